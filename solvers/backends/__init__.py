@@ -1,0 +1,1 @@
+"""Ways to run the islands of a search side by side."""

@@ -1,0 +1,91 @@
+"""What a solver says about itself. Forms, `--set` and the reference page are made from this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from solvers.errors import InputError
+from solvers.island import Island
+from solvers.problem import Problem
+from solvers.table import NEVER
+
+
+class Feature(Enum):
+    """A part of the problem model that a solver must keep or else refuse."""
+
+    ALTERNATIVES = "alternative machines"
+    RELEASES = "release dates"
+    LAGS = "waiting times between steps"
+    CALENDARS = "shifts or closed periods"
+    CHANGEOVERS = "changeovers"
+    DEADLINES = "deadlines"
+    PINS = "pinned operations"
+    SAME_ORDER = "one job order on all machines"
+
+
+def features_of(problem: Problem) -> list[Feature]:
+    table, machines = problem.table, problem.machines
+    present = {
+        Feature.ALTERNATIVES: len(table.option_machine) > len(table),
+        Feature.RELEASES: problem.now > 0 or table.release.any(),
+        Feature.LAGS: table.lag.sum() > table.lag[table.last].sum(),
+        Feature.CALENDARS: any(machine.shifts or machine.closed for machine in machines),
+        Feature.CHANGEOVERS: any(
+            any(times.values()) for machine in machines for times in machine.changeovers.values()
+        ),
+        Feature.DEADLINES: (table.deadline < NEVER).any(),
+        Feature.PINS: bool(table.pins),
+        Feature.SAME_ORDER: problem.same_order,
+    }
+    return [feature for feature, found in present.items() if found]
+
+
+class Parameters(BaseModel):
+    """Base of a solver's parameters. Each field has a default, a range and a description."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+Settings = TypeVar("Settings", bound=Parameters)
+
+
+@dataclass(frozen=True)
+class Solver(Generic[Settings]):
+    name: str
+    summary: str
+    search: Callable[[Island, Settings], None]
+    parameters: type[Settings]
+    objectives: tuple[str, ...]
+    features: frozenset[Feature]
+    fronts: bool = False
+    # Any further reason to refuse a problem and objectives, worded to follow the solver's name.
+    objection: Callable[[Problem, tuple[str, ...]], str | None] = lambda problem, objectives: None
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    backends: tuple[str, ...] = ("threads",)
+
+    def refusal(self, problem: Problem, objectives: tuple[str, ...]) -> str | None:
+        """Why this solver cannot take the problem, or None if it can."""
+        if ignored := [each.value for each in features_of(problem) if each not in self.features]:
+            return f"{self.name} cannot plan a shop with {', '.join(ignored)}."
+        if unknown := [name for name in objectives if name not in self.objectives]:
+            return f"{self.name} cannot minimise {unknown[0]}, only {', '.join(self.objectives)}."
+        if len(objectives) > 1 and not self.fronts:
+            return f"{self.name} takes one objective at a time."
+        objection = self.objection(problem, objectives)
+        return objection and f"{self.name} {objection}."
+
+    def read_parameters(self, values: Mapping[str, Any]) -> Settings:
+        try:
+            return self.parameters.model_validate(dict(values))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name = fault["loc"][0]
+            if fault["type"] == "extra_forbidden":
+                known = ", ".join(self.parameters.model_fields) or "none"
+                message = f"{self.name} has no parameter {name!r}. It has: {known}."
+            else:
+                message = f"Parameter {name} = {fault['input']!r}: {fault['msg']}."
+            raise InputError(message) from None

@@ -1,0 +1,17 @@
+"""The ways a request can fail. Each message is written for the person who made the request."""
+
+
+class InputError(ValueError):
+    """A file, problem or option is wrong; the message says where and why."""
+
+
+class NoPlanError(Exception):
+    """No feasible plan was found. `proven` tells "impossible" from "none found in the time"."""
+
+    def __init__(self, message: str, *, proven: bool = False) -> None:
+        super().__init__(message)
+        self.proven = proven
+
+
+class InvalidPlanError(ValueError):
+    """A plan breaks a rule of its problem."""

@@ -1,0 +1,32 @@
+"""The plan file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from solvers.plan import Plan, Result
+from solvers.problem import Problem
+
+VERSION = 1
+
+
+def operation_rows(problem: Problem, plan: Plan) -> Iterator[dict[str, Any]]:
+    steps = ((job.name, n + 1) for job in problem.jobs for n in range(len(job.operations)))
+    placed = zip(plan.machine.tolist(), plan.start.tolist(), plan.end.tolist(), strict=True)
+    for (job, step), (machine, start, end) in zip(steps, placed, strict=True):
+        name = problem.machines[machine].name
+        yield {"job": job, "step": step, "machine": name, "start": start, "end": end}
+
+
+def result_to_data(problem: Problem, result: Result) -> dict[str, Any]:
+    return {
+        "version": VERSION,
+        "solver": result.solver,
+        "stop_reason": result.stop_reason,
+        "seconds": round(result.seconds, 4),
+        "iterations": result.iterations,
+        "lower_bound": result.lower_bound,
+        "plans": [
+            {"objectives": plan.objectives, "operations": list(operation_rows(problem, plan))}
+            for plan in result.plans
+        ],
+    }

@@ -1,0 +1,1 @@
+"""Solvers and bounds that are not tied to one kind of shop."""

@@ -1,0 +1,77 @@
+"""Values that no plan can beat. They relax calendars and changeovers, and assume no pins."""
+
+import heapq
+from collections import defaultdict
+
+import numpy as np
+
+from solvers.objectives import evaluate
+from solvers.plan import Plan
+from solvers.problem import Problem
+from solvers.table import Array
+
+_MOST_MACHINE_GROUPS = 200  # each is compared with all the others
+
+
+def lower_bound(problem: Problem, objective: str) -> int:
+    if objective == "changeover_time":
+        return 0
+    table = problem.table
+    before, tail = table.work_before_and_after()
+    head = before + np.maximum(table.release, problem.now)[table.job]
+    nobody_waits = Plan(np.zeros_like(head), head, head + table.shortest)
+    bound = evaluate(problem, nobody_waits, [objective])[objective]
+    if objective != "makespan":
+        return bound
+
+    work = table.shortest
+    for size, operations in _machine_groups(problem):
+        if size == 1:
+            bound = max(bound, _one_machine(head[operations], work[operations], tail[operations]))
+        else:
+            bound = max(bound, _shared(size, head[operations], work[operations], tail[operations]))
+    return bound
+
+
+def _machine_groups(problem: Problem) -> list[tuple[int, list[int]]]:
+    """For sets of machines, their size and the operations that can run nowhere else."""
+    table = problem.table
+    machines, edges = table.option_machine.tolist(), table.option_start.tolist()
+    by_set = defaultdict(list)
+    for operation in np.flatnonzero(table.shortest).tolist():
+        by_set[frozenset(machines[edges[operation] : edges[operation + 1]])].append(operation)
+    groups = [(1, operations) for group, operations in by_set.items() if len(group) == 1]
+    shared = sorted((group for group in by_set if len(group) > 1), key=lambda g: -len(by_set[g]))
+    if shared:
+        for group in (frozenset().union(*by_set), *shared[:_MOST_MACHINE_GROUPS]):
+            confined = [op for part, ops in by_set.items() if part <= group for op in ops]
+            groups.append((len(group), confined))
+    return groups
+
+
+def _one_machine(head: Array, work: Array, tail: Array) -> int:
+    """Jackson's schedule: always run the longest tail, interrupting as needed, which is optimal."""
+    arrivals = sorted(zip(head.tolist(), tail.tolist(), work.tolist(), strict=True), reverse=True)
+    waiting: list[tuple[int, int]] = []
+    now = bound = 0
+    while arrivals or waiting:
+        if not waiting:
+            now = max(now, arrivals[-1][0])
+        while arrivals and arrivals[-1][0] <= now:
+            _, after, left = arrivals.pop()
+            heapq.heappush(waiting, (-after, left))
+        negative_tail, left = heapq.heappop(waiting)
+        run = min(left, arrivals[-1][0] - now) if arrivals else left
+        now += run
+        if run < left:
+            heapq.heappush(waiting, (negative_tail, left - run))
+        else:
+            bound = max(bound, now - negative_tail)
+    return bound
+
+
+def _shared(machines: int, head: Array, work: Array, tail: Array) -> int:
+    """Each machine that is used waits for one head, does its share, and is followed by one tail."""
+    idle = np.cumsum(np.sort(head)[:machines] + np.sort(tail)[:machines])
+    used = np.arange(1, len(idle) + 1)
+    return int((-(-(idle + work.sum()) // used)).min())

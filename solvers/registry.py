@@ -1,0 +1,31 @@
+"""Every solver. `auto` takes the first one that fits, so the strongest come first."""
+
+from typing import Any
+
+from solvers.declaration import Solver
+from solvers.errors import InputError
+from solvers.general import dispatch
+from solvers.jobshop import tabu_relink
+from solvers.problem import Problem
+
+SOLVERS: dict[str, Solver[Any]] = {
+    solver.name: solver
+    for solver in (
+        tabu_relink.SOLVER,
+        dispatch.SOLVER,
+    )
+}
+
+
+def choose_solver(name: str, problem: Problem, objectives: tuple[str, ...]) -> Solver[Any]:
+    if name == "auto":
+        for solver in SOLVERS.values():
+            if not solver.refusal(problem, objectives):
+                return solver
+        refusal = dispatch.SOLVER.refusal(problem, objectives)
+        raise InputError(f"No solver fits this problem: even {refusal}")
+    if name not in SOLVERS:
+        raise InputError(f"There is no solver {name!r}. Choose from auto, {', '.join(SOLVERS)}.")
+    if refusal := SOLVERS[name].refusal(problem, objectives):
+        raise InputError(refusal)
+    return SOLVERS[name]

@@ -1,0 +1,118 @@
+"""Slow and obvious twins of the library's fast code. They share nothing with it."""
+
+from datetime import UTC, timedelta
+from functools import cache
+from itertools import combinations, pairwise, permutations
+from zoneinfo import ZoneInfo
+
+DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+def works_at(problem, machine, tick):
+    if any(start <= tick < end for start, end in machine.closed):
+        return False
+    if not machine.shifts:
+        return True
+    zone = ZoneInfo(problem.clock.time_zone)
+    origin = problem.clock.start.replace(tzinfo=zone).astimezone(UTC)
+    local = (origin + timedelta(**{f"{problem.clock.unit}s": tick})).astimezone(zone)
+    today, yesterday, time = DAYS[local.weekday()], DAYS[local.weekday() - 1], f"{local:%H:%M}"
+    for shift in machine.shifts:
+        overnight = shift.end <= shift.start
+        if today in shift.days and shift.start <= time and (overnight or time < shift.end):
+            return True
+        if overnight and yesterday in shift.days and time < shift.end:
+            return True
+    return False
+
+
+def is_valid(problem, plan):
+    """The seven rules, tick by tick."""
+    placed = iter(zip(plan.machine.tolist(), plan.start.tolist(), plan.end.tolist(), strict=True))
+    queues = [[] for _ in problem.machines]
+    for job in problem.jobs:
+        ready = job.release
+        for step in job.operations:
+            index, start, end = next(placed)
+            machine = problem.machines[index]
+            working = [works_at(problem, machine, tick) for tick in range(start, end)]
+            if end < start or start < ready or sum(working) != step.machines.get(machine.name):
+                return False
+            if working and not (working[0] and working[-1] and (step.pausable or all(working))):
+                return False
+            if step.pin and (step.pin.machine, step.pin.start) != (machine.name, start):
+                return False
+            if not step.pin and start < problem.now:
+                return False
+            if working:
+                queues[index].append((start, end, job))
+            ready = end + step.lag
+        if job.deadline is not None and end > job.deadline:
+            return False
+    for machine, queue in zip(problem.machines, queues, strict=True):
+        queue.sort(key=lambda entry: entry[0])
+        for (_, end, earlier), (start, _, later) in pairwise(queue):
+            needed = machine.changeovers.get(earlier.family, {}).get(later.family, 0)
+            if (
+                start < end
+                or sum(works_at(problem, machine, t) for t in range(end, start)) < needed
+            ):
+                return False
+    return not problem.same_order or any(
+        all(order.index(a[2]) <= order.index(b[2]) for queue in queues for a, b in pairwise(queue))
+        for order in permutations(problem.jobs)
+    )
+
+
+def least_makespan(problem):
+    """Tries every order and machine, for shops with nothing more than releases."""
+
+    @cache
+    def best(done, ready, free):
+        outcomes = []
+        for j, job in enumerate(problem.jobs):
+            if done[j] == len(job.operations):
+                continue
+            for m, machine in enumerate(problem.machines):
+                time = job.operations[done[j]].machines.get(machine.name)
+                if time is not None:
+                    end = max(ready[j], free[m]) + time if time else ready[j]
+                    busy = _with(free, m, end) if time else free
+                    outcomes.append(best(_with(done, j, done[j] + 1), _with(ready, j, end), busy))
+        return min(outcomes, default=max(ready))
+
+    releases = tuple(max(job.release, problem.now) for job in problem.jobs)
+    return best((0,) * len(releases), releases, (0,) * len(problem.machines))
+
+
+def _with(items, index, value):
+    return (*items[:index], value, *items[index + 1 :])
+
+
+def heads_and_tails(routes, queues, duration, releases):
+    """Longest paths by recursion, which overflows on a cycle. Tails include their own step."""
+    before, after = {step: [] for step in duration}, {step: [] for step in duration}
+    for chain in (*routes, *queues):
+        for earlier, later in pairwise(chain):
+            before[later].append(earlier)
+            after[earlier].append(later)
+    release = {step: time for route, time in zip(routes, releases, strict=True) for step in route}
+
+    @cache
+    def head(step):
+        return max([release[step], *(head(other) + duration[other] for other in before[step])])
+
+    @cache
+    def tail(step):
+        return duration[step] + max(map(tail, after[step]), default=0)
+
+    return {step: head(step) for step in duration}, {step: tail(step) for step in duration}
+
+
+def kendall_distance(one, other):
+    moved = [step for step in one.order if one.machine[step] != other.machine[step]]
+    rank = other.order.tolist().index
+    return len(moved) + sum(
+        one.machine[a] == one.machine[b] and rank(a) > rank(b)
+        for a, b in combinations([step for step in one.order if step not in moved], 2)
+    )

@@ -1,0 +1,64 @@
+"""Seeded random problems."""
+
+import random
+from dataclasses import replace
+
+from solvers import Job, Machine, Operation, Problem
+
+
+def build(routes, **fields):
+    """A problem from routes of {machine: duration}. Lists among the fields belong to the jobs."""
+    of_jobs = {
+        key: fields.pop(key) for key, value in list(fields.items()) if isinstance(value, list)
+    }
+    jobs = [
+        Job(
+            f"J{index + 1}",
+            [step if isinstance(step, Operation) else Operation(step) for step in route],
+            **{key: values[index] for key, values in of_jobs.items()},
+        )
+        for index, route in enumerate(routes)
+    ]
+    names = sorted({name for job in jobs for step in job.operations for name in step.machines})
+    return Problem(
+        fields.pop("machines", None) or [Machine(name) for name in names], jobs, **fields
+    )
+
+
+def job_shop(seed, jobs, machines):
+    draw = random.Random(seed)
+    names = [f"M{number + 1}" for number in range(machines)]
+    return build(
+        [
+            [{name: draw.randint(1, 99)} for name in draw.sample(names, machines)]
+            for _ in range(jobs)
+        ]
+    )
+
+
+def awkward_shop(seed, jobs=4, steps=3, machines=3, choices=1):
+    """With revisits, steps of length 0, release dates, many ties and an idle machine."""
+    draw = random.Random(seed)
+    names = [f"M{number + 1}" for number in range(machines)]
+
+    def step():
+        eligible = draw.sample(names, draw.randint(1, choices))
+        return {name: draw.choice((0, 1, 1, 2, 2, 3, 3, 4, 5, 7, 9)) for name in eligible}
+
+    routes = [[step() for _ in range(draw.randint(1, steps))] for _ in range(jobs)]
+    releases = [draw.choice((0, 0, draw.randint(0, 9))) for _ in routes]
+    problem = build(routes, release=releases, now=draw.choice((0, 0, 2)))
+    return replace(problem, machines=(*problem.machines, Machine("Idle")))
+
+
+def standard_text(problem):
+    index = problem.table.machine_index
+    rows = (
+        " ".join(
+            f"{index[name]} {time}"
+            for step in job.operations
+            for name, time in step.machines.items()
+        )
+        for job in problem.jobs
+    )
+    return "\n".join([f"{len(problem.jobs)} {len(problem.machines)}", *rows]) + "\n"
