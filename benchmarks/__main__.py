@@ -1,0 +1,39 @@
+import argparse
+import re
+from pathlib import Path
+
+from benchmarks import dashboard
+from benchmarks.bench import Bench
+
+ROOT = Path(__file__).parent.parent
+SUITES = {**dashboard.SUITES}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description="Run benchmark suites.")
+    parser.add_argument("data", type=Path, help="the folder of benchmark files")
+    parser.add_argument("suites", nargs="+", choices=[*SUITES, "all"])
+    parser.add_argument("--fresh", action="store_true", help="do not resume from earlier results")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="for quick")
+    options = parser.parse_args()
+    parameters = dict(assignment.split("=", 1) for assignment in options.set)
+
+    journals = ROOT / ".cache" / "benchmarks"
+    journals.mkdir(parents=True, exist_ok=True)
+    for name in SUITES if "all" in options.suites else options.suites:
+        journal = journals / f"{name}.jsonl"
+        if options.fresh:
+            journal.unlink(missing_ok=True)
+        text = SUITES[name](Bench(options.data, journal, parameters))
+        print(f"\n{name}\n\n{text}", flush=True)
+        _write_into_docs(name, text)
+
+
+def _write_into_docs(suite: str, text: str) -> None:
+    page = ROOT / "docs" / "benchmarks.md"
+    section = re.compile(f"(<!-- {suite} -->\n).*?(<!-- end -->)", re.DOTALL)
+    page.write_text(section.sub(lambda found: f"{found[1]}{text}\n{found[2]}", page.read_text()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""What every suite needs: the data, results that survive an interruption, and tables."""
+
+import csv
+import json
+import resource
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from solvers import NoPlanError, Problem, Stop, check, read_problem, solve
+
+CORES = 2
+
+
+@dataclass(frozen=True)
+class Trial:
+    solver: str
+    seconds: float | None
+    target: int | None = None
+    objectives: tuple[str, ...] = ()
+    seed: int = 1
+    workers: int = CORES
+    iterations: int | None = None
+    backend: str = "threads"
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+    def run(self, problem: Problem) -> dict[str, Any]:
+        stop = Stop(self.seconds, self.iterations, self.target)
+        try:
+            result = solve(
+                problem,
+                self.objectives,
+                self.solver,
+                self.parameters,
+                stop,
+                self.seed,
+                self.backend,
+                workers=self.workers,
+            )
+        except NoPlanError:
+            return {"value": None, "front": [], "seconds": self.seconds, "iterations": 0}
+        for plan in result.plans:
+            check(problem, plan)
+        front = [list(plan.objectives.values()) for plan in result.plans]
+        return {
+            "value": front[0][0],
+            "front": front,
+            "seconds": result.seconds,
+            "iterations": result.iterations,
+            "stop_reason": result.stop_reason,
+        }
+
+
+class Bench:
+    def __init__(self, data: Path, journal: Path, parameters: dict[str, str]) -> None:
+        self.data = data
+        self.parameters = parameters
+        self._journal = journal
+        lines = journal.read_text().splitlines() if journal.exists() else []
+        self._known = dict(json.loads(line) for line in lines)
+
+    def measure(self, name: str, work: Callable[[], Any]) -> Any:
+        """Do the work, unless the journal has its result."""
+        if name not in self._known:
+            self._known[name] = work()
+            with self._journal.open("a") as journal:
+                journal.write(json.dumps([name, self._known[name]]) + "\n")
+            print(name[:70], str(self._known[name])[:110], file=sys.stderr)
+        return self._known[name]
+
+    def solve(self, name: str, trial: Trial, problem: Callable[[], Problem] | None = None) -> Any:
+        """`name` is the problem's file in the data folder, unless the problem is given."""
+        load = problem or (lambda: read_problem(self.data / name))
+        return self.measure(f"{name} {list(asdict(trial).values())}", lambda: trial.run(load()))
+
+    def solve_alone(self, name: str, trial: Trial) -> Any:
+        """In a process of its own, so that its peak memory can be read."""
+
+        def work() -> Any:
+            with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+                return pool.submit(_run_and_weigh, trial, self.data / name).result()
+
+        return self.measure(f"{name} alone {list(asdict(trial).values())}", work)
+
+    def bounds(self, folder: str) -> dict[str, tuple[int, int]]:
+        with (self.data / folder / "best_known.csv").open() as file:
+            rows = list(csv.DictReader(file))
+        return {row["instance"]: (int(row["lower_bound"]), int(row["upper_bound"])) for row in rows}
+
+
+def _run_and_weigh(trial: Trial, path: Path) -> dict[str, Any]:
+    outcome = trial.run(read_problem(path))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return {**outcome, "megabytes": peak / (2**20 if sys.platform == "darwin" else 2**10)}
+
+
+def gap(value: int, best: int) -> float:
+    """Percent above the best known value."""
+    return 100 * (value - best) / max(best, 1)
+
+
+def table(heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:,.2f}"
+        return f"{value:,}" if isinstance(value, int) else str(value)
+
+    lines = [heading, ["---"] + ["---:"] * (len(heading) - 1), *rows]
+    return "\n".join(f"| {' | '.join(map(cell, line))} |" for line in lines)

@@ -1,0 +1,1 @@
+"""The Shopwright dashboard: a Django project around the `solvers` library."""

@@ -1,0 +1,121 @@
+"""`shopwright solve`."""
+
+import json
+import os
+import signal
+import sys
+import threading
+from argparse import Namespace
+from pathlib import Path
+
+from planner import words
+from planner.spreadsheets.export import plan_csv, plan_workbook
+from solvers import (
+    InputError,
+    NoPlanError,
+    Plan,
+    Problem,
+    Progress,
+    Result,
+    Stop,
+    read_problem,
+    solve,
+)
+from solvers.formats.result_json import result_to_data
+
+_BAD_INPUT, _NO_PLAN = 2, 3
+_MOST_PLANS_LISTED = 10
+_CLEAR_LINE = "\r\x1b[K"
+_WRITERS = {
+    ".json": lambda problem, result: json.dumps(result_to_data(problem, result)).encode() + b"\n",
+    ".csv": lambda problem, result: plan_csv(problem, result.plans),
+    ".xlsx": lambda problem, result: plan_workbook(problem, result.plans),
+}
+
+
+def solve_file(options: Namespace) -> int:
+    try:
+        _check_output(options.output)
+        problem = read_problem(options.file, options.instance)
+        result = _search(problem, options)
+        if options.output:
+            options.output.write_bytes(_WRITERS[options.output.suffix.lower()](problem, result))
+    except (InputError, NoPlanError, OSError) as error:
+        print(f"shopwright: {error}", file=sys.stderr)
+        return _NO_PLAN if isinstance(error, NoPlanError) else _BAD_INPUT
+    print(_summary(problem, result))
+    return 0
+
+
+def _check_output(path: Path | None) -> None:
+    """Refuse before the search what would lose its result afterwards."""
+    if path is None:
+        return
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"{path}: the output's name must end in {', '.join(_WRITERS)}.")
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot write there.")
+
+
+def _parameters(assignments: list[str]) -> dict[str, str]:
+    for assignment in assignments:
+        if "=" not in assignment:
+            raise InputError(f"--set takes KEY=VALUE, not {assignment!r}.")
+    return dict(assignment.split("=", 1) for assignment in assignments)
+
+
+def _search(problem: Problem, options: Namespace) -> Result:
+    interrupted = threading.Event()
+
+    def keep_best_plan(*_: object) -> None:
+        interrupted.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C ends it at once
+
+    previous = signal.signal(signal.SIGINT, keep_best_plan)
+    on_terminal = sys.stderr.isatty()
+    try:
+        return solve(
+            problem,
+            options.objective and [name.strip() for name in options.objective.split(",")],
+            options.solver,
+            _parameters(options.set),
+            Stop(options.time_limit, options.iterations, options.target, interrupted.is_set),
+            options.seed,
+            options.backend,
+            on_progress=_show_progress if on_terminal else None,
+            workers=options.workers,
+        )
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if on_terminal:
+            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+
+def _values(plan: Plan) -> str:
+    return ", ".join(f"{name} {value}" for name, value in plan.objectives.items())
+
+
+def _show_progress(progress: Progress) -> None:
+    found = _values(progress.plans[0]) if progress.plans else "no plan yet"
+    if len(progress.plans) > 1:
+        found = f"{len(progress.plans)} plans"
+    doing = "preparing kernels" if progress.compiling else f"{progress.iterations:,} iterations"
+    line = f"{progress.seconds:5.1f} s  {found}  {doing}"
+    print(_CLEAR_LINE + line, end="", file=sys.stderr, flush=True)
+
+
+def _summary(problem: Problem, result: Result) -> str:
+    lines = [
+        f"{len(problem.jobs):,} jobs, {len(problem.machines):,} machines, "
+        f"{len(problem.table):,} operations",
+        f"{result.solver}: {words.STOP_REASONS[result.stop_reason].lower()} "
+        f"after {result.seconds:.2f} s and {result.iterations:,} iterations",
+    ]
+    plans = result.plans
+    if len(plans[0].objectives) > 1:
+        lines.append(f"Pareto front of {len(plans)}:")
+    shown = min(len(plans), _MOST_PLANS_LISTED)
+    lines += [_values(plans[i * (len(plans) - 1) // max(shown - 1, 1)]) for i in range(shown)]
+    if result.lower_bound and len(plans[0].objectives) == 1:
+        lines[-1] += f" (lower bound {result.lower_bound})"
+    return "\n".join(lines)

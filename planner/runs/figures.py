@@ -1,0 +1,36 @@
+"""What a planner wants to know about a plan, beyond its objective."""
+
+import numpy as np
+
+from solvers import Plan, Problem
+from solvers.objectives import OBJECTIVES, evaluate
+from solvers.table import Array
+
+
+def plan_figures(problem: Problem, plan: Plan) -> dict[str, float]:
+    work = np.bincount(plan.machine, problem.table.durations_on(plan.machine))
+    available = np.count_nonzero(work) * (plan.end.max() - plan.start.min())
+    utilisation = round(float(work.sum() / available), 4) if available else 0.0
+    return {**evaluate(problem, plan, OBJECTIVES), "utilisation": utilisation}
+
+
+def binding_predecessors(problem: Problem, plan: Plan) -> Array:
+    """For each operation, the one it waited for last, in its job or on its machine; else -1."""
+    table = problem.table
+    binding = np.arange(len(table)) - 1
+    ready = np.roll(plan.end + table.lag, 1)
+    binding[table.first], ready[table.first] = -1, table.release
+    binding[ready < problem.now] = -1
+    earlier, later = plan.machine_neighbours()
+    by_machine = plan.end[earlier] > np.maximum(ready[later], problem.now - 1)
+    binding[later[by_machine]] = earlier[by_machine]
+    return binding
+
+
+def critical_path(problem: Problem, plan: Plan) -> list[int]:
+    """The chain of operations that decides when all work is finished."""
+    binding = binding_predecessors(problem, plan).tolist()
+    path = [int(plan.end.argmax())]
+    while binding[path[-1]] >= 0:
+        path.append(binding[path[-1]])
+    return path[::-1]

@@ -1,0 +1,87 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+
+from planner.runs.lifecycle import Request
+from planner.runs.parameter_fields import parameter_fields
+from planner.runs.workers import live_workers
+from planner.words import OBJECTIVE_LABELS
+from solvers import InputError, Problem
+from solvers.declaration import Solver, features_of
+from solvers.objectives import choose_objectives, meaningful_objectives
+from solvers.registry import SOLVERS, choose_solver
+from solvers.stop import DEFAULT_SECONDS
+
+_LONGEST_RUN = 24 * 3600
+
+
+class SolveForm(forms.Form):
+    """Every field may be left as it is. A valid form has the `request` for a run."""
+
+    objectives = forms.MultipleChoiceField(
+        label="What matters", widget=forms.CheckboxSelectMultiple, required=False
+    )
+    time_limit = forms.FloatField(
+        label="Seconds to search",
+        initial=int(DEFAULT_SECONDS),
+        min_value=0.1,
+        max_value=_LONGEST_RUN,
+        required=False,
+    )
+    solver = forms.ChoiceField(required=False)
+    workers = forms.IntegerField(
+        label="Cores", min_value=1, required=False, help_text="Leave empty to use them all."
+    )
+    seed = forms.IntegerField(
+        min_value=0, max_value=2**53, required=False, help_text="Leave empty for a fresh one."
+    )
+
+    def __init__(self, problem: Problem, data: Any = None) -> None:
+        super().__init__(data, initial={"objectives": choose_objectives(problem, None)})
+        self._problem = problem
+        needed = set(features_of(problem))
+        self._solvers = [solver for solver in SOLVERS.values() if needed <= solver.features]
+        fields: dict[str, Any] = self.fields
+        fields["objectives"].choices = [
+            (name, OBJECTIVE_LABELS[name]) for name in meaningful_objectives(problem)
+        ]
+        fields["solver"].choices = [("auto", "The best one for this shop")] + [
+            (solver.name, solver.name) for solver in self._solvers
+        ]
+        for solver in self._solvers:
+            for name, field in parameter_fields(solver).items():
+                fields[f"{solver.name}.{name}"] = field
+
+    def solver_sections(self) -> Iterator[tuple[Solver[Any], list[forms.BoundField]]]:
+        for solver in self._solvers:
+            yield solver, [self[f"{solver.name}.{name}"] for name in solver.parameters.model_fields]
+
+    def clean_workers(self) -> int | None:
+        wanted = self.cleaned_data["workers"]
+        most = max(live_workers().values_list("cores", flat=True), default=1)
+        if wanted and wanted > most:
+            raise forms.ValidationError(f"No worker has more than {most} cores.")
+        return wanted
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        data = self.cleaned_data
+        prefix = f"{data['solver']}."
+        given = {
+            key.removeprefix(prefix): value
+            for key, value in data.items()
+            if key.startswith(prefix) and value not in (None, "")
+        }
+        try:
+            objectives = choose_objectives(self._problem, data["objectives"])
+            solver = choose_solver(data["solver"] or "auto", self._problem, objectives)
+            parameters = solver.read_parameters(given).model_dump()
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+        seed = {} if data["seed"] is None else {"seed": data["seed"]}
+        seconds = data["time_limit"] or DEFAULT_SECONDS
+        self.request = Request(
+            objectives, solver.name, parameters, seconds, data["workers"], **seed
+        )

@@ -1,0 +1,110 @@
+"""A run's way from queued to ended. Each step is an update conditional on the state before it."""
+
+import logging
+import secrets
+import threading
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, Max
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+
+from planner.celery import app
+from planner.runs import live
+from planner.runs.models import ACTIVE, FrozenProblem, Run, State
+from planner.runs.recorder import Recorder
+from planner.shops.models import Shop
+from solvers import InputError, NoPlanError, Problem, Stop, solve
+
+logger = logging.getLogger(__name__)
+
+shutting_down = threading.Event()
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to run. The solver is a real one, never `auto`, and all its parameters are given."""
+
+    objectives: tuple[str, ...]
+    solver: str
+    parameters: dict[str, Any]
+    time_limit: float
+    workers: int | None = None
+    seed: int = field(default_factory=lambda: secrets.randbelow(10**6))
+
+
+@transaction.atomic
+def start_run(shop: Shop, problem: Problem, user: Any, request: Request) -> Run:
+    Shop.objects.select_for_update().get(pk=shop.pk)  # so that no two runs get one number
+    run = Run.objects.create(
+        shop=shop,
+        number=shop.runs.aggregate(last=Max("number", default=0))["last"] + 1,
+        frozen=FrozenProblem.of(shop, problem),
+        started_by=user,
+        **asdict(request),
+    )
+    transaction.on_commit(lambda: enqueue(run))
+    return run
+
+
+def enqueue(run: Run) -> None:
+    try:
+        app.send_task("solve_run", [run.pk], retry=False)
+    except OperationalError as error:
+        logger.warning(
+            "Run %s waits for a worker's sweep, as the broker is down: %s", run.pk, error
+        )
+
+
+def execute(run_id: int) -> None:
+    """Solve a queued run. A second delivery of its task finds it claimed, and does nothing."""
+    if run := _claim(run_id):
+        _search(run, run.solver, run.parameters)
+
+
+def stop_run(run: Run) -> None:
+    active = Run.objects.filter(pk=run.pk, state__in=ACTIVE)
+    active.update(stop_requested=True, revision=F("revision") + 1)
+    if queued := _claim(run.pk):
+        # No worker has begun, so the best plan to be had is the instant one.
+        _search(queued, "dispatch", {})
+    else:
+        live.publish(run.pk)
+
+
+def _claim(run_id: int) -> Run | None:
+    queued = Run.objects.filter(pk=run_id, state=State.QUEUED)
+    if not queued.update(state=State.RUNNING, heartbeat=timezone.now(), revision=F("revision") + 1):
+        return None
+    for moved_up in Run.objects.filter(state=State.QUEUED, pk__gt=run_id).values_list(
+        "pk", flat=True
+    ):
+        live.publish(moved_up)
+    return Run.objects.filter(pk=run_id).first()
+
+
+def _search(run: Run, solver: str, parameters: dict[str, Any]) -> None:
+    recorder = Recorder(run)
+    stop = Stop(run.time_limit, requested=lambda: recorder.should_stop or shutting_down.is_set())
+    try:
+        result = solve(
+            run.problem,
+            run.objectives,
+            solver,
+            parameters,
+            stop,
+            run.seed,
+            on_progress=recorder.report,
+            workers=run.workers,
+        )
+        state = State.STOPPED if run.stop_requested else State.DONE
+        if result.stop_reason == "stopped":
+            state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED
+        recorder.finish(result, state)
+    except (InputError, NoPlanError) as error:
+        recorder.fail(str(error))
+    except Exception as error:
+        logger.exception("Run %s failed", run.pk)
+        recorder.fail(f"The solver hit an error ({type(error).__name__}: {error}).")

@@ -1,0 +1,61 @@
+"""The one message that run pages get: all of a run's state, without the plans' operations."""
+
+import asyncio
+import json
+import logging
+import threading
+from functools import cache
+from typing import Any
+
+from channels.layers import get_channel_layer
+from redis import RedisError
+
+from planner import words
+from planner.runs.models import Run, State
+
+logger = logging.getLogger(__name__)
+
+
+def group_name(run_id: int) -> str:
+    return f"run-{run_id}"
+
+
+def snapshot(run: Run) -> dict[str, Any]:
+    waiting = run.state == State.QUEUED
+    ahead = Run.objects.filter(state=State.QUEUED, pk__lt=run.pk).count() if waiting else 0
+    plans = [{"id": key, **figures} for key, figures in run.front.values_list("id", "figures")]
+    return {
+        "revision": run.revision,
+        "state": run.state,
+        "status": run.status,
+        "active": run.active,
+        "place": ahead + 1 if waiting else None,
+        "stopping": run.stop_requested,
+        "compiling": run.compiling,
+        "ending": words.STOP_REASONS.get(run.stop_reason, ""),
+        "error": run.error,
+        "seconds": run.seconds,
+        "iterations": run.iterations,
+        "lower_bound": run.lower_bound,
+        "convergence": run.convergence,
+        "plans": sorted(plans, key=lambda plan: [plan[name] for name in run.objectives]),
+    }
+
+
+def publish(run_id: int) -> None:
+    """Copy the run to its open pages. If the broker is down, they catch up from the database."""
+    run = Run.objects.filter(pk=run_id).first()
+    message = {"type": "run.changed", "text": run and json.dumps(snapshot(run))}
+    sending = get_channel_layer().group_send(group_name(run_id), message)
+    try:
+        asyncio.run_coroutine_threadsafe(asyncio.wait_for(sending, 2), _sending_loop()).result()
+    except (RedisError, OSError) as error:
+        logger.warning("Run %s could not be sent to its pages: %s", run_id, error)
+
+
+@cache
+def _sending_loop() -> asyncio.AbstractEventLoop:
+    """The layer connects once for each event loop, so one that lasts saves reconnecting."""
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    return loop

@@ -1,0 +1,22 @@
+import os
+import socket
+import warnings
+from typing import Any
+
+from celery.exceptions import SecurityWarning
+from django.core.management.base import BaseCommand
+
+from planner.celery import app
+
+
+class Command(BaseCommand):
+    help = "Run a Celery worker that solves one run at a time on all of this host's cores."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        # Celery warns against root because of pickled tasks; ours are JSON only.
+        warnings.simplefilter("ignore", SecurityWarning)
+        # Searches run on threads of their own, so forking would add nothing but orphans.
+        pool = ["--pool=threads", "--concurrency=1"]
+        quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
+        name = f"--hostname=worker-{os.getpid()}@{socket.gethostname()}"
+        app.worker_main(["--quiet", "worker", name, *pool, *quiet])

@@ -1,0 +1,156 @@
+"""The database row is the truth about a run; the websocket only carries copies of it."""
+
+import hashlib
+import json
+import zlib
+from functools import lru_cache
+
+import numpy as np
+from django.conf import settings
+from django.db import models
+from django.template.defaultfilters import pluralize
+from django.urls import reverse
+
+import solvers
+from planner import words
+from planner.shops.models import Shop
+from solvers.formats.problem_json import problem_from_json, problem_to_data
+
+
+class FrozenProblem(models.Model):
+    """A shop as it was when a run began. Runs of an unchanged shop share one."""
+
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="+")
+    digest = models.CharField(max_length=64)
+    text = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["shop", "digest"], name="frozen_once")]
+
+    def __str__(self) -> str:
+        return self.digest[:12]
+
+    @classmethod
+    def of(cls, shop: Shop, problem: solvers.Problem) -> "FrozenProblem":
+        text = json.dumps(problem_to_data(problem), separators=(",", ":"))
+        digest = hashlib.sha256(text.encode()).hexdigest()
+        return cls.objects.get_or_create(shop=shop, digest=digest, defaults={"text": text})[0]
+
+
+@lru_cache(maxsize=8)
+def _thaw(digest: str) -> solvers.Problem:
+    texts = FrozenProblem.objects.filter(digest=digest).values_list("text", flat=True)
+    return problem_from_json(texts[:1].get())
+
+
+class State(models.TextChoices):
+    QUEUED = "queued", "Waiting"
+    RUNNING = "running", "Solving"
+    DONE = "done", "Done"
+    STOPPED = "stopped", "Stopped"
+    INTERRUPTED = "interrupted", "Interrupted"
+    FAILED = "failed", "Failed"
+
+
+ACTIVE = (State.QUEUED, State.RUNNING)
+
+
+class Run(models.Model):
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="runs")
+    number = models.PositiveIntegerField(help_text="Counts the runs of one shop.")
+    frozen = models.ForeignKey(FrozenProblem, models.RESTRICT, related_name="+")
+    started_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objectives = models.JSONField()
+    solver = models.CharField(max_length=50)
+    parameters = models.JSONField(default=dict)
+    time_limit = models.FloatField()
+    seed = models.PositiveBigIntegerField()
+    workers = models.PositiveSmallIntegerField(null=True, help_text="Empty means all cores.")
+
+    state = models.CharField(max_length=12, choices=State, default=State.QUEUED, db_index=True)
+    revision = models.PositiveIntegerField(default=0, help_text="Puts live updates in order.")
+    heartbeat = models.DateTimeField(null=True)
+    stop_requested = models.BooleanField(default=False)
+    compiling = models.BooleanField(default=False)
+    seconds = models.FloatField(default=0)
+    iterations = models.PositiveBigIntegerField(default=0)
+    lower_bound = models.BigIntegerField(null=True)
+    convergence = models.JSONField(default=list, help_text="[seconds, best value, bound] points.")
+    stop_reason = models.CharField(max_length=20, blank=True)
+    error = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["shop", "number"], name="run_numbers_differ")
+        ]
+
+    def __str__(self) -> str:
+        return f"Run {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def problem(self) -> solvers.Problem:
+        return _thaw(FrozenProblem.objects.values_list("digest", flat=True).get(pk=self.frozen_id))
+
+    @property
+    def active(self) -> bool:
+        return self.state in ACTIVE
+
+    @property
+    def status(self) -> str:
+        return (
+            words.STOP_REASONS["optimal"]
+            if self.stop_reason == "optimal"
+            else State(self.state).label
+        )
+
+    @property
+    def front(self) -> models.QuerySet["Plan"]:
+        """The best plan so far, or the best trade-offs."""
+        return self.plans.filter(beaten_at=None).defer("schedule")
+
+    def outcome(self) -> str:
+        """The result in a few words, for lists."""
+        front = list(self.front)
+        if not front:
+            return ""
+        if len(self.objectives) > 1:
+            return f"{len(front)} alternative{pluralize(front)}"
+        [name] = self.objectives
+        value = words.objective_value(name, front[0].figures[name], self.problem.clock)
+        return f"{words.OBJECTIVE_LABELS[name]}: {value}"
+
+
+class Plan(models.Model):
+    run = models.ForeignKey(Run, models.CASCADE, related_name="plans")
+    figures = models.JSONField(help_text="All six objectives, and the utilisation.")
+    schedule = models.BinaryField(help_text="Machines, starts, ends: little-endian int64, zlib.")
+    beaten_at = models.DateTimeField(null=True, db_index=True)
+
+    def __str__(self) -> str:
+        return f"Plan {self.pk}"
+
+    @staticmethod
+    def pack(plan: solvers.Plan) -> bytes:
+        return zlib.compress(np.stack((plan.machine, plan.start, plan.end)).astype("<i8").data, 1)
+
+    def unpack(self) -> solvers.Plan:
+        return solvers.Plan(*np.frombuffer(zlib.decompress(self.schedule), "<i8").reshape(3, -1))
+
+
+class Worker(models.Model):
+    """What a Celery worker last said about itself."""
+
+    name = models.CharField(max_length=255, unique=True)
+    cores = models.PositiveSmallIntegerField()
+    compiling = models.BooleanField()
+    seen_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,64 @@
+"""Workers report that they are there, and pick up after lost workers and lost messages."""
+
+import logging
+import subprocess
+import sys
+import threading
+from datetime import timedelta
+from typing import Any
+
+from django.db import DatabaseError, connection
+from django.db.models import F, QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+
+from planner.runs import lifecycle, live
+from planner.runs.models import Run, State, Worker
+from solvers.driver import available_cores
+
+logger = logging.getLogger(__name__)
+
+SILENCE = timedelta(seconds=20)  # after which a worker or its run counts as lost
+_BEAT_SECONDS = 2
+
+cores = threading.Lock()  # held during a search, which uses them all
+
+
+def live_workers() -> QuerySet[Worker]:
+    return Worker.objects.filter(seen_at__gt=timezone.now() - SILENCE)
+
+
+def worker_status(request: HttpRequest) -> dict[str, Any]:
+    """For every page's banner. Templates call the function only where they use it."""
+    return {"kernels_compiling": lambda: live_workers().filter(compiling=True).exists()}
+
+
+def keep_watch(name: str) -> None:
+    # In a process of its own, because Numba compiles under the GIL, which a run needs too.
+    compiler = subprocess.Popen([sys.executable, "-P", "-m", "solvers.precompile"])
+    while not lifecycle.shutting_down.is_set():
+        try:
+            report = {"compiling": compiler.poll() is None, "cores": available_cores()}
+            Worker.objects.update_or_create(
+                name=name, defaults={"seen_at": timezone.now(), **report}
+            )
+            sweep()
+        except DatabaseError as error:
+            logger.warning("The worker could not reach the database: %s", error)
+            connection.close()
+        lifecycle.shutting_down.wait(_BEAT_SECONDS)
+    compiler.terminate()
+    Worker.objects.filter(name=name).delete()
+
+
+def sweep() -> None:
+    now = timezone.now()
+    lost = Run.objects.filter(state=State.RUNNING, heartbeat__lt=now - SILENCE)
+    for run_id in lost.values_list("pk", flat=True):
+        lost.filter(pk=run_id).update(state=State.INTERRUPTED, revision=F("revision") + 1)
+        live.publish(run_id)
+    if not cores.locked():
+        # An idle worker beside a waiting run means that the broker has lost its task.
+        overdue = now - timedelta(seconds=_BEAT_SECONDS)
+        for run in Run.objects.filter(state=State.QUEUED, created_at__lt=overdue).order_by("id"):
+            lifecycle.enqueue(run)

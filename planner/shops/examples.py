@@ -1,0 +1,69 @@
+"""Example shops, one for each kind of problem. Times are minutes."""
+
+import random
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
+
+from solvers import Clock, Job, Machine, Operation, Problem
+
+
+class Example(NamedTuple):
+    name: str
+    summary: str
+    build: Callable[[], Problem]
+
+
+def _next_monday() -> Clock:
+    today = date.today()
+    return Clock(datetime.combine(today + timedelta(days=7 - today.weekday()), time(6)))
+
+
+def _problem(jobs: list[Job], machines: list[str], same_order: bool = False) -> Problem:
+    return Problem(
+        tuple(map(Machine, machines)), tuple(jobs), clock=_next_monday(), same_order=same_order
+    )
+
+
+def _gearbox_parts() -> Problem:
+    """A job shop: every part has its own route, with minutes a piece."""
+    stations = {
+        "saw": "Band saw",
+        "turn": "Lathe",
+        "mill": "Machining centre",
+        "drill": "Radial drill",
+        "hob": "Gear hobber",
+        "broach": "Broach",
+        "harden": "Induction hardener",
+        "grind": "Grinder",
+        "deburr": "Deburring bench",
+        "measure": "Measuring machine",
+    }
+    routes = {
+        "Input shaft": "saw 3, turn 7, hob 6, mill 3, harden 6, grind 7, deburr 3, measure 4",
+        "Spur gear": "saw 4, turn 4, broach 7, hob 9, deburr 5, harden 6, grind 4, measure 3",
+        "Housing": "deburr 6, mill 11, drill 9, measure 5, turn 4, deburr 2",
+        "Bearing cap": "turn 4, drill 7, mill 4, grind 3, deburr 5, measure 3",
+        "Coupling hub": "saw 7, drill 6, turn 4, broach 9, mill 3, harden 5, measure 4",
+        "Ring gear": "turn 3, broach 9, hob 9, drill 5, harden 8, measure 4, grind 8, deburr 4",
+        "Shift fork": "mill 6, broach 6, saw 8, drill 4, harden 4, grind 5, deburr 5",
+        "Pinion": "saw 6, turn 6, hob 8, broach 2, harden 4, measure 6, grind 5",
+    }
+    draw = random.Random(3)
+    jobs = []
+    for number, part in enumerate([*routes, *routes, *draw.sample(sorted(routes), 2)], 2041):
+        pieces = draw.choice((8, 10, 12, 15, 20, 24))
+        steps = (step.split() for step in routes[part].split(", "))
+        operations = tuple(
+            Operation({stations[step]: draw.randint(5, 25) + pieces * int(minutes)}, step)
+            for step, minutes in steps
+        )
+        jobs.append(Job(f"{number} {part}", operations))
+    return _problem(jobs, list(stations.values()))
+
+
+EXAMPLES = {
+    "job-shop": Example(
+        "Gearbox parts", "Every part takes its own route through ten machines.", _gearbox_parts
+    ),
+}

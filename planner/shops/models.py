@@ -1,0 +1,108 @@
+"""A shop as tables. `storage` translates between these and a `Problem`."""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from solvers.problem import MAX_NAME_LENGTH
+
+
+class Shop(models.Model):
+    name = models.CharField(max_length=MAX_NAME_LENGTH)
+    clock = models.JSONField(null=True, blank=True)
+    now = models.PositiveIntegerField(default=0)
+    same_order = models.BooleanField(default=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("shop", args=[self.pk])
+
+
+class Machine(models.Model):
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="machines")
+    name = models.CharField(max_length=MAX_NAME_LENGTH)
+    shifts = models.JSONField(default=list, blank=True)
+    closed = models.JSONField(default=list, blank=True)
+    changeovers = models.JSONField(default=dict, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["shop", "name"], name="machine_names_differ")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Job(models.Model):
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="jobs")
+    name = models.CharField(max_length=MAX_NAME_LENGTH)
+    family = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    release = models.PositiveIntegerField(default=0)
+    due = models.IntegerField(null=True, blank=True)
+    deadline = models.IntegerField(null=True, blank=True)
+    weight = models.PositiveIntegerField(default=1)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["shop", "name"], name="job_names_differ")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Operation(models.Model):
+    job = models.ForeignKey(Job, models.CASCADE, related_name="operations")
+    step = models.PositiveIntegerField()
+    name = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    lag = models.PositiveIntegerField(default=0)
+    pausable = models.BooleanField(default=True)
+    pin_machine = models.ForeignKey(
+        Machine, models.RESTRICT, null=True, blank=True, related_name="+"
+    )
+    pin_start = models.PositiveIntegerField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["job_id", "step"]
+        constraints = [models.UniqueConstraint(fields=["job", "step"], name="steps_differ")]
+
+    def __str__(self) -> str:
+        return self.name or f"Step {self.step}"
+
+
+class EligibleMachine(models.Model):
+    operation = models.ForeignKey(Operation, models.CASCADE, related_name="options", db_index=False)
+    machine = models.ForeignKey(Machine, models.RESTRICT, related_name="options")
+    duration = models.PositiveIntegerField()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["operation", "machine"], name="one_duration_a_machine")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.machine}: {self.duration}"
+
+
+class Upload(models.Model):
+    """A file that waits for its owner to say how it should be read."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    name = models.CharField(max_length=255)
+    content = models.BinaryField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def forget_abandoned(cls) -> None:
+        cls.objects.filter(created_at__lt=timezone.now() - timedelta(days=1)).delete()

@@ -1,0 +1,41 @@
+// The look that all charts share.
+
+/** Light enough for dark labels in both themes. */
+export const JOB_COLOURS = [
+  "#7fb2e8", "#f2b26b", "#8ccf9a", "#ee9a9a", "#b9a3e3", "#e3d068",
+  "#79cfd1", "#eba4cf", "#c2a98c", "#b4cf72", "#a3b1c6", "#f5c9ae",
+];
+
+export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+
+/** Plotly reads a little HTML in every label, so names must be escaped. */
+export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+export const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+export const onThemeChange = (redraw) => matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+
+export function axis(options) {
+  return { gridcolor: colour("grid"), zeroline: false, automargin: true, ...options };
+}
+
+export function padded(values, share = 0.08) {
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const margin = (most - least) * share || 1;
+  return [least - margin, most + margin];
+}
+
+export function draw(node, traces, layout, config = {}) {
+  return Plotly.react(node, traces, {
+    paper_bgcolor: colour("card"),
+    plot_bgcolor: colour("card"),
+    font: { family: "system-ui, sans-serif", size: 12, color: colour("soft") },
+    hoverlabel: { bgcolor: colour("card"), bordercolor: colour("field"), font: { color: colour("ink") }, align: "left" },
+    margin: { l: 10, r: 16, t: 10, b: 40 },
+    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
+    showlegend: false,
+    height: 260,
+    uirevision: "kept",
+    ...layout,
+  }, { responsive: true, displayModeBar: false, displaylogo: false, showSendToCloud: false, showTips: false, ...config });
+}

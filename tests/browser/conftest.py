@@ -1,0 +1,41 @@
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.site import Client, chromium
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def planner(site):
+    return site.add_user("planner", admin=True)
+
+
+@pytest.fixture
+def open_page(browser, site):
+    """Opens tabs, and fails the test on any console error or request to another host."""
+    faults, pages = [], []
+
+    def open_as(client=None, **options):
+        page = (client or Client(site.address)).page(browser, **options)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("request", lambda r: site.address in r.url or faults.append(r.url))
+        pages.append(page)
+        return page
+
+    yield open_as
+    for page in pages:
+        page.context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def page(open_page, planner):
+    return open_page(planner)

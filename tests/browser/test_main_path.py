@@ -1,0 +1,94 @@
+import json
+from dataclasses import replace
+
+from playwright.sync_api import expect
+
+from benchmarks.site import PASSWORD, wait_for
+from solvers.formats.problem_json import problem_to_data
+from tests.browser.charts import (
+    assert_bars_match_plan,
+    drawn,
+    point_at,
+    time_range,
+    traces,
+    zoom_in,
+)
+from tests.shops import build, job_shop, standard_text
+
+DROP = """(text) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([text], "big shop.txt"));
+  document.querySelector(".drop").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+}"""
+
+
+def test_from_a_new_account_to_a_live_plan_and_back_after_reloading(site, open_page):
+    page = open_page()
+    page.goto(site.setup_link)
+    page.get_by_label("Username").fill("first")
+    for field in page.locator("[type=password]").all():
+        field.fill(PASSWORD)
+    page.get_by_role("button", name="Create account").click()
+    page.wait_for_url(f"{site.address}/")
+    page.evaluate(DROP, standard_text(job_shop(1, jobs=50, machines=40)))
+    expect(page.get_by_role("heading", name="big shop")).to_be_visible()
+
+    page.get_by_text("Advanced").click()
+    page.get_by_label("Seconds to search").fill("300")
+    page.get_by_role("button", name="Solve").click()
+    first = drawn(page)
+    assert_bars_match_plan(page, first)
+    expect(page.locator("#gantt")).not_to_have_attribute("data-plan", str(first["plan"]))
+    assert_bars_match_plan(page, drawn(page))
+
+    zoom = zoom_in(page)
+    page.get_by_role("button", name="Stop").click()
+    expect(page.locator("#status")).to_have_text("Stopped")
+    assert time_range(page) == zoom
+    figures = page.locator("#figures").inner_text()
+    page.reload()
+    last = drawn(page)
+    assert_bars_match_plan(page, last)
+    assert max(bar["end"] for bar in last["bars"]) < max(bar["end"] for bar in first["bars"])
+    assert page.locator("#figures").inner_text() == figures
+    expect(page.locator("#convergence .scatterlayer .trace")).to_have_count(2)
+
+
+def test_hover_follow_search_and_critical_path_keep_names_as_text(page, planner):
+    problem = build([[{"<i>Saw</i>": 30}, {"Mill": 50}], [{"<i>Saw</i>": 40}, {"Mill": 20}]])
+    problem = replace(problem, jobs=(replace(problem.jobs[0], name="<b>x</b>"), problem.jobs[1]))
+    page.goto(planner.solve(planner.upload(json.dumps(problem_to_data(problem)))))
+    expect(page.locator("#status")).to_have_text("Proven optimal")
+    expect(page.locator("#gantt .ytick").first).to_have_text("<i>Saw</i>")
+    expect(page.locator("#gantt .textpoint").first).to_have_text("<b>x</b>")
+
+    point_at(page, 1)
+    expect(page.locator(".tip")).to_contain_text("<b>x</b>Step 2 of 2 on Mill30 to 80 (50)")
+    page.mouse.down()
+    page.mouse.up()
+    expect(page.locator("#gantt-hint")).to_contain_text("Following <b>x</b>")
+    page.get_by_label("Find an order").fill("j2")
+    expect(page.locator("#gantt .textpoint")).to_have_text(["J2", "J2"])
+    page.get_by_label("Critical path").check()
+    assert wait_for(lambda: traces(page, "critical"))[0]["base"] == [0, 30, 80]
+    page.get_by_text("By order").click()
+    expect(page.locator("#gantt .ytick")).to_contain_text(["<b>x</b>", "J2"])
+
+
+def test_a_queued_run_shows_its_place_and_can_be_stopped(page, planner):
+    shop = planner.upload(standard_text(job_shop(1, jobs=15, machines=15)))
+    running = planner.solve(shop, time_limit=300)
+    planner.watch(running, until=lambda run: run["plans"])
+    page.goto(planner.solve(shop))
+    expect(page.locator("#notice")).to_contain_text("number 1 in the queue")
+    page.get_by_role("button", name="Stop").click()
+    expect(page.locator("#status")).to_have_text("Stopped")
+    assert_bars_match_plan(page, drawn(page))
+    planner.post(f"{running}stop/")
+
+
+def test_a_failed_run_says_why(page, planner):
+    problem = build([[{"A": 5}]], deadline=[4])
+    page.goto(planner.solve(planner.upload(json.dumps(problem_to_data(problem)))))
+    expect(page.locator("#status")).to_have_text("Failed")
+    expect(page.locator("#notice")).to_contain_text("plan")

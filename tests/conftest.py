@@ -1,0 +1,25 @@
+import pytest
+
+from benchmarks.site import Site
+from solvers.compiling import data_folder
+from solvers.precompile import precompile
+
+
+@pytest.fixture(scope="session")
+def new_data_folder(tmp_path_factory):
+    """Makes empty data folders that share one cache of compiled kernels."""
+    precompile()
+
+    def make():
+        folder = tmp_path_factory.mktemp("data")
+        (folder / "kernels").symlink_to(data_folder() / "kernels")
+        return folder
+
+    return make
+
+
+@pytest.fixture(scope="module")
+def site(new_data_folder):
+    """A real `shopwright up`, with no account yet."""
+    with Site(new_data_folder()) as running:
+        yield running

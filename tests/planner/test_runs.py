@@ -1,0 +1,79 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from django.utils import timezone
+
+from planner.runs import lifecycle, workers
+from planner.runs.figures import critical_path, plan_figures
+from planner.runs.models import Run, State
+from planner.shops.models import EligibleMachine
+from solvers import Plan
+from tests import naive
+from tests.shops import build
+
+
+@pytest.fixture
+def run(shop, owner):
+    owner.post(shop.get_absolute_url(), {"time_limit": 0.3})
+    return Run.objects.get()
+
+
+def test_a_run_stores_a_valid_plan_and_its_curve(run, owner):
+    lifecycle.execute(run.pk)
+    run.refresh_from_db()
+    [best] = run.front
+    assert (run.state, run.stop_reason, run.solver) == (State.DONE, "time_limit", "tabu-relink")
+    assert naive.is_valid(run.problem, best.unpack())
+    assert run.convergence[-1][1:] == [best.figures["makespan"], run.lower_bound]
+    assert max(owner.get(f"/plans/{best.pk}/chart/").json()["end"]) == best.figures["makespan"]
+
+
+def test_editing_a_shop_does_not_change_its_old_runs(run, shop, owner):
+    before = run.problem
+    EligibleMachine.objects.update(duration=1)
+    owner.post(shop.get_absolute_url())
+    old, new = Run.objects.order_by("number")
+    assert old.problem == before != new.problem
+
+
+def test_stop_while_queued_keeps_an_instant_plan_and_the_late_task_does_nothing(run, owner):
+    owner.post(f"/runs/{run.pk}/stop/")
+    stopped = Run.objects.values().get()
+    assert stopped["state"] == State.STOPPED
+    assert naive.is_valid(run.problem, run.front.get().unpack())
+    lifecycle.execute(run.pk)
+    assert Run.objects.values().get() == stopped
+
+
+def test_a_solver_error_fails_the_run_with_its_reason(run, owner, monkeypatch):
+    monkeypatch.setattr(lifecycle, "solve", lambda *args, **options: 1 // 0)
+    lifecycle.execute(run.pk)
+    assert Run.objects.get().state == State.FAILED
+    assert "ZeroDivisionError" in owner.get(run.get_absolute_url()).text
+
+
+def test_the_sweep_ends_only_runs_that_have_gone_silent(run):
+    for silence, state in ((1, State.RUNNING), (60, State.INTERRUPTED)):
+        Run.objects.update(
+            state=State.RUNNING, heartbeat=timezone.now() - timedelta(seconds=silence)
+        )
+        workers.sweep()
+        assert Run.objects.get().state == state
+
+
+def test_advanced_choices_reach_the_run_and_bad_ones_are_shown(shop, owner):
+    fields = {"solver": "tabu-relink", "tabu-relink.tenure": 0, "seed": 7}
+    assert "greater than or equal to 1" in owner.post(shop.get_absolute_url(), fields).text
+    fields["tabu-relink.tenure"] = 9
+    refused = owner.post(shop.get_absolute_url(), {**fields, "objectives": "weighted_completion"})
+    assert "cannot minimise" in refused.text
+    owner.post(shop.get_absolute_url(), fields)
+    assert (Run.objects.get().parameters["tenure"], Run.objects.get().seed) == (9, 7)
+
+
+def test_the_critical_path_and_utilisation_of_a_small_plan():
+    problem = build([[{"A": 2}, {"B": 5}], [{"A": 1}, {"B": 3}]])
+    plan = Plan(*np.array([(0, 0, 2), (1, 2, 7), (0, 2, 3), (1, 7, 10)]).T)
+    assert critical_path(problem, plan) == [0, 1, 3]
+    assert plan_figures(problem, plan)["utilisation"] == 11 / 20

@@ -1,0 +1,81 @@
+import json
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import call_command
+
+from planner.accounts.models import Role
+from planner.runs.models import Run
+from planner.shops.examples import EXAMPLES
+from planner.shops.models import Operation, Shop, Upload
+from planner.shops.storage import load_problem
+from solvers.formats.problem_json import problem_from_data
+from tests.documents import EVERYTHING
+
+
+def upload(client, text, name="shop.txt"):
+    return client.post("/uploads/", {"file": SimpleUploadedFile(name, text.encode())}, follow=True)
+
+
+def test_the_migrations_match_the_models(db):
+    call_command("makemigrations", "--check", "--dry-run")
+
+
+def test_the_tables_hold_every_part_of_a_problem(owner):
+    page = upload(owner, json.dumps(EVERYTHING))
+    assert load_problem(Shop.objects.get(name="Week 2")) == problem_from_data(EVERYTHING)
+    assert "WO-2" in page.text
+    assert "Mon 11 Jan 21:00" in page.text
+
+
+def test_a_broken_file_is_explained_and_nothing_is_stored(owner):
+    page = upload(owner, "1 2\n0 5 1 <b>\n")
+    assert "Line 2" in page.text
+    assert "&lt;b&gt;" in page.text
+    assert not Shop.objects.exists()
+
+
+def test_a_file_of_several_instances_asks_which(owner, signed_in):
+    page = upload(
+        owner, "".join(f"1 1 0 0 0 0\nTimes\n{n}\nMachines\n1\n" for n in (7, 8)), "set.txt"
+    )
+    path = page.redirect_chain[-1][0]
+    assert not Shop.objects.exists()
+    assert signed_in("outsider").post(path, {"instance": 2}).status_code == 404
+    assert owner.post(path, {"instance": 3}).status_code == 200
+    owner.post(path, {"instance": 2})
+    assert load_problem(Shop.objects.get(name="set no. 2")).jobs[0].operations[0].machines == {
+        "M1": 8
+    }
+    assert not Upload.objects.exists()
+
+
+@pytest.mark.parametrize("kind", EXAMPLES)
+def test_an_example_is_added_and_solved_with_one_click_each(owner, kind):
+    shop_page = owner.post(f"/examples/{kind}/").url
+    assert owner.get(shop_page).status_code == 200
+    assert owner.post(shop_page).url == Run.objects.get().get_absolute_url()
+    assert Run.objects.get().solver != "dispatch"
+
+
+def test_an_owner_shares_a_shop_and_takes_it_back(shop, owner, signed_in):
+    colleague, members = signed_in("colleague"), f"/shops/{shop.pk}/members/"
+    assert "Works" not in colleague.get("/").text
+    owner.post(members, {"user": "colleague", "role": Role.VIEWER})
+    assert "Works" in colleague.get("/").text
+    assert colleague.post(shop.get_absolute_url()).status_code == 403
+    owner.post(members, {"remove": "colleague"})
+    assert colleague.get(shop.get_absolute_url()).status_code == 404
+    assert "Nobody has that username" in owner.post(members, {"user": "x", "role": 1}).text
+
+
+@pytest.mark.parametrize("change", [{"remove": "owner"}, {"user": "owner", "role": Role.VIEWER}])
+def test_the_last_owner_cannot_leave(shop, owner, change):
+    assert "needs an owner" in owner.post(f"/shops/{shop.pk}/members/", change, follow=True).text
+    assert shop.memberships.get(user=owner.user).role == Role.OWNER
+
+
+def test_deleting_a_shop_takes_all_that_belongs_to_it(shop, owner):
+    owner.post(shop.get_absolute_url())
+    owner.post(f"/shops/{shop.pk}/delete/")
+    assert [model.objects.count() for model in (Shop, Operation, Run)] == [0, 0, 0]
