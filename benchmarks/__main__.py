@@ -2,11 +2,11 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks import dashboard
+from benchmarks import dashboard, jobshop
 from benchmarks.bench import Bench
 
 ROOT = Path(__file__).parent.parent
-SUITES = {**dashboard.SUITES}
+SUITES = {**jobshop.SUITES, **dashboard.SUITES}
 
 
 def main() -> None:

@@ -22,6 +22,8 @@ def _sample_problems() -> list[Problem]:
 def precompile() -> None:
     problems = _sample_problems()
     for solver in SOLVERS.values():
+        if solver.name == "cp-sat":
+            continue  # it has no kernels, and is slow to load
         for problem in problems:
             if not solver.refusal(problem, choose_objectives(problem, None)):
                 solve(problem, solver=solver.name, stop=Stop(time_limit=0.1), workers=1)

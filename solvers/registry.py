@@ -4,8 +4,9 @@ from typing import Any
 
 from solvers.declaration import Solver
 from solvers.errors import InputError
+from solvers.exact import cp_sat
 from solvers.general import dispatch
-from solvers.jobshop import tabu_relink
+from solvers.jobshop import neuro_tabu, neuro_tabu_relink, tabu_relink, two_level
 from solvers.problem import Problem
 
 SOLVERS: dict[str, Solver[Any]] = {
@@ -13,6 +14,10 @@ SOLVERS: dict[str, Solver[Any]] = {
     for solver in (
         tabu_relink.SOLVER,
         dispatch.SOLVER,
+        neuro_tabu.SOLVER,
+        neuro_tabu_relink.SOLVER,
+        two_level.SOLVER,
+        cp_sat.SOLVER,
     )
 }
 

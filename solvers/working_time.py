@@ -21,18 +21,18 @@ class WorkingTime:
             gaps += _complement(_shift_periods(machine, clock, horizon), horizon)
         # The empty period in front gives every tick a period that starts at or before it.
         periods = np.array([(0, 0), *_complement(gaps, horizon)], np.int64)
-        self._starts = periods[:, 0]
-        self._lengths = periods[:, 1] - periods[:, 0]
-        self._worked_before = np.cumsum(self._lengths) - self._lengths
+        self.starts = periods[:, 0]
+        self.lengths = periods[:, 1] - periods[:, 0]
+        self.worked_before = np.cumsum(self.lengths) - self.lengths
 
     def between(self, start: Array, end: Array) -> Array:
         """The working ticks in each period from `start` to `end`."""
         return self._worked_by(end) - self._worked_by(start)
 
     def _worked_by(self, ticks: Array) -> Array:
-        period = np.searchsorted(self._starts, ticks, side="right") - 1
-        into = np.minimum(ticks - self._starts[period], self._lengths[period])
-        return self._worked_before[period] + into
+        period = np.searchsorted(self.starts, ticks, side="right") - 1
+        into = np.minimum(ticks - self.starts[period], self.lengths[period])
+        return self.worked_before[period] + into
 
 
 def _shift_periods(machine: Machine, clock: Clock, horizon: int) -> Iterator[Period]:

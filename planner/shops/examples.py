@@ -62,8 +62,47 @@ def _gearbox_parts() -> Problem:
     return _problem(jobs, list(stations.values()))
 
 
+def _sheet_metal() -> Problem:
+    """A flexible job shop: most steps have a choice of machines, of different speeds."""
+    cells = {
+        "cut": {"Fibre laser": 1.0, "CO2 laser": 1.5, "Turret punch": 1.8},
+        "bend": {"Press brake 100 t": 1.0, "Press brake 50 t": 1.2},
+        "weld": {"Welding robot": 1.0, "Welding bay": 1.7},
+        "dress": {"Belt grinder": 1.0},
+        "coat": {"Powder line": 1.0},
+        "assemble": {"Bench 1": 1.0, "Bench 2": 1.0},
+    }
+    routes = {
+        "Cabinet": "cut 9, bend 8, weld 9, dress 4, coat 3, assemble 9",
+        "Guard": "cut 6, bend 5, coat 3, assemble 4",
+        "Hopper": "cut 8, bend 9, weld 12, dress 5",
+        "Bracket": "cut 4, dress 2, bend 4, coat 2",
+        "Frame": "cut 7, weld 8, dress 3, bend 3, weld 4, coat 4, assemble 7",
+        "Tray": "cut 7, bend 6, assemble 5",
+    }
+    draw = random.Random(5)
+    jobs = []
+    for number, part in enumerate([*routes] * 4, 3101):
+        pieces = draw.choice((10, 12, 15, 20, 25, 30))
+        operations = tuple(
+            Operation(
+                {
+                    name: 10 + round(pieces * int(minutes) * pace)
+                    for name, pace in cells[step].items()
+                },
+                step,
+            )
+            for step, minutes in map(str.split, routes[part].split(", "))
+        )
+        jobs.append(Job(f"{number} {part}", operations))
+    return _problem(jobs, [name for cell in cells.values() for name in cell])
+
+
 EXAMPLES = {
     "job-shop": Example(
         "Gearbox parts", "Every part takes its own route through ten machines.", _gearbox_parts
+    ),
+    "flexible": Example(
+        "Sheet metal", "Most steps have a choice of faster and slower machines.", _sheet_metal
     ),
 }

@@ -18,10 +18,10 @@ class Settings(Parameters):
         40, ge=2, le=200, description="The most plans that are kept. Short runs keep fewer."
     )
     patience: int = Field(
-        8000, ge=1, le=10**8, description="Iterations without a gain that end one tabu search."
+        5000, ge=1, le=10**8, description="Iterations without a gain that end one tabu search."
     )
     tenure: int = Field(
-        4, ge=1, le=200, description="The least iterations for which a move may not be undone."
+        5, ge=1, le=200, description="The least iterations for which a move may not be undone."
     )
     spread: int = Field(6, ge=0, le=200, description="Up to this many more, drawn at random.")
     spacing: float = Field(

@@ -1,0 +1,1 @@
+"""The problem as a model for OR-Tools, which the extra `exact` installs."""
