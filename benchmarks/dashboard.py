@@ -11,7 +11,7 @@ from typing import Any
 from playwright.sync_api import Browser
 
 from benchmarks.bench import Bench, Trial, table
-from benchmarks.site import Client, Site, chromium, wait_for
+from benchmarks.site import Client, Site, chromium
 from solvers import read_problem
 from solvers.compiling import data_folder
 from solvers.precompile import precompile
@@ -47,9 +47,7 @@ def warm_site() -> Iterator[tuple[Site, Client]]:
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "kernels").symlink_to(data_folder() / "kernels")
         with Site(Path(folder)) as site:
-            client = site.add_user("planner")
-            wait_for(lambda: len(site.children()) == 4)  # the compiler has come and gone
-            yield site, client
+            yield site, site.add_user("planner")
 
 
 def _first_gantt(browser: Browser, client: Client, shop: str) -> float:

@@ -3,7 +3,8 @@
 import hashlib
 import os
 import platform
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -47,13 +48,25 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def fingerprint(sources: Iterable[Path]) -> str:
+    """Names the machine code that these files give, with this Numba on this kind of processor."""
+    digest = hashlib.sha256(
+        f"{numba.__version__} {sys.version} {binding.get_host_cpu_name()}".encode()
+    )
+    for source in sorted(sources):
+        digest.update(f"{source}".encode() + source.read_bytes())
+    return digest.hexdigest()[:12]
+
+
 @cache
 def _cache_folder(package: Path) -> Path | None:
     """Numba misses edits to a kernel's callees, so the folder is named after all their source."""
-    shared = Path(__file__).parent
-    sources = [*sorted(package.glob("*.py")), shared / "compiling.py", shared / "randomness.py"]
-    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
-    folder = data_folder() / "kernels" / f"{package.name}-{digest[:12]}"
+    shared = (Path(__file__).with_name(name) for name in ("compiling.py", "randomness.py"))
+    folder = (
+        data_folder()
+        / "kernels"
+        / f"{package.name}-{fingerprint([*package.glob('*.py'), *shared])}"
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

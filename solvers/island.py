@@ -5,7 +5,7 @@ compiled slice it asks for an `allowance`, and that is where it is stopped.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, TypeVar
+from typing import Any, NoReturn, Protocol, TypeVar
 
 import numpy as np
 
@@ -96,6 +96,11 @@ class Island:
     def prove(self, bound: int) -> None:
         """Report that no plan is below `bound` in the first objective."""
         self._board.prove(bound)
+
+    def conclude(self) -> NoReturn:
+        """End the search, because what has been offered is proven to be the best there is."""
+        self._board.halt("optimal")
+        raise Halt
 
     def share(self, message: Any) -> None:
         self._post.send(message)

@@ -2,8 +2,10 @@
 
 import os
 import random
+from pathlib import Path
 
 from solvers import Job, Machine, Operation, Problem, Stop, solve
+from solvers.compiling import data_folder, fingerprint
 from solvers.objectives import choose_objectives
 from solvers.registry import SOLVERS
 
@@ -16,18 +18,36 @@ def _sample_problems() -> list[Problem]:
         for _ in range(10)
     ]
     jobs = tuple(Job(f"J{number}", route) for number, route in enumerate(routes))
-    return [Problem(tuple(map(Machine, names)), jobs)]
+    machines = tuple(map(Machine, names))
+    in_line = tuple(
+        Job(job.name, tuple(sorted(job.operations, key=lambda step: [*step.machines])), due=600)
+        for job in jobs
+    )
+    return [Problem(machines, jobs), Problem(machines, in_line, same_order=True)]
+
+
+def _receipt() -> Path:
+    return (
+        data_folder() / "kernels" / f"complete-{fingerprint(Path(__file__).parent.rglob('*.py'))}"
+    )
+
+
+def is_precompiled() -> bool:
+    return _receipt().exists()
 
 
 def precompile() -> None:
+    if is_precompiled():
+        return
     problems = _sample_problems()
     for solver in SOLVERS.values():
         if solver.name == "cp-sat":
             continue  # it has no kernels, and is slow to load
         for problem in problems:
             if not solver.refusal(problem, choose_objectives(problem, None)):
-                solve(problem, solver=solver.name, stop=Stop(time_limit=0.1), workers=1)
+                solve(problem, solver=solver.name, stop=Stop(time_limit=0.3), workers=2)
                 break
+    _receipt().touch()
 
 
 if __name__ == "__main__":

@@ -37,3 +37,12 @@ def shuffle(stream: Array, items: Array) -> None:
     for last in range(len(items) - 1, 0, -1):
         other = random_below(stream, last + 1)
         items[last], items[other] = items[other], items[last]
+
+
+@inline
+def scramble(seed: int, counter: int) -> int:
+    """32 random bits that depend on the two numbers alone (splitmix64)."""
+    bits = np.uint64(seed) + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(32))

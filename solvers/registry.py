@@ -5,6 +5,7 @@ from typing import Any
 from solvers.declaration import Solver
 from solvers.errors import InputError
 from solvers.exact import cp_sat
+from solvers.flowshop import annealing, local_search
 from solvers.general import dispatch
 from solvers.jobshop import neuro_tabu, neuro_tabu_relink, tabu_relink, two_level
 from solvers.problem import Problem
@@ -13,10 +14,12 @@ SOLVERS: dict[str, Solver[Any]] = {
     solver.name: solver
     for solver in (
         tabu_relink.SOLVER,
+        local_search.SOLVER,
         dispatch.SOLVER,
         neuro_tabu.SOLVER,
         neuro_tabu_relink.SOLVER,
         two_level.SOLVER,
+        annealing.SOLVER,
         cp_sat.SOLVER,
     )
 }

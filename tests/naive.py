@@ -116,3 +116,23 @@ def kendall_distance(one, other):
         one.machine[a] == one.machine[b] and rank(a) > rank(b)
         for a, b in combinations([step for step in one.order if step not in moved], 2)
     )
+
+
+def flow_values(problem, order, weighted=False):
+    """Makespan and tardiness of a permutation."""
+    free, cost, end = {}, 0, 0
+    for job in (problem.jobs[index] for index in order):
+        end = 0
+        for step in job.operations:
+            [(machine, time)] = step.machines.items()
+            free[machine] = end = max(end, free.get(machine, 0)) + time
+        cost += max(end - job.due, 0) * (job.weight if weighted else 1)
+    return end, cost
+
+
+def pareto_front(points):
+    front = []
+    for point in sorted(set(points)):
+        if not any(all(a <= b for a, b in zip(other, point, strict=True)) for other in front):
+            front.append(point)
+    return front

@@ -1,9 +1,11 @@
 """Seeded random problems."""
 
+import json
 import random
 from dataclasses import replace
 
 from solvers import Job, Machine, Operation, Problem
+from solvers.formats.problem_json import problem_to_data
 
 
 def build(routes, **fields):
@@ -51,6 +53,17 @@ def awkward_shop(seed, jobs=4, steps=3, machines=3, choices=1):
     return replace(problem, machines=(*problem.machines, Machine("Idle")))
 
 
+def flow_shop(seed, jobs, machines, longest=99):
+    draw = random.Random(seed)
+    routes = [
+        [{f"M{m + 1:02}": draw.randint(1, longest)} for m in range(machines)] for _ in range(jobs)
+    ]
+    dues = [draw.randint(0, longest * (jobs + machines) // 2) for _ in routes]
+    return build(
+        routes, same_order=True, due=dues, weight=[draw.randint(1, longest) for _ in routes]
+    )
+
+
 def standard_text(problem):
     index = problem.table.machine_index
     rows = (
@@ -62,3 +75,7 @@ def standard_text(problem):
         for job in problem.jobs
     )
     return "\n".join([f"{len(problem.jobs)} {len(problem.machines)}", *rows]) + "\n"
+
+
+def json_text(problem):
+    return json.dumps(problem_to_data(problem))

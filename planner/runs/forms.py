@@ -85,3 +85,8 @@ class SolveForm(forms.Form):
         self.request = Request(
             objectives, solver.name, parameters, seconds, data["workers"], **seed
         )
+
+
+class ChoiceForm(forms.Form):
+    plan = forms.IntegerField()
+    note = forms.CharField(max_length=500, required=False)

@@ -13,7 +13,7 @@ from kombu.exceptions import OperationalError
 
 from planner.celery import app
 from planner.runs import live
-from planner.runs.models import ACTIVE, FrozenProblem, Run, State
+from planner.runs.models import ACTIVE, Choice, FrozenProblem, Plan, Run, State
 from planner.runs.recorder import Recorder
 from planner.shops.models import Shop
 from solvers import InputError, NoPlanError, Problem, Stop, solve
@@ -72,6 +72,12 @@ def stop_run(run: Run) -> None:
         _search(queued, "dispatch", {})
     else:
         live.publish(run.pk)
+
+
+@transaction.atomic
+def make_current(plan: Plan, user: Any, note: str) -> Choice:
+    Plan.objects.filter(pk=plan.pk).update(kept=True)
+    return Choice.objects.create(shop_id=plan.run.shop_id, plan=plan, note=note, chosen_by=user)
 
 
 def _claim(run_id: int) -> Run | None:

@@ -122,9 +122,7 @@ class Run(models.Model):
             return ""
         if len(self.objectives) > 1:
             return f"{len(front)} alternative{pluralize(front)}"
-        [name] = self.objectives
-        value = words.objective_value(name, front[0].figures[name], self.problem.clock)
-        return f"{words.OBJECTIVE_LABELS[name]}: {value}"
+        return front[0].summary()
 
 
 class Plan(models.Model):
@@ -132,9 +130,22 @@ class Plan(models.Model):
     figures = models.JSONField(help_text="All six objectives, and the utilisation.")
     schedule = models.BinaryField(help_text="Machines, starts, ends: little-endian int64, zlib.")
     beaten_at = models.DateTimeField(null=True, db_index=True)
+    kept = models.BooleanField(
+        default=False, help_text="Someone picked it, so it outlasts being beaten."
+    )
 
     def __str__(self) -> str:
         return f"Plan {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('run', args=[self.run_id])}?plan={self.pk}"
+
+    def summary(self) -> str:
+        clock = self.run.problem.clock
+        return "; ".join(
+            f"{words.OBJECTIVE_LABELS[name]}: {words.objective_value(name, self.figures[name], clock)}"
+            for name in self.run.objectives
+        )
 
     @staticmethod
     def pack(plan: solvers.Plan) -> bytes:
@@ -142,6 +153,24 @@ class Plan(models.Model):
 
     def unpack(self) -> solvers.Plan:
         return solvers.Plan(*np.frombuffer(zlib.decompress(self.schedule), "<i8").reshape(3, -1))
+
+
+class Choice(models.Model):
+    """Makes a plan the one that the floor works to. A shop's latest choice is its current plan."""
+
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="choices")
+    plan = models.ForeignKey(Plan, models.RESTRICT, related_name="choices")
+    note = models.CharField(max_length=500, blank=True)
+    chosen_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    chosen_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.plan} for {self.shop}"
 
 
 class Worker(models.Model):

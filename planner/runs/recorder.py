@@ -1,6 +1,7 @@
 """Writes a search's progress into its run's row, and tells the open pages."""
 
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
 from django.db import transaction
@@ -11,6 +12,7 @@ import solvers
 from planner.runs import live
 from planner.runs.figures import plan_figures
 from planner.runs.models import Plan, Run, State
+from solvers.general.hypervolume import Hypervolume
 
 _MOST_POINTS = 600
 _GRACE = timedelta(seconds=30)  # a page may still ask for a plan that has just been beaten
@@ -70,15 +72,22 @@ class Recorder:
         now = timezone.now()
         beaten = [self._stored.pop(plan) for plan in self._stored.keys() - set(front)]
         Plan.objects.filter(pk__in=beaten).update(beaten_at=now)
-        Plan.objects.filter(beaten_at__lt=now - _GRACE).only("id").delete()
+        Plan.objects.filter(beaten_at__lt=now - _GRACE, kept=False).only("id").delete()
         Plan.objects.bulk_create(fresh.values())
         self._stored.update((plan, row.pk) for plan, row in fresh.items())
+
+    @cached_property
+    def _hypervolume(self) -> Hypervolume:
+        return Hypervolume(self._problem, self._run.objectives)
 
     def _extend_convergence(self, search: solvers.Progress | solvers.Result) -> None:
         if not search.plans:
             return
         points = self._run.convergence
-        point = [search.plans[0].objectives[self._run.objectives[0]], search.lower_bound]
+        front = [list(plan.objectives.values()) for plan in search.plans]
+        point: list[float | None] = [front[0][0], search.lower_bound]
+        if len(self._run.objectives) > 1:
+            point = [round(self._hypervolume(front), 6), None]
         if not points or points[-1][1:] != point:
             if len(points) >= _MOST_POINTS:
                 del points[1::2]

@@ -1,3 +1,5 @@
+from django.contrib import messages
+from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -7,13 +9,19 @@ from planner.accounts.models import Role
 from planner.runs import lifecycle, live
 from planner.runs.access import get_plan, get_run
 from planner.runs.chart_data import plan_columns, problem_columns
+from planner.runs.forms import ChoiceForm
+from planner.runs.models import Plan
 from planner.words import OBJECTIVE_LABELS
 
 
 def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
     run = get_run(request.user, run_id)
+    wanted = request.GET.get("plan", "")
+    picked = run.plans.filter(pk=wanted[:18]).first() if wanted.isdecimal() else None
     page = {
         "id": run.pk,
+        "shop": run.shop_id,
+        "picked": picked and {"id": picked.pk, **picked.figures},
         "objectives": run.objectives,
         "labels": OBJECTIVE_LABELS,
         "time_limit": run.time_limit,
@@ -33,5 +41,18 @@ def stop(request: HttpRequest, run_id: int) -> HttpResponse:
 
 
 def plan_data(request: HttpRequest, plan_id: int) -> HttpResponse:
-    columns = plan_columns(get_plan(request.user, plan_id))
-    return JsonResponse(columns, json_dumps_params={"separators": (",", ":")})
+    plan = get_plan(request.user, plan_id)
+    if "keep" in request.GET:
+        Plan.objects.filter(pk=plan_id).update(kept=True)
+    return JsonResponse(plan_columns(plan), json_dumps_params={"separators": (",", ":")})
+
+
+@require_POST
+def choose_plan(request: HttpRequest) -> HttpResponse:
+    form = ChoiceForm(request.POST)
+    if not form.is_valid():
+        raise BadRequest(form.errors.as_text())
+    plan = get_plan(request.user, form.cleaned_data["plan"], Role.PLANNER)
+    lifecycle.make_current(plan, request.user, form.cleaned_data["note"])
+    messages.success(request, "This is now the shop's current plan.")
+    return redirect(plan.run.shop)

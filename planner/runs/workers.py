@@ -15,6 +15,7 @@ from django.utils import timezone
 from planner.runs import lifecycle, live
 from planner.runs.models import Run, State, Worker
 from solvers.driver import available_cores
+from solvers.precompile import is_precompiled
 
 logger = logging.getLogger(__name__)
 
@@ -35,10 +36,14 @@ def worker_status(request: HttpRequest) -> dict[str, Any]:
 
 def keep_watch(name: str) -> None:
     # In a process of its own, because Numba compiles under the GIL, which a run needs too.
-    compiler = subprocess.Popen([sys.executable, "-P", "-m", "solvers.precompile"])
+    command = [sys.executable, "-P", "-m", "solvers.precompile"]
+    compiler = None if is_precompiled() else subprocess.Popen(command)
     while not lifecycle.shutting_down.is_set():
         try:
-            report = {"compiling": compiler.poll() is None, "cores": available_cores()}
+            report = {
+                "compiling": bool(compiler and compiler.poll() is None),
+                "cores": available_cores(),
+            }
             Worker.objects.update_or_create(
                 name=name, defaults={"seen_at": timezone.now(), **report}
             )
@@ -47,7 +52,8 @@ def keep_watch(name: str) -> None:
             logger.warning("The worker could not reach the database: %s", error)
             connection.close()
         lifecycle.shutting_down.wait(_BEAT_SECONDS)
-    compiler.terminate()
+    if compiler:
+        compiler.terminate()
     Worker.objects.filter(name=name).delete()
 
 

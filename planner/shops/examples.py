@@ -98,11 +98,39 @@ def _sheet_metal() -> Problem:
     return _problem(jobs, [name for cell in cells.values() for name in cell])
 
 
+def _furniture_line() -> Problem:
+    """A permutation flow shop: batches ride one conveyor, and each has a delivery date."""
+    stations = ["Panel saw", "Edge bander", "CNC drill", "Sander", "Lacquer line", "Packing"]
+    minutes_for_ten = {
+        "Wardrobe": (34, 30, 22, 12, 26, 30),
+        "Bookcase": (20, 36, 28, 8, 10, 14),
+        "Desk": (12, 14, 26, 30, 34, 18),
+        "Sideboard": (26, 22, 34, 24, 30, 22),
+        "Shelf set": (30, 28, 6, 6, 8, 24),
+        "Table top": (10, 8, 8, 40, 38, 16),
+    }
+    draw = random.Random(8)
+    jobs = []
+    for number, product in enumerate([*minutes_for_ten] * 5, 5201):
+        tens = draw.randint(1, 5)
+        operations = tuple(
+            Operation({station: draw.randint(4, 16) + tens * minutes})
+            for station, minutes in zip(stations, minutes_for_ten[product], strict=True)
+        )
+        jobs.append(Job(f"{number} {product}", operations, due=240 * draw.randint(3, 13)))
+    return _problem(jobs, stations, same_order=True)
+
+
 EXAMPLES = {
     "job-shop": Example(
         "Gearbox parts", "Every part takes its own route through ten machines.", _gearbox_parts
     ),
     "flexible": Example(
         "Sheet metal", "Most steps have a choice of faster and slower machines.", _sheet_metal
+    ),
+    "flow-shop": Example(
+        "Furniture line",
+        "One conveyor: finish sooner, or deliver more punctually?",
+        _furniture_line,
     ),
 }

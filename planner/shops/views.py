@@ -61,6 +61,9 @@ def shop_page(request: HttpRequest, shop_id: int) -> HttpResponse:
         "may_plan": role >= Role.PLANNER,
         "is_owner": role == Role.OWNER,
         "form": form,
+        "choices": shop.choices.select_related("plan__run", "chosen_by").defer("plan__schedule")[
+            :6
+        ],
         "loads": _machine_loads(problem),
         "jobs": Paginator(problem.jobs, _ROWS_A_PAGE).get_page(request.GET.get("jobs")),
         "has_dates": any(job.due is not None or job.deadline is not None for job in problem.jobs),

@@ -39,6 +39,11 @@ def dispatch(problem: Problem, keys: Array) -> Plan:
     return _simulate(problem, keys.tolist())
 
 
+def rule_plans(problem: Problem) -> Iterator[Plan]:
+    """One plan for each rule. They may miss deadlines."""
+    return (dispatch(problem, keys) for keys in priority_rules(problem))
+
+
 def _options(problem: Problem) -> list[list[tuple[int, int]]]:
     table = problem.table
     pairs = list(zip(table.option_machine.tolist(), table.option_duration.tolist(), strict=True))
@@ -111,8 +116,7 @@ def search(island: Island, parameters: Parameters) -> None:
     if island.rank > 0:
         return
     problem = island.problem
-    for keys in priority_rules(problem):
-        plan = dispatch(problem, keys)
+    for plan in rule_plans(problem):
         if (completions(problem, plan) <= problem.table.deadline).all():
             island.offer_plan(plan)
         island.spend(1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.declaration import Feature
 from solvers.general.bounds import lower_bound
-from solvers.general.dispatch import dispatch, priority_rules
+from solvers.general.dispatch import rule_plans
 from solvers.island import Island
 from solvers.jobshop.graph import NODE, Graph, load
 from solvers.plan import Plan
@@ -110,7 +110,7 @@ class Shop:
 def open_shop(island: Island) -> tuple[Shop, Plan]:
     """Report an instant plan and a bound before anything is compiled. They may settle the matter."""
     problem = island.problem
-    first_plan = dispatch(problem, next(priority_rules(problem)))
+    first_plan = next(rule_plans(problem))
     island.offer_plan(first_plan)
     if island.rank == 0 or not problem.table.shortest.any():
         island.prove(lower_bound(problem, "makespan"))

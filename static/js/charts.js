@@ -19,9 +19,9 @@ export function axis(options) {
   return { gridcolor: colour("grid"), zeroline: false, automargin: true, ...options };
 }
 
-export function padded(values, share = 0.08) {
+export function padded(values, share = 0.08, fallback = 1) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
-  const margin = (most - least) * share || 1;
+  const margin = (most - least) * share || fallback;
   return [least - margin, most + margin];
 }
 

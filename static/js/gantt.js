@@ -14,7 +14,7 @@ export class Gantt extends EventTarget {
   followed = null; // a job's name, which means the same in other charts
   times = null; // the zoom; null shows everything
   rows = null;
-  horizon = 0; // the time axis reaches at least this far
+  reach = null; // for charts that share an axis: the times that "everything" means
   leftMargin = null;
 
   constructor(node, problem, words) {
@@ -55,8 +55,8 @@ export class Gantt extends EventTarget {
     const wanted = this.search.trim().toLowerCase();
     const chosen = problem.jobs.map((name) => (followed === null ? name.toLowerCase().includes(wanted) : name === followed));
 
-    const begin = plan.start.reduce((least, start) => Math.min(least, start), problem.now);
-    const end = Math.max(plan.figures.makespan, this.horizon, begin + 1);
+    const [begin, last] = this.reach ?? [plan.start.reduce((a, b) => Math.min(a, b), problem.now), plan.figures.makespan];
+    const end = Math.max(last, begin + 1);
     const times = this.times ?? [begin - (end - begin) * 0.003, end + (end - begin) * 0.015];
     const shown = Math.min(names.length, MOST_ROWS);
     const top = byJob ? Math.min(Math.max(0, jobRows.findIndex((job) => chosen[job])), names.length - shown) : 0;

@@ -1,20 +1,35 @@
 // The run page: wires the websocket to the figures and the charts.
+import { Basket } from "./basket.js";
 import { onThemeChange } from "./charts.js";
 import { drawConvergence } from "./convergence.js";
 import { byId, fetchJson, latestOnly, pageData } from "./dom.js";
+import { Front } from "./front.js";
 import { connectTools } from "./gantt-tools.js";
 import { Gantt } from "./gantt.js";
 import { follow } from "./live.js";
 import { figureCards, notice } from "./run-summary.js";
+import { showOrders } from "./sequence.js";
 import { Words, count } from "./words.js";
 
 const page = pageData();
 const words = new Words(page.problem.clock);
 const gantt = new Gantt(byId("gantt"), page.problem, words);
+const front = page.objectives.length > 1 ? new Front(page, words, pick) : null;
+const basket = new Basket(page.shop, () => pick(shown()));
 const stopForm = byId("stop");
 let run = page.snapshot;
 let link = "open";
+let picked = page.picked; // until the user picks one, the page follows the best plan
+let fetched = "";
 let curveDrawnFor = "";
+
+const shown = () => picked ?? (front ? front.suggestion : run.plans[0]);
+
+function pick(plan) {
+  picked = plan;
+  history.replaceState(null, "", plan ? `?plan=${plan.id}` : location.pathname);
+  showAll();
+}
 
 function showState() {
   const status = byId("status");
@@ -22,8 +37,9 @@ function showState() {
   if (status.textContent !== run.status) status.textContent = run.status;
   const [kind, text] = notice(run, link) ?? [];
   Object.assign(byId("notice"), { hidden: !text, className: `notice ${kind}`, textContent: text ?? "" });
-  byId("figures").replaceChildren(...figureCards(page, run, run.plans[0], words));
+  byId("figures").replaceChildren(...figureCards(page, run, shown(), words));
   byId("iterations").textContent = `, ${count(run.iterations)} iterations`;
+  byId("outdated").hidden = Boolean(front) || !picked || picked.id === run.plans[0]?.id;
   if (stopForm) {
     stopForm.hidden = !run.active;
     stopForm.querySelector("button").disabled = run.stopping;
@@ -31,12 +47,17 @@ function showState() {
 }
 
 const showPlan = latestOnly(async () => {
-  const [wanted] = run.plans;
-  if (!wanted || wanted.id === gantt.plan?.id) return;
-  const plan = await fetchJson(`/plans/${wanted.id}/chart/`).catch(() => null);
+  // A plan that was picked is kept on the server, even after better ones have replaced it.
+  const address = shown() && `/plans/${shown().id}/chart/${picked ? "?keep" : ""}`;
+  if (!address || address === fetched) return;
+  const plan = await fetchJson(address).catch(() => null);
   if (!plan) return; // the next snapshot tries again
+  fetched = address;
   byId("plan").hidden = false;
-  gantt.update({ plan });
+  for (const input of document.querySelectorAll("input[name=plan]")) input.value = plan.id;
+  basket.show(plan.id);
+  await gantt.update({ plan });
+  showOrders(page.problem, plan, words);
 });
 
 const showCurve = latestOnly(async () => {
@@ -45,13 +66,24 @@ const showCurve = latestOnly(async () => {
   if (!run.convergence.length || drawing === curveDrawnFor) return;
   curveDrawnFor = drawing;
   byId("progress").hidden = false;
-  await drawConvergence(byId("convergence"), run, page.objectives[0], words, run.active ? page.time_limit : run.seconds);
+  await drawConvergence(byId("convergence"), [run], page.objectives, words, run.active ? page.time_limit : 0);
 });
+
+function showAll() {
+  if (front) front.plans = run.plans;
+  showState();
+  showPlan();
+  front?.show(shown());
+  showCurve();
+}
 
 stopForm?.addEventListener("submit", (event) => {
   event.preventDefault();
   fetchJson(stopForm.action, { method: "POST", body: new FormData(stopForm) }).catch(() => stopForm.submit());
 });
+// While a note is being written, the plan that it is about must not change.
+document.querySelector("input[name=note]")?.addEventListener("focus", () => pick(shown()));
+byId("show-best").addEventListener("click", () => pick(null));
 onThemeChange(() => {
   curveDrawnFor = "";
   showCurve();
@@ -62,9 +94,7 @@ follow(
   run,
   (snapshot) => {
     run = snapshot;
-    showState();
-    showPlan();
-    showCurve();
+    showAll();
   },
   (state) => {
     if (state === link) return;

@@ -1,10 +1,8 @@
-import json
 from dataclasses import replace
 
 from playwright.sync_api import expect
 
 from benchmarks.site import PASSWORD, wait_for
-from solvers.formats.problem_json import problem_to_data
 from tests.browser.charts import (
     assert_bars_match_plan,
     drawn,
@@ -13,7 +11,7 @@ from tests.browser.charts import (
     traces,
     zoom_in,
 )
-from tests.shops import build, job_shop, standard_text
+from tests.shops import build, job_shop, json_text, standard_text
 
 DROP = """(text) => {
   const dataTransfer = new DataTransfer();
@@ -57,7 +55,7 @@ def test_from_a_new_account_to_a_live_plan_and_back_after_reloading(site, open_p
 def test_hover_follow_search_and_critical_path_keep_names_as_text(page, planner):
     problem = build([[{"<i>Saw</i>": 30}, {"Mill": 50}], [{"<i>Saw</i>": 40}, {"Mill": 20}]])
     problem = replace(problem, jobs=(replace(problem.jobs[0], name="<b>x</b>"), problem.jobs[1]))
-    page.goto(planner.solve(planner.upload(json.dumps(problem_to_data(problem)))))
+    page.goto(planner.solve(planner.upload(json_text(problem))))
     expect(page.locator("#status")).to_have_text("Proven optimal")
     expect(page.locator("#gantt .ytick").first).to_have_text("<i>Saw</i>")
     expect(page.locator("#gantt .textpoint").first).to_have_text("<b>x</b>")
@@ -89,6 +87,6 @@ def test_a_queued_run_shows_its_place_and_can_be_stopped(page, planner):
 
 def test_a_failed_run_says_why(page, planner):
     problem = build([[{"A": 5}]], deadline=[4])
-    page.goto(planner.solve(planner.upload(json.dumps(problem_to_data(problem)))))
+    page.goto(planner.solve(planner.upload(json_text(problem))))
     expect(page.locator("#status")).to_have_text("Failed")
     expect(page.locator("#notice")).to_contain_text("plan")

@@ -77,3 +77,20 @@ def test_the_critical_path_and_utilisation_of_a_small_plan():
     plan = Plan(*np.array([(0, 0, 2), (1, 2, 7), (0, 2, 3), (1, 7, 10)]).T)
     assert critical_path(problem, plan) == [0, 1, 3]
     assert plan_figures(problem, plan)["utilisation"] == 11 / 20
+
+
+def test_beaten_plans_are_cleared_away_unless_someone_picked_them(run, owner, shop):
+    long_ago = timezone.now() - timedelta(hours=1)
+    lifecycle.execute(run.pk)
+    best = run.front.get()
+    opened, chosen, ignored = (
+        run.plans.create(figures=best.figures, schedule=best.schedule, beaten_at=long_ago)
+        for _ in range(3)
+    )
+    owner.get(f"/plans/{opened.pk}/chart/?keep")
+    owner.post("/plans/choose/", {"plan": chosen.pk, "note": "Go"})
+    owner.post(shop.get_absolute_url(), {"time_limit": 0.1})
+    lifecycle.execute(Run.objects.latest("pk").pk)
+    assert set(run.plans.filter(beaten_at=long_ago)) == {opened, chosen}
+    assert owner.get(f"/plans/{ignored.pk}/chart/").status_code == 404
+    assert (shop.choices.get().plan, shop.choices.get().chosen_by) == (chosen, owner.user)

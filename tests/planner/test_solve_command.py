@@ -7,8 +7,7 @@ import openpyxl
 import pytest
 
 from planner.cli.main import main
-from solvers.formats.problem_json import problem_to_data
-from tests.shops import build, job_shop, standard_text
+from tests.shops import build, job_shop, json_text, standard_text
 
 
 @pytest.fixture
@@ -20,7 +19,7 @@ def shop_file(tmp_path):
 
 def write(tmp_path, problem):
     path = tmp_path / "problem.json"
-    path.write_text(json.dumps(problem_to_data(problem)))
+    path.write_text(json_text(problem))
     return str(path)
 
 

@@ -24,7 +24,7 @@ def solve_with(monkeypatch):
 
 
 def any_plan(problem):
-    return dispatch.dispatch(problem, next(dispatch.priority_rules(problem)))
+    return next(dispatch.rule_plans(problem))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Permutation flow shops, for makespan against a sum such as total tardiness."""
