@@ -2,11 +2,11 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks import dashboard, flowshop, jobshop
+from benchmarks import dashboard, flowshop, jobshop, singlemachine
 from benchmarks.bench import Bench
 
 ROOT = Path(__file__).parent.parent
-SUITES = {**jobshop.SUITES, **flowshop.SUITES, **dashboard.SUITES}
+SUITES = {**jobshop.SUITES, **flowshop.SUITES, **singlemachine.SUITES, **dashboard.SUITES}
 
 
 def main() -> None:

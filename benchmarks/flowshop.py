@@ -16,9 +16,9 @@ from benchmarks.bench import CORES, Bench, Trial, gap, table
 from benchmarks.evaluators import evaluate_in_lanes, evaluate_in_turn, evaluate_job_by_job
 from solvers import read_problem
 from solvers.flowshop import annealing
-from solvers.flowshop.evaluator import new_batch
 from solvers.flowshop.lanes import WIDTH
 from solvers.flowshop.line import Line
+from solvers.flowshop.neighbours import new_neighbours
 from solvers.general.hypervolume import Hypervolume
 
 _BOTH = ("makespan", "total_tardiness")
@@ -71,7 +71,7 @@ def evaluator(bench: Bench) -> str:
 
 def _ten_coolings(path: Path, lanes: int) -> tuple[float, int, Any]:
     line, settings = Line(read_problem(path), _BOTH), annealing.Settings(lanes=lanes)
-    chain, batch = annealing.new_chain(line, lanes), new_batch(line.rows)
+    chain, batch = annealing.new_chain(line, lanes), new_neighbours(line.rows)
     annealing.anneal(
         line.rows, chain, batch, Line(read_problem(path), _BOTH).archive, 0
     )  # compiles

@@ -1,6 +1,7 @@
-"""Times and objectives in a planner's words. static/js/words.js does the same for live pages."""
+"""Objectives, endings and routes in a planner's words."""
 
-from solvers.problem import UNIT_SECONDS, Clock, Job
+from solvers.problem import Clock, Job
+from solvers.words import moment, span
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 OBJECTIVE_LABELS = {
@@ -19,26 +20,6 @@ STOP_REASONS = {
     "stopped": "Stopped",
     "finished": "Search complete",
 }
-
-
-def span(ticks: float, clock: Clock | None) -> str:
-    """A length of time, such as "14 h 20 min"."""
-    if clock is None:
-        return f"{round(ticks):,}"
-    if clock.unit == "day":
-        return f"{round(ticks):,} d"
-    hours, rest = divmod(round(ticks) * UNIT_SECONDS[clock.unit], 3600)
-    minutes, seconds = divmod(rest, 60)
-    parts = [(hours, "h"), (minutes * (hours < 1000), "min"), (seconds * (hours == 0), "s")]
-    return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 min"
-
-
-def moment(tick: int, clock: Clock | None) -> str:
-    """A point in time, such as "Tue 12 Jan 14:30"."""
-    if clock is None:
-        return f"{tick:,}"
-    local = clock.local_time(tick)
-    return f"{local:%a} {local.day} {local:%b %H:%M}"
 
 
 def objective_value(name: str, value: int, clock: Clock | None) -> str:

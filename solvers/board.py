@@ -59,7 +59,7 @@ class Board:
 
     def count(self, iterations: int) -> None:
         with self._lock:
-            self.iterations += iterations
+            self.iterations += int(iterations)
 
     def halt(self, reason: StopReason) -> None:
         with self._lock:

@@ -9,6 +9,7 @@ from solvers.backends import threads
 from solvers.board import Board
 from solvers.checker import check
 from solvers.errors import InputError, InvalidPlanError, NoPlanError
+from solvers.general.impossible import refuse_if_impossible
 from solvers.island import Island
 from solvers.objectives import choose_objectives
 from solvers.plan import Plan, Progress, Result
@@ -54,6 +55,8 @@ def solve(
         offered = ", ".join(chosen.backends)
         raise InputError(f"{chosen.name} has no {backend!r} back end; it runs on: {offered}.")
     _check_request(problem, seed, workers, initial)
+
+    refuse_if_impossible(problem)
 
     def search(island: Island) -> None:
         if initial:

@@ -23,7 +23,15 @@ def _sample_problems() -> list[Problem]:
         Job(job.name, tuple(sorted(job.operations, key=lambda step: [*step.machines])), due=600)
         for job in jobs
     )
-    return [Problem(machines, jobs), Problem(machines, in_line, same_order=True)]
+    steps = [Operation({"A": draw.randint(10, 99)}) for _ in range(20)]
+    timed = tuple(Job(f"J{n}", (step,), deadline=100 * n + 100) for n, step in enumerate(steps))
+    dated = tuple(Job(f"J{n}", (step,), due=40 * n) for n, step in enumerate(steps))
+    return [
+        Problem(machines, jobs),
+        Problem(machines, in_line, same_order=True),
+        Problem(machines[:1], timed),
+        Problem(machines[:1], dated),
+    ]
 
 
 def _receipt() -> Path:

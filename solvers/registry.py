@@ -9,10 +9,12 @@ from solvers.flowshop import annealing, local_search
 from solvers.general import dispatch
 from solvers.jobshop import neuro_tabu, neuro_tabu_relink, tabu_relink, two_level
 from solvers.problem import Problem
+from solvers.singlemachine import ant_colony, dynasearch, iterated_dynasearch
 
 SOLVERS: dict[str, Solver[Any]] = {
     solver.name: solver
     for solver in (
+        iterated_dynasearch.SOLVER,
         tabu_relink.SOLVER,
         local_search.SOLVER,
         dispatch.SOLVER,
@@ -20,6 +22,8 @@ SOLVERS: dict[str, Solver[Any]] = {
         neuro_tabu_relink.SOLVER,
         two_level.SOLVER,
         annealing.SOLVER,
+        dynasearch.SOLVER,
+        ant_colony.SOLVER,
         cp_sat.SOLVER,
     )
 }

@@ -3,6 +3,7 @@
 import json
 import random
 from dataclasses import replace
+from itertools import accumulate
 
 from solvers import Job, Machine, Operation, Problem
 from solvers.formats.problem_json import problem_to_data
@@ -61,6 +62,20 @@ def flow_shop(seed, jobs, machines, longest=99):
     dues = [draw.randint(0, longest * (jobs + machines) // 2) for _ in routes]
     return build(
         routes, same_order=True, due=dues, weight=[draw.randint(1, longest) for _ in routes]
+    )
+
+
+def one_machine(seed, jobs, deadlines=False):
+    """The deadlines can always be met."""
+    draw, now = random.Random(seed), seed % 3 * 40
+    durations = [draw.randint(1, 99) for _ in range(jobs)]
+    ends = list(accumulate(durations, initial=now))[1:]
+    return build(
+        [[{"Oven": duration}] for duration in durations],
+        now=now,
+        weight=[draw.randint(1, 10) for _ in ends],
+        due=[draw.randint(0, ends[-1] * 2 // 3) for _ in ends],
+        deadline=[end + draw.randint(0, ends[-1] // 2) if deadlines else None for end in ends],
     )
 
 

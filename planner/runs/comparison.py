@@ -15,6 +15,7 @@ from planner.runs.figures import balanced
 from planner.runs.models import Plan, Run
 from solvers import Clock, Problem
 from solvers.objectives import completions, meaningful_objectives
+from solvers.words import moment, span
 
 LETTERS = "ABCD"
 _MOST_RUNS = 8
@@ -65,7 +66,7 @@ def _ids(request: HttpRequest, name: str) -> list[int]:
 
 
 def _change(name: str, amount: int, clock: Clock | None) -> dict[str, Any]:
-    size = f"{abs(amount):,}" if name == "late_jobs" else words.span(abs(amount), clock)
+    size = f"{abs(amount):,}" if name == "late_jobs" else span(abs(amount), clock)
     less, more = {"makespan": ("earlier", "later"), "late_jobs": ("fewer", "more")}.get(
         name, ("less", "more")
     )
@@ -107,8 +108,8 @@ def _orders(plans: list[Plan], problems: list[Problem]) -> list[dict[str, Any]]:
         finish, late = outcome[name]
         change = _change("makespan", finish - outcomes[0].get(name, (finish,))[0], clock)
         return {
-            "value": words.moment(finish, clock),
-            "late": late and words.span(late, clock),
+            "value": moment(finish, clock),
+            "late": late and span(late, clock),
             **change,
         }
 

@@ -121,6 +121,40 @@ def _furniture_line() -> Problem:
     return _problem(jobs, stations, same_order=True)
 
 
+def _oven_charges() -> list[tuple[str, int, int]]:
+    """The name, minutes and priority of each charge."""
+    treatments = {"Anneal": 190, "Temper": 110, "Stress-relieve": 75, "Normalise": 140, "Age": 240}
+    draw = random.Random(2)
+    return [
+        (
+            f"{number} {name}",
+            treatments[name] + 5 * draw.randint(-8, 12),
+            draw.choice((1, 1, 2, 3, 5)),
+        )
+        for number, name in enumerate(draw.choices(sorted(treatments), k=32), 7301)
+    ]
+
+
+def _oven_with_due_dates() -> Problem:
+    draw = random.Random(4)
+    jobs = [
+        Job(name, (Operation({"Oven": minutes}),), due=240 * draw.randint(3, 19), weight=weight)
+        for name, minutes, weight in _oven_charges()
+    ]
+    return _problem(jobs, ["Oven"])
+
+
+def _oven_with_deadlines() -> Problem:
+    draw, jobs, busy = random.Random(4), [], 0
+    for name, minutes, weight in _oven_charges():
+        busy += minutes
+        lorry = 480 * (
+            busy // 480 + draw.randint(1, 4)
+        )  # never before its turn, so there is a plan
+        jobs.append(Job(name, (Operation({"Oven": minutes}),), deadline=lorry, weight=weight))
+    return _problem(jobs, ["Oven"])
+
+
 EXAMPLES = {
     "job-shop": Example(
         "Gearbox parts", "Every part takes its own route through ten machines.", _gearbox_parts
@@ -132,5 +166,15 @@ EXAMPLES = {
         "Furniture line",
         "One conveyor: finish sooner, or deliver more punctually?",
         _furniture_line,
+    ),
+    "due-dates": Example(
+        "Hardening oven",
+        "One machine with too much to do: which orders wait?",
+        _oven_with_due_dates,
+    ),
+    "deadlines": Example(
+        "Oven before the lorries",
+        "One machine, and deadlines that must not be missed.",
+        _oven_with_deadlines,
     ),
 }

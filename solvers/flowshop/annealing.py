@@ -9,10 +9,11 @@ from pydantic import Field
 
 from solvers.compiling import inline, kernel
 from solvers.declaration import Feature, Parameters, Solver
-from solvers.flowshop.archive import Archive, keep
-from solvers.flowshop.evaluator import Batch, evaluate, evaluate_one, fill_lanes, new_batch
+from solvers.flowshop.archive import Archive, is_covered, keep
+from solvers.flowshop.evaluator import evaluate_one
 from solvers.flowshop.lanes import WIDTH
 from solvers.flowshop.line import OBJECTIVES, Line, objection
+from solvers.flowshop.neighbours import Neighbours, evaluate_neighbours, new_neighbours
 from solvers.island import Island
 from solvers.randomness import scramble
 from solvers.table import Array
@@ -73,33 +74,39 @@ def _write_move(order: Array, source: int, target: int, result: Array) -> None:
 
 
 @inline
-def _look_ahead(rows: Array, chain: Chain, batch: Batch, archive: Archive) -> None:
+def _write_candidate(chain: Chain, source: int, target: int) -> None:
+    for position, job in enumerate(chain.order):
+        chain.candidate[position] = job
+    _write_move(chain.order, source, target, chain.candidate)
+
+
+@inline
+def _look_ahead(rows: Array, chain: Chain, batch: Neighbours, archive: Archive) -> None:
     """Evaluate the next neighbours as if all before them will be rejected."""
     state, order, lanes = chain.state[0], chain.order, len(chain.costs)
     state.evaluated += lanes
     if lanes == 1:
-        for position, job in enumerate(order):
-            chain.candidate[position] = job
         source, target = _draw_move(state.seed, state.step, len(order))
-        _write_move(order, source, target, chain.candidate)
+        _write_candidate(chain, source, target)
         makespan, cost = evaluate_one(rows, chain.machines, chain.candidate, chain.ends)
         chain.makespans[0], chain.costs[0] = makespan, cost
         keep(archive, makespan, cost, chain.candidate)
         return
     for first in range(0, lanes, WIDTH):
-        fill_lanes(batch, order)
         for lane in range(min(WIDTH, lanes - first)):
             source, target = _draw_move(state.seed, state.step + first + lane, len(order))
-            _write_move(order, source, target, batch.jobs[:, lane])
-        evaluate(rows, batch)
+            batch.source[lane], batch.target[lane], batch.job[lane] = source, target, order[source]
+        evaluate_neighbours(rows, chain.machines, order, batch)
         for lane in range(min(WIDTH, lanes - first)):
             makespan, cost = np.int64(batch.free[-1, lane]), batch.cost[lane]
             chain.makespans[first + lane], chain.costs[first + lane] = makespan, cost
-            keep(archive, makespan, cost, batch.jobs[:, lane])
+            if not is_covered(archive, makespan, cost):
+                _write_candidate(chain, np.int64(batch.source[lane]), np.int64(batch.target[lane]))
+                keep(archive, makespan, cost, chain.candidate)
 
 
 @kernel
-def anneal(rows: Array, chain: Chain, batch: Batch, archive: Archive, steps: int) -> None:
+def anneal(rows: Array, chain: Chain, batch: Neighbours, archive: Archive, steps: int) -> None:
     state = chain.state[0]
     if state.step == 0:
         state.makespan, state.cost = evaluate_one(rows, chain.machines, chain.order, chain.ends)
@@ -131,7 +138,7 @@ def restart(chain: Chain, order: Array, seed: int, settings: Settings) -> None:
 
 def search(island: Island, settings: Settings) -> None:
     line, random = Line(island.problem, island.objectives), island.random
-    chain, batch = new_chain(line, settings.lanes), new_batch(line.rows)
+    chain, batch = new_chain(line, settings.lanes), new_neighbours(line.rows)
     longest_slice = max(1, _CELLS_A_SLICE // line.rows.size)
     for cooling in range(settings.coolings) if settings.coolings else count():
         order = random.permutation(line.jobs)

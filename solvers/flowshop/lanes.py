@@ -92,6 +92,16 @@ def widen(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def where_less(_: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane: `then` if `one` < `other`, else `otherwise`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.icmp_signed("<", *values[:2]), *values[2:])
+
+    return then(one, other, then, otherwise), generate
+
+
+@intrinsic
 def row_starts(_: Any, rows: Any, chosen: Any) -> Any:
     """Where in `rows` each lane's row `chosen[i]` begins."""
 

@@ -1,4 +1,4 @@
-// Times and objectives in a planner's words, as planner/words.py writes them on the server.
+// Times and objectives in a planner's words, as solvers/words.py writes them on the server.
 
 export const count = (number) => Math.round(number).toLocaleString("en");
 export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)} %`;

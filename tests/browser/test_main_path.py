@@ -89,4 +89,14 @@ def test_a_failed_run_says_why(page, planner):
     problem = build([[{"A": 5}]], deadline=[4])
     page.goto(planner.solve(planner.upload(json_text(problem))))
     expect(page.locator("#status")).to_have_text("Failed")
-    expect(page.locator("#notice")).to_contain_text("plan")
+    expect(page.locator("#notice")).to_contain_text("J1 must finish by 4")
+
+
+def test_one_machine_is_shown_order_by_order_with_its_dates(page, planner):
+    problem = build([[{"Oven": 30}], [{"Oven": 20}]], due=[40, 20], deadline=[90, None])
+    page.goto(planner.solve(planner.upload(json_text(problem)), time_limit=0.2))
+    expect(page.locator("#stop")).to_be_hidden()
+    expect(page.locator("#gantt .ytick")).to_contain_text(["J2", "J1"])
+    assert traces(page, "Due")[0]["x"] == [20, 40]
+    assert traces(page, "Deadline")[0]["x"] == [None, 90]
+    expect(page.locator("#sequence tbody tr")).to_contain_text(["0 to spare", "10 late"])

@@ -23,7 +23,7 @@ def test_it_streams_plans_and_bounds_and_can_be_stopped():
 
 
 def test_it_proves_what_is_impossible():
-    problem = build([[{"A": 5}, {"B": 5}], [{"A": 5}, {"B": 5}]], deadline=[14, 14])
+    problem = build([[{"A": 5, "B": 5}]] * 3, deadline=[9, 9, 9])
     with pytest.raises(NoPlanError) as caught:
         solve(problem, solver="cp-sat")
     assert caught.value.proven

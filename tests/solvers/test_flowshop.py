@@ -12,9 +12,9 @@ from benchmarks.evaluators import evaluate_in_lanes, evaluate_in_turn
 from solvers import InputError, Stop, solve
 from solvers.flowshop import annealing
 from solvers.flowshop.archive import adopt, new_archive
-from solvers.flowshop.evaluator import new_batch
 from solvers.flowshop.insertion import new_scan, scan_insertions
 from solvers.flowshop.line import Line
+from solvers.flowshop.neighbours import new_neighbours
 from tests import naive
 from tests.shops import build, flow_shop
 
@@ -85,7 +85,7 @@ def test_looking_ahead_walks_the_same_trajectory_as_plain_annealing(lanes):
 
     def walk(width):
         line, trajectory = Line(problem, BOTH), []
-        chain, batch = annealing.new_chain(line, width), new_batch(line.rows)
+        chain, batch = annealing.new_chain(line, width), new_neighbours(line.rows)
         annealing.restart(chain, np.arange(15), 42, annealing.Settings(steps=1500))
         for _ in range(1500):
             annealing.anneal(line.rows, chain, batch, line.archive, 1)

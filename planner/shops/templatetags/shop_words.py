@@ -1,8 +1,9 @@
 from django import template
 
 from planner import words
+from solvers.words import moment, span
 
 register = template.Library()
-register.filter("span", words.span)
-register.filter("moment", words.moment)
+register.filter("span", span)
+register.filter("moment", moment)
 register.filter("route", words.route)

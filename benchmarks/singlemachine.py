@@ -1,0 +1,169 @@
+"""One machine: times to the best known values, 1,000 jobs, and deadlines."""
+
+import heapq
+import json
+from functools import cache, partial
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+import numpy as np
+
+from benchmarks.bench import Bench, Trial, gap, table
+from benchmarks.oracles import least_cost
+from solvers import Job, Machine, Operation, Problem
+from solvers.formats import read_problems
+from solvers.singlemachine import ant_colony
+from solvers.singlemachine.lineup import Lineup, insert_in_turn, total_cost
+
+_PAPER_TIMES = {40: (5, 890), 50: (10, 870), 100: (660, 55_600)}
+# Feasible instances of 400, then the change against WBH of PS_DYN(1) and PS_DYN(100).
+_PAPER_TABLE_2 = {
+    20: (229, -10.86, -11.28),
+    40: (245, -16.91, -17.29),
+    60: (249, -18.55, -18.67),
+    80: (251, -17.52, -17.63),
+    100: (250, -15.34, -15.36),
+    120: (251, -11.46, -11.49),
+}
+
+
+@cache
+def _or_library(path: Path) -> list[Problem]:
+    return read_problems(path.read_bytes())
+
+
+def runs_to_target(
+    bench: Bench, jobs: int, solver: str, seeds: int, **options: Any
+) -> list[dict[str, Any]]:
+    """For every seed and instance; the limit of 100 s is the paper's."""
+    problems, bounds = (
+        _or_library(bench.data / "tardiness" / f"wt{jobs}.txt"),
+        bench.bounds("tardiness"),
+    )
+    parameters = (
+        dict(ant_colony.SOLVER.presets[f"Paper, {jobs} jobs"]) if solver == "ant-colony" else {}
+    )
+    runs = []
+    for seed in range(1, seeds + 1):
+        for index in range(len(problems)):
+            name = f"wt{jobs}_{index + 1:03}"
+            trial = Trial(solver, 100, bounds[name][1], seed=seed, parameters=parameters, **options)
+            run = bench.solve(name, trial, partial(problems.__getitem__, index))
+            runs.append({**run, "reached": run["value"] <= bounds[name][1]})
+    return runs
+
+
+def tardiness(bench: Bench) -> str:
+    rows: list[list[Any]] = []
+    for jobs, paper in _PAPER_TIMES.items():
+        for solver, seeds in (("iterated-dynasearch", 5), ("ant-colony", 2)):
+            runs = runs_to_target(bench, jobs, solver, seeds)
+            times = [1000 * run["seconds"] for run in runs]
+            reached = f"{sum(run['reached'] for run in runs)} of {len(runs)}"
+            rows.append([f"wt{jobs}, `{solver}`", reached, mean(times), round(max(times))])
+        rows.append([f"wt{jobs}, the paper's ACO-1", "all", *paper])
+    return table(["Set and solver", "Best known reached", "Mean ms", "Worst ms"], rows)
+
+
+def thousand_jobs(bench: Bench) -> str:
+    rows = []
+    for number in (1, 6, 11, 16, 21):
+        _, optimum = bench.bounds("tardiness")[name := f"wt_1000_{number}"]
+        run = bench.solve(f"tardiness/{name}.txt", Trial("iterated-dynasearch", 30, optimum))
+        rows.append([name, optimum, run["value"], f"{gap(run['value'], optimum):.4f}"])
+    return table(["Instance", "Optimum", "`iterated-dynasearch`", "% above"], rows)
+
+
+def _with_deadlines(jobs: Any) -> Problem:
+    records = (
+        Job(f"J{i}", (Operation({"M": p}),), deadline=d, weight=w)
+        for i, (p, w, d) in enumerate(jobs)
+    )
+    return Problem((Machine("M"),), tuple(records))
+
+
+def _smith_backward(jobs: list[tuple[int, int, int]]) -> int:
+    time, cost, by_deadline = sum(p for p, _, _ in jobs), 0, sorted(jobs, key=lambda job: job[2])
+    may_be_last: list[tuple[float, int, int]] = []
+    while time:
+        while by_deadline and by_deadline[-1][2] >= time:
+            p, w, _ = by_deadline.pop()
+            heapq.heappush(may_be_last, (w / p, p, w))
+        _, p, w = heapq.heappop(may_be_last)
+        cost, time = cost + w * time, time - p
+    return cost
+
+
+def deadlines(bench: Bench) -> str:
+    outcomes: dict[int, list[list[int]]] = {}
+    for path in sorted((bench.data / "deadlines").glob("*.json")):
+        jobs = [(job["p"], job["w"], job["d"]) for job in json.loads(path.read_text())["jobs"]]
+        solve = partial(bench.solve, path.name, problem=partial(_with_deadlines, jobs))
+        values = [
+            solve(Trial(solver, 0.25))["value"] for solver in ("iterated-dynasearch", "dynasearch")
+        ]
+        if len(jobs) <= 20:
+            values.append(
+                bench.measure(path.name, partial(least_cost, _with_deadlines(jobs), True))
+            )
+        else:
+            values.append(solve(Trial("cp-sat", 1))["value"])
+        outcomes.setdefault(len(jobs), []).append([*values, _smith_backward(jobs)])
+
+    def versus(results: list[list[int]], column: int) -> str:
+        signs = [np.sign(row[0] - (row[column] or np.inf)) for row in results]
+        return " / ".join(str(signs.count(sign)) for sign in (-1, 0, 1))
+
+    rows = [
+        [
+            size,
+            versus(results, 2) if size <= 20 else "",
+            "" if size <= 20 else versus(results, 2),
+            versus(results, 1),
+            versus(results, 3),
+        ]
+        for size, results in outcomes.items()
+    ]
+    return table(["Jobs", "Exact", "`cp-sat`", "`dynasearch`", "Smith's rule"], rows)
+
+
+def _table_2_row(size: int) -> list[float]:
+    random, changes = np.random.default_rng(size), []
+    for centre in np.arange(0.6, 1.01, 0.1):
+        for width in np.repeat(np.arange(0.2, 1.61, 0.2), 10):
+            p, w = random.integers(1, 101, size), random.integers(1, 11, size)
+            d = np.sort(
+                p.sum() * random.uniform(centre - width / 2, centre + width / 2, size)
+            ).astype(int)
+            if (np.cumsum(p) > d).any():
+                continue
+            problem = _with_deadlines(zip(p.tolist(), w.tolist(), d.tolist(), strict=True))
+            by_deadline = Lineup(np.arange(size), p, w, 0 * d, d, np.cumsum(p))
+            edd = total_cost(by_deadline)
+            insert_in_turn(by_deadline, 0, size)
+            trials = (
+                Trial("dynasearch", 100, workers=1, parameters={"descents": n}) for n in (1, 100)
+            )
+            values = [*(trial.run(problem)["value"] for trial in trials), edd]
+            changes.append([gap(value, total_cost(by_deadline)) for value in values])
+    return [len(changes), *np.mean(changes, axis=0).tolist()]
+
+
+def dynasearch_table(bench: Bench) -> str:
+    rows = []
+    for size, paper in _PAPER_TABLE_2.items():
+        feasible, once, hundred, edd = bench.measure(f"{size} jobs", partial(_table_2_row, size))
+        rows.append([size, feasible, paper[0], once, paper[1], hundred, paper[2], edd])
+    return table(
+        ["Jobs", "Feasible of 400", "Paper", "PS_DYN(1)", "Paper", "PS_DYN(100)", "Paper", "EDD"],
+        rows,
+    )
+
+
+SUITES = {
+    "tardiness": tardiness,
+    "thousand-jobs": thousand_jobs,
+    "deadlines": deadlines,
+    "dynasearch": dynasearch_table,
+}

@@ -1,0 +1,1 @@
+"""One machine: weighted tardiness, and weighted completion time under deadlines."""
