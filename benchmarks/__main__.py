@@ -2,11 +2,17 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks import dashboard, flowshop, jobshop, singlemachine
+from benchmarks import dashboard, flowshop, jobshop, parallel, singlemachine
 from benchmarks.bench import Bench
 
 ROOT = Path(__file__).parent.parent
-SUITES = {**jobshop.SUITES, **flowshop.SUITES, **singlemachine.SUITES, **dashboard.SUITES}
+SUITES = {
+    **jobshop.SUITES,
+    **flowshop.SUITES,
+    **singlemachine.SUITES,
+    **parallel.SUITES,
+    **dashboard.SUITES,
+}
 
 
 def main() -> None:

@@ -88,7 +88,9 @@ class Bench:
     def bounds(self, folder: str) -> dict[str, tuple[int, int]]:
         with (self.data / folder / "best_known.csv").open() as file:
             rows = list(csv.DictReader(file))
-        return {row["instance"]: (int(row["lower_bound"]), int(row["upper_bound"])) for row in rows}
+        return {
+            row["instance"]: (int(row["lower_bound"] or 0), int(row["upper_bound"])) for row in rows
+        }
 
 
 def _run_and_weigh(trial: Trial, path: Path) -> dict[str, Any]:

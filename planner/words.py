@@ -12,12 +12,14 @@ OBJECTIVE_LABELS = {
     "late_jobs": "Late orders",
     "changeover_time": "Changeover time",
 }
+BACKEND_LABELS = {"threads": "One computer's cores", "mpi": "MPI ranks", "gpu": "GPU"}
 STOP_REASONS = {
     "optimal": "Proven optimal",
     "target": "Target reached",
     "time_limit": "Time is up",
     "iterations": "Iteration limit reached",
     "stopped": "Stopped",
+    "failed": "Failed",
     "finished": "Search complete",
 }
 

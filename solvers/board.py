@@ -36,6 +36,7 @@ class Board:
         self.halted = threading.Event()
         self.stop_reason: StopReason = "finished"
         self.halted_at = 0.0
+        self.error = ""
         self._lock = threading.RLock()
         self._front: list[_Find] = []
         self._values = np.empty((0, len(objectives)), np.int64)
@@ -52,6 +53,9 @@ class Board:
             self._values = np.vstack((self._values[survivors], point))
             self._halt_if_good_enough()
 
+    def offer_plan(self, plan: Plan) -> None:
+        self.offer(list(evaluate(self.problem, plan, self.objectives).values()), lambda: plan)
+
     def prove(self, bound: int) -> None:
         with self._lock:
             self.lower_bound = max(bound, self.lower_bound or 0)
@@ -66,6 +70,10 @@ class Board:
             if not self.halted.is_set():
                 self.stop_reason, self.halted_at = reason, self.stopwatch.seconds
                 self.halted.set()
+
+    def fail(self, error: str) -> None:
+        self.error = self.error or error
+        self.halt("failed")
 
     def checked_plans(self) -> tuple[Plan, ...]:
         """The front. A plan that was in it last time is the same object."""

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from solvers.backends.gpu import Device
 from solvers.errors import InputError
 from solvers.island import Island
 from solvers.problem import Problem
@@ -64,7 +65,11 @@ class Solver(Generic[Settings]):
     # Any further reason to refuse a problem and objectives, worded to follow the solver's name.
     objection: Callable[[Problem, tuple[str, ...]], str | None] = lambda problem, objectives: None
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    backends: tuple[str, ...] = ("threads",)
+    gpu_search: Callable[[Island, Settings, Device], None] | None = None
+
+    @property
+    def backends(self) -> tuple[str, ...]:
+        return ("threads", "mpi", "gpu") if self.gpu_search else ("threads", "mpi")
 
     def refusal(self, problem: Problem, objectives: tuple[str, ...]) -> str | None:
         """Why this solver cannot take the problem, or None if it can."""

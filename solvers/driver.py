@@ -1,32 +1,25 @@
 """`solve`, the one entry point. It owns the clock, the stop rules and the progress reports."""
 
-import os
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from solvers.backends import threads
+from solvers.backends import mpi, threads
+from solvers.backends.choice import MAX_WORKERS, capacity, obstacle
+from solvers.backends.task import Task
 from solvers.board import Board
 from solvers.checker import check
 from solvers.errors import InputError, InvalidPlanError, NoPlanError
 from solvers.general.impossible import refuse_if_impossible
-from solvers.island import Island
 from solvers.objectives import choose_objectives
 from solvers.plan import Plan, Progress, Result
 from solvers.problem import Problem
 from solvers.registry import choose_solver
 from solvers.stop import Stop, Stopwatch
 
-MAX_WORKERS = 256
 _WATCH_SECONDS = 0.05
 _REPORT_SECONDS = 0.25
 _REPORT_SHARE = 0.1  # reports on a large shop come less often, so that the search keeps its cores
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return min(len(os.sched_getaffinity(0)), MAX_WORKERS)
-    return min(os.cpu_count() or 1, MAX_WORKERS)
 
 
 def solve(
@@ -44,39 +37,40 @@ def solve(
 ) -> Result:
     """Search for the best plan, or for the Pareto front of two or three objectives.
 
-    Every plan that is reported or returned has passed `check`. `workers` defaults to all cores.
+    Every plan that is reported or returned has passed `check`. `workers` defaults to all cores,
+    or on the "gpu" back end to all devices.
     Raises `InputError` for a request that cannot be taken and `NoPlanError` if no plan is found.
     """
     objectives = choose_objectives(problem, objectives)
-    chosen = choose_solver(solver, problem, objectives)
+    chosen = choose_solver(solver, problem, objectives, backend)
     settings = chosen.read_parameters(parameters or {})
-    workers = available_cores() if workers is None else workers
-    if backend not in chosen.backends:
-        offered = ", ".join(chosen.backends)
-        raise InputError(f"{chosen.name} has no {backend!r} back end; it runs on: {offered}.")
+    if reason := obstacle(backend):
+        raise InputError(f"The {backend} back end is not available here: {reason}")
+    workers = capacity(backend) if workers is None else workers
     _check_request(problem, seed, workers, initial)
-
     refuse_if_impossible(problem)
 
-    def search(island: Island) -> None:
-        if initial:
-            island.offer_plan(initial)
-        chosen.search(island, settings)
-
+    task = Task(chosen.name, settings, seed, workers, initial, on_gpu=backend == "gpu")
+    in_this_process = backend == "threads" or (backend == "gpu" and workers == 1)
     with Stopwatch() as stopwatch:
         board = Board(problem, objectives, stop or Stop(), stopwatch)
-        with threads.islands(search, board, workers, seed, initial):
+        with (threads if in_this_process else mpi).islands(task, board):
             _watch(board, on_progress)
+    return _result(chosen.name, board)
 
+
+def _result(solver: str, board: Board) -> Result:
     plans = board.checked_plans()
     if not plans:
         raise NoPlanError(
-            f"{chosen.name} found no plan that keeps every rule; one may still exist."
+            board.error or f"{solver} found no plan that keeps every rule; one may still exist."
         )
     bound = board.lower_bound
     if board.stop_reason == "optimal":
-        bound = plans[0].objectives[objectives[0]]
-    return Result(chosen.name, board.stop_reason, board.halted_at, board.iterations, bound, plans)
+        bound = plans[0].objectives[board.objectives[0]]
+    return Result(
+        solver, board.stop_reason, board.halted_at, board.iterations, bound, plans, board.error
+    )
 
 
 def _check_request(problem: Problem, seed: int, workers: int, initial: Plan | None) -> None:

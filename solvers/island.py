@@ -4,13 +4,13 @@ An algorithm is a plain function that every worker runs on an island of its own.
 compiled slice it asks for an `allowance`, and that is where it is stopped.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn, Protocol, TypeVar
 
 import numpy as np
 
 from solvers.board import Board
-from solvers.objectives import evaluate
 from solvers.plan import Plan
 
 Item = TypeVar("Item")
@@ -82,6 +82,15 @@ class Island:
             raise Halt
         return wanted
 
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """For compilation that is not Numba's, which the clock notices by itself."""
+        self._board.stopwatch.on_start(None)
+        try:
+            yield
+        finally:
+            self._board.stopwatch.on_end(None)
+
     def spend(self, iterations: int) -> None:
         self.iterations += iterations
         self._board.count(iterations)
@@ -91,7 +100,7 @@ class Island:
         self._board.offer(values, build)
 
     def offer_plan(self, plan: Plan) -> None:
-        self.offer(list(evaluate(self.problem, plan, self.objectives).values()), lambda: plan)
+        self._board.offer_plan(plan)
 
     def prove(self, bound: int) -> None:
         """Report that no plan is below `bound` in the first objective."""

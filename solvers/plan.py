@@ -7,7 +7,9 @@ import numpy as np
 
 from solvers.table import Array
 
-StopReason = Literal["optimal", "target", "time_limit", "iterations", "stopped", "finished"]
+StopReason = Literal[
+    "optimal", "target", "time_limit", "iterations", "stopped", "finished", "failed"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,10 @@ class Progress:
 
 @dataclass(frozen=True)
 class Result:
-    """`seconds` leaves out compilation; `lower_bound` is for the first objective."""
+    """`seconds` leaves out compilation; `lower_bound` is for the first objective.
+
+    `error` says why a search whose `stop_reason` is "failed" lost a rank.
+    """
 
     solver: str
     stop_reason: StopReason
@@ -48,3 +53,4 @@ class Result:
     iterations: int
     lower_bound: int | None
     plans: tuple[Plan, ...]
+    error: str = ""

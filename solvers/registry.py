@@ -29,15 +29,18 @@ SOLVERS: dict[str, Solver[Any]] = {
 }
 
 
-def choose_solver(name: str, problem: Problem, objectives: tuple[str, ...]) -> Solver[Any]:
+def choose_solver(
+    name: str, problem: Problem, objectives: tuple[str, ...], backend: str = "threads"
+) -> Solver[Any]:
     if name == "auto":
         for solver in SOLVERS.values():
-            if not solver.refusal(problem, objectives):
+            if backend in solver.backends and not solver.refusal(problem, objectives):
                 return solver
-        refusal = dispatch.SOLVER.refusal(problem, objectives)
-        raise InputError(f"No solver fits this problem: even {refusal}")
+        raise InputError(f"No solver for this problem runs on the {backend} back end.")
     if name not in SOLVERS:
         raise InputError(f"There is no solver {name!r}. Choose from auto, {', '.join(SOLVERS)}.")
     if refusal := SOLVERS[name].refusal(problem, objectives):
         raise InputError(refusal)
+    if backend not in (offered := SOLVERS[name].backends):
+        raise InputError(f"{name} has no {backend!r} back end; it runs on: {', '.join(offered)}.")
     return SOLVERS[name]

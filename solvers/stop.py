@@ -45,6 +45,7 @@ class Stopwatch(event.Listener):
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._compilations = 0
+        self._paused = False
         self._banked = 0.0
         self._resumed = time.perf_counter()
 
@@ -57,21 +58,27 @@ class Stopwatch(event.Listener):
 
     @property
     def compiling(self) -> bool:
-        return self._compilations > 0
+        return self._compilations > 0 or self._paused
 
     @property
     def seconds(self) -> float:
         with self._lock:
             return self._banked + (0 if self.compiling else time.perf_counter() - self._resumed)
 
-    def on_start(self, _: event.Event) -> None:
+    def follow(self, seconds: float, paused: bool) -> None:
+        """Take the time from a search that runs in another process."""
+        with self._lock:
+            self._banked, self._resumed = max(seconds, self._banked), time.perf_counter()
+            self._paused = paused
+
+    def on_start(self, _: event.Event | None) -> None:
         with self._lock:
             if not self.compiling:
                 self._banked += time.perf_counter() - self._resumed
             self._compilations += 1
 
-    def on_end(self, _: event.Event) -> None:
+    def on_end(self, _: event.Event | None) -> None:
         with self._lock:
-            if self.compiling:  # or else it began before this stopwatch did
+            if self._compilations:  # or else it began before this stopwatch did
                 self._compilations -= 1
                 self._resumed = time.perf_counter()

@@ -2,7 +2,7 @@
 
 from datetime import UTC, timedelta
 from functools import cache
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise
 from zoneinfo import ZoneInfo
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -58,10 +58,15 @@ def is_valid(problem, plan):
                 or sum(works_at(problem, machine, t) for t in range(end, start)) < needed
             ):
                 return False
-    return not problem.same_order or any(
-        all(order.index(a[2]) <= order.index(b[2]) for queue in queues for a, b in pairwise(queue))
-        for order in permutations(problem.jobs)
-    )
+    # Under one common order, some job is always first wherever it still waits.
+    waiting = [[job.name for _, _, job in queue] for queue in queues if queue]
+    while problem.same_order and waiting:
+        behind = {b for queue in waiting for a, b in pairwise(queue) if a != b}
+        leaders = {queue[0] for queue in waiting} - behind
+        if not leaders:
+            return False
+        waiting = [rest for queue in waiting if (rest := [n for n in queue if n not in leaders])]
+    return True
 
 
 def least_makespan(problem):

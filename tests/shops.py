@@ -4,9 +4,13 @@ import json
 import random
 from dataclasses import replace
 from itertools import accumulate
+from types import SimpleNamespace
 
 from solvers import Job, Machine, Operation, Problem
+from solvers.board import Board
 from solvers.formats.problem_json import problem_to_data
+from solvers.island import Island
+from solvers.stop import Stop, Stopwatch
 
 
 def build(routes, **fields):
@@ -94,3 +98,9 @@ def standard_text(problem):
 
 def json_text(problem):
     return json.dumps(problem_to_data(problem))
+
+
+def lone_island(problem, objectives=("makespan",)):
+    """For driving a part of an algorithm directly, with no limit in sight."""
+    board = Board(problem, objectives, Stop(iterations=10**9), Stopwatch())
+    return Island(board, SimpleNamespace(rank=0, size=1), 0, None)

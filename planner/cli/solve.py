@@ -43,6 +43,8 @@ def solve_file(options: Namespace) -> int:
     except (InputError, NoPlanError, OSError) as error:
         print(f"shopwright: {error}", file=sys.stderr)
         return _NO_PLAN if isinstance(error, NoPlanError) else _BAD_INPUT
+    if result.error:
+        print(f"shopwright: {result.error}", file=sys.stderr)
     print(_summary(problem, result))
     return 0
 

@@ -5,8 +5,8 @@ from django import forms
 
 from planner.runs.lifecycle import Request
 from planner.runs.parameter_fields import parameter_fields
-from planner.runs.workers import live_workers
-from planner.words import OBJECTIVE_LABELS
+from planner.runs.workers import site_capacity
+from planner.words import BACKEND_LABELS, OBJECTIVE_LABELS
 from solvers import InputError, Problem
 from solvers.declaration import Solver, features_of
 from solvers.objectives import choose_objectives, meaningful_objectives
@@ -30,8 +30,12 @@ class SolveForm(forms.Form):
         required=False,
     )
     solver = forms.ChoiceField(required=False)
+    backend = forms.ChoiceField(label="Run on", required=False)
     workers = forms.IntegerField(
-        label="Cores", min_value=1, required=False, help_text="Leave empty to use them all."
+        label="Workers",
+        min_value=1,
+        required=False,
+        help_text="Cores, ranks or GPUs. Leave empty for all.",
     )
     seed = forms.IntegerField(
         min_value=0, max_value=2**53, required=False, help_text="Leave empty for a fresh one."
@@ -46,6 +50,11 @@ class SolveForm(forms.Form):
         fields["objectives"].choices = [
             (name, OBJECTIVE_LABELS[name]) for name in meaningful_objectives(problem)
         ]
+        self._capacity = site_capacity()
+        fields["backend"].choices = [
+            (key, label) for key, label in BACKEND_LABELS.items() if key in self._capacity
+        ]
+        fields["backend"].error_messages["invalid_choice"] = "No worker has the %(value)s back end."
         fields["solver"].choices = [("auto", "The best one for this shop")] + [
             (solver.name, solver.name) for solver in self._solvers
         ]
@@ -57,17 +66,13 @@ class SolveForm(forms.Form):
         for solver in self._solvers:
             yield solver, [self[f"{solver.name}.{name}"] for name in solver.parameters.model_fields]
 
-    def clean_workers(self) -> int | None:
-        wanted = self.cleaned_data["workers"]
-        most = max(live_workers().values_list("cores", flat=True), default=1)
-        if wanted and wanted > most:
-            raise forms.ValidationError(f"No worker has more than {most} cores.")
-        return wanted
-
     def clean(self) -> None:
         if self.errors:
             return
         data = self.cleaned_data
+        backend = data["backend"] or "threads"
+        if (data["workers"] or 0) > (most := self._capacity.get(backend, 1)):
+            raise forms.ValidationError({"workers": f"There are at most {most}."})
         prefix = f"{data['solver']}."
         given = {
             key.removeprefix(prefix): value
@@ -76,14 +81,14 @@ class SolveForm(forms.Form):
         }
         try:
             objectives = choose_objectives(self._problem, data["objectives"])
-            solver = choose_solver(data["solver"] or "auto", self._problem, objectives)
+            solver = choose_solver(data["solver"] or "auto", self._problem, objectives, backend)
             parameters = solver.read_parameters(given).model_dump()
         except InputError as error:
             raise forms.ValidationError(str(error)) from None
         seed = {} if data["seed"] is None else {"seed": data["seed"]}
         seconds = data["time_limit"] or DEFAULT_SECONDS
         self.request = Request(
-            objectives, solver.name, parameters, seconds, data["workers"], **seed
+            objectives, solver.name, parameters, seconds, backend, data["workers"], **seed
         )
 
 

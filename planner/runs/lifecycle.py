@@ -13,7 +13,7 @@ from kombu.exceptions import OperationalError
 
 from planner.celery import app
 from planner.runs import live
-from planner.runs.models import ACTIVE, Choice, FrozenProblem, Plan, Run, State
+from planner.runs.models import ACTIVE, QUEUES, Choice, FrozenProblem, Plan, Run, State
 from planner.runs.recorder import Recorder
 from planner.shops.models import Shop
 from solvers import InputError, NoPlanError, Problem, Stop, solve
@@ -31,6 +31,7 @@ class Request:
     solver: str
     parameters: dict[str, Any]
     time_limit: float
+    backend: str = "threads"
     workers: int | None = None
     seed: int = field(default_factory=lambda: secrets.randbelow(10**6))
 
@@ -51,7 +52,7 @@ def start_run(shop: Shop, problem: Problem, user: Any, request: Request) -> Run:
 
 def enqueue(run: Run) -> None:
     try:
-        app.send_task("solve_run", [run.pk], retry=False)
+        app.send_task("solve_run", [run.pk], queue=QUEUES[run.backend], retry=False)
     except OperationalError as error:
         logger.warning(
             "Run %s waits for a worker's sweep, as the broker is down: %s", run.pk, error
@@ -61,7 +62,7 @@ def enqueue(run: Run) -> None:
 def execute(run_id: int) -> None:
     """Solve a queued run. A second delivery of its task finds it claimed, and does nothing."""
     if run := _claim(run_id):
-        _search(run, run.solver, run.parameters)
+        _search(run)
 
 
 def stop_run(run: Run) -> None:
@@ -69,7 +70,13 @@ def stop_run(run: Run) -> None:
     active.update(stop_requested=True, revision=F("revision") + 1)
     if queued := _claim(run.pk):
         # No worker has begun, so the best plan to be had is the instant one.
-        _search(queued, "dispatch", {})
+        queued.solver, queued.parameters, queued.backend, queued.workers = (
+            "dispatch",
+            {},
+            "threads",
+            1,
+        )
+        _search(queued)
     else:
         live.publish(run.pk)
 
@@ -91,24 +98,25 @@ def _claim(run_id: int) -> Run | None:
     return Run.objects.filter(pk=run_id).first()
 
 
-def _search(run: Run, solver: str, parameters: dict[str, Any]) -> None:
+def _search(run: Run) -> None:
     recorder = Recorder(run)
     stop = Stop(run.time_limit, requested=lambda: recorder.should_stop or shutting_down.is_set())
     try:
         result = solve(
             run.problem,
             run.objectives,
-            solver,
-            parameters,
+            run.solver,
+            run.parameters,
             stop,
             run.seed,
+            run.backend,
             on_progress=recorder.report,
             workers=run.workers,
         )
         state = State.STOPPED if run.stop_requested else State.DONE
         if result.stop_reason == "stopped":
             state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED
-        recorder.finish(result, state)
+        recorder.finish(result, State.FAILED if result.stop_reason == "failed" else state)
     except (InputError, NoPlanError) as error:
         recorder.fail(str(error))
     except Exception as error:

@@ -52,6 +52,7 @@ class State(models.TextChoices):
     FAILED = "failed", "Failed"
 
 
+QUEUES = {"threads": "cpu", "mpi": "mpi", "gpu": "gpu"}
 ACTIVE = (State.QUEUED, State.RUNNING)
 
 
@@ -69,6 +70,7 @@ class Run(models.Model):
     parameters = models.JSONField(default=dict)
     time_limit = models.FloatField()
     seed = models.PositiveBigIntegerField()
+    backend = models.CharField(max_length=10, choices=words.BACKEND_LABELS, default="threads")
     workers = models.PositiveSmallIntegerField(null=True, help_text="Empty means all cores.")
 
     state = models.CharField(max_length=12, choices=State, default=State.QUEUED, db_index=True)
@@ -177,7 +179,8 @@ class Worker(models.Model):
     """What a Celery worker last said about itself."""
 
     name = models.CharField(max_length=255, unique=True)
-    cores = models.PositiveSmallIntegerField()
+    capacity = models.JSONField(help_text="For each back end that it has: cores, ranks or devices.")
+    devices = models.JSONField(default=list, help_text="The names of its GPUs.")
     compiling = models.BooleanField()
     seen_at = models.DateTimeField()
 

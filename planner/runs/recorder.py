@@ -29,7 +29,9 @@ class Recorder:
         self._save(progress, compiling=progress.compiling)
 
     def finish(self, result: solvers.Result, state: State) -> None:
-        self._save(result, compiling=False, state=state, stop_reason=result.stop_reason)
+        self._save(
+            result, compiling=False, state=state, stop_reason=result.stop_reason, error=result.error
+        )
 
     def fail(self, reason: str) -> None:
         self._update(state=State.FAILED, compiling=False, error=reason)

@@ -5,16 +5,18 @@ import subprocess
 import sys
 import threading
 from datetime import timedelta
+from functools import cache
 from typing import Any
 
+from django.conf import settings
 from django.db import DatabaseError, connection
 from django.db.models import F, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
 from planner.runs import lifecycle, live
-from planner.runs.models import Run, State, Worker
-from solvers.driver import available_cores
+from planner.runs.models import QUEUES, Run, State, Worker
+from solvers.backends import choice, gpu
 from solvers.precompile import is_precompiled
 
 logger = logging.getLogger(__name__)
@@ -27,6 +29,22 @@ cores = threading.Lock()  # held during a search, which uses them all
 
 def live_workers() -> QuerySet[Worker]:
     return Worker.objects.filter(seen_at__gt=timezone.now() - SILENCE)
+
+
+@cache
+def own_capacity() -> dict[str, int]:
+    """The back ends that this host has, less those whose queues it was told to leave to others."""
+    served = (backend for backend, queue in QUEUES.items() if queue in settings.WORKER_QUEUES)
+    return {backend: choice.capacity(backend) for backend in served if not choice.obstacle(backend)}
+
+
+def site_capacity() -> dict[str, int]:
+    """For each back end that some worker has, the most workers that a run can get."""
+    most: dict[str, int] = {}
+    for capacity in live_workers().values_list("capacity", flat=True):
+        most |= {backend: max(count, most.get(backend, 0)) for backend, count in capacity.items()}
+    # With no worker in sight a run can still wait for an ordinary one.
+    return most or {"threads": 1}
 
 
 def worker_status(request: HttpRequest) -> dict[str, Any]:
@@ -42,7 +60,8 @@ def keep_watch(name: str) -> None:
         try:
             report = {
                 "compiling": bool(compiler and compiler.poll() is None),
-                "cores": available_cores(),
+                "capacity": own_capacity(),
+                "devices": gpu.device_names() if "gpu" in own_capacity() else [],
             }
             Worker.objects.update_or_create(
                 name=name, defaults={"seen_at": timezone.now(), **report}
@@ -66,5 +85,7 @@ def sweep() -> None:
     if not cores.locked():
         # An idle worker beside a waiting run means that the broker has lost its task.
         overdue = now - timedelta(seconds=_BEAT_SECONDS)
-        for run in Run.objects.filter(state=State.QUEUED, created_at__lt=overdue).order_by("id"):
+        for run in Run.objects.filter(
+            state=State.QUEUED, created_at__lt=overdue, backend__in=own_capacity()
+        ).order_by("id"):
             lifecycle.enqueue(run)

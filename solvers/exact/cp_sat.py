@@ -83,5 +83,4 @@ SOLVER = Solver(
     objectives=OBJECTIVES,
     features=frozenset(Feature),
     objection=_objection,
-    backends=("threads",),
 )

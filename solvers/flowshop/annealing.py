@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from solvers.backends.gpu import Device
 from solvers.compiling import inline, kernel
 from solvers.declaration import Feature, Parameters, Solver
 from solvers.flowshop.archive import Archive, is_covered, keep
 from solvers.flowshop.evaluator import evaluate_one
+from solvers.flowshop.gpu_chains import DeviceChains
 from solvers.flowshop.lanes import WIDTH
 from solvers.flowshop.line import OBJECTIVES, Line, objection
 from solvers.flowshop.neighbours import Neighbours, evaluate_neighbours, new_neighbours
@@ -34,6 +36,9 @@ class Settings(Parameters):
     steps: int = Field(10_000, ge=1, le=10**9, description="Neighbours examined in one cooling.")
     coolings: int = Field(
         0, ge=0, le=10**9, description="Random starts for each worker; 0 goes on to the limit."
+    )
+    gpu_chains: int = Field(
+        8192, ge=1, le=10**6, description="Chains on each GPU, if they fit its memory."
     )
 
     @property
@@ -153,10 +158,24 @@ def search(island: Island, settings: Settings) -> None:
             line.report(island)
 
 
+def gpu_search(island: Island, settings: Settings, device: Device) -> None:
+    """A device gets its speed from many chains, so they do not look ahead."""
+    line, random = Line(island.problem, island.objectives), island.random
+    island.offer_plan(line.to_plan(np.arange(line.jobs)))
+    chains = DeviceChains(island, line, device, settings.gpu_chains)
+    for cooling in range(settings.coolings) if settings.coolings else count():
+        orders = np.argsort(random.random((chains.count, line.jobs)))
+        if cooling == 0 and island.initial:
+            orders[0] = line.order_of(island.initial)
+        seeds = random.integers(2**63, size=chains.count)
+        chains.cool(orders, seeds, settings.first_temperature, settings.cooling, settings.steps)
+
+
 SOLVER = Solver(
     name="pareto-annealing",
     summary="A research method for lines: simulated annealing that collects the best trade-offs.",
     search=search,
+    gpu_search=gpu_search,
     parameters=Settings,
     objectives=OBJECTIVES,
     fronts=True,

@@ -84,10 +84,10 @@ def keep(archive: Archive, makespan: int, cost: int, order: Array) -> None:
 
 
 @kernel
-def adopt(archive: Archive, makespan: int, cost: int, order: Array) -> None:
-    """Take in another island's find, which that island reports and explores itself."""
+def adopt(archive: Archive, makespan: int, cost: int, order: Array, handled: bool) -> None:
+    """`handled` is for another island's find, which that island reports and explores itself."""
     if not is_covered(archive, makespan, cost):
         slot = admit(archive, makespan, cost)
-        archive.explored[slot] = archive.reported[slot] = True
+        archive.explored[slot] = archive.reported[slot] = handled
         for position, job in enumerate(order):
             archive.orders[slot, position] = job

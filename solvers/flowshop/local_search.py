@@ -92,7 +92,7 @@ class FrontSearch:
             self._island.share(finds)
         for finds in self._island.collect():
             for find in finds:
-                adopt(self._line.archive, *find)
+                adopt(self._line.archive, *find, True)
 
 
 def search(island: Island, settings: Settings) -> None:

@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from solvers.backends.gpu import Device
 from solvers.compiling import inline, kernel
 from solvers.declaration import Feature, Parameters, Solver
 from solvers.island import Island
 from solvers.jobshop.critical import trace_critical_path
+from solvers.jobshop.gpu_walks import DeviceWalks
 from solvers.jobshop.graph import Graph, makespan_of
 from solvers.jobshop.insertion import insa
 from solvers.jobshop.shop import Shop, Solution, open_shop
 from solvers.jobshop.swaps import Swaps, list_border_swaps, new_swaps, take_cheapest_swap
-from solvers.jobshop.walk import Walk, Walker, record
+from solvers.jobshop.walk import FOREVER, Walk, Walker, record
 from solvers.table import Array
 
 _FORGOTTEN = 1e-12
@@ -31,6 +33,9 @@ class Settings(Parameters):
     )
     patience: int = Field(
         20_000, ge=1, le=10**9, description="Iterations without a gain that end one search."
+    )
+    gpu_walks: int = Field(
+        512, ge=1, le=65_536, description="Walks on each GPU, if they fit its memory."
     )
 
 
@@ -120,10 +125,24 @@ def search(island: Island, settings: Settings) -> None:
         start = walker.improve(start, settings.patience)
 
 
+def walk_on_device(
+    island: Island, shop: Shop, start: Solution, settings: Settings, device: Device, searches: int
+) -> DeviceWalks:
+    walks = DeviceWalks(island, shop, device, start, settings.gpu_walks, settings.stagger, searches)
+    walks.run(fading_table(settings.decay), settings.gain_scale, settings.patience)
+    return walks
+
+
+def gpu_search(island: Island, settings: Settings, device: Device) -> None:
+    shop, _ = open_shop(island)
+    walk_on_device(island, shop, first_solution(island, shop), settings, device, FOREVER)
+
+
 SOLVER = Solver(
     name="neuro-tabu",
     summary="A research method for job shops: tabu search with a fading memory.",
     search=search,
+    gpu_search=gpu_search,
     parameters=Settings,
     objectives=("makespan",),
     features=frozenset({Feature.RELEASES}),

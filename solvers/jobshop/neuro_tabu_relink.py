@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
+from solvers.backends.gpu import Device
 from solvers.compiling import kernel
 from solvers.declaration import Feature, Solver
 from solvers.island import Island
@@ -85,6 +86,27 @@ def search(island: Island, settings: Settings) -> None:
     shop, _ = open_shop(island)
     relinker = Relinker(island, shop, settings)
     elite = _build_elite(island, relinker, neuro_tabu.first_solution(island, shop), settings.elite)
+    _converge(island, relinker, elite, settings)
+
+
+def gpu_search(island: Island, settings: Settings, device: Device) -> None:
+    """As in the paper, only the elite is built on the device: it is the best of all the walks."""
+    shop, _ = open_shop(island)
+    start = neuro_tabu.first_solution(island, shop)
+    own = neuro_tabu.walk_on_device(island, shop, start, settings, device, searches=1).best(
+        settings.elite
+    )
+    gathered = [
+        member for members in island.map(lambda _: own, range(island.size)) for member in members
+    ]
+    elite = sorted(gathered, key=lambda member: member.makespan)[: settings.elite]
+    _converge(island, Relinker(island, shop, settings), elite, settings)
+
+
+def _converge(
+    island: Island, relinker: Relinker, elite: list[Solution], settings: Settings
+) -> None:
+    """Replace the members farthest from the best, one for each worker, until all are near it."""
     best = min(elite, key=lambda member: member.makespan)
     while True:
         distances = [distance(best, member) for member in elite]
@@ -105,6 +127,7 @@ SOLVER = Solver(
     name="neuro-tabu-relink",
     summary="A research method for job shops: neuro-tabu search between eight good plans.",
     search=search,
+    gpu_search=gpu_search,
     parameters=Settings,
     objectives=("makespan",),
     features=frozenset({Feature.RELEASES}),

@@ -72,7 +72,7 @@ def test_the_archive_holds_exactly_what_is_not_dominated():
     for _ in range(400):
         x = draw.randint(0, 60)
         seen.append((x, 60 - x + draw.randint(0, 25)))
-        adopt(archive, *seen[-1], np.array(seen[-1], np.uint32))
+        adopt(archive, *seen[-1], np.array(seen[-1], np.uint32), True)
         assert members(archive) == naive.pareto_front(seen)
     assert list(map(tuple, archive.orders[archive.slot[: archive.size[0]]].tolist())) == members(
         archive

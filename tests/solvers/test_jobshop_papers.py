@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from solvers import Stop, solve
-from solvers.board import Board
-from solvers.island import Island
 from solvers.jobshop import neuro_tabu, tsab, two_level
 from solvers.jobshop.insertion import insa
 from solvers.jobshop.neuro_tabu_relink import Relinker, Settings
@@ -13,19 +11,13 @@ from solvers.jobshop.relinking import distance, positions
 from solvers.jobshop.shop import Shop
 from solvers.jobshop.swaps import new_swaps
 from solvers.jobshop.walk import Walker
-from solvers.stop import Stopwatch
 from tests import naive
 from tests.graphs import longest_paths, queues_of, random_solution
-from tests.shops import awkward_shop, build, job_shop
-
-
-class Alone:
-    rank, size = 0, 1
+from tests.shops import awkward_shop, build, job_shop, lone_island
 
 
 def open_island(problem):
-    board = Board(problem, ("makespan",), Stop(iterations=10**9), Stopwatch())
-    return Island(board, Alone(), 0, None), Shop(problem)
+    return lone_island(problem), Shop(problem)
 
 
 def without_ties(seed):

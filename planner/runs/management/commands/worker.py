@@ -4,9 +4,11 @@ import warnings
 from typing import Any
 
 from celery.exceptions import SecurityWarning
-from django.core.management.base import BaseCommand
+from django.core.management.base import BaseCommand, CommandError
 
 from planner.celery import app
+from planner.runs.models import QUEUES
+from planner.runs.workers import own_capacity
 
 
 class Command(BaseCommand):
@@ -19,4 +21,7 @@ class Command(BaseCommand):
         pool = ["--pool=threads", "--concurrency=1"]
         quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
         name = f"--hostname=worker-{os.getpid()}@{socket.gethostname()}"
-        app.worker_main(["--quiet", "worker", name, *pool, *quiet])
+        queues = ",".join(QUEUES[backend] for backend in own_capacity())
+        if not queues:
+            raise CommandError("This host has none of the back ends in SHOPWRIGHT_QUEUES.")
+        app.worker_main(["--quiet", "worker", name, f"--queues={queues}", *pool, *quiet])

@@ -1,0 +1,31 @@
+import sys
+from pathlib import Path
+
+import pytest
+
+from solvers.backends import gpu
+
+STAND_IN = Path(__file__).parent / "stand_in"
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    """Makes `import cupy` give the stand-in, here and in MPI ranks."""
+    real = sys.modules.pop("cupy", None)
+    monkeypatch.syspath_prepend(STAND_IN)
+    monkeypatch.setenv("PYTHONPATH", str(STAND_IN))
+    gpu._survey.cache_clear()
+    yield
+    gpu._survey.cache_clear()
+    sys.modules.pop("cupy", None)
+    if real:
+        sys.modules["cupy"] = real
+
+
+@pytest.fixture(params=["stand-in", "real device"])
+def device(request):
+    if request.param == "stand-in":
+        request.getfixturevalue("stand_in")
+    elif reason := gpu.obstacle():
+        pytest.skip(reason)
+    return gpu.Device(0)

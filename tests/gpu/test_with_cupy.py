@@ -1,0 +1,41 @@
+"""What the real CuPy and NVRTC can confirm with no device."""
+
+import inspect
+from pathlib import Path
+
+import pytest
+
+import solvers
+from solvers.backends import gpu
+
+cupy = pytest.importorskip("cupy")
+KERNELS = sorted(path.stem for path in (Path(solvers.__file__).parent / "cuda").glob("*.cu"))
+
+
+@pytest.mark.parametrize("architecture", ["sm_75", "sm_90"])
+@pytest.mark.parametrize("name", KERNELS)
+def test_nvrtc_compiles_every_kernel(name, architecture):
+    nvrtc = cupy.cuda.nvrtc
+    program = nvrtc.createProgram(gpu.cuda_source(name), f"{name}.cu", [], [])
+    try:
+        nvrtc.compileProgram(program, [f"--gpu-architecture={architecture}", *gpu.COMPILE_OPTIONS])
+    finally:
+        print(nvrtc.getProgramLog(program))
+    assert name.encode() in nvrtc.getCUBIN(program)
+
+
+def test_cupy_has_what_the_stand_in_imitates():
+    kernel = cupy.RawKernel(gpu.cuda_source(KERNELS[0]), KERNELS[0], options=gpu.COMPILE_OPTIONS)
+    assert (kernel.name, kernel.options) == (KERNELS[0], gpu.COMPILE_OPTIONS)
+    runtime = cupy.cuda.runtime
+    for function in (
+        kernel,
+        kernel.compile,
+        cupy.asarray,
+        cupy.ndarray.get,
+        cupy.cuda.Device.use,
+        runtime.getDeviceProperties,
+    ):
+        assert callable(function)
+    assert inspect.isdatadescriptor(cupy.cuda.Device.mem_info)
+    assert issubclass(runtime.CUDARuntimeError, Exception)
