@@ -2,7 +2,7 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks import dashboard, flowshop, jobshop, parallel, singlemachine
+from benchmarks import anyshop, dashboard, flowshop, jobshop, parallel, singlemachine
 from benchmarks.bench import Bench
 
 ROOT = Path(__file__).parent.parent
@@ -10,6 +10,7 @@ SUITES = {
     **jobshop.SUITES,
     **flowshop.SUITES,
     **singlemachine.SUITES,
+    **anyshop.SUITES,
     **parallel.SUITES,
     **dashboard.SUITES,
 }

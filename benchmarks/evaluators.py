@@ -12,8 +12,8 @@ from solvers.flowshop.evaluator import (
     load_orders,
     new_batch,
 )
-from solvers.flowshop.lanes import WIDTH
 from solvers.flowshop.line import Line
+from solvers.lanes import WIDTH
 from solvers.table import Array
 
 

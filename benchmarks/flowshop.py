@@ -16,10 +16,10 @@ from benchmarks.bench import CORES, Bench, Trial, gap, table
 from benchmarks.evaluators import evaluate_in_lanes, evaluate_in_turn, evaluate_job_by_job
 from solvers import read_problem
 from solvers.flowshop import annealing
-from solvers.flowshop.lanes import WIDTH
 from solvers.flowshop.line import Line
 from solvers.flowshop.neighbours import new_neighbours
 from solvers.general.hypervolume import Hypervolume
+from solvers.lanes import WIDTH
 
 _BOTH = ("makespan", "total_tardiness")
 _FIRST_OF_EACH_SIZE = (10, 11, 21, 31, 41, 51, 61, 71, 81)
@@ -167,7 +167,7 @@ def _nsga2_on_all_cores(path: Path) -> list[list[int]]:
         points = [
             point for front in pool.map(partial(_nsga2, path), range(CORES)) for point in front
         ]
-    return moocore.filter_dominated(points).astype(int).tolist()
+    return moocore.filter_dominated(np.array(points)).astype(int).tolist()
 
 
 def fronts(bench: Bench) -> str:

@@ -96,6 +96,8 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 WORKER_QUEUES = os.environ.get("SHOPWRIGHT_QUEUES", "cpu,mpi,gpu").split(",")
 
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 30_000  # a long route or calendar is many small fields
+
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "shops"
 LOGOUT_REDIRECT_URL = "sign-in"

@@ -1,6 +1,8 @@
 """Objectives, endings and routes in a planner's words."""
 
-from solvers.problem import Clock, Job
+from typing import Any
+
+from solvers.problem import WEEKDAYS, Clock
 from solvers.words import moment, span
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -30,15 +32,38 @@ def objective_value(name: str, value: int, clock: Clock | None) -> str:
     return moment(value, clock) if name == "makespan" else span(value, clock)
 
 
-def route(job: Job, clock: Clock | None, most_steps: int = 12) -> str:
+def change(name: str, amount: int, clock: Clock | None) -> dict[str, Any]:
+    """A difference in an objective, such as "2 h later"."""
+    size = f"{abs(amount):,}" if name == "late_jobs" else span(abs(amount), clock)
+    less, more = {"makespan": ("earlier", "later"), "late_jobs": ("fewer", "more")}.get(
+        name, ("less", "more")
+    )
+    return {"amount": amount, "change": f"{size} {less if amount < 0 else more}" if amount else ""}
+
+
+def route(job: dict[str, Any], clock: Clock | None, most_steps: int = 12) -> str:
     """Such as "Saw (45 min) → Mill 1 (2 h) or Mill 2 (3 h)"."""
     steps = [
         " or ".join(
             f"{name} ({span(time, clock).replace(' ', NO_BREAK)})"
-            for name, time in operation.machines.items()
+            for name, time in step["machines"].items()
         )
-        for operation in job.operations[:most_steps]
+        for step in job["operations"][:most_steps]
     ]
-    if more := len(job.operations[most_steps:]):
+    if more := len(job["operations"][most_steps:]):
         steps.append(f"{more} more")
     return " → ".join(steps)
+
+
+def days(names: list[str]) -> str:
+    numbers = sorted({WEEKDAYS.index(name) for name in names})
+    titles = [WEEKDAYS[number].title() for number in numbers]
+    in_a_row = len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1
+    return f"{titles[0]}–{titles[-1]}" if in_a_row else ", ".join(titles)
+
+
+def hours(machine: dict[str, Any]) -> str:
+    """Such as "Mon–Fri 06:00–22:00"."""
+    return "; ".join(
+        f"{days(shift['days'])} {shift['from']}–{shift['to']}" for shift in machine["shifts"]
+    )

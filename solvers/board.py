@@ -37,6 +37,7 @@ class Board:
         self.stop_reason: StopReason = "finished"
         self.halted_at = 0.0
         self.error = ""
+        self.obstacle = ""
         self._lock = threading.RLock()
         self._front: list[_Find] = []
         self._values = np.empty((0, len(objectives)), np.int64)

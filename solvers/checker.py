@@ -95,4 +95,4 @@ def _check_same_order(problem: Problem, earlier: Array, later: Array) -> None:
         jobs.prepare()
     except CycleError as error:
         first, second = (problem.jobs[job].name for job in error.args[1][:2])
-        raise InvalidPlanError(f"Jobs {first!r} and {second!r} change places.") from None
+        raise InvalidPlanError(f"jobs {first!r} and {second!r} change places.") from None

@@ -61,7 +61,9 @@ def fingerprint(sources: Iterable[Path]) -> str:
 @cache
 def _cache_folder(package: Path) -> Path | None:
     """Numba misses edits to a kernel's callees, so the folder is named after all their source."""
-    shared = (Path(__file__).with_name(name) for name in ("compiling.py", "randomness.py"))
+    shared = (
+        Path(__file__).with_name(name) for name in ("compiling.py", "lanes.py", "randomness.py")
+    )
     folder = (
         data_folder()
         / "kernels"

@@ -62,8 +62,9 @@ def solve(
 def _result(solver: str, board: Board) -> Result:
     plans = board.checked_plans()
     if not plans:
+        closest = board.obstacle and f" In the closest attempt, {board.obstacle}"
         raise NoPlanError(
-            board.error or f"{solver} found no plan that keeps every rule; one may still exist."
+            board.error or f"{solver} found no plan in the time; one may still exist.{closest}"
         )
     bound = board.lower_bound
     if board.stop_reason == "optimal":

@@ -102,6 +102,10 @@ class Island:
     def offer_plan(self, plan: Plan) -> None:
         self._board.offer_plan(plan)
 
+    def note_obstacle(self, fault: str) -> None:
+        """Say what is wrong with the best attempt so far, in case no plan is ever found."""
+        self._board.obstacle = fault
+
     def prove(self, bound: int) -> None:
         """Report that no plan is below `bound` in the first objective."""
         self._board.prove(bound)

@@ -47,6 +47,16 @@ _MEASURES: dict[str, Callable[[Problem, Plan], int]] = {
     "changeover_time": _changeover_time,
 }
 OBJECTIVES = tuple(_MEASURES)
+SUMS = ("total_tardiness", "weighted_tardiness", "weighted_completion")
+
+
+def dues_and_weights(problem: Problem, name: str) -> tuple[Array, Array]:
+    """With these, which fit in 32 bits, each of the SUMS is a weighted tardiness."""
+    table = problem.table
+    due = (
+        np.zeros_like(table.due) if name == "weighted_completion" else np.minimum(table.due, 2**30)
+    )
+    return due, np.ones_like(table.weight) if name == "total_tardiness" else table.weight
 
 
 def evaluate(problem: Problem, plan: Plan, objectives: Sequence[str]) -> dict[str, int]:

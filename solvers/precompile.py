@@ -55,6 +55,9 @@ def precompile() -> None:
             if not solver.refusal(problem, choose_objectives(problem, None)):
                 solve(problem, solver=solver.name, stop=Stop(time_limit=0.3), workers=2)
                 break
+    solve(
+        problems[0], "weighted_completion", stop=Stop(time_limit=0.3)
+    )  # shop-search's other kernel
     _receipt().touch()
 
 

@@ -1,6 +1,8 @@
 """The one problem model. Records check their own ranges; `Problem` checks how they fit together."""
 
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Annotated, Literal
@@ -88,6 +90,11 @@ class Clock:
     def origin(self) -> datetime:
         """Tick 0 in UTC, where adding elapsed time is not upset by daylight saving."""
         return self.start.replace(tzinfo=ZoneInfo(self.time_zone)).astimezone(UTC)
+
+    def tick_at(self, moment: datetime) -> float:
+        """A time with no zone is local. The result has a fraction if it falls between ticks."""
+        aware = moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(self.time_zone))
+        return (aware - self.origin).total_seconds() / UNIT_SECONDS[self.unit]
 
     def local_time(self, tick: int) -> datetime:
         moment = self.origin + timedelta(seconds=tick * UNIT_SECONDS[self.unit])
@@ -181,6 +188,19 @@ class Problem:
     @cached_property
     def table(self) -> Table:
         return Table(self)
+
+    def operation(self, index: int) -> Operation:
+        job = self.table.job[index]
+        return self.jobs[job].operations[index - self.table.first[job]]
+
+    def with_operations(self, changed: Mapping[int, Operation]) -> "Problem":
+        jobs = list(self.jobs)
+        for job in {int(self.table.job[index]) for index in changed}:
+            numbered = enumerate(jobs[job].operations, int(self.table.first[job]))
+            jobs[job] = replace(
+                jobs[job], operations=tuple(changed.get(*step) for step in numbered)
+            )
+        return replace(self, jobs=tuple(jobs))
 
     def describe_operation(self, operation: int) -> str:
         job = self.table.job[operation]

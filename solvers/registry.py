@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from solvers.anyshop import shop_search
 from solvers.declaration import Solver
 from solvers.errors import InputError
 from solvers.exact import cp_sat
@@ -17,6 +18,7 @@ SOLVERS: dict[str, Solver[Any]] = {
         iterated_dynasearch.SOLVER,
         tabu_relink.SOLVER,
         local_search.SOLVER,
+        shop_search.SOLVER,
         dispatch.SOLVER,
         neuro_tabu.SOLVER,
         neuro_tabu_relink.SOLVER,

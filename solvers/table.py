@@ -69,3 +69,13 @@ class Table:
         before = elapsed[:-1] - elapsed[self.first[self.job]]
         after = elapsed[self.last[self.job] + 1] - elapsed[:-1] - self.shortest
         return before, after
+
+    def latest_ends(self, deadlines: bool = True) -> Array:
+        """When each operation must end for its job's deadline and later pins; near NEVER if never."""
+        _, after = self.work_before_and_after()
+        latest = (self.deadline[self.job] if deadlines else NEVER) - after
+        for step, pin in self.pins.items():
+            earlier = slice(self.first[self.job[step]], step)
+            between = after[earlier] - after[step] - self.shortest[step]
+            latest[earlier] = np.minimum(latest[earlier], pin.start - between)
+        return latest

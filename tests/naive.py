@@ -2,7 +2,7 @@
 
 from datetime import UTC, timedelta
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 from zoneinfo import ZoneInfo
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -141,3 +141,15 @@ def pareto_front(points):
         if not any(all(a <= b for a, b in zip(other, point, strict=True)) for other in front):
             front.append(point)
     return front
+
+
+def changeovers_and_lateness(problem):
+    """For every order on one machine that always works."""
+    [machine] = problem.machines
+    for order in permutations(problem.jobs):
+        time = changing = late = 0
+        for earlier, job in pairwise((order[0], *order)):
+            changeover = machine.changeovers[earlier.family].get(job.family, 0)
+            time += changeover + job.operations[0].machines[machine.name]
+            changing, late = changing + changeover, late + max(time - job.due, 0)
+        yield changing, late

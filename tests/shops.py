@@ -3,10 +3,11 @@
 import json
 import random
 from dataclasses import replace
+from datetime import datetime
 from itertools import accumulate
 from types import SimpleNamespace
 
-from solvers import Job, Machine, Operation, Problem
+from solvers import Clock, Job, Machine, Operation, Pin, Problem, Shift
 from solvers.board import Board
 from solvers.formats.problem_json import problem_to_data
 from solvers.island import Island
@@ -56,6 +57,59 @@ def awkward_shop(seed, jobs=4, steps=3, machines=3, choices=1):
     releases = [draw.choice((0, 0, draw.randint(0, 9))) for _ in routes]
     problem = build(routes, release=releases, now=draw.choice((0, 0, 2)))
     return replace(problem, machines=(*problem.machines, Machine("Idle")))
+
+
+def full_shop(seed, jobs=4):
+    """Every feature of the model at random, in hours, over a change of the clocks."""
+    draw = random.Random(seed)
+    base = awkward_shop(seed, jobs=jobs, choices=2)
+
+    def sometimes(value, otherwise=None, chance=0.3):
+        return value if draw.random() < chance else otherwise
+
+    def machine(name):
+        hours = draw.choice((("06:00", "22:00"), ("22:00", "08:00"), ("00:00", "24:00")))
+        closes = draw.randint(0, 20)
+        return Machine(
+            name,
+            sometimes([Shift(["mon", "tue", "thu", "fri", "sat", "sun"], *hours)], ()),
+            sometimes([(closes, closes + draw.randint(1, 6))], ()),
+            sometimes({a: {b: draw.randint(0, 6) for b in "xyz"} for a in "xy"}, {}, 0.6),
+        )
+
+    def step(operation, number):
+        pin = sometimes(
+            Pin(next(iter(operation.machines)), 15 * number + draw.randint(5, 20)),
+            chance=0.3 / jobs,
+        )
+        return replace(
+            operation,
+            lag=sometimes(draw.randint(1, 5), 0),
+            pausable=sometimes(False, True),
+            pin=pin,
+        )
+
+    def job(plain):
+        return replace(
+            plain,
+            operations=[
+                step(operation, number) for number, operation in enumerate(plain.operations)
+            ],
+            family=draw.choice(("x", "y", "z", None)),
+            due=sometimes(draw.randint(-3, 25), chance=0.8),
+            deadline=sometimes(draw.randint(15, 70), chance=0.2),
+            weight=draw.randint(0, 4),
+        )
+
+    clock = Clock(datetime(2027, 3, 27, 8), "Europe/Berlin", "hour")
+    machines = [machine(each.name) for each in base.machines]
+    return Problem(
+        machines,
+        list(map(job, base.jobs)),
+        clock=clock,
+        now=base.now,
+        same_order=sometimes(True, False, 0.2),
+    )
 
 
 def flow_shop(seed, jobs, machines, longest=99):

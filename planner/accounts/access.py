@@ -4,15 +4,25 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.http import Http404
+from django.shortcuts import get_object_or_404
 
 from planner.accounts.models import Membership, Role
+from planner.shops.models import Shop
 
 
-def require_role(user: Any, shop_id: int, needed: Role = Role.VIEWER) -> Role:
+def role_in(user: Any, shop_id: int) -> Role:
     memberships = Membership.objects.filter(shop_id=shop_id, user_id=user.pk, user__is_active=True)
     role = memberships.values_list("role", flat=True).first()
     if role is None:
         raise Http404
-    if role < needed:
-        raise PermissionDenied(f"Only a shop's {needed.label.lower()}s can do that.")
     return Role(role)
+
+
+def require_role(user: Any, shop_id: int, needed: Role) -> None:
+    if role_in(user, shop_id) < needed:
+        raise PermissionDenied(f"Only a shop's {needed.label.lower()}s can do that.")
+
+
+def get_shop(user: Any, shop_id: int, needed: Role = Role.VIEWER) -> Shop:
+    require_role(user, shop_id, needed)
+    return get_object_or_404(Shop, pk=shop_id)

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from planner.accounts.access import require_role
+from planner.accounts.access import get_shop
 from planner.accounts.models import Membership, Role
 from planner.shops.models import Shop
 
@@ -24,8 +24,7 @@ class MemberForm(forms.Form):
 
 
 def members(request: HttpRequest, shop_id: int) -> HttpResponse:
-    require_role(request.user, shop_id, Role.OWNER)
-    shop = Shop.objects.get(pk=shop_id)
+    shop = get_shop(request.user, shop_id, Role.OWNER)
     form = MemberForm(request.POST if "user" in request.POST else None)
     if "remove" in request.POST:
         return _change_role(request, shop, request.POST["remove"], None)

@@ -2,9 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
+import solvers
 from planner.runs.figures import critical_path
 from planner.runs.models import Plan
 from solvers import Problem
+from solvers.general.calendar import calendars_of
+from solvers.objectives import changeovers
 from solvers.problem import UNIT_SECONDS
 
 
@@ -25,6 +30,9 @@ def problem_columns(problem: Problem) -> dict[str, Any]:
         "first": problem.table.first.tolist(),
         "last": problem.table.last.tolist(),
         "job": problem.table.job.tolist(),
+        "pins": list(problem.table.pins),
+        "option_start": problem.table.option_start.tolist(),
+        "option_machine": problem.table.option_machine.tolist(),
         "steps": [operation.name for job in problem.jobs for operation in job.operations],
     }
 
@@ -38,4 +46,27 @@ def plan_columns(row: Plan) -> dict[str, Any]:
         "start": plan.start.tolist(),
         "end": plan.end.tolist(),
         "critical": critical_path(problem, plan),
+        **_machine_time(problem, plan),
+    }
+
+
+def _machine_time(problem: Problem, plan: solvers.Plan) -> dict[str, Any]:
+    """Closed periods, listed once for machines that share them, and when changeovers are done."""
+    calendars = calendars_of(problem)
+    distinct = {calendar: index for index, calendar in enumerate(dict.fromkeys(calendars))}
+    horizon = int(plan.end.max() * 1.1) + 1
+    earlier, later = plan.machine_neighbours()
+    times = changeovers(problem, plan, earlier, later)
+    changing = []
+    for machine, free, time in np.column_stack((plan.machine[earlier], plan.end[earlier], times))[
+        times > 0
+    ].tolist():
+        calendar = calendars[machine]
+        changing.append(
+            (machine, *(calendar.place(free, time) if calendar else (free, free + time)))
+        )
+    return {
+        "closed": [calendar.closed_before(horizon) if calendar else [] for calendar in distinct],
+        "calendar": [distinct[calendar] for calendar in calendars],
+        "changeovers": changing,
     }

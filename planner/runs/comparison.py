@@ -6,14 +6,14 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from planner import words
-from planner.accounts.access import require_role
+from planner.accounts.access import role_in
 from planner.accounts.models import Role
 from planner.runs import live
 from planner.runs.access import get_plan, get_run
 from planner.runs.chart_data import plan_columns, problem_columns
 from planner.runs.figures import balanced
 from planner.runs.models import Plan, Run
-from solvers import Clock, Problem
+from solvers import Problem
 from solvers.objectives import completions, meaningful_objectives
 from solvers.words import moment, span
 
@@ -45,7 +45,7 @@ def compare(request: HttpRequest) -> HttpResponse:
             {
                 "letter": letter,
                 "plan": plan,
-                "may_plan": require_role(request.user, plan.run.shop_id) >= Role.PLANNER,
+                "may_plan": role_in(request.user, plan.run.shop_id) >= Role.PLANNER,
             }
             for letter, plan in zip(LETTERS, plans, strict=False)
         ],
@@ -65,14 +65,6 @@ def _ids(request: HttpRequest, name: str) -> list[int]:
     return [int(text) for text in texts]
 
 
-def _change(name: str, amount: int, clock: Clock | None) -> dict[str, Any]:
-    size = f"{abs(amount):,}" if name == "late_jobs" else span(abs(amount), clock)
-    less, more = {"makespan": ("earlier", "later"), "late_jobs": ("fewer", "more")}.get(
-        name, ("less", "more")
-    )
-    return {"amount": amount, "change": f"{size} {less if amount < 0 else more}" if amount else ""}
-
-
 def _figures(plans: list[Plan], problem: Problem) -> list[dict[str, Any]]:
     return [
         {
@@ -80,7 +72,9 @@ def _figures(plans: list[Plan], problem: Problem) -> list[dict[str, Any]]:
             "cells": [
                 {
                     "value": words.objective_value(name, plan.figures[name], problem.clock),
-                    **_change(name, plan.figures[name] - plans[0].figures[name], problem.clock),
+                    **words.change(
+                        name, plan.figures[name] - plans[0].figures[name], problem.clock
+                    ),
                 }
                 for plan in plans
             ],
@@ -106,7 +100,7 @@ def _orders(plans: list[Plan], problems: list[Problem]) -> list[dict[str, Any]]:
         if name not in outcome:
             return {"value": "not planned", "amount": 0}
         finish, late = outcome[name]
-        change = _change("makespan", finish - outcomes[0].get(name, (finish,))[0], clock)
+        change = words.change("makespan", finish - outcomes[0].get(name, (finish,))[0], clock)
         return {
             "value": moment(finish, clock),
             "late": late and span(late, clock),

@@ -8,11 +8,26 @@ from planner.runs.models import Plan as Stored
 from solvers import Plan, Problem
 from solvers.objectives import OBJECTIVES, evaluate
 from solvers.table import Array
+from solvers.working_time import WorkingTime
+
+
+def working_time(problem: Problem, machine: Array, start: Array, end: Array) -> Array:
+    """How long each of the given machines works between a start and an end."""
+    worked = end - start
+    for index, each in enumerate(problem.machines):
+        if each.shifts or each.closed:
+            here = machine == index
+            worked[here] = WorkingTime(each, problem.clock, int(end.max())).between(
+                start[here], end[here]
+            )
+    return worked
 
 
 def plan_figures(problem: Problem, plan: Plan) -> dict[str, float]:
     work = np.bincount(plan.machine, problem.table.durations_on(plan.machine))
-    available = np.count_nonzero(work) * (plan.end.max() - plan.start.min())
+    used = np.flatnonzero(work)
+    period = np.full(len(used), plan.start.min()), np.full(len(used), plan.end.max())
+    available = working_time(problem, used, *period).sum() if len(used) else 0
     utilisation = round(float(work.sum() / available), 4) if available else 0.0
     return {**evaluate(problem, plan, OBJECTIVES), "utilisation": utilisation}
 

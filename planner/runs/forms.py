@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 
 from planner.runs.lifecycle import Request
+from planner.runs.models import Plan
 from planner.runs.parameter_fields import parameter_fields
 from planner.runs.workers import site_capacity
 from planner.words import BACKEND_LABELS, OBJECTIVE_LABELS
@@ -41,7 +42,7 @@ class SolveForm(forms.Form):
         min_value=0, max_value=2**53, required=False, help_text="Leave empty for a fresh one."
     )
 
-    def __init__(self, problem: Problem, data: Any = None) -> None:
+    def __init__(self, problem: Problem, user: Any, data: Any = None) -> None:
         super().__init__(data, initial={"objectives": choose_objectives(problem, None)})
         self._problem = problem
         needed = set(features_of(problem))
@@ -90,6 +91,14 @@ class SolveForm(forms.Form):
         self.request = Request(
             objectives, solver.name, parameters, seconds, backend, data["workers"], **seed
         )
+
+
+def rerun_request(problem: Problem, plan: Plan, user: Any) -> Request:
+    """The same goals and time as the run that made a plan, starting from that plan."""
+    objectives = tuple(plan.run.objectives)
+    solver = choose_solver("auto", problem, objectives)
+    parameters = solver.read_parameters({}).model_dump()
+    return Request(objectives, solver.name, parameters, plan.run.time_limit, based_on=plan)
 
 
 class ChoiceForm(forms.Form):

@@ -3,7 +3,8 @@
 import logging
 import secrets
 import threading
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -11,12 +12,16 @@ from django.db.models import F, Max
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
+import solvers
 from planner.celery import app
 from planner.runs import live
+from planner.runs.figures import balanced, plan_figures
 from planner.runs.models import ACTIVE, QUEUES, Choice, FrozenProblem, Plan, Run, State
 from planner.runs.recorder import Recorder
+from planner.shops import storage
 from planner.shops.models import Shop
-from solvers import InputError, NoPlanError, Problem, Stop, solve
+from solvers import InputError, NoPlanError, Problem, Stop, check, solve
+from solvers.general.repair import repair, translated
 
 logger = logging.getLogger(__name__)
 
@@ -33,21 +38,40 @@ class Request:
     time_limit: float
     backend: str = "threads"
     workers: int | None = None
+    based_on: Plan | None = None
     seed: int = field(default_factory=lambda: secrets.randbelow(10**6))
+
+
+def _new_run(shop: Shop, problem: Problem, user: Any, request: Request, **fields: Any) -> Run:
+    Shop.objects.select_for_update().get(pk=shop.pk)  # so that no two runs get one number
+    if request.based_on:
+        Plan.objects.filter(pk=request.based_on.pk).update(kept=True)
+    number = shop.runs.aggregate(last=Max("number", default=0))["last"] + 1
+    frozen = FrozenProblem.of(shop, problem)
+    return shop.runs.create(
+        number=number, frozen=frozen, started_by=user, **vars(request), **fields
+    )
 
 
 @transaction.atomic
 def start_run(shop: Shop, problem: Problem, user: Any, request: Request) -> Run:
-    Shop.objects.select_for_update().get(pk=shop.pk)  # so that no two runs get one number
-    run = Run.objects.create(
-        shop=shop,
-        number=shop.runs.aggregate(last=Max("number", default=0))["last"] + 1,
-        frozen=FrozenProblem.of(shop, problem),
-        started_by=user,
-        **asdict(request),
-    )
+    run = _new_run(shop, problem, user, request)
     transaction.on_commit(lambda: enqueue(run))
     return run
+
+
+@transaction.atomic
+def record_plan(
+    shop: Shop, problem: Problem, plan: solvers.Plan, user: Any, source: Plan, how: str
+) -> Plan:
+    """Store a plan that no search made, as a run of its own."""
+    check(problem, plan)
+    based_on = source if source.run.shop_id == shop.pk else None
+    request = Request(
+        tuple(source.run.objectives), how, {}, source.run.time_limit, based_on=based_on
+    )
+    run = _new_run(shop, problem, user, request, state=State.DONE)
+    return run.plans.create(figures=plan_figures(problem, plan), schedule=Plan.pack(plan))
 
 
 def enqueue(run: Run) -> None:
@@ -83,8 +107,43 @@ def stop_run(run: Run) -> None:
 
 @transaction.atomic
 def make_current(plan: Plan, user: Any, note: str) -> Choice:
+    """The plan's pins become the shop's, so that the next Solve keeps them."""
+    shop = plan.run.shop
+    shop.refresh_from_db(from_queryset=Shop.objects.select_for_update())
+    if plan.run.problem.clock == shop.ticking:
+        storage.store_pins(shop, plan.run.problem)
     Plan.objects.filter(pk=plan.pk).update(kept=True)
-    return Choice.objects.create(shop_id=plan.run.shop_id, plan=plan, note=note, chosen_by=user)
+    return shop.choices.create(plan=plan, note=note, chosen_by=user)
+
+
+def current_plan(shop: Shop) -> Plan | None:
+    choice = shop.choices.first()
+    return choice.plan if choice else None
+
+
+def latest_plan(shop: Shop) -> Plan | None:
+    run = shop.runs.filter(plans__isnull=False).order_by("-id").first()
+    return balanced(list(run.front), run.objectives) if run else None
+
+
+@transaction.atomic
+def delete_shop(shop: Shop) -> None:
+    active = list(shop.runs.filter(state__in=ACTIVE).values_list("pk", flat=True))
+    storage.clear(shop)
+    shop.delete()
+    for run_id in active:
+        transaction.on_commit(partial(live.publish, run_id))
+
+
+def _starting_plan(run: Run) -> solvers.Plan | None:
+    if run.based_on is None:
+        return None
+    try:
+        return repair(
+            run.problem, translated(run.based_on.run.problem, run.based_on.unpack(), run.problem)
+        )
+    except NoPlanError:
+        return None  # the search may still find one, or will say why it cannot
 
 
 def _claim(run_id: int) -> Run | None:
@@ -110,6 +169,7 @@ def _search(run: Run) -> None:
             stop,
             run.seed,
             run.backend,
+            _starting_plan(run),
             on_progress=recorder.report,
             workers=run.workers,
         )

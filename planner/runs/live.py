@@ -33,6 +33,7 @@ def snapshot(run: Run) -> dict[str, Any]:
         "stopping": run.stop_requested,
         "compiling": run.compiling,
         "ending": words.STOP_REASONS.get(run.stop_reason, ""),
+        "proven": run.stop_reason == "optimal",
         "error": run.error,
         "seconds": run.seconds,
         "iterations": run.iterations,

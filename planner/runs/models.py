@@ -52,6 +52,7 @@ class State(models.TextChoices):
     FAILED = "failed", "Failed"
 
 
+UNSEARCHED = ("by hand", "copied")  # in place of a solver's name
 QUEUES = {"threads": "cpu", "mpi": "mpi", "gpu": "gpu"}
 ACTIVE = (State.QUEUED, State.RUNNING)
 
@@ -65,6 +66,9 @@ class Run(models.Model):
     )
     created_at = models.DateTimeField(auto_now_add=True)
 
+    based_on = models.ForeignKey(
+        "Plan", models.SET_NULL, null=True, blank=True, related_name="followers"
+    )
     objectives = models.JSONField()
     solver = models.CharField(max_length=50)
     parameters = models.JSONField(default=dict)
@@ -106,6 +110,8 @@ class Run(models.Model):
 
     @property
     def status(self) -> str:
+        if self.solver in UNSEARCHED:
+            return self.solver.capitalize()
         return (
             words.STOP_REASONS["optimal"]
             if self.stop_reason == "optimal"

@@ -4,13 +4,13 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from planner.accounts.access import require_role
+from planner.accounts.access import role_in
 from planner.accounts.models import Role
-from planner.runs import lifecycle, live
+from planner.runs import insight, lifecycle, live
 from planner.runs.access import get_plan, get_run
 from planner.runs.chart_data import plan_columns, problem_columns
 from planner.runs.forms import ChoiceForm
-from planner.runs.models import Plan
+from planner.runs.models import UNSEARCHED, Plan
 from planner.words import OBJECTIVE_LABELS
 
 
@@ -21,6 +21,7 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
     page = {
         "id": run.pk,
         "shop": run.shop_id,
+        "searched": run.solver not in UNSEARCHED,
         "picked": picked and {"id": picked.pk, **picked.figures},
         "objectives": run.objectives,
         "labels": OBJECTIVE_LABELS,
@@ -28,7 +29,7 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
         "problem": problem_columns(run.problem),
         "snapshot": live.snapshot(run),
     }
-    may_plan = require_role(request.user, run.shop_id) >= Role.PLANNER
+    may_plan = role_in(request.user, run.shop_id) >= Role.PLANNER
     context = {"run": run, "shop": run.shop, "page": page, "may_plan": may_plan}
     return render(request, "runs/run.html", context)
 
@@ -45,6 +46,18 @@ def plan_data(request: HttpRequest, plan_id: int) -> HttpResponse:
     if "keep" in request.GET:
         Plan.objects.filter(pk=plan_id).update(kept=True)
     return JsonResponse(plan_columns(plan), json_dumps_params={"separators": (",", ":")})
+
+
+def plan_insight(request: HttpRequest, plan_id: int) -> HttpResponse:
+    row = get_plan(request.user, plan_id)
+    problem, plan, before = row.run.problem, row.unpack(), row.run.based_on
+    context = {
+        "plan": row,
+        "late": insight.late_orders(problem, plan),
+        "loads": insight.machine_loads(problem, plan),
+        "changes": before and insight.changes(row, before),
+    }
+    return render(request, "runs/insight.html", context)
 
 
 @require_POST

@@ -3,9 +3,9 @@
 import random
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from solvers import Clock, Job, Machine, Operation, Problem
+from solvers import Clock, Job, Machine, Operation, Problem, Shift
 
 
 class Example(NamedTuple):
@@ -155,7 +155,60 @@ def _oven_with_deadlines() -> Problem:
     return _problem(jobs, ["Oven"])
 
 
+def _valve_works() -> Problem:
+    """Everything at once: shifts, changeovers between materials, drying time and due dates."""
+    weekdays: Any = ("mon", "tue", "wed", "thu", "fri")
+    two_shifts, day_shift = (
+        (Shift(weekdays, "06:00", "22:00"),),
+        (Shift(weekdays, "06:00", "16:00"),),
+    )
+    materials = ("brass", "steel", "stainless")
+
+    def changeovers(minutes: int) -> dict[str, dict[str, int]]:
+        return {
+            a: {b: minutes * (2 if a == "brass" else 1) for b in materials if b != a}
+            for a in materials
+        }
+
+    machines = (
+        Machine("Saw", day_shift),
+        *(
+            Machine(name, two_shifts, changeovers=changeovers(25))
+            for name in ("Lathe 1", "Lathe 2", "Mill 1", "Mill 2")
+        ),
+        Machine("Paint booth", two_shifts, changeovers=changeovers(15)),
+        Machine("Test rig", day_shift),
+    )
+    draw, jobs = random.Random(6), []
+    for number in range(8101, 8129):
+        part, pieces = (
+            draw.choice(("Ball valve", "Gate valve", "Check valve", "Flange")),
+            draw.randint(8, 30),
+        )
+        turning, milling = (pieces * draw.randint(8, 15) for _ in range(2))
+        steps = [
+            Operation({"Saw": 15 + 3 * pieces}, "saw"),
+            Operation({"Lathe 1": turning, "Lathe 2": turning * 6 // 5}, "turn"),
+            Operation({"Mill 1": milling, "Mill 2": milling}, "mill"),
+            Operation({"Paint booth": 30 + 4 * pieces}, "paint", lag=120, pausable=False),
+            Operation({"Test rig": 20 + 3 * pieces}, "test"),
+        ]
+        due = 1440 * draw.choice((1, 2, 3, 3, 4, 4, 7)) + 600
+        route = tuple(steps[:4] if part == "Flange" else steps)
+        jobs.append(
+            Job(
+                f"{number} {part}",
+                route,
+                draw.choice(materials),
+                due=due,
+                weight=draw.choice((1, 1, 2, 4)),
+            )
+        )
+    return Problem(machines, tuple(jobs), clock=_next_monday())
+
+
 EXAMPLES = {
+    "plant": Example("Valve works", "A week with shifts, changeovers and due dates.", _valve_works),
     "job-shop": Example(
         "Gearbox parts", "Every part takes its own route through ten machines.", _gearbox_parts
     ),

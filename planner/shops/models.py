@@ -1,13 +1,15 @@
 """A shop as tables. `storage` translates between these and a `Problem`."""
 
 from datetime import timedelta
+from functools import cached_property
 
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from solvers.problem import MAX_NAME_LENGTH
+from solvers.formats.problem_json import record_from_data
+from solvers.problem import MAX_NAME_LENGTH, Clock
 
 
 class Shop(models.Model):
@@ -15,6 +17,9 @@ class Shop(models.Model):
     clock = models.JSONField(null=True, blank=True)
     now = models.PositiveIntegerField(default=0)
     same_order = models.BooleanField(default=False)
+    copied_from = models.ForeignKey(
+        "self", models.SET_NULL, null=True, blank=True, related_name="+"
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
@@ -22,6 +27,10 @@ class Shop(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("shop", args=[self.pk])
+
+    @cached_property
+    def ticking(self) -> Clock | None:
+        return self.clock and record_from_data(Clock, self.clock)
 
 
 class Machine(models.Model):

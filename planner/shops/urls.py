@@ -1,7 +1,7 @@
 from django.urls import path
 
 from planner.accounts import sharing
-from planner.shops import upload, views
+from planner.shops import editing, settings_page, upload, views
 
 urlpatterns = [
     path("", views.shop_list, name="shops"),
@@ -9,6 +9,14 @@ urlpatterns = [
     path("uploads/", upload.upload, name="upload"),
     path("uploads/<int:upload_id>/", upload.choose_instance, name="choose-instance"),
     path("shops/<int:shop_id>/", views.shop_page, name="shop"),
+    path("shops/new/", settings_page.new_shop, name="new-shop"),
+    path("shops/<int:shop_id>/settings/", settings_page.settings, name="shop-settings"),
+    path("shops/<int:shop_id>/holidays/", settings_page.holidays, name="holidays"),
+    path("shops/<int:shop_id>/orders/new/", editing.edit_job, name="new-job"),
+    path("shops/<int:shop_id>/orders/<int:key>/", editing.edit_job, name="edit-job"),
+    path("shops/<int:shop_id>/machines/new/", editing.edit_machine, name="new-machine"),
+    path("shops/<int:shop_id>/machines/<int:key>/", editing.edit_machine, name="edit-machine"),
+    path("shops/<int:shop_id>/copy/", views.copy_shop, name="copy-shop"),
     path("shops/<int:shop_id>/members/", sharing.members, name="members"),
     path("shops/<int:shop_id>/delete/", views.delete_shop, name="delete-shop"),
 ]

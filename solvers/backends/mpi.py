@@ -120,6 +120,7 @@ class _Job:
     def _take(self, report: wire.Report) -> None:
         board = self._board
         board.stopwatch.follow(report.seconds, report.compiling)
+        board.obstacle = report.obstacle or board.obstacle
         board.count(report.iterations)
         for plan in report.plans:
             board.offer_plan(plan)

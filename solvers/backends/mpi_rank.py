@@ -153,6 +153,7 @@ class _Rank:
             seconds=board.halted_at if reason else board.stopwatch.seconds,
             compiling=board.stopwatch.compiling,
             stop_reason=reason,
+            obstacle=board.obstacle,
             failure=failure,
         )
         self._reported, self._counted = set(plans), iterations

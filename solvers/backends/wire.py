@@ -25,6 +25,7 @@ class Report(NamedTuple):
     seconds: float
     compiling: bool
     stop_reason: StopReason | None
+    obstacle: str
     failure: BaseException | None
 
 

@@ -13,10 +13,10 @@ from solvers.declaration import Feature, Parameters, Solver
 from solvers.flowshop.archive import Archive, is_covered, keep
 from solvers.flowshop.evaluator import evaluate_one
 from solvers.flowshop.gpu_chains import DeviceChains
-from solvers.flowshop.lanes import WIDTH
 from solvers.flowshop.line import OBJECTIVES, Line, objection
 from solvers.flowshop.neighbours import Neighbours, evaluate_neighbours, new_neighbours
 from solvers.island import Island
+from solvers.lanes import WIDTH
 from solvers.randomness import scramble
 from solvers.table import Array
 

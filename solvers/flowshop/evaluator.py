@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiling import inline
-from solvers.flowshop.lanes import (
+from solvers.lanes import (
     TILE,
     WIDTH,
+    aligned_zeros,
+    late_cost,
     load,
     maximum,
     row_starts,
     splat,
     store,
     transposed_tile,
-    widen,
 )
 from solvers.table import Array
 
@@ -31,14 +32,6 @@ class Batch(NamedTuple):
     jobs: Array
     free: Array  # when each machine has done the jobs so far; the last row is the makespan
     cost: Array
-
-
-def aligned_zeros(rows: int, columns: int, dtype: Any = np.int32) -> Array:
-    """A vector that straddles two cache lines is slow to store and to load again."""
-    size = rows * columns * np.dtype(dtype).itemsize
-    memory = np.zeros(size + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + size].view(dtype).reshape(rows, columns)
 
 
 def new_batch(rows: Array) -> Batch:
@@ -66,11 +59,6 @@ def run_on(free: Array, ready: Any, duration: Any) -> Any:
     end = maximum(ready, load(free, 0)) + duration
     store(free, 0, end)
     return end
-
-
-@inline
-def late_cost(end: Any, due: Any, weight: Any) -> Any:
-    return widen(maximum(end - due, splat(0))) * widen(weight)
 
 
 @inline

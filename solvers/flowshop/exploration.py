@@ -14,7 +14,7 @@ from solvers.flowshop.insertion import (
     scan_insertions,
     take_out,
 )
-from solvers.flowshop.lanes import WIDTH, splat, store
+from solvers.lanes import WIDTH, splat, store
 from solvers.randomness import random_below
 from solvers.table import Array
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from solvers.compiling import inline, kernel
 from solvers.flowshop.archive import Archive, admit, is_covered
-from solvers.flowshop.evaluator import DUE, WEIGHT, aligned_zeros, late_cost, run_on
-from solvers.flowshop.lanes import WIDTH, load, maximum, splat, store
+from solvers.flowshop.evaluator import DUE, WEIGHT, run_on
+from solvers.lanes import WIDTH, aligned_zeros, late_cost, load, maximum, splat, store
 from solvers.table import Array
 
 

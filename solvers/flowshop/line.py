@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 
 from solvers.flowshop.archive import new_archive
-from solvers.flowshop.evaluator import DUE, WEIGHT, aligned_zeros
-from solvers.flowshop.lanes import TILE
+from solvers.flowshop.evaluator import DUE, WEIGHT
 from solvers.island import Island
+from solvers.lanes import TILE, aligned_zeros
+from solvers.objectives import SUMS, dues_and_weights
 from solvers.plan import Plan
 from solvers.problem import Problem
 from solvers.table import Array
 
-COSTS = ("total_tardiness", "weighted_tardiness", "weighted_completion")
-OBJECTIVES = ("makespan", *COSTS)
+OBJECTIVES = ("makespan", *SUMS)
 
 Find = tuple[int, int, Array]  # makespan, cost, permutation
 
@@ -42,10 +42,7 @@ class Line:
         self.rows = aligned_zeros(self.jobs, -(-(self.machines + 2) // TILE) * TILE)
         self.rows[:, : self.machines] = self.durations
         for name in set(objectives) - {"makespan"}:
-            self.rows[:, DUE] = (
-                0 if name == "weighted_completion" else np.minimum(self._table.due, 2**30)
-            )
-            self.rows[:, WEIGHT] = 1 if name == "total_tardiness" else self._table.weight
+            self.rows[:, DUE], self.rows[:, WEIGHT] = dues_and_weights(problem, name)
         self.archive = new_archive(self.jobs)
 
     def order_of(self, plan: Plan) -> Array:

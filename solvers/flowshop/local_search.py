@@ -9,10 +9,10 @@ from solvers.flowshop.evaluator import DUE, WEIGHT, new_batch
 from solvers.flowshop.exploration import Explorer, all_orders, explore, keep_all
 from solvers.flowshop.greedy import Greedy, iterated_greedy, new_greedy
 from solvers.flowshop.insertion import new_scan
-from solvers.flowshop.lanes import WIDTH
 from solvers.flowshop.line import OBJECTIVES, Line, objection
 from solvers.general.bounds import lower_bound
 from solvers.island import Island
+from solvers.lanes import WIDTH
 from solvers.randomness import new_stream
 from solvers.table import Array
 

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiling import inline
-from solvers.flowshop.evaluator import DUE, WEIGHT, aligned_zeros, late_cost, run_on
-from solvers.flowshop.lanes import (
+from solvers.flowshop.evaluator import DUE, WEIGHT, run_on
+from solvers.lanes import (
     TILE,
     WIDTH,
+    aligned_zeros,
+    late_cost,
     load,
     row_starts,
     splat,

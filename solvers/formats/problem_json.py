@@ -2,17 +2,18 @@
 
 import json
 from collections import Counter
-from typing import Any
+from typing import Any, TypeVar, cast
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from solvers.errors import InputError
 from solvers.problem import Problem
 
+Record = TypeVar("Record")
+
 VERSION = 1
 _MOST_FAULTS_SHOWN = 10
-_ADAPTER = TypeAdapter(Problem)
 _ITEM_NAMES = {"jobs": "job", "machines": "machine", "operations": "step", "shifts": "shift"}
 _PLAIN_WORDS = {
     "int_type": "must be a whole number",
@@ -42,8 +43,15 @@ def problem_from_data(data: Any) -> Problem:
     version = fields.pop("version", VERSION)
     if version != VERSION or isinstance(version, bool):
         raise InputError(f"The file has version {version!r}; this release reads version {VERSION}.")
+    return record_from_data(Problem, fields)
+
+
+def record_from_data(kind: type[Record], data: Any) -> Record:
+    """A problem, or any part of one, from the form that its file has."""
     try:
-        return _ADAPTER.validate_python(fields, by_alias=True, by_name=False)
+        return cast(Any, kind).__pydantic_validator__.validate_python(
+            data, by_alias=True, by_name=False
+        )
     except ValidationError as error:
         raise explain(error, data) from None
 

@@ -1,10 +1,11 @@
-"""Values that no plan can beat. They relax calendars and changeovers, and assume no pins."""
+"""Values that no plan can beat."""
 
 import heapq
 from collections import defaultdict
 
 import numpy as np
 
+from solvers.general.simulation import Simulation
 from solvers.objectives import evaluate
 from solvers.plan import Plan
 from solvers.problem import Problem
@@ -19,7 +20,10 @@ def lower_bound(problem: Problem, objective: str) -> int:
     table = problem.table
     before, tail = table.work_before_and_after()
     head = before + np.maximum(table.release, problem.now)[table.job]
-    nobody_waits = Plan(np.zeros_like(head), head, head + table.shortest)
+    end = head + table.shortest
+    if table.pins or any(machine.shifts or machine.closed for machine in problem.machines):
+        head, end = Simulation(problem).earliest()
+    nobody_waits = Plan(np.zeros_like(head), head, end)
     bound = evaluate(problem, nobody_waits, [objective])[objective]
     if objective != "makespan":
         return bound

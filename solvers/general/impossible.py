@@ -1,8 +1,12 @@
 """Quick proofs that a problem has no plan, with the reason in a planner's words."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from solvers.declaration import Feature, features_of
 from solvers.errors import NoPlanError
+from solvers.general.simulation import Simulation
 from solvers.problem import Problem
 from solvers.table import NEVER, Array
 from solvers.words import listing, moment, span
@@ -11,14 +15,48 @@ from solvers.working_time import WorkingTime
 
 def refuse_if_impossible(problem: Problem) -> None:
     """Passing proves nothing, except on one machine where all jobs are there from the start."""
-    table = problem.table
-    if (table.deadline == NEVER).all():
+    if not {Feature.CALENDARS, Feature.DEADLINES, Feature.PINS} & set(features_of(problem)):
         return
-    before, after = table.work_before_and_after()
-    head = before + np.maximum(table.release, problem.now)[table.job]
-    latest = table.deadline[table.job] - after
-    if reason := _too_long(problem, head + table.shortest) or _overloaded(problem, head, latest):
-        raise NoPlanError(f"Impossible: {reason}", proven=True)
+    simulation = Simulation(problem)
+    ready, end = simulation.earliest()
+    reason = (
+        _bad_pin(problem, simulation, ready, end)
+        or _fits_no_shift(problem, end)
+        or _too_long(problem, end)
+        or _overloaded(problem, ready, end)
+    )
+    if reason:
+        raise NoPlanError(f"Impossible: {reason}.", proven=True)
+
+
+def _bad_pin(problem: Problem, simulation: Simulation, ready: Array, end: Array) -> str | None:
+    table, clock = problem.table, problem.clock
+    busy = []
+    for step, pin in table.pins.items():
+        machine = table.machine_index[pin.machine]
+        duration = problem.operation(step).machines[pin.machine]
+        subject = f"{problem.describe_operation(step)} is pinned to {moment(pin.start, clock)}"
+        if simulation.fit(step, machine, pin.start, duration)[0] != pin.start:
+            return f"{subject}, but {pin.machine} does not work then, or not for long enough"
+        if NEVER > ready[step] > pin.start:
+            return (
+                f"{subject}, but its order cannot be there before {moment(int(ready[step]), clock)}"
+            )
+        if duration:
+            busy.append((pin.machine, pin.start, step))
+    for (name, _, earlier), (other, start, later) in pairwise(sorted(busy)):
+        if name == other and end[earlier] > start:
+            both = " and ".join(map(problem.describe_operation, (earlier, later)))
+            return f"{both} are both pinned to {name} at {moment(start, clock)}"
+    return None
+
+
+def _fits_no_shift(problem: Problem, end: Array) -> str | None:
+    for step in np.flatnonzero(end >= NEVER).tolist():
+        need = span(problem.table.shortest[step], problem.clock)
+        how = "of working time" if problem.table.pausable[step] else "without a pause"
+        return f"{problem.describe_operation(step)} needs {need} {how}, and no machine's shifts have that"
+    return None
 
 
 def _too_long(problem: Problem, end: Array) -> str | None:
@@ -28,14 +66,17 @@ def _too_long(problem: Problem, end: Array) -> str | None:
         return (
             f"{problem.jobs[job].name} must finish by {moment(deadline, clock)}, but with the shop "
             f"to itself it finishes at {moment(finish, clock)}, so "
-            f"{span(finish - deadline, clock)} is missing."
+            f"{span(finish - deadline, clock)} is missing"
         )
     return None
 
 
-def _overloaded(problem: Problem, head: Array, latest: Array) -> str | None:
+def _overloaded(problem: Problem, ready: Array, end: Array) -> str | None:
     """The work that has nowhere else to go, earliest deadline first, must fit its machine."""
     table, clock = problem.table, problem.clock
+    latest, ready = table.latest_ends(), ready.copy()
+    for step, pin in table.pins.items():
+        ready[step], latest[step] = pin.start, end[step]
     urgent = (np.diff(table.option_start) == 1) & (table.shortest > 0) & (latest < NEVER // 2)
     only_machine = table.option_machine[table.option_start[:-1]]
     for index in np.unique(only_machine[urgent]):
@@ -44,14 +85,12 @@ def _overloaded(problem: Problem, head: Array, latest: Array) -> str | None:
         steps = steps[np.argsort(latest[steps], kind="stable")]
         needed = np.cumsum(table.shortest[steps])
         calendar = WorkingTime(machine, clock, int(latest[steps].max()))
-        missing = needed - calendar.between(np.minimum.accumulate(head[steps]), latest[steps])
+        missing = needed - calendar.between(np.minimum.accumulate(ready[steps]), latest[steps])
         if missing[worst := missing.argmax()] > 0:
-            names = listing(
-                list(dict.fromkeys(problem.jobs[job].name for job in table.job[steps[: worst + 1]]))
-            )
+            jobs = dict.fromkeys(problem.jobs[job].name for job in table.job[steps[: worst + 1]])
             return (
-                f"to keep their deadlines, {names} need {span(needed[worst], clock)} on {machine.name} "
-                f"by {moment(int(latest[steps[worst]]), clock)}, "
-                f"and {span(missing[worst], clock)} is missing."
+                f"to keep their deadlines and pins, {listing(list(jobs))} need "
+                f"{span(needed[worst], clock)} on {machine.name} by "
+                f"{moment(int(latest[steps[worst]]), clock)}, and {span(missing[worst], clock)} is missing"
             )
     return None

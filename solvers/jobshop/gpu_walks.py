@@ -35,7 +35,7 @@ class DeviceWalks:
         shop.solution(start.order, start.machine)  # gives the graph its durations
 
         self.states = np.zeros(walks, _STATE)
-        self.states["best"], self.states["searches_left"] = start.makespan, searches
+        self.states["best"], self.states["searches_left"] = start.value, searches
         self.states["limit"] = stagger * (island.rank + island.size * np.arange(walks))
         self.states["stream"] = island.random.integers(1, 2**63, walks, np.uint64)
         orders = np.zeros((walks, _NODE_ARRAYS, nodes), NODE)
@@ -78,7 +78,7 @@ class DeviceWalks:
             self._island.spend(int(self.states["done"].sum() - done))
             if self.states["best"].min() < record:
                 [best] = self.best(1)
-                record = best.makespan
+                record = best.value
                 self._shop.offer(self._island, best)
 
     def best(self, count: int) -> list[Solution]:

@@ -76,7 +76,7 @@ def _build_elite(island: Island, relinker: Relinker, start: Solution, size: int)
     """Each worker grows a chain, every link found on the way from the last back to the start."""
     elite = island.map(partial(relinker.staggered, start), range(min(island.size, size)))
     while len(elite) < size:
-        best = min(member.makespan for member in elite)
+        best = min(member.value for member in elite)
         links = elite[-island.size :][: size - len(elite)]
         elite += island.map(partial(relinker.relink, goal=start, best=best), links)
     return elite
@@ -99,7 +99,7 @@ def gpu_search(island: Island, settings: Settings, device: Device) -> None:
     gathered = [
         member for members in island.map(lambda _: own, range(island.size)) for member in members
     ]
-    elite = sorted(gathered, key=lambda member: member.makespan)[: settings.elite]
+    elite = sorted(gathered, key=lambda member: member.value)[: settings.elite]
     _converge(island, Relinker(island, shop, settings), elite, settings)
 
 
@@ -107,19 +107,19 @@ def _converge(
     island: Island, relinker: Relinker, elite: list[Solution], settings: Settings
 ) -> None:
     """Replace the members farthest from the best, one for each worker, until all are near it."""
-    best = min(elite, key=lambda member: member.makespan)
+    best = min(elite, key=lambda member: member.value)
     while True:
         distances = [distance(best, member) for member in elite]
         farthest = sorted(range(len(elite)), key=lambda index: -distances[index])[: island.size]
         farthest = [index for index in farthest if distances[index] >= settings.least_distance]
         if not farthest:
             return
-        relink = partial(relinker.relink, best, best=best.makespan)
+        relink = partial(relinker.relink, best, best=best.value)
         for index, found in zip(
             farthest, island.map(relink, [elite[i] for i in farthest]), strict=True
         ):
             elite[index] = found
-            if found.makespan < best.makespan:
+            if found.value < best.value:
                 best = found
 
 

@@ -1,11 +1,13 @@
 """A population that is kept diverse early in a search, and converges by its end."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NoReturn
 
 import numpy as np
 
+from solvers.island import Island
 from solvers.jobshop.relinking import distances
-from solvers.jobshop.shop import Solution
+from solvers.jobshop.shop import Shop, Solution
 
 
 class Population:
@@ -32,6 +34,37 @@ class Population:
             if self._distances.min() <= spacing:
                 candidates = divmod(int(self._distances.argmin()), len(self))
             # Of equals the oldest goes, so that the population can drift over a plateau.
-            loser = max(candidates, key=lambda index: (self.members[index].makespan, -index))
+            loser = max(candidates, key=lambda index: (self.members[index].value, -index))
             del self.members[loser]
             self._distances = np.delete(np.delete(self._distances, loser, 0), loser, 1)
+
+
+def evolve(
+    island: Island,
+    shop: Shop,
+    improve: Callable[[Solution], Solution],
+    mix: Callable[[Solution, Solution, np.random.Generator], Solution],
+    first: Solution,
+    most: int,
+    spacing: float,
+) -> NoReturn:
+    """Improve points between the members, for as long as the island may."""
+    population, random = Population(), island.random
+
+    def breed(start: Solution) -> None:
+        child = improve(start)
+        # Every island hears of every child, so in effect they all work on one population.
+        island.share(child)
+        for solution in (child, *island.collect()):
+            population.add(solution)
+
+    breed(first)
+    # This stops at the square root of the number of searches that the budget will pay for.
+    while len(population) < 2 or (len(population) < most and len(population) * island.progress < 1):
+        breed(shop.solution(shop.random_order(random), shop.random_machines(random)))
+
+    size, apart = len(population), spacing * population.mean_distance()
+    while True:
+        one, other = (population.members[i] for i in random.choice(size, 2, replace=False))
+        breed(mix(one, other, random))
+        population.trim(size, apart * (1 - island.progress))

@@ -52,11 +52,9 @@ def _distance(
     return total
 
 
-def between(
-    shop: Shop, one: Solution, other: Solution, share: float, random: np.random.Generator
-) -> Solution:
-    """A solution about `share` of the way from one to the other. It keeps all that they agree on."""
-    order = one.order.copy()
+def between(shop: Shop, one: Solution, other: Solution, random: np.random.Generator) -> Solution:
+    """A solution a third to half of the way from one to the other, keeping all they agree on."""
+    order, share = one.order.copy(), random.uniform(0.3, 0.5)
     swaps = int(share * distance(one, other._replace(machine=one.machine)))
     _swap_towards(order, one.machine, positions(other), swaps, new_stream(random))
     machine = np.where(random.random(shop.size) < share, other.machine, one.machine)

@@ -21,7 +21,7 @@ NODES_A_SLICE = 10_000_000  # about 20 ms of updating heads and tails
 class Solution(NamedTuple):
     """Each machine takes its operations as they stand in `order`, which also keeps every route."""
 
-    makespan: int
+    value: int  # the makespan, unless a subclass of Shop says otherwise
     order: Array
     machine: Array
 
@@ -72,7 +72,7 @@ class Shop:
         return Plan(machine, end - table.durations_on(machine), end)
 
     def offer(self, island: Island, solution: Solution) -> None:
-        makespan = max(solution.makespan, int(self.releases.max()))
+        makespan = max(solution.value, int(self.releases.max()))
         island.offer([makespan], partial(self.to_plan, solution))
 
     def _new_graph(self) -> Graph:

@@ -1,12 +1,14 @@
 """`tabu-relink`: tabu search from points between the members of a population."""
 
+from functools import partial
+
 import numpy as np
 from pydantic import Field
 
 from solvers.declaration import Parameters, Solver
 from solvers.island import Island
 from solvers.jobshop.neighbourhood import new_moves
-from solvers.jobshop.population import Population
+from solvers.jobshop.population import evolve
 from solvers.jobshop.relinking import between
 from solvers.jobshop.shop import FEATURES, Shop, Solution, open_shop
 from solvers.jobshop.tabu import Rules, new_expiry_table, tabu_search
@@ -58,33 +60,20 @@ class Thrift:
 
 def search(island: Island, settings: Settings) -> None:
     shop, first_plan = open_shop(island)
-    random = island.random
-    expiry, thrift = new_expiry_table(shop.graph), Thrift(shop, random)
+    expiry, thrift = new_expiry_table(shop.graph), Thrift(shop, island.random)
     rules = Rules(settings.tenure, settings.spread, shop.flexible, thrift.weight)
     walker = Walker(island, shop, tabu_search, new_moves(shop.graph), expiry, rules)
-    population = Population()
 
-    def breed(start: Solution) -> None:
+    def improve(start: Solution) -> Solution:
         expiry.fill(0)
-        child = walker.improve(start, settings.patience)
-        thrift.learn(child.makespan)
-        # Every island hears of every child, so in effect they all work on one population.
-        island.share(child)
-        for solution in (child, *island.collect()):
-            population.add(solution)
+        found = walker.improve(start, settings.patience)
+        thrift.learn(found.value)
+        return found
 
-    breed(shop.from_plan(island.initial or first_plan))
-    # This stops at the square root of the number of searches that the budget will pay for.
-    while len(population) < 2 or (
-        len(population) < settings.population and len(population) * island.progress < 1
-    ):
-        breed(shop.solution(shop.random_order(random), shop.random_machines(random)))
-
-    size, spacing = len(population), settings.spacing * population.mean_distance()
-    while True:
-        one, other = (population.members[i] for i in random.choice(size, 2, replace=False))
-        breed(between(shop, one, other, random.uniform(0.3, 0.5), random))
-        population.trim(size, spacing * (1 - island.progress))
+    start = shop.from_plan(island.initial or first_plan)
+    evolve(
+        island, shop, improve, partial(between, shop), start, settings.population, settings.spacing
+    )
 
 
 SOLVER = Solver(

@@ -137,7 +137,7 @@ def search(island: Island, settings: Settings) -> None:
                 island.random.permutation(has_choice[~inherited[has_choice]]),
                 load,
             )
-        return walker.improve(insa(island, shop, machine)).makespan, machine
+        return walker.improve(insa(island, shop, machine)).value, machine
 
     while True:
         members = sorted(island.map(new_member, range(settings.population)), key=lambda m: m[0])

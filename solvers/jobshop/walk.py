@@ -60,17 +60,17 @@ class Walker:
         """Walk until `patience` iterations bring nothing better, or `limit` are done."""
         island, graph, walk = self._island, self._shop.graph, self._walk
         load(graph, start.order, start.machine)
-        walk.state[0] = 0, start.makespan, 0, patience, max(good_enough, island.good_enough), False
+        walk.state[0] = 0, start.value, 0, patience, max(good_enough, island.good_enough), False
         state, best = walk.state[0], start
         while True:
-            if best.makespan < self._record:
-                self._record = best.makespan
+            if best.value < self._record:
+                self._record = best.value
                 self._shop.offer(island, best)
             if state["over"] or state["iteration"] >= limit:
                 return best
             budget = island.allowance(min(self._slice, limit - int(state["iteration"])))
             island.spend(self._search(graph, walk, budget, *self._tools))
-            if state["best"] < best.makespan:
+            if state["best"] < best.value:
                 best = Solution(
                     int(state["best"]), walk.best_order.copy(), walk.best_machine.copy()
                 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.declaration import Feature
 from solvers.island import Island
+from solvers.objectives import dues_and_weights
 from solvers.plan import Plan
 from solvers.problem import Problem
 from solvers.singlemachine.lineup import Lineup, insert_in_turn
@@ -31,10 +32,7 @@ class Bottleneck:
         self._island, self._table = island, island.problem.table
         table, [objective] = self._table, island.objectives
         self._start = max(int(table.release[0]), island.problem.now)
-        self._weight = (
-            np.ones_like(table.weight) if objective == "total_tardiness" else table.weight
-        )
-        self._due = table.due if objective in TARDINESS else np.zeros_like(table.due)
+        self._due, self._weight = dues_and_weights(island.problem, objective)
         self._record = 2**63
 
         # Jobs that take no time are done at the start, and are left out of every lineup.

@@ -9,7 +9,7 @@ import { Words } from "./words.js";
 
 const page = pageData();
 const words = new Words(page.plans[0].problem.clock);
-const runs = page.runs.filter((run) => run.plans.length);
+const runs = page.runs.filter((run) => run.convergence.length);
 
 const shared = {
   reach: [
@@ -23,7 +23,8 @@ connectTools(page.plans.map(({ letter, plan, problem }) =>
 
 function drawRuns() {
   byId("fronts-card").hidden = page.objectives.length === 1;
-  drawConvergence(byId("convergence"), runs, page.objectives, words, 0);
+  byId("convergence").parentElement.hidden = !runs.length;
+  if (runs.length) drawConvergence(byId("convergence"), runs, page.objectives, words, 0);
   if (page.objectives.length === 1) return;
   const fronts = runs.map((run, index) => {
     const { color, symbol } = styleOf(index);

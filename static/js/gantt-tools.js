@@ -1,10 +1,11 @@
 // The controls above one or more Gantt charts, and the line of help below.
 import { byId } from "./dom.js";
+import { calendarsOf } from "./folding.js";
 import { plural } from "./words.js";
 
 export function connectTools(gantts) {
   const tools = byId("gantt-tools");
-  const { rows, search, critical, everything } = tools.elements;
+  const { rows, search, critical, fold, everything } = tools.elements;
   const updateAll = (changes) => gantts.forEach((gantt) => gantt.update(changes));
 
   // One long row of bars says little, so a single machine is shown order by order.
@@ -15,12 +16,17 @@ export function connectTools(gantts) {
   rows.forEach((radio) => radio.addEventListener("change", () => updateAll({ byJob: rows.value === "jobs", rows: null })));
   search.addEventListener("input", () => updateAll({ search: search.value, followed: null, rows: null }));
   critical.addEventListener("change", () => updateAll({ showCritical: critical.checked }));
+  const calendars = () => gantts.flatMap((gantt) => calendarsOf(gantt.plan));
+  fold.addEventListener("change", () => updateAll({ calendars: fold.checked ? calendars : () => [], times: null }));
   everything.addEventListener("click", () => {
     search.value = "";
     updateAll({ search: "", followed: null, times: null, rows: null });
   });
   for (const gantt of gantts) gantt.addEventListener("change", ({ detail }) => updateAll(detail));
-  gantts[0].addEventListener("drawn", ({ detail }) => (byId("gantt-hint").textContent = hint(gantts[0], detail)));
+  gantts[0].addEventListener("drawn", ({ detail }) => {
+    byId("gantt-hint").textContent = hint(gantts[0], detail);
+    fold.parentElement.hidden = !calendars().every((closed) => closed.length);
+  });
 }
 
 function hint(gantt, { merged, hiddenRows, matches }) {

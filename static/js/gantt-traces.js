@@ -45,14 +45,14 @@ export function operationTraces(scene) {
     const outline = { color: "rgba(0,0,0,0)", line: { color: colour("ink"), width: 2 } };
     traces.push(bars(spans.filter((span) => critical.has(span.operation)), { meta: "critical", marker: outline }));
   }
-  if (detailed.length) traces.push(labelTrace(chosen, scene));
-  return { traces, merged: detailed !== spans };
+  const labels = detailed.length ? [labelTrace(chosen, scene)] : [];
+  return { traces, labels, spans: detailed, merged: detailed !== spans };
 }
 
-function visibleSpans({ plan, rowOf, times, rows }) {
+function visibleSpans({ plan, rowOf, times, rows, folding }) {
   const spans = [];
   for (let operation = 0; operation < plan.start.length; operation++) {
-    const [row, from, to] = [rowOf(operation), plan.start[operation], plan.end[operation]];
+    const [row, from, to] = [rowOf(operation), folding.at(plan.start[operation]), folding.at(plan.end[operation])];
     if (to >= times[0] && from <= times[1] && row > rows[0] - 0.5 && row < rows[1] + 0.5) {
       spans.push({ operation, row, from, to });
     }
@@ -93,21 +93,3 @@ function labelTrace(spans, { labelOf, times, pixelsPerTick }) {
   };
 }
 
-/** In the rows of orders: a triangle at the due date, and a stroke at the deadline. */
-export function dateTraces({ problem, jobRows, rows }) {
-  const jobs = jobRows.slice(Math.max(0, Math.ceil(rows[0])), Math.floor(rows[1]) + 1);
-  const firstRow = Math.max(0, Math.ceil(rows[0]));
-  return [
-    ["Due", problem.due, { symbol: "triangle-down", size: 9, color: colour("ink") }],
-    ["Deadline", problem.deadline, { symbol: "line-ns-open", size: 16, color: colour("bad"), line: { width: 3 } }],
-  ].filter(([, dates]) => jobs.some((job) => dates[job] !== null)).map(([name, dates, marker]) => ({
-    name,
-    meta: name,
-    mode: "markers",
-    x: jobs.map((job) => dates[job]),
-    y: jobs.map((_, index) => firstRow + index),
-    marker,
-    showlegend: true,
-    hoverinfo: "skip",
-  }));
-}

@@ -1,7 +1,9 @@
 // A Gantt chart that keeps its zoom and its selection while its plan changes.
 import { axis, colour, draw, onThemeChange, plain, shorten } from "./charts.js";
 import { element, latestOnly } from "./dom.js";
-import { dateTraces, operationTraces } from "./gantt-traces.js";
+import { Folding } from "./folding.js";
+import { backdrop, nowLine, overlay } from "./gantt-marks.js";
+import { operationTraces } from "./gantt-traces.js";
 
 const MOST_ROWS = 40; // in view at first; the rest are a drag away
 const MOST_ROW_LABELS = 60;
@@ -16,6 +18,8 @@ export class Gantt extends EventTarget {
   rows = null;
   reach = null; // for charts that share an axis: the times that "everything" means
   leftMargin = null;
+  calendars = () => []; // the time that all of these are closed is folded away
+  soleMatch = null; // the job, if just one is followed or found
 
   constructor(node, problem, words) {
     super();
@@ -55,19 +59,24 @@ export class Gantt extends EventTarget {
     const wanted = this.search.trim().toLowerCase();
     const chosen = problem.jobs.map((name) => (followed === null ? name.toLowerCase().includes(wanted) : name === followed));
 
-    const [begin, last] = this.reach ?? [plan.start.reduce((a, b) => Math.min(a, b), problem.now), plan.figures.makespan];
+    const folding = new Folding(this.calendars());
+    const reach = this.reach ?? [plan.start.reduce((a, b) => Math.min(a, b), problem.now), plan.figures.makespan];
+    const [begin, last] = reach.map((tick) => folding.at(tick));
     const end = Math.max(last, begin + 1);
     const times = this.times ?? [begin - (end - begin) * 0.003, end + (end - begin) * 0.015];
     const shown = Math.min(names.length, MOST_ROWS);
     const top = byJob ? Math.min(Math.max(0, jobRows.findIndex((job) => chosen[job])), names.length - shown) : 0;
     const rows = this.rows ?? [top - 0.5, top + shown - 0.5];
+    const matches = chosen.filter(Boolean).length;
+    this.soleMatch = matches === 1 && (followed !== null || wanted) ? chosen.indexOf(true) : null;
     const left = this.leftMargin ?? marginFor(names);
     return {
-      problem, plan, names, jobRows, times, rows, left,
-      height: shown * (shown > 12 ? 24 : 34) + 76,
+      problem, plan, names, jobRows, times, rows, left, folding, byJob,
+      ticks: times.map((x) => folding.tickAt(x)),
+      height: shown * (shown > 12 ? 24 : 34) + 102,
       pixelsPerTick: (this.node.clientWidth - left - 16) / (times[1] - times[0]),
       showCritical: this.showCritical,
-      matches: chosen.filter(Boolean).length,
+      matches,
       isChosen: (operation) => chosen[problem.job[operation]],
       rowOf: byJob ? (operation) => rowOfJob[problem.job[operation]] : (operation) => plan.machine[operation],
       colourOf: byJob ? (operation) => plan.machine[operation] : (operation) => problem.job[operation],
@@ -79,9 +88,9 @@ export class Gantt extends EventTarget {
     this.overdue = this.dragging;
     if (!this.plan || this.dragging) return;
     const scene = this.#scene();
-    const { traces, merged } = operationTraces(scene);
-    const marks = this.byJob ? dateTraces(scene) : [];
-    await draw(this.node, [...traces.map((trace) => ({ showlegend: false, ...trace })), ...marks], this.#layout(scene, marks), {
+    const { traces, labels, spans, merged } = operationTraces(scene);
+    const all = [...backdrop(scene), ...traces, ...overlay(scene, spans), ...labels].map((trace) => ({ showlegend: false, ...trace }));
+    await draw(this.node, all, this.#layout(scene), {
       displayModeBar: true,
       modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
       toImageButtonOptions: { filename: "plan", scale: 2 },
@@ -93,7 +102,25 @@ export class Gantt extends EventTarget {
     this.dispatchEvent(new CustomEvent("drawn", { detail: { merged, hiddenRows, matches: scene.matches } }));
   }
 
-  #layout({ names, times, rows, left, height }, marks) {
+  /** Folding brings some labels too close together, and those are left out. */
+  #timeAxis({ ticks, folding, pixelsPerTick }) {
+    const axis = this.words.timeAxis(ticks, this.node.clientWidth / 100, folding.gaps.length > 0);
+    if (!axis.tickvals) return axis;
+    const [tickvals, ticktext] = [[], []];
+    axis.tickvals.forEach((tick, index) => {
+      if (tickvals.length && (folding.at(tick) - tickvals.at(-1)) * pixelsPerTick < 70) {
+        if (folding.at(tick) > tickvals.at(-1)) return;
+        tickvals.pop();
+        ticktext.pop();
+      }
+      tickvals.push(folding.at(tick));
+      ticktext.push(axis.ticktext[index]);
+    });
+    return { tickvals, ticktext };
+  }
+
+  #layout(scene) {
+    const { names, times, rows, left, height } = scene;
     const every = Math.ceil((rows[1] - rows[0]) / MOST_ROW_LABELS);
     const tickvals = names.map((_, row) => row).filter((row) => row >= rows[0] && row <= rows[1] && row % every === 0);
     return {
@@ -102,11 +129,12 @@ export class Gantt extends EventTarget {
       hovermode: "closest",
       dragmode: this.node.layout?.dragmode ?? "zoom",
       uirevision: undefined,
-      showlegend: marks.length > 0,
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+      showlegend: true,
+      shapes: nowLine(scene),
+      legend: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },
       modebar: { bgcolor: colour("card"), color: colour("soft"), activecolor: colour("accent") },
-      margin: { l: left, r: 16, t: 30, b: 46 },
-      xaxis: axis({ range: [...times], automargin: false, ...this.words.timeAxis(times, this.node.clientWidth / 100) }),
+      margin: { l: left, r: 16, t: 30, b: 72, autoexpand: false },
+      xaxis: axis({ range: [...times], automargin: false, ...this.#timeAxis(scene) }),
       yaxis: axis({
         range: [rows[1], rows[0]],
         tickvals,

@@ -19,7 +19,7 @@ export function notice(run, link) {
 
 export function figureCards(page, run, figures, words) {
   const cards = figures ? planFigures(page, run, figures, words) : [];
-  cards.push(run.active
+  if (page.searched) cards.push(run.active
     ? ["Time left", `${Math.ceil(Math.max(0, page.time_limit - run.seconds))} s`, `of ${page.time_limit} s`]
     : ["Search time", `${run.seconds.toFixed(run.seconds < 1 ? 2 : 1)} s`, run.ending]);
   return cards.map(([label, value, note]) =>

@@ -1,4 +1,5 @@
 // The run page: wires the websocket to the figures and the charts.
+import { connectAdjuster } from "./adjust.js";
 import { Basket } from "./basket.js";
 import { onThemeChange } from "./charts.js";
 import { drawConvergence } from "./convergence.js";
@@ -14,7 +15,7 @@ import { Words, count } from "./words.js";
 const page = pageData();
 const words = new Words(page.problem.clock);
 const gantt = new Gantt(byId("gantt"), page.problem, words);
-const front = page.objectives.length > 1 ? new Front(page, words, pick) : null;
+const front = page.objectives.length > 1 && page.searched ? new Front(page, words, pick) : null;
 const basket = new Basket(page.shop, () => pick(shown()));
 const stopForm = byId("stop");
 let run = page.snapshot;
@@ -43,6 +44,7 @@ function showState() {
   if (stopForm) {
     stopForm.hidden = !run.active;
     stopForm.querySelector("button").disabled = run.stopping;
+    Object.assign(byId("improve"), { hidden: run.active || !shown() || run.proven, action: `/plans/${shown()?.id}/improve/` });
   }
 }
 
@@ -60,6 +62,18 @@ const showPlan = latestOnly(async () => {
   showOrders(page.problem, plan, words);
 });
 
+const showInsight = latestOnly(async () => {
+  // It is dear to work out, so it waits for a plan that will stay on the page.
+  const wanted = (picked || !run.active) && shown()?.id;
+  const node = byId("insight");
+  node.hidden = !wanted;
+  if (!wanted || node.dataset.plan === String(wanted)) return;
+  const response = await fetch(`/plans/${wanted}/insight/`).catch(() => null);
+  if (!response?.ok || response.redirected) return;
+  node.innerHTML = await response.text(); // escaped by the server's template
+  node.dataset.plan = wanted;
+});
+
 const showCurve = latestOnly(async () => {
   // Without news, once a second is enough: drawing competes with the solver for the cores.
   const drawing = `${run.convergence.at(-1)} ${Math.floor(run.seconds)} ${run.active}`;
@@ -73,6 +87,7 @@ function showAll() {
   if (front) front.plans = run.plans;
   showState();
   showPlan();
+  showInsight();
   front?.show(shown());
   showCurve();
 }
@@ -89,6 +104,7 @@ onThemeChange(() => {
   showCurve();
 });
 connectTools([gantt]);
+connectAdjuster(gantt, () => pick(shown()));
 follow(
   `/ws/runs/${page.id}/`,
   run,

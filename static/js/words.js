@@ -73,8 +73,13 @@ export class Words {
   }
 
   /** Plotly's date axes know no time zones, so time axes count ticks and get their labels here. */
-  timeAxis([from, to], most) {
-    if (!this.clock) return { tickformat: ",d" };
+  timeAxis([from, to], most, explicit = false) {
+    if (!this.clock && !explicit) return { tickformat: ",d" };
+    if (!this.clock) {
+      const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(Math.max(1, (to - from) / most)))).find((n) => n >= (to - from) / most);
+      const tickvals = Array.from({ length: Math.floor((to - from) / step) + 1 }, (_, index) => (Math.ceil(from / step) + index) * step);
+      return { tickvals, ticktext: tickvals.map(count) };
+    }
     const needed = Math.max(1, (to - from) / most) * this.clock.tick;
     const step = AXIS_STEPS.find((seconds) => seconds >= needed) ?? needed;
     const [first, last] = [from, to].map((tick) => this.wallClock(tick) / 1000);

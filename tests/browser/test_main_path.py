@@ -98,5 +98,5 @@ def test_one_machine_is_shown_order_by_order_with_its_dates(page, planner):
     expect(page.locator("#stop")).to_be_hidden()
     expect(page.locator("#gantt .ytick")).to_contain_text(["J2", "J1"])
     assert traces(page, "Due")[0]["x"] == [20, 40]
-    assert traces(page, "Deadline")[0]["x"] == [None, 90]
+    assert traces(page, "Deadline")[0]["x"] == [90]
     expect(page.locator("#sequence tbody tr")).to_contain_text(["0 to spare", "10 late"])

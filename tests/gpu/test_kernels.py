@@ -43,7 +43,7 @@ def test_every_walk_follows_the_cpu_kernel_from_its_seed(device, problem):
             best = walker.improve(best, settings.patience)
         state = walks.states[walk]
         assert (state["best"], state["done"], state["stream"]) == (
-            best.makespan,
+            best.value,
             twin.iterations,
             walker._walk.stream[0],
         )

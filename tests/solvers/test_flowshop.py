@@ -60,7 +60,7 @@ def test_the_evaluators_agree_with_their_twin(jobs, machines, longest):
 )
 def test_narrower_processors_get_the_same_values(processor, features, width):
     script = (
-        "from tests.solvers import test_flowshop as tests; from solvers.flowshop.lanes import WIDTH;"
+        "from tests.solvers import test_flowshop as tests; from solvers.lanes import WIDTH;"
         "tests.test_the_evaluators_agree_with_their_twin(17, 7, 10**6); print(WIDTH)"
     )
     environment = {**os.environ, "NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}

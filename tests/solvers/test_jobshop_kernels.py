@@ -76,7 +76,7 @@ def test_relinking_stays_feasible_and_between_its_parents(seed):
     shop = Shop(awkward_shop(seed, jobs=8, steps=6, choices=1 + seed % 2))
     one, other = random_solution(shop, random), random_solution(shop, random)
     assert distance(one, other) == naive.kendall_distance(one, other) == distance(other, one)
-    child = between(shop, one, other, 0.4, random)
+    child = between(shop, one, other, random)
     assert naive.is_valid(shop.problem, shop.to_plan(child))
     assert 0 < distance(one, child) < distance(one, other)
     if not shop.flexible:

@@ -62,7 +62,7 @@ def critical_swaps(shop, queues, borders_only):
 def test_neuro_tabu_follows_the_papers_equations(seed):
     island, shop = open_island(without_ties(seed))
     start = random_solution(shop, island.random)
-    queues, best, effect = queues_of(shop.graph), start.makespan, {}
+    queues, best, effect = queues_of(shop.graph), start.value, {}
     for _ in range(80):
         moves = {
             p: makespan_of(shop, swapped(queues, p)) for p in critical_swaps(shop, queues, True)
@@ -74,7 +74,7 @@ def test_neuro_tabu_follows_the_papers_equations(seed):
         queues, best = swapped(queues, fired), min(best, moves[fired])
 
     walker = neuro_tabu.neuro_walker(island, shop, neuro_tabu.Settings(gain_scale=2, decay=0.7))
-    assert walker.improve(start, limit=80).makespan == best
+    assert walker.improve(start, limit=80).value == best
     assert queues_of(shop.graph) == queues
 
 
@@ -128,7 +128,7 @@ def tsab_run(problem, jumps, patience, period=100):
     memory = tsab.new_memory(shop.size, 8, jumps, period, 2, patience)
     walker = Walker(island, shop, tsab.tsab, new_swaps(shop.size), memory)
     best = walker.improve(random_solution(shop, island.random), limit=300_000)
-    return best.makespan, island.iterations
+    return best.value, island.iterations
 
 
 def test_more_back_jumps_search_on_from_where_fewer_gave_up():

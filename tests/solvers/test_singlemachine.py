@@ -120,7 +120,7 @@ def test_without_deadlines_the_ratio_order_is_proven_at_once():
 def test_impossible_deadlines_are_explained():
     problem = build([[{"Oven": 5}], [{"Oven": 9}], [{"Oven": 6}]], deadline=[6, 99, 8])
     with pytest.raises(
-        NoPlanError, match=r"J1 and J3 need 11 on Oven by 8.* 3 is missing"
+        NoPlanError, match=r"J1 and J3 need 11 on Oven by 8, and 3 is missing"
     ) as caught:
         solve(problem)
     assert caught.value.proven

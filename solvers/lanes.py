@@ -1,4 +1,4 @@
-"""Explicit vector code for kernels, since LLVM does not vectorise the flow-shop recurrence itself.
+"""Explicit vector code for kernels, since LLVM does not vectorise their recurrences itself.
 
 A `Lanes` value holds WIDTH integers. The operations are plain LLVM vector instructions, which it
 lowers to whatever the processor has, so only the speed depends on the choice of WIDTH.
@@ -8,11 +8,15 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
+
+from solvers.compiling import inline
+from solvers.table import Array
 
 TILE = 4  # columns transposed at once: one 128-bit load from each lane's row
 
@@ -89,6 +93,20 @@ def widen(_: Any, lanes: Any) -> Any:
         return builder.sext(values[0], _vector(64))
 
     return Lanes(64)(lanes), generate
+
+
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    """The sum of 64-bit lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [_vector(64)])
+        reduce = cgutils.get_or_insert_function(
+            builder.module, kind, f"llvm.vector.reduce.add.v{WIDTH}i64"
+        )
+        return builder.call(reduce, values)
+
+    return types.int64(lanes), generate
 
 
 @intrinsic
@@ -178,3 +196,16 @@ maximum = _lane_by_lane(lambda builder, a, b: builder.select(builder.icmp_signed
 _define_operator(operator.add, ir.IRBuilder.add)
 _define_operator(operator.sub, ir.IRBuilder.sub)
 _define_operator(operator.mul, ir.IRBuilder.mul)
+
+
+def aligned_zeros(rows: int, columns: int, dtype: Any = np.int32) -> Array:
+    """A vector that straddles two cache lines is slow to store and to load again."""
+    size = rows * columns * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(rows, columns)
+
+
+@inline
+def late_cost(end: Any, due: Any, weight: Any) -> Any:
+    return widen(maximum(end - due, splat(0))) * widen(weight)

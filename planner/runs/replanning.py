@@ -1,0 +1,180 @@
+"""Moves "now" on, takes in a breakdown or a rush order, and solves again from the current plan."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from planner.accounts.access import get_shop
+from planner.accounts.models import Role
+from planner.runs import lifecycle
+from planner.runs.forms import rerun_request
+from planner.shops import storage
+from planner.shops.models import Shop
+from planner.shops.ticks import moment_field
+from solvers import InputError, NoPlanError, Operation, Pin, Plan, Problem
+from solvers.formats.problem_json import problem_from_data, problem_to_data
+from solvers.general.calendar import calendars_of
+from solvers.general.repair import repair, translated
+from solvers.problem import MAX_NAME_LENGTH
+
+
+class ReplanForm(forms.Form):
+    def __init__(self, shop: Shop, data: Any) -> None:
+        super().__init__(data)
+        clock = shop.ticking
+        today = int(clock.tick_at(datetime.now(UTC))) if clock else 0
+        machines = [
+            ("", "None"),
+            *((name, name) for name in shop.machines.values_list("name", flat=True)),
+        ]
+        self.fields.update(
+            now=moment_field(clock, "Now", shop.now, initial=max(today, shop.now)),
+            machine=forms.ChoiceField(
+                label="Machine that is down", choices=machines, required=False
+            ),
+            down_from=moment_field(
+                clock, "Down from", required=False, help_text="Empty means now."
+            ),
+            down_until=moment_field(clock, "Down until", required=False),
+            rush=forms.CharField(
+                label="Rush order's name", max_length=MAX_NAME_LENGTH, required=False
+            ),
+            like=forms.CharField(
+                label="With the route of",
+                required=False,
+                widget=forms.TextInput({"list": "orders"}),
+            ),
+            due=moment_field(clock, "Rush order is due", required=False),
+            weight=forms.IntegerField(
+                label="Its priority", min_value=0, initial=10, required=False
+            ),
+        )
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if self.errors:
+            return
+        if data["down_from"] is None:
+            data["down_from"] = data["now"]
+        if data["down_until"] is not None and not data["machine"]:
+            self.add_error("machine", "Say which machine is down.")
+        elif data["machine"] and data["down_from"] < data["now"]:
+            self.add_error("down_from", "The past cannot change. Set “Now” to when it broke down.")
+        elif data["machine"] and (
+            data["down_until"] is None or data["down_until"] <= data["down_from"]
+        ):
+            self.add_error("down_until", "Say when it will be back, after it went down.")
+        if bool(data["rush"]) != bool(data["like"]):
+            self.add_error(
+                "like" if data["rush"] else "rush", "A rush order needs a name and a route."
+            )
+
+
+def with_work_begun(problem: Problem, draft: Plan, now: int) -> Problem:
+    """Pin what the plan starts before `now`. A plan that the shop has outgrown is repaired first."""
+    open_ended = replace(problem, jobs=tuple(replace(job, deadline=None) for job in problem.jobs))
+    plan = repair(open_ended, draft, hold=True)
+    # An order's steps begin in turn, and a step that the plan never had has not begun.
+    waiting = np.cumsum((draft.machine < 0) | (plan.start >= now))
+    first = problem.table.first[problem.table.job]
+    begun = waiting == np.concatenate(([0], waiting))[first]
+    pinned = {
+        step: replace(
+            problem.operation(step),
+            pin=Pin(problem.machines[plan.machine[step]].name, int(plan.start[step])),
+        )
+        for step in np.flatnonzero(begun).tolist()
+    }
+    return replace(problem.with_operations(pinned), now=now)
+
+
+def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem:
+    """Work that is caught by it pauses, and pins that it overruns are let go."""
+    index = problem.table.machine_index[name]
+    calendar, changed = calendars_of(problem)[index], dict[int, Operation]()
+    for step, pin in problem.table.pins.items():
+        operation = problem.operation(step)
+        if pin.machine == name:
+            duration = operation.machines[name]
+            ends = (
+                calendar.place(pin.start, duration)[1]
+                if calendar and duration
+                else pin.start + duration
+            )
+            if ends > start:
+                begun = pin.start < problem.now
+                changed[step] = (
+                    replace(operation, pausable=True) if begun else replace(operation, pin=None)
+                )
+    machines = list(problem.machines)
+    machines[index] = replace(
+        machines[index], closed=tuple(sorted({*machines[index].closed, (start, end)}))
+    )
+    return replace(problem.with_operations(changed), machines=tuple(machines))
+
+
+def with_rush_order(
+    problem: Problem, name: str, like: str, due: int | None, weight: int
+) -> Problem:
+    data = problem_to_data(problem)
+    model = next((job for job in data["jobs"] if job["name"] == like), None)
+    if model is None:
+        raise InputError(f"There is no order named {like} to take the route from.")
+    operations = [{**step, "pin": None} for step in model["operations"]]
+    dates = {"release": problem.now, "due": due, "deadline": None}
+    data["jobs"].append(
+        {**model, **dates, "name": name, "weight": weight, "operations": operations}
+    )
+    return problem_from_data(data)
+
+
+def replan(request: HttpRequest, shop_id: int) -> HttpResponse:
+    shop = get_shop(request.user, shop_id, Role.PLANNER)
+    current = lifecycle.current_plan(shop)
+    if current is None:
+        messages.error(
+            request,
+            "Replanning starts from the current plan. Open a plan and press “Use this plan”.",
+        )
+        return redirect(shop)
+    form = ReplanForm(shop, request.POST or None)
+    if form.is_valid():
+        data = form.cleaned_data
+        try:
+            with storage.changing(shop):
+                problem = storage.load_problem(shop)
+                if problem.clock != current.run.problem.clock:
+                    raise InputError(
+                        "The shop's clock has changed since the current plan was made. Solve it afresh."
+                    )
+                problem = with_work_begun(
+                    problem, translated(current.run.problem, current.unpack(), problem), data["now"]
+                )
+                if data["machine"]:
+                    problem = with_breakdown(
+                        problem, data["machine"], data["down_from"], data["down_until"]
+                    )
+                if data["rush"]:
+                    problem = with_rush_order(
+                        problem, data["rush"], data["like"], data["due"], data["weight"] or 1
+                    )
+                storage.store_problem(shop, problem)
+                return redirect(
+                    lifecycle.start_run(
+                        shop, problem, request.user, rerun_request(problem, current, request.user)
+                    )
+                )
+        except (InputError, NoPlanError) as error:
+            form.add_error(None, str(error))
+    context = {
+        "shop": shop,
+        "form": form,
+        "orders": shop.jobs.values_list("name", flat=True)[:5000],
+    }
+    return render(request, "runs/replan.html", context)

@@ -1,0 +1,1 @@
+"""`shop-search`: every rule of the model, and any objectives."""

@@ -1,0 +1,52 @@
+import json
+
+from playwright.sync_api import expect
+
+from benchmarks.site import wait_for
+from tests.browser.charts import drawn, time_range, traces
+from tests.documents import EVERYTHING
+
+
+def test_the_gantt_is_in_shop_time_with_all_its_marks_and_folds_closed_time(open_page, planner):
+    page = open_page(planner, timezone_id="America/Chicago")
+    shop = json.loads(json.dumps(EVERYTHING))
+    shop["machines"][0]["closed"], shop["jobs"][0]["due"] = [[900, 1440]], 100
+    page.goto(planner.solve(planner.upload(json.dumps(shop)), time_limit=0.3))
+    expect(page.locator("#late-orders")).to_contain_text("WO-1 2 h 5 min late")
+    drawn(page)
+    expect(page.locator("#gantt .xtick").first).to_contain_text("06:00Mon 11 Jan")
+    expect(page.locator("#gantt .shapelayer")).to_contain_text("now")
+    for mark, base, length in (
+        ("Changeover", [45], [30]),
+        ("Paused", [900], [540]),
+        ("Closed", [900, 960], [540, 480]),
+    ):
+        [trace] = traces(page, mark)
+        assert (trace["base"], trace["x"]) == (base, length)
+    assert traces(page, "Late")[0]["x"] == [225]
+    page.get_by_label("Fold closed time").check()
+    wait_for(lambda: time_range(page)[1] < 1100)
+    assert traces(page, "Paused")[0]["x"] == [60]
+
+
+def test_a_step_is_moved_by_keyboard_and_the_move_is_undone(page, planner):
+    page.goto(planner.solve(planner.upload(json.dumps(EVERYTHING)), time_limit=0.3))
+    expect(page.locator("#stop")).to_be_hidden()
+    page.get_by_label("Find an order").fill("WO-1")
+    page.locator("#adjust-operation").select_option(index=1)
+    page.get_by_label("Start", exact=True).fill("2027-01-12T08:00")
+    page.get_by_label("Start", exact=True).press("Enter")
+    expect(page.locator("#changes")).to_contain_text("Total lateness: 13 h more")
+    assert wait_for(lambda: traces(page, "Pinned"))[0]["x"] == [1560]
+    page.get_by_role("button", name="Undo").click()
+    expect(page.get_by_role("heading", name="Run 1")).to_be_visible()
+
+
+def test_rows_are_added_to_a_route(page, planner):
+    page.goto(planner.upload(json.dumps(EVERYTHING)))
+    page.get_by_role("link", name="WO-2").click()
+    page.get_by_role("button", name="Add a row").click()
+    for field, value in (("step", "2"), ("machine", "Mill"), ("duration", "75")):
+        page.fill(f"[name=route-1-{field}]", value)
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("#jobs")).to_contain_text("Saw (15 h) → Mill (1 h 15 min)")

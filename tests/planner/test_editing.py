@@ -1,0 +1,105 @@
+import pytest
+
+from planner.shops.models import Shop
+from planner.shops.storage import create_shop, load_problem
+from solvers import Job, Machine, Operation, Shift
+from solvers.formats.problem_json import problem_from_data
+from tests.documents import EVERYTHING
+
+
+@pytest.fixture
+def plant(owner):
+    return create_shop(problem_from_data(EVERYTHING), "Week 2", owner.user)
+
+
+def as_shown(page):
+    """What a browser would send for a form that is left as it is."""
+    editor, fields = page.context["editor"], {"mark": page.context["mark"]}
+    for form in (
+        editor.form,
+        *(form for rows in editor.tables for form in (rows.management_form, *rows)),
+    ):
+        fields |= {
+            f.html_name: f.value() for f in form if f.value() is not None and f.value() is not False
+        }
+    return fields
+
+
+def edit(client, path, **changes):
+    return client.post(
+        path,
+        {**as_shown(client.get(path)), **{k.replace("__", "-"): v for k, v in changes.items()}},
+    )
+
+
+def test_saving_every_form_unchanged_changes_nothing(plant, owner):
+    for kind, rows in (("orders", plant.jobs), ("machines", plant.machines)):
+        for row in rows.all():
+            assert edit(owner, f"/shops/{plant.pk}/{kind}/{row.pk}/").status_code == 302
+    assert load_problem(plant) == problem_from_data(EVERYTHING)
+
+
+def test_a_shop_is_built_from_nothing(owner):
+    fields = {
+        "name": "New",
+        "start": "2027-01-11T00:00",
+        "time_zone": "Europe/Warsaw",
+        "unit": "minute",
+    }
+    page = owner.post("/shops/new/", fields).url
+    assert "Begin by adding" in owner.get(page).text
+    edit(
+        owner,
+        f"{page}machines/new/",
+        name="Saw",
+        shifts__0__days=["mon"],
+        shifts__0__from="06:00",
+        shifts__0__to="14:00",
+    )
+    edit(
+        owner,
+        f"{page}orders/new/",
+        name="A",
+        due="2027-01-11T12:00",
+        route__0__step=1,
+        route__0__machine="Saw",
+        route__0__duration=90,
+    )
+    owner.post(
+        f"{page}holidays/", {"holiday-start": "2027-01-18T00:00", "holiday-end": "2027-01-19T00:00"}
+    )
+    problem = load_problem(Shop.objects.get())
+    assert problem.machines == (
+        Machine("Saw", [Shift(["mon"], "06:00", "14:00")], [(10080, 11520)]),
+    )
+    assert problem.jobs == (Job("A", [Operation({"Saw": 90})], due=720),)
+    owner.post(f"{page}holidays/", {"remove": "10080:11520"})
+    assert load_problem(Shop.objects.get()).machines[0].closed == ()
+
+
+def test_two_people_editing_at_once_are_told(plant, owner):
+    path = f"/shops/{plant.pk}/orders/{plant.jobs.first().pk}/"
+    slow = as_shown(owner.get(path))
+    edit(owner, path, weight=7)
+    warned = owner.post(path, {**slow, "weight": 3})
+    assert "Someone else changed this" in warned.text
+    assert plant.jobs.first().weight == 7
+    owner.post(path, as_shown(warned))
+    assert plant.jobs.first().weight == 3
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "message"),
+    [
+        ("orders", {"route__1__machine": "Drill"}, "no machine named Drill"),
+        ("orders", {"name": "WO-2"}, "already one named WO-2"),
+        ("orders", {"route__1__duration": 10**9}, "the limit is"),
+        ("orders", {"due": "soon"}, "Enter a date"),
+        ("machines", {"closed__0__end": "2027-01-11T07:00"}, "must end after it starts"),
+        ("machines", {"delete": ""}, "Some orders still need this machine"),
+    ],
+)
+def test_a_bad_edit_is_explained_and_nothing_is_stored(plant, owner, kind, changes, message):
+    row = (plant.jobs if kind == "orders" else plant.machines).first()
+    assert message in edit(owner, f"/shops/{plant.pk}/{kind}/{row.pk}/", **changes).text
+    assert load_problem(plant) == problem_from_data(EVERYTHING)
