@@ -41,7 +41,13 @@ def _parser() -> argparse.ArgumentParser:
 
     solve = commands.add_parser("solve", help="solve a file, with no server or database")
     add = solve.add_argument
-    add("file", type=Path, metavar="FILE", help="problem JSON or a benchmark file")
+    add(
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="problem JSON, a benchmark file, or spreadsheets",
+    )
     add("--solver", default="auto", metavar="NAME", help="default: the strongest that fits")
     add("--objective", metavar="A[,B]", help="two or three ask for a Pareto front")
     add("--time-limit", type=float, metavar="SECONDS", help="default 10, unless --iterations")
@@ -52,6 +58,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="a solver's parameter")
     add("--instance", type=int, metavar="K", help="counts from 1 in a file that holds several")
+    add("--mapping", type=Path, metavar="FILE", help="how to read the spreadsheets")
+    add("--save-mapping", type=Path, metavar="FILE", help="write down how they were read")
     add("--output", type=Path, metavar="FILE", help="plan.json, plan.csv or plan.xlsx")
 
     for command in (up, solve):

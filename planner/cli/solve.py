@@ -10,6 +10,9 @@ from pathlib import Path
 
 from planner import words
 from planner.spreadsheets.export import plan_csv, plan_workbook
+from planner.spreadsheets.mapping import Mapping
+from planner.spreadsheets.reading import read_spreadsheets
+from planner.spreadsheets.sheets import is_spreadsheet
 from solvers import (
     InputError,
     NoPlanError,
@@ -21,6 +24,7 @@ from solvers import (
     read_problem,
     solve,
 )
+from solvers.formats import MAX_FILE_BYTES
 from solvers.formats.result_json import result_to_data
 
 _BAD_INPUT, _NO_PLAN = 2, 3
@@ -36,7 +40,7 @@ _WRITERS = {
 def solve_file(options: Namespace) -> int:
     try:
         _check_output(options.output)
-        problem = read_problem(options.file, options.instance)
+        problem = _read(options)
         result = _search(problem, options)
         if options.output:
             options.output.write_bytes(_WRITERS[options.output.suffix.lower()](problem, result))
@@ -47,6 +51,25 @@ def solve_file(options: Namespace) -> int:
         print(f"shopwright: {result.error}", file=sys.stderr)
     print(_summary(problem, result))
     return 0
+
+
+def _read(options: Namespace) -> Problem:
+    files = []
+    for path in options.files:
+        with path.open("rb") as file:
+            files.append((path.name, file.read(MAX_FILE_BYTES + 1)))
+    if len(files) == 1 and not is_spreadsheet(files[0][1]):
+        return read_problem(options.files[0], options.instance)
+    reading = read_spreadsheets(
+        files, options.mapping and Mapping.from_json(options.mapping.read_bytes())
+    )
+    print(*reading.explanation(), sep="\n", file=sys.stderr)
+    if options.save_mapping:
+        options.save_mapping.write_text(reading.mapping.model_dump_json(indent=2), "utf-8")
+    if reading.problem is None:
+        advice = "To choose how to read them, use --save-mapping, edit that file and pass it as --mapping."
+        raise InputError("\n".join(["the files could not be read.", *reading.faults, advice]))
+    return reading.problem
 
 
 def _check_output(path: Path | None) -> None:

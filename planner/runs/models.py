@@ -3,7 +3,9 @@
 import hashlib
 import json
 import zlib
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from django.conf import settings
@@ -158,6 +160,16 @@ class Plan(models.Model):
     @staticmethod
     def pack(plan: solvers.Plan) -> bytes:
         return zlib.compress(np.stack((plan.machine, plan.start, plan.end)).astype("<i8").data, 1)
+
+    def as_result(self) -> solvers.Result:
+        run = self.run
+        plan = replace(
+            self.unpack(), objectives={name: self.figures[name] for name in run.objectives}
+        )
+        reason: Any = run.stop_reason or "stopped"
+        return solvers.Result(
+            run.solver, reason, run.seconds, run.iterations, run.lower_bound, (plan,)
+        )
 
     def unpack(self) -> solvers.Plan:
         return solvers.Plan(*np.frombuffer(zlib.decompress(self.schedule), "<i8").reshape(3, -1))

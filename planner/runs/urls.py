@@ -1,6 +1,6 @@
 from django.urls import path
 
-from planner.runs import adjusting, comparison, replanning, views
+from planner.runs import adjusting, comparison, exports, replanning, views
 
 urlpatterns = [
     path("runs/<int:run_id>/", views.run_page, name="run"),
@@ -11,6 +11,8 @@ urlpatterns = [
     path("plans/<int:plan_id>/adjust/", adjusting.adjust, name="adjust"),
     path("plans/<int:plan_id>/improve/", adjusting.improve, name="improve"),
     path("shops/<int:shop_id>/replan/", replanning.replan, name="replan"),
+    path("plans/<int:plan_id>/print/", exports.printable, name="print"),
+    path("plans/<int:plan_id>/export.<slug:extension>", exports.export, name="export"),
     path("plans/choose/", views.choose_plan, name="choose-plan"),
     path("compare/", comparison.compare, name="compare"),
 ]

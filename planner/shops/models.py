@@ -102,16 +102,46 @@ class EligibleMachine(models.Model):
 
 
 class Upload(models.Model):
-    """A file that waits for its owner to say how it should be read."""
+    """Files that wait for their owner to say how they should be read."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
-    name = models.CharField(max_length=255)
-    content = models.BinaryField()
+    shop = models.ForeignKey(
+        Shop, models.CASCADE, null=True, related_name="+", help_text="To update."
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
-        return self.name
+        return f"Upload {self.pk}"
+
+    def files(self) -> list[tuple[str, bytes]]:
+        return [(part.name, bytes(part.content)) for part in self.parts.order_by("id")]
 
     @classmethod
     def forget_abandoned(cls) -> None:
         cls.objects.filter(created_at__lt=timezone.now() - timedelta(days=1)).delete()
+
+
+class UploadedPart(models.Model):
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="parts")
+    name = models.CharField(max_length=255)
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class SavedMapping(models.Model):
+    """How someone last read spreadsheets with these columns, and into which shop."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    signature = models.CharField(max_length=64)
+    mapping = models.JSONField()
+    shop = models.ForeignKey(Shop, models.SET_NULL, null=True, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["user", "signature"], name="one_mapping_a_layout")
+        ]
+
+    def __str__(self) -> str:
+        return self.signature[:12]

@@ -1,54 +1,105 @@
-"""Turns an uploaded file into a shop."""
+"""Takes uploaded files. What needs no questions becomes a shop at once."""
 
 from pathlib import PurePath
-from typing import cast
+from typing import Any
 
-from django.contrib.auth.models import User
-from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from planner.shops.models import Upload
+from planner.accounts.access import get_shop
+from planner.accounts.models import Role
+from planner.downloads import download
+from planner.shops.examples import EXAMPLES
+from planner.shops.models import Shop, Upload
 from planner.shops.storage import create_shop
+from planner.spreadsheets.sheets import File, is_spreadsheet
+from planner.spreadsheets.shop_workbook import shop_workbook
 from solvers import InputError, Problem
-from solvers.formats import MAX_FILE_BYTES, pick_instance, read_problems
+from solvers.formats import MAX_FILE_BYTES, read_problems
 from solvers.problem import MAX_NAME_LENGTH
+
+_MOST_FILES = 20
+
+
+def files_of(request: HttpRequest) -> list[File]:
+    uploads = request.FILES.getlist("file")
+    if not 0 < len(uploads) <= _MOST_FILES:
+        raise InputError(f"Choose from 1 to {_MOST_FILES} files.")
+    if sum(each.size or 0 for each in uploads) > MAX_FILE_BYTES:
+        raise InputError(f"That is more than {MAX_FILE_BYTES // 2**20} MB, which is the limit.")
+    return [(each.name or "Shop", each.read()) for each in uploads]
 
 
 @require_POST
-def upload(request: HttpRequest) -> HttpResponse:
-    file = request.FILES.get("file")
-    if not isinstance(file, UploadedFile):
-        return redirect("shops")
-    name, content = file.name or "Shop", file.read(MAX_FILE_BYTES + 1)
+def upload(request: HttpRequest, shop_id: int | None = None) -> HttpResponse:
+    """With a shop, the files are to update it."""
+    shop = get_shop(request.user, shop_id, Role.PLANNER) if shop_id else None
     try:
-        problems = read_problems(content)
+        files = files_of(request)
+        if len(files) > 1 or is_spreadsheet(files[0][1]):
+            return redirect("preview", _put_aside(request.user, files, shop).pk)
+        if shop:
+            raise InputError(
+                "Only a spreadsheet can update a shop. Upload other files as new shops."
+            )
+        problems = read_problems(files[0][1])
     except InputError as error:
-        context = {"file_name": name, "faults": str(error).splitlines()}
-        return render(request, "shops/upload_failed.html", context)
+        return refusal(request, error, shop)
     if len(problems) == 1:
-        return _open_new_shop(request, problems[0], name)
+        return _open_new_shop(request, problems[0], files[0][0])
+    return redirect("choose-instance", _put_aside(request.user, files, None).pk)
+
+
+def refusal(request: HttpRequest, error: InputError, shop: Shop | None) -> HttpResponse:
+    return render(
+        request, "shops/upload_failed.html", {"faults": str(error).splitlines(), "shop": shop}
+    )
+
+
+@transaction.atomic
+def _put_aside(user: Any, files: list[File], shop: Shop | None) -> Upload:
     Upload.forget_abandoned()
-    waiting = Upload.objects.create(user=cast(User, request.user), name=name, content=content)
-    return redirect("choose-instance", waiting.pk)
+    waiting = Upload.objects.create(user=user, shop=shop)
+    for name, content in files:
+        waiting.parts.create(name=name, content=content)
+    return waiting
 
 
 def choose_instance(request: HttpRequest, upload_id: int) -> HttpResponse:
     waiting = get_object_or_404(Upload, pk=upload_id, user_id=request.user.pk)
-    problems = read_problems(bytes(waiting.content))
-    choice = request.POST.get("instance", "")
-    if choice in {str(number) for number in range(1, len(problems) + 1)}:
+    name, content = waiting.files()[0]
+    try:
+        problems = {
+            str(number): problem for number, problem in enumerate(read_problems(content), 1)
+        }
+    except InputError as error:
+        return refusal(request, error, None)
+    if (choice := request.POST.get("instance", "")) in problems:
         waiting.delete()
-        problem = pick_instance(problems, int(choice))
-        return _open_new_shop(request, problem, waiting.name, f" no. {choice}")
-    return render(request, "shops/choose_instance.html", {"upload": waiting, "problems": problems})
+        return _open_new_shop(request, problems[choice], name, f" no. {choice}")
+    return render(
+        request, "shops/choose_instance.html", {"name": name, "problems": problems.values()}
+    )
+
+
+def shop_name(problem: Problem, file_name: str, suffix: str = "") -> str:
+    name = (
+        problem.name.strip()
+        or "".join(filter(str.isprintable, PurePath(file_name).stem)).strip()
+        or "Shop"
+    )
+    return name[: MAX_NAME_LENGTH - len(suffix)] + suffix
 
 
 def _open_new_shop(
     request: HttpRequest, problem: Problem, file_name: str, suffix: str = ""
 ) -> HttpResponse:
-    name = problem.name.strip() or PurePath(file_name).stem.strip() or "Shop"
-    return redirect(
-        create_shop(problem, name[: MAX_NAME_LENGTH - len(suffix)] + suffix, request.user)
+    return redirect(create_shop(problem, shop_name(problem, file_name, suffix), request.user))
+
+
+def template(request: HttpRequest) -> HttpResponse:
+    return download(
+        shop_workbook(EXAMPLES["plant"].build(), exact=False), "Shopwright template", "xlsx"
     )

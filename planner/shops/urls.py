@@ -1,7 +1,7 @@
 from django.urls import path
 
 from planner.accounts import sharing
-from planner.shops import editing, settings_page, upload, views
+from planner.shops import editing, preview, settings_page, upload, views
 
 urlpatterns = [
     path("", views.shop_list, name="shops"),
@@ -9,6 +9,11 @@ urlpatterns = [
     path("uploads/", upload.upload, name="upload"),
     path("uploads/<int:upload_id>/", upload.choose_instance, name="choose-instance"),
     path("shops/<int:shop_id>/", views.shop_page, name="shop"),
+    path("uploads/<int:upload_id>/preview/", preview.preview, name="preview"),
+    path("uploads/<int:upload_id>/progress/", preview.progress, name="import-progress"),
+    path("uploads/template.xlsx", upload.template, name="template"),
+    path("shops/<int:shop_id>/upload/", upload.upload, name="update-shop"),
+    path("shops/<int:shop_id>/export.<slug:extension>", views.export_shop, name="export-shop"),
     path("shops/new/", settings_page.new_shop, name="new-shop"),
     path("shops/<int:shop_id>/settings/", settings_page.settings, name="shop-settings"),
     path("shops/<int:shop_id>/holidays/", settings_page.holidays, name="holidays"),

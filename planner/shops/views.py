@@ -1,3 +1,4 @@
+import json
 from collections import Counter
 from typing import Any
 
@@ -11,12 +12,15 @@ from django.views.decorators.http import require_POST
 
 from planner.accounts.access import get_shop, role_in
 from planner.accounts.models import Role
+from planner.downloads import download
 from planner.runs import lifecycle
 from planner.runs.forms import SolveForm
 from planner.shops import storage
 from planner.shops.examples import EXAMPLES
 from planner.shops.models import Job, Machine, Shop
+from planner.spreadsheets.shop_workbook import shop_workbook
 from solvers import InputError, Problem
+from solvers.formats.problem_json import problem_to_data
 from solvers.problem import MAX_NAME_LENGTH
 
 _ROWS_A_PAGE = 25
@@ -140,6 +144,19 @@ def copy_shop(request: HttpRequest, shop_id: int) -> HttpResponse:
         request, "This is a copy. Change it and solve it; the original is not touched."
     )
     return redirect(copy)
+
+
+def export_shop(request: HttpRequest, shop_id: int, extension: str) -> HttpResponse:
+    shop = get_shop(request.user, shop_id)
+    if extension not in ("json", "xlsx") or not shop.jobs.exists():
+        raise Http404
+    problem = storage.load_problem(shop)
+    content = (
+        shop_workbook(problem)
+        if extension == "xlsx"
+        else json.dumps(problem_to_data(problem)).encode()
+    )
+    return download(content, shop.name, extension)
 
 
 def delete_shop(request: HttpRequest, shop_id: int) -> HttpResponse:

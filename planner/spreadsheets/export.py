@@ -1,24 +1,87 @@
-"""Plans as CSV files and Excel workbooks."""
+"""Plans as CSV files and Excel workbooks, with the planner's own names and dates."""
 
 import csv
 import io
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from planner import words
+from planner.spreadsheets.writing import new_workbook
 from solvers import Plan, Problem
-from solvers.formats.result_json import operation_rows
+from solvers.objectives import evaluate, meaningful_objectives, tardiness
+from solvers.problem import UNIT_SECONDS
+
+_MOST_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
 
 
-def _rows(problem: Problem, plans: Sequence[Plan]) -> Iterator[list[Any]]:
-    yield ["plan", "job", "step", "machine", "start", "end"]
-    for number, plan in enumerate(plans, 1):
-        for row in operation_rows(problem, plan):
-            yield [number, *row.values()]
+def _when(problem: Problem, tick: int | None) -> Any:
+    return problem.clock.local_time(tick) if problem.clock and tick is not None else tick
+
+
+def _hours(problem: Problem, ticks: int) -> float:
+    return round(ticks * UNIT_SECONDS[problem.clock.unit] / 3600, 3) if problem.clock else ticks
+
+
+def _operations(problem: Problem, plan: Plan) -> Iterator[tuple[str, int, str, str, int, int]]:
+    steps = (
+        (job.name, n, step.name) for job in problem.jobs for n, step in enumerate(job.operations, 1)
+    )
+    for step, (machine, start, end) in zip(
+        steps, np.column_stack((plan.machine, plan.start, plan.end)).tolist(), strict=True
+    ):
+        yield *step, problem.machines[machine].name, start, end
+
+
+def work_lists(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
+    """For each machine that has work, its operations in turn."""
+    lists: dict[str, list[dict[str, Any]]] = {machine.name: [] for machine in problem.machines}
+    rows, durations = (
+        list(_operations(problem, plan)),
+        problem.table.durations_on(plan.machine).tolist(),
+    )
+    for index in np.argsort(plan.start, kind="stable").tolist():
+        job, step, name, machine, start, end = rows[index]
+        follows = index + 1 < len(rows) and rows[index + 1][0] == job
+        lists[machine].append(
+            {
+                "start": start,
+                "end": end,
+                "job": job,
+                "step": step,
+                "name": name,
+                "family": problem.jobs[problem.table.job[index]].family,
+                "work": durations[index],
+                "next": rows[index + 1][3] if follows else "",
+            }
+        )
+    return {machine: entries for machine, entries in lists.items() if entries}
 
 
 def plan_csv(problem: Problem, plans: Sequence[Plan]) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows(map(_defuse, row) for row in _rows(problem, plans))
+    writer = csv.writer(text)
+    writer.writerow(
+        [
+            "plan",
+            "job",
+            "step",
+            "operation",
+            "machine",
+            "start",
+            "end",
+            *(["start_time", "end_time"] if problem.clock else []),
+        ]
+    )
+    for number, plan in enumerate(plans, 1):
+        for row in _operations(problem, plan):
+            dates = (
+                [f"{_when(problem, tick):%Y-%m-%d %H:%M:%S}" for tick in row[-2:]]
+                if problem.clock
+                else []
+            )
+            writer.writerow([number, *map(_defuse, row), *dates])
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
@@ -29,11 +92,84 @@ def _defuse(value: Any) -> Any:
 
 
 def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
-    from xlsxwriter import Workbook
+    """Of a front, the summary has every plan and the other sheets the first."""
+    plan, table, content = plans[0], problem.table, io.BytesIO()
+    unit, names = " (h)" if problem.clock else "", meaningful_objectives(problem)
+    figures = [evaluate(problem, each, names) for each in plans]
 
-    content = io.BytesIO()
-    with Workbook(content, {"strings_to_formulas": False, "strings_to_urls": False}) as workbook:
-        sheet = workbook.add_worksheet("Operations")
-        for number, row in enumerate(_rows(problem, plans)):
-            sheet.write_row(number, 0, row)
+    def shown(name: str, value: int) -> Any:
+        return (
+            _when(problem, value)
+            if name == "makespan"
+            else value
+            if name == "late_jobs"
+            else _hours(problem, value)
+        )
+
+    summary = [
+        ["Shop", problem.name],
+        ["Orders", len(problem.jobs)],
+        *([["Time zone", problem.clock.time_zone]] if problem.clock else []),
+        *(
+            [
+                words.OBJECTIVE_LABELS[n] + unit * (n not in ("makespan", "late_jobs")),
+                *(shown(n, f[n]) for f in figures),
+            ]
+            for n in names
+        ),
+    ]
+    times = np.column_stack(
+        (plan.start[table.first], plan.end[table.last], tardiness(problem, plan))
+    ).tolist()
+    with new_workbook(content) as writer:
+        writer.sheet("Summary", ["Figure", *(f"Plan {n + 1}" for n in range(len(plans)))], summary)
+        writer.sheet(
+            "Orders",
+            ["Order", "Family", "Priority", "Starts", "Finishes", "Due", "Deadline", f"Late{unit}"],
+            (
+                [
+                    job.name,
+                    job.family,
+                    job.weight,
+                    *(_when(problem, t) for t in (start, end, job.due, job.deadline)),
+                    _hours(problem, late),
+                ]
+                for job, (start, end, late) in zip(problem.jobs, times, strict=True)
+            ),
+        )
+        writer.sheet(
+            "Operations",
+            ["Order", "Step", "Operation", "Machine", "Starts", "Ends"],
+            (
+                [*row[:-2], *(_when(problem, tick) for tick in row[-2:])]
+                for row in _operations(problem, plan)
+            ),
+        )
+        for machine, entries in list(work_lists(problem, plan).items())[:_MOST_WORK_LISTS]:
+            writer.sheet(
+                machine,
+                [
+                    "Starts",
+                    "Ends",
+                    "Order",
+                    "Step",
+                    "Operation",
+                    "Family",
+                    f"Work{unit}",
+                    "Goes on to",
+                ],
+                (
+                    [
+                        _when(problem, e["start"]),
+                        _when(problem, e["end"]),
+                        e["job"],
+                        e["step"],
+                        e["name"],
+                        e["family"],
+                        _hours(problem, e["work"]),
+                        e["next"],
+                    ]
+                    for e in entries
+                ),
+            )
     return content.getvalue()

@@ -11,6 +11,7 @@ from solvers.anyshop.decoder import OVERRUN, Schedule, new_schedule, settle
 from solvers.anyshop.floor import Floor, new_floor
 from solvers.anyshop.moves import new_change
 from solvers.general.dispatch import offer_if_feasible
+from solvers.general.repair import job_places
 from solvers.island import Island
 from solvers.objectives import OBJECTIVES
 from solvers.plan import Plan
@@ -28,15 +29,7 @@ def solution_of(problem: Problem, plan: Plan) -> Solution:
     table = problem.table
     if not problem.same_order:
         return Solution(np.argsort(plan.start, kind="stable"), plan.machine)
-    # A job's place is unclear from its first step alone, as jobs may skip machines.
-    place = np.minimum.reduceat(plan.start, table.first).argsort(kind="stable").argsort()
-    earlier, later = (table.job[steps] for steps in plan.machine_neighbours())
-    for _ in problem.jobs:
-        behind = (earlier != later) & (place[later] <= place[earlier])
-        if not behind.any():
-            break
-        np.maximum.at(place, later[behind], place[earlier[behind]] + 1)
-    return Solution(np.argsort(place[table.job], kind="stable"), plan.machine)
+    return Solution(np.argsort(job_places(problem, plan)[table.job], kind="stable"), plan.machine)
 
 
 def plan_of(problem: Problem, floor: Floor, solution: Solution) -> Plan:

@@ -1,6 +1,7 @@
 """Reads problem files, recognising the format by content."""
 
 import codecs
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from solvers.problem import Problem
 MAX_FILE_BYTES = 50 * 2**20
 
 _BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, which is its first half
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -37,7 +39,7 @@ def read_problems(content: bytes) -> list[Problem]:
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"The file is larger than {MAX_FILE_BYTES // 2**20} MB.")
     text = _decode(content)
-    if text.lstrip().startswith(("{", "[")):
+    if looks_like_json(text):
         return [problem_from_json(text)]
     try:
         return read_benchmark_text(text)
@@ -54,10 +56,23 @@ def pick_instance(problems: list[Problem], instance: int | None) -> Problem:
     return problems[(instance or 1) - 1]
 
 
+def looks_like_json(text: str) -> bool:
+    """Also when it is broken, so that the message is about JSON."""
+    start = text[:10_000]
+    return bool(
+        re.match(r'\s*(\{|\[\s*["{[\]])', start) or re.search(r'"(machines|jobs)"\s*:', start)
+    )
+
+
+def marked_encoding(content: bytes) -> str | None:
+    return next(
+        (encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)), None
+    )
+
+
 def _decode(content: bytes) -> str:
-    marked = (encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark))
-    encoding = next(marked, "utf-8-sig")
-    not_text = InputError("This is not a text file. Use problem JSON or a benchmark text format.")
+    encoding = marked_encoding(content) or "utf-8"
+    not_text = InputError("This is not a text file, nor a workbook.")
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:

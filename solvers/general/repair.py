@@ -27,6 +27,19 @@ def translated(old: Problem, plan: Plan, new: Problem) -> Plan:
     return Plan(machine, plan.start[source], plan.end[source])
 
 
+def job_places(problem: Problem, plan: Plan) -> Array:
+    """Ranks that every machine follows. First starts alone mislead, as jobs may skip machines."""
+    table = problem.table
+    place = plan.start[table.first].argsort(kind="stable").argsort()
+    earlier, later = (table.job[steps] for steps in plan.machine_neighbours())
+    for _ in problem.jobs:
+        behind = (earlier != later) & (place[later] <= place[earlier])
+        if not behind.any():
+            break
+        np.maximum.at(place, later[behind], place[earlier[behind]] + 1)
+    return place
+
+
 def repair(problem: Problem, draft: Plan, hold: bool = False) -> Plan:
     """A valid plan close to a `translated` one. With `hold`, nothing starts sooner than it did."""
     refuse_if_impossible(problem)
@@ -40,11 +53,15 @@ def repair(problem: Problem, draft: Plan, hold: bool = False) -> Plan:
     not_before = np.where(known & hold, draft.start, 0)
 
     # What leads up to a pin goes no sooner than it must; failing that, it goes first of all.
+    orders = []
     for keys in (np.minimum(starts, needed_by), np.where(urgent, needed_by - NEVER, starts)):
         offset = table.job * 4 * NEVER  # keeps each job's own order, whatever the keys
         keys = np.maximum.accumulate(keys + offset) - offset
-        if problem.same_order:
-            keys = keys[table.first[table.job]]
+        orders.append(keys[table.first[table.job]] if problem.same_order else keys)
+    if problem.same_order and (starts == draft.start)[known].all():
+        as_it_was = Plan(draft.machine, starts, np.where(known, draft.end, starts))
+        orders.insert(0, job_places(problem, as_it_was)[table.job])
+    for keys in orders:
         plan = simulation.in_order(np.argsort(keys, kind="stable"), draft.machine, not_before)
         try:
             check(problem, plan)

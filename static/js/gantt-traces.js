@@ -30,14 +30,14 @@ export function operationTraces(scene) {
   const traces = detailed === spans ? [] : [busyTrace(spans, scene.pixelsPerTick)];
 
   // One trace a colour draws several times faster than one trace with a colour for each bar.
-  const groups = Map.groupBy(detailed, ({ operation }) =>
-    scene.isChosen(operation) ? scene.colourOf(operation) % JOB_COLOURS.length : -1);
+  const colours = JOB_COLOURS.length;
+  const groups = Map.groupBy(detailed, ({ operation }) => (scene.colourOf(operation) % colours) + (scene.isChosen(operation) ? 0 : colours));
   for (const [index, group] of groups) {
     traces.push(bars(group, {
       meta: "operations",
       customdata: group.map((span) => span.operation),
       hoverinfo: "none",
-      marker: { color: JOB_COLOURS[index] ?? colour("line"), line: { color: colour("card"), width: detailed.length > 1000 ? 0 : 1 } },
+      marker: { color: JOB_COLOURS[index % colours], opacity: index < colours ? 1 : 0.22, line: { color: colour("card"), width: detailed.length > 1000 ? 0 : 1 } },
     }));
   }
   if (scene.showCritical) {

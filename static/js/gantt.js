@@ -10,6 +10,7 @@ const MOST_ROW_LABELS = 60;
 
 export class Gantt extends EventTarget {
   plan = null;
+  still = false;
   byJob = false;
   search = "";
   showCritical = false;
@@ -36,6 +37,10 @@ export class Gantt extends EventTarget {
         if (this.overdue) setTimeout(this.redraw);
       });
     }
+  }
+
+  saveImage(filename) {
+    return Plotly.downloadImage(this.node, { format: "png", filename, scale: 2, width: null, height: null });
   }
 
   update(changes) {
@@ -91,9 +96,9 @@ export class Gantt extends EventTarget {
     const { traces, labels, spans, merged } = operationTraces(scene);
     const all = [...backdrop(scene), ...traces, ...overlay(scene, spans), ...labels].map((trace) => ({ showlegend: false, ...trace }));
     await draw(this.node, all, this.#layout(scene), {
-      displayModeBar: true,
-      modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
-      toImageButtonOptions: { filename: "plan", scale: 2 },
+      staticPlot: this.still,
+      displayModeBar: !this.still,
+      modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"]],
       doubleClick: false,
     });
     this.#listen();

@@ -57,6 +57,7 @@ const showPlan = latestOnly(async () => {
   fetched = address;
   byId("plan").hidden = false;
   for (const input of document.querySelectorAll("input[name=plan]")) input.value = plan.id;
+  for (const link of document.querySelectorAll("[data-path]")) link.href = `/plans/${plan.id}/${link.dataset.path}`;
   basket.show(plan.id);
   await gantt.update({ plan });
   showOrders(page.problem, plan, words);
@@ -98,6 +99,7 @@ stopForm?.addEventListener("submit", (event) => {
 });
 // While a note is being written, the plan that it is about must not change.
 document.querySelector("input[name=note]")?.addEventListener("focus", () => pick(shown()));
+byId("save-image").addEventListener("click", () => gantt.saveImage("plan"));
 byId("show-best").addEventListener("click", () => pick(null));
 onThemeChange(() => {
   curveDrawnFor = "";

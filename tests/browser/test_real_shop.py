@@ -50,3 +50,25 @@ def test_rows_are_added_to_a_route(page, planner):
         page.fill(f"[name=route-1-{field}]", value)
     page.get_by_role("button", name="Save").click()
     expect(page.locator("#jobs")).to_contain_text("Saw (15 h) → Mill (1 h 15 min)")
+
+
+def test_a_spreadsheet_is_corrected_imported_solved_and_printed(page):
+    page.goto("/")
+    content = b"Job;Machine;Code;Minutes\n=1+1;Saw;3;1,5\n<b>x</b>;Saw;9;20\n"
+    page.set_input_files(
+        "[type=file]", {"name": "week.csv", "mimeType": "text/csv", "buffer": content}
+    )
+    expect(page.locator("#understood")).to_contain_text("Ignored columns: Code.")
+    page.get_by_label("Code", exact=True).select_option("weight")
+    page.get_by_role("button", name="Check again").first.click()
+    expect(page.locator("#understood")).to_contain_text("Every column is used.")
+    page.get_by_role("button", name="Import").click()
+    page.get_by_role("button", name="Solve").click()
+    drawn(page)
+    with page.expect_download() as image:
+        page.get_by_role("button", name="Image").click()
+    assert image.value.path().read_bytes().startswith(b"\x89PNG")
+    page.get_by_role("link", name="Print").click()
+    expect(page.locator(".work-list tbody th")).to_have_text(["=1+1", "<b>x</b>"])
+    expect(page.locator("#gantt .ytick")).to_contain_text(["=1+1", "<b>x</b>"])
+    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 2

@@ -131,8 +131,8 @@ def test_lateness_is_traced_to_a_machine_and_the_bottleneck_is_the_busiest():
     [late] = insight.late_orders(problem, plan)
     assert (late["name"], late["late"]) == ("J2", "13")
     assert (
-        late["why"]
-        == "Even with the shop to itself it would be 1 late. It waits 12 for A at step 2 (closed for 4 of that)."
+        late["why"] == "Even with the shop to itself it would be 1 late. "
+        "It waits 12 for A at step 2 (closed for 4 of that)."
     )
     assert [(m["percent"], m["bottleneck"]) for m in insight.machine_loads(problem, plan)] == [
         (100, True),

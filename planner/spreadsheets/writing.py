@@ -1,0 +1,61 @@
+"""Writes sheets in which text stays text and dates are real dates."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Any
+
+from xlsxwriter import Workbook
+
+
+class Writer:
+    def __init__(self, workbook: Workbook) -> None:
+        self._workbook = workbook
+        self._bold = workbook.add_format({"bold": True, "bottom": 1})
+        self._date = workbook.add_format({"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"})
+        self._titles = {"history"}  # which Excel keeps for itself
+
+    def sheet(self, title: str, heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        sheet = self._workbook.add_worksheet(self._fresh_title(title))
+        widths = [len(name) for name in heading]
+        sheet.write_row(0, 0, heading, self._bold)
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row):
+                if isinstance(value, datetime):
+                    sheet.write_datetime(number, column, value.replace(tzinfo=None), self._date)
+                elif isinstance(value, str) and value:
+                    _write_text(sheet, number, column, value)
+                elif isinstance(value, int | float):
+                    sheet.write_number(number, column, value)
+                widths[column] = max(
+                    widths[column], 20 if isinstance(value, datetime) else len(str(value or ""))
+                )
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, min(width, 50) + 2)
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        sheet.set_paper(9)  # A4
+        sheet.fit_to_pages(1, 0)
+
+    def _fresh_title(self, title: str) -> str:
+        base = re.sub(r"[\[\]:*?/\\']", " ", title).strip()[:25] or "Sheet"
+        numbered = (base if n == 1 else f"{base} ({n})" for n in range(1, len(self._titles) + 2))
+        fresh = next(name for name in numbered if name.lower() not in self._titles)
+        self._titles.add(fresh.lower())
+        return fresh
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    # XlsxWriter takes a string in <r> tags for its own markup, unless it is given in pieces.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, column, text)
+
+
+@contextmanager
+def new_workbook(content: io.BytesIO) -> Iterator[Writer]:
+    with Workbook(content, {"in_memory": True}) as workbook:
+        yield Writer(workbook)
