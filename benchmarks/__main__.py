@@ -2,7 +2,7 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks import anyshop, dashboard, flowshop, jobshop, parallel, singlemachine
+from benchmarks import anyshop, dashboard, flowshop, jobshop, parallel, scale, singlemachine, tuning
 from benchmarks.bench import Bench
 
 ROOT = Path(__file__).parent.parent
@@ -13,6 +13,8 @@ SUITES = {
     **anyshop.SUITES,
     **parallel.SUITES,
     **dashboard.SUITES,
+    **scale.SUITES,
+    **tuning.SUITES,
 }
 
 

@@ -47,7 +47,7 @@ def warm_site() -> Iterator[tuple[Site, Client]]:
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "kernels").symlink_to(data_folder() / "kernels")
         with Site(Path(folder)) as site:
-            yield site, site.add_user("planner")
+            yield site, site.add_user("planner", admin=True)
 
 
 def _first_gantt(browser: Browser, client: Client, shop: str) -> float:

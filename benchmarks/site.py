@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import signal
+import ssl
 import subprocess
 import sys
 import time
@@ -43,6 +44,29 @@ def alive(processes: Sequence[psutil.Process]) -> list[psutil.Process]:
     return [process for process in processes if is_alive(process)]
 
 
+def manage(command: Sequence[str], environment: dict[str, str], *arguments: str) -> str:
+    done = subprocess.run(
+        [*command, "manage", *arguments],
+        env=environment,
+        capture_output=True,
+        text=True,
+        cwd=environment["SHOPWRIGHT_DATA_DIR"],
+    )
+    if done.returncode:
+        raise ChildProcessError(done.stderr)
+    return done.stdout
+
+
+def user_command(name: str, admin: bool = False) -> list[str]:
+    kind = "superuser" if admin else "user"
+    return [
+        "shell",
+        "--verbosity=0",
+        "-c",
+        f"User.objects.create_{kind}({name!r}, password={PASSWORD!r})",
+    ]
+
+
 class Site:
     def __init__(self, folder: Path, command: Sequence[str] = (), port: int = 0) -> None:
         self.folder = folder
@@ -72,22 +96,36 @@ class Site:
     def children(self) -> list[psutil.Process]:
         return psutil.Process(self.process.pid).children(recursive=True)
 
+    def service(self, word: str) -> psutil.Process:
+        """The child with this in its command line: "manage worker", "manage web" or "valkey"."""
+        children = alive(psutil.Process(self.process.pid).children())
+        return next(child for child in children if word in " ".join(child.cmdline()))
+
+    def manage(self, *arguments: str) -> str:
+        return manage(self.command, self.environment, *arguments)
+
     def add_user(self, name: str, admin: bool = False) -> "Client":
-        kind = "superuser" if admin else "user"
-        script = f"User.objects.create_{kind}({name!r}, password={PASSWORD!r})"
-        command = [*self.command, "manage", "shell", "--verbosity=0", "-c", script]
-        subprocess.run(command, env=self.environment, check=True, cwd=self.folder)
+        self.manage(*user_command(name, admin))
         return Client(self.address).sign_in(name)
 
 
 class Client:
     """One browser's worth of cookies."""
 
-    def __init__(self, address: str) -> None:
-        self.address = address
+    def __init__(self, address: str, trust: ssl.SSLContext | None = None) -> None:
+        self.address, self._trust = address, trust
         self.http = httpx.Client(
-            base_url=address, follow_redirects=True, timeout=120, trust_env=False
+            base_url=address,
+            headers={"Origin": address},
+            follow_redirects=True,
+            timeout=120,
+            trust_env=False,
+            verify=trust or True,
         )
+
+    @property
+    def cookie(self) -> str:
+        return "; ".join(f"{name}={value}" for name, value in self.http.cookies.items())
 
     def post(self, path: str, files: Any = None, **fields: Any) -> httpx.Response:
         if "shopwright_csrf" not in self.http.cookies:
@@ -99,6 +137,9 @@ class Client:
         self.post("/accounts/sign-in/", username=name, password=PASSWORD)
         return self
 
+    def new_token(self) -> str:
+        return re.findall(r'id="secret">([^<]+)', self.post("/accounts/", name="Token").text)[0]
+
     def upload(self, content: bytes | str, name: str = "shop.json") -> str:
         """Returns the path of the page that follows."""
         return self.post("/uploads/", files={"file": (name, content)}).url.path
@@ -107,11 +148,11 @@ class Client:
         return self.post(shop, **fields).url.path
 
     def socket(self, run: str, origin: str | None = None, **options: Any) -> ClientConnection:
-        cookies = "; ".join(f"{name}={value}" for name, value in self.http.cookies.items())
         return connect(
             f"{self.address.replace('http', 'ws')}/ws{run}",
             origin=Origin(origin or self.address),
-            additional_headers={"Cookie": cookies},
+            additional_headers={"Cookie": self.cookie},
+            ssl=self._trust,
             max_size=None,
             proxy=None,
             **options,

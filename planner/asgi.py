@@ -14,10 +14,10 @@ pages = get_asgi_application()
 from channels.auth import AuthMiddlewareStack  # noqa: E402
 
 from planner.runs.consumers import NoSuchSocket, RunConsumer  # noqa: E402
-from planner.security import same_origin_only  # noqa: E402
+from planner.security import limited_bodies, same_origin_only  # noqa: E402
 
 sockets = [path("ws/runs/<int:run_id>/", RunConsumer.as_asgi())]
 router = URLRouter([*sockets, path("<path:_>", NoSuchSocket.as_asgi())])
 application = ProtocolTypeRouter(
-    {"http": pages, "websocket": same_origin_only(AuthMiddlewareStack(router))}
+    {"http": limited_bodies(pages), "websocket": same_origin_only(AuthMiddlewareStack(router))}
 )

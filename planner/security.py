@@ -7,8 +7,13 @@ from urllib.parse import urlsplit
 from channels.security.websocket import AllowedHostsOriginValidator, WebsocketDenier
 from django.http import HttpRequest, HttpResponse
 
+from solvers.formats import MAX_FILE_BYTES
+
 View = Callable[[HttpRequest], HttpResponse]
 Application = Callable[..., Awaitable[None]]
+
+_MOST_BYTES = MAX_FILE_BYTES + 2**20
+_TOO_LARGE = f"That is more than {MAX_FILE_BYTES // 2**20} MB, which is the limit.".encode()
 
 # Plotly writes its own stylesheet, and draws through a blob when it saves a picture.
 _POLICY = (
@@ -35,3 +40,30 @@ def same_origin_only(application: Application) -> Application:
         await (application if allowed else WebsocketDenier())(scope, receive, send)
 
     return AllowedHostsOriginValidator(guard)
+
+
+def limited_bodies(application: Application) -> Application:
+    """Django would first copy a request of any size to disk."""
+
+    async def guard(scope: dict[str, Any], receive: Any, send: Any) -> None:
+        received = 0
+
+        async def receive_within_limit() -> dict[str, Any]:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received <= _MOST_BYTES:
+                return message
+            await send(
+                {
+                    "type": "http.response.start",
+                    "status": 413,
+                    "headers": [(b"content-type", b"text/plain")],
+                }
+            )
+            await send({"type": "http.response.body", "body": _TOO_LARGE})
+            return {"type": "http.disconnect"}
+
+        await application(scope, receive_within_limit, send)
+
+    return guard

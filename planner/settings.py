@@ -1,13 +1,16 @@
 """Django settings. All that differs between sites comes from the environment."""
 
 import os
+from datetime import timedelta
 from importlib.resources import files
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import dj_database_url
 
 from planner.secret_files import read_or_create_secret
 from solvers.compiling import data_folder
+from solvers.formats import MAX_FILE_BYTES
 
 DATA_DIR = data_folder()
 DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -20,13 +23,25 @@ SECRET_KEY = os.environ.get("SHOPWRIGHT_SECRET_KEY") or read_or_create_secret(
     DATA_DIR / "secret-key"
 )
 DEBUG = False
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+
+SITE_URL = os.environ.get("SHOPWRIGHT_URL", "").rstrip("/")
+TRUSTED_PROXIES = os.environ.get("SHOPWRIGHT_TRUSTED_PROXIES", "127.0.0.1")
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *filter(None, [urlsplit(SITE_URL).hostname])]
+CSRF_TRUSTED_ORIGINS = [SITE_URL] if SITE_URL else []
+if SITE_URL.startswith("https:"):
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = ["^health/$"]
+    SECURE_HSTS_SECONDS = 365 * 86400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 INSTALLED_APPS = [
     "planner.accounts",
     "planner.shops",
     "planner.runs",
-    "django.contrib.admin",
+    "planner.tuning",
+    "planner.admin_site.Config",
+    "axes",
+    "ninja",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",
@@ -45,6 +60,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "planner.urls"
 TEMPLATES = [
@@ -96,9 +112,12 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "cpu"
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+# A task may come again after this long. It then finds its run claimed, and does nothing.
+CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 60}
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 WORKER_QUEUES = os.environ.get("SHOPWRIGHT_QUEUES", "cpu,mpi,gpu").split(",")
 
+DATA_UPLOAD_MAX_MEMORY_SIZE = MAX_FILE_BYTES
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 30_000  # a long route or calendar is many small fields
 
 LOGIN_URL = "sign-in"
@@ -107,6 +126,17 @@ LOGOUT_REDIRECT_URL = "sign-in"
 # Browsers share cookies between the ports of a host, so other local apps must not use these names.
 SESSION_COOKIE_NAME = "shopwright_session"
 CSRF_COOKIE_NAME = "shopwright_csrf"
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+# By name and address together, so that nobody can lock a colleague, or a whole office, out.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 6
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_LOCKOUT_TEMPLATE = "accounts/locked_out.html"
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -121,5 +151,8 @@ LOGGING = {
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {
+        "django.request": {"level": "ERROR"},
+        "planner": {"level": os.environ.get("SHOPWRIGHT_LOG_LEVEL", "WARNING")},
+    },
 }

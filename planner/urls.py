@@ -1,9 +1,14 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from planner.api import v1
+from planner.health import health
+
 urlpatterns = [
     path("", include("planner.shops.urls")),
     path("", include("planner.runs.urls")),
     path("accounts/", include("planner.accounts.urls")),
     path("admin/", admin.site.urls),
+    path("api/v1/", v1.urls),
+    path("health/", health, name="health"),
 ]

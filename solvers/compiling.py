@@ -50,9 +50,8 @@ def inline(function: Function) -> Function:
 
 def fingerprint(sources: Iterable[Path]) -> str:
     """Names the machine code that these files give, with this Numba on this kind of processor."""
-    digest = hashlib.sha256(
-        f"{numba.__version__} {sys.version} {binding.get_host_cpu_name()}".encode()
-    )
+    checked, processor = os.environ.get("NUMBA_BOUNDSCHECK"), binding.get_host_cpu_name()
+    digest = hashlib.sha256(f"{numba.__version__} {checked} {sys.version} {processor}".encode())
     for source in sorted(sources):
         digest.update(f"{source}".encode() + source.read_bytes())
     return digest.hexdigest()[:12]

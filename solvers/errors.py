@@ -2,7 +2,14 @@
 
 
 class InputError(ValueError):
-    """A file, problem or option is wrong; the message says where and why."""
+    """A file, problem or option is wrong; the message says where and why.
+
+    `faults` has each line of it with the field that it is about, where one is known.
+    """
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.faults: list[tuple[str | None, str]] = [(field, line) for line in message.splitlines()]
 
 
 class NoPlanError(Exception):

@@ -19,6 +19,7 @@ MAX_TOTAL_WEIGHT = 10**9
 MAX_OPERATIONS = 200_000
 MAX_MACHINES = 2_000
 MAX_NAME_LENGTH = 200
+_MOST_SECONDS = 3 * 10**10  # from the clock's start, so that every tick has a date
 
 UNIT_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -184,6 +185,7 @@ class Problem:
         self._check_names()
         self._check_shifts()
         self._check_size()
+        self._check_dates()
 
     @cached_property
     def table(self) -> Table:
@@ -237,13 +239,40 @@ class Problem:
                         f"is not a whole number of {self.clock.unit}s from the clock's start"
                     )
 
+    def _check_dates(self) -> None:
+        """In hours or days, ticks within their range could still lie beyond the calendar."""
+        if self.clock is None:
+            return
+        ticks = [
+            *(tick for job in self.jobs for tick in (job.due, job.deadline) if tick),
+            *(step.pin.start for job in self.jobs for step in job.operations if step.pin),
+            *(tick for machine in self.machines for period in machine.closed for tick in period),
+        ]
+        if (
+            abs(farthest := max(ticks, key=abs, default=0)) * UNIT_SECONDS[self.clock.unit]
+            > _MOST_SECONDS
+        ):
+            raise ValueError(f"the time {farthest:,} is more than 950 years from the clock's start")
+
     def _check_size(self) -> None:
         operations = [operation for job in self.jobs for operation in job.operations]
         horizon = max(self.now, *(job.release for job in self.jobs))
         horizon += sum(max(operation.machines.values()) + operation.lag for operation in operations)
-        # Dates end in the year 9999, so coarse units allow fewer ticks: about 1,000 years.
-        most_ticks = 3 * 10**10 // UNIT_SECONDS[self.clock.unit] if self.clock else MAX_TICKS
+        most_ticks = _MOST_SECONDS // UNIT_SECONDS[self.clock.unit] if self.clock else MAX_TICKS
+        tables = [machine.changeovers for machine in self.machines if machine.changeovers]
+        families = {
+            name for table in tables for earlier, row in table.items() for name in (earlier, *row)
+        }
+        longest = max(
+            (time for table in tables for row in table.values() for time in row.values()), default=0
+        )
         for what, size, limit in (
+            (
+                "square of the families, times the machines with changeovers,",
+                len(families) ** 2 * len(tables),
+                10**8,
+            ),
+            ("longest changeover, times the operations,", longest * len(operations), 4 * MAX_TICKS),
             ("number of operations", len(operations), MAX_OPERATIONS),
             ("number of machines", len(self.machines), MAX_MACHINES),
             ("last release plus all work and lags", horizon, min(most_ticks, MAX_TICKS)),

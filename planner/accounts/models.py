@@ -1,5 +1,11 @@
+import hashlib
+import secrets
+from datetime import timedelta
+from typing import Any
+
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 
 
 class Role(models.IntegerChoices):
@@ -20,3 +26,38 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user} ({self.get_role_display()})"
+
+
+class Token(models.Model):
+    """Only its hash is stored. The secret is long and random, so a fast hash is enough."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    used_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def issue(cls, user: Any, name: str) -> str:
+        secret = f"sw_{secrets.token_urlsafe(32)}"
+        cls.objects.create(user=user, name=name, digest=_digest(secret))
+        return secret
+
+    @classmethod
+    def owner_of(cls, secret: str) -> Any:
+        token = (
+            cls.objects.filter(digest=_digest(secret), user__is_active=True)
+            .select_related("user")
+            .first()
+        )
+        now = timezone.now()
+        if token and (token.used_at is None or now - token.used_at > timedelta(minutes=1)):
+            cls.objects.filter(pk=token.pk).update(used_at=now)
+        return token and token.user
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()

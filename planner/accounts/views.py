@@ -30,6 +30,13 @@ class ChangePassword(auth_views.PasswordChangeView):
         return super().form_valid(form)
 
 
+class SetPassword(auth_views.PasswordResetConfirmView):
+    template_name = "accounts/set_password.html"
+    post_reset_login = True
+    post_reset_login_backend = "django.contrib.auth.backends.ModelBackend"
+    success_url = "/"
+
+
 @login_not_required
 @transaction.atomic
 def setup(request: HttpRequest, token: str) -> HttpResponse:

@@ -2,12 +2,14 @@
 
 import logging
 import subprocess
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 
 logger = logging.getLogger(__name__)
 
-_MOST_RESTARTS = 5
+_MOST_RESTARTS = 5  # in a row
+_SETTLED_SECONDS = 60
 
 
 class Service:
@@ -22,7 +24,7 @@ class Service:
     def keep_alive(self) -> None:
         if (status := self._process.poll()) is None:
             return
-        self._restarts += 1
+        self._restarts = 1 + self._restarts * (time.monotonic() - self._started < _SETTLED_SECONDS)
         if self._restarts > _MOST_RESTARTS:
             raise ChildProcessError(f"The {self.name} keeps ending; its messages are above.")
         logger.warning("The %s ended with status %s and is started again.", self.name, status)
@@ -36,6 +38,7 @@ class Service:
         self._process.wait()
 
     def _start(self) -> subprocess.Popen[bytes]:
+        self._started = time.monotonic()
         return subprocess.Popen(
             self._command,
             stdin=subprocess.DEVNULL,

@@ -22,7 +22,7 @@ from planner.cli.processes import Services
 from solvers.compiling import data_folder
 
 _HOST = "127.0.0.1"
-_PYTHON = [sys.executable, "-P", "-m"]  # -P: never import from the current folder
+_MANAGE = [sys.executable, "-P", "-m", "planner", "manage"]  # -P: import nothing from this folder
 
 
 def up(port: int) -> int:
@@ -59,8 +59,10 @@ def _serve(stack: ExitStack, port: int, leaving: threading.Event) -> None:
         services.start("broker", _valkey(private))
         wait_until(_broker_answers, 0.02)
     setup_path = _prepare_database()
-    services.start("worker", [*_PYTHON, "planner", "manage", "worker"])
-    services.start("web server", _uvicorn(listener), [listener.fileno()])
+    services.start("worker", [*_MANAGE, "worker"])
+    services.start(
+        "web server", [*_MANAGE, "web", f"--socket={listener.fileno()}"], [listener.fileno()]
+    )
     wait_until(lambda: _web_server_answers(port), 0.02)
 
     address = f"http://{_HOST}:{port}"
@@ -106,11 +108,6 @@ def _prepare_database() -> str | None:
 def _valkey(folder: Path) -> list[str]:
     listen = ["--port", "0", "--unixsocket", str(folder / "valkey.sock"), "--unixsocketperm", "700"]
     return [str(get_binary_path()), *listen, "--save", "", "--dir", str(folder)]
-
-
-def _uvicorn(listener: socket.socket) -> list[str]:
-    options = ["--log-level=warning", "--lifespan=off", "--timeout-graceful-shutdown=2"]
-    return [*_PYTHON, "uvicorn", "planner.asgi:application", f"--fd={listener.fileno()}", *options]
 
 
 def _broker_answers() -> bool:

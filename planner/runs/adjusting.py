@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from planner.accounts.models import Role
 from planner.runs import lifecycle
 from planner.runs.access import get_plan, get_run
-from planner.runs.forms import rerun_request
+from planner.runs.requests import rerun_request
 from planner.shops.ticks import moment_field
 from solvers import InputError, NoPlanError, Pin, Problem
 from solvers.general.repair import repair
@@ -83,8 +83,9 @@ def improve(request: HttpRequest, plan_id: int) -> HttpResponse:
     plan = get_plan(request.user, plan_id, Role.PLANNER)
     problem = plan.run.problem
     try:
-        wanted = rerun_request(problem, plan, request.user)
+        return redirect(
+            lifecycle.start_run(plan.run.shop, problem, request.user, rerun_request(problem, plan))
+        )
     except InputError as error:
         messages.error(request, str(error))
         return redirect(plan)
-    return redirect(lifecycle.start_run(plan.run.shop, problem, request.user, wanted))

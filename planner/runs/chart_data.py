@@ -13,15 +13,19 @@ from solvers.objectives import changeovers
 from solvers.problem import UNIT_SECONDS
 
 
-def problem_columns(problem: Problem) -> dict[str, Any]:
-    clock = problem.clock
+def clock_of(problem: Problem) -> dict[str, Any] | None:
+    if (clock := problem.clock) is None:
+        return None
     return {
-        "clock": clock
-        and {
-            "origin": clock.origin.timestamp(),
-            "tick": UNIT_SECONDS[clock.unit],
-            "zone": clock.time_zone,
-        },
+        "origin": clock.origin.timestamp(),
+        "tick": UNIT_SECONDS[clock.unit],
+        "zone": clock.time_zone,
+    }
+
+
+def problem_columns(problem: Problem) -> dict[str, Any]:
+    return {
+        "clock": clock_of(problem),
         "now": problem.now,
         "machines": [machine.name for machine in problem.machines],
         "jobs": [job.name for job in problem.jobs],

@@ -7,8 +7,9 @@ from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.http import Http404
 
-from planner.runs import live
+from planner.runs import lifecycle, live
 from planner.runs.access import get_run
+from planner.runs.models import Run
 
 _GONE = 4404  # tells the page not to reconnect
 
@@ -29,33 +30,38 @@ class NoSuchSocket(AsyncWebsocketConsumer):
 
 class RunConsumer(NoSuchSocket):
     async def connect(self) -> None:
-        self.run_id = self.scope["url_route"]["kwargs"]["run_id"]
-        # Joining before reading the snapshot leaves no moment in which an update could be missed.
-        await self.channel_layer.group_add(live.group_name(self.run_id), self.channel_name)
-        text = await self._snapshot()
-        if text is None:
-            await self.channel_layer.group_discard(live.group_name(self.run_id), self.channel_name)
+        self.groups = []  # Channels leaves these on disconnecting
+        if (run := await self._run()) is None:
             await self.refuse()
             return
+        # Joining before reading the snapshot leaves no moment in which an update could be missed.
+        self.groups = [live.group_name(run.pk), live.shop_group(run.shop_id)]
+        for group in self.groups:
+            await self.channel_layer.group_add(group, self.channel_name)
         await self.accept()
-        await self.send(text)
-
-    async def disconnect(self, code: int) -> None:
-        await self.channel_layer.group_discard(live.group_name(self.run_id), self.channel_name)
+        await self._send_snapshot()
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
-        """A page that has heard nothing for a while asks again, in case the broker lost a message."""
-        await self.run_changed({"text": await self._snapshot()})
+        """A page that hears nothing asks again: a message, or the only worker, may have been lost."""
+        await database_sync_to_async(lifecycle.end_lost_runs)()
+        await self._send_snapshot()
 
     async def run_changed(self, message: dict[str, Any]) -> None:
-        if message["text"] is None:
+        await (self.send(message["text"]) if message["text"] else self.close(_GONE))
+
+    async def members_changed(self, message: dict[str, Any]) -> None:
+        if await self._run() is None:
             await self.close(_GONE)
-        else:
-            await self.send(message["text"])
+
+    async def _send_snapshot(self) -> None:
+        run = await self._run()
+        await self.run_changed(
+            {"text": run and json.dumps(await database_sync_to_async(live.snapshot)(run))}
+        )
 
     @database_sync_to_async
-    def _snapshot(self) -> str | None:
+    def _run(self) -> Run | None:
         try:
-            return json.dumps(live.snapshot(get_run(self.scope["user"], self.run_id)))
+            return get_run(self.scope["user"], self.scope["url_route"]["kwargs"]["run_id"])
         except Http404:
             return None

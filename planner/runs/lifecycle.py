@@ -1,14 +1,15 @@
 """A run's way from queued to ended. Each step is an update conditional on the state before it."""
 
 import logging
-import secrets
 import threading
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, fields
 from typing import Any
 
-from django.db import transaction
+from django.contrib.auth.models import User
+from django.core.exceptions import ObjectDoesNotExist
+from django.db import connection, transaction
 from django.db.models import F, Max
+from django.template.defaultfilters import pluralize
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
@@ -16,16 +17,18 @@ import solvers
 from planner.celery import app
 from planner.runs import live
 from planner.runs.figures import balanced, plan_figures
-from planner.runs.models import ACTIVE, QUEUES, Choice, FrozenProblem, Plan, Run, State
+from planner.runs.models import ACTIVE, QUEUES, SILENCE, Choice, FrozenProblem, Plan, Run, State
 from planner.runs.recorder import Recorder
 from planner.shops import storage
 from planner.shops.models import Shop
+from planner.tuning.models import Limits
 from solvers import InputError, NoPlanError, Problem, Stop, check, solve
 from solvers.general.repair import repair, translated
 
 logger = logging.getLogger(__name__)
 
 shutting_down = threading.Event()
+in_hand: set[int] = set()  # the runs that this process is solving
 
 
 @dataclass(frozen=True)
@@ -39,22 +42,32 @@ class Request:
     backend: str = "threads"
     workers: int | None = None
     based_on: Plan | None = None
-    seed: int = field(default_factory=lambda: secrets.randbelow(10**6))
+    seed: int = 0
+    preset: str = ""
 
 
-def _new_run(shop: Shop, problem: Problem, user: Any, request: Request, **fields: Any) -> Run:
+def _new_run(shop: Shop, problem: Problem, user: Any, request: Request, **more: Any) -> Run:
     Shop.objects.select_for_update().get(pk=shop.pk)  # so that no two runs get one number
     if request.based_on:
         Plan.objects.filter(pk=request.based_on.pk).update(kept=True)
     number = shop.runs.aggregate(last=Max("number", default=0))["last"] + 1
     frozen = FrozenProblem.of(shop, problem)
-    return shop.runs.create(
-        number=number, frozen=frozen, started_by=user, **vars(request), **fields
-    )
+    return shop.runs.create(number=number, frozen=frozen, started_by=user, **vars(request), **more)
 
 
 @transaction.atomic
-def start_run(shop: Shop, problem: Problem, user: Any, request: Request) -> Run:
+def start_run(
+    shop: Shop, problem: Problem, user: Any, request: Request, limited: bool = True
+) -> Run:
+    if limited:
+        User.objects.select_for_update(no_key=connection.features.has_select_for_no_key_update).get(
+            pk=user.pk
+        )
+        most = Limits.current().runs_at_once
+        if Run.objects.filter(started_by=user, state__in=ACTIVE).count() >= most:
+            raise InputError(
+                f"You have {most} run{pluralize(most)} going, the most allowed. Stop one, or wait."
+            )
     run = _new_run(shop, problem, user, request)
     transaction.on_commit(lambda: enqueue(run))
     return run
@@ -74,6 +87,13 @@ def record_plan(
     return run.plans.create(figures=plan_figures(problem, plan), schedule=Plan.pack(plan))
 
 
+def retry(run: Run, user: Any) -> Run:
+    """The same run again, from its best plan if it had one."""
+    same = {field.name: getattr(run, field.name) for field in fields(Request)}
+    request = Request(**{**same, "based_on": run.front.first() or run.based_on})
+    return start_run(run.shop, run.problem, user, request, limited=False)
+
+
 def enqueue(run: Run) -> None:
     try:
         app.send_task("solve_run", [run.pk], queue=QUEUES[run.backend], retry=False)
@@ -86,7 +106,21 @@ def enqueue(run: Run) -> None:
 def execute(run_id: int) -> None:
     """Solve a queued run. A second delivery of its task finds it claimed, and does nothing."""
     if run := _claim(run_id):
-        _search(run)
+        logger.info("Run %s began: %s on %s", run.pk, run.solver, run.backend)
+        in_hand.add(run.pk)
+        try:
+            _search(run)
+        finally:
+            in_hand.discard(run.pk)
+
+
+def end_lost_runs() -> None:
+    """Their best plans are kept. They are not run again, since what killed one worker may kill the next."""
+    lost = Run.objects.filter(state=State.RUNNING, heartbeat__lt=timezone.now() - SILENCE)
+    for run_id in lost.values_list("pk", flat=True):
+        if lost.filter(pk=run_id).update(state=State.INTERRUPTED, revision=F("revision") + 1):
+            logger.warning("Run %s lost its worker", run_id)
+            live.publish(run_id)
 
 
 def stop_run(run: Run) -> None:
@@ -128,11 +162,9 @@ def latest_plan(shop: Shop) -> Plan | None:
 
 @transaction.atomic
 def delete_shop(shop: Shop) -> None:
-    active = list(shop.runs.filter(state__in=ACTIVE).values_list("pk", flat=True))
+    """Its open pages close with its memberships, and its runs end when they next report."""
     storage.clear(shop)
     shop.delete()
-    for run_id in active:
-        transaction.on_commit(partial(live.publish, run_id))
 
 
 def _starting_plan(run: Run) -> solvers.Plan | None:
@@ -158,7 +190,10 @@ def _claim(run_id: int) -> Run | None:
 
 
 def _search(run: Run) -> None:
-    recorder = Recorder(run)
+    try:
+        recorder = Recorder(run)
+    except ObjectDoesNotExist:
+        return  # its shop has just been deleted
     stop = Stop(run.time_limit, requested=lambda: recorder.should_stop or shutting_down.is_set())
     try:
         result = solve(
@@ -177,6 +212,7 @@ def _search(run: Run) -> None:
         if result.stop_reason == "stopped":
             state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED
         recorder.finish(result, State.FAILED if result.stop_reason == "failed" else state)
+        logger.info("Run %s ended after %.1f s: %s", run.pk, result.seconds, result.stop_reason)
     except (InputError, NoPlanError) as error:
         recorder.fail(str(error))
     except Exception as error:

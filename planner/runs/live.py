@@ -4,13 +4,17 @@ import asyncio
 import json
 import logging
 import threading
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from channels.layers import get_channel_layer
+from django.db import transaction
+from django.db.models.signals import post_delete
+from django.dispatch import receiver
 from redis import RedisError
 
 from planner import words
+from planner.accounts.models import Membership
 from planner.runs.models import Run, State
 
 logger = logging.getLogger(__name__)
@@ -20,12 +24,17 @@ def group_name(run_id: int) -> str:
     return f"run-{run_id}"
 
 
+def shop_group(shop_id: int) -> str:
+    return f"shop-{shop_id}"
+
+
 def snapshot(run: Run) -> dict[str, Any]:
     waiting = run.state == State.QUEUED
     ahead = Run.objects.filter(state=State.QUEUED, pk__lt=run.pk).count() if waiting else 0
     plans = [{"id": key, **figures} for key, figures in run.front.values_list("id", "figures")]
     return {
         "revision": run.revision,
+        "at": run.heartbeat and run.heartbeat.timestamp(),
         "state": run.state,
         "status": run.status,
         "active": run.active,
@@ -46,12 +55,20 @@ def snapshot(run: Run) -> dict[str, Any]:
 def publish(run_id: int) -> None:
     """Copy the run to its open pages. If the broker is down, they catch up from the database."""
     run = Run.objects.filter(pk=run_id).first()
-    message = {"type": "run.changed", "text": run and json.dumps(snapshot(run))}
-    sending = get_channel_layer().group_send(group_name(run_id), message)
+    _send(group_name(run_id), {"type": "run.changed", "text": run and json.dumps(snapshot(run))})
+
+
+@receiver(post_delete, sender=Membership)
+def _ask_sockets_to_check_their_access(instance: Membership, **_: Any) -> None:
+    transaction.on_commit(partial(_send, shop_group(instance.shop_id), {"type": "members.changed"}))
+
+
+def _send(group: str, message: dict[str, Any]) -> None:
+    sending = get_channel_layer().group_send(group, message)
     try:
         asyncio.run_coroutine_threadsafe(asyncio.wait_for(sending, 2), _sending_loop()).result()
     except (RedisError, OSError) as error:
-        logger.warning("Run %s could not be sent to its pages: %s", run_id, error)
+        logger.warning("The pages of %s could not be reached: %r", group, error)
 
 
 @cache

@@ -4,6 +4,7 @@ import hashlib
 import json
 import zlib
 from dataclasses import replace
+from datetime import timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -32,6 +33,9 @@ class FrozenProblem(models.Model):
     def __str__(self) -> str:
         return self.digest[:12]
 
+    def thaw(self) -> solvers.Problem:
+        return _thaw(self.digest)
+
     @classmethod
     def of(cls, shop: Shop, problem: solvers.Problem) -> "FrozenProblem":
         text = json.dumps(problem_to_data(problem), separators=(",", ":"))
@@ -55,6 +59,7 @@ class State(models.TextChoices):
 
 
 UNSEARCHED = ("by hand", "copied")  # in place of a solver's name
+SILENCE = timedelta(seconds=12)  # after which a worker, or what it was doing, counts as lost
 QUEUES = {"threads": "cpu", "mpi": "mpi", "gpu": "gpu"}
 ACTIVE = (State.QUEUED, State.RUNNING)
 
@@ -62,7 +67,7 @@ ACTIVE = (State.QUEUED, State.RUNNING)
 class Run(models.Model):
     shop = models.ForeignKey(Shop, models.CASCADE, related_name="runs")
     number = models.PositiveIntegerField(help_text="Counts the runs of one shop.")
-    frozen = models.ForeignKey(FrozenProblem, models.RESTRICT, related_name="+")
+    frozen = models.ForeignKey(FrozenProblem, models.RESTRICT, related_name="runs")
     started_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
     )
@@ -71,6 +76,7 @@ class Run(models.Model):
     based_on = models.ForeignKey(
         "Plan", models.SET_NULL, null=True, blank=True, related_name="followers"
     )
+    preset = models.CharField(max_length=100, blank=True, help_text="Its name when the run began.")
     objectives = models.JSONField()
     solver = models.CharField(max_length=50)
     parameters = models.JSONField(default=dict)

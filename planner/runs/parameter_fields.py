@@ -7,21 +7,38 @@ from django import forms
 from solvers.declaration import Solver
 
 
-def parameter_fields(solver: Solver[Any]) -> dict[str, forms.Field]:
-    properties = solver.parameters.model_json_schema().get("properties", {})
-    return {name: _field(schema) for name, schema in properties.items()}
+def parameter_fields(
+    solver: Solver[Any], values: dict[str, Any], required: bool
+) -> dict[str, forms.Field]:
+    schemas = solver.parameters.model_json_schema().get("properties", {})
+    return {
+        name: _field(schema, values.get(name, schema["default"]), required)
+        for name, schema in schemas.items()
+    }
 
 
-def _field(schema: dict[str, Any]) -> forms.Field:
+def limits_of(schema: dict[str, Any]) -> str:
+    if "minimum" in schema:
+        return f"{schema['minimum']:,} to {schema['maximum']:,}".replace(".0 ", " ").removesuffix(
+            ".0"
+        )
+    return " or ".join(schema.get("enum", ("true", "false")))
+
+
+def _field(schema: dict[str, Any], value: Any, required: bool) -> forms.Field:
     common = {
         "label": schema["title"].capitalize(),
-        "help_text": schema.get("description", ""),
-        "initial": schema["default"],
-        "required": False,
+        "help_text": schema["description"],
+        "initial": value,
     }
     if "enum" in schema:
-        return forms.ChoiceField(choices=[(value, value) for value in schema["enum"]], **common)
+        return forms.ChoiceField(
+            choices=[(each, each) for each in schema["enum"]], required=required, **common
+        )
     if schema["type"] == "boolean":
-        return forms.BooleanField(**common)
+        return forms.BooleanField(required=False, **common)
+    common["help_text"] += f" From {limits_of(schema)}; usually {schema['default']:,}."
     number = forms.IntegerField if schema["type"] == "integer" else forms.FloatField
-    return number(min_value=schema.get("minimum"), max_value=schema.get("maximum"), **common)
+    return number(
+        min_value=schema["minimum"], max_value=schema["maximum"], required=required, **common
+    )

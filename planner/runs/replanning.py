@@ -13,7 +13,7 @@ from django.shortcuts import redirect, render
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.runs import lifecycle
-from planner.runs.forms import rerun_request
+from planner.runs.requests import rerun_request
 from planner.shops import storage
 from planner.shops.models import Shop
 from planner.shops.ticks import moment_field
@@ -167,7 +167,7 @@ def replan(request: HttpRequest, shop_id: int) -> HttpResponse:
                 storage.store_problem(shop, problem)
                 return redirect(
                     lifecycle.start_run(
-                        shop, problem, request.user, rerun_request(problem, current, request.user)
+                        shop, problem, request.user, rerun_request(problem, current)
                     )
                 )
         except (InputError, NoPlanError) as error:

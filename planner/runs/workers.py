@@ -4,27 +4,28 @@ import logging
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from datetime import timedelta
 from functools import cache
 from typing import Any
 
 from django.conf import settings
-from django.db import DatabaseError, connection
-from django.db.models import F, QuerySet
+from django.db import connection
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
-from planner.runs import lifecycle, live
-from planner.runs.models import QUEUES, Run, State, Worker
+from planner.runs import lifecycle
+from planner.runs.models import QUEUES, SILENCE, Run, State, Worker
 from solvers.backends import choice, gpu
 from solvers.precompile import is_precompiled
 
 logger = logging.getLogger(__name__)
 
-SILENCE = timedelta(seconds=20)  # after which a worker or its run counts as lost
 _BEAT_SECONDS = 2
 
 cores = threading.Lock()  # held during a search, which uses them all
+_idle_chores: list[Callable[[], None]] = []
 
 
 def live_workers() -> QuerySet[Worker]:
@@ -44,7 +45,11 @@ def site_capacity() -> dict[str, int]:
     for capacity in live_workers().values_list("capacity", flat=True):
         most |= {backend: max(count, most.get(backend, 0)) for backend, count in capacity.items()}
     # With no worker in sight a run can still wait for an ordinary one.
-    return most or {"threads": 1}
+    return (
+        {"threads": choice.capacity("threads")}
+        if not most
+        else {b: most[b] for b in QUEUES if b in most}
+    )
 
 
 def worker_status(request: HttpRequest) -> dict[str, Any]:
@@ -67,8 +72,10 @@ def keep_watch(name: str) -> None:
                 name=name, defaults={"seen_at": timezone.now(), **report}
             )
             sweep()
-        except DatabaseError as error:
-            logger.warning("The worker could not reach the database: %s", error)
+        except (
+            Exception
+        ) as error:  # the watch must outlast any outage of the database or the broker
+            logger.warning("The worker's watch failed, and will try again: %r", error)
             connection.close()
         lifecycle.shutting_down.wait(_BEAT_SECONDS)
     if compiler:
@@ -76,16 +83,25 @@ def keep_watch(name: str) -> None:
     Worker.objects.filter(name=name).delete()
 
 
+def when_idle(chore: Callable[[], None]) -> None:
+    _idle_chores.append(chore)
+
+
+@when_idle
+def _ask_again_for_waiting_runs() -> None:
+    """An idle worker beside a waiting run means that the broker has lost its task."""
+    overdue = timezone.now() - timedelta(seconds=_BEAT_SECONDS)
+    waiting = Run.objects.filter(
+        state=State.QUEUED, created_at__lt=overdue, backend__in=own_capacity()
+    )
+    for run in waiting.order_by("id"):
+        lifecycle.enqueue(run)
+
+
 def sweep() -> None:
-    now = timezone.now()
-    lost = Run.objects.filter(state=State.RUNNING, heartbeat__lt=now - SILENCE)
-    for run_id in lost.values_list("pk", flat=True):
-        lost.filter(pk=run_id).update(state=State.INTERRUPTED, revision=F("revision") + 1)
-        live.publish(run_id)
-    if not cores.locked():
-        # An idle worker beside a waiting run means that the broker has lost its task.
-        overdue = now - timedelta(seconds=_BEAT_SECONDS)
-        for run in Run.objects.filter(
-            state=State.QUEUED, created_at__lt=overdue, backend__in=own_capacity()
-        ).order_by("id"):
-            lifecycle.enqueue(run)
+    # A search may be too busy to report for a while, as when it reads a large shop.
+    Run.objects.filter(pk__in=list(lifecycle.in_hand)).update(heartbeat=timezone.now())
+    lifecycle.end_lost_runs()
+    Worker.objects.filter(seen_at__lt=timezone.now() - 10 * SILENCE).delete()
+    for chore in () if cores.locked() else _idle_chores:
+        chore()

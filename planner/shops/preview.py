@@ -197,5 +197,5 @@ def _reporter(upload_id: int, total: int) -> Callable[[int], None]:
 
 
 def progress(request: HttpRequest, upload_id: int) -> HttpResponse:
-    mine = Upload.objects.filter(pk=upload_id, user__pk=request.user.pk).exists()
-    return JsonResponse({"share": cache.get(f"import-{upload_id}") if mine else None})
+    get_object_or_404(Upload, pk=upload_id, user_id=request.user.pk)
+    return JsonResponse({"share": cache.get(f"import-{upload_id}")})

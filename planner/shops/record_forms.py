@@ -26,7 +26,9 @@ def _rows(
     initial: list[Record],
 ) -> Any:
     row = type("Row", (forms.Form,), fields)
-    factory = forms.formset_factory(row, extra=0 if initial else 1, can_delete=True, max_num=4000)
+    factory: Any = forms.formset_factory(
+        row, extra=0 if initial else 1, can_delete=True, max_num=4000
+    )
     rows: Any = factory(data, initial=initial, prefix=name)
     rows.title, rows.hint = title, hint
     return rows

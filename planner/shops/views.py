@@ -57,11 +57,15 @@ def shop_page(request: HttpRequest, shop_id: int) -> HttpResponse:
     problem, form, fault = None, None, ""
     try:
         problem = storage.load_problem(shop)
-        form = SolveForm(problem, request.user, request.POST if solving else None)
+        form = SolveForm(problem, request.POST if solving else None)
     except InputError as error:
         fault = str(error)
     if problem and form and form.is_valid():
-        return redirect(lifecycle.start_run(shop, problem, request.user, form.request))
+        try:
+            return redirect(lifecycle.start_run(shop, problem, request.user, form.request()))
+        except InputError as error:
+            [(field, message), *_] = error.faults
+            form.add_error(field if field in form.fields else None, message)
 
     role, search = role_in(request.user, shop_id), request.GET.get("find", "").replace("\0", "")
     keys = shop.jobs.filter(name__icontains=search).values_list("pk", flat=True)

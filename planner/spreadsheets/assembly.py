@@ -124,7 +124,7 @@ def job_records(book: Book, joined: Joined, ticks: Ticks) -> list[Record]:
         book.notes.append(f"Priorities are not whole, so all are multiplied by {scale}.")
     jobs = []
     for (name, facts, steps), weight in zip(joined, weights, strict=True):
-        dates = {
+        dates: dict[str, Any] = {
             role: ticks.moment(facts[role], end_of_day=role != "release")
             for role in ("release", "due", "deadline")
             if role in facts

@@ -106,7 +106,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
             else _hours(problem, value)
         )
 
-    summary = [
+    summary: list[Any] = [
         ["Shop", problem.name],
         ["Orders", len(problem.jobs)],
         *([["Time zone", problem.clock.time_zone]] if problem.clock else []),

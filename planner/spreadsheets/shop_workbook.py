@@ -39,7 +39,7 @@ def shop_workbook(problem: Problem, exact: bool = True) -> bytes:
                         *pin,
                     ]
 
-    settings = [
+    settings: list[Any] = [
         ["Name", problem.name],
         *(
             [

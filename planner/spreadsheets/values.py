@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from dateutil import parser
 
@@ -121,7 +121,7 @@ def excel_date(days: Fraction) -> date | None:
     return moment if days.denominator > 1 else moment.date()
 
 
-def date_order_of(cells: Iterable[Any]) -> str | None:
+def date_order_of(cells: Iterable[Any]) -> Literal["day first", "month first"] | None:
     """Shown by a day above 12, or by dots, which only day-first countries write."""
     for cell in cells:
         if isinstance(cell, str) and (found := _NUMERIC_DATE.match(text_of(cell))):

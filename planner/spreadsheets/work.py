@@ -125,7 +125,7 @@ class WorkReader:
 
     def _read_facts(self, cells: Cells, row: Row, key: str) -> None:
         order = self.orders.get(key) or self.orders.setdefault(key, Order((cells, row)))
-        readers = {
+        readers: dict[str, Any] = {
             "family": self._book.families,
             "routing": self._book.routings,
             "weight": partial(_not_negative, values.priority, cells.decimal),

@@ -59,7 +59,8 @@ class ShopModel:
         return self.model.new_int_var(0, self._horizon, "")
 
     def _add_choices(self) -> list[Any]:
-        table, chosen = self._table, []
+        table = self._table
+        chosen: list[Any] = []
         for operation, count in enumerate(np.diff(table.option_start).tolist()):
             literals = [self.model.new_bool_var("") for _ in range(count)] if count > 1 else [True]
             self.model.add_exactly_one(literals)

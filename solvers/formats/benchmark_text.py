@@ -68,6 +68,8 @@ def _problem(
     due_and_weight: Sequence[tuple[int, int]] = (),
     same_order: bool = False,
 ) -> Problem:
+    if (size := sum(map(len, routes))) > MAX_OPERATIONS:
+        raise InputError(f"The file has {size:,} operations; the limit is {MAX_OPERATIONS:,}.")
     names = [f"M{machine + 1}" for machine in range(machines)]
     jobs = []
     for index, route in enumerate(routes):

@@ -3,10 +3,11 @@
 import re
 
 from solvers.errors import InputError
-from solvers.problem import MAX_TICKS
+from solvers.problem import MAX_OPERATIONS, MAX_TICKS
 
 Line = tuple[int, list[str]]
 
+_MOST_WORDS = 4_000_000
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,20}(\.0*)?")
 
 
@@ -20,6 +21,13 @@ class LineError(InputError):
 
 def split_lines(text: str) -> list[Line]:
     """The words of each line that is neither empty nor a comment, with its number."""
+    if (
+        text.count("\n") + text.count("\r") > 5 * MAX_OPERATIONS
+        or len(text.split(None, _MOST_WORDS)) > _MOST_WORDS
+    ):
+        raise InputError(
+            f"The file has more lines or numbers than {MAX_OPERATIONS:,} operations need."
+        )
     lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
     numbered = ((n, line.partition("#")[0].split()) for n, line in enumerate(lines, 1))
     return [(number, words) for number, words in numbered if words]

@@ -2,17 +2,19 @@
 
 import json
 from collections import Counter
+from itertools import zip_longest
 from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from solvers.errors import InputError
-from solvers.problem import Problem
+from solvers.problem import MAX_MACHINES, MAX_OPERATIONS, Problem
 
 Record = TypeVar("Record")
 
 VERSION = 1
+_MOST_VALUES = 5_000_000
 _MOST_FAULTS_SHOWN = 10
 _ITEM_NAMES = {"jobs": "job", "machines": "machine", "operations": "step", "shifts": "shift"}
 _PLAIN_WORDS = {
@@ -24,6 +26,8 @@ _PLAIN_WORDS = {
 
 
 def problem_from_json(text: str) -> Problem:
+    if sum(map(text.count, ",[{")) > _MOST_VALUES:
+        raise InputError(f"The file has more than {_MOST_VALUES:,} values, which is the limit.")
     try:
         data = json.loads(text, object_pairs_hook=_unique_keys, parse_float=_whole_if_possible)
     except json.JSONDecodeError as error:
@@ -43,7 +47,29 @@ def problem_from_data(data: Any) -> Problem:
     version = fields.pop("version", VERSION)
     if version != VERSION or isinstance(version, bool):
         raise InputError(f"The file has version {version!r}; this release reads version {VERSION}.")
+    _refuse_if_huge(fields.get("jobs"), fields.get("machines"))
     return record_from_data(Problem, fields)
+
+
+def _refuse_if_huge(jobs: Any, machines: Any) -> None:
+    """Before any record is built, which for millions would take long."""
+
+    def length(items: Any) -> int:
+        return len(items) if isinstance(items, list) else 0
+
+    routes = (
+        (job.get("operations") if isinstance(job, dict) else None for job in jobs)
+        if length(jobs)
+        else ()
+    )
+    if sum(max(length(route), 1) for route in routes) > MAX_OPERATIONS:
+        raise InputError(
+            f"There are more than {MAX_OPERATIONS:,} operations, which is the limit.", "jobs"
+        )
+    if length(machines) > MAX_MACHINES:
+        raise InputError(
+            f"There are more than {MAX_MACHINES:,} machines, which is the limit.", "machines"
+        )
 
 
 def record_from_data(kind: type[Record], data: Any) -> Record:
@@ -71,7 +97,10 @@ def explain(error: ValidationError, data: Any) -> InputError:
     lines = [_explain_fault(fault, data) for fault in faults[:_MOST_FAULTS_SHOWN]]
     if len(faults) > len(lines):
         lines.append(f"There are {len(faults) - len(lines):,} more faults.")
-    return InputError("\n".join(lines))
+    explained = InputError("\n".join(lines))
+    fields = [".".join(map(str, fault["loc"])) or None for fault in faults[:_MOST_FAULTS_SHOWN]]
+    explained.faults = list(zip_longest(fields, lines))
+    return explained
 
 
 def _explain_fault(fault: ErrorDetails, data: Any) -> str:

@@ -2,6 +2,7 @@
 
 import heapq
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -173,7 +174,8 @@ class Simulation:
 
     def _choose(self, machine: int, queue: list[tuple[float, int, int, int]]) -> int | None:
         """Start the first of the queue that fits. If none does, the machine waits out its pin."""
-        chosen, unfit = None, []
+        chosen = None
+        unfit: list[Any] = []
         while queue and chosen is None and len(unfit) < _MOST_TRIES:
             _, step, ready, duration = entry = heapq.heappop(queue)
             if self._try(step, machine, ready, duration):

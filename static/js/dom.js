@@ -36,3 +36,9 @@ export function latestOnly(work) {
     }
   };
 }
+
+/** Shows what an address gives, every second, for as long as `show` returns true. */
+export async function poll(url, show) {
+  const data = await fetchJson(url).catch(() => null);
+  if (!data || show(data)) setTimeout(() => poll(url, show), 1000);
+}

@@ -48,3 +48,8 @@ def shop(owner, signed_in):
     for role in (Role.PLANNER, Role.VIEWER):
         Membership.objects.create(shop=shop, user=signed_in(role.label.lower()).user, role=role)
     return shop
+
+
+@pytest.fixture
+def admin(signed_in):
+    return signed_in("admin", is_staff=True, is_superuser=True)

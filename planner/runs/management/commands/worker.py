@@ -4,17 +4,26 @@ import warnings
 from typing import Any
 
 from celery.exceptions import SecurityWarning
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from planner.celery import app
 from planner.runs.models import QUEUES
-from planner.runs.workers import own_capacity
+from planner.runs.workers import live_workers, own_capacity
 
 
 class Command(BaseCommand):
     help = "Run a Celery worker that solves one run at a time on all of this host's cores."
 
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--check", action="store_true", help="only fail if this host has no live worker"
+        )
+
     def handle(self, *args: Any, **options: Any) -> None:
+        if options["check"]:
+            if not live_workers().filter(name__endswith=f"@{socket.gethostname()}").exists():
+                raise CommandError("No worker on this host has reported lately.")
+            return
         # Celery warns against root because of pickled tasks; ours are JSON only.
         warnings.simplefilter("ignore", SecurityWarning)
         # Searches run on threads of their own, so forking would add nothing but orphans.

@@ -1,0 +1,14 @@
+repos:
+  - repo: local
+    hooks:
+      - id: lint
+        name: ruff, mypy and import-linter
+        entry: scripts/lint
+        language: script
+        pass_filenames: false
+      - id: test
+        name: the tests
+        entry: scripts/test
+        language: script
+        pass_filenames: false
+        stages: [pre-push]

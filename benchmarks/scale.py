@@ -1,0 +1,138 @@
+"""How the dashboard copes with large shops and with many viewers."""
+
+import asyncio
+import json
+import random
+import re
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import numpy as np
+import psutil
+from playwright.sync_api import Browser
+from websockets.asyncio.client import connect
+from websockets.typing import Origin
+
+from benchmarks.bench import Bench, table
+from benchmarks.dashboard import warm_site
+from benchmarks.site import Client, Site, chromium
+
+_SIZES = (1000, 10_000, 100_000)
+_STEPS, _MACHINES = 20, 50
+_VIEWERS = 200
+
+_ZOOM = """async () => {
+  const chart = document.querySelector("#gantt.js-plotly-plot, #gantt .js-plotly-plot");
+  const [from, to] = chart.layout.xaxis.range;
+  await Plotly.relayout(chart, { "xaxis.range": [from, from + (to - from) / 20] });
+  for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+}"""
+
+
+def _routings(operations: int) -> str:
+    draw = random.Random(operations)
+    rows = (
+        f"WO-{job},{step},M{machine},{draw.randint(5, 99)}"
+        for job in range(operations // _STEPS)
+        for step, machine in enumerate(draw.sample(range(_MACHINES), _STEPS), 1)
+    )
+    return "\n".join(["Order,Step,Machine,Minutes", *rows])
+
+
+def _peak_megabytes(process: psutil.Process) -> int:
+    """Linux only."""
+    return (
+        int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[0])
+        // 1024
+    )
+
+
+def _one_size(site: Site, client: Client, browser: Browser, operations: int) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
+
+    @contextmanager
+    def timed(name: str) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        figures[f"{name}, s"] = time.perf_counter() - began
+
+    files = {"file": ("routings.csv", _routings(operations))}
+    bearer = {"Authorization": f"Bearer {client.new_token()}"}
+    with timed("Import a CSV file"):
+        shop = client.http.post("/api/v1/shops/import", files=files, headers=bearer).json()["id"]
+    with timed("Solve pressed to first plan"):
+        run = client.solve(f"/shops/{shop}/", time_limit=1)
+        client.watch(run, until=lambda run: run["plans"])
+    [plan] = client.watch(run)["plans"]
+    with client.page(browser) as page:
+        with timed("Open the run page, with its Gantt"):
+            page.goto(run)
+            page.wait_for_selector("#gantt[data-plan]")
+        with timed("Zoom the Gantt"):
+            page.evaluate(_ZOOM)
+    for extension in ("csv", "xlsx"):
+        with timed(f"Export as {extension}"):
+            client.http.get(f"/plans/{plan['id']}/export.{extension}").raise_for_status()
+    for name in ("web", "worker"):
+        figures[f"Peak MB, {name}"] = _peak_megabytes(site.service(f"manage {name}"))
+    return figures
+
+
+def scale(bench: Bench) -> str:
+    def measure() -> list[dict[str, Any]]:
+        with warm_site() as (site, client), chromium() as browser:
+            _one_size(site, client, browser, 200)  # loads the kernels
+            return [_one_size(site, client, browser, size) for size in _SIZES]
+
+    columns = bench.measure("scale", measure)
+    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    return table(["Operations", *(f"{size:,}" for size in _SIZES)], rows)
+
+
+async def _view(client: Client, run: str) -> tuple[list[float], dict[str, Any]]:
+    """How old each update was on arrival, and the last of them."""
+    address, delays = f"{client.address.replace('http', 'ws')}/ws{run}", []
+    headers = {"Cookie": client.cookie}
+    async with connect(
+        address,
+        origin=Origin(client.address),
+        additional_headers=headers,
+        proxy=None,
+        open_timeout=60,
+    ) as link:
+        snapshot = json.loads(await link.recv())
+        while snapshot["active"]:
+            snapshot = json.loads(await link.recv())
+            delays.append(time.time() - snapshot["at"])
+    return delays, snapshot
+
+
+def _crowd(data: Path) -> list[Any]:
+    async def everyone(client: Client, run: str) -> Any:
+        return await asyncio.gather(*(_view(client, run) for _ in range(_VIEWERS)))
+
+    with warm_site() as (_, client), socket.socket() as narrow:
+        # A front makes for long messages, and a tiny buffer for a viewer that soon stalls.
+        shop = client.upload((data / "flowshop/minella/DD_Ta081.txt").read_bytes())
+        run = client.solve(shop, time_limit=20)
+        narrow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+        narrow.connect(("127.0.0.1", urlsplit(client.address).port))
+        with client.socket(run, sock=narrow, max_queue=1, close_timeout=0):
+            views = asyncio.run(everyone(client, run))
+        final = client.watch(run)["plans"]
+    delays = np.concatenate([delays for delays, _ in views])
+    complete = sum(last["plans"] == final for _, last in views)
+    return [complete, len(delays), *np.percentile(delays, [50, 95, 100]).tolist()]
+
+
+def viewers(bench: Bench) -> str:
+    heading = [f"Of {_VIEWERS}, got the final plans", "Updates", "Median delay, s", "95 %", "Worst"]
+    return table(heading, [bench.measure("viewers", lambda: _crowd(bench.data))])
+
+
+SUITES = {"scale": scale, "viewers": viewers}

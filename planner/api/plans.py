@@ -1,0 +1,77 @@
+from typing import Any, Literal
+
+from ninja import Field, Path, Router, Schema
+from ninja.pagination import paginate
+
+from planner.accounts.models import Role
+from planner.api.common import Id, Pages, answers
+from planner.api.shops import ShopSummary
+from planner.runs import lifecycle
+from planner.runs.access import get_plan, get_run
+from planner.runs.exports import plan_file
+from planner.runs.models import Plan
+from solvers.formats.result_json import operation_rows
+from solvers.objectives import OBJECTIVES
+
+router = Router(tags=["plans"])
+
+
+class PlanSummary(Schema):
+    id: int
+    run: int = Field(validation_alias="run_id")
+    objectives: dict[str, int] = Field(description="All six, whichever the run was for.")
+
+    @staticmethod
+    def resolve_objectives(plan: Plan) -> dict[str, int]:
+        return {name: plan.figures[name] for name in OBJECTIVES}
+
+
+class PlacedOperation(Schema):
+    job: str
+    step: int
+    machine: str
+    start: int
+    end: int
+
+
+class PlanDetail(PlanSummary):
+    operations: list[PlacedOperation]
+
+    @staticmethod
+    def resolve_operations(plan: Plan) -> list[dict[str, Any]]:
+        return list(operation_rows(plan.run.problem, plan.unpack()))
+
+
+class Note(Schema):
+    note: str = Field("", max_length=500, pattern=r"^[^\x00]*$")
+
+
+@router.get("/runs/{int:run_id}/plans", response=answers({200: list[PlanSummary]}))
+@paginate(Pages)
+def list_plans(request: Any, run_id: Path[Id]) -> Any:
+    """The best plan so far, or the front in the order of the run's objectives."""
+    run = get_run(request.auth, run_id)
+    return sorted(run.front, key=lambda plan: [plan.figures[name] for name in run.objectives])
+
+
+@router.get("/plans/{int:plan_id}", response=answers({200: PlanDetail}))
+def read_plan(request: Any, plan_id: Path[Id]) -> Any:
+    return get_plan(request.auth, plan_id)
+
+
+@router.get(
+    "/plans/{int:plan_id}/export",
+    response=answers({200: None}),
+    openapi_extra={"responses": {200: {"description": "The file.", "content": {"*/*": {}}}}},
+)
+def export_plan(
+    request: Any, plan_id: Path[Id], format: Literal["json", "csv", "xlsx"] = "json"
+) -> Any:
+    return plan_file(get_plan(request.auth, plan_id), format)
+
+
+@router.post("/plans/{int:plan_id}/make-current", response=answers({200: ShopSummary}))
+def make_current(request: Any, plan_id: Path[Id], body: Note) -> Any:
+    return lifecycle.make_current(
+        get_plan(request.auth, plan_id, Role.PLANNER), request.auth, body.note
+    ).shop

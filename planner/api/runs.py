@@ -1,0 +1,86 @@
+from datetime import datetime
+from typing import Any, Literal
+
+from ninja import Field, Path, Query, Router, Schema, Status
+from ninja.pagination import paginate
+from pydantic import BaseModel, ConfigDict
+
+from planner.accounts.access import get_shop
+from planner.accounts.models import Role
+from planner.api.common import Id, Pages, answers
+from planner.runs import lifecycle
+from planner.runs.access import get_run
+from planner.runs.models import Run, State
+from planner.runs.requests import new_request
+from planner.shops.storage import load_problem
+from planner.tuning.models import Preset
+from solvers import InputError
+
+router = Router(tags=["runs"])
+
+
+class NewRun(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    shop: Id
+    objectives: list[str] = Field([], description="One for a plan; two or three for a front.")
+    preset: Id | None = None
+    solver: str = "auto"
+    parameters: dict[str, bool | int | float | str] = {}
+    time_limit: float | None = Field(None, ge=0.1, description="Seconds; 10 if left out.")
+    backend: Literal["threads", "mpi", "gpu"] = "threads"
+    workers: int | None = Field(None, ge=1)
+    seed: int | None = Field(None, ge=0, le=2**53)
+
+
+class RunState(Schema):
+    id: int
+    shop: int = Field(validation_alias="shop_id")
+    state: State
+    active: bool = Field(description="Poll until this is false.")
+    created_at: datetime
+    objectives: list[str]
+    solver: str
+    parameters: dict[str, Any]
+    time_limit: float
+    seed: int
+    seconds: float
+    iterations: int
+    lower_bound: int | None
+    stop_reason: str
+    error: str
+
+
+@router.get("/runs", response=answers({200: list[RunState]}))
+@paginate(Pages)
+def list_runs(request: Any, shop: Query[int] = 0) -> Any:
+    """The newest first, of one `shop` if that is given."""
+    runs = (
+        get_shop(request.auth, shop).runs.all()
+        if shop
+        else Run.objects.filter(shop__memberships__user=request.auth)
+    )
+    return runs.order_by("-id")
+
+
+@router.post("/runs", response=answers({201: RunState}))
+def start_run(request: Any, body: NewRun) -> Any:
+    shop = get_shop(request.auth, body.shop, Role.PLANNER)
+    preset = Preset.objects.filter(pk=body.preset or 0).first()
+    if body.preset and not preset:
+        raise InputError("There is no such preset.", "preset")
+    problem = load_problem(shop)
+    wanted = new_request(problem, preset=preset, **body.model_dump(exclude={"shop", "preset"}))
+    return Status(201, lifecycle.start_run(shop, problem, request.auth, wanted))
+
+
+@router.get("/runs/{int:run_id}", response=answers({200: RunState}))
+def read_run(request: Any, run_id: Path[Id]) -> Any:
+    return get_run(request.auth, run_id)
+
+
+@router.post("/runs/{int:run_id}/stop", response=answers({200: RunState}))
+def stop_run(request: Any, run_id: Path[Id]) -> Any:
+    """The run keeps its best plan. It may stay active for a moment."""
+    lifecycle.stop_run(get_run(request.auth, run_id, Role.PLANNER))
+    return get_run(request.auth, run_id)

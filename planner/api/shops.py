@@ -1,0 +1,139 @@
+from typing import Any
+
+from django.db import transaction
+from django.http import HttpResponse
+from ninja import Field, File, Form, Path, Router, Schema, Status
+from ninja.files import UploadedFile
+from ninja.pagination import paginate
+from pydantic import TypeAdapter
+
+from planner.accounts.access import get_shop
+from planner.accounts.models import Role
+from planner.api.common import Id, Pages, answers
+from planner.runs import lifecycle
+from planner.shops import storage
+from planner.shops.models import Shop
+from planner.shops.upload import files_of, shop_name
+from planner.spreadsheets.mapping import Mapping
+from planner.spreadsheets.reading import read_spreadsheets
+from planner.spreadsheets.sheets import is_spreadsheet
+from solvers import InputError, Problem
+from solvers.formats import pick_instance, read_problems
+from solvers.formats.problem_json import VERSION, problem_from_json
+
+router = Router(tags=["shops"])
+
+
+class ShopSummary(Schema):
+    id: int
+    name: str
+    current_plan: int | None
+
+    @staticmethod
+    def resolve_current_plan(shop: Shop) -> int | None:
+        return shop.choices.values_list("plan_id", flat=True).first()
+
+
+class ShopDetail(ShopSummary):
+    problem: dict[str, Any] = Field(description="The problem file.")
+
+    @staticmethod
+    def resolve_problem(shop: Shop) -> dict[str, Any]:
+        return {"version": VERSION, **storage.shop_data(shop)}
+
+
+class Imported(ShopSummary):
+    assumptions: list[str]
+
+
+def _problem_body() -> dict[str, Any]:
+    """The body is read by the same code as a file, so its schema is given here by hand."""
+    schema = TypeAdapter(Problem).json_schema()
+    definitions = schema.pop("$defs")
+    schema["properties"]["version"] = {"const": VERSION}
+
+    def inlined(node: Any) -> Any:
+        if isinstance(node, dict) and "$ref" in node:
+            return inlined(definitions[node["$ref"].rpartition("/")[2]])
+        if isinstance(node, dict):
+            return {key: inlined(value) for key, value in node.items()}
+        return list(map(inlined, node)) if isinstance(node, list) else node
+
+    return {
+        "requestBody": {
+            "required": True,
+            "content": {"application/json": {"schema": inlined(schema)}},
+        }
+    }
+
+
+def _posted_problem(request: Any) -> Problem:
+    try:
+        return problem_from_json(request.body.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError("The body is not UTF-8.") from None
+
+
+@router.get("/shops", response=answers({200: list[ShopSummary]}))
+@paginate(Pages)
+def list_shops(request: Any) -> Any:
+    return Shop.objects.filter(memberships__user=request.auth).order_by("id")
+
+
+@router.post("/shops", response=answers({201: ShopSummary}), openapi_extra=_problem_body())
+def create_shop(request: Any) -> Any:
+    """The body is a problem file."""
+    problem = _posted_problem(request)
+    return Status(201, storage.create_shop(problem, shop_name(problem, "Shop"), request.auth))
+
+
+@router.post("/shops/import", response=answers({200: Imported, 201: Imported}))
+def import_files(
+    request: Any,
+    file: File[list[UploadedFile]],
+    instance: Form[int] = 0,
+    mapping: Form[str] = "",
+    into: Form[int] = 0,
+) -> Any:
+    """Any files that the pages take. Spreadsheets may bring a `mapping`, and update the shop `into`."""
+    files, assumptions = files_of(request), []
+    with transaction.atomic():
+        shop: Any = get_shop(request.auth, into, Role.PLANNER) if into else None
+        if len(files) > 1 or is_spreadsheet(files[0][1]):
+            saved = Mapping.from_json(mapping.encode()) if mapping else None
+            reading = read_spreadsheets(files, saved, shop and storage.shop_data(shop))
+            if reading.problem is None:
+                raise InputError("\n".join(reading.faults), "file")
+            problem, assumptions = reading.problem, reading.explanation()
+        elif shop:
+            raise InputError("Only spreadsheets are merged into a shop; PUT replaces one.", "into")
+        else:
+            problem = pick_instance(read_problems(files[0][1]), instance or None)
+        shop = shop or storage.create_empty_shop(request.auth, name=shop_name(problem, files[0][0]))
+        storage.store_problem(shop, problem)
+    shop.assumptions = assumptions
+    return Status(200 if into else 201, shop)
+
+
+@router.get("/shops/{int:shop_id}", response=answers({200: ShopDetail}))
+def read_shop(request: Any, shop_id: Path[Id]) -> Any:
+    return get_shop(request.auth, shop_id)
+
+
+@router.put(
+    "/shops/{int:shop_id}", response=answers({200: ShopSummary}), openapi_extra=_problem_body()
+)
+def replace_shop(request: Any, shop_id: Path[Id]) -> Any:
+    """The problem file takes the place of all that the shop holds. Its members and runs stay."""
+    shop, problem = get_shop(request.auth, shop_id, Role.PLANNER), _posted_problem(request)
+    with transaction.atomic():
+        shop.name = problem.name.strip() or shop.name
+        shop.save(update_fields=["name"])
+        storage.store_problem(shop, problem)
+    return shop
+
+
+@router.delete("/shops/{int:shop_id}", response=answers({204: None}))
+def delete_shop(request: Any, shop_id: Path[Id]) -> Any:
+    lifecycle.delete_shop(get_shop(request.auth, shop_id, Role.OWNER))
+    return HttpResponse(status=204)

@@ -1,0 +1,77 @@
+"""Puts the API together: who is calling, and how failures are told."""
+
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import PermissionDenied, RequestDataTooBig
+from django.http import Http404, HttpRequest, HttpResponse
+from ninja import NinjaAPI
+from ninja.errors import HttpError, ValidationError
+from ninja.openapi.docs import Swagger
+from ninja.security import HttpBearer
+
+from planner.accounts.models import Token
+from planner.api import plans, runs, shops, solvers
+from solvers import InputError
+
+
+class PersonalToken(HttpBearer):
+    def authenticate(self, request: HttpRequest, token: str) -> Any:
+        return Token.owner_of(token)
+
+
+api = NinjaAPI(
+    title="Shopwright",
+    version="1",
+    description="Send `Authorization: Bearer TOKEN`. Tokens are made on the account page.",
+    urls_namespace="api",
+    auth=PersonalToken(),
+    docs=Swagger({"validatorUrl": None}),
+)
+for module in (shops, runs, plans, solvers):
+    api.add_router("", module.router)
+
+
+def _errors(
+    request: HttpRequest, status: int, faults: list[tuple[str | None, str]]
+) -> HttpResponse:
+    errors = [{"field": field, "message": message} for field, message in faults]
+    return api.create_response(request, {"errors": errors}, status=status)
+
+
+@api.exception_handler(InputError)
+def _bad_input(request: HttpRequest, error: InputError) -> HttpResponse:
+    return _errors(request, 422, error.faults)
+
+
+@api.exception_handler(ValidationError)
+def _bad_field(request: HttpRequest, error: ValidationError) -> HttpResponse:
+    def field(place: Any) -> str:
+        return ".".join(map(str, place[2:] if place[0] == "body" else place[1:])) or "body"
+
+    return _errors(request, 422, [(field(fault["loc"]), fault["msg"]) for fault in error.errors])
+
+
+@api.exception_handler(HttpError)
+def _refused(request: HttpRequest, error: HttpError) -> HttpResponse:
+    return _errors(request, error.status_code, [(None, str(error))])
+
+
+@api.exception_handler(Http404)
+def _missing(request: HttpRequest, error: Http404) -> HttpResponse:
+    return _errors(request, 404, [(None, "There is no such thing, or it is not shared with you.")])
+
+
+@api.exception_handler(PermissionDenied)
+def _forbidden(request: HttpRequest, error: PermissionDenied) -> HttpResponse:
+    return _errors(request, 403, [(None, str(error))])
+
+
+@api.exception_handler(RequestDataTooBig)
+def _too_large(request: HttpRequest, error: RequestDataTooBig) -> HttpResponse:
+    return _errors(request, 413, [(None, "The request is larger than the limit.")])
+
+
+urls = api.urls
+for pattern in urls[0]:
+    login_not_required(pattern.callback)  # type: ignore[type-var]  # tokens take the place of sessions

@@ -1,0 +1,71 @@
+"""Copies of the database, made and read by the database's own tools."""
+
+import os
+import sqlite3
+import subprocess
+from contextlib import closing
+from pathlib import Path
+
+from django.core.management.base import CommandError
+from django.db import connection
+
+
+def back_up(path: Path) -> None:
+    """Safe while the site runs. The file appears only when it is complete."""
+    draft = path.with_name(f"{path.name}.part")
+    draft.touch(0o600)
+    try:
+        if connection.vendor == "sqlite":
+            _copy_sqlite(connection.settings_dict["NAME"], draft)
+        else:
+            _postgres("pg_dump", "--format=custom", f"--file={draft}")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def restore(path: Path) -> None:
+    """All or nothing."""
+    with path.open("rb") as file:
+        if not file.read(6).startswith(b"SQLite" if connection.vendor == "sqlite" else b"PGDMP"):
+            raise CommandError(f"{path} is not a backup of a {connection.display_name} database.")
+    connection.close()
+    if connection.vendor == "sqlite":
+        _copy_sqlite(path, connection.settings_dict["NAME"])
+    else:
+        # Emptying the schema also removes tables from after the backup, which migrations will add again.
+        script = b"DROP SCHEMA public CASCADE; CREATE SCHEMA public;\n"
+        script += _postgres("pg_restore", "--no-owner", "--no-privileges", "--file=-", str(path))
+        _postgres(
+            "psql", "--single-transaction", "--set=ON_ERROR_STOP=1", "--file=-", script=script
+        )
+
+
+def _copy_sqlite(source: str | Path, target: str | Path) -> None:
+    try:
+        with closing(sqlite3.connect(source)) as origin, closing(sqlite3.connect(target)) as copy:
+            if origin.execute("PRAGMA quick_check").fetchone() != ("ok",):
+                raise CommandError(f"{source} is damaged.")
+            origin.execute("SELECT 1 FROM runs_run LIMIT 1")
+            origin.backup(copy)
+    except sqlite3.Error as error:
+        raise CommandError(f"{source} is not a whole Shopwright database: {error}.") from None
+
+
+def _postgres(*command: str, script: bytes = b"") -> bytes:
+    names = {
+        "PGHOST": "HOST",
+        "PGPORT": "PORT",
+        "PGUSER": "USER",
+        "PGPASSWORD": "PASSWORD",
+        "PGDATABASE": "NAME",
+    }
+    given = {
+        variable: str(value)
+        for variable, key in names.items()
+        if (value := connection.settings_dict[key])
+    }
+    done = subprocess.run(command, input=script, capture_output=True, env={**os.environ, **given})
+    if done.returncode:
+        raise CommandError(f"{command[0]} failed: {done.stderr.decode(errors='replace')}")
+    return done.stdout

@@ -1,0 +1,24 @@
+"""For load balancers and container health checks."""
+
+from django.contrib.auth.decorators import login_not_required
+from django.core.cache import cache
+from django.db import DatabaseError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from redis import RedisError
+
+from planner.runs.workers import live_workers
+
+
+@login_not_required
+def health(request: HttpRequest) -> HttpResponse:
+    """Missing workers are told but are no failure: the pages work, and runs wait."""
+    report: dict[str, bool | int] = {"database": True, "broker": True, "workers": 0}
+    try:
+        report["workers"] = live_workers().count()
+    except DatabaseError:
+        report["database"] = False
+    try:
+        cache.get("health")
+    except RedisError:
+        report["broker"] = False
+    return JsonResponse(report, status=200 if report["database"] and report["broker"] else 503)

@@ -1,0 +1,41 @@
+import socket
+from typing import Any
+
+import uvicorn
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandParser
+
+from planner.accounts.first_account import setup_path
+
+
+class Command(BaseCommand):
+    help = "Serve the pages, the API and the websockets."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1")
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument(
+            "--socket", type=int, metavar="FD", help="a listening socket to use instead"
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if settings.SITE_URL and (path := setup_path()):
+            self.stdout.write(
+                f"Create the admin account with this one-time link: {settings.SITE_URL}{path}"
+            )
+            self.stdout.flush()
+        config = uvicorn.Config(
+            "planner.asgi:application",
+            host=options["host"],
+            port=options["port"],
+            lifespan="off",
+            log_config=None,
+            access_log=False,  # addresses hold one-time links
+            forwarded_allow_ips=settings.TRUSTED_PROXIES,
+            timeout_graceful_shutdown=2,
+            ws_max_size=1024,
+            ws_per_message_deflate=False,  # compressing for each viewer would take the solver's cores
+        )
+        uvicorn.Server(config).run(
+            [socket.socket(fileno=options["socket"])] if options["socket"] else None
+        )

@@ -1,0 +1,90 @@
+"""Turns a wish for a run into a request, by the presets and within the site's limits."""
+
+import secrets
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from planner.runs.lifecycle import Request
+from planner.runs.models import Plan
+from planner.runs.workers import site_capacity
+from planner.tuning.kinds import kind_of
+from planner.tuning.models import Limits, Preset
+from solvers import InputError, Problem
+from solvers.objectives import choose_objectives
+from solvers.registry import SOLVERS, choose_solver
+from solvers.stop import DEFAULT_SECONDS
+
+
+@contextmanager
+def _about(field: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error), field) from None
+
+
+def new_request(
+    problem: Problem,
+    *,
+    objectives: Sequence[str] = (),
+    preset: Preset | None = None,
+    solver: str = "auto",
+    parameters: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    backend: str = "threads",
+    workers: int | None = None,
+    seed: int | None = None,
+    based_on: Plan | None = None,
+) -> Request:
+    """Raises an `InputError` that names the argument at fault."""
+    limits, capacity = Limits.current(), site_capacity()
+    if backend not in capacity:
+        raise InputError(f"No worker has the {backend} back end.", "backend")
+    most = min(capacity[backend], limits.most_workers)
+    if workers and workers > most:
+        raise InputError(f"A run can have at most {most}.", "workers")
+    if time_limit and time_limit > limits.longest_run:
+        raise InputError(
+            f"This site allows runs of up to {limits.longest_run:,} seconds.", "time_limit"
+        )
+    with _about("objectives"):
+        objectives = choose_objectives(problem, objectives)
+    if preset and solver not in ("auto", preset.solver):
+        raise InputError(f"That preset is for {preset.solver}.", "solver")
+    if preset is None and solver == "auto":
+        preset = _default_preset(problem, objectives, backend)
+    with _about("preset" if preset else "solver"):
+        chosen = choose_solver(preset.solver if preset else solver, problem, objectives, backend)
+    with _about("parameters"):
+        values = chosen.read_parameters(
+            {**(preset.parameters if preset else {}), **(parameters or {})}
+        )
+    return Request(
+        objectives=objectives,
+        solver=chosen.name,
+        parameters=values.model_dump(),
+        time_limit=time_limit or min(DEFAULT_SECONDS, limits.longest_run),
+        backend=backend,
+        workers=workers or (most if most < capacity[backend] else None),
+        seed=secrets.randbelow(10**6) if seed is None else seed,
+        preset=preset.name if preset else "",
+        based_on=based_on,
+    )
+
+
+def _default_preset(problem: Problem, objectives: tuple[str, ...], backend: str) -> Preset | None:
+    """The admin's choice for this kind of problem, unless its solver would refuse this one."""
+    preset = Preset.objects.filter(default_for=kind_of(problem, objectives)).first()
+    solver = preset and SOLVERS[preset.solver]
+    return (
+        preset
+        if solver and backend in solver.backends and not solver.refusal(problem, objectives)
+        else None
+    )
+
+
+def rerun_request(problem: Problem, plan: Plan) -> Request:
+    """The same goals and time as the run that made a plan, starting from that plan."""
+    seconds = min(plan.run.time_limit, Limits.current().longest_run)
+    return new_request(problem, objectives=plan.run.objectives, time_limit=seconds, based_on=plan)

@@ -1,0 +1,106 @@
+"""Shops in the admin. No page here loads a whole shop, so all stay quick with 100,000 operations."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+
+from planner import words
+from planner.accounts.models import Membership
+from planner.runs import lifecycle
+from planner.shops import storage
+from planner.shops.models import Job, Machine, Shop
+from solvers.problem import MAX_TICKS
+
+
+class MembershipInline(admin.TabularInline):
+    model = Membership
+    autocomplete_fields = ["user"]
+    extra = 0
+
+
+class PartAdmin(admin.ModelAdmin):
+    """New ones need routes or calendars, which the shop's own pages check."""
+
+    list_select_related: ClassVar[Any] = ["shop"]
+    search_fields = ["name", "shop__name"]
+    show_full_result_count = False
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["shop", *self.readonly_fields]
+
+    def formfield_for_dbfield(
+        self, db_field: Any, request: HttpRequest, **options: Any
+    ) -> forms.Field | None:
+        if db_field.name in ("release", "due", "deadline", "weight"):
+            options["max_value"] = 10**6 if db_field.name == "weight" else MAX_TICKS
+        return super().formfield_for_dbfield(db_field, request, **options)
+
+
+@admin.register(Shop)
+class ShopAdmin(PartAdmin):
+    list_display = ["name", "created_at"]
+    list_select_related = []
+    search_fields = ["name"]
+    ordering = ["name"]
+    fields = ["name", "contents"]
+    inlines = [MembershipInline]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["contents"]
+
+    def contents(self, shop: Shop) -> str:
+        jobs, machines, runs = (
+            f"{reverse(f'admin:{name}_changelist')}?shop__id__exact={shop.pk}"
+            for name in ("shops_job", "shops_machine", "runs_run")
+        )
+        links = '<a href="{}">{} jobs</a>, <a href="{}">{} machines</a>, <a href="{}">{} runs</a>'
+        return format_html(
+            links, jobs, shop.jobs.count(), machines, shop.machines.count(), runs, shop.runs.count()
+        )
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        return (
+            [f"{shop}, with all its jobs, machines and runs" for shop in objs],
+            {"shops": len(objs)},
+            set(),
+            [],
+        )
+
+    def delete_model(self, request: HttpRequest, obj: Shop) -> None:
+        lifecycle.delete_shop(obj)
+
+    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+        for shop in queryset:
+            lifecycle.delete_shop(shop)
+
+
+@admin.register(Machine)
+class MachineAdmin(PartAdmin):
+    list_display = ["name", "shop", "hours"]
+    fields = ["shop", "name", "hours"]
+    readonly_fields = ["hours"]
+
+    def hours(self, machine: Machine) -> str:
+        return words.hours({"shifts": machine.shifts}) or "Around the clock"
+
+
+@admin.register(Job)
+class JobAdmin(PartAdmin):
+    list_display = ["name", "shop", "family", "due", "weight"]
+    fields = ["shop", "name", "family", "release", "due", "deadline", "weight", "route"]
+    readonly_fields = ["route"]
+
+    def route(self, job: Job) -> str:
+        return words.route(
+            storage.job_records(job.shop, pk=job.pk)[job.pk], job.shop.ticking, most_steps=200
+        )
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        return [str(job) for job in objs[:100]], {"jobs": len(objs)}, set(), []

@@ -1,0 +1,174 @@
+"""Every route, as every kind of visitor. A route that is missing from the tables fails the test."""
+
+import re
+
+from asgiref.sync import async_to_sync
+from asgiref.testing import ApplicationCommunicator
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from planner import asgi
+from planner.accounts.models import Role, Token
+from planner.api.v1 import api
+from planner.runs import lifecycle
+from planner.runs.models import Run
+from planner.shops.models import Upload
+
+ANYONE, USER, UPLOADER = "anyone", "user", "uploader"
+VIEWER, PLANNER, OWNER = Role
+ROLES = {"viewer": VIEWER, "planner": PLANNER, "owner": OWNER}
+
+
+PAGE_NEEDS = {
+    ("GET", ANYONE): "sign-in set-password health openapi-json openapi-view",
+    ("GET", USER): "shops template account password new-shop",
+    ("POST", USER): "account password new-shop add-example upload sign-out",
+    ("GET", UPLOADER): "choose-instance preview import-progress",
+    ("POST", UPLOADER): "choose-instance preview",
+    ("GET", VIEWER): "shop run plan-data plan-insight print export export-shop compare",
+    ("GET", PLANNER): "shop-settings new-job edit-job new-machine edit-machine replan",
+    ("POST", PLANNER): """shop shop-settings new-job edit-job new-machine edit-machine replan
+        update-shop holidays copy-shop stop-run undo adjust improve choose-plan""",
+    ("GET", OWNER): "members delete-shop",
+    ("POST", OWNER): "members delete-shop",
+}
+NOT_FOUND_FOR_ALL = {"setup", "api-root"}
+API = {
+    "GET /presets": USER,
+    "GET /solvers": USER,
+    "GET /shops": USER,
+    "POST /shops": USER,
+    "POST /shops/import": PLANNER,
+    "GET /shops/{shop_id}": VIEWER,
+    "PUT /shops/{shop_id}": PLANNER,
+    "DELETE /shops/{shop_id}": OWNER,
+    "GET /runs": VIEWER,
+    "POST /runs": PLANNER,
+    "GET /runs/{run_id}": VIEWER,
+    "POST /runs/{run_id}/stop": PLANNER,
+    "GET /runs/{run_id}/plans": VIEWER,
+    "GET /plans/{plan_id}": VIEWER,
+    "GET /plans/{plan_id}/export": VIEWER,
+    "POST /plans/{plan_id}/make-current": PLANNER,
+}
+SOCKETS = {"ws/runs/<int:run_id>/": VIEWER}
+
+
+def expected(need, visitor):
+    if need == ANYONE:
+        return "allowed"
+    if visitor == "anonymous":
+        return "sign in"
+    if need in (USER, UPLOADER):
+        return "allowed" if need == USER or visitor == "owner" else 404
+    return 404 if visitor not in ROLES else 403 if ROLES[visitor] < need else "allowed"
+
+
+def outcome(send, *arguments, **options):
+    with transaction.atomic():
+        response = send(*arguments, **options)
+        transaction.set_rollback(True)
+    assert response.status_code < 500
+    assert "script-src" not in (policy := response["Content-Security-Policy"])
+    assert policy.startswith("default-src 'self';")
+    if response["Content-Type"].startswith("text/html"):
+        assert not re.search(r"<script(?![^>]*(src=|application/json))|\son[a-z]+=", response.text)
+    if response.status_code == 401 or re.search(
+        r"(sign-in|login)/\?next", response.get("Location", "")
+    ):
+        return "sign in"
+    return response.status_code if response.status_code in (403, 404, 405) else "allowed"
+
+
+def routes(patterns, prefix=""):
+    for each in patterns:
+        if isinstance(each, URLResolver):
+            yield from routes(each.url_patterns, prefix + str(each.pattern))
+        else:
+            yield f"/{prefix}{each.pattern}", each
+
+
+@async_to_sync
+async def socket_opens(client, path):
+    headers = [(b"host", b"localhost"), (b"origin", b"http://localhost")]
+    headers.append(
+        (b"cookie", "; ".join(f"{k}={v.value}" for k, v in client.cookies.items()).encode())
+    )
+    socket = ApplicationCommunicator(
+        asgi.application, {"type": "websocket", "path": path, "headers": headers}
+    )
+    await socket.send_input({"type": "websocket.connect"})
+    answer = await socket.receive_output(30)
+    await socket.send_input({"type": "websocket.disconnect", "code": 1000})
+    await socket.wait(30)
+    return answer["type"] == "websocket.accept"
+
+
+def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, signed_in):
+    owner.post(shop.get_absolute_url())
+    lifecycle.stop_run(run := Run.objects.get())
+    plan = run.front.get()
+    lifecycle.make_current(plan, owner.user, "")
+    upload = Upload.objects.create(user=owner.user)
+    upload.parts.create(name="a.csv", content=b"Job,Machine,Minutes\nA,Saw,5")
+    values = {
+        "shop_id": shop.pk,
+        "run_id": run.pk,
+        "plan_id": plan.pk,
+        "upload_id": upload.pk,
+        "extension": "json",
+        "kind": "plant",
+    }
+    keys = {"edit-job": shop.jobs.first().pk, "edit-machine": shop.machines.first().pk}
+
+    def filled(route, name=None):
+        known = {**values, "key": keys.get(name, 1)}
+        route = re.sub(r"\(\?P<\w+>(\w*)[^)]*\)", r"\1", route).replace("^", "").replace("$", "")
+        return re.sub(r"[<{](?:\w+:)?(\w+)[>}]", lambda found: str(known.get(found[1], 1)), route)
+
+    schema = api.get_openapi_schema()["paths"]
+    assert set(API) == {
+        f"{method.upper()} {path.removeprefix('/api/v1')}"
+        for path in schema
+        for method in schema[path]
+    }
+    assert set(SOCKETS) == {str(each.pattern) for each in asgi.sockets}
+
+    for visitor in ("anonymous", "outsider", "viewer", "planner", "owner", "admin"):
+
+        def fresh(visitor=visitor):
+            return Client() if visitor == "anonymous" else signed_in(visitor)
+
+        for route, pattern in routes(get_resolver().url_patterns):
+            path, where = filled(route, pattern.name), (visitor, route)
+            if route.startswith("/admin/"):
+                found = outcome(fresh().get, path)
+                if visitor == "admin":
+                    assert found != "sign in", where
+                elif pattern.name not in ("login", "logout"):
+                    assert found == "sign in", where
+            elif pattern.name in NOT_FOUND_FOR_ALL:
+                assert outcome(fresh().get, path) == 404, where
+            elif re.sub(r"<int:(\w+)>", r"{\1}", route) not in schema:
+                needs = [key for key, names in PAGE_NEEDS.items() if pattern.name in names.split()]
+                assert needs, f"{route} is not covered"
+                for method, need in needs:
+                    found = outcome(getattr(fresh(), method.lower()), path, {"plan": plan.pk})
+                    assert found == expected(need, visitor), (*where, method)
+
+        token = "none" if visitor == "anonymous" else Token.issue(fresh().user, "test")
+        caller = Client(headers={"Authorization": f"Bearer {token}"})
+        for route, need in API.items():
+            method, path = route.split()
+            options = {"data": {"shop": shop.pk}, "content_type": "application/json"}
+            if path == "/shops/import":
+                options = {"data": {"into": shop.pk, "file": SimpleUploadedFile("a.csv", b"Job")}}
+            found = outcome(getattr(caller, method.lower()), f"/api/v1{filled(path)}", **options)
+            assert found == expected(need, visitor), (visitor, route)
+
+        for route, need in SOCKETS.items():
+            assert socket_opens(fresh(), f"/{filled(route)}") == (
+                expected(need, visitor) == "allowed"
+            )

@@ -1,0 +1,103 @@
+import re
+from datetime import timedelta
+
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.test import Client
+from django.utils import timezone
+
+from planner.runs import lifecycle
+from planner.runs.models import FrozenProblem, Run, State
+from planner.shops.models import EligibleMachine, Shop
+from planner.shops.storage import create_shop
+from tests.shops import job_shop
+
+PHRASE = "a long test phrase"
+
+
+def test_a_race_gives_each_entrant_the_same_time(admin, shop):
+    fields = {"shop": shop.pk, "seconds": 0.1, "solvers": ["tabu-relink", "neuro-tabu"]}
+    refused = admin.post("/admin/race/", {**fields, "solvers": ["tabu-relink", "ant-colony"]})
+    assert "ant-colony" in refused.context["form"].non_field_errors()[0]
+    page = admin.post("/admin/race/", fields).url
+    for run in Run.objects.filter(time_limit=0.1):
+        lifecycle.execute(run.pk)
+    curves = {run["name"]: run["convergence"] for run in admin.get(f"{page}&json").json()["runs"]}
+    assert list(curves) == fields["solvers"]
+    assert all(curves.values())
+
+
+def test_operations_stops_and_retries(admin, owner, shop):
+    owner.post(shop.get_absolute_url())
+    run = Run.objects.get()
+    assert "No worker is running" in admin.get("/admin/operations/").text
+    admin.post("/admin/operations/", {"stop": run.pk})
+    assert Run.objects.get().state == State.STOPPED
+    Run.objects.update(state=State.FAILED, error="Out of memory")
+    assert "Out of memory" in admin.get("/admin/operations/").text
+    admin.post("/admin/operations/", {"retry": run.pk})
+    assert Run.objects.get(state=State.QUEUED).based_on == run.front.get()
+
+
+def test_admin_pages_do_not_grow_with_the_shop(admin, django_assert_max_num_queries):
+    shop = create_shop(job_shop(1, jobs=300, machines=10), "Large", admin.user)
+    admin.post(shop.get_absolute_url())
+    rows = {
+        "shops/shop": shop,
+        "shops/job": shop.jobs.first(),
+        "shops/machine": shop.machines.first(),
+        "runs/run": Run.objects.get(),
+    }
+    for model, row in rows.items():
+        for page in ("", f"{row.pk}/change/", f"{row.pk}/delete/"):
+            with django_assert_max_num_queries(20):
+                assert len(admin.get(f"/admin/{model}/{page}").content) < 80_000
+    admin.post(f"/admin/shops/shop/{shop.pk}/delete/", {"post": "yes"})
+    assert not Shop.objects.exists()
+
+
+def test_invitation_and_reset_links_work_once(admin):
+    def follow_link(page, phrase):
+        [link] = re.findall(r"/accounts/invited/[\w/-]+", page.text)
+        visitor = Client()
+        visitor.post(visitor.get(link).url, {"new_password1": phrase, "new_password2": phrase})
+        assert User.objects.get(username="new").check_password(phrase)
+        assert not Client().get(link).context["validlink"]
+        return visitor
+
+    follow_link(admin.post("/admin/auth/user/add/", {"username": "new"}, follow=True), PHRASE)
+    action = {"action": "reset_password", "_selected_action": User.objects.get(username="new").pk}
+    visitor = follow_link(admin.post("/admin/auth/user/", action, follow=True), PHRASE * 2)
+    change = {"old_password": PHRASE * 2, "new_password1": PHRASE, "new_password2": PHRASE}
+    visitor.post("/accounts/password/", change)
+    assert User.objects.get(username="new").check_password(PHRASE)
+
+
+def test_sign_in_is_throttled(db):
+    for name in ("target", "colleague"):
+        User.objects.create_user(name, password=PHRASE)
+
+    def sign_in(name, password):
+        return (
+            Client()
+            .post("/accounts/sign-in/", {"username": name, "password": password})
+            .status_code
+        )
+
+    assert [sign_in("target", "guess") for _ in range(6)] == [200] * 5 + [429]
+    assert (sign_in("target", PHRASE), sign_in("colleague", PHRASE)) == (429, 302)
+
+
+def test_pruning_keeps_recent_waiting_and_ever_chosen_runs(owner, shop):
+    for duration in range(1, 6):
+        EligibleMachine.objects.update(duration=duration)
+        owner.post(shop.get_absolute_url())
+    chosen_before, chosen, old, waiting, recent = Run.objects.order_by("id")
+    for run in (chosen_before, chosen, old, recent):
+        lifecycle.stop_run(run)
+    for run in (chosen_before, chosen):
+        lifecycle.make_current(run.front.get(), owner.user, "")
+    Run.objects.exclude(pk=recent.pk).update(created_at=timezone.now() - timedelta(days=31))
+    call_command("prune_runs", "--days=30")
+    assert set(Run.objects.all()) == {chosen_before, chosen, waiting, recent}
+    assert FrozenProblem.objects.count() == 4

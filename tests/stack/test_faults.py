@@ -1,0 +1,115 @@
+"""Real processes of `shopwright up` are killed, and nothing is lost."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from websockets.exceptions import ConnectionClosed
+
+from benchmarks.site import Client, alive, wait_for
+from tests.shops import job_shop, standard_text
+
+HARD = standard_text(job_shop(1, jobs=20, machines=20))
+
+
+@pytest.fixture(scope="module")
+def owner(site):
+    return site.add_user("owner")
+
+
+@pytest.fixture
+def shop(owner):
+    return owner.upload(HARD)
+
+
+@pytest.fixture
+def run(owner, shop):
+    """In mid-search, with a plan stored."""
+    run = owner.solve(shop, time_limit=600)
+    assert owner.watch(run, until=lambda run: run["plans"])["state"] == "running"
+    return run
+
+
+def kill(site, word):
+    process = site.service(word)
+    process.kill()
+    wait_for(lambda: not alive([process]))
+
+
+def stop(owner, run):
+    owner.post(f"{run}stop/")
+    return owner.watch(run)["state"]
+
+
+def wait_until_closed(socket):
+    with pytest.raises(ConnectionClosed) as closed:  # noqa: PT012
+        while True:
+            socket.recv(timeout=30)
+    return closed.value.rcvd.code
+
+
+def test_a_killed_worker_leaves_an_interrupted_run_with_its_plan(site, owner, shop, run):
+    kill(site, "manage worker")
+    ended = owner.watch(run)
+    assert (ended["state"], len(ended["plans"])) == ("interrupted", 1)
+    assert owner.watch(owner.solve(shop, time_limit=0.2))["state"] == "done"
+    assert owner.watch(run) == ended
+
+
+def test_a_broker_that_loses_its_queue_loses_no_run_and_no_viewer(site, owner, shop, run):
+    queued = [owner.solve(shop, time_limit=0.2) for _ in range(2)]
+    with owner.socket(queued[1]) as socket:
+        assert json.loads(socket.recv())["state"] == "queued"
+        kill(site, "valkey-server")
+        queued.append(owner.solve(shop, time_limit=0.2))
+        owner.post(f"{run}stop/")
+
+        def caught_up():
+            try:
+                return json.loads(socket.recv(timeout=4))["state"] == "done"
+            except TimeoutError:
+                socket.send("snapshot")  # as a page does when it hears nothing
+
+        wait_for(caught_up)
+    assert [owner.watch(each)["state"] for each in (run, *queued)] == ["stopped", *["done"] * 3]
+
+
+def test_a_run_outlives_the_web_server(site, owner, run):
+    kill(site, "manage web")
+    again = Client(site.address).sign_in("owner")
+    before = again.watch(run, until=bool)
+    assert again.watch(run, until=lambda run: run["seconds"] > before["seconds"])["active"]
+    assert stop(again, run) == "stopped"
+
+
+def test_deleting_a_shop_ends_its_run_and_closes_its_pages(site, owner, shop, run):
+    worker = site.service("manage worker")
+    with owner.socket(run) as socket:
+        owner.post(f"{shop}delete/")
+        assert wait_until_closed(socket) == 4404
+    assert owner.watch(owner.solve(owner.upload(HARD), time_limit=0.2))["state"] == "done"
+    assert alive([worker])
+
+
+def test_removing_a_member_closes_their_socket(site, owner, shop, run):
+    guest = site.add_user("guest")
+    owner.post(f"{shop}members/", username="guest", role=1)
+    with guest.socket(run) as socket:
+        owner.post(f"{shop}members/", remove="guest")
+        assert wait_until_closed(socket) == 4404
+    assert stop(owner, run) == "stopped"
+
+
+def test_imports_edits_and_runs_at_once_never_find_the_database_locked(owner, run):
+    large = standard_text(job_shop(2, jobs=100, machines=20))
+
+    def work(_):
+        shop = owner.upload(large)  # any answer but success raises
+        owner.post(f"{shop}copy/")
+        state = stop(owner, owner.solve(shop))
+        owner.post(f"{shop}delete/")
+        return state
+
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(work, range(8))) == {"stopped"}
+    assert stop(owner, run) == "stopped"

@@ -1,0 +1,106 @@
+"""A plant: PostgreSQL, Redis, two web servers and two workers behind nginx."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from benchmarks.site import user_command, wait_for
+from tests.shops import job_shop, standard_text
+from tests.stack.plant import DOCKER, SERVICES, Plant, tool
+
+HARD = standard_text(job_shop(1, jobs=20, machines=20))
+
+
+@pytest.fixture(scope="module")
+def plant(new_data_folder):
+    with Plant() as running:
+        yield running.start(new_data_folder())
+
+
+@pytest.fixture(scope="module")
+def planner(plant):
+    plant.manage(*user_command("planner"))
+    return plant.client().sign_in("planner")
+
+
+def test_the_docker_files_are_valid(plant):
+    compose = [
+        tool("docker-compose"),
+        "--file",
+        DOCKER / "compose.yaml",
+        "--profile=gpu",
+        "config",
+        "--quiet",
+    ]
+    subprocess.run(compose, env={"PATH": os.environ["PATH"], **plant.secrets}, check=True)
+    if sys.platform == "linux":
+        subprocess.run([f"{sys.prefix}/bin/hadolint", DOCKER / "Dockerfile"], check=True)
+
+
+def test_the_deployment_checks_and_the_health_checks_pass(plant):
+    plant.manage("check", "--deploy", "--fail-level=WARNING")
+    plant.manage(*SERVICES["worker"]["healthcheck"]["test"][3:])
+    assert plant.health(plant.web_ports[0]) == {"database": True, "broker": True, "workers": 2}
+    assert f"{plant.address}/accounts/setup/" in plant.log()
+
+
+def test_two_runs_are_solved_live_at_once_and_exported(plant, planner):
+    shop = planner.upload(HARD)
+    runs = [planner.solve(shop, time_limit=600, workers=1) for _ in range(2)]
+    for run in runs:
+        first = planner.watch(run, until=lambda run: run["plans"])
+        assert planner.watch(run, until=lambda run, first=first: run["seconds"] > first["seconds"])[
+            "active"
+        ]
+    for run in runs:
+        planner.post(f"{run}stop/")
+        [plan] = planner.watch(run)["plans"]
+        assert len(planner.http.get(f"/plans/{plan['id']}/export.csv").text.splitlines()) == 401
+
+
+def test_a_task_delivered_again_gives_one_result(plant, planner):
+    """That is also all that the broker's visibility timeout does to a long run."""
+    run = planner.solve(planner.upload(HARD), time_limit=600, workers=1)
+    key = int(run.split("/")[-2])
+    planner.watch(run, until=lambda run: run["plans"])
+    plant.manage(
+        "shell",
+        "-c",
+        f"from planner.runs.lifecycle import enqueue; enqueue(Run.objects.get(pk={key}))",
+    )
+    later = planner.solve(planner.upload(HARD), time_limit=0.2)
+    assert planner.watch(later)["state"] == "done"  # so the other worker is past the twin
+    planner.post(f"{run}stop/")
+    assert len(planner.watch(run)["plans"]) == 1
+    wait_for(lambda: f"Run {key} ended" in plant.log())
+    assert plant.log().count(f"Run {key} began") == 1
+
+
+def test_the_database_tests_pass_on_postgresql(plant):
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "tests/planner",
+        "--ignore=tests/planner/test_solve_command.py",
+    ]
+    environment = {**os.environ, "DATABASE_URL": plant.environment["DATABASE_URL"]}
+    done = subprocess.run(
+        command, env=environment, cwd=DOCKER.parent, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout[-6000:]
+
+
+def test_a_backup_is_restored_whole(plant, planner, tmp_path):
+    shop = planner.upload(HARD)
+    before = planner.http.get(f"{shop}export.json").content
+    plant.manage("backup", str(tmp_path / "backup"))
+    planner.post(f"{shop}delete/")
+    for worker in plant.workers:
+        worker.terminate()
+        worker.wait(60)
+    plant.manage("restore", "--replace", str(tmp_path / "backup"))
+    assert planner.http.get(f"{shop}export.json").content == before

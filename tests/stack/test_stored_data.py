@@ -1,0 +1,58 @@
+"""What users keep: backups, and the files of each release, which every later one must open."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from benchmarks.site import Client, Site
+from solvers import read_problem
+from solvers.formats.problem_json import problem_from_json
+from tests.shops import job_shop, standard_text
+
+RELEASES = sorted((Path(__file__).parent.parent / "released").iterdir())
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_a_released_database_and_its_files_open_whole(new_data_folder, release):
+    folder = new_data_folder()
+    with closing(sqlite3.connect(folder / "shopwright.sqlite3")) as database:
+        database.executescript((release / "database.sql").read_text())
+    with Site(folder) as site:
+        client = Client(site.address).sign_in("admin")
+        stored = problem_from_json(client.http.get("/shops/1/export.json").text)
+        assert stored == read_problem(release / "problem.json")
+        client.http.headers["Authorization"] = f"Bearer {client.new_token()}"
+        plan = client.http.get("/api/v1/shops/1").json()["current_plan"]
+        exported = client.http.get(f"/plans/{plan}/export.json").json()
+        assert exported.items() >= json.loads((release / "plan.json").read_text()).items()
+        assert client.http.get("/admin/tuning/study/1/progress/").json()["verdict"]
+        files, mapping = (
+            {"file": (release / "orders.csv").read_bytes()},
+            (release / "mapping.json").read_text(),
+        )
+        assert (
+            client.http.post(
+                "/api/v1/shops/import", files=files, data={"mapping": mapping}
+            ).status_code
+            == 201
+        )
+        assert client.watch(client.solve("/shops/1/", time_limit=0.2))["state"] == "done"
+
+
+def test_a_backup_of_a_running_site_is_restored_whole(site, tmp_path):
+    client, backup = site.add_user("owner"), tmp_path / "backup"
+    shop = client.upload(standard_text(job_shop(1, 5, 5)))
+    [plan] = client.watch(client.solve(shop, time_limit=0.2))["plans"]
+    before = client.http.get(f"/plans/{plan['id']}/export.json").json()
+    site.manage("backup", str(backup))
+    client.post(f"{shop}delete/")
+    (tmp_path / "cut").write_bytes(backup.read_bytes()[:9000])
+    with pytest.raises(ChildProcessError, match="Add --replace"):
+        site.manage("restore", str(backup))
+    with pytest.raises(ChildProcessError, match="not a whole"):
+        site.manage("restore", "--replace", str(tmp_path / "cut"))
+    site.manage("restore", "--replace", str(backup))
+    assert client.http.get(f"/plans/{plan['id']}/export.json").json() == before
