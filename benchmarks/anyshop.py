@@ -9,6 +9,8 @@ from statistics import mean
 from benchmarks.bench import CORES, Bench, Trial, gap, table
 from solvers import Problem, Progress, Stop, read_problem, solve
 
+_HERE = Path(__file__).parent
+
 
 def with_due_dates(path: Path) -> Problem:
     """Due at 1.3 times the job's work; weights 4, 2 and 1 for 20, 60 and 20 % of the jobs."""
@@ -58,13 +60,14 @@ def shift_shops(bench: Bench) -> str:
     for orders in (30, 200, 1000):
         name = f"shops/shift_shop_{orders}.json"
         values = [
-            bench.solve(name, Trial(solver, 30))["value"] for solver in ("dispatch", "shop-search")
+            bench.solve(name, Trial(solver, 30), partial(read_problem, _HERE / name))["value"]
+            for solver in ("dispatch", "shop-search")
         ]
         rows.append(
             [
                 orders,
                 *values,
-                bench.measure(name, partial(_seconds_to_first_plan, bench.data / name)),
+                bench.measure(name, partial(_seconds_to_first_plan, _HERE / name)),
             ]
         )
     return table(["Orders", "`dispatch`", "`shop-search`", "Seconds to the first plan"], rows)

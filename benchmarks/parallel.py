@@ -1,5 +1,6 @@
 """What more workers bring: threads, MPI ranks and, where there is one, a GPU."""
 
+from pathlib import Path
 from statistics import mean
 from typing import Any
 
@@ -19,7 +20,7 @@ def scaling(bench: Bench) -> str:
         ("tabu-relink", "jobshop/ta41.txt"),
         ("neuro-tabu", "jobshop/ta41.txt"),
         ("pareto-local-search", "flowshop/minella/DD_Ta081.txt"),
-        ("shop-search", "shops/shift_shop_200.json"),
+        ("shop-search", str(Path(__file__).parent / "shops" / "shift_shop_200.json")),
     ):
         # Short runs in turns, since this machine's speed drifts by more than the effect.
         ways = ((1, "threads"), (2, "threads"), (2, "mpi"))

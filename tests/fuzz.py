@@ -1,6 +1,6 @@
 """Fuzzes a parser: `python -m tests.fuzz problem|spreadsheet -max_total_time=60`. Needs atheris.
 
-Only an `InputError` may come out. Findings go into tests/test_fuzz_findings.py.
+Only an `InputError` may come out. Keep each finding as a test beside that parser's others.
 """
 
 import json

@@ -41,7 +41,7 @@ export function drawConvergence(node, runs, objectives, words, until) {
   const values = traces.flatMap((trace) => trace.y).filter((value) => value !== null);
   const range = padded(values, 0.08, isFront ? 0.01 : 1);
   const scale = isFront
-    ? { tickformat: ".1%", title: { text: "Trade-offs covered (hypervolume)", standoff: 8 } }
+    ? { tickformat: ".1%", title: { text: "Quality of the trade-offs", standoff: 8 } }
     : words.objectiveAxis(objective, range, 4);
   return draw(node, traces, {
     showlegend: traces.length > 1,

@@ -4,7 +4,7 @@ import { byId, element, poll } from "./dom.js";
 
 const form = byId("study");
 const short = (value) => (typeof value === "number" && !Number.isInteger(value) ? value.toPrecision(3) : String(value));
-const scoreAxis = () => axis({ title: { text: "Score (first trial 100; less is better)", standoff: 8 } });
+const scoreAxis = () => axis({ title: { text: "Score (less is better)", standoff: 8 } });
 
 function drawTrials({ trials }) {
   const x = trials.map((_, index) => index + 1);

@@ -52,11 +52,10 @@ def test_the_main_path_works_by_keyboard(page):
         raise AssertionError(f"The Tab key never reaches {target}")
 
     page.goto("/")
-    tab_to(page.locator("[action$='/plant/'] button, [formaction$='/plant/']"))
+    tab_to(page.get_by_role("button", name="Add Valve works"))
     tab_to(page.get_by_role("button", name="Solve"))
     drawn(page)
     tab_to(page.get_by_role("button", name="Stop"))
     expect(page.locator("#stop")).to_be_hidden()
-    tab_to(page.get_by_role("button", name="Use this plan").first)
-    page.keyboard.type("For Monday\n")
+    tab_to(page.get_by_role("button", name="Use this plan"))
     expect(page.get_by_text("This is now the shop's current plan.")).to_be_visible()

@@ -72,3 +72,47 @@ def test_a_spreadsheet_is_corrected_imported_solved_and_printed(page):
     expect(page.locator(".work-list tbody th")).to_have_text(["=1+1", "<b>x</b>"])
     expect(page.locator("#gantt .ytick")).to_contain_text(["=1+1", "<b>x</b>"])
     assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 2
+
+
+def test_a_planners_week(page):
+    rows = [
+        f"WO-{n},{machine},{40 + 17 * n % 90},{('steel', 'brass')[n % 2]},2031-01-{14 + n % 3}"
+        for n in range(12)
+        for machine in ("Saw", "Mill")
+    ]
+    content = "\n".join(["Order,Machine,Minutes,Family,Due", *rows]).encode()
+    page.goto("/")
+    page.set_input_files(
+        "[type=file]", {"name": "Week 3.csv", "mimeType": "text/csv", "buffer": content}
+    )
+    page.get_by_label("The plan starts").fill("2031-01-13T06:00")
+    page.get_by_role("button", name="Import").click()
+
+    page.get_by_role("link", name="Mill").click()
+    for day in ("Mon", "Tue", "Wed", "Thu", "Fri"):
+        page.get_by_label(day).check()
+    for field, value in (("from", "06:00"), ("to", "14:00")):
+        page.fill(f"[name=shifts-0-{field}]", value)
+    for field, value in (("earlier", "steel"), ("later", "brass"), ("time", "45")):
+        page.fill(f"[name=changeovers-0-{field}]", value)
+    page.get_by_role("button", name="Save").click()
+
+    for goal in ("Late orders", "Changeover time"):
+        page.get_by_label(goal).check()
+    page.get_by_label("Lateness by priority").uncheck()
+    page.get_by_text("Advanced").click()
+    page.get_by_label("Seconds to search").fill("0.5")
+    page.get_by_role("button", name="Solve").click()
+    expect(page.locator("#stop")).to_be_hidden()
+    drawn(page)
+    page.get_by_role("button", name="Use this plan").click()
+
+    page.get_by_role("link", name="Replan").click()
+    page.get_by_label("Now", exact=True).fill("2031-01-14T08:00")
+    page.get_by_label("Machine that is down").select_option("Mill")
+    page.get_by_label("Down until").fill("2031-01-15T08:00")
+    page.get_by_label("Rush order's name").fill("Rush")
+    page.get_by_label("With the route of").fill("WO-1")
+    page.get_by_role("button", name="Replan").click()
+    expect(page.locator("#changes")).to_contain_text("moved")
+    expect(page.locator("#sequence")).to_contain_text("Rush")
