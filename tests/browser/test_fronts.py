@@ -89,7 +89,7 @@ def test_a_front_of_a_single_point(page, planner):
     expect(page.locator("#trade-off")).to_contain_text("nothing to trade")
     page.locator("#front").press("ArrowRight")
     expect_plan(page, plan)
-    page.get_by_label("Late orders").fill("0")
+    page.get_by_role("spinbutton", name="Late orders").fill("0")
     expect(page.locator("#trade-off")).to_contain_text("No plan keeps all these limits")
 
 

@@ -15,7 +15,7 @@ def test_the_gantt_is_in_shop_time_with_all_its_marks_and_folds_closed_time(open
     expect(page.locator("#late-orders")).to_contain_text("WO-1 2 h 5 min late")
     drawn(page)
     expect(page.locator("#gantt .xtick").first).to_contain_text("06:00Mon 11 Jan")
-    expect(page.locator("#gantt .shapelayer")).to_contain_text("now")
+    expect(page.locator("#gantt .layer-above .shapelayer")).to_contain_text("now")
     for mark, base, length in (
         ("Changeover", [45], [30]),
         ("Paused", [900], [540]),
@@ -86,6 +86,7 @@ def test_a_planners_week(page):
         "[type=file]", {"name": "Week 3.csv", "mimeType": "text/csv", "buffer": content}
     )
     page.get_by_label("The plan starts").fill("2031-01-13T06:00")
+    page.get_by_role("button", name="Check again").first.click()
     page.get_by_role("button", name="Import").click()
 
     page.get_by_role("link", name="Mill").click()

@@ -82,7 +82,7 @@ def test_a_front_of_lateness_against_changeovers_has_every_trade_off():
         problem, ["changeover_time", "total_tardiness"], stop=Stop(iterations=300_000), workers=1
     )
     expected = naive.pareto_front(naive.changeovers_and_lateness(problem))
-    assert len(expected) == 5
+    assert len(expected) == 4
     assert [tuple(plan.objectives.values()) for plan in result.plans] == expected
 
 

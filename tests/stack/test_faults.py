@@ -2,8 +2,10 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
+from httpx import HTTPStatusError
 from websockets.exceptions import ConnectionClosed
 
 from benchmarks.site import Client, alive, wait_for
@@ -27,7 +29,9 @@ def run(owner, shop):
     """In mid-search, with a plan stored."""
     run = owner.solve(shop, time_limit=600)
     assert owner.watch(run, until=lambda run: run["plans"])["state"] == "running"
-    return run
+    yield run
+    with suppress(HTTPStatusError):  # its shop may be gone
+        owner.post(f"{run}stop/")
 
 
 def kill(site, word):
@@ -93,7 +97,7 @@ def test_deleting_a_shop_ends_its_run_and_closes_its_pages(site, owner, shop, ru
 
 def test_removing_a_member_closes_their_socket(site, owner, shop, run):
     guest = site.add_user("guest")
-    owner.post(f"{shop}members/", username="guest", role=1)
+    owner.post(f"{shop}members/", user="guest", role=1)
     with guest.socket(run) as socket:
         owner.post(f"{shop}members/", remove="guest")
         assert wait_until_closed(socket) == 4404
