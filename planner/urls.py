@@ -4,6 +4,7 @@ from django.urls import include, path
 from planner.api import v1
 from planner.health import health
 
+handler404 = v1.not_found
 urlpatterns = [
     path("", include("planner.shops.urls")),
     path("", include("planner.runs.urls")),

@@ -2,6 +2,7 @@ from typing import Any, Literal
 
 from ninja import Field, Path, Router, Schema
 from ninja.pagination import paginate
+from pydantic import BaseModel, ConfigDict
 
 from planner.accounts.models import Role
 from planner.api.common import Id, Pages, answers
@@ -42,7 +43,9 @@ class PlanDetail(PlanSummary):
         return list(operation_rows(plan.run.problem, plan.unpack()))
 
 
-class Note(Schema):
+class Note(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
     note: str = Field("", max_length=500, pattern=r"^[^\x00]*$")
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied, RequestDataTooBig
 from django.http import Http404, HttpRequest, HttpResponse
+from django.views.defaults import page_not_found
 from ninja import NinjaAPI
 from ninja.errors import HttpError, ValidationError
 from ninja.openapi.docs import Swagger
@@ -70,6 +71,13 @@ def _forbidden(request: HttpRequest, error: PermissionDenied) -> HttpResponse:
 @api.exception_handler(RequestDataTooBig)
 def _too_large(request: HttpRequest, error: RequestDataTooBig) -> HttpResponse:
     return _errors(request, 413, [(None, "The request is larger than the limit.")])
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """A program that gets a route wrong is told in JSON, not with a page."""
+    if request.path.startswith("/api/"):
+        return _errors(request, 404, [(None, "There is no such route.")])
+    return page_not_found(request, exception)
 
 
 urls = api.urls
