@@ -1,16 +1,9 @@
 // The run page: wires the websocket to the figures and the charts.
-import { connectAdjuster } from "./adjust.js";
-import { Basket } from "./basket.js";
-import { onThemeChange } from "./charts.js";
-import { drawConvergence } from "./convergence.js";
 import { byId, fetchJson, latestOnly, pageData } from "./dom.js";
-import { Front } from "./front.js";
-import { connectTools } from "./gantt-tools.js";
-import { Gantt } from "./gantt.js";
-import { follow } from "./live.js";
-import { figureCards, notice } from "./run-summary.js";
-import { showOrders } from "./sequence.js";
-import { Words, count } from "./words.js";
+import {
+  Basket, Front, Gantt, Words, connectAdjuster, connectTools, count, drawConvergence, figureCards, follow, notice,
+  onThemeChange, showOrders,
+} from "./run-parts.js";
 
 const page = pageData();
 const words = new Words(page.problem.clock);

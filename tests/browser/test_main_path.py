@@ -100,3 +100,16 @@ def test_one_machine_is_shown_order_by_order_with_its_dates(page, planner):
     assert traces(page, "Due")[0]["x"] == [20, 40]
     assert traces(page, "Deadline")[0]["x"] == [90]
     expect(page.locator("#sequence tbody tr")).to_contain_text(["0 to spare", "10 late"])
+
+
+def test_a_refused_solve_says_why_and_back_leads_from_a_run_to_its_shop(page, planner):
+    page.goto(planner.upload(standard_text(job_shop(1, jobs=3, machines=3))))
+    page.get_by_text("Advanced").click()
+    page.get_by_label("Seconds to search").fill("999999")
+    page.get_by_role("button", name="Solve").click()
+    expect(page.locator("#solve")).to_contain_text("allows runs of up to")
+    page.get_by_label("Seconds to search").fill("0.2")
+    page.get_by_role("button", name="Solve").click()
+    drawn(page)
+    page.go_back()
+    expect(page.get_by_role("button", name="Solve")).to_be_enabled()

@@ -24,6 +24,7 @@ class Command(BaseCommand):
             if not live_workers().filter(name__endswith=f"@{socket.gethostname()}").exists():
                 raise CommandError("No worker on this host has reported lately.")
             return
+        os.nice(5)  # a search uses every core, and pages on this machine must still be quick
         # Celery warns against root because of pickled tasks; ours are JSON only.
         warnings.simplefilter("ignore", SecurityWarning)
         # Searches run on threads of their own, so forking would add nothing but orphans.
