@@ -162,7 +162,10 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
         caller = Client(headers={"Authorization": f"Bearer {token}"})
         for route, need in API.items():
             method, path = route.split()
-            options = {"data": {"shop": shop.pk}, "content_type": "application/json"}
+            options = {
+                "data": {"shop": shop.pk} if path == "/runs" else {},
+                "content_type": "application/json",
+            }
             if path == "/shops/import":
                 options = {"data": {"into": shop.pk, "file": SimpleUploadedFile("a.csv", b"Job")}}
             found = outcome(getattr(caller, method.lower()), f"/api/v1{filled(path)}", **options)
