@@ -10,7 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -161,10 +161,14 @@ class Client:
     def snapshots(self, run: str) -> Iterator[dict[str, Any]]:
         """All that the run's websocket says, up to the run's end."""
         with self.socket(run) as socket:
-            while True:
-                yield (snapshot := json.loads(socket.recv(timeout=120)))
-                if not snapshot["active"]:
-                    return
+            for _ in range(30):
+                with suppress(TimeoutError):
+                    while True:
+                        yield (snapshot := json.loads(socket.recv(timeout=4)))
+                        if not snapshot["active"]:
+                            return
+                socket.send("snapshot")  # as a page does when it hears nothing
+        raise TimeoutError(f"{run} has gone silent")
 
     def watch(self, run: str, until: Callable[[Any], Any] = lambda run: False) -> dict[str, Any]:
         return next(each for each in self.snapshots(run) if until(each) or not each["active"])

@@ -9,16 +9,20 @@ from redis import RedisError
 from planner.runs.workers import live_workers
 
 
+def broker_answers() -> bool:
+    try:
+        cache.get("health")
+    except RedisError:
+        return False
+    return True
+
+
 @login_not_required
 def health(request: HttpRequest) -> HttpResponse:
     """Missing workers are told but are no failure: the pages work, and runs wait."""
-    report: dict[str, bool | int] = {"database": True, "broker": True, "workers": 0}
+    report: dict[str, bool | int] = {"database": True, "broker": broker_answers(), "workers": 0}
     try:
         report["workers"] = live_workers().count()
     except DatabaseError:
         report["database"] = False
-    try:
-        cache.get("health")
-    except RedisError:
-        report["broker"] = False
     return JsonResponse(report, status=200 if report["database"] and report["broker"] else 503)

@@ -1,5 +1,6 @@
 """Guards that apply to every page and every websocket."""
 
+import json
 from collections.abc import Awaitable, Callable
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,7 +14,7 @@ View = Callable[[HttpRequest], HttpResponse]
 Application = Callable[..., Awaitable[None]]
 
 _MOST_BYTES = MAX_FILE_BYTES + 2**20
-_TOO_LARGE = f"That is more than {MAX_FILE_BYTES // 2**20} MB, which is the limit.".encode()
+_TOO_LARGE = f"That is more than {MAX_FILE_BYTES // 2**20} MB, which is the limit."
 
 # Plotly writes its own stylesheet, and draws through a blob when it saves a picture.
 _POLICY = (
@@ -54,14 +55,15 @@ def limited_bodies(application: Application) -> Application:
             received += len(message.get("body", b""))
             if received <= _MOST_BYTES:
                 return message
-            await send(
-                {
-                    "type": "http.response.start",
-                    "status": 413,
-                    "headers": [(b"content-type", b"text/plain")],
-                }
-            )
-            await send({"type": "http.response.body", "body": _TOO_LARGE})
+            kind, body = b"text/plain", _TOO_LARGE
+            if scope["path"].startswith("/api/"):
+                kind, body = (
+                    b"application/json",
+                    json.dumps({"errors": [{"field": None, "message": body}]}),
+                )
+            headers = [(b"content-type", kind)]
+            await send({"type": "http.response.start", "status": 413, "headers": headers})
+            await send({"type": "http.response.body", "body": body.encode()})
             return {"type": "http.disconnect"}
 
         await application(scope, receive_within_limit, send)

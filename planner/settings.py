@@ -7,6 +7,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import dj_database_url
+import redis
 
 from planner.secret_files import read_or_create_secret
 from solvers.compiling import data_folder
@@ -100,7 +101,8 @@ CHANNEL_LAYERS = {
     "default": {
         # The default layer drops bursts, and its idle reads time out under redis-py 8.
         "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
-        "CONFIG": {"hosts": [{"address": REDIS_URL}]},
+        # A connection from before a restart of the broker is renewed, instead of failing once.
+        "CONFIG": {"hosts": [{"address": REDIS_URL, "retry_on_error": [redis.ConnectionError]}]},
     }
 }
 CACHES = {
@@ -112,8 +114,13 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "cpu"
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-# A task may come again after this long. It then finds its run claimed, and does nothing.
-CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 60}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "visibility_timeout": 60,  # a task that comes again finds its run claimed, and does nothing
+    # Kombu would wait for a broker without end. A task that is not sent is found by a sweep.
+    "socket_timeout": 5,
+    "socket_connect_timeout": 2,
+    "max_retries": 0,
+}
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 WORKER_QUEUES = os.environ.get("SHOPWRIGHT_QUEUES", "cpu,mpi,gpu").split(",")
 

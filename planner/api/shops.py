@@ -12,7 +12,7 @@ from planner.accounts.models import Role
 from planner.api.common import Id, Pages, answers
 from planner.runs import lifecycle
 from planner.shops import storage
-from planner.shops.models import Shop
+from planner.shops.models import SavedMapping, Shop
 from planner.shops.upload import files_of, shop_name
 from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.reading import read_spreadsheets
@@ -97,18 +97,26 @@ def import_files(
 ) -> Any:
     """Any files that the pages take. Spreadsheets may bring a `mapping`, and update the shop `into`."""
     files, assumptions = files_of(request), []
+    shop: Any = get_shop(request.auth, into, Role.PLANNER) if into else None
+    before = shop and storage.shop_data(shop)
+    if len(files) > 1 or is_spreadsheet(files[0][1]):
+        saved = SavedMapping.latest_for(into)
+        chosen = (
+            Mapping.from_json(mapping.encode())
+            if mapping
+            else Mapping.model_validate(saved.mapping if saved else {})
+        )
+        reading = read_spreadsheets(files, chosen, before)
+        if reading.problem is None:
+            raise InputError("\n".join(reading.faults), "file")
+        problem, assumptions = reading.problem, reading.explanation()
+    elif shop:
+        raise InputError("Only spreadsheets are merged into a shop; PUT replaces one.", "into")
+    else:
+        problem = pick_instance(read_problems(files[0][1]), instance or None)
     with transaction.atomic():
-        shop: Any = get_shop(request.auth, into, Role.PLANNER) if into else None
-        if len(files) > 1 or is_spreadsheet(files[0][1]):
-            saved = Mapping.from_json(mapping.encode()) if mapping else None
-            reading = read_spreadsheets(files, saved, shop and storage.shop_data(shop))
-            if reading.problem is None:
-                raise InputError("\n".join(reading.faults), "file")
-            problem, assumptions = reading.problem, reading.explanation()
-        elif shop:
-            raise InputError("Only spreadsheets are merged into a shop; PUT replaces one.", "into")
-        else:
-            problem = pick_instance(read_problems(files[0][1]), instance or None)
+        if shop and storage.shop_data(shop) != before:
+            raise InputError("Someone changed the shop meanwhile. Send the file again.", "into")
         shop = shop or storage.create_empty_shop(request.auth, name=shop_name(problem, files[0][0]))
         storage.store_problem(shop, problem)
     shop.assumptions = assumptions

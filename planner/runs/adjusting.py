@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
+from pydantic import ValidationError
 
 from planner.accounts.models import Role
 from planner.runs import lifecycle
@@ -15,6 +16,7 @@ from planner.runs.access import get_plan, get_run
 from planner.runs.requests import rerun_request
 from planner.shops.ticks import moment_field
 from solvers import InputError, NoPlanError, Pin, Problem
+from solvers.formats.problem_json import explain
 from solvers.general.repair import repair
 
 
@@ -55,8 +57,9 @@ def adjust(request: HttpRequest, plan_id: int) -> HttpResponse:
     try:
         problem = AdjustForm(plan.run.problem, request.POST).adjusted()
         repaired = repair(problem, plan.unpack())
-    except (InputError, NoPlanError) as error:
-        messages.error(request, f"Nothing was changed. {error}")
+    except (InputError, NoPlanError, ValidationError) as error:
+        reason = explain(error, {}) if isinstance(error, ValidationError) else error
+        messages.error(request, f"Nothing was changed. {reason}")
         return redirect(plan)
     return redirect(
         lifecycle.record_plan(plan.run.shop, problem, repaired, request.user, plan, "by hand")

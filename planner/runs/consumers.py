@@ -3,10 +3,12 @@
 import json
 from typing import Any
 
+from asgiref.sync import sync_to_async
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.http import Http404
 
+from planner.health import broker_answers
 from planner.runs import lifecycle, live
 from planner.runs.access import get_run
 from planner.runs.models import Run
@@ -15,6 +17,8 @@ _GONE = 4404  # tells the page not to reconnect
 
 
 class NoSuchSocket(AsyncWebsocketConsumer):
+    channel_layer_alias: str | None = None
+
     async def connect(self) -> None:
         await self.refuse()
 
@@ -29,13 +33,20 @@ class NoSuchSocket(AsyncWebsocketConsumer):
 
 
 class RunConsumer(NoSuchSocket):
+    async def __call__(self, *arguments: Any) -> None:
+        """Channels cannot start without its broker. The page then gets by on asking for snapshots."""
+        if await sync_to_async(broker_answers)():
+            self.channel_layer_alias = "default"
+        await super().__call__(*arguments)
+
     async def connect(self) -> None:
         self.groups = []  # Channels leaves these on disconnecting
         if (run := await self._run()) is None:
             await self.refuse()
             return
         # Joining before reading the snapshot leaves no moment in which an update could be missed.
-        self.groups = [live.group_name(run.pk), live.shop_group(run.shop_id)]
+        if self.channel_layer:
+            self.groups = [live.group_name(run.pk), live.shop_group(run.shop_id)]
         for group in self.groups:
             await self.channel_layer.group_add(group, self.channel_name)
         await self.accept()

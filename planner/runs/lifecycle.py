@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -26,6 +27,8 @@ from solvers import InputError, NoPlanError, Problem, Stop, check, solve
 from solvers.general.repair import repair, translated
 
 logger = logging.getLogger(__name__)
+
+_LOCK_WAIT = 0.05  # seconds
 
 shutting_down = threading.Event()
 in_hand: set[int] = set()  # the runs that this process is solving
@@ -59,16 +62,16 @@ def _new_run(shop: Shop, problem: Problem, user: Any, request: Request, **more: 
 def start_run(
     shop: Shop, problem: Problem, user: Any, request: Request, limited: bool = True
 ) -> Run:
+    run = _new_run(shop, problem, user, request)  # first, so that locks are taken in one order
     if limited:
         User.objects.select_for_update(no_key=connection.features.has_select_for_no_key_update).get(
             pk=user.pk
         )
         most = Limits.current().runs_at_once
-        if Run.objects.filter(started_by=user, state__in=ACTIVE).count() >= most:
+        if Run.objects.filter(started_by=user, state__in=ACTIVE).count() > most:
             raise InputError(
                 f"You have {most} run{pluralize(most)} going, the most allowed. Stop one, or wait."
             )
-    run = _new_run(shop, problem, user, request)
     transaction.on_commit(lambda: enqueue(run))
     return run
 
@@ -118,7 +121,14 @@ def end_lost_runs() -> None:
     """Their best plans are kept. They are not run again, since what killed one worker may kill the next."""
     lost = Run.objects.filter(state=State.RUNNING, heartbeat__lt=timezone.now() - SILENCE)
     for run_id in lost.values_list("pk", flat=True):
-        if lost.filter(pk=run_id).update(state=State.INTERRUPTED, revision=F("revision") + 1):
+        asked = time.monotonic()
+        with transaction.atomic():
+            if time.monotonic() - asked > _LOCK_WAIT:
+                return  # SQLite was busy, as with a large import, so no worker could report either
+            ended = lost.filter(pk=run_id).update(
+                state=State.INTERRUPTED, revision=F("revision") + 1
+            )
+        if ended:
             logger.warning("Run %s lost its worker", run_id)
             live.publish(run_id)
 

@@ -9,6 +9,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from pydantic import ValidationError
 
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
@@ -18,8 +19,8 @@ from planner.shops import storage
 from planner.shops.models import Shop
 from planner.shops.ticks import moment_field
 from solvers import InputError, NoPlanError, Operation, Pin, Plan, Problem
-from solvers.formats.problem_json import problem_from_data, problem_to_data
-from solvers.general.calendar import calendars_of
+from solvers.formats.problem_json import explain, problem_from_data, problem_to_data
+from solvers.general.calendar import Calendar, calendars_of
 from solvers.general.repair import repair, translated
 from solvers.problem import MAX_NAME_LENGTH
 
@@ -27,14 +28,15 @@ from solvers.problem import MAX_NAME_LENGTH
 class ReplanForm(forms.Form):
     def __init__(self, shop: Shop, data: Any) -> None:
         super().__init__(data)
-        clock = shop.ticking
+        clock, self._last_now = shop.ticking, shop.now
         today = int(clock.tick_at(datetime.now(UTC))) if clock else 0
         machines = [
             ("", "None"),
             *((name, name) for name in shop.machines.values_list("name", flat=True)),
         ]
         self.fields.update(
-            now=moment_field(clock, "Now", shop.now, initial=max(today, shop.now)),
+            now=moment_field(clock, "Now", 0, initial=max(today, shop.now)),
+            turn_back=forms.BooleanField(label="The last replan's time was wrong", required=False),
             machine=forms.ChoiceField(
                 label="Machine that is down", choices=machines, required=False
             ),
@@ -59,6 +61,9 @@ class ReplanForm(forms.Form):
     def clean(self) -> None:
         data = self.cleaned_data
         if self.errors:
+            return
+        if data["now"] < self._last_now and not data["turn_back"]:
+            self.add_error("turn_back", "That is before the last replan. Tick this to go back.")
             return
         if data["down_from"] is None:
             data["down_from"] = data["now"]
@@ -94,29 +99,40 @@ def with_work_begun(problem: Problem, draft: Plan, now: int) -> Problem:
     return replace(problem.with_operations(pinned), now=now)
 
 
+def turned_back(problem: Problem, now: int) -> Problem:
+    """Undo a "now" that was set too late: what counted as started since then is free again."""
+    freed = {
+        step: replace(problem.operation(step), pin=None)
+        for step, pin in problem.table.pins.items()
+        if now <= pin.start < problem.now
+    }
+    return replace(problem.with_operations(freed), now=min(now, problem.now))
+
+
+def _end_of(calendar: Calendar | None, start: int, duration: int) -> int:
+    return calendar.place(start, duration)[1] if calendar and duration else start + duration
+
+
 def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem:
-    """Work that is caught by it pauses, and pins that it overruns are let go."""
-    index = problem.table.machine_index[name]
-    calendar, changed = calendars_of(problem)[index], dict[int, Operation]()
-    for step, pin in problem.table.pins.items():
-        operation = problem.operation(step)
-        if pin.machine == name:
-            duration = operation.machines[name]
-            ends = (
-                calendar.place(pin.start, duration)[1]
-                if calendar and duration
-                else pin.start + duration
-            )
-            if ends > start:
-                begun = pin.start < problem.now
-                changed[step] = (
-                    replace(operation, pausable=True) if begun else replace(operation, pin=None)
-                )
-    machines = list(problem.machines)
-    machines[index] = replace(
+    """Work that is caught by it pauses, and pins that it or that work overruns are let go."""
+    index, machines = problem.table.machine_index[name], list(problem.machines)
+    machines[index] = machine = replace(
         machines[index], closed=tuple(sorted({*machines[index].closed, (start, end)}))
     )
-    return replace(problem.with_operations(changed), machines=tuple(machines))
+    broken = replace(problem, machines=tuple(machines))
+    before, after = calendars_of(problem)[index], calendars_of(broken)[index]
+    changeover = max((t for row in machine.changeovers.values() for t in row.values()), default=0)
+    busy_until, changed = end, dict[int, Operation]()
+    for step, pin in sorted(problem.table.pins.items(), key=lambda item: item[1].start):
+        operation = problem.operation(step)
+        if pin.machine != name or _end_of(before, pin.start, operation.machines[name]) <= start:
+            continue
+        if pin.start < problem.now:
+            changed[step] = replace(operation, pausable=True)
+            busy_until = max(busy_until, _end_of(after, pin.start, operation.machines[name]))
+        elif pin.start < _end_of(after, busy_until, changeover):
+            changed[step] = replace(operation, pin=None)
+    return broken.with_operations(changed)
 
 
 def with_rush_order(
@@ -148,7 +164,7 @@ def replan(request: HttpRequest, shop_id: int) -> HttpResponse:
         data = form.cleaned_data
         try:
             with storage.changing(shop):
-                problem = storage.load_problem(shop)
+                problem = turned_back(storage.load_problem(shop), data["now"])
                 if problem.clock != current.run.problem.clock:
                     raise InputError(
                         "The shop's clock has changed since the current plan was made. Solve it afresh."
@@ -172,6 +188,8 @@ def replan(request: HttpRequest, shop_id: int) -> HttpResponse:
                 )
         except (InputError, NoPlanError) as error:
             form.add_error(None, str(error))
+        except ValidationError as error:
+            form.add_error(None, str(explain(error, {})))
     context = {
         "shop": shop,
         "form": form,

@@ -52,6 +52,10 @@ def site_capacity() -> dict[str, int]:
     )
 
 
+def runs_waiting_here() -> QuerySet[Run]:
+    return Run.objects.filter(state=State.QUEUED, backend__in=own_capacity())
+
+
 def worker_status(request: HttpRequest) -> dict[str, Any]:
     """For every page's banner. Templates call the function only where they use it."""
     return {"kernels_compiling": lambda: live_workers().filter(compiling=True).exists()}
@@ -91,10 +95,7 @@ def when_idle(chore: Callable[[], None]) -> None:
 def _ask_again_for_waiting_runs() -> None:
     """An idle worker beside a waiting run means that the broker has lost its task."""
     overdue = timezone.now() - timedelta(seconds=_BEAT_SECONDS)
-    waiting = Run.objects.filter(
-        state=State.QUEUED, created_at__lt=overdue, backend__in=own_capacity()
-    )
-    for run in waiting.order_by("id"):
+    for run in runs_waiting_here().filter(created_at__lt=overdue).order_by("id"):
         lifecycle.enqueue(run)
 
 

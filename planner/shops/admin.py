@@ -22,6 +22,15 @@ class MembershipInline(admin.TabularInline):
     extra = 0
 
 
+class RenamingForm(forms.ModelForm):
+    def clean_name(self) -> str:
+        """Django skips the constraint, since the shop is not in the form."""
+        name, part = self.cleaned_data["name"], self.instance
+        if type(part).objects.filter(shop=part.shop, name=name).exclude(pk=part.pk).exists():
+            raise forms.ValidationError("The shop already has one of that name.")
+        return name
+
+
 class PartAdmin(admin.ModelAdmin):
     """New ones need routes or calendars, which the shop's own pages check."""
 
@@ -83,6 +92,7 @@ class ShopAdmin(PartAdmin):
 
 @admin.register(Machine)
 class MachineAdmin(PartAdmin):
+    form = RenamingForm
     list_display = ["name", "shop", "hours"]
     fields = ["shop", "name", "hours"]
     readonly_fields = ["hours"]
@@ -93,6 +103,7 @@ class MachineAdmin(PartAdmin):
 
 @admin.register(Job)
 class JobAdmin(PartAdmin):
+    form = RenamingForm
     list_display = ["name", "shop", "family", "due", "weight"]
     fields = ["shop", "name", "family", "release", "due", "deadline", "weight", "route"]
     readonly_fields = ["route"]

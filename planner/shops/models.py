@@ -145,3 +145,8 @@ class SavedMapping(models.Model):
 
     def __str__(self) -> str:
         return self.signature[:12]
+
+    @classmethod
+    def latest_for(cls, shop_id: int | None) -> "SavedMapping | None":
+        """Whoever made it, and whichever columns it had."""
+        return cls.objects.filter(shop_id=shop_id).order_by("-id").first() if shop_id else None

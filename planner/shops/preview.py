@@ -95,6 +95,7 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
             request.POST.get("encoding") if request.POST.get("encoding") in CODE_PAGES else None,
         )
         saved = SavedMapping.objects.filter(user=waiting.user, signature=_signature(tables)).first()
+        saved = saved or SavedMapping.latest_for(waiting.shop_id)
         mapping = Mapping.model_validate(saved.mapping) if saved else Mapping()
         same_order = {None: "", True: "yes", False: "no"}[mapping.same_order]
         wanted = waiting.shop_id or (saved and saved.shop_id)

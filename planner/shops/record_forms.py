@@ -11,6 +11,8 @@ from solvers.problem import MAX_NAME_LENGTH, WEEKDAYS
 
 Record = dict[str, Any]
 
+_MOST_ROWS = 4000
+
 
 def _name(label: str, choices: str = "", **options: Any) -> forms.CharField:
     widget = forms.TextInput({"list": choices} if choices else {})
@@ -27,7 +29,7 @@ def _rows(
 ) -> Any:
     row = type("Row", (forms.Form,), fields)
     factory: Any = forms.formset_factory(
-        row, extra=0 if initial else 1, can_delete=True, max_num=4000
+        row, extra=0 if initial else 1, can_delete=True, max_num=_MOST_ROWS
     )
     rows: Any = factory(data, initial=initial, prefix=name)
     rows.title, rows.hint = title, hint
@@ -35,7 +37,8 @@ def _rows(
 
 
 def _filled(rows: Any) -> list[Record]:
-    return [row.cleaned_data for row in rows if row.cleaned_data and not row.cleaned_data["DELETE"]]
+    kept = (row for row in rows if row.cleaned_data and not row.cleaned_data["DELETE"])
+    return [{**row.cleaned_data, "was": row.initial} for row in kept]
 
 
 def _form(fields: dict[str, forms.Field], data: Any, initial: Record) -> forms.Form:
@@ -84,6 +87,7 @@ class JobEditor:
                 "duration": duration,
                 "lag": step["lag"] or None,
                 "rigid": not step["pausable"],
+                "pin": step["pin"] if step["pin"] and step["pin"]["machine"] == machine else None,
             }
             for number, step in enumerate(self._steps, 1)
             for machine, duration in step["machines"].items()
@@ -110,7 +114,9 @@ class JobEditor:
             machines = {row["machine"]: row["duration"] for row in rows}
             if len(machines) < len(rows):
                 raise InputError(f"Step {number} names one machine twice.")
-            pin = None if unpin or number > len(self._steps) else self._steps[number - 1]["pin"]
+            # A pin stays with its row when the steps are numbered anew.
+            pins = (row["was"].get("pin") for row in rows)
+            pin = None if unpin else next(filter(None, pins), None)
             operations.append(
                 {
                     "name": next((row["name"] for row in rows if row["name"]), ""),
@@ -156,6 +162,10 @@ class MachineEditor:
                 changeovers,
             ),
         ]
+        # A matrix too large for a form is kept as it is; a spreadsheet can change it.
+        self._kept = record["changeovers"] if len(changeovers) > _MOST_ROWS else {}
+        if self._kept:
+            self.tables.pop()
         if clock:
             days = [(day, day.title()) for day in WEEKDAYS]
             shift = {
@@ -179,7 +189,7 @@ class MachineEditor:
     def record(self) -> Record:
         rows = {table.prefix: _filled(table) for table in self.tables}
         changeovers: dict[str, dict[str, int]] = defaultdict(dict)
-        for row in rows["changeovers"]:
+        for row in rows.get("changeovers", []):
             if row["later"] in changeovers[row["earlier"]]:
                 raise InputError(
                     f"The changeover from {row['earlier']} to {row['later']} is given twice."
@@ -191,5 +201,5 @@ class MachineEditor:
                 {key: row[key] for key in ("days", "from", "to")} for row in rows.get("shifts", [])
             ],
             "closed": sorted([row["start"], row["end"]] for row in rows["closed"]),
-            "changeovers": dict(changeovers),
+            "changeovers": self._kept or dict(changeovers),
         }

@@ -32,6 +32,8 @@ class MomentField(forms.DateTimeField):
             raise forms.ValidationError("Enter a date and a time.") from None
         if tick != int(tick):
             raise forms.ValidationError(f"This shop counts whole {self._clock.unit}s.")
+        if abs(tick) > MAX_TICKS:
+            raise forms.ValidationError("That is too far from the shop's start. Check the year.")
         if tick < self._least:
             raise forms.ValidationError(
                 f"Enter {self.prepare_value(self._least).replace('T', ' ')} or later."

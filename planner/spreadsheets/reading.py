@@ -160,6 +160,8 @@ def _read(
         for key in ("start", "time_zone", "unit")
         if plain(key) in settings
     }
+    if own_clock:
+        own_clock |= mapping.model_dump(include={"start", "time_zone"}, exclude_none=True)
     given = (into and into["clock"]) or own_clock
     clock = record_from_data(Clock, given) if given else None
     ticks = assembly.choose_ticks(book, joined, machines, clock)

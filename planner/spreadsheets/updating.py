@@ -7,10 +7,15 @@ def merged(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """The file's orders replace the shop's. Machines and pins stay, where it has none of its own."""
     machines = {machine["name"]: machine for machine in old["machines"]}
     for machine in new["machines"]:
-        machines[machine["name"]] = {**machines.get(machine["name"], {}), **machine}
+        known = machines.get(machine["name"], {})
+        closed = {tuple(period) for each in (known, machine) for period in each.get("closed", ())}
+        machines[machine["name"]] = {**known, **machine, "closed": sorted(closed)}
     routes = {job["name"]: job["operations"] for job in old["jobs"]}
     for job in new["jobs"]:
         for step, before in zip(job["operations"], routes.get(job["name"], ()), strict=False):
-            if before["pin"] and "pin" not in step and before["pin"]["machine"] in step["machines"]:
-                step["pin"] = before["pin"]
+            pin, same = before["pin"], before["name"] == step.get("name", "")
+            if pin and same and "pin" not in step and pin["machine"] in step["machines"]:
+                step["pin"] = pin
+                if pin["start"] < old["now"]:  # a breakdown may have made it pause
+                    step["pausable"] = before["pausable"]
     return {**new, "name": old["name"], "now": old["now"], "machines": list(machines.values())}

@@ -40,7 +40,9 @@ class Writer:
         sheet.fit_to_pages(1, 0)
 
     def _fresh_title(self, title: str) -> str:
-        base = re.sub(r"[\[\]:*?/\\']", " ", title).strip()[:25] or "Sheet"
+        allowed = re.sub(r"[\[\]:*?/\\']", " ", title).strip()
+        # Excel counts a title's length in UTF-16 units.
+        base = allowed.encode("utf-16-le")[:50].decode("utf-16-le", "ignore") or "Sheet"
         numbered = (base if n == 1 else f"{base} ({n})" for n in range(1, len(self._titles) + 2))
         fresh = next(name for name in numbered if name.lower() not in self._titles)
         self._titles.add(fresh.lower())

@@ -10,7 +10,8 @@ from django.db.models import F, Q
 from django.utils import timezone
 
 from planner.runs import lifecycle
-from planner.runs.models import SILENCE, FrozenProblem, Run, State
+from planner.runs.models import SILENCE, FrozenProblem
+from planner.runs.workers import runs_waiting_here
 from planner.shops.storage import load_problem
 from planner.tuning import optimising
 from planner.tuning.models import Case, Limits, Study, Trial
@@ -124,9 +125,7 @@ def _cost(study: Study, case: Case, parameters: dict[str, Any], seed: int) -> fl
                 heartbeat=timezone.now()
             )
             cut_short = (
-                not active
-                or lifecycle.shutting_down.is_set()
-                or Run.objects.filter(state=State.QUEUED).exists()
+                not active or lifecycle.shutting_down.is_set() or runs_waiting_here().exists()
             )
         return cut_short
 

@@ -1,6 +1,5 @@
 from planner.celery import app
 from planner.runs import workers
-from planner.runs.models import Run, State
 from planner.tuning import studies
 
 
@@ -13,9 +12,5 @@ def advance_study(study_id: int) -> None:
 @workers.when_idle
 def _take_up_a_study() -> None:
     study = studies.waiting_studies().first()
-    if (
-        study
-        and "threads" in workers.own_capacity()
-        and not Run.objects.filter(state=State.QUEUED).exists()
-    ):
+    if study and "threads" in workers.own_capacity() and not workers.runs_waiting_here().exists():
         advance_study.apply_async([study.pk], retry=False)

@@ -54,6 +54,7 @@ class Device:
 
     def fitting(self, wanted: int, bytes_each: int) -> int:
         """How many walks or chains to run: no more than fit in half of the free memory."""
+        self._cupy.get_default_memory_pool().free_all_blocks()  # CuPy keeps an earlier run's
         free, _ = self._device.mem_info
         if free < 2 * bytes_each:
             raise MemoryError("The GPU has too little free memory for this problem.")

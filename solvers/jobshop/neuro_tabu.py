@@ -147,7 +147,7 @@ SOLVER = Solver(
     objectives=("makespan",),
     features=frozenset({Feature.RELEASES}),
     presets={
-        "Paper, k = 0.5": {"gain_scale": 1, "decay": 0.5},
-        "Paper, k = 0.7": {"gain_scale": 1, "decay": 0.7},
+        "Paper's figure, k = 0.5": {"gain_scale": 1, "decay": 0.5},
+        "Paper's figure, k = 0.7": {"gain_scale": 1, "decay": 0.7},
     },
 )

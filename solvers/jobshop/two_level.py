@@ -155,5 +155,7 @@ SOLVER = Solver(
     parameters=Settings,
     objectives=("makespan",),
     features=FEATURES,
-    presets={"Paper, as printed": {"voters": 1, "releases": 1, "balance": False, "patience": 2500}},
+    presets={
+        "Paper, as printed": {"voters": 1, "threshold": 0.6, "balance": False, "patience": 2500}
+    },
 )

@@ -32,6 +32,7 @@ def test_cupy_has_what_the_stand_in_imitates():
         kernel,
         kernel.compile,
         cupy.asarray,
+        cupy.get_default_memory_pool().free_all_blocks,
         cupy.ndarray.get,
         cupy.cuda.Device.use,
         runtime.getDeviceProperties,

@@ -56,6 +56,11 @@ def test_admin_pages_do_not_grow_with_the_shop(admin, django_assert_max_num_quer
     assert not Shop.objects.exists()
 
 
+def test_a_name_that_is_taken_is_refused(admin, shop):
+    page = f"/admin/shops/machine/{shop.machines.get(name='M1').pk}/change/"
+    assert "already has one" in admin.post(page, {"name": "M2"}).text
+
+
 def test_invitation_and_reset_links_work_once(admin):
     def follow_link(page, phrase):
         [link] = re.findall(r"/accounts/invited/[\w/-]+", page.text)

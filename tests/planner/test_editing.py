@@ -2,9 +2,10 @@ import pytest
 
 from planner.shops.models import Shop
 from planner.shops.storage import create_shop, load_problem
-from solvers import Job, Machine, Operation, Shift
+from solvers import Job, Machine, Operation, Pin, Shift
 from solvers.formats.problem_json import problem_from_data
 from tests.documents import EVERYTHING
+from tests.shops import build
 
 
 @pytest.fixture
@@ -94,6 +95,7 @@ def test_two_people_editing_at_once_are_told(plant, owner):
         ("orders", {"route__1__machine": "Drill"}, "no machine named Drill"),
         ("orders", {"name": "WO-2"}, "already one named WO-2"),
         ("orders", {"route__1__duration": 10**9}, "the limit is"),
+        ("orders", {"due": "9999-01-01T00:00"}, "Check the year"),
         ("orders", {"due": "soon"}, "Enter a date"),
         ("machines", {"closed__0__end": "2027-01-11T07:00"}, "must end after it starts"),
         ("machines", {"delete": ""}, "Some orders still need this machine"),
@@ -103,3 +105,24 @@ def test_a_bad_edit_is_explained_and_nothing_is_stored(plant, owner, kind, chang
     row = (plant.jobs if kind == "orders" else plant.machines).first()
     assert message in edit(owner, f"/shops/{plant.pk}/{kind}/{row.pk}/", **changes).text
     assert load_problem(plant) == problem_from_data(EVERYTHING)
+
+
+def test_a_pin_follows_its_step_when_one_is_put_before_it(owner):
+    shop = create_shop(build([[Operation({"A": 5}, pin=Pin("A", 50))]]), "Pinned", owner.user)
+    new = {
+        "route__TOTAL_FORMS": 2,
+        "route__1__step": 1,
+        "route__1__machine": "A",
+        "route__1__duration": 7,
+    }
+    edit(owner, f"/shops/{shop.pk}/orders/{shop.jobs.get().pk}/", route__0__step=2, **new)
+    assert load_problem(shop).table.pins == {1: Pin("A", 50)}
+
+
+def test_a_machine_with_a_huge_changeover_matrix_can_be_edited(owner):
+    matrix = {f"f{a}": {f"f{b}": 1 for b in range(75)} for a in range(75)}
+    shop = create_shop(
+        build([[{"A": 5}]], machines=(Machine("A", changeovers=matrix),)), "Paint", owner.user
+    )
+    edit(owner, f"/shops/{shop.pk}/machines/{shop.machines.get().pk}/", name="Booth")
+    assert load_problem(shop).machines == (Machine("Booth", changeovers=matrix),)

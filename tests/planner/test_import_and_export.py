@@ -127,3 +127,44 @@ def test_every_export_has_real_dates_and_keeps_names_as_text(owner):
     for page in (f"{path}/print/", f"{path}/insight/", shop.get_absolute_url()):
         assert "<b>x</b>" not in owner.get(page).text
     assert "&lt;b&gt;x&lt;/b&gt;" in owner.get(f"{path}/print/").text
+
+
+def test_a_colleagues_update_keeps_the_unit_and_the_known_downtime(owner, signed_in):
+    page = send(owner, "Order,Machine,Time\nA,Saw,2\n")
+    submit(owner, page, "import", unit="hour", start="2027-01-11T00:00")
+    shop, colleague = Shop.objects.get(), signed_in("colleague")
+    shop.memberships.create(user=colleague.user, role=2)
+    shop.machines.update(closed=[[0, 60]])
+    files = [
+        SimpleUploadedFile("a.csv", b"Order,Machine,Time,Remark\nA,Saw,3,new\n"),
+        SimpleUploadedFile(
+            "downtime.csv", b"Machine,From,Until\nSaw,2027-01-11 02:00,2027-01-11 03:00\n"
+        ),
+    ]
+    submit(
+        colleague,
+        colleague.post(f"/shops/{shop.pk}/upload/", {"file": files}, follow=True),
+        "import",
+    )
+    problem = load_problem(shop)
+    assert problem.operation(0).machines == {"Saw": 180}
+    assert problem.machines[0].closed == ((0, 60), (120, 180))
+
+
+def test_the_template_takes_the_planners_own_time_zone(owner):
+    submit(
+        owner,
+        send(owner, owner.get("/uploads/template.xlsx").content),
+        "import",
+        time_zone="Asia/Tokyo",
+    )
+    assert load_problem(Shop.objects.get()).clock.time_zone == "Asia/Tokyo"
+
+
+def test_an_excel_error_is_not_taken_for_a_blank(owner):
+    book = openpyxl.Workbook()
+    for row in (["Order", "Machine", "Time", "Due"], ["A", "Saw", 5, 9], ["B", "Saw", 5, "#N/A"]):
+        book.active.append(row)
+    book.save(content := io.BytesIO())
+    [fault] = send(owner, content.getvalue()).context["reading"].faults
+    assert "#N/A" in fault

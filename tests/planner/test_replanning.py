@@ -57,7 +57,23 @@ def test_a_breakdown_pauses_started_work_and_a_rush_order_starts_after_now(plann
         load_problem(Shop.objects.get()).table.option_duration.tolist()
         == before.table.option_duration.tolist()
     )
-    assert "greater than or equal to 20" in owner.post(path, {"now": 19}).text
+    assert "before the last replan" in owner.post(path, {"now": 3}).text
+    owner.post(path, {"now": 3, "turn_back": "on"})
+    earlier = load_problem(Shop.objects.get())
+    assert (earlier.now, set(earlier.table.pins)) == (3, {0, 3})
+
+
+def test_a_breakdown_frees_only_the_pins_that_it_overruns():
+    problem = build(
+        [[Operation({"A": 10}, pin=Pin("A", start))] for start in (0, 12, 24, 60)], now=5
+    )
+    assert set(with_breakdown(problem, "A", 5, 20).table.pins) == {0, 3}
+
+
+def test_a_time_past_the_limits_is_refused(planned, owner):
+    assert (
+        "the limit is" in owner.post(f"/shops/{planned.run.shop_id}/replan/", {"now": 10**9}).text
+    )
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -1,6 +1,7 @@
 """Real processes of `shopwright up` are killed, and nothing is lost."""
 
 import json
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -76,6 +77,23 @@ def test_a_broker_that_loses_its_queue_loses_no_run_and_no_viewer(site, owner, s
 
         wait_for(caught_up)
     assert [owner.watch(each)["state"] for each in (run, *queued)] == ["stopped", *["done"] * 3]
+
+
+def test_a_page_opened_while_the_broker_is_down_gets_its_snapshot(site, owner, run):
+    site.process.send_signal(signal.SIGSTOP)  # so that it cannot start the broker again
+    try:
+        kill(site, "valkey-server")
+        assert owner.http.get("/health/").status_code == 503
+        assert owner.watch(run, until=bool)["state"] == "running"
+    finally:
+        site.process.send_signal(signal.SIGCONT)
+    wait_for(lambda: owner.http.get("/health/").is_success)
+    assert stop(owner, run) == "stopped"
+
+
+def test_a_body_past_the_limit_is_refused(owner):
+    refusal = owner.http.post("/api/v1/shops", content=bytes(51 * 2**20 + 1))
+    assert (refusal.status_code, list(refusal.json())) == (413, ["errors"])
 
 
 def test_a_run_outlives_the_web_server(site, owner, run):

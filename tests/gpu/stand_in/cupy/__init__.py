@@ -73,6 +73,10 @@ class _Device:
         return int(os.environ.get("STAND_IN_BYTES", 2**30)), 2**30
 
 
+def get_default_memory_pool():
+    return SimpleNamespace(free_all_blocks=lambda: None)
+
+
 cuda = SimpleNamespace(
     Device=_Device,
     runtime=SimpleNamespace(
