@@ -23,6 +23,10 @@ _AWAY = 2.0**40  # a penalty above every makespan
 
 
 class Settings(neuro_tabu.Settings):
+    # The elite converges after some dozens of searches, so each must be longer than a restart.
+    patience: int = Field(
+        100_000, ge=1, le=10**9, description="Iterations without a gain that end one search."
+    )
     elite: int = Field(8, ge=2, le=256, description="maxE: the number of elite solutions.")
     least_distance: int = Field(
         15, ge=1, le=10**6, description="maxD: it ends when all the elite are this near the best."
