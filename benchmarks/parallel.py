@@ -22,15 +22,11 @@ def scaling(bench: Bench) -> str:
         ("pareto-local-search", "flowshop/minella/DD_Ta081.txt"),
         ("shop-search", str(Path(__file__).parent / "shops" / "shift_shop_200.json")),
     ):
-        # Short runs in turns, since this machine's speed drifts by more than the effect.
         ways = ((1, "threads"), (2, "threads"), (2, "mpi"))
-        runs = [
-            [bench.solve(name, Trial(solver, 2, seed=s, workers=w, backend=b)) for w, b in ways]
-            for s in range(3)
-        ]
-        one, threads, ranks = np.sum(
-            [[run["iterations"] for run in turn] for turn in runs], axis=0
-        ).tolist()
+        one, threads, ranks = (
+            bench.solve(name, Trial(solver, 10, workers=workers, backend=backend))["iterations"]
+            for workers, backend in ways
+        )
         rows.append([f"`{solver}`", name.rpartition("/")[2], threads / one, ranks / one])
     return table(["Solver", "Instance", "Two threads against one", "Two ranks against one"], rows)
 

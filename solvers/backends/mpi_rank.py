@@ -23,8 +23,10 @@ from solvers.errors import NoPlanError
 from solvers.plan import Plan
 from solvers.stop import Stopwatch
 
-_POLL_SECONDS = 0.002
+_POLL_SECONDS = 0.005
 _REPORT_SECONDS = 0.1
+_PLAN_SHARE = 0.02  # of the time, for building and checking plans that will mostly be beaten
+_LONGEST_PLAN_PAUSE = 3
 _ORPHAN_SECONDS = 2
 
 world = MPI.COMM_WORLD
@@ -98,6 +100,7 @@ class _Rank:
         self._board, self._courier, self._team = board, courier, Team(task, board)
         self._reported: set[Plan] = set()
         self._counted = 0
+        self._next_plans = 0.0
 
     def run(self) -> None:
         board, courier, team = self._board, self._courier, self._team
@@ -113,7 +116,7 @@ class _Rank:
                     if mail := team.take(rank):
                         courier.send([rank], "mail", mail)
                 if ended or time.monotonic() >= next_report:
-                    self._report()
+                    self._report(final=ended)
                     next_report = time.monotonic() + _REPORT_SECONDS
                 if board.halted.is_set() and not halt_sent and (ended or world.rank == 0):
                     halt_sent = True
@@ -126,7 +129,7 @@ class _Rank:
                 courier.send(courier.others, "halt", "stopped")
             time.sleep(_POLL_SECONDS)
         if world.rank == 0:
-            self._report()
+            self._report(final=True)
 
     def _handle(self, kind: str, content: Any) -> None:
         if kind == "mail":
@@ -138,16 +141,25 @@ class _Rank:
         else:
             _say(content)
 
-    def _report(self) -> None:
+    def _new_plans(self, at_once: bool) -> list[Plan]:
+        if not at_once and time.monotonic() < self._next_plans:
+            return []
+        began, known = time.thread_time(), self._reported
+        self._reported = set(plans := self._board.checked_plans())
+        pause = min((time.thread_time() - began) / _PLAN_SHARE, _LONGEST_PLAN_PAUSE)
+        self._next_plans = time.monotonic() + pause
+        return [plan for plan in plans if plan not in known]
+
+    def _report(self, final: bool) -> None:
         board = self._board
         # Read before the plans, so that the plan which met a target never comes after the reason.
         reason = board.stop_reason if board.halted.is_set() else None
-        plans, iterations = board.checked_plans(), board.iterations
+        plans, iterations = self._new_plans(at_once=final or bool(reason)), board.iterations
         failure = self._team.failures.pop() if self._team.failures else None
         if failure and not isinstance(failure, NoPlanError):
             failure = RuntimeError(traceback.format_exception_only(failure)[-1].strip())
         report = wire.Report(
-            plans=[plan for plan in plans if plan not in self._reported],
+            plans=plans,
             iterations=iterations - self._counted,
             lower_bound=board.lower_bound,
             seconds=board.halted_at if reason else board.stopwatch.seconds,
@@ -156,7 +168,7 @@ class _Rank:
             obstacle=board.obstacle,
             failure=failure,
         )
-        self._reported, self._counted = set(plans), iterations
+        self._counted = iterations
         if world.rank == 0:
             _say(wire.encode(report))
         else:
