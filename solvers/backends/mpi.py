@@ -62,14 +62,20 @@ class _Job:
         launcher = [word.replace("{ranks}", str(task.workers)) for word in _launcher()]
         paths = (str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH"))
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
+        # gforker passes output on in tiny pieces, at a core's cost. Its ranks get the pipe itself.
+        reading, writing = os.pipe()
+        self._output = os.fdopen(reading, "rb")
+        direct = [] if site_launcher() else [writing]
         self._process = subprocess.Popen(
-            [*launcher, sys.executable, "-P", "-m", "solvers.backends.mpi_rank"],
+            [*launcher, sys.executable, "-P", "-m", "solvers.backends.mpi_rank", *map(str, direct)],
             stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
+            stdout=writing,
+            pass_fds=direct,
             stderr=subprocess.PIPE,
             env=environment if site_launcher() else {**environment, **_ONE_HOST},
             start_new_session=True,  # so that Ctrl-C reaches only us, and we keep the best plan
         )
+        os.close(writing)
         self._readers = [
             threading.Thread(target=read) for read in (self._hear_errors, self._listen)
         ]
@@ -82,7 +88,7 @@ class _Job:
             self._process.wait(_GRACE_SECONDS)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)
-        with suppress(BrokenPipeError), self._process:
+        with suppress(BrokenPipeError), self._output, self._process:
             for reader in self._readers:
                 reader.join()
 
@@ -101,7 +107,7 @@ class _Job:
             self._chatter.append(text[:300])
 
     def _listen(self) -> None:
-        for line in self._process.stdout or ():
+        for line in self._output:
             if not line.startswith(wire.MARK) or not line.endswith(b"\n"):
                 self._note(line)
             elif (text := line.removeprefix(wire.MARK).strip()) == wire.MORE:

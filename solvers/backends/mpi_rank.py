@@ -26,7 +26,7 @@ from solvers.stop import Stopwatch
 _POLL_SECONDS = 0.005
 _REPORT_SECONDS = 0.1
 _PLAN_SHARE = 0.02  # of the time, for building and checking plans that will mostly be beaten
-_LONGEST_PLAN_PAUSE = 3
+_LONGEST_PLAN_PAUSE = 2
 _ORPHAN_SECONDS = 2
 
 world = MPI.COMM_WORLD
@@ -176,6 +176,8 @@ class _Rank:
 
 
 def main() -> None:
+    for pipe in sys.argv[1:]:
+        os.dup2(int(pipe), 1)
     _wait(world.Ibarrier().Test)
     _forget_shared_memory_files()
     courier = _Courier()

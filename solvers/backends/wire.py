@@ -6,6 +6,7 @@ them, so pickles are safe here.
 
 import base64
 import pickle
+import zlib
 from typing import Any, NamedTuple
 
 from solvers.plan import Plan, StopReason
@@ -30,8 +31,8 @@ class Report(NamedTuple):
 
 
 def encode(message: Any) -> bytes:
-    return base64.b64encode(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    return base64.b64encode(zlib.compress(pickle.dumps(message, pickle.HIGHEST_PROTOCOL), 1))
 
 
 def decode(text: bytes) -> Any:
-    return pickle.loads(base64.b64decode(text))
+    return pickle.loads(zlib.decompress(base64.b64decode(text)))
