@@ -50,6 +50,13 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+def range_of(schema: Mapping[str, Any]) -> str:
+    """A parameter's allowed values, in words."""
+    if "minimum" in schema:
+        return f"{schema['minimum']:,.13g} to {schema['maximum']:,.13g}"
+    return ", ".join(schema.get("enum", ["True", "False"]))
+
+
 Settings = TypeVar("Settings", bound=Parameters)
 
 
@@ -70,6 +77,11 @@ class Solver(Generic[Settings]):
     @property
     def backends(self) -> tuple[str, ...]:
         return ("threads", "mpi", "gpu") if self.gpu_search else ("threads", "mpi")
+
+    @property
+    def schemas(self) -> dict[str, dict[str, Any]]:
+        """The JSON schema of each parameter."""
+        return self.parameters.model_json_schema()["properties"]
 
     def refusal(self, problem: Problem, objectives: tuple[str, ...]) -> str | None:
         """Why this solver cannot take the problem, or None if it can."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from solvers.declaration import Feature, Solver
+from solvers.declaration import Feature, Solver, range_of
 from solvers.registry import SOLVERS
 
 _INTRODUCTION = """# Solver parameters
@@ -20,15 +20,10 @@ def _section(solver: Solver[Any]) -> Iterator[str]:
     yield f"- Back ends: {', '.join(solver.backends)}."
     if solver.presets:
         yield f"- Presets: {'; '.join(solver.presets)}."
-    if schemas := solver.parameters.model_json_schema()["properties"]:
+    if schemas := solver.schemas:
         yield "\n| Parameter | Default | Range | Meaning |\n| --- | --- | --- | --- |"
     for name, schema in schemas.items():
-        span = (
-            f"{schema['minimum']:,.13g} to {schema['maximum']:,.13g}"
-            if "minimum" in schema
-            else ", ".join(schema.get("enum", ["True", "False"]))
-        )
-        yield f"| `{name}` | {schema['default']} | {span} | {schema['description']} |"
+        yield f"| `{name}` | {schema['default']} | {range_of(schema)} | {schema['description']} |"
 
 
 def reference() -> str:

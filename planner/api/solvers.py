@@ -29,7 +29,7 @@ class SolverOut(Schema):
 
     @staticmethod
     def resolve_parameters(solver: Solver[Any]) -> dict[str, Any]:
-        return solver.parameters.model_json_schema().get("properties", {})
+        return solver.schemas
 
 
 @router.get("/presets", response=answers({200: list[PresetOut]}))

@@ -8,7 +8,7 @@ import solvers
 from planner.runs.figures import critical_path
 from planner.runs.models import Plan
 from solvers import Problem
-from solvers.general.calendar import calendars_of
+from solvers.general.calendar import calendars_of, place_on
 from solvers.objectives import changeovers
 from solvers.problem import UNIT_SECONDS
 
@@ -61,14 +61,10 @@ def _machine_time(problem: Problem, plan: solvers.Plan) -> dict[str, Any]:
     horizon = int(plan.end.max() * 1.1) + 1
     earlier, later = plan.machine_neighbours()
     times = changeovers(problem, plan, earlier, later)
-    changing = []
-    for machine, free, time in np.column_stack((plan.machine[earlier], plan.end[earlier], times))[
-        times > 0
-    ].tolist():
-        calendar = calendars[machine]
-        changing.append(
-            (machine, *(calendar.place(free, time) if calendar else (free, free + time)))
-        )
+    gaps = np.column_stack((plan.machine[earlier], plan.end[earlier], times))[times > 0].tolist()
+    changing = [
+        (machine, *place_on(calendars[machine], free, time)) for machine, free, time in gaps
+    ]
     return {
         "closed": [calendar.closed_before(horizon) if calendar else [] for calendar in distinct],
         "calendar": [distinct[calendar] for calendar in calendars],

@@ -4,25 +4,16 @@ from typing import Any
 
 from django import forms
 
-from solvers.declaration import Solver
+from solvers.declaration import Solver, range_of
 
 
 def parameter_fields(
     solver: Solver[Any], values: dict[str, Any], required: bool
 ) -> dict[str, forms.Field]:
-    schemas = solver.parameters.model_json_schema().get("properties", {})
     return {
         name: _field(schema, values.get(name, schema["default"]), required)
-        for name, schema in schemas.items()
+        for name, schema in solver.schemas.items()
     }
-
-
-def limits_of(schema: dict[str, Any]) -> str:
-    if "minimum" in schema:
-        return f"{schema['minimum']:,} to {schema['maximum']:,}".replace(".0 ", " ").removesuffix(
-            ".0"
-        )
-    return " or ".join(schema.get("enum", ("true", "false")))
 
 
 def _field(schema: dict[str, Any], value: Any, required: bool) -> forms.Field:
@@ -37,7 +28,7 @@ def _field(schema: dict[str, Any], value: Any, required: bool) -> forms.Field:
         )
     if schema["type"] == "boolean":
         return forms.BooleanField(required=False, **common)
-    common["help_text"] += f" From {limits_of(schema)}; usually {schema['default']:,}."
+    common["help_text"] += f" From {range_of(schema)}; usually {schema['default']:,}."
     number = forms.IntegerField if schema["type"] == "integer" else forms.FloatField
     return number(
         min_value=schema["minimum"], max_value=schema["maximum"], required=required, **common

@@ -20,7 +20,7 @@ from planner.shops.models import Shop
 from planner.shops.ticks import moment_field
 from solvers import InputError, NoPlanError, Operation, Pin, Plan, Problem
 from solvers.formats.problem_json import explain, problem_from_data, problem_to_data
-from solvers.general.calendar import Calendar, calendars_of
+from solvers.general.calendar import calendars_of, place_on
 from solvers.general.repair import repair, translated
 from solvers.problem import MAX_NAME_LENGTH
 
@@ -101,16 +101,14 @@ def with_work_begun(problem: Problem, draft: Plan, now: int) -> Problem:
 
 def turned_back(problem: Problem, now: int) -> Problem:
     """Undo a "now" that was set too late: what counted as started since then is free again."""
+    if now >= problem.now:
+        return problem
     freed = {
         step: replace(problem.operation(step), pin=None)
         for step, pin in problem.table.pins.items()
         if now <= pin.start < problem.now
     }
-    return replace(problem.with_operations(freed), now=min(now, problem.now))
-
-
-def _end_of(calendar: Calendar | None, start: int, duration: int) -> int:
-    return calendar.place(start, duration)[1] if calendar and duration else start + duration
+    return replace(problem.with_operations(freed), now=now)
 
 
 def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem:
@@ -125,12 +123,12 @@ def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem
     busy_until, changed = end, dict[int, Operation]()
     for step, pin in sorted(problem.table.pins.items(), key=lambda item: item[1].start):
         operation = problem.operation(step)
-        if pin.machine != name or _end_of(before, pin.start, operation.machines[name]) <= start:
+        if pin.machine != name or place_on(before, pin.start, operation.machines[name])[1] <= start:
             continue
         if pin.start < problem.now:
             changed[step] = replace(operation, pausable=True)
-            busy_until = max(busy_until, _end_of(after, pin.start, operation.machines[name]))
-        elif pin.start < _end_of(after, busy_until, changeover):
+            busy_until = max(busy_until, place_on(after, pin.start, operation.machines[name])[1])
+        elif pin.start < place_on(after, busy_until, changeover)[1]:
             changed[step] = replace(operation, pin=None)
     return broken.with_operations(changed)
 

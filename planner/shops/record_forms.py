@@ -51,7 +51,7 @@ class JobEditor:
     noun = "order"
 
     def __init__(self, clock: Clock | None, record: Record, data: Any) -> None:
-        self._steps = record.get("operations", [])
+        steps = record.get("operations", [])
         fields = {
             "name": _name("Name"),
             "family": _name(
@@ -68,7 +68,7 @@ class JobEditor:
                 clock, "Deadline", required=False, help_text="Must not be missed."
             ),
         }
-        if any(step.get("pin") for step in self._steps):
+        if any(step.get("pin") for step in steps):
             fields["unpin"] = forms.BooleanField(label="Release its pinned steps", required=False)
         self.form = _form(fields, data, {**record, "release": record.get("release") or None})
         route = {
@@ -89,7 +89,7 @@ class JobEditor:
                 "rigid": not step["pausable"],
                 "pin": step["pin"] if step["pin"] and step["pin"]["machine"] == machine else None,
             }
-            for number, step in enumerate(self._steps, 1)
+            for number, step in enumerate(steps, 1)
             for machine, duration in step["machines"].items()
         ]
         self.tables = [

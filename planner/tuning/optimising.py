@@ -25,7 +25,7 @@ optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 
 def _space(study: Study) -> dict[str, BaseDistribution]:
-    schemas = SOLVERS[study.solver].parameters.model_json_schema()["properties"]
+    schemas = SOLVERS[study.solver].schemas
     return {name: _distribution(schemas[name], study.baseline[name]) for name in study.vary}
 
 

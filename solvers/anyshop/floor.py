@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.general.calendar import Calendar, calendars_of
+from solvers.general.calendar import Calendar, calendars_of, place_on
 from solvers.problem import Problem
 from solvers.table import NEVER, Array
 
@@ -59,15 +59,8 @@ def new_floor(problem: Problem, horizon: int) -> Floor:
         options = slice(*table.option_start[step : step + 2])
         machine = table.machine_index[pin.machine]
         usable[options] = table.option_machine[options] == machine
-        duration, calendar = (
-            int(table.option_duration[options][usable[options]][0]),
-            calendars[machine],
-        )
-        end = (
-            calendar.place(pin.start, duration)[1]
-            if calendar and duration
-            else pin.start + duration
-        )
+        duration = int(table.option_duration[options][usable[options]][0])
+        _, end = place_on(calendars[machine], pin.start, duration)
         steps["pinned"][step], steps["earliest"][step] = True, pin.start
         steps["latest"][step] = min(end, steps["latest"][step])
 

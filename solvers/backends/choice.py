@@ -4,7 +4,6 @@ import os
 
 from solvers.backends import gpu, mpi
 
-BACKENDS = ("threads", "mpi", "gpu")
 MAX_WORKERS = 256
 
 

@@ -66,3 +66,12 @@ def calendars_of(problem: Problem) -> list[Calendar | None]:
     return [
         with_hours(m.shifts, m.closed) if m.shifts or m.closed else None for m in problem.machines
     ]
+
+
+def place_on(
+    calendar: Calendar | None, start: int, duration: int, pausable: bool = True
+) -> tuple[int, int]:
+    """When work starts and ends, also if the machine never closes or the work takes no time."""
+    if calendar is None or duration == 0:
+        return start, start + duration
+    return calendar.place(start, duration, pausable)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.general.calendar import calendars_of
+from solvers.general.calendar import calendars_of, place_on
 from solvers.plan import Plan
 from solvers.problem import Problem
 from solvers.table import Array
@@ -36,10 +36,7 @@ class Simulation:
             self._pinned[step] = machine, pin.start, end
 
     def fit(self, step: int, machine: int, ready: int, duration: int) -> tuple[int, int]:
-        calendar = self._calendars[machine]
-        if calendar is None or duration == 0:
-            return ready, ready + duration
-        return calendar.place(ready, duration, self._pausable[step])
+        return place_on(self._calendars[machine], ready, duration, self._pausable[step])
 
     def earliest(self) -> tuple[Array, Array]:
         """When each operation could be ready, and end, if its job had the shop to itself."""
@@ -105,8 +102,7 @@ class Simulation:
         if earlier is None or not self._changeovers[machine]:
             return free
         time = self._changeovers[machine].get(self._family[earlier], {}).get(self._family[later], 0)
-        calendar = self._calendars[machine]
-        return calendar.place(free, time)[1] if calendar and time else free + time
+        return place_on(self._calendars[machine], free, time)[1]
 
     def _try(self, step: int, machine: int, ready: int, duration: int) -> bool:
         """Put an operation next on a machine, unless it would be in the way of the next pin."""
