@@ -12,7 +12,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["solvers.formats", "planner.spreadsheets"]):
-    from planner.spreadsheets.reading import read_spreadsheets
+    from planner.spreadsheets.reading.importer import read_spreadsheets
     from solvers import InputError
     from solvers.formats import read_problems
 

@@ -15,8 +15,8 @@ from planner.shops import storage
 from planner.shops.models import SavedMapping, Shop
 from planner.shops.upload import files_of, shop_name
 from planner.spreadsheets.mapping import Mapping
-from planner.spreadsheets.reading import read_spreadsheets
-from planner.spreadsheets.sheets import is_spreadsheet
+from planner.spreadsheets.reading.importer import read_spreadsheets
+from planner.spreadsheets.reading.sheets import is_spreadsheet
 from solvers import InputError, Problem
 from solvers.formats import pick_instance, read_problems
 from solvers.formats.problem_json import VERSION, problem_from_json

@@ -9,10 +9,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from planner import words
-from planner.spreadsheets.export import plan_csv, plan_workbook
 from planner.spreadsheets.mapping import Mapping
-from planner.spreadsheets.reading import read_spreadsheets
-from planner.spreadsheets.sheets import is_spreadsheet
+from planner.spreadsheets.reading.importer import read_spreadsheets
+from planner.spreadsheets.reading.sheets import is_spreadsheet
+from planner.spreadsheets.writing.plans import plan_csv, plan_workbook
 from solvers import (
     InputError,
     NoPlanError,

@@ -9,7 +9,7 @@ from planner.downloads import download
 from planner.runs.access import get_plan
 from planner.runs.chart_data import plan_columns, problem_columns
 from planner.runs.models import Plan
-from planner.spreadsheets.export import plan_csv, plan_workbook, work_lists
+from planner.spreadsheets.writing.plans import plan_csv, plan_workbook, work_lists
 from solvers.formats.result_json import result_to_data
 
 _MOST_PRINTED = 5000  # operations

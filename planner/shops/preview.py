@@ -21,10 +21,10 @@ from planner.shops.models import SavedMapping, Shop, Upload
 from planner.shops.settings_page import zone_choices
 from planner.shops.upload import refusal, shop_name
 from planner.spreadsheets.mapping import KINDS, ROLES, Mapping, TableMapping
-from planner.spreadsheets.reading import Reading, find_tables, read_spreadsheets
-from planner.spreadsheets.sheets import CODE_PAGES
-from planner.spreadsheets.tables import Table
-from planner.spreadsheets.values import text_of
+from planner.spreadsheets.reading.importer import Reading, find_tables, read_spreadsheets
+from planner.spreadsheets.reading.sheets import CODE_PAGES
+from planner.spreadsheets.reading.tables import Table
+from planner.spreadsheets.reading.values import text_of
 from solvers import InputError
 from solvers.formats.problem_json import record_to_data
 from solvers.problem import UNIT_SECONDS

@@ -14,8 +14,8 @@ from planner.downloads import download
 from planner.shops.examples import EXAMPLES
 from planner.shops.models import Shop, Upload
 from planner.shops.storage import create_shop
-from planner.spreadsheets.sheets import File, is_spreadsheet
-from planner.spreadsheets.shop_workbook import shop_workbook
+from planner.spreadsheets.reading.sheets import File, is_spreadsheet
+from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import InputError, Problem
 from solvers.formats import MAX_FILE_BYTES, read_problems
 from solvers.problem import MAX_NAME_LENGTH

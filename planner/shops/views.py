@@ -18,7 +18,7 @@ from planner.runs.forms import SolveForm
 from planner.shops import storage
 from planner.shops.examples import EXAMPLES
 from planner.shops.models import Job, Machine, Shop
-from planner.spreadsheets.shop_workbook import shop_workbook
+from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import InputError, Problem
 from solvers.formats.problem_json import problem_to_data
 from solvers.problem import MAX_NAME_LENGTH

@@ -8,9 +8,9 @@ from odf import opendocument, table, text
 from openpyxl import Workbook
 
 from planner.spreadsheets.mapping import Mapping
-from planner.spreadsheets.reading import read_spreadsheets
-from planner.spreadsheets.sheets import is_spreadsheet
-from planner.spreadsheets.shop_workbook import shop_workbook
+from planner.spreadsheets.reading.importer import read_spreadsheets
+from planner.spreadsheets.reading.sheets import is_spreadsheet
+from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import InputError, Shift
 from tests.shops import awkward_shop, full_shop
 

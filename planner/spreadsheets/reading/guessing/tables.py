@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from planner.spreadsheets import values
 from planner.spreadsheets.mapping import TableMapping
-from planner.spreadsheets.tables import Column, Table, is_amount
-from planner.spreadsheets.values import text_of
-from planner.spreadsheets.vocabulary import WORDS, known_role, likely_roles, plain
-from planner.spreadsheets.work import parse_route
+from planner.spreadsheets.reading import values
+from planner.spreadsheets.reading.tables import Column, Table, is_amount
+from planner.spreadsheets.reading.values import text_of
+from planner.spreadsheets.reading.vocabulary import WORDS, known_role, likely_roles, plain
+from planner.spreadsheets.reading.work import parse_route
 
 SETTINGS_HEADER = ["setting", "value"]
 _TIMES = {"duration", "setup", "unit_time"}

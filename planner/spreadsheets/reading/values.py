@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from dateutil import parser
 
-from planner.spreadsheets.vocabulary import UNITS, WEEKDAY_NAMES, WORDS, plain
+from planner.spreadsheets.reading.vocabulary import UNITS, WEEKDAY_NAMES, WORDS, plain
 from solvers.problem import WEEKDAYS
 
 _NUMBER = (

@@ -11,8 +11,8 @@ from typing import Any
 
 import charset_normalizer
 
-from planner.spreadsheets.vocabulary import known_role
-from planner.spreadsheets.workbook import MAX_CELLS, read_workbook
+from planner.spreadsheets.reading.vocabulary import known_role
+from planner.spreadsheets.reading.workbook import MAX_CELLS, read_workbook
 from solvers import InputError
 from solvers.formats import MAX_FILE_BYTES, looks_like_json, marked_encoding
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planner import words
-from planner.spreadsheets.writing import new_workbook
+from planner.spreadsheets.writing.sheets import new_workbook
 from solvers import Plan, Problem
 from solvers.objectives import evaluate, meaningful_objectives, tardiness
 from solvers.problem import UNIT_SECONDS

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from typing import Any
 
-from planner.spreadsheets import values
-from planner.spreadsheets.cells import Book, Cells
 from planner.spreadsheets.mapping import ROLES
-from planner.spreadsheets.tables import Row
-from planner.spreadsheets.ticks import Ticks
+from planner.spreadsheets.reading import values
+from planner.spreadsheets.reading.cells import Book, Cells
+from planner.spreadsheets.reading.tables import Row
+from planner.spreadsheets.reading.ticks import Ticks
 
 _EVERY_MACHINE = {"all", "*", "alle", "wszystkie", "todas", "todos", "toutes", "все", "全部"}
 _NEEDS = {

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from planner.spreadsheets import values
 from planner.spreadsheets.mapping import REPEATABLE, ROLES, Mapping, TableMapping
-from planner.spreadsheets.tables import Column, Row, Table
-from planner.spreadsheets.values import Amount, text_of
-from planner.spreadsheets.vocabulary import unit_in
+from planner.spreadsheets.reading import values
+from planner.spreadsheets.reading.tables import Column, Row, Table
+from planner.spreadsheets.reading.values import Amount, text_of
+from planner.spreadsheets.reading.vocabulary import unit_in
 from solvers.problem import MAX_NAME_LENGTH
 
 _DATE_WORD = re.compile("dat[aeu]|termin|fecha|дата|日期", re.I)

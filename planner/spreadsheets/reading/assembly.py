@@ -5,11 +5,11 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
-from planner.spreadsheets.cells import Book
-from planner.spreadsheets.machine_tables import MachineReader
-from planner.spreadsheets.ticks import Ticks, midnight_of, whole_scale
-from planner.spreadsheets.values import Amount
-from planner.spreadsheets.work import Step, Work, WorkReader
+from planner.spreadsheets.reading.cells import Book
+from planner.spreadsheets.reading.machine_tables import MachineReader
+from planner.spreadsheets.reading.ticks import Ticks, midnight_of, whole_scale
+from planner.spreadsheets.reading.values import Amount
+from planner.spreadsheets.reading.work import Step, Work, WorkReader
 from solvers import Clock
 from solvers.formats.problem_json import record_from_data
 from solvers.problem import MAX_OPERATIONS, UNIT_SECONDS

@@ -4,16 +4,16 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
-from planner.spreadsheets import assembly, values
-from planner.spreadsheets.cells import Book, Cells
-from planner.spreadsheets.guessing import SETTINGS_HEADER, guess
-from planner.spreadsheets.machine_tables import MachineReader
 from planner.spreadsheets.mapping import KINDS, ROLES, Mapping, TableMapping
-from planner.spreadsheets.sheets import File, Sheet, read_sheets
-from planner.spreadsheets.tables import Table, find_table
-from planner.spreadsheets.updating import merged
-from planner.spreadsheets.vocabulary import plain
-from planner.spreadsheets.work import WorkReader
+from planner.spreadsheets.reading import assembly, values
+from planner.spreadsheets.reading.cells import Book, Cells
+from planner.spreadsheets.reading.guessing.tables import SETTINGS_HEADER, guess
+from planner.spreadsheets.reading.machine_tables import MachineReader
+from planner.spreadsheets.reading.sheets import File, Sheet, read_sheets
+from planner.spreadsheets.reading.tables import Table, find_table
+from planner.spreadsheets.reading.updating import merged
+from planner.spreadsheets.reading.vocabulary import plain
+from planner.spreadsheets.reading.work import WorkReader
 from solvers import Clock, Problem
 from solvers.formats.problem_json import problem_from_data, record_from_data, record_to_data
 from solvers.words import listing

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 
-from planner.spreadsheets.values import Amount
+from planner.spreadsheets.reading.values import Amount
 from solvers import Clock
 from solvers.problem import UNIT_SECONDS
 

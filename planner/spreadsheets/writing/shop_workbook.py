@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import time
 from typing import Any
 
-from planner.spreadsheets.writing import new_workbook
+from planner.spreadsheets.writing.sheets import new_workbook
 from solvers import Problem
 
 _UNIT_NAMES = {"second": " (s)", "minute": " (min)", "hour": " (h)", "day": " (days)"}

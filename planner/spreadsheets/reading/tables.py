@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from planner.spreadsheets import values
-from planner.spreadsheets.sheets import Sheet
-from planner.spreadsheets.values import is_blank, text_of
-from planner.spreadsheets.vocabulary import WORDS, known_role, plain, unit_in
+from planner.spreadsheets.reading import values
+from planner.spreadsheets.reading.sheets import Sheet
+from planner.spreadsheets.reading.values import is_blank, text_of
+from planner.spreadsheets.reading.vocabulary import WORDS, known_role, plain, unit_in
 
 _HEADER_WITHIN = 20  # rows
 _SAMPLE = 200

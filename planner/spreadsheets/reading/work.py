@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
-from planner.spreadsheets import values
-from planner.spreadsheets.cells import Book, Cells
-from planner.spreadsheets.tables import Row, is_amount
-from planner.spreadsheets.values import Amount, text_of
+from planner.spreadsheets.reading import values
+from planner.spreadsheets.reading.cells import Book, Cells
+from planner.spreadsheets.reading.tables import Row, is_amount
+from planner.spreadsheets.reading.values import Amount, text_of
 
 _ARROWS = re.compile(r"\s*(?:-+>|=>|[→>;]|(?<=[\])])\s*[,\-]|,\s+)\s*")
 _OR = re.compile(r"\s*\|\s*|\s+(?:or|oder|lub|o|ou|или)\s+|(?<=[\])])\s*/\s*", re.I)

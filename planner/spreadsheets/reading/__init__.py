@@ -1,0 +1,1 @@
+"""Reads a planner's files into a problem. `importer` is the way in."""

@@ -1,0 +1,1 @@
+"""Works out what each table is and what its columns mean. `tables.guess` is the way in."""

@@ -1,0 +1,1 @@
+"""Writes shops and plans as CSV files and Excel workbooks."""
