@@ -5,6 +5,9 @@ from typing import Annotated, Any
 from ninja import Field, Schema
 from ninja.pagination import LimitOffsetPagination
 
+from planner.spreadsheets.reading.importer import Reading
+from solvers import InputError
+
 Id = Annotated[int, Field(ge=1, le=2**63 - 1)]
 
 
@@ -13,8 +16,34 @@ class Fault(Schema):
     message: str
 
 
+class Option(Schema):
+    value: str
+    label: str
+    example: str
+
+
+class Question(Schema):
+    key: str
+    text: str
+    options: list[Option]
+    several: bool = Field(description="Whether the answer may be a comma-separated list of values.")
+    answer: str | None = Field(description="What was assumed, if the import went on without one.")
+
+
 class Errors(Schema):
     errors: list[Fault]
+    questions: list[Question] = Field(
+        [], description="Of an import, if answers would let it go on."
+    )
+
+
+class UnreadFilesError(InputError):
+    """Spreadsheets have faults, or leave questions open."""
+
+    def __init__(self, reading: Reading) -> None:
+        super().__init__("\n".join(reading.faults), "file")
+        self.faults += [("answers", q.text) for q in reading.questions if q.state == "open"]
+        self.questions = [Question.from_orm(q).model_dump() for q in reading.unanswered]
 
 
 def answers(successes: dict[int, Any]) -> dict[Any, Any]:

@@ -5,13 +5,13 @@ from django.http import HttpResponse
 from ninja import Field, File, Form, Path, Router, Schema, Status
 from ninja.files import UploadedFile
 from ninja.pagination import paginate
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
-from planner.api.common import Id, Pages, answers
+from planner.api.common import Id, Pages, Question, UnreadFilesError, answers
 from planner.runs import lifecycle
-from planner.shops import storage
+from planner.shops import importing, storage
 from planner.shops.models import SavedMapping, Shop
 from planner.shops.upload import files_of, shop_name
 from planner.spreadsheets.mapping import Mapping
@@ -43,7 +43,9 @@ class ShopDetail(ShopSummary):
 
 
 class Imported(ShopSummary):
-    assumptions: list[str]
+    assumptions: list[str] = []
+    questions: list[Question] = Field([], description="Those for which an answer was assumed.")
+    left_out: list[str] = Field([], description="The orders that were left out for their faults.")
 
 
 def _problem_body() -> dict[str, Any]:
@@ -94,9 +96,13 @@ def import_files(
     instance: Form[int] = 0,
     mapping: Form[str] = "",
     into: Form[int] = 0,
+    answers: Form[str] = "",
 ) -> Any:
-    """Any files that the pages take. Spreadsheets may bring a `mapping`, and update the shop `into`."""
-    files, assumptions = files_of(request), []
+    """Any files that the pages take.
+
+    Spreadsheets may bring a `mapping`, and `answers` as a JSON object, and update the shop `into`.
+    """
+    files, reading = files_of(request), None
     shop: Any = get_shop(request.auth, into, Role.PLANNER) if into else None
     before = shop and storage.shop_data(shop)
     if len(files) > 1 or is_spreadsheet(files[0][1]):
@@ -106,21 +112,32 @@ def import_files(
             if mapping
             else Mapping.model_validate(saved.mapping if saved else {})
         )
-        reading = read_spreadsheets(files, chosen, before)
+        reading = read_spreadsheets(files, chosen, before, _answers(answers))
         if reading.problem is None:
-            raise InputError("\n".join(reading.faults), "file")
-        problem, assumptions = reading.problem, reading.explanation()
+            raise UnreadFilesError(reading)
+        problem = reading.problem
     elif shop:
         raise InputError("Only spreadsheets are merged into a shop; PUT replaces one.", "into")
     else:
         problem = pick_instance(read_problems(files[0][1]), instance or None)
     with transaction.atomic():
-        if shop and storage.shop_data(shop) != before:
-            raise InputError("Someone changed the shop meanwhile. Send the file again.", "into")
         shop = shop or storage.create_empty_shop(request.auth, name=shop_name(problem, files[0][0]))
-        storage.store_problem(shop, problem)
-    shop.assumptions = assumptions
+        importing.store_import(problem, shop, before)
+        if reading and answers:
+            importing.remember(request.auth, shop, reading.tables, reading.mapping)
+    if reading:
+        shop.assumptions, shop.questions = reading.explanation(), reading.unanswered
+        shop.left_out = list(dict.fromkeys(row.order for row in reading.left_out))
     return Status(200 if into else 201, shop)
+
+
+def _answers(text: str) -> dict[str, str]:
+    try:
+        return TypeAdapter(dict[str, str]).validate_json(text or "{}")
+    except ValidationError:
+        raise InputError(
+            'Give a JSON object of texts, such as {"unit": "hour"}.', "answers"
+        ) from None
 
 
 @router.get("/shops/{int:shop_id}", response=answers({200: ShopDetail}))

@@ -13,6 +13,7 @@ from ninja.security import HttpBearer
 
 from planner.accounts.models import Token
 from planner.api import plans, runs, shops, solvers
+from planner.api.common import UnreadFilesError
 from solvers import InputError
 
 
@@ -34,15 +35,20 @@ for module in (shops, runs, plans, solvers):
 
 
 def _errors(
-    request: HttpRequest, status: int, faults: list[tuple[str | None, str]]
+    request: HttpRequest, status: int, faults: list[tuple[str | None, str]], **more: Any
 ) -> HttpResponse:
     errors = [{"field": field, "message": message} for field, message in faults]
-    return api.create_response(request, {"errors": errors}, status=status)
+    return api.create_response(request, {"errors": errors, **more}, status=status)
 
 
 @api.exception_handler(InputError)
 def _bad_input(request: HttpRequest, error: InputError) -> HttpResponse:
     return _errors(request, 422, error.faults)
+
+
+@api.exception_handler(UnreadFilesError)
+def _unread_files(request: HttpRequest, error: UnreadFilesError) -> HttpResponse:
+    return _errors(request, 422, error.faults, questions=error.questions)
 
 
 @api.exception_handler(ValidationError)

@@ -58,6 +58,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="a solver's parameter")
     add("--instance", type=int, metavar="K", help="counts from 1 in a file that holds several")
+    add(
+        "--answer",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="answers a question about the spreadsheets",
+    )
     add("--mapping", type=Path, metavar="FILE", help="how to read the spreadsheets")
     add("--save-mapping", type=Path, metavar="FILE", help="write down how they were read")
     add("--output", type=Path, metavar="FILE", help="plan.json, plan.csv or plan.xlsx")

@@ -9,9 +9,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from planner import words
-from planner.spreadsheets.mapping import Mapping
-from planner.spreadsheets.reading.importer import read_spreadsheets
-from planner.spreadsheets.reading.sheets import is_spreadsheet
+from planner.cli.files import assignments, read_files
 from planner.spreadsheets.writing.plans import plan_csv, plan_workbook
 from solvers import (
     InputError,
@@ -21,10 +19,8 @@ from solvers import (
     Progress,
     Result,
     Stop,
-    read_problem,
     solve,
 )
-from solvers.formats import MAX_FILE_BYTES
 from solvers.formats.result_json import result_to_data
 
 _BAD_INPUT, _NO_PLAN = 2, 3
@@ -40,7 +36,7 @@ _WRITERS = {
 def solve_file(options: Namespace) -> int:
     try:
         _check_output(options.output)
-        problem = _read(options)
+        problem = read_files(options)
         result = _search(problem, options)
         if options.output:
             options.output.write_bytes(_WRITERS[options.output.suffix.lower()](problem, result))
@@ -53,25 +49,6 @@ def solve_file(options: Namespace) -> int:
     return 0
 
 
-def _read(options: Namespace) -> Problem:
-    files = []
-    for path in options.files:
-        with path.open("rb") as file:
-            files.append((path.name, file.read(MAX_FILE_BYTES + 1)))
-    if len(files) == 1 and not is_spreadsheet(files[0][1]):
-        return read_problem(options.files[0], options.instance)
-    reading = read_spreadsheets(
-        files, options.mapping and Mapping.from_json(options.mapping.read_bytes())
-    )
-    print(*reading.explanation(), sep="\n", file=sys.stderr)
-    if options.save_mapping:
-        options.save_mapping.write_text(reading.mapping.model_dump_json(indent=2), "utf-8")
-    if reading.problem is None:
-        advice = "To choose how to read them, use --save-mapping, edit that file and pass it as --mapping."
-        raise InputError("\n".join(["the files could not be read.", *reading.faults, advice]))
-    return reading.problem
-
-
 def _check_output(path: Path | None) -> None:
     """Refuse before the search what would lose its result afterwards."""
     if path is None:
@@ -80,13 +57,6 @@ def _check_output(path: Path | None) -> None:
         raise InputError(f"{path}: the output's name must end in {', '.join(_WRITERS)}.")
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(f"{path}: cannot write there.")
-
-
-def _parameters(assignments: list[str]) -> dict[str, str]:
-    for assignment in assignments:
-        if "=" not in assignment:
-            raise InputError(f"--set takes KEY=VALUE, not {assignment!r}.")
-    return dict(assignment.split("=", 1) for assignment in assignments)
 
 
 def _search(problem: Problem, options: Namespace) -> Result:
@@ -103,7 +73,7 @@ def _search(problem: Problem, options: Namespace) -> Result:
             problem,
             options.objective and [name.strip() for name in options.objective.split(",")],
             options.solver,
-            _parameters(options.set),
+            assignments("--set", options.set),
             Stop(options.time_limit, options.iterations, options.target, interrupted.is_set),
             options.seed,
             options.backend,

@@ -1,12 +1,11 @@
-"""Shows how spreadsheets were understood, takes corrections, and then imports them."""
+"""Shows how spreadsheets were understood, takes answers and corrections, and then imports them."""
 
-import hashlib
 import json
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
+from zoneinfo import available_timezones
 
-from django import forms
 from django.core.cache import cache
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -14,150 +13,114 @@ from django.shortcuts import get_object_or_404, redirect, render
 from redis import RedisError
 
 from planner import words
-from planner.accounts.models import Role
 from planner.downloads import download
-from planner.shops import storage
+from planner.shops import importing, storage
+from planner.shops.mapping_form import MappingForm
 from planner.shops.models import SavedMapping, Shop, Upload
-from planner.shops.settings_page import zone_choices
 from planner.shops.upload import refusal, shop_name
-from planner.spreadsheets.mapping import KINDS, ROLES, Mapping, TableMapping
-from planner.spreadsheets.reading.importer import Reading, find_tables, read_spreadsheets
-from planner.spreadsheets.reading.sheets import CODE_PAGES
+from planner.spreadsheets.fields import KINDS, ROLES, fields_of
+from planner.spreadsheets.mapping import Mapping, TableMapping
+from planner.spreadsheets.reading.encodings import CODE_PAGES
+from planner.spreadsheets.reading.importer import Reading, Spreadsheets, read_spreadsheets
 from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import text_of
+from planner.spreadsheets.writing.left_out import left_out_workbook
 from solvers import InputError
 from solvers.formats.problem_json import record_to_data
-from solvers.problem import UNIT_SECONDS
+from solvers.words import span
 
-_CODE_PAGE_NAMES = ("Western European", "Central European", "Cyrillic", "Chinese")
-
-
-def _choice(label: str, choices: Any, blank: str = "As the file shows") -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices=[("", blank), *choices], required=False)
-
-
-class MappingForm(forms.Form):
-    shop = forms.ModelChoiceField(
-        Shop.objects.none(), label="Import into", required=False, empty_label="A new shop"
-    )
-    unit = _choice("Times with no unit are in", [(unit, f"{unit}s") for unit in UNIT_SECONDS])
-    same_order = _choice(
-        "May orders overtake each other?",
-        [("no", "Yes"), ("yes", "No, they keep one order")],
-        "As it is; else yes",
-    )
-    start = forms.CharField(
-        label="The plan starts", required=False, widget=forms.TextInput({"type": "datetime-local"})
-    )
-    time_zone = _choice("Time zone", zone_choices(), "UTC")
-    date_order = _choice(
-        "Dates such as 07/11", [("day first", "Day first"), ("month first", "Month first")]
-    )
-    decimal_mark = _choice("Decimal mark", [(".", "Point: 1.5"), (",", "Comma: 1,5")])
-    encoding = _choice("Letters", list(zip(CODE_PAGES, _CODE_PAGE_NAMES, strict=True)))
-
-    def __init__(self, user: Any, data: Any, initial: dict[str, Any]) -> None:
-        super().__init__(data, initial=initial)
-        shops: Any = self.fields["shop"]
-        shops.queryset = Shop.objects.filter(
-            memberships__user=user, memberships__role__gte=Role.PLANNER
-        ).order_by("name")
-
-    def mapping(self, tables: list[Table]) -> Mapping:
-        chosen = {
-            name: value or None for name, value in self.cleaned_data.items() if name != "shop"
-        }
-        chosen["tables"] = [
-            {
-                "kind": self.data.get(f"kind-{number}"),
-                "columns": {
-                    c.title: self.data.get(f"role-{number}-{c.index}", "ignore")
-                    for c in table.columns
-                },
-            }
-            for number, table in enumerate(tables)
-        ]
-        return Mapping.from_json(json.dumps(chosen).encode())
-
-
-def _signature(tables: list[Table]) -> str:
-    return hashlib.sha256(
-        json.dumps(sorted(table.signature for table in tables)).encode()
-    ).hexdigest()
+_ROWS_SHOWN, _ROUTES_SHOWN, _MACHINES_SHOWN = 5, 3, 200
 
 
 def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
     waiting = get_object_or_404(Upload, pk=upload_id, user_id=request.user.pk)
-    files = waiting.files()
+    form, saved = MappingForm(request.user, request.POST or None), None
     try:
-        tables, _ = find_tables(
-            files,
-            request.POST.get("encoding") if request.POST.get("encoding") in CODE_PAGES else None,
-        )
-        saved = SavedMapping.objects.filter(user=waiting.user, signature=_signature(tables)).first()
-        saved = saved or SavedMapping.latest_for(waiting.shop_id)
-        mapping = Mapping.model_validate(saved.mapping) if saved else Mapping()
-        same_order = {None: "", True: "yes", False: "no"}[mapping.same_order]
-        wanted = waiting.shop_id or (saved and saved.shop_id)
-        form = MappingForm(
-            request.user,
-            request.POST or None,
-            {**mapping.model_dump(), "same_order": same_order, "shop": wanted},
-        )
-        shops: Any = form.fields["shop"]
-        shop = shops.queryset.filter(pk=wanted or None).first()
+        encoding = request.POST.get("encoding")
+        files = Spreadsheets.open(waiting.files(), encoding if encoding in CODE_PAGES else None)
         if form.is_valid():
-            mapping, shop = form.mapping(tables), form.cleaned_data["shop"]
+            mapping, shop = form.mapping(files.tables), form.cleaned_data["shop"]
+        else:
+            saved = _saved_mapping(waiting, files)
+            mapping = _first_mapping(saved, files, request.GET.get("time_zone"))
+            shop = form.shops.filter(pk=waiting.shop_id or (saved and saved.shop_id) or 0).first()
         before = storage.shop_data(shop) if shop else None
-        reading = read_spreadsheets(files, mapping, before)
-        if form.is_valid() and reading.problem and "import" in request.POST:
+        reading = read_spreadsheets(files, mapping, before, form.answer())
+        is_ready = reading.problem is not None and not reading.unanswered
+        if form.is_valid() and is_ready and "import" in request.POST:
             return redirect(_import(waiting, reading, shop, before))
     except InputError as error:
         return refusal(request, error, None)
     if "download" in request.POST:
-        return download(reading.mapping.model_dump_json(indent=2).encode(), "mapping", "json")
+        text = json.dumps(reading.mapping.to_keep(), indent=2, ensure_ascii=False)
+        return download(text.encode(), "mapping", "json")
+    if "left_out" in request.POST and reading.left_out:
+        return download(left_out_workbook(reading.left_out), "Orders left out", "xlsx")
     context = {
         "upload": waiting,
-        "form": form,
+        "form": form if form.errors else MappingForm.showing(request.user, reading.mapping, shop),
         "reading": reading,
+        "is_ready": is_ready,
         "shop": shop,
-        "remembered": saved and not request.POST,
+        "remembered": saved,
+        "settled": [question for question in reading.questions if question.state == "settled"],
+        "left_out": list(dict.fromkeys(row.order for row in reading.left_out)),
+        "tables": list(map(_shown_table, reading.tables, reading.mapping.tables)),
+        "kinds": KINDS,
     }
-    return render(
-        request,
-        "shops/preview.html",
-        {**context, **_description(reading, before), "kinds": KINDS, "roles": ROLES},
+    return render(request, "shops/preview.html", context | _shown_totals(reading, before))
+
+
+def _saved_mapping(waiting: Upload, files: Spreadsheets) -> SavedMapping | None:
+    own = SavedMapping.objects.filter(
+        user=waiting.user, signature=importing.signature(files.tables)
     )
+    return own.first() or SavedMapping.latest_for(waiting.shop_id)
 
 
-def _description(reading: Reading, before: storage.Record | None) -> dict[str, Any]:
-    def described(table: Table, mapping: TableMapping) -> dict[str, Any]:
-        columns = [
-            {
-                "column": c,
-                "role": mapping.columns[c.title],
-                "sample": [text_of(cell)[:40] for cell in c.sample[:3]],
-            }
-            for c in table.columns
-        ]
-        return {"table": table, "kind": mapping.kind, "columns": columns}
+def _first_mapping(saved: SavedMapping | None, files: Spreadsheets, zone: str | None) -> Mapping:
+    """The browser's time zone is offered, unless the planner has chosen one or a shop's export has."""
+    mapping = Mapping.model_validate(saved.mapping) if saved else Mapping()
+    if not saved and not files.is_exact and zone in available_timezones():
+        mapping.time_zone = zone
+    return mapping
 
-    tables = list(map(described, reading.tables, reading.mapping.tables))
-    jobs = reading.problem.jobs if reading.problem else ()
-    clock = reading.problem.clock if reading.problem else None
-    old, new = (
-        {job["name"] for job in before["jobs"]} if before else set(),
-        {job.name for job in jobs},
-    )
+
+def _shown_table(table: Table, mapping: TableMapping) -> dict[str, Any]:
+    usual = {"ignore", *(field.role for field in fields_of(mapping.kind))}
+    rows = range(min(len(table), _ROWS_SHOWN))
     return {
-        "tables": tables,
+        "table": table,
+        "mapping": mapping,
+        "columns": [{"column": c, "role": mapping.columns[c.title]} for c in table.columns],
+        "rows": [[text_of(cell)[:60] for cell in table.row(row)] for row in rows],
+        "roles": {
+            "For such a table": {role: label for role, label in ROLES.items() if role in usual},
+            "For other tables": {role: label for role, label in ROLES.items() if role not in usual},
+        },
+    }
+
+
+def _shown_totals(reading: Reading, before: storage.Record | None) -> dict[str, Any]:
+    if not reading.problem or not reading.totals:
+        return {}
+    jobs, clock, loads = reading.problem.jobs, reading.problem.clock, reading.totals.loads
+    old, new = {job["name"] for job in before["jobs"]} if before else set(), {j.name for j in jobs}
+    return {
         "ignored": [
-            c["column"].title
-            for t in tables
-            for c in t["columns"]
-            if c["role"] == "ignore" and t["kind"] != "settings"
+            title
+            for table in reading.mapping.tables
+            for title, role in table.columns.items()
+            if role == "ignore" and table.kind not in ("settings", "ignore")
         ],
-        "routes": [(job.name, words.route(record_to_data(job), clock)) for job in jobs[:4]],
+        "routes": [
+            (job.name, words.route(record_to_data(job), clock)) for job in jobs[:_ROUTES_SHOWN]
+        ],
+        "loads": [
+            (load, span(load.ticks, clock), round(100 * load.ticks / (loads[0].ticks or 1)))
+            for load in loads[:_MACHINES_SHOWN]
+        ],
+        "more_machines": len(loads[_MACHINES_SHOWN:]),
         "added": len(new - old),
         "dropped": len(old - new),
     }
@@ -170,19 +133,11 @@ def _import(
     assert reading.problem
     if not Upload.objects.filter(pk=waiting.pk).select_for_update().exists():
         raise InputError("These files have been imported already.")
-    if shop and storage.shop_data(shop) != before:
-        raise InputError("Someone changed the shop at this very moment. Upload the file again.")
     name = shop_name(reading.problem, waiting.parts.values_list("name", flat=True)[0])
     shop = shop or storage.create_empty_shop(waiting.user, name=name)
-    storage.store_problem(shop, reading.problem, _reporter(waiting.pk, len(reading.problem.jobs)))
-    # Next week's file will start on another day.
-    remembered = {
-        "mapping": reading.mapping.model_dump(mode="json", exclude={"start"}),
-        "shop": shop,
-    }
-    SavedMapping.objects.update_or_create(
-        user=waiting.user, signature=_signature(reading.tables), defaults=remembered
-    )
+    report = _reporter(waiting.pk, len(reading.problem.jobs))
+    importing.store_import(reading.problem, shop, before, report)
+    importing.remember(waiting.user, shop, reading.tables, reading.mapping)
     waiting.delete()
     return shop
 

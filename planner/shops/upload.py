@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from planner.accounts.access import get_shop
@@ -39,7 +40,11 @@ def upload(request: HttpRequest, shop_id: int | None = None) -> HttpResponse:
     try:
         files = files_of(request)
         if len(files) > 1 or is_spreadsheet(files[0][1]):
-            return redirect("preview", _put_aside(request.user, files, shop).pk)
+            zone = request.POST.get("time_zone")
+            key = _put_aside(request.user, files, shop).pk
+            return redirect(
+                reverse("preview", args=[key], query={"time_zone": zone} if zone else None)
+            )
         if shop:
             raise InputError(
                 "Only a spreadsheet can update a shop. Upload other files as new shops."

@@ -1,55 +1,21 @@
 """How a set of tables is to be read. It is guessed, may be corrected, and is saved as JSON."""
 
+import json
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from planner.spreadsheets.fields import KINDS, ROLES
 from solvers import InputError
 
-KINDS = {
-    "work": "Orders or operations",
-    "shifts": "Shifts",
-    "downtime": "Downtime and holidays",
-    "changeovers": "Changeovers",
-    "machines": "A list of machines",
-    "settings": "Shopwright's settings",
-    "ignore": "Nothing to read",
-}
-ROLES = {
-    "ignore": "Ignore",
-    "job": "Order",
-    "routing": "Product or routing",
-    "step": "Step number",
-    "name": "Operation's name",
-    "machine": "Machine",
-    "duration": "Time",
-    "setup": "Setup time",
-    "unit_time": "Time a piece",
-    "quantity": "Quantity",
-    "route": "The whole route",
-    "time_on": "Time on the machine in the header",
-    "time_of": "Time of the order in the header",
-    "step_machine": "Machine of the next step",
-    "step_time": "Time of the next step",
-    "family": "Family",
-    "release": "Not before",
-    "due": "Due date (may be missed)",
-    "deadline": "Deadline (must not be missed)",
-    "weight": "Priority (higher matters more)",
-    "lag": "Wait after the step",
-    "pausable": "May pause",
-    "pin_machine": "Pinned to machine",
-    "pin_start": "Pinned start",
-    "days": "Weekdays",
-    "from": "From",
-    "to": "Until",
-    "earlier": "From family",
-    "later": "To family",
-    "time_to": "Changeover to the family in the header",
-}
-REPEATABLE = {"ignore", "time_on", "time_of", "step_machine", "step_time", "time_to"}
 Unit = Literal["second", "minute", "hour", "day"]
+CodePage = Literal["cp1252", "cp1250", "cp1254", "cp1251", "gb18030", "cp950", "cp932", "cp949"]
+
+# These can be given like answers, and are kept as the mapping's own keys.
+SETTINGS = ("unit", "decimal_mark", "date_order", "encoding", "same_order", "start", "time_zone")
+# Whether to leave orders out is decided anew for each file.
+BAD_ROWS = "bad_rows"
 
 
 class TableMapping(BaseModel):
@@ -57,6 +23,8 @@ class TableMapping(BaseModel):
 
     kind: str
     columns: dict[str, str]
+    # Questions about its columns are still open, and are asked unless `columns` answers them.
+    unsure: bool = Field(False, exclude_if=lambda unsure: not unsure)
 
     @field_validator("kind", "columns")
     @classmethod
@@ -68,7 +36,7 @@ class TableMapping(BaseModel):
 
 
 class Mapping(BaseModel):
-    """What is left out is guessed."""
+    """What is left out is guessed, or asked."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -77,10 +45,13 @@ class Mapping(BaseModel):
     unit: Unit | None = None  # of times that name none
     decimal_mark: Literal[".", ","] | None = None
     date_order: Literal["day first", "month first"] | None = None
-    encoding: Literal["cp1252", "cp1250", "cp1251", "gb18030"] | None = None
+    encoding: CodePage | None = None
     same_order: bool | None = None
     start: datetime | None = None
     time_zone: str | None = None
+    statuses: dict[str, Literal["plan", "leave out"]] = {}
+    # By the key of their question. The mappings of release 0.1.0 have none, not even an empty set.
+    answers: dict[str, str] | None = None
 
     @classmethod
     def from_json(cls, text: bytes) -> "Mapping":
@@ -90,3 +61,19 @@ class Mapping(BaseModel):
             fault = error.errors()[0]
             place = ".".join(map(str, fault["loc"])) or "its start"
             raise InputError(f"The mapping is wrong at {place}: {fault['msg']}.") from None
+
+    def answered(self, answers: dict[str, str]) -> "Mapping":
+        """A copy that has these answers too."""
+        data = self.model_dump(mode="json")
+        for key, value in answers.items():
+            if key in SETTINGS and not (key == "unit" and "+" in value):  # two units are no setting
+                data[key] = value
+            else:
+                data["answers"] = {**(data["answers"] or {}), key: value}
+        return self.from_json(json.dumps(data).encode())
+
+    def to_keep(self) -> dict[str, Any]:
+        """As JSON, without what holds for these files only."""
+        data = self.model_dump(mode="json")
+        (data["answers"] or {}).pop(BAD_ROWS, None)
+        return data

@@ -6,6 +6,7 @@ const input = form.elements.file;
 function send() {
   if (!input.files.length) return;
   zone.querySelector("strong").textContent = `Reading ${input.files[0].name}…`;
+  form.elements.time_zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
   form.submit();
 }
 

@@ -61,6 +61,7 @@ def test_a_spreadsheet_is_corrected_imported_solved_and_printed(page):
     expect(page.locator("#understood")).to_contain_text("Ignored columns: Code.")
     page.get_by_label("Code", exact=True).select_option("weight")
     page.get_by_role("button", name="Check again").first.click()
+    page.get_by_role("button", name="The highest").click()
     expect(page.locator("#understood")).to_contain_text("Every column is used.")
     page.get_by_role("button", name="Import").click()
     page.get_by_role("button", name="Solve").click()
@@ -72,6 +73,33 @@ def test_a_spreadsheet_is_corrected_imported_solved_and_printed(page):
     expect(page.locator(".work-list tbody th")).to_have_text(["=1+1", "<b>x</b>"])
     expect(page.locator("#gantt .ytick")).to_contain_text(["=1+1", "<b>x</b>"])
     assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 2
+
+
+def test_an_export_is_imported_after_one_click_for_each_question(open_page, planner):
+    page = open_page(planner, timezone_id="Asia/Tokyo")
+    rows = [
+        "Job,<i>Gép</i>,Time,Due,Status",
+        "A,Saw,2,2031-01-14,O",
+        "A,Mill,3,2031-01-14,O",
+        "B,Saw,4,2031-01-16,C",
+    ]
+    file = {"name": "export.csv", "mimeType": "text/csv", "buffer": "\n".join(rows).encode()}
+    page.goto("/")
+    page.set_input_files("[type=file]", file)
+    page.get_by_role("button", name="“<i>Gép</i>” Saw, Mill").click()
+    page.get_by_role("button", name="Hours", exact=True).click()
+    page.locator("[name=answer-closed][value=c]").check()
+    page.get_by_role("button", name="Leave these out").click()
+    page.get_by_label("Other hours").fill("Mon-Sat 7:00-15:30")
+    page.get_by_label("Other hours").press("Enter")
+    expect(page.locator(".totals dd")).to_have_text(["1", "2", "5 h", "14 Jan 2031", "14 Jan 2031"])
+    expect(page.get_by_label("Time zone")).to_have_value("Asia/Tokyo")
+    page.get_by_role("button", name="Import").click()
+    expect(page.locator("main")).to_contain_text("Mon–Sat 07:00–15:30")
+
+    page.goto("/")
+    page.set_input_files("[type=file]", file)
+    expect(page.get_by_role("button", name="Update export")).to_be_visible()
 
 
 def test_a_planners_week(page):
@@ -86,7 +114,7 @@ def test_a_planners_week(page):
         "[type=file]", {"name": "Week 3.csv", "mimeType": "text/csv", "buffer": content}
     )
     page.get_by_label("The plan starts").fill("2031-01-13T06:00")
-    page.get_by_role("button", name="Check again").first.click()
+    page.get_by_role("button", name="Around the clock").click()
     page.get_by_role("button", name="Import").click()
 
     page.get_by_role("link", name="Mill").click()

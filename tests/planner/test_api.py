@@ -53,6 +53,21 @@ def test_a_spreadsheet_creates_a_shop_and_another_updates_it(call):
     assert [job["operations"][0]["machines"]["Saw"] for job in jobs] == [7, 6]
 
 
+def test_an_import_returns_its_questions_and_remembers_their_answers(call):
+    def send(status, **more):
+        text = b"Order,Machine,Time,Due\nA,Saw,2,2027-01-12\nB,Saw,soon,2027-01-12\n"
+        data = {"file": SimpleUploadedFile("week.csv", text), **more}
+        return call("post", "shops/import", status=status, data=data)
+
+    unit, bad_rows, hours = send(422)["questions"]
+    assert (unit["key"], unit["options"][2]["value"], unit["answer"]) == ("unit", "hour", None)
+    assert (bad_rows["key"], hours["answer"]) == ("bad_rows", "always")
+    assert send(422, answers="[]")["errors"][0]["field"] == "answers"
+    shop = send(201, answers='{"unit": "hour", "bad_rows": "leave_out"}')
+    assert (shop["left_out"], shop["questions"]) == (["B"], [hours])
+    assert [q["key"] for q in send(422, into=shop["id"])["questions"]] == ["bad_rows", "hours"]
+
+
 def test_a_front_is_listed_in_pages_fetched_exported_and_made_current(call):
     shop = call("post", "shops", problem_to_data(flow_shop(1, 8, 4)), 201)["id"]
     run = call("post", "runs", {"shop": shop, "time_limit": 0.2}, 201)

@@ -13,6 +13,7 @@ from planner.runs.models import Run
 from planner.shops.examples import EXAMPLES
 from planner.shops.models import Shop
 from planner.shops.storage import create_shop, load_problem
+from planner.spreadsheets.reading import importer
 from solvers.formats.problem_json import problem_from_data
 from tests.documents import EVERYTHING
 
@@ -24,30 +25,35 @@ def send(client, text, path="/uploads/"):
     return client.post(path, {"file": SimpleUploadedFile("week.csv", content)}, follow=True)
 
 
-def submit(client, page, button, **changes):
+def submit(client, page, button, value="", **changes):
     fields = {field.name: field.value() or "" for field in page.context["form"]}
     for number, table in enumerate(page.context["tables"]):
-        fields[f"kind-{number}"] = table["kind"]
+        fields[f"kind-{number}"] = table["mapping"].kind
+        fields |= {f"unsure-{number}": ""} if table["mapping"].unsure else {}
         fields |= {
             f"role-{number}-{each['column'].index}": each["role"] for each in table["columns"]
         }
-    return client.post(page.request["PATH_INFO"], {**fields, **changes, button: ""}, follow=True)
+    return client.post(page.request["PATH_INFO"], {**fields, **changes, button: value}, follow=True)
 
 
 def test_a_question_is_asked_once_and_next_weeks_file_updates_the_shop_in_one_click(owner):
     page = send(owner, WEEK)
-    assert "could have the day or the month first" in page.text
+    assert "Does 12/01/2027 have the day or the month first?" in page.text
     submit(owner, page, "import")
     assert not Shop.objects.exists()
     page = submit(
         owner,
         page,
-        "check",
-        date_order="day first",
+        "answer",
+        "date_order=day first",
         start="2027-01-11T00:00",
+        unit="minute",
         **{"role-0-3": "lag"},
     )
     assert "Saw (30\xa0min) → Mill (45\xa0min)" in page.text
+    submit(owner, page, "import")
+    assert not Shop.objects.exists()  # the working hours are still to be told
+    page = submit(owner, page, "answer", "hours=always")
     upload = page.context["upload"].pk
     submit(owner, page, "import")
     shop = Shop.objects.get()
@@ -93,7 +99,7 @@ def test_the_command_line_says_what_it_assumed_and_takes_a_mapping(tmp_path, cap
         tmp_path / "mapping.json",
     )
     assert main([*command, f"--save-mapping={mapping}"]) == 2
-    assert "row 2, column E (Due): “12/01/2027” could have" in capsys.readouterr().err
+    assert "--answer 'date_order=month first'" in capsys.readouterr().err
     mapping.write_text(json.dumps({**json.loads(mapping.read_text()), "date_order": "month first"}))
     assert main([*command, f"--mapping={mapping}"]) == 0
     assert "Ignore: “Code”" in capsys.readouterr().err
@@ -141,11 +147,8 @@ def test_a_colleagues_update_keeps_the_unit_and_the_known_downtime(owner, signed
             "downtime.csv", b"Machine,From,Until\nSaw,2027-01-11 02:00,2027-01-11 03:00\n"
         ),
     ]
-    submit(
-        colleague,
-        colleague.post(f"/shops/{shop.pk}/upload/", {"file": files}, follow=True),
-        "import",
-    )
+    page = colleague.post(f"/shops/{shop.pk}/upload/", {"file": files}, follow=True)
+    submit(colleague, submit(colleague, page, "answer", "hours=always"), "import")
     problem = load_problem(shop)
     assert problem.operation(0).machines == {"Saw": 180}
     assert problem.machines[0].closed == ((0, 60), (120, 180))
@@ -168,3 +171,25 @@ def test_an_excel_error_is_not_taken_for_a_blank(owner):
     book.save(content := io.BytesIO())
     [fault] = send(owner, content.getvalue()).context["reading"].faults
     assert "#N/A" in fault
+
+
+def test_orders_with_bad_rows_are_downloaded_and_left_out(owner):
+    page = send(owner, "Order,Machine,Minutes,=x\nA,Saw,5,\n=B,Saw,soon,y\n")
+    sheet = openpyxl.load_workbook(io.BytesIO(submit(owner, page, "left_out").content)).active
+    head, row = sheet.values
+    assert (head[3:], row[:2], row[3:]) == (
+        ("Order", "Machine", "Minutes", "=x"),
+        ("=B", 3),
+        ("=B", "Saw", "soon", "y"),
+    )
+    assert "“soon” is not a length of time" in row[2]
+    assert not any(cell.data_type == "f" for cells in sheet for cell in cells)
+    submit(owner, submit(owner, page, "answer", "bad_rows=leave_out"), "import")
+    assert [job.name for job in load_problem(Shop.objects.get()).jobs] == ["A"]
+
+
+def test_the_files_are_parsed_once_for_a_page(owner, monkeypatch):
+    parsed, read_sheets = [], importer.read_sheets
+    monkeypatch.setattr(importer, "read_sheets", lambda *a: parsed.append(a) or read_sheets(*a))
+    send(owner, "Order,Machine,Minutes\nA,Säge,5\n".encode("cp1252"))
+    assert len(parsed) == 1

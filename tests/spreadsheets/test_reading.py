@@ -1,54 +1,19 @@
-import io
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 import pytest
 import xlwt
 from odf import opendocument, table, text
-from openpyxl import Workbook
 
 from planner.spreadsheets.mapping import Mapping
-from planner.spreadsheets.reading.importer import read_spreadsheets
 from planner.spreadsheets.reading.sheets import is_spreadsheet
 from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import InputError, Shift
 from tests.shops import awkward_shop, full_shop
+from tests.spreadsheets.files import MONDAY, asked, read, reading_of, routes, saved, xlsx
 
 ROUTES = {"A": [{"Saw": 30}, {"Mill": 90}], "B": [{"Mill": 20}]}
 CLEAN = "Job,Step,Machine,Time\nA,1,Saw,30\nA,2,Mill,90\nB,1,Mill,20\n"
-MONDAY = Mapping(start=datetime(2027, 1, 11))
-
-
-def reading_of(*contents, mapping=None):
-    files = [
-        (f"file{n}", c if isinstance(c, bytes) else c.encode()) for n, c in enumerate(contents, 1)
-    ]
-    assert all(is_spreadsheet(content) for _, content in files)
-    return read_spreadsheets(files, mapping)
-
-
-def read(*contents, mapping=None):
-    reading = reading_of(*contents, mapping=mapping)
-    assert reading.faults == []
-    return reading.problem
-
-
-def routes(problem):
-    return {job.name: [step.machines for step in job.operations] for job in problem.jobs}
-
-
-def saved(book):
-    book.save(content := io.BytesIO())
-    return content.getvalue()
-
-
-def xlsx(**sheets):
-    book = Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    return saved(book)
 
 
 @pytest.mark.parametrize(
@@ -80,11 +45,11 @@ def xlsx(**sheets):
         [
             "parent,idx,operation,workstation,time_in_mins\nA,1,x,Saw,30\nA,2,y,Mill,90\nB,1,z,Mill,20\n"
         ],
-        ["Munka,Sor,Gép,Perc\nA,1,Saw,30\nA,2,Mill,90\nB,1,Mill,20\n"],
     ],
     ids=lambda files: files[0].partition("\n")[0],
 )
 def test_every_layout_gives_the_same_routes(files):
+    assert all(is_spreadsheet(content.encode()) for content in files)
     assert routes(read(*files)) == ROUTES
 
 
@@ -98,6 +63,12 @@ def test_every_layout_gives_the_same_routes(files):
         ("Commande;Étape;Poste de travail;Durée", "utf-16-le"),
         ("Заказ;Шаг;Станок;Время", "cp1251"),
         ("订单;工序号;设备;加工时间", "gb18030"),
+        ("工單;順序;機台;工時", "cp950"),
+        ("製造オーダー番号;工順;設備名;作業時間", "cp932"),
+        ("작업지시번호;순서;설비명;작업시간", "cp949"),
+        ("İş Emri No;Operasyon Sıra;Tezgah Kodu;İşlem Süresi", "cp1254"),
+        ("Ordine di produzione;Fase;Centro di lavoro;Tempo di lavorazione", "cp1252"),
+        ("Fertigungsauftragsnummer;Vorgangsnummer;Arbeitsplatz;Vorgabezeit", "utf-8"),
     ],
 )
 def test_languages_and_encodings(header, encoding):
@@ -207,6 +178,8 @@ def test_optional_tables_and_dates():
         "From,Until\n13.01.2027,14.01.2027\n",
         "Machine,From family,red,blue\nMill,Red,,15\nMill,blue,40,\n",
         mapping=MONDAY,
+        unit="minute",
+        priority="higher",
     )
     saw, mill = problem.machines
     assert [(job.due, job.weight, job.family) for job in problem.jobs] == [
@@ -225,29 +198,32 @@ def test_rounding_is_reported_and_never_gives_zero():
 
 
 def test_what_is_ambiguous_is_asked_unless_the_file_shows_it():
-    dates = "Job,Time,Due\nA,5,07/11/2027\n"
-    assert "day or the month first" in reading_of(dates).faults[0]
+    dates = "Job,Minutes,Due\nA,5,07/11/2027\n"
+    assert asked(dates) == {"date_order": ["day first", "month first"]}
     assert read(dates + "B,5,07/13/2027\n", mapping=MONDAY).jobs[0].due == 182 * 1440
+    printed = "Job,Minutes,Due,Created\nA,5,07/11/2027,12/30/2026\n"
+    assert read(printed, mapping=MONDAY).jobs[0].due == 182 * 1440
     numbers = "Job;Time\nA;1.250\n"
-    assert "thousands or a fraction" in reading_of(numbers).faults[0]
+    assert asked(numbers) == {"decimal_mark": [".", ","]}
     assert routes(read(numbers, mapping=Mapping(decimal_mark=","))) == {"A": [{"Machine": 1250}]}
 
 
 def test_dates_that_lost_their_format_and_damaged_text():
-    assert read("Job,Time,Due date\nA,５,46399\n", mapping=MONDAY).jobs[0].due == 2 * 1440
-    assert read("Job,Time,Due\nA,5,46399\n").jobs[0].due == 46399
+    assert read("Job,Minutes,Due date\nA,５,46399\n", mapping=MONDAY).jobs[0].due == 2 * 1440
+    assert read("Job,Minutes,Due\nA,5,20270112\n", mapping=MONDAY).jobs[0].due == 2 * 1440
+    assert read("Job,Time,Due\nA,5,46399\n", day_numbers="numbers").jobs[0].due == 46399
+    assert [job.due for job in read("Job,Minutes,Due\nA,5,46399\nB,5,9\n").jobs] == [46399, 9]
     with pytest.raises(InputError, match="byte 31 is not valid"):
         reading_of("Job,Machine,Time\nÄÖÜ,Säge,".encode() + b"\xff5\n")
 
 
 def test_all_faults_are_named_at_once():
-    reading = reading_of(CLEAN + "C,1,Saw,soon\nC,2,,5\nD,1,Saw,-4\nD,1,Saw,4\n")
+    reading = reading_of(CLEAN + "C,1,Saw,soon\nC,2,,5\nD,1,Saw,-4\n", no_machine="fault")
     assert reading.problem is None
     assert reading.faults == [
         "file1, row 5, column D (Time): “soon” is not a length of time.",
         "file1, row 6, column C (Machine): the empty cell should hold a machine.",
         "file1, row 7, column D (Time): “-4” is negative.",
-        "file1, row 8, column B (Step): “1” is given twice for one machine.",
     ]
     assert "machines but no jobs" in reading_of("Machine,Hall\nSaw,North\n").faults[0]
     assert (

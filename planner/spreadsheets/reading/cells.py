@@ -1,161 +1,182 @@
-"""Reads cells by their role, collecting every fault with its place instead of stopping at the first."""
+"""Reads a table's columns by their roles, and keeps each bad cell with its place and cause."""
 
-import re
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from typing import Any
 
-from planner.spreadsheets.mapping import REPEATABLE, ROLES, Mapping, TableMapping
-from planner.spreadsheets.reading import values
-from planner.spreadsheets.reading.tables import Column, Row, Table
+from planner.spreadsheets.fields import FIELDS, LAYOUT_TIMES, ROLES, ROW_TIMES, Cell
+from planner.spreadsheets.mapping import TableMapping
+from planner.spreadsheets.reading import dates, values
+from planner.spreadsheets.reading.book import Book
+from planner.spreadsheets.reading.columns import Column
+from planner.spreadsheets.reading.lost_cells import NO_RESULT
+from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import Amount, text_of
-from planner.spreadsheets.reading.vocabulary import unit_in
 from solvers.problem import MAX_NAME_LENGTH
 
-_DATE_WORD = re.compile("dat[aeu]|termin|fecha|дата|日期", re.I)
-
-Value = TypeVar("Value")
-
-
-class Names:
-    """One spelling for each name, whatever its case and padding: the first that was seen."""
-
-    def __init__(self, exact: bool) -> None:
-        self._exact = exact
-        self.spellings: dict[str, str] = {}
-
-    def __call__(self, cell: Any) -> str:
-        text = cell if self._exact and isinstance(cell, str) else text_of(cell)
-        if len(text) > MAX_NAME_LENGTH or any(character < " " for character in text):
-            raise ValueError(f"is not a name of up to {MAX_NAME_LENGTH} printable letters")
-        return self.spellings.setdefault(text if self._exact else text.casefold(), text)
-
-
-class Book:
-    """What all tables of one import share."""
-
-    def __init__(self, mapping: Mapping, exact: bool) -> None:
-        self.mapping, self.exact = mapping, exact
-        self.faults: list[str] = []
-        self.notes: list[str] = []
-        self.jobs, self.routings, self.machines, self.families = (Names(exact) for _ in range(4))
-        self.units: set[int] = set()  # that headers and cells have named, in seconds
+_MANY_CELLS = 10  # from here on, a column that is mostly bad is more likely the wrong column
 
 
 class Cells:
+    """A table with its mapping. Each different value of a column is parsed once."""
+
     def __init__(self, book: Book, table: Table, mapping: TableMapping) -> None:
         self.book, self.table, self.kind = book, table, mapping.kind
-        self.by_role: dict[str, list[Column]] = {}
-        for column in table.columns:
-            self.by_role.setdefault(mapping.columns.get(column.title, "ignore"), []).append(column)
-        for role, columns in self.by_role.items():
-            if len(columns) > 1 and role not in REPEATABLE:
-                book.faults.append(
-                    f"{table.sheet.name}: {len(columns)} columns are set to “{ROLES[role]}”."
-                )
-        self._units = {column.index: unit_in(column.title) for column in table.columns}
-        timed = (
-            c for role in ("duration", "setup", "unit_time") for c in self.by_role.get(role, ())
-        )
-        book.units.update(filter(None, (self._units[column.index] for column in timed)))
-        numeric = (
-            "duration",
-            "setup",
-            "unit_time",
-            "quantity",
-            "lag",
-            "time_on",
-            "time_of",
-            "step_time",
-            "time_to",
-            "weight",
-            "release",
-            "due",
-            "deadline",
-        )
-        shown = values.decimal_mark_of(self.cells_of(*numeric))
-        # Where the comma parts the cells, or a workbook holds real numbers, a point is a decimal point.
-        usual = (
-            "."
-            if table.sheet.delimiter == ","
-            and not any("," in str(c) for c in self.cells_of(*numeric))
-            else None
-        )
-        self.decimal = book.mapping.decimal_mark or shown or usual
+        self.name = table.sheet.name
+        self.roles = {c: mapping.columns.get(c.title, "ignore") for c in table.columns}
+        self.bad: dict[int, dict[Column, str]] = defaultdict(dict)  # the causes, by row
+        # These are settled for all tables together, before any cell is read.
+        self.decimal = "."
+        self.minutes_first: set[Column] = set()  # where 45:00 is minutes and seconds
+        self.day_numbers: set[Column] = set()  # where numbers are dates
+        self.units: dict[Column, int] = {}  # of bare numbers, in seconds
+        self._read: dict[Column, list[Any]] = {}
+        for role in set(self.roles.values()) - {"ignore"}:
+            if (count := len(self.columns(role))) > 1 and not FIELDS[role].repeatable:
+                book.faults.append(f"{self.name}: {count} columns are set to “{ROLES[role]}”.")
 
-    def __contains__(self, role: str) -> bool:
-        return role in self.by_role
+    def columns(self, *roles: str) -> list[Column]:
+        return [column for column, role in self.roles.items() if role in roles]
 
-    def cells_of(self, *roles: str) -> Iterator[Any]:
-        return (
-            cells[c.index]
-            for role in roles
-            for c in self.by_role.get(role, ())
-            for _, cells in self.table.rows
-        )
+    def column(self, *roles: str) -> Column | None:
+        """The first column of the first of these roles that has one."""
+        return next((column for role in roles for column in self.columns(role)), None)
 
-    def is_blank(self, cell: Any) -> bool:
-        return cell == "" if self.book.exact else values.is_blank(cell)
+    def has(self, *roles: str) -> bool:
+        return bool(self.columns(*roles))
 
-    def fault(self, row: Row, role: str | Column, cause: str) -> None:
-        column = self.by_role[role][0] if isinstance(role, str) else role
-        cell = text_of(row[1][column.index])[:60]
-        place = f"{self.table.sheet.name}, row {row[0]}, column {column.letter}" + (
-            f" ({column.label})" if column.label else ""
-        )
-        self.book.faults.append(f"{place}: {f'“{cell}”' if cell else 'the empty cell'} {cause}.")
+    @property
+    def has_rows_of_steps(self) -> bool:
+        has_times = self.has(*ROW_TIMES, "setup") or (self.has("from") and self.has("to"))
+        return has_times and not self.has(*LAYOUT_TIMES)
 
-    def read(
-        self, row: Row, role: str | Column, parse: Callable[[Any], Value], needed: str = ""
-    ) -> Value | None:
-        """None for a missing column, an empty cell or a fault. `needed` says what an empty cell lacks."""
-        if isinstance(role, str) and role not in self.by_role:
-            return None
-        column = self.by_role[role][0] if isinstance(role, str) else role
-        cell = row[1][column.index]
-        try:
-            if not self.is_blank(cell):
-                return parse(cell)
-            if needed:
-                raise ValueError(f"should hold {needed}")
-        except (ValueError, OverflowError) as error:
-            self.fault(row, column, str(error))
-        return None
+    @property
+    def has_steps(self) -> bool:
+        """In any layout."""
+        return self.has_rows_of_steps or self.has(*LAYOUT_TIMES, "step_machine")
 
-    def amount(self, row: Row, role: str | Column, needed: str = "") -> Amount | None:
-        if isinstance(role, str) and role not in self.by_role:
-            return None
-        column = self.by_role[role][0] if isinstance(role, str) else role
-        return self.read(row, column, lambda cell: self.parse_amount(cell, column), needed)
+    def holding(self, *kinds: Cell) -> list[Column]:
+        return [c for c, role in self.roles.items() if role != "ignore" and self._kind(c) in kinds]
 
-    def parse_amount(self, cell: Any, column: Column, signed: bool = False) -> Amount:
-        number, seconds = values.amount(cell, self.decimal)
-        if number < 0 and not signed:
-            raise ValueError("is negative")
-        if seconds := seconds or self._units[column.index]:
-            self.book.units.add(seconds)
-        return Amount(number, seconds)
+    def _kind(self, column: Column) -> Cell:
+        role = self.roles[column]
+        is_daily = self.kind in ("shifts", "breaks") or self.has("date")
+        return Cell.TIME_OF_DAY if role in ("from", "to") and is_daily else FIELDS[role].cell
 
-    def moment(self, row: Row, role: str, needed: str = "") -> Any:
-        """A date, a datetime, or an amount of time from the start."""
+    @cached_property
+    def blanks(self) -> list[None]:
+        return [None] * len(self.table)
 
-        def parse(cell: Any) -> Any:
-            column = self.by_role[role][0]
-            if values.is_date(cell):
-                moment = values.when(cell, self.book.mapping.date_order)
-                if not 1900 <= moment.year <= 3000:
-                    raise ValueError("is not a likely date")
-                return moment
+    def __getitem__(self, role: str | Column) -> list[Any]:
+        """Each row's value, with None for a missing column, an empty cell or a bad one."""
+        column = self.column(role) if isinstance(role, str) else role
+        if column is None:
+            return self.blanks
+        if column not in self._read:
+            self._read[column] = self.parsed(column, self._parser(column))
+        return self._read[column]
+
+    def parsed(self, column: Column, parse: Callable[[Any], Any]) -> list[Any]:
+        read, causes = {}, {}
+        filled = [c for c in dict.fromkeys(column.cells) if c != ""] if self.book.exact else None
+        for cell in column.distinct if filled is None else filled:
             try:
-                amount = self.parse_amount(cell, column, signed=True)
-            except ValueError as error:
-                raise ValueError(
-                    "is not a date" if "is not" in str(error) else str(error)
-                ) from None
-            # Only its header or its company tells such a date from a count of ticks.
-            dated = (
-                self.book.units or _DATE_WORD.search(column.title) or column.mostly(values.is_date)
-            )
-            serial = dated and not self.book.exact and not amount.seconds
-            return (serial and values.excel_date(amount.number)) or amount
+                read[cell] = parse(cell)
+            except (ValueError, OverflowError) as error:
+                causes[cell] = str(error)
+        for row, cell in enumerate(column.cells if causes else ()):
+            if cell in causes:
+                self.fault(row, column, causes[cell])
+        return [read.get(cell) for cell in column.cells]
 
-        return self.read(row, role, parse, needed)
+    def _parser(self, column: Column) -> Callable[[Any], Any]:
+        role, book = self.roles[column], self.book
+        names: dict[str, Callable[[Any], str]] = {
+            "job": book.jobs,
+            "routing": book.routings,
+            "branch": _label,
+            **dict.fromkeys(("family", "earlier", "later"), book.families),
+        }
+        parsers: dict[Cell, Callable[[Any], Any]] = {
+            Cell.NAME: names.get(role, book.machines),
+            Cell.TEXT: lambda cell: cell if book.exact and isinstance(cell, str) else _label(cell),
+            Cell.STEP: values.step_number,
+            Cell.NUMBER: partial(values.count, decimal=self.decimal),
+            Cell.SPAN: partial(self.amount, column),
+            Cell.MOMENT: partial(self._moment, column, column.mostly(dates.is_date)),
+            Cell.TIME_OF_DAY: dates.minute_of_day,
+            Cell.PRIORITY: partial(values.priority, decimal=self.decimal),
+            Cell.FLAG: values.yes_or_no,
+            Cell.UNIT: values.unit,
+        }
+        if role == "percent_done" and column.mostly(lambda cell: values.number(cell) <= 1, 1):
+            return lambda cell: 100 * values.count(cell)  # a workbook has 50 % as 0.5
+        return parsers.get(self._kind(column), text_of)
+
+    def amount(self, column: Column, cell: Any) -> Amount:
+        amount = values.amount(cell, self.decimal, column in self.minutes_first)
+        if amount.number < 0:
+            raise ValueError("is negative")
+        return amount
+
+    def in_seconds(self, column: Column, amount: Amount) -> float:
+        """Or as the plain number that it is, where nothing has a unit."""
+        return amount.number * (amount.seconds or self.units.get(column, 1))
+
+    def _moment(self, column: Column, is_dated: bool, cell: Any) -> Any:
+        """A date, a datetime, or the time from the plan's start."""
+        if dates.is_date(cell):
+            return dates.when(cell, self.book.date_order)
+        try:
+            amount = values.amount(cell, self.decimal)
+        except ValueError:
+            raise ValueError("is not a date") from None
+        if (is_dated and not self.book.exact) or column in self.day_numbers:
+            moment = None if amount.seconds else dates.date_from_number(amount.number)
+            if moment is None and amount.number:
+                raise ValueError("is not a date")
+            return moment
+        return self.in_seconds(column, amount)
+
+    def fault(self, row: int, where: str | Column, cause: str) -> None:
+        column = self.columns(where)[0] if isinstance(where, str) else where
+        if column.cells[row] == NO_RESULT:
+            cause = "stands for a formula with no stored result; open the file and save it again"
+        self.bad[row].setdefault(column, cause)
+
+    def require(self, role: str, what: str, rows: Iterable[int]) -> None:
+        read = self[role]
+        for row in rows:
+            if read[row] is None:
+                self.fault(row, role, f"should hold {what}")
+
+    def describe(self, row: int, column: Column) -> str:
+        cell = text_of(column.cells[row])[:60]
+        place = f"{self.name}, row {self.table.numbers[row]}, column {column.letter}"
+        place += f" ({column.label})" if column.label else ""
+        return f"{place}: {f'“{cell}”' if cell else 'the empty cell'} {self.bad[row][column]}."
+
+    def faults(self, rows: Iterable[int]) -> Iterator[str]:
+        for row in rows:
+            columns = sorted(self.bad.get(row, ()), key=lambda column: column.index)
+            yield from (self.describe(row, column) for column in columns)
+
+    def wrong_columns(self, rows: list[int]) -> Iterator[str]:
+        """One fault for each column that is bad in most of these rows, in place of one a cell."""
+        bad_rows = defaultdict(list)
+        for row in rows if self.bad else ():
+            for column in self.bad.get(row, ()):
+                bad_rows[column].append(row)
+        for column, bad in bad_rows.items():
+            if len(bad) >= _MANY_CELLS and 2 * len(bad) > len(rows):
+                yield (
+                    f"{self.name}: “{column.title}” may be the wrong column for "
+                    f"“{ROLES[self.roles[column]]}”, as {len(bad):,} of {len(rows):,} rows do not "
+                    f"fit. The first is {self.describe(bad[0], column).removeprefix(self.name + ', ')}"
+                )
+
+
+def _label(cell: Any) -> str:
+    """A long description is cut, since it only names an operation for people."""
+    return "".join(filter(str.isprintable, text_of(cell)))[:MAX_NAME_LENGTH]

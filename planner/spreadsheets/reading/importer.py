@@ -1,35 +1,83 @@
-"""The way in: files and a mapping give a problem, what was assumed, and every fault."""
+"""The way in: files and a mapping give a problem, or the questions and faults that stand before it."""
 
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
-from planner.spreadsheets.mapping import KINDS, ROLES, Mapping, TableMapping
-from planner.spreadsheets.reading import assembly, values
-from planner.spreadsheets.reading.cells import Book, Cells
+from planner.spreadsheets.fields import KINDS, ROLES, Cell
+from planner.spreadsheets.mapping import Mapping, TableMapping
+from planner.spreadsheets.reading import assembly, changeovers, priorities, remarks
+from planner.spreadsheets.reading.book import Book
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.dates import is_date
+from planner.spreadsheets.reading.encodings import CODE_PAGES
 from planner.spreadsheets.reading.guessing.tables import SETTINGS_HEADER, guess
-from planner.spreadsheets.reading.machine_tables import MachineReader
+from planner.spreadsheets.reading.left_out import LeftOutRow, set_aside
+from planner.spreadsheets.reading.machines import MachineReader
+from planner.spreadsheets.reading.notation import settle_notation
+from planner.spreadsheets.reading.orders import OrderReader
+from planner.spreadsheets.reading.questions import Interview, Option, Question
 from planner.spreadsheets.reading.sheets import File, Sheet, read_sheets
 from planner.spreadsheets.reading.tables import Table, find_table
+from planner.spreadsheets.reading.totals import Totals
+from planner.spreadsheets.reading.units import settle_units
 from planner.spreadsheets.reading.updating import merged
 from planner.spreadsheets.reading.vocabulary import plain
-from planner.spreadsheets.reading.work import WorkReader
 from solvers import Clock, Problem
 from solvers.formats.problem_json import problem_from_data, record_from_data, record_to_data
+from solvers.problem import MAX_OPERATIONS, UNIT_SECONDS
 from solvers.words import listing
 
-_MOST_FAULTS = 200
-_MOMENTS = ("release", "due", "deadline", "pin_start", "from", "to")
+_MAX_FAULTS = 200
+
+Record = dict[str, Any]
+
+
+@dataclass
+class Spreadsheets:
+    """The tables of some files, and the settings that Shopwright's own workbook carries."""
+
+    files: list[File]
+    tables: list[Table]
+    settings: dict[str, Any]
+
+    @classmethod
+    def open(cls, files: list[File], encoding: str | None = None) -> "Spreadsheets":
+        sheets, settings = read_sheets(files, encoding), dict[str, Any]()
+        for sheet in filter(_holds_settings, sheets):
+            rows = (row for row in sheet.rows[1:] if len(row) > 1 and row[1] != "")
+            settings |= {plain(str(row[0])): row[1] for row in rows}
+        exact = settings.get("names") == "exact"
+        return cls(files, [t for sheet in sheets if (t := find_table(sheet, exact))], settings)
+
+    def in_encoding(self, encoding: str | None) -> "Spreadsheets":
+        """The files are opened again only if one was read in another code page."""
+        is_alike = all(table.sheet.code_page in ("", encoding) for table in self.tables)
+        return self if not encoding or is_alike else self.open(self.files, encoding)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.settings.get("names") == "exact"
 
 
 @dataclass
 class Reading:
+    """It has a `problem` unless there are faults or open questions."""
+
     tables: list[Table]
     mapping: Mapping
     problem: Problem | None = None
-    notes: list[str] = field(default_factory=list)
+    totals: Totals | None = None
+    questions: list[Question] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    left_out: list[LeftOutRow] = field(default_factory=list)
     routes_alike: bool = False
+
+    @property
+    def unanswered(self) -> list[Question]:
+        return [question for question in self.questions if question.state != "settled"]
 
     def explanation(self) -> list[str]:
         """All that was assumed, for someone who sees no preview."""
@@ -43,20 +91,8 @@ class Reading:
                 for role, titles in by_role.items()
             )
             lines.append(f"{table.sheet.name} holds: {KINDS[mapping.kind].lower()}. {roles}.")
-        return lines + self.notes
-
-
-def find_tables(
-    files: list[File], encoding: str | None = None
-) -> tuple[list[Table], dict[str, Any]]:
-    """The tables, and the settings that a workbook exported by Shopwright carries."""
-    sheets, settings = read_sheets(files, encoding), dict[str, Any]()
-    for sheet in filter(_holds_settings, sheets):
-        settings |= {
-            plain(str(row[0])): row[1] for row in sheet.rows[1:] if len(row) > 1 and row[1] != ""
-        }
-    exact = settings.get("names") == "exact"
-    return [table for sheet in sheets if (table := find_table(sheet, exact))], settings
+        totals = [self.totals.sentence()] if self.totals else []
+        return [*lines, *self.notes, *totals, *(f"Warning: {text}" for text in self.warnings)]
 
 
 def _holds_settings(sheet: Sheet) -> bool:
@@ -64,135 +100,173 @@ def _holds_settings(sheet: Sheet) -> bool:
 
 
 def read_spreadsheets(
-    files: list[File], mapping: Mapping | None = None, into: dict[str, Any] | None = None
+    files: list[File] | Spreadsheets,
+    mapping: Mapping | None = None,
+    into: Record | None = None,
+    answers: dict[str, str] | None = None,
 ) -> Reading:
     """The files may bring new orders `into` a shop's data, which keeps its clock and calendars."""
-    mapping = mapping.model_copy(deep=True) if mapping else Mapping()
-    tables, settings = find_tables(files, mapping.encoding)
-    mapping.tables = _fitted(mapping.tables, tables)
-    book = Book(mapping, exact=settings.get("names") == "exact")
-    reading = Reading(tables, mapping, notes=book.notes)
-    try:
-        data = _read(book, tables, settings, into)
-        if not book.faults:
-            data["name"] = data["name"] if settings else PurePath(files[0][0]).stem[:150]
-            reading.problem = problem_from_data(merged(into, data) if into else data)
-            routes = {
-                tuple(tuple(step.machines) for step in job.operations)
-                for job in reading.problem.jobs
-            }
-            reading.routes_alike = (
-                len(routes) == 1 and len(next(iter(routes))) > 1 and len(reading.problem.jobs) > 1
-            )
-            if reading.routes_alike and mapping.same_order is None and not settings and not into:
-                book.notes.append(
-                    "All routes are alike. Orders may overtake each other, unless you say otherwise."
-                )
-    except (ValueError, OverflowError) as error:  # InputError, or a header that is no name
-        book.faults += str(error).splitlines()
-    reading.faults = book.faults[:_MOST_FAULTS]
-    if len(book.faults) > _MOST_FAULTS:
-        reading.faults.append(f"There are {len(book.faults) - _MOST_FAULTS:,} more faults.")
+    mapping = mapping or Mapping()
+    is_released = mapping.answers is None
+    mapping = mapping.answered(answers or {})
+    if not isinstance(files, Spreadsheets):
+        files = Spreadsheets.open(files, mapping.encoding)
+    opened = files.in_encoding(mapping.encoding)
+    saved = _fitted(mapping.tables, opened.tables)
+    mapping.answers = mapping.answers or {}
+    interview = Interview(mapping.answers, released=is_released and any(saved))
+    book = Book(mapping, interview, opened.is_exact, is_ours="names" in opened.settings)
+    reading = Reading(opened.tables, mapping, notes=book.notes, warnings=book.warnings)
+
+    _ask_for_encoding(book, opened.tables)
+    mapping.tables = guess(opened.tables, saved, interview, book.is_ours)
+    if not interview.is_waiting:
+        for key in [
+            key for key, question in interview.questions.items() if question.state == "settled"
+        ]:
+            interview.forget(key)  # the tables' mappings now hold these answers
+        try:
+            _read(book, opened, into, reading)
+        except (ValueError, OverflowError) as error:  # InputError, or a header that is no name
+            book.faults += str(error).splitlines()
+        remarks.remark_on_tables(book, opened.tables, mapping.tables)
+    reading.questions = list(interview.questions.values())
+    reading.faults = book.faults[:_MAX_FAULTS]
+    if len(book.faults) > _MAX_FAULTS:
+        reading.faults.append(f"There are {len(book.faults) - _MAX_FAULTS:,} more faults.")
     return reading
 
 
-def _fitted(saved: list[TableMapping], tables: list[Table]) -> list[TableMapping]:
+def _ask_for_encoding(book: Book, tables: list[Table]) -> None:
+    """Code pages of Latin letters differ in a few accents, which is no reason to stop."""
+    for sheet in (table.sheet for table in tables if not book.mapping.encoding):
+        pages = sheet.code_pages
+        if len(pages) > 1:
+            is_latin = pages.keys() <= {"cp1252", "cp1250", "cp1254"}
+            book.interview.ask(
+                "encoding",
+                f"Which of these does {sheet.name} say?",
+                [Option(page, words, CODE_PAGES[page]) for page, words in pages.items()],
+                assume=sheet.code_page if is_latin else None,
+            )
+
+
+def _fitted(saved: list[TableMapping], tables: list[Table]) -> list[TableMapping | None]:
     """A saved mapping is used for the table that has its columns; new columns are ignored."""
-    fitted, unused = guess(tables), list(saved)
-    for index, table in enumerate(tables):
-        titles = {plain(column.title): column.title for column in table.columns}
-        for candidate in sorted(
-            unused, key=lambda each: sorted(map(plain, each.columns)) != table.signature
-        ):
-            roles = {plain(title): role for title, role in candidate.columns.items()}
-            if {
-                title
-                for title, role in roles.items()
-                if role != "ignore" or candidate.kind in ("ignore", "settings")
-            } <= titles.keys():
-                fitted[index] = TableMapping(
-                    kind=candidate.kind,
-                    columns={t: roles.get(p, "ignore") for p, t in titles.items()},
-                )
-                unused.remove(candidate)
-                break
+    fitted: list[TableMapping | None] = [None] * len(tables)
+    unused = list(saved)
+    for is_whole in (True, False):  # first the tables that have exactly a mapping's columns
+        for index, table in enumerate(tables):
+            titles = {plain(column.title): column.title for column in table.columns}
+            for candidate in unused if fitted[index] is None else ():
+                roles = {plain(title): role for title, role in candidate.columns.items()}
+                is_unread = candidate.kind in ("ignore", "settings")
+                needed = {title for title, role in roles.items() if role != "ignore" or is_unread}
+                if (
+                    roles.keys() == titles.keys()
+                    if is_whole
+                    else needed and needed <= titles.keys()
+                ):
+                    columns = {
+                        c.title: candidate.columns.get(c.title, roles.get(plain(c.title), "ignore"))
+                        for c in table.columns
+                    }
+                    fitted[index] = candidate.model_copy(update={"columns": columns})
+                    unused.remove(candidate)
+                    break
     return fitted
 
 
-def _read(
-    book: Book, tables: list[Table], settings: dict[str, Any], into: dict[str, Any] | None
-) -> dict[str, Any]:
-    mapping, work, machines = book.mapping, WorkReader(book), MachineReader(book)
-    for machine in into["machines"] if into else ():
-        book.machines(machine["name"])
-        for family in (
-            *machine["changeovers"],
-            *(later for row in machine["changeovers"].values() for later in row),
-        ):
-            book.families(family)
-    readable = [
-        Cells(book, t, m)
-        for t, m in zip(tables, mapping.tables, strict=True)
-        if m.kind not in ("ignore", "settings")
+def _read(book: Book, opened: Spreadsheets, into: Record | None, reading: Reading) -> None:
+    mapping, settings = book.mapping, opened.settings
+    tables = [
+        Cells(book, table, own)
+        for table, own in zip(opened.tables, mapping.tables, strict=True)
+        if own.kind not in ("ignore", "settings")
     ]
-    book.mapping = mapping.model_copy()  # what these files show is not saved for the next
-    book.mapping.date_order = mapping.date_order or values.date_order_of(
-        c for cells in readable for c in cells.cells_of(*_MOMENTS)
-    )
-    for cells in sorted(
-        readable, key=lambda cells: (cells.kind != "machines", cells.kind != "work")
-    ):
-        (work if cells.kind == "work" else machines).read(cells)
-    work.finish()
-    joined = assembly.join(book, work)
-    if not joined and not book.faults:
-        found = (
-            "The file has machines but no jobs" if book.machines.spellings else "No jobs were found"
-        )
-        book.faults.append(
-            f"{found}. Each job needs a name and, for each step, a machine and a time."
-        )
+    if missing := remarks.what_is_missing(tables):
+        book.faults.append(missing)
     if book.faults:
-        return {}
+        return
+    clock = _given_clock(mapping, settings, into)
+    settle_notation(book, tables)
+    units = settle_units(book, tables, clock)
 
-    own_clock = {
+    # Names are spelled as the shop has them, or a list of machines, or else the operations.
+    machines = MachineReader(book, into["machines"] if into else [])
+    work = [cells for cells in tables if cells.kind == "work"]
+    for cells in (cells for cells in tables if cells.kind == "machines"):
+        machines.read(cells)
+    sources, reading.left_out = set_aside(book, work, OrderReader(book, work).read())
+    for cells in (cells for cells in tables if cells.kind not in ("machines", "work")):
+        machines.read(cells)
+    remarks.remark_on_columns(book, tables)
+
+    if sum(len(source.steps) for source in sources.values()) > MAX_OPERATIONS:
+        raise ValueError(
+            f"The orders have more than {MAX_OPERATIONS:,} operations, which is the limit."
+        )
+    orders = assembly.open_work(book, sources)
+    if not orders:
+        if not book.faults:
+            book.faults.append("No open work is left in the files.")
+        return
+    ticks = assembly.choose_ticks(book, orders, units, clock, machines.plain_numbers())
+    jobs = [assembly.job_record(name, order, ticks) for name, order in orders.items()]
+    families = changeovers.families(
+        book, {name: sources[name] for name in orders}, machines.families
+    )
+    weights = priorities.weights(book, work, [job.get("weight") for job in jobs])
+    for job, family, weight in zip(jobs, families, weights, strict=True):
+        job |= {"family": family, "weight": weight}
+    working = {name for job in jobs for step in job["operations"] for name in step["machines"]}
+    is_dated = any(cells.day_numbers or _has_dates(cells) for cells in tables)
+    ask_hours = (
+        is_dated
+        and not book.is_ours
+        and ticks.clock is not None
+        and UNIT_SECONDS[ticks.clock.unit] <= 3600
+    )
+    same_order = into["same_order"] if into else settings.get("same order") == "yes"
+    data = {
+        "name": str(settings.get("name", ""))
+        if settings
+        else PurePath(opened.files[0][0]).stem[:150],
+        "clock": ticks.clock and record_to_data(ticks.clock),
+        "now": int(settings["now"]) if isinstance(settings.get("now"), int | float) else 0,
+        "same_order": same_order if mapping.same_order is None else mapping.same_order,
+        "jobs": jobs,
+        "machines": machines.records(working, ticks, ask_hours),
+    }
+    if book.faults or book.interview.is_waiting:
+        return
+    if ticks.rounded:
+        unit = ticks.clock.unit if ticks.clock else "tick"
+        book.notes.append(f"{ticks.rounded:,} of the times were rounded to whole {unit}s.")
+    reading.problem = problem = problem_from_data(merged(into, data) if into else data)
+    reading.totals = Totals.of(problem)
+    book.warnings[:0] = reading.totals.warnings() if not book.exact else ()
+    routes = {tuple(tuple(step.machines) for step in job.operations) for job in problem.jobs}
+    reading.routes_alike = len(routes) == 1 < len(problem.jobs) and len(next(iter(routes))) > 1
+    if reading.routes_alike and mapping.same_order is None and not settings and not into:
+        book.notes.append(
+            "All routes are alike. Orders may overtake each other, unless you say otherwise."
+        )
+
+
+def _has_dates(cells: Cells) -> bool:
+    is_calendar = cells.kind in ("shifts", "breaks")
+    return is_calendar or any(column.mostly(is_date) for column in cells.holding(Cell.MOMENT))
+
+
+def _given_clock(mapping: Mapping, settings: dict[str, Any], into: Record | None) -> Clock | None:
+    """The shop's, or the one that its own workbook carries."""
+    own = {
         key: settings[plain(key)]
         for key in ("start", "time_zone", "unit")
         if plain(key) in settings
     }
-    if own_clock:
-        own_clock |= mapping.model_dump(include={"start", "time_zone"}, exclude_none=True)
-    given = (into and into["clock"]) or own_clock
-    clock = record_from_data(Clock, given) if given else None
-    ticks = assembly.choose_ticks(book, joined, machines, clock)
-    data = {
-        "name": str(settings.get("name", "")),
-        "clock": ticks.clock and record_to_data(ticks.clock),
-        "now": int(settings["now"]) if isinstance(settings.get("now"), int | float) else 0,
-        "same_order": mapping.same_order
-        if mapping.same_order is not None
-        else into["same_order"]
-        if into
-        else settings.get("same order") == "yes",
-        "jobs": assembly.job_records(book, joined, ticks),
-        "machines": machines.records(assembly.machine_names(book), ticks),
-    }
-    _note_the_rest(book, tables, ticks.rounded, ticks.clock)
-    return data
-
-
-def _note_the_rest(book: Book, tables: list[Table], rounded: int, clock: Clock | None) -> None:
-    if rounded:
-        book.notes.append(
-            f"{rounded:,} of the times were rounded to whole {clock.unit if clock else 'tick'}s."
-        )
-    for table in tables:
-        if table.skipped:
-            rows = listing([str(number) for number in table.skipped], 6)
-            book.notes.append(
-                f"{table.sheet.name}: left out as totals or repeated headers: row {rows}."
-            )
-        if table.sheet.guessed_encoding and not book.mapping.encoding:
-            book.notes.append(
-                f"{table.sheet.name} is not Unicode, and was read as {table.sheet.guessed_encoding}."
-            )
+    if own:
+        own |= mapping.model_dump(include={"start", "time_zone"}, exclude_none=True)
+    given = (into and into["clock"]) or own
+    return record_from_data(Clock, given) if given else None

@@ -6,18 +6,16 @@ import re
 import zipfile
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any
 
-import charset_normalizer
-
-from planner.spreadsheets.reading.vocabulary import known_role
+from planner.spreadsheets.reading.encodings import likely_code_pages, unicode_encoding
 from planner.spreadsheets.reading.workbook import MAX_CELLS, read_workbook
 from solvers import InputError
-from solvers.formats import MAX_FILE_BYTES, looks_like_json, marked_encoding
+from solvers.formats import MAX_FILE_BYTES, looks_like_json
 
 MAX_UNPACKED_BYTES = 400 * 2**20
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = "\t;,|"
 _BENCHMARK_HEADING = re.compile(
@@ -29,17 +27,21 @@ File = tuple[str, bytes]
 
 @dataclass(frozen=True)
 class Sheet:
-    name: str
+    """A sheet of a workbook, or a whole text file."""
+
+    name: str  # with its file's
+    title: str
     rows: list[list[Any]]
     delimiter: str = ""
-    guessed_encoding: str = ""
+    code_page: str = ""  # in which a text file that is not Unicode was read
+    code_pages: dict[str, str] = field(default_factory=dict)  # the likely ones, with sample words
 
 
 def is_spreadsheet(content: bytes) -> bool:
     """Tells a table from problem JSON and the benchmark formats, by content."""
     if content.startswith(_WORKBOOK_MARKS):
         return True
-    text = content[:200_000].decode(_unicode_encoding(content) or "latin-1", "ignore")
+    text = content[:200_000].decode(unicode_encoding(content) or "latin-1", "ignore")
     if looks_like_json(text) or _BENCHMARK_HEADING.search(text) or "\0" in text:
         return False
     lines = [line for line in text.splitlines()[:40] if not re.match(r"\s*#[^,;\t]*$|\s*# ", line)]
@@ -53,7 +55,8 @@ def read_sheets(files: list[File], encoding: str | None = None) -> list[Sheet]:
     for name, content in files:
         if content.startswith(_WORKBOOK_MARKS):
             sheets += [
-                Sheet(f"{name}, sheet {title}", rows) for title, rows in _workbook(name, content)
+                Sheet(f"{name}, sheet {title}", title, rows)
+                for title, rows in _workbook(name, content)
             ]
         else:
             sheets.append(_delimited(name, content, encoding))
@@ -77,37 +80,10 @@ def _workbook(name: str, content: bytes) -> list[tuple[str, list[list[Any]]]]:
     return sheets
 
 
-def _unicode_encoding(content: bytes) -> str | None:
-    """UTF-16 without a mark shows by the zero bytes of its commas and digits."""
-    if marked := marked_encoding(content):
-        return marked
-    even, odd = (content[start:2000:2].count(0) for start in (0, 1))
-    if max(even, odd) > len(content[:2000]) / 8 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    # Code pages rarely make valid UTF-8 by chance, so a few bad bytes among good ones are damage.
-    text = content.decode(errors="replace")
-    bad = text.count("\N{REPLACEMENT CHARACTER}")
-    return "utf-8" if 2 * bad <= len(text) - len(text.encode("ascii", "ignore")) - bad else None
-
-
-def _guess_code_page(content: bytes) -> str:
-    """The one in which most headers make sense; among equals, the one that reads most like a language."""
-    matches = charset_normalizer.from_bytes(content, cp_isolation=list(CODE_PAGES))
-    chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
-
-    def sense(page: str) -> tuple[int, float]:
-        try:
-            words = re.split(r'[\r\n\t;,|"]+', content.decode(page)[:1500])
-        except UnicodeDecodeError:
-            return -1, 0
-        return sum(bool(known_role(word)) for word in words), -round(chaos.get(page, 1), 2)
-
-    return max(CODE_PAGES, key=sense)
-
-
 def _delimited(name: str, content: bytes, encoding: str | None) -> Sheet:
-    certain = _unicode_encoding(content)
-    chosen = certain or encoding or _guess_code_page(content)
+    certain = unicode_encoding(content)
+    likely = {} if certain else likely_code_pages(content)
+    chosen = certain or encoding or next(iter(likely), "cp1252")
     try:
         text = content.decode(chosen).rstrip("\x1a")
     except UnicodeDecodeError as error:
@@ -128,7 +104,7 @@ def _delimited(name: str, content: bytes, encoding: str | None) -> Sheet:
         ) from None
     if len(rows) * max(map(len, rows), default=0) > MAX_CELLS:
         raise InputError(f"{name} spans more than {MAX_CELLS:,} cells.")
-    return Sheet(name, rows, delimiter, "" if certain else chosen)
+    return Sheet(name, PurePath(name).stem, rows, delimiter, "" if certain else chosen, likely)
 
 
 def _guess_delimiter(text: str) -> str:

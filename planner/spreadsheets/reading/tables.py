@@ -1,110 +1,94 @@
 """Finds the table in a sheet, among its titles, double headers, empty rows and totals."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
-from planner.spreadsheets.reading import values
+from xlsxwriter.utility import xl_col_to_name
+
+from planner.spreadsheets.reading.columns import Column
+from planner.spreadsheets.reading.dates import is_date
+from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.sheets import Sheet
-from planner.spreadsheets.reading.values import is_blank, text_of
-from planner.spreadsheets.reading.vocabulary import WORDS, known_role, plain, unit_in
+from planner.spreadsheets.reading.values import is_amount, is_blank, text_of
+from planner.spreadsheets.reading.vocabulary import UNITS, WORDS, plain
 
 _HEADER_WITHIN = 20  # rows
-_SAMPLE = 200
-
-Row = tuple[int, list[Any]]  # its number in the sheet, and its cells
+_TOTALS = {word for word, meaning in WORDS.items() if meaning == "total"}
 
 
-@dataclass(frozen=True)
-class Column:
-    index: int
-    letter: str
-    label: str  # the lower header, where there are two
-    title: str  # both, and different from every other column's
-    sample: list[Any]
-
-    def mostly(self, fits: Callable[[Any], object]) -> bool:
-        def passes(cell: Any) -> bool:
-            try:
-                return fits(cell) is not False
-            except ValueError:
-                return False
-
-        return 2 * sum(map(passes, self.sample)) >= len(self.sample)
-
-
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Table:
+    """Rows are counted from 0 within it."""
+
     sheet: Sheet
     columns: list[Column]
-    rows: list[Row]
-    skipped: list[int] = field(default_factory=list)
+    numbers: list[int]  # of each row in the sheet
+    skipped: list[int]  # the numbers of totals and repeated headers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
 
     @property
     def signature(self) -> list[str]:
         return sorted(plain(column.title) for column in self.columns)
 
-
-def is_amount(cell: Any) -> bool:
-    try:
-        values.amount(cell, ".")
-    except ValueError:
-        return False
-    return True
+    def row(self, row: int) -> list[Any]:
+        return [column.cells[row] for column in self.columns]
 
 
 def _is_value(cell: Any) -> bool:
-    return is_amount(cell) or values.is_date(cell)
+    return is_amount(cell) or is_date(cell)
 
 
 def _filled(cells: list[Any]) -> list[Any]:
     return [cell for cell in cells if not is_blank(cell)]
 
 
-def _letter(index: int) -> str:
-    return (_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+def _role_of(cell: Any) -> str | None:
+    header = parse_header(cell if isinstance(cell, str) else "")
+    return next(filter(header.speaks_for, header.claims), None)
 
 
 def find_table(sheet: Sheet, exact: bool) -> Table | None:
     """With `exact`, the first row is the header and every other row is data."""
     width = max(map(len, sheet.rows), default=0)
     rows = [
-        (number, cells + [""] * (width - len(cells)))
+        (number, cells if len(cells) == width else cells + [""] * (width - len(cells)))
         for number, cells in enumerate(sheet.rows, 1)
-        if any(cell != "" and (exact or not is_blank(cell)) for cell in cells)
+        if cells.count("") < len(cells) and (exact or not all(map(is_blank, cells)))
     ]
     if not rows:
         return None
-    first, last = (
-        (0, 0) if exact else _header_rows([cells for _, cells in rows[: _HEADER_WITHIN + 2]])
-    )
+    first, last = (0, 0) if exact else _header_rows([c for _, c in rows[: _HEADER_WITHIN + 2]])
     body = [row for row in rows[last + 1 :] if exact or not _is_no_data(row[1], rows[last][1])]
-    skipped = sorted({number for number, _ in rows[last + 1 :]} - {number for number, _ in body})
-    return Table(sheet, _columns(rows[first][1], rows[last][1], body), body, skipped)
+    numbers = [number for number, _ in body]
+    skipped = sorted({number for number, _ in rows[last + 1 :]} - set(numbers))
+    columns = _columns(rows[first][1], rows[last][1], [cells for _, cells in body])
+    return Table(sheet, columns, numbers, skipped)
 
 
 def _header_rows(rows: list[list[Any]]) -> tuple[int, int]:
-    known = [
-        len({known_role(cell) for cell in cells if isinstance(cell, str)} - {None})
-        for cells in rows
+    known = [len(set(map(_role_of, cells)) - {None}) for cells in rows]
+    # A title that was merged over the table may stand in each of its cells.
+    widths = [
+        1 if number == 0 and len(set(cells)) == 1 else len(_filled(cells))
+        for number, cells in enumerate(rows)
     ]
-    widths = [len(_filled(cells)) for cells in rows]
     wide = next(
         i for i, width in enumerate(widths) if width > 0.6 * max(widths) or width == max(widths)
     )
     best = max(range(min(len(rows), wide + 3)), key=known.__getitem__)
-    head = best if known[best] >= 2 else wide
 
     def words_only(index: int) -> bool:
         return 0 <= index < len(rows) and not any(map(_is_value, _filled(rows[index])))
 
+    head = best if known[best] >= 2 and (best <= wide or words_only(best)) else wide
     used = [
         i for i in range(len(rows[head])) if any(not is_blank(cells[i]) for cells in rows[head:])
     ]
     if words_only(head + 1) and head + 2 < len(rows) and not words_only(head + 2):
-        units = all(
-            unit_in(text_of(cell)) or known_role(text_of(cell)) for cell in _filled(rows[head + 1])
-        )
+        units = all(map(_role_of, _filled(rows[head + 1])))
         if units or is_blank(rows[head + 1][used[0]]):
             return head, head + 1
     merged_above = (
@@ -115,44 +99,37 @@ def _header_rows(rows: list[list[Any]]) -> tuple[int, int]:
     return (head - 1 if merged_above else head), head
 
 
+@lru_cache(maxsize=1024)
+def _names_a_total(text: str) -> tuple[bool, bool]:
+    """Whether it is a word for a total, and whether it begins or ends with one."""
+    words = plain(text).split() if len(text) < 60 else []
+    return " ".join(words) in _TOTALS, bool(words) and not _TOTALS.isdisjoint((words[0], words[-1]))
+
+
 def _is_no_data(cells: list[Any], header: list[Any]) -> bool:
     """A row of totals, a footnote, or the header again at the top of a printed page."""
-    filled = _filled(cells)
-    if cells == header or (isinstance(filled[0], str) and filled[0].startswith("# ")):
+    first = next(cell for cell in cells if not is_blank(cell))
+    if not isinstance(first, str) or first.isdigit():
+        return False
+    is_total, has_total = _names_a_total(first)
+    if is_total or cells == header or first.startswith("# "):
         return True
-    words = (
-        plain(text_of(filled[0])).split()
-        if isinstance(filled[0], str) and len(filled[0]) < 60
-        else []
-    )
-    is_total = bool(words) and WORDS.get(" ".join(words)) == "total"
-    return is_total or (
-        bool(words)
-        and "total" in (WORDS.get(words[0]), WORDS.get(words[-1]))
-        and all(map(is_amount, filled[1:]))
-        and len(filled) < len(_filled(header))
-    )
+    filled = _filled(cells) if has_total else []
+    return has_total and all(map(is_amount, filled[1:])) and len(filled) < len(_filled(header))
 
 
-def _columns(upper: list[Any], lower: list[Any], body: list[Row]) -> list[Column]:
+def _columns(upper: list[Any], lower: list[Any], body: list[list[Any]]) -> list[Column]:
     columns: dict[str, Column] = {}
     group = ""
-    for index, (above, below) in enumerate(
-        zip(map(text_of, upper), map(text_of, lower), strict=True)
-    ):
+    by_column = zip(*body, strict=True) if body else [()] * len(lower)
+    headers = zip(map(text_of, upper), map(text_of, lower), by_column, strict=True)
+    for index, (above, below, cells) in enumerate(headers):
         group = above or (group if below and upper is not lower else "")
-        sample = (
-            _filled([cells[index] for _, cells in body[:_SAMPLE]])
-            or _filled([cells[index] for _, cells in body])[:_SAMPLE]
-        )
         title = below if group == below else f"{group} {below}".strip()
-        if title or sample:
-            only_unit = unit_in(below) and not known_role(below) and len(plain(below).split()) == 1
-            label = title if only_unit or not below else below
-            title = (
-                title
-                if title and title not in columns
-                else f"{title} (column {_letter(index)})".strip()
-            )
-            columns[title] = Column(index, _letter(index), label, title, sample)
+        if title or not all(map(is_blank, cells)):
+            label = title if plain(below) in UNITS or not below else below
+            letter, own_group = xl_col_to_name(index), group if label != title else ""
+            if not title or title in columns:
+                title = f"{title} (column {letter})".strip()
+            columns[title] = Column(index, letter, own_group, label, title, cells)
     return list(columns.values())

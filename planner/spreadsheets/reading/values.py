@@ -1,179 +1,171 @@
-"""Reads one cell as a number, a length of time or a date. A bad cell raises ValueError with the cause."""
+"""Reads one cell as text, a number or a length of time. A bad cell raises ValueError with the cause."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
-from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-from dateutil import parser
+from planner.spreadsheets.reading.headers import parse_header
+from planner.spreadsheets.reading.vocabulary import PRIORITIES, UNITS, WORDS, plain
 
-from planner.spreadsheets.reading.vocabulary import UNITS, WEEKDAY_NAMES, WORDS, plain
-from solvers.problem import WEEKDAYS
-
-_NUMBER = (
+_NUMBER = re.compile(
     r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]{0,30}|[.,]\d{1,30})(?:[eE][+-]?\d{1,2})?"
 )
-_AMOUNT = re.compile(rf"({_NUMBER})\s*([^\W\d_]+)?\.?\s*")
-_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
+_AMOUNT = re.compile(rf"({_NUMBER.pattern})\s*([^\W\d_]+)?\.?\s*")
+_CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_ISO_DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
+_GROUPED = re.compile(r"[+-]?\d{1,3}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_DOTTED_DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d")
 # Drops invisible marks, and makes full-width digits and their punctuation plain.
 _TIDY = {0x200B: None, 0xFEFF: None} | {ord(c) + 0xFEE0: c for c in "0123456789.,:/-"}
-_EXCEL_DAYS = range(36_526, 73_051)  # the years 2000 to 2099
-_BLANKS = {"", "-", "–", "—", "n/a", "na", "null", "none"}
+_BLANKS = {"", "-", "–", "—", "n/a", "na", "nan", "nat", "null", "none"}
+_LARGEST = 1e13
+# Epicor's codes for hours or minutes a piece, and pieces an hour or a minute.
+_UNIT_CODES = {"hp": "h/pc", "mp": "min/pc", "ph": "pcs/h", "pm": "pcs/min", "m": "min"}
+
+ERROR_CELL = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|FORMULA)$|Err:\d+$")
 
 
 class Amount(NamedTuple):
-    number: Fraction
+    number: float
     seconds: int | None  # of its unit, where the cell names one
+
+
+class Unit(NamedTuple):
+    """A cell that gives the unit of the time beside it."""
+
+    seconds: int
+    basis: str | None  # "piece", "rate" or "order", where the cell says so
+    pieces: int = 1
 
 
 def text_of(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    text = " ".join(str(cell).translate(_TIDY).split())
+    text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_TIDY))
+    text = " ".join(text.split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def key_of(cell: Any) -> str:
+    """Equal for all spellings of one name, and empty for a blank."""
+    key = text_of(cell).casefold()
+    return "" if key in _BLANKS else key if key.isascii() else unicodedata.normalize("NFKC", key)
 
 
 def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and cell.strip().casefold() in _BLANKS
 
 
+def _numerals(cells: Iterable[Any]) -> Iterable[str]:
+    for cell in cells:
+        if isinstance(cell, str) and not cell.isdigit():
+            found = _AMOUNT.fullmatch(text_of(cell))
+            if found and not _DOTTED_DATE.match(found[1]):
+                yield found[1]
+
+
 def decimal_mark_of(cells: Iterable[Any]) -> str | None:
     """The mark that the numbers among the cells show beyond doubt."""
-    for cell in cells:
-        found = isinstance(cell, str) and not cell.isdigit() and _AMOUNT.fullmatch(text_of(cell))
-        if found and not _THOUSANDS.fullmatch(found[1]) and not _NUMERIC_DATE.match(found[1]):
-            marks = re.findall("[.,]", found[1])
-            if marks:
-                return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
+    for numeral in _numerals(cells):
+        if not _THOUSANDS.fullmatch(numeral) and (marks := re.findall("[.,]", numeral)):
+            return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
     return None
 
 
-def number(cell: Any, decimal: str | None) -> Fraction:
+def ambiguous_number(cells: Iterable[Any]) -> str | None:
+    """The first number such as 1.250, which is thousands or a fraction."""
+    return next(filter(_THOUSANDS.fullmatch, _numerals(cells)), None)
+
+
+def number(cell: Any, decimal: str = ".") -> float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return Fraction(str(cell))
-    text = text_of(cell)
-    if not re.fullmatch(_NUMBER, text):
-        raise ValueError("is not a number")
-    text, marks = re.sub("[ '’]", "", text), re.findall("[.,]", text)
-    if _THOUSANDS.fullmatch(text):
-        if decimal is None:
-            raise ValueError("could be thousands or a fraction; choose the decimal mark")
-        return Fraction(text.replace(",", ".") if marks[0] == decimal else re.sub("[.,]", "", text))
-    if re.fullmatch(r"[+-]?\d{1,3}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text) and len(marks) > 1:
-        text = text.replace(marks[0], "")
-    try:
-        return Fraction(text.replace(",", "."))
-    except ValueError:
-        raise ValueError("is not a number") from None
+        value = float(cell)
+    else:
+        text = text_of(cell)
+        if not _NUMBER.fullmatch(text):
+            raise ValueError("is not a number")
+        text, marks = re.sub("[ '’]", "", text), re.findall("[.,]", text)
+        if (len(marks) > 1 and _GROUPED.fullmatch(text)) or (
+            _THOUSANDS.fullmatch(text) and marks != [decimal]
+        ):
+            text = text.replace(marks[0], "")
+        try:
+            value = float(text.replace(",", "."))
+        except ValueError:
+            raise ValueError("is not a number") from None
+    if not abs(value) < _LARGEST:
+        raise ValueError("is too large")
+    return value
 
 
-def amount(cell: Any, decimal: str | None) -> Amount:
-    """Such as 90, "1,5 h", "1 h 30 min", "1h30", "1:30", or a workbook's own duration."""
-    if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 20:
-        return Amount(Fraction(int(cell)), None)
+def count(cell: Any, decimal: str = ".") -> float:
+    """A number that may have a word for pieces, or a per cent sign, behind it."""
+    if isinstance(cell, str) and not cell.isdigit():
+        cell = re.sub(
+            r"(?<=\d) ?(%|(?i:pcs?|ea|st|stk|szt|un|units?|pieces?)\.?)$", "", text_of(cell)
+        )
+    if (value := number(cell, decimal)) < 0:
+        raise ValueError("is negative")
+    return value
+
+
+def is_clock_like(cell: Any) -> bool:
+    """Whether it is written with a colon, or is a workbook's own duration."""
+    return isinstance(cell, time | timedelta) or bool(_CLOCK.fullmatch(text_of(cell)))
+
+
+def amount(cell: Any, decimal: str = ".", minutes_first: bool = False) -> Amount:
+    """Such as 90, "1,5 h", "1 h 30 min", "1h30", "1:30", or a workbook's own duration.
+
+    With `minutes_first`, "1:30" is a minute and a half.
+    """
     if isinstance(cell, time):
         cell = datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, timedelta):
-        return Amount(Fraction(round(cell.total_seconds()), 60), 60)
-    text = text_of(cell)
-    if clock := _CLOCK.fullmatch(text):
-        return Amount(60 * int(clock[1]) + int(clock[2]) + Fraction(int(clock[3] or 0), 60), 60)
-    if not isinstance(cell, str) or re.fullmatch(_NUMBER, text):
+        return Amount(round(cell.total_seconds()) / (3600 if minutes_first else 60), 60)
+    if not isinstance(cell, str) or _NUMBER.fullmatch(text := text_of(cell)):
         return Amount(number(cell, decimal), None)
+    if clock := _CLOCK.fullmatch(text) or _ISO_DURATION.fullmatch(text):
+        days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        total = 1440 * days + 60 * hours + minutes + seconds / 60
+        return Amount(total / 60 if minutes_first and text.count(":") == 1 else total, 60)
     parts = _AMOUNT.findall(text)
-    units = [UNITS.get(plain(unit), 60 if unit in ("m", "") else None) for _, unit in parts]
-    if _AMOUNT.sub("", text) or not parts or None in units or not parts[0][1]:
+    units = [UNITS.get(plain(unit), 60 if unit in ("m", "") else 0) for _, unit in parts]
+    if _AMOUNT.sub("", text) or not parts or 0 in units or not parts[0][1]:
         raise ValueError("is not a length of time")
-    smallest = min(filter(None, units))
-    return Amount(
-        sum(
-            (
-                number(n, decimal) * (unit or 0) / smallest
-                for (n, _), unit in zip(parts, units, strict=True)
-            ),
-            Fraction(),
-        ),
-        smallest,
-    )
+    total = sum(number(n, decimal) * unit for (n, _), unit in zip(parts, units, strict=True))
+    return Amount(total / min(units), min(units))
 
 
-def is_date(cell: Any) -> bool:
-    if isinstance(cell, str):
-        text = text_of(cell)
-        return bool(
-            _NUMERIC_DATE.match(text)
-            or re.match(
-                r"\d{4}[-/.年]\d\d?[-/.月]\d|.*[A-Za-z]{3}.*\b(19|20)\d\d\b|\d\d?-[A-Za-z]{3}-\d\d",
-                text,
-            )
-        )
-    return isinstance(cell, date)
-
-
-def excel_date(days: Fraction) -> date | None:
-    """A date that has lost its format and shows as Excel's count of days."""
-    if int(days) not in _EXCEL_DAYS:
-        return None
-    moment = datetime(1899, 12, 30) + timedelta(minutes=round(days * 1440))
-    return moment if days.denominator > 1 else moment.date()
-
-
-def date_order_of(cells: Iterable[Any]) -> Literal["day first", "month first"] | None:
-    """Shown by a day above 12, or by dots, which only day-first countries write."""
-    for cell in cells:
-        if isinstance(cell, str) and (found := _NUMERIC_DATE.match(text_of(cell))):
-            if int(found[3]) > 12:
-                return "month first"
-            if int(found[1]) > 12 or found[2] == ".":
-                return "day first"
-    return None
-
-
-def when(cell: Any, order: str | None) -> date:
-    """A datetime if the cell gives a time of day, and else a plain date."""
-    if isinstance(cell, date):
-        return cell
-    text = re.sub("日", " ", re.sub("[年月]", "-", text_of(cell)))
-    found = _NUMERIC_DATE.match(text)
-    if found and order is None and int(found[1]) != int(found[3]):
-        raise ValueError("could have the day or the month first; choose the order of dates")
-    if found and int(found[3 if order == "day first" else 1]) > 12:
-        raise ValueError(f"is not a date with the {order}, as the others are")
+def is_amount(cell: Any) -> bool:
     try:
-        moment = parser.parse(text, dayfirst=bool(found) and order == "day first")
-    except (ValueError, OverflowError):
-        raise ValueError("is not a date") from None
-    return moment if ":" in text else moment.date()
+        amount(cell)
+    except ValueError:
+        return False
+    return True
 
 
-def time_of_day(cell: Any) -> str:
-    if isinstance(cell, str) and re.search("[ap]m$", cell.strip(), re.I):
-        cell = parser.parse(cell).time()
-    length = amount(cell, ".")
-    minutes = length.number * (length.seconds or 3600) / 60  # a bare number is an hour, as in Odoo
-    if not 0 <= minutes <= 1440:
-        raise ValueError("is not a time of day")
-    return "{:02}:{:02}".format(*divmod(round(minutes), 60))
+def unit(cell: Any) -> Unit:
+    """Such as "MIN", "Hours", "min/pc", "Parts/Hr" or "Fixed hours"."""
+    text = text_of(cell)
+    header = parse_header(_UNIT_CODES.get(text.casefold(), text))
+    seconds = UNITS.get(plain(text)) or header.unit
+    if not seconds or (header.unknown and plain(text) not in UNITS):
+        raise ValueError("is not a unit of time")
+    bases = {"a_time": "rate", "a_piece": "piece", "fixed": "order"}
+    basis = next((basis for term, basis in bases.items() if term in header.terms), None)
+    return Unit(seconds, basis, header.pieces)
 
 
-def weekdays(cell: Any) -> list[str]:
-    """Such as "Mon-Fri" or "Mo, Mi"."""
-    days = []
-    for part in re.split(
-        r"[,;/&+ 、]+",
-        re.sub(r"\s*(?:[-–至]| to | bis )\s*", "-", text_of(cell).replace("-feira", "")),
-    ):
-        try:
-            first, *_, last = [
-                WEEKDAYS.index(WEEKDAY_NAMES[plain(name)]) for name in part.split("-")
-            ] * 2
-        except KeyError:
-            raise ValueError("is not a list of weekdays, such as Mon-Fri") from None
-        days += [WEEKDAYS[(first + step) % 7] for step in range((last - first) % 7 + 1)]
-    return days
+def step_number(cell: Any) -> float:
+    if not (digits := re.search(r"\d{1,15}([.,]\d{1,9})?$", text_of(cell))):
+        raise ValueError("is not a step number")
+    return float(digits[0].replace(",", "."))
 
 
 def yes_or_no(cell: Any) -> bool:
@@ -183,6 +175,16 @@ def yes_or_no(cell: Any) -> bool:
     return answer == "yes"
 
 
-def priority(cell: Any, decimal: str | None) -> Fraction:
-    level = WORDS.get(plain(text_of(cell)), "")
-    return Fraction(level) if level.isdigit() else number(cell, decimal)
+def priority_word(cell: Any) -> int | None:
+    """The weight of a priority such as "high", "2 - High" or a tick in a box."""
+    if isinstance(cell, bool):
+        return 2 if cell else 1
+    return PRIORITIES.get(re.sub(r"^\d+ | \d+$", "", plain(text_of(cell))))
+
+
+def priority(cell: Any, decimal: str = ".") -> float:
+    """A word's weight, or a number. The letters A to E, and P1 to P9, count from 1."""
+    text = text_of(cell).upper()
+    if re.fullmatch(r"[A-E]|P\d", text):
+        return int(text[1]) if text[1:] else ord(text) - ord("A") + 1
+    return priority_word(cell) or count(cell, decimal)

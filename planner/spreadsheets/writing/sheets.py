@@ -20,7 +20,8 @@ class Writer:
     def sheet(self, title: str, heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         sheet = self._workbook.add_worksheet(self._fresh_title(title))
         widths = [len(name) for name in heading]
-        sheet.write_row(0, 0, heading, self._bold)
+        for column, name in enumerate(heading):
+            _write_text(sheet, 0, column, name, self._bold)
         for number, row in enumerate(rows, 1):
             for column, value in enumerate(row):
                 if isinstance(value, datetime):
@@ -49,12 +50,12 @@ class Writer:
         return fresh
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
     # XlsxWriter takes a string in <r> tags for its own markup, unless it is given in pieces.
     if text.startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
     else:
-        sheet.write_string(row, column, text)
+        sheet.write_string(row, column, text, *style)
 
 
 @contextmanager

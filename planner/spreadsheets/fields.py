@@ -1,0 +1,246 @@
+"""The one table of what a column can mean. It drives guessing, reading and the shop workbook."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cache
+from typing import Literal
+
+
+class Cell(Enum):
+    """What the cells of a column hold."""
+
+    NAME = auto()
+    TEXT = auto()
+    STEP = auto()
+    NUMBER = auto()
+    SPAN = auto()  # a length of time
+    MOMENT = auto()  # a date, or a time since the plan's start
+    TIME_OF_DAY = auto()
+    PRIORITY = auto()
+    FLAG = auto()
+    WEEKDAYS = auto()
+    UNIT = auto()
+    STATUS = auto()
+    ROUTE = auto()
+    ANY = auto()
+
+
+@dataclass(frozen=True)
+class Field:
+    """One meaning of a column.
+
+    Headers are described by the terms of `reading/terms.py`, which stand for the words of all
+    languages. A header speaks for the field if it has all terms of one pattern in `headers`, and
+    no other word but those in `also`. Patterns are parted by `|`, and by `;` where the earlier
+    ones are to win.
+    """
+
+    role: str  # its name in a mapping
+    label: str  # its name in the preview
+    cell: Cell
+    headers: str = ""
+    also: str = ""
+    hints: str = ""  # patterns that are only enough to offer the column in a question
+    tables: str = "work"  # the kinds of table that can have it
+    repeatable: bool = False  # whether a table may have several such columns
+    record: Literal["job", "operation", None] = None  # which has a key of the role's name
+    heading: str = ""  # in the shop workbook
+    unplanned: str = ""  # what such a column asks for, if plans cannot keep to it
+
+
+_ID = "id name"
+_WHEN = "date time job order operation product"
+_WORK = "job order operation task machine run standard duration"
+_COUNT = "job order operation run total product pieces unit"
+_EVERYWHERE = "work shifts downtime changeovers machines"
+
+# Where one header speaks for two fields, the earlier field takes it.
+# fmt: off
+_FIELDS = (
+    Field("job", "Order", Cell.NAME, "production order | production job; job | order | production id",
+          f"{_ID} job order", hints="reference | batch | task | sales order | name | id | line",
+          heading="Order"),
+    Field("machine", "Machine", Cell.NAME, "machine | centre; resource; resource group | production line",
+          f"{_ID} description vendor machine centre resource operation",
+          hints="line | group | type | equipment | equipment type | machine type | centre type | "
+                "person | department",
+          tables=_EVERYWHERE, heading="Machine"),
+    Field("alternative", "Another machine that can do it", Cell.NAME,
+          "alternative machine | alternative centre | alternative resource", _ID, repeatable=True),
+    Field("routing", "Product or routing", Cell.NAME, "routing; product; material | piece | parent",
+          f"{_ID} product", heading="Product"),
+    Field("component", "Component (rows repeat for each)", Cell.ANY, "component",
+          f"{_ID} description material product", repeatable=True),
+    Field("branch", "Line or assembly of the order", Cell.NAME, "branch", f"{_ID} sequence"),
+    Field("step", "Step number", Cell.STEP, "sequence | step; operation | position",
+          "id operation step sequence routing", heading="Step"),
+    Field("name", "Operation's name", Cell.TEXT,
+          "operation description | operation name; operation | step | task; description | name",
+          f"{_ID} description type", record="operation", heading="Operation"),
+
+    Field("unit", "Unit of the time beside it", Cell.UNIT, "unit | measure",
+          f"{_WORK} id unit time setup wait queue move", repeatable=True),
+    Field("setup", "Setup or other fixed time", Cell.SPAN, "setup | handling | fixed time",
+          f"{_WORK} time total a_batch fixed", repeatable=True),
+    Field("unit_time", "Time a piece", Cell.SPAN,
+          "a_piece | piece time | unit time | cycle time | a_cycle time", f"{_WORK} time cycle"),
+    Field("rate", "Pieces an hour or minute", Cell.NUMBER,
+          "pieces a_time | quantity a_time | rate a_time | speed | capacity a_time | production a_time",
+          f"{_WORK} time pieces piece unit a_time rate"),
+    Field("duration", "Time", Cell.SPAN, "expected_duration time; time",
+          f"{_WORK} total a_batch routing_duration",
+          hints="run | standard | person time | capacity | production | rate | lead time",
+          tables="work changeovers", heading="Time"),
+    Field("queue", "Wait before the step", Cell.SPAN, "queue | wait before", f"{_WORK} time",
+          repeatable=True),
+    Field("lag", "Wait after the step", Cell.SPAN, "wait | move", f"{_WORK} time after minimum",
+          repeatable=True, record="operation", heading="Then wait"),
+    Field("outside", "Time at a vendor", Cell.SPAN, "lead time | outside time | vendor time",
+          "lead outside vendor"),
+
+    Field("quantity", "Quantity", Cell.NUMBER,
+          "operation quantity; quantity | pieces | order size | job size", _COUNT,
+          hints="batch size | unit | total | size"),
+    Field("base_quantity", "Pieces that the time is for", Cell.NUMBER, "base_quantity"),
+    Field("cycle_quantity", "Pieces a cycle or load", Cell.NUMBER,
+          "pieces a_cycle | quantity a_cycle | cavities", "id"),
+    Field("batch_size", "Batch size", Cell.NUMBER,
+          "batch size | batch quantity | pieces a_batch | quantity a_batch", "standard"),
+    Field("done", "Quantity done", Cell.NUMBER, "done | actual quantity", f"{_COUNT} quantity actual"),
+    Field("left", "Quantity left", Cell.NUMBER, "remaining", f"{_COUNT} quantity"),
+    Field("percent_done", "Per cent done", Cell.NUMBER, "percent done | progress", f"{_WORK} percent"),
+    Field("time_left", "Time left", Cell.SPAN, "remaining time", f"{_WORK} total"),
+    Field("status", "Status", Cell.STATUS, "status", f"{_ID} job order operation routing task step",
+          repeatable=True),
+    Field("finished", "Finished (yes or no)", Cell.FLAG, "done | cancelled", "job order operation",
+          repeatable=True),
+
+    Field("family", "Family", Cell.NAME, "family | setup group | setup type; colour",
+          f"{_ID} product setup", record="job", heading="Family"),
+    Field("weight", "Priority", Cell.PRIORITY, "priority | rank; weight", "job order rank id",
+          record="job", heading="Priority"),
+    Field("release", "Not before", Cell.MOMENT,
+          "release | earliest start; ready; start date | planned start; arrival",
+          f"{_WHEN} material start earliest", record="job", heading="Not before"),
+    Field("release_time", "Time of day of “Not before”", Cell.TIME_OF_DAY,
+          "release time | start time", "earliest"),
+    Field("due", "Due date (may be missed)", Cell.MOMENT,
+          "due; promised; delivery | required date; latest end; end date | planned end",
+          "date time job order operation customer delivery promised due",
+          hints="date | end | product due | material due | sales due | sales delivery",
+          record="job", heading="Due"),
+    Field("due_time", "Time of day of the due date", Cell.TIME_OF_DAY,
+          "due time | delivery time | end time", "latest"),
+    Field("deadline", "Deadline (must not be missed)", Cell.MOMENT, "hard deadline; deadline",
+          f"{_WHEN} delivery", record="job", heading="Hard deadline"),
+    Field("pausable", "May pause", Cell.FLAG, "pausable", record="operation", heading="May pause"),
+    Field("pin_machine", "Pinned to machine", Cell.NAME, "pinned to | pinned machine", "to",
+          heading="Pinned to"),
+    Field("pin_start", "Pinned start", Cell.MOMENT, "pinned start", heading="Pinned start"),
+
+    # These show by a table's layout, and not by one header.
+    Field("route", "The whole route", Cell.ROUTE),
+    Field("time_on", "Time on the machine in the header", Cell.SPAN, repeatable=True),
+    Field("time_of", "Time of the order in the header", Cell.SPAN, repeatable=True),
+    Field("step_machine", "Machine of the next step", Cell.NAME, repeatable=True),
+    Field("step_time", "Time of the next step", Cell.SPAN, repeatable=True),
+    Field("time_to", "Changeover to the family in the header", Cell.SPAN, tables="changeovers",
+          repeatable=True),
+
+    Field("days", "Weekdays", Cell.WEEKDAYS, "weekday | day", "shift time id", tables="shifts",
+          heading="Days"),
+    Field("break_from", "Break from", Cell.TIME_OF_DAY, "break from | break start", "time",
+          tables="shifts"),
+    Field("break_to", "Break until", Cell.TIME_OF_DAY, "break to | break end", "time",
+          tables="shifts"),
+    Field("period", "Work or break", Cell.TEXT, tables="shifts"),
+    Field("date", "Day", Cell.MOMENT, "date | holiday | day", "date time downtime", tables="downtime"),
+    Field("from", "From", Cell.MOMENT, "from | start", "date time shift downtime holiday ready",
+          tables="shifts downtime work", heading="From"),
+    Field("to", "Until", Cell.MOMENT, "to | end", "date time shift downtime holiday ready",
+          tables="shifts downtime work", heading="Until"),
+    Field("earlier", "From family", Cell.NAME, "from | before",
+          f"{_ID} family colour product material job order type", tables="changeovers",
+          heading="From family"),
+    Field("later", "To family", Cell.NAME, "to | after",
+          f"{_ID} family colour product material job order type", tables="changeovers",
+          heading="To family"),
+
+    Field("people", "People (not planned)", Cell.ANY, "person", f"{_ID} quantity size required",
+          tables="work machines", repeatable=True, unplanned="the people that work needs"),
+    Field("tool", "Tool (not planned)", Cell.ANY, "tool", f"{_ID} required", repeatable=True,
+          unplanned="tools that orders share"),
+    Field("parent", "Assembly (not planned)", Cell.ANY, "parent order | parent job | component job",
+          _ID, repeatable=True, unplanned="orders that wait for other orders"),
+    Field("predecessor", "Link between steps (not planned)", Cell.ANY,
+          "predecessor | before operation | after operation", f"{_ID} operation job order task step",
+          repeatable=True, unplanned="links between steps other than their order in the route"),
+    Field("send_ahead", "Overlap (not planned)", Cell.ANY, "overlap | move batch",
+          "quantity size percent minimum time", repeatable=True, unplanned="steps that overlap"),
+    Field("max_wait", "Longest wait (not planned)", Cell.ANY, "maximum wait | maximum queue", "time",
+          unplanned="a limit on the wait between steps"),
+    Field("capacity", "Capacity (not planned)", Cell.ANY, "capacity | machine quantity | time a_time",
+          "machine centre time a_time maximum ready", tables="work machines", repeatable=True,
+          unplanned="a capacity other than one operation at a time"),
+    Field("efficiency", "Efficiency (not planned)", Cell.ANY, "efficiency", "time percent machine",
+          tables="work machines", unplanned="machines that are slower or faster than the times say"),
+    Field("first_family", "Set up for (not planned)", Cell.ANY,
+          "current family | current setup | current colour | current product", tables="machines",
+          unplanned="what a machine is set up for at the start"),
+)
+# fmt: on
+FIELDS = {each.role: each for each in _FIELDS}
+ROLES = {"ignore": "Ignore"} | {each.role: each.label for each in _FIELDS}
+KINDS = {
+    "work": "Orders or operations",
+    "shifts": "Working hours",
+    "breaks": "Daily breaks",
+    "downtime": "Downtime and holidays",
+    "changeovers": "Changeovers",
+    "machines": "A list of machines",
+    "settings": "Shopwright's settings",
+    "ignore": "Nothing to read",
+}
+
+# The roles that say how long an operation works: in a row of its own, and in other layouts.
+ROW_TIMES = ("duration", "unit_time", "rate", "time_left")
+LAYOUT_TIMES = ("route", "time_on", "time_of", "step_time")
+
+
+def fields_of(kind: str) -> list[Field]:
+    """The fields that a table of this kind can have."""
+    kind = "shifts" if kind == "breaks" else kind
+    return [each for each in _FIELDS if kind in each.tables.split()]
+
+
+@cache
+def keys_of(record: str) -> tuple[str, ...]:
+    """The roles that fill the key of the same name in a job or an operation."""
+    return tuple(each.role for each in _FIELDS if each.record == record)
+
+
+@dataclass(frozen=True)
+class WorkbookSheet:
+    """A sheet of the shop workbook."""
+
+    kind: str
+    roles: tuple[str, ...]
+    renamed: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def headings(self) -> dict[str, str]:
+        return {role: self.renamed.get(role, FIELDS[role].heading) for role in self.roles}
+
+
+_OF_A_STEP, _OF_A_PIN = ("job", "step", "name", "machine", "duration"), ("pin_machine", "pin_start")
+WORKBOOK = {
+    "Orders": WorkbookSheet("work", ("job", *keys_of("job"))),
+    "Operations": WorkbookSheet(
+        "work",
+        (*_OF_A_STEP, *(r for r in keys_of("operation") if r not in _OF_A_STEP), *_OF_A_PIN),
+    ),
+    "Machines": WorkbookSheet("machines", ("machine",)),
+    "Shifts": WorkbookSheet("shifts", ("machine", "days", "from", "to"), {"to": "To"}),
+    "Downtime": WorkbookSheet("downtime", ("machine", "from", "to")),
+    "Changeovers": WorkbookSheet("changeovers", ("machine", "earlier", "later", "duration")),
+}

@@ -1,0 +1,47 @@
+"""What all tables of one import share: names, questions, and what there is to tell."""
+
+from typing import Any
+
+from planner.spreadsheets.mapping import Mapping
+from planner.spreadsheets.reading.questions import Interview
+from planner.spreadsheets.reading.values import ERROR_CELL, key_of, text_of
+from solvers.problem import MAX_NAME_LENGTH
+
+
+class Names:
+    """One spelling for each name, whatever its case, padding and Unicode form: the first seen."""
+
+    def __init__(self, exact: bool) -> None:
+        self._exact = exact
+        self._spellings: dict[str, str] = {}
+
+    def __call__(self, cell: Any) -> str:
+        text = cell if self._exact and isinstance(cell, str) else text_of(cell)
+        if len(text) > MAX_NAME_LENGTH or min(text, default=" ") < " ":
+            raise ValueError(f"is not a name of up to {MAX_NAME_LENGTH} printable letters")
+        if not self._exact and ERROR_CELL.match(text):
+            raise ValueError("is not a name")
+        return self._spellings.setdefault(self.key(text), text)
+
+    def key(self, name: str) -> str:
+        return name if self._exact else key_of(name) or name
+
+    def find(self, name: str) -> str | None:
+        """Its spelling, if the name has been seen."""
+        return self._spellings.get(self.key(name))
+
+    @property
+    def all(self) -> list[str]:
+        return list(self._spellings.values())
+
+
+class Book:
+    def __init__(self, mapping: Mapping, interview: Interview, exact: bool, is_ours: bool) -> None:
+        """`is_ours` marks Shopwright's own workbook, and `exact` one that nobody has typed in."""
+        self.mapping, self.interview = mapping, interview
+        self.exact, self.is_ours = exact, is_ours
+        self.faults: list[str] = []  # these stop the import
+        self.warnings: list[str] = []  # the plan may not be what the file means
+        self.notes: list[str] = []  # what was done, as the file asks
+        self.jobs, self.routings, self.machines, self.families = (Names(exact) for _ in range(4))
+        self.date_order: str | None = None

@@ -1,0 +1,53 @@
+"""Reads downtime and holidays. A row with no machine is for all of them."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.ticks import instant, midnight_of
+from planner.spreadsheets.reading.values import key_of
+
+_EVERY_MACHINE = {"all", "*", "alle", "wszystkie", "todas", "todos", "toutes", "все", "全部"}
+
+
+class Downtime(NamedTuple):
+    machine: str | None
+    start: date | float
+    end: date | float  # a plain date is included
+
+
+def machines_of(cells: Cells) -> list[str | None]:
+    def machine(cell: Any) -> str | None:
+        is_everyone = not cells.book.exact and key_of(cell) in _EVERY_MACHINE
+        return None if is_everyone else cells.book.machines(cell)
+
+    column = cells.column("machine")
+    return cells.parsed(column, machine) if column else list(cells.blanks)
+
+
+def read_downtime(cells: Cells) -> Iterator[Downtime]:
+    rows = range(len(cells.table))
+    for role in ("date",) if cells.has("date") else ("from", "to"):
+        cells.require(role, "a date", rows)
+    read = zip(rows, machines_of(cells), cells["date"], cells["from"], cells["to"], strict=True)
+    for row, machine, day, start, end in read:
+        if cells.has("date") and not isinstance(day, date):
+            cells.fault(row, "date", "is not a date")
+        if row in cells.bad:
+            continue
+        if day:  # `start` and `end` are minutes of that day
+            first, last = start or 0, end or 0
+            last += 1440 * (last <= first)
+            start, end = (midnight_of(day) + timedelta(minutes=minute) for minute in (first, last))
+        if _is_reversed(start, end):
+            cells.fault(row, "to", "is not after the start")
+        else:
+            yield Downtime(machine, start, end)
+
+
+def _is_reversed(start: Any, end: Any) -> bool:
+    if isinstance(start, date) and isinstance(end, date):
+        first, last = instant(start), instant(end, end_of_day=True)
+        return bool(first.tzinfo) == bool(last.tzinfo) and first > last
+    return not isinstance(start, date) and not isinstance(end, date) and start > end

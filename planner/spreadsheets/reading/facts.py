@@ -1,0 +1,73 @@
+"""Reads what rows say of their order as a whole, and settles it where they differ."""
+
+from collections import Counter, defaultdict
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from planner.spreadsheets.fields import keys_of
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.records import Source
+from planner.spreadsheets.reading.ticks import instant
+
+_OF_THE_WHOLE = ("quantity", "done", "left", "percent_done")  # unless the rows are steps
+_DATES = ("release", "due", "deadline")
+_RULES = {
+    "release": "The earliest holds for the order. A later step cannot wait for a date of its own.",
+    "due": "That of the last step holds, or the earliest if the rows are not steps.",
+    "deadline": "That of the last step holds, or the earliest if the rows are not steps.",
+}
+
+
+def read_facts(cells: Cells, sources: dict[int, Source]) -> None:
+    """`sources` has the order or routing of each row to read."""
+    has_steps = cells.has_rows_of_steps or cells.has("step", "name")
+    roles = [*keys_of("job"), "routing", *(() if has_steps else _OF_THE_WHOLE)]
+    differing: Counter[str] = Counter()
+    for role in filter(cells.has, roles):
+        read = _with_times(cells, role) if role in _DATES else cells[role]
+        rows_of: dict[Source, list[int]] = defaultdict(list)
+        for row, source in sources.items():
+            if read[row] is not None:
+                rows_of[source].append(row)
+        for source, rows in rows_of.items():
+            value = read[rows[0]]
+            if other := next((row for row in rows if read[row] != value), None):
+                if role in _OF_THE_WHOLE:
+                    cells.fault(other, role, "differs from an earlier row of its order")
+                else:
+                    differing[role] += 1
+                    value = _settled(cells, role, read, rows, has_steps)
+            if source.facts.setdefault(role, value) != value and role in _DATES:
+                differing[role] += 1  # an earlier table has said otherwise
+    for role, count in differing.items():
+        told = cells.book.notes if role in ("due", "deadline") else cells.book.warnings
+        told.append(
+            f"{cells.name}: “{cells.columns(role)[0].title}” differs within {count:,} "
+            f"order{'s' * (count > 1)}. {_RULES.get(role, 'The first row’s holds.')}"
+        )
+
+
+def _with_times(cells: Cells, role: str) -> list[Any]:
+    """Dates with the time of day that stands in a column of its own."""
+    minutes = cells["release_time" if role == "release" else "due_time"]
+    return [
+        datetime.combine(day, time()) + timedelta(minutes=minute)
+        if isinstance(day, date) and minute
+        else day
+        for day, minute in zip(cells[role], minutes, strict=True)
+    ]
+
+
+def _settled(cells: Cells, role: str, read: list[Any], rows: list[int], has_steps: bool) -> Any:
+    if role not in _DATES:
+        return read[rows[0]]
+    if role != "release" and has_steps:
+        numbers = cells["step"]
+        last = max(numbers[row] or 0 for row in rows)
+        rows = [row for row in rows if (numbers[row] or 0) == last] if last else rows[-1:]
+
+    def when(value: Any) -> float:
+        is_date = isinstance(value, date)
+        return instant(value, role != "release").timestamp() if is_date else value
+
+    return min((read[row] for row in rows), key=when)

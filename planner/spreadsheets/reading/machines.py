@@ -1,0 +1,97 @@
+"""Gathers the tables about machines, and writes the machines as a problem file has them."""
+
+import re
+from typing import Any
+
+from planner.spreadsheets.fields import ROLES
+from planner.spreadsheets.reading.book import Book
+from planner.spreadsheets.reading.calendars import Downtime, machines_of, read_downtime
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.changeovers import Changeover, read_changeovers
+from planner.spreadsheets.reading.ticks import Ticks
+from planner.spreadsheets.reading.working_hours import WorkingHours
+from solvers.words import listing
+
+Record = dict[str, Any]
+
+
+def _needed_roles(cells: Cells) -> tuple[str, ...]:
+    if cells.kind == "changeovers":
+        return ("earlier",) if cells.has("time_to") else ("earlier", "later", "duration")
+    if cells.kind == "machines":
+        return ("machine",)
+    return () if cells.kind == "downtime" and cells.has("date") else ("from", "to")
+
+
+class MachineReader:
+    def __init__(self, book: Book, known: list[Record]) -> None:
+        """`known` are the machines of the shop that is being updated, whose spellings are kept."""
+        self._book, self._known = book, {machine["name"]: machine for machine in known}
+        self._hours = WorkingHours(book)
+        self._downtime: list[Downtime] = []
+        self._changeovers: list[Changeover] = []
+        self._listed: set[str | None] = set(self._known)
+        self._known_families = {
+            book.families(family)
+            for machine in known
+            for earlier, row in machine["changeovers"].items()
+            for family in (earlier, *row)
+        }
+        for name in self._known:
+            book.machines(name)
+
+    def read(self, cells: Cells) -> None:
+        if missing := [role for role in _needed_roles(cells) if not cells.has(role)]:
+            self._book.faults.append(f"{cells.name}: no column is set to “{ROLES[missing[0]]}”.")
+            return
+        if cells.kind == "machines":
+            self._listed |= set(machines_of(cells))
+        elif cells.kind == "downtime":
+            self._downtime += read_downtime(cells)
+        elif cells.kind == "changeovers":
+            self._changeovers += read_changeovers(cells)
+        else:
+            self._hours.read(cells)
+        rows = list(range(len(cells.table)))
+        self._book.faults += list(cells.wrong_columns(rows)) or cells.faults(rows)
+
+    @property
+    def families(self) -> set[str]:
+        """Those that changeovers name."""
+        return self._known_families | {name for each in self._changeovers for name in each[1:3]}
+
+    def plain_numbers(self) -> list[Any]:
+        ends = [end for downtime in self._downtime for end in downtime[1:]]
+        return ends + [changeover.time for changeover in self._changeovers]
+
+    def records(self, working: set[str], ticks: Ticks, ask_hours: bool) -> list[Record]:
+        """Only what the tables give, so that an update keeps the rest of a machine."""
+        named = {each.machine for each in self._downtime} | {c.machine for c in self._changeovers}
+        named |= self._hours.machines
+        if (idle := named - working - self._listed - {None}) and not self._book.is_ours:
+            self._book.warnings.append(
+                f"No open order has work on {listing(sorted(map(str, idle)), 4)}, so the hours, "
+                "downtime or changeovers given for that name have no effect."
+            )
+        names = self._in_order(working | named | self._listed)
+        lacking = [n for n in names if n in working and not self._known.get(n, {}).get("shifts")]
+        records: dict[str, Record] = {name: {"name": name} for name in names}
+        for name, shifts in self._hours.shifts(names, lacking, ask_hours).items():
+            records[name]["shifts"] = shifts
+        for machine, start, end in self._downtime:
+            period = [ticks.moment(start), ticks.moment(end, end_of_day=True)]
+            for name in ([machine] if machine else names) if period[0] != period[1] else ():
+                records[name].setdefault("closed", []).append(period)
+        for machine, earlier, later, time in self._changeovers:
+            length = ticks.span(time)
+            for name in [machine] if machine else names:
+                records[name].setdefault("changeovers", {}).setdefault(earlier, {})[later] = length
+        return list(records.values())
+
+    def _in_order(self, wanted: set[str | None]) -> list[str]:
+        """As they first appear, unless they are numbered."""
+        names = [name for name in self._book.machines.all if name in wanted]
+        numbered = [re.fullmatch(r"(\D*)(\d{1,9})", name) for name in names]
+        if self._book.exact or not all(numbered) or len({n[1] for n in numbered if n}) > 1:
+            return names
+        return sorted(names, key=lambda name: int(re.sub(r"\D", "", name)))

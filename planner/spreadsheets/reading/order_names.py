@@ -1,0 +1,49 @@
+"""Tells which order, or which product, each row of a table belongs to."""
+
+from collections import Counter
+
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.columns import Column, filled_down
+from solvers.problem import MAX_NAME_LENGTH
+from solvers.words import listing
+
+
+def key_column(cells: Cells) -> Column:
+    return cells.columns("job" if cells.has("job") else "routing")[0]
+
+
+def is_demand(cells: Cells) -> bool:
+    """Whether its rows are orders, though they may only name a product."""
+    return not cells.has_steps and cells.has("quantity", "due", "deadline")
+
+
+def row_names(cells: Cells) -> list[str | None]:
+    """Among steps, a blank continues the order above. Each line of an order is one of its own."""
+    key = key_column(cells)
+    names = list(cells[key])
+    if cells.has("machine", "step", "name"):
+        for row in range(1, len(names)):
+            if names[row] is None and key not in cells.bad.get(row, ()):
+                names[row] = names[row - 1]
+    lines = _lines(cells)
+    if not lines:
+        return names
+    counts = Counter(name for name, line in set(zip(names, lines, strict=True)) if name and line)
+    if split := sorted(name for name, count in counts.items() if count > 1):
+        told = cells.book.warnings if cells.has("branch") else cells.book.notes
+        told.append(
+            f"{cells.name}: each line of {listing(split, 3)} is planned as an order of its own, "
+            "and none waits for another."
+        )
+    return [
+        cells.book.jobs(f"{name} / {line}"[:MAX_NAME_LENGTH]) if line and counts[name] > 1 else name
+        for name, line in zip(names, lines, strict=True)
+    ]
+
+
+def _lines(cells: Cells) -> list[str]:
+    if cells.has("branch"):
+        return filled_down(cells["branch"])
+    if cells.has("job"):
+        return cells["routing"] if cells.has("routing") and not cells.has_steps else []
+    return [f"row {number}" for number in cells.table.numbers] if is_demand(cells) else []

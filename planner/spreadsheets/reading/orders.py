@@ -1,0 +1,136 @@
+"""Reads orders and routings from tables of any layout, and joins each order to its steps."""
+
+from dataclasses import replace
+
+from planner.spreadsheets.reading import matrices, statuses, times
+from planner.spreadsheets.reading.book import Book
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.facts import read_facts
+from planner.spreadsheets.reading.order_names import is_demand, key_column, row_names
+from planner.spreadsheets.reading.questions import Option
+from planner.spreadsheets.reading.records import Source, Step
+from planner.spreadsheets.reading.rows import total_rows, without_repeats
+from planner.spreadsheets.reading.steps import StepReader, row_options
+from solvers.words import listing
+
+_ONLY_MACHINE = "Machine"
+
+
+class OrderReader:
+    def __init__(self, book: Book, tables: list[Cells]) -> None:
+        self._book, self._tables = book, tables
+        self._closed = statuses.settle_statuses(book, tables)
+        self._orders: dict[str, Source] = {}
+        self._routings: dict[str, Source] = {}
+        self._step_columns = matrices.StepColumns()
+
+    def read(self) -> dict[str, Source]:
+        """Every order with its steps, closed and faulty ones too."""
+        for cells in self._tables:
+            if cells.has("time_of") and cells.has("machine"):
+                matrices.read_times_of_orders(cells, self._orders)
+            elif cells.has("job", "routing"):
+                self._read_table(cells)
+        self._step_columns.pair()
+        # With no table of orders, every routing is one order.
+        return self._joined() if self._orders else self._routings
+
+    def _read_table(self, cells: Cells) -> None:
+        names = row_names(cells)
+        basis = times.settle_basis(cells, self._quantities(cells))
+        works = times.row_work(cells, basis) if cells.has_rows_of_steps else []
+        totals = total_rows(cells, names, works)
+        cells.table.skipped.extend(cells.table.numbers[row] for row in totals)
+        sources = self._open_rows(cells, names, totals)
+        read_facts(cells, sources)
+        if cells.has("route"):
+            matrices.read_routes(cells, sources, basis)
+        elif cells.has("step_time", "step_machine"):
+            self._step_columns.read(cells, sources, basis)
+        elif cells.has("time_on"):
+            options = matrices.times_on_machines(cells, list(sources), basis)
+            if cells.has("step", "name") or len(set(sources.values())) < len(sources):
+                StepReader(cells, sources).read(options)
+            else:
+                for row, machines in options.items():
+                    sources[row].steps += [Step({name: work}) for name, work in machines.items()]
+        elif works:
+            repeats = set(timed := [row for row in sources if works[row]])
+            repeats -= set(without_repeats(cells, names, timed))
+            rows = [row for row in sources if row not in repeats]
+            options = row_options(cells, rows, works, self._machine_of(cells))
+            StepReader(cells, sources).read(options)
+
+    def _open_rows(
+        self, cells: Cells, names: list[str | None], totals: set[int]
+    ) -> dict[int, Source]:
+        """The order or routing of each row that is not closed. An order is closed if all its rows are."""
+        known = self._orders if cells.has("job") or is_demand(cells) else self._routings
+        closed = statuses.closed_rows(cells, self._closed, key_column(cells).keys)
+        sources, with_closed_rows = {}, []
+        for row, name in enumerate(names):
+            if row in totals or (name is None and closed[row]):
+                continue
+            if name is None:
+                cells.fault(row, key_column(cells), "should hold a name")
+                name = f"Row {cells.table.numbers[row]} of {cells.name}"
+            source = known.get(name) or known.setdefault(name, Source())
+            if closed[row]:
+                with_closed_rows.append(source)
+            else:
+                source.places.append((cells, row))
+                sources[row] = source
+        still_open = set(sources.values())
+        for source in with_closed_rows:
+            source.is_closed |= source not in still_open
+        if count := sum(source in still_open for source in with_closed_rows):
+            self._book.notes.append(f"Rows of open orders left out by their status: {count:,}.")
+        return sources
+
+    def _quantities(self, cells: Cells) -> set[float]:
+        tables = [cells] if cells.has("quantity") else self._tables
+        return {quantity for each in tables for quantity in each["quantity"] if quantity}
+
+    def _machine_of(self, cells: Cells) -> str:
+        """Of a table that has no column for it."""
+        lists = [
+            each for each in self._tables if each.has_rows_of_steps and not each.has("machine")
+        ]
+        if len(lists) < 2 or cells not in lists:
+            return _ONLY_MACHINE
+        titles = listing([each.table.sheet.title for each in lists], 4)
+        answer = self._book.interview.ask(
+            "sheets",
+            f"{titles} name no machine. Is each of them a machine's own list?",
+            [Option("machines", "Yes"), Option("one", "No, all work is on one machine")],
+            formerly="one",
+        )
+        return cells.table.sheet.title if answer == "machines" else _ONLY_MACHINE
+
+    def _joined(self) -> dict[str, Source]:
+        key = self._book.routings.key
+        # A table of operations may also name products in its order column.
+        routings = {key(name): order for name, order in self._orders.items() if order.steps}
+        routings |= {
+            key(name): product
+            for name, product in self._routings.items()
+            if product.steps or key(name) not in routings
+        }
+        joined, tables_of_routings = {}, set()
+        for name, order in self._orders.items():
+            routing = routings.get(key(order.facts.get("routing", name)))
+            if routing and routing is not order:
+                order = replace(order, facts=routing.facts | order.facts)
+                if not order.steps:
+                    order.steps, order.places = routing.steps, order.places + routing.places
+                    tables_of_routings |= {cells for cells, _ in routing.places[:1]}
+            if not (order.steps or order.is_closed or order.is_faulty):
+                cells, row = order.places[0]
+                role = next(role for role in ("routing", "job", "machine") if cells.has(role))
+                cells.fault(row, role, "has no operations with a machine and a time")
+            joined[name] = order
+        return {
+            name: order
+            for name, order in joined.items()
+            if not order.places or any(cells not in tables_of_routings for cells, _ in order.places)
+        }

@@ -1,0 +1,181 @@
+"""Turns the rows of a table into the steps of its orders or routings."""
+
+from collections import defaultdict
+from typing import Any
+
+from planner.spreadsheets.fields import ROW_TIMES, keys_of
+from planner.spreadsheets.reading import times
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.questions import Option
+from planner.spreadsheets.reading.records import NO_MACHINE, Source, Step, Work
+from planner.spreadsheets.reading.routes import split_machines
+from planner.spreadsheets.reading.values import text_of
+from solvers.words import listing
+
+_FACTS = ("quantity", "done", "left", "percent_done", "pin_machine", "pin_start")
+_ALIKE = {
+    "same_step": "have one step number",
+    "same_number": "have one step number but different operations",
+    "same_name": "name one operation",
+    "same_product": "have one product",
+}
+
+Options = dict[str, Work]
+
+
+def row_options(
+    cells: Cells, rows: list[int], works: list[Work | None], only_machine: str
+) -> dict[int, Options]:
+    """The machines and work of each row that is an operation, in a table with a row for each."""
+    book = cells.book
+    columns = cells.columns("machine") + cells.columns("alternative")
+    alone = {name for column in columns for name in column.names}
+
+    def machines_in(cell: Any) -> list[str]:
+        is_whole = book.exact or not isinstance(cell, str)
+        return list(
+            map(book.machines, [cell] if is_whole else split_machines(text_of(cell), alone))
+        )
+
+    named = [cells.parsed(column, machines_in) for column in columns]
+    only = None if columns else [book.machines(only_machine)]
+    outside, time_column = times.summed(cells, "outside"), cells.column(*ROW_TIMES, "setup", "to")
+    options, unassigned = {}, []
+    for row in rows:
+        machines = only or [name for column in named for name in column[row] or ()]
+        work = works[row] or (Work() if outside[row] else None)
+        if work is None and machines and time_column:
+            cells.fault(row, time_column, "should hold a time")
+        if work is None and not machines:
+            continue  # it only names the order
+        options[row] = dict.fromkeys(machines or [NO_MACHINE], work or Work())
+        if not machines and not (outside[row] and work == Work()) and row not in cells.bad:
+            unassigned.append(row)
+    if unassigned:
+        _assign(cells, options, unassigned)
+    return options
+
+
+def _assign(cells: Cells, options: dict[int, Options], rows: list[int]) -> None:
+    """Settles the rows that have a time and no machine."""
+    kinds = cells.column("name", "routing")
+    able: dict[str, dict[str, None]] = defaultdict(dict)
+    for row, machines in options.items():
+        if NO_MACHINE not in machines:
+            for key in {"", kinds.keys[row] if kinds else ""}:
+                able[key] |= dict.fromkeys(machines)
+    choices = [
+        Option("any", "Any machine can do it"),
+        Option("wait", "It is a wait, with no machine"),
+    ]
+    if kinds and all(kinds.keys[row] and able.get(kinds.keys[row]) for row in rows):
+        choices.insert(0, Option("alike", f"A machine of the other rows with that “{kinds.title}”"))
+    more = f", and so have {len(rows) - 1:,} more" if len(rows) > 1 else ""
+    answer = cells.book.interview.ask(
+        "no_machine",
+        f"Row {cells.table.numbers[rows[0]]} of {cells.name} has a time but no machine{more}. "
+        "Where is that work done?",
+        [*choices, Option("fault", "It is a fault in the file")],
+    )
+    for row in rows:
+        names = able[kinds.keys[row] if kinds and answer == "alike" else ""]
+        if answer == "fault" or not names:
+            cells.fault(row, "machine", "should hold a machine")
+        elif answer != "wait":
+            options[row] = dict.fromkeys(names, options[row][NO_MACHINE])
+
+
+class StepReader:
+    """Joins the rows of one step, and reads what else they say of it."""
+
+    def __init__(self, cells: Cells, sources: dict[int, Source]) -> None:
+        """`sources` has the order or routing of each row."""
+        self._cells, self._sources = cells, sources
+        self._numbers, self._names = cells["step"], cells["name"]
+        self._waits = [times.summed(cells, role) for role in ("queue", "lag", "outside")]
+        roles = (role for role in (*_FACTS, *keys_of("operation")) if role != "lag")
+        self._facts = {role: cells[role] for role in roles if cells.has(role)}
+        # Odoo gives all steps the same number until someone sorts them.
+        has_one_number = cells.has("name") and len({self._numbers[row] for row in sources}) == 1
+        self._is_numbered = cells.has("step") and not has_one_number
+        self._answers: dict[str, bool] = {}
+
+    def read(self, options: dict[int, Options]) -> None:
+        cells, merged, twice = self._cells, [], []
+        latest: dict[tuple[Source, float | None], Step] = {}
+        for row, machines in options.items():
+            source, number = self._sources[row], self._numbers[row]
+            last = source.steps[-1] if source.steps else None
+            if number is None and last:
+                number = last.number
+            earlier = latest.get((source, number)) if self._is_numbered else last
+            if earlier and not earlier.options.keys().isdisjoint(machines):
+                twice += [row] * (self._is_numbered and self._has_name_of(earlier, row))
+            elif earlier and self._is_alternative(earlier, row, machines):
+                earlier.options |= machines
+                merged.append(row)
+                continue
+            source.steps.append(self._step(row, number, machines))
+            latest[source, number] = source.steps[-1]
+        if merged and not cells.book.is_ours:
+            cells.book.notes.append(
+                f"{self._some(merged)} merged with an earlier row as alternative machines of one step."
+            )
+        if twice:
+            cells.book.warnings.append(
+                f"{self._some(twice)} planned as a further step, with the step number and the "
+                "machine of an earlier row."
+            )
+
+    def _some(self, rows: list[int]) -> str:
+        numbers = listing([str(self._cells.table.numbers[row]) for row in rows], 3)
+        return f"{self._cells.name}: {f'rows {numbers} are' if rows[1:] else f'row {numbers} is'}"
+
+    def _has_name_of(self, earlier: Step, row: int) -> bool:
+        name = self._names[row]
+        return not name or name.casefold() == earlier.facts.get("name", "").casefold()
+
+    def _is_alternative(self, earlier: Step, row: int, machines: Options) -> bool:
+        cells, is_same = self._cells, self._has_name_of(earlier, row)
+        if NO_MACHINE in machines or NO_MACHINE in earlier.options:
+            return False
+        if self._is_numbered and (is_same or self._numbers[row] is not None):
+            key = "same_step" if is_same else "same_number"
+        elif is_same and earlier.facts.get("name"):
+            key = "same_name"
+        elif cells.has("rate") and not cells.has("job", "step", "name"):
+            key = "same_product"
+        else:
+            return cells.book.is_ours and is_same and self._numbers[row] == earlier.number
+        if cells.book.is_ours:
+            return is_same
+        if key not in self._answers:
+            self._answers[key] = self._ask(key, earlier, row, machines)
+        return self._answers[key]
+
+    def _ask(self, key: str, earlier: Step, row: int, machines: Options) -> bool:
+        cells = self._cells
+        first, second = (cells.table.numbers[each] for each in (min(earlier.row, row), row))
+        is_evident = key == "same_step" or (key == "same_name" and not self._names[row])
+        answer = cells.book.interview.ask(
+            key,
+            f"Rows {first} and {second} of {cells.name} {_ALIKE[key]}, on "
+            f"{next(iter(earlier.options))} and on {next(iter(machines))}. How is such work done?",
+            [Option("either", "On either machine"), Option("both", "On both, one after the other")],
+            evident="either" if is_evident else None,
+            formerly="either" if key in ("same_step", "same_name") else "both",
+        )
+        if key == "same_number" and answer == "both":
+            cells.book.warnings.append(
+                f"{cells.name}: steps with one number are planned one after the other, "
+                "as steps at the same time cannot be planned."
+            )
+        return answer == "either"
+
+    def _step(self, row: int, number: float | None, machines: Options) -> Step:
+        queue, lag, outside = (column[row] or 0 for column in self._waits)
+        facts = {role: read[row] for role, read in self._facts.items() if read[row] is not None}
+        # Beside time on a machine, "lead days" are more likely a purchase's than a wait.
+        if outside and not any(any(work[:3]) for work in machines.values()):
+            lag += outside
+        return Step(machines, row, number, queue, lag, facts)

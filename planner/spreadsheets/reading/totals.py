@@ -1,0 +1,100 @@
+"""Figures that a planner can check at a glance, and warnings where they are absurd."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from solvers import Problem
+from solvers.problem import UNIT_SECONDS
+from solvers.words import listing, span
+
+_HOURS_A_YEAR = 8760
+_LONGEST_STEP = 1000  # hours
+
+
+class Load(NamedTuple):
+    machine: str
+    ticks: float  # work that several machines can do is shared out evenly
+    operations: int
+
+
+@dataclass(frozen=True)
+class Totals:
+    problem: Problem
+    loads: list[Load]  # the busiest first
+    dues: tuple[int, int] | None  # the first and the last
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Totals":
+        work = {machine.name: [0.0, 0] for machine in problem.machines}
+        for step in (step for job in problem.jobs for step in job.operations):
+            for machine, ticks in step.machines.items():
+                work[machine][0] += ticks / len(step.machines)
+                work[machine][1] += 1
+        loads = [Load(name, ticks, int(count)) for name, (ticks, count) in work.items() if count]
+        dues = [
+            d
+            for job in problem.jobs
+            if (d := job.deadline if job.due is None else job.due) is not None
+        ]
+        return cls(
+            problem,
+            sorted(loads, key=lambda load: -load.ticks),
+            (min(dues), max(dues)) if dues else None,
+        )
+
+    @property
+    def work(self) -> str:
+        return span(sum(load.ticks for load in self.loads), self.problem.clock)
+
+    @property
+    def due_dates(self) -> list[str]:
+        """The first and the last in words. Midnight closes the day before it."""
+        clock = self.problem.clock
+        if not clock:
+            return [f"{tick:,}" for tick in self.dues or ()]
+        days = [clock.local_time(tick) - timedelta(seconds=1) for tick in self.dues or ()]
+        return [f"{day.day} {day:%b %Y}" for day in days]
+
+    def sentence(self) -> str:
+        loads = [f"{load.machine} {span(load.ticks, self.problem.clock)}" for load in self.loads]
+        due = " Due from {} to {}.".format(*self.due_dates) if self.dues else ""
+        return f"Open orders: {len(self.problem.jobs):,}. Work: {listing(loads)}.{due}"
+
+    def warnings(self) -> Iterator[str]:
+        yield from self._about_machines()
+        if not self.loads[0].ticks:
+            yield "No step takes any time. Is the right column read as the time?"
+        if not (clock := self.problem.clock):
+            return
+        hour, busiest = 3600 / UNIT_SECONDS[clock.unit], self.loads[0]
+        longest = max(max(s.machines.values()) for job in self.problem.jobs for s in job.operations)
+        if (years := busiest.ticks / hour / _HOURS_A_YEAR) > 1:
+            yield (
+                f"{busiest.machine} has {years:,.1f} years of work, day and night. Check the time's "
+                "column and unit, and that closed orders are left out."
+            )
+        elif longest / hour > _LONGEST_STEP:
+            yield f"One step takes {span(longest, clock)}. Check the time's column and unit."
+        if self.dues and self.dues[1] <= 0:
+            yield "Every order is due before the plan starts. Is the start right?"
+        if (date.today() - clock.start.date()).days > 1 and not self.problem.now:
+            yield f"The plan starts in the past, on {clock.start:%Y-%m-%d}. Set the start to plan from now."
+
+    def _about_machines(self) -> Iterator[str]:
+        names = [load.machine for load in self.loads]
+        operations = sum(load.operations for load in self.loads)
+        shown = listing(names[:3])
+        if all(re.fullmatch(r"\d{1,3}([.,]\d+)?", name) for name in names):
+            numbers = [float(name.replace(",", ".")) for name in names]
+            # Numbered machines come in a row, or in tens.
+            is_scattered = max(numbers) - min(numbers) > 3 * len(names) and any(
+                n % 10 for n in numbers
+            )
+            if is_scattered or not all(number.is_integer() for number in numbers):
+                yield f"The machines are named {shown}. Is the right column read as the machine?"
+                return
+        if len(names) > 20 and len(names) > 0.8 * operations:
+            yield f"Nearly every step has a machine of its own, such as {shown}. Is that column right?"

@@ -1,0 +1,104 @@
+"""Look-alikes of ERP exports. `expected.csv` has what each must give; its values are model-labelled."""
+
+import csv
+import json
+import re
+import shlex
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from planner.cli.main import main
+from planner.spreadsheets.mapping import Mapping
+from planner.spreadsheets.reading.importer import read_spreadsheets
+from solvers import Stop, solve
+
+FOLDER = Path(__file__).parent.parent / "imports"
+CASES = list(csv.DictReader((FOLDER / "expected.csv").open()))
+ANSWERS = {
+    "batch_size": ["time_for=pro_rata"],
+    "machine_not_chosen.csv": ["unit=hour", "no_machine=alike"],
+    "machine_time_as_machine.csv": ["order=A", "machine=none"],
+    "priority_rank.csv": ["priority=lower"],
+    "pt_sap_long_headers.csv": ["unit=hour"],
+    "split_job_cards.csv": ["repeats=each"],
+    "steps_merged_as_alternatives.csv": ["unit=minute"],
+    "time_from_start_and_end.csv": ["time=start_to_end"],
+}
+REFUSALS = {
+    "formula_without_a_result.xlsx": "row 2, column C .* formula with no stored result",
+    "master_data_only": "A table of orders is missing",
+    "month_without_a_day.csv": "row 2, column D .* not a whole date",
+    "order_list_english.csv": "the table of their operations is missing",
+    "orders_without_routes.csv": "the table of their operations is missing",
+    "serial_date_no_unit.csv": "In which unit is “Time”",
+    "title_in_every_cell.csv": "the table of their operations is missing",
+}
+# What is said of the cases that ask for rules which plans do not have.
+UNPLANNED = {
+    "capacity_two": "“Production Capacity” has no effect",
+    "efficiency": "“Time Efficiency” has no effect",
+    "initial_setup": "“Current family” has no effect",
+    "machines_by_type": "which column names the machine",
+    "operator_and_machine.csv": "“Operator” has no effect",
+    "parallel_steps.csv": "one step number but different operations",
+    "step_not_before.csv": "A later step cannot wait for a date of its own",
+    "sub_assembly.csv": "“Parent Work Order” has no effect",
+    "transfer_batch.csv": "“Transfer batch” has no effect",
+    "waiting_step.csv": "has a time but no machine",
+}
+
+
+def cases(wanted):
+    return pytest.mark.parametrize("case", [*filter(wanted, CASES)], ids=lambda case: case["case"])
+
+
+def paths(case):
+    path = FOLDER / case["case"]
+    return sorted(path.iterdir()) if path.is_dir() else [path]
+
+
+def command(case, *flags):
+    return main(["solve", *map(str, paths(case)), "--solver=dispatch", *flags])
+
+
+@cases(lambda case: case["outcome"] != "refuse" and not case["needs_new_rules"])
+def test_an_export_gives_the_right_plan(case, tmp_path, capsys):
+    answers, saved = ANSWERS.get(case["case"], []), tmp_path / "mapping.json"
+    if answers:
+        assert case["outcome"] == "ask"
+        assert command(case) == 2
+        printed = capsys.readouterr().err
+        assert all(f"--answer {shlex.quote(answer)} " in printed for answer in answers)
+    assert command(case, f"--save-mapping={saved}", *(f"--answer={a}" for a in answers)) == 0
+
+    files = [(path.name, path.read_bytes()) for path in paths(case)]
+    problem = read_spreadsheets(files, Mapping(**json.loads(saved.read_text()))).problem
+    objective = "makespan" if case["span"] else None
+    [plan] = solve(problem, objective, stop=Stop(iterations=3000), workers=1).plans
+    found = {
+        "orders": len(problem.jobs),
+        "operations": len(plan.start),
+        "work": problem.table.durations_on(plan.machine).sum(),
+        "span": plan.end.max() - plan.start.min(),
+    }
+    assert {key: str(found[key]) for key in found if case[key]} == {
+        key: case[key] for key in found if case[key]
+    }
+    if case["ends"]:
+        name, moment = case["ends"].split(" at ")
+        last = problem.table.last[[job.name for job in problem.jobs].index(name)]
+        assert problem.clock.tick_at(datetime.fromisoformat(moment)) == plan.end[last]
+
+
+@cases(lambda case: case["outcome"] == "refuse")
+def test_a_refusal_names_what_is_missing(case, capsys):
+    assert command(case) == 2
+    assert re.search(REFUSALS[case["case"]], capsys.readouterr().err)
+
+
+@cases(lambda case: case["needs_new_rules"])
+def test_what_cannot_be_planned_gets_a_question_or_a_warning(case, capsys):
+    command(case)
+    assert UNPLANNED[case["case"]] in capsys.readouterr().err
