@@ -1,6 +1,7 @@
 """The `shopwright` command. Each subcommand imports what it needs, so `solve` loads no Django."""
 
 import argparse
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -9,6 +10,9 @@ from pathlib import Path
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    # A large shop is millions of small objects. By default, looking for cycles among them again and
+    # again takes longer than making them.
+    gc.set_threshold(50_000, 20, 20)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "planner.settings")
     if arguments[:1] == ["manage"]:
         from django.core.management import execute_from_command_line

@@ -89,11 +89,13 @@ def _first_mapping(saved: SavedMapping | None, files: Spreadsheets, zone: str | 
 def _shown_table(table: Table, mapping: TableMapping) -> dict[str, Any]:
     usual = {"ignore", *(field.role for field in fields_of(mapping.kind))}
     rows = range(min(len(table), _ROWS_SHOWN))
+    # An export has dozens of columns, and those that are read should be in view.
+    columns = sorted(table.columns, key=lambda column: mapping.columns[column.title] == "ignore")
     return {
         "table": table,
         "mapping": mapping,
-        "columns": [{"column": c, "role": mapping.columns[c.title]} for c in table.columns],
-        "rows": [[text_of(cell)[:60] for cell in table.row(row)] for row in rows],
+        "columns": [{"column": c, "role": mapping.columns[c.title]} for c in columns],
+        "rows": [[text_of(column.cells[row])[:60] for column in columns] for row in rows],
         "roles": {
             "For such a table": {role: label for role, label in ROLES.items() if role in usual},
             "For other tables": {role: label for role, label in ROLES.items() if role not in usual},

@@ -9,6 +9,7 @@ from django.db import transaction
 
 import solvers
 from planner.accounts.models import Membership, Role
+from planner.shops import bulk
 from planner.shops.models import EligibleMachine, Job, Machine, Operation, Shop
 from solvers.formats.problem_json import problem_from_data, record_from_data, record_to_data
 
@@ -94,24 +95,30 @@ def _job_row(shop: Shop, job: solvers.Job) -> Job:
 def _add_routes(
     rows: Sequence[Job], jobs: Sequence[solvers.Job], machine_ids: dict[str, int]
 ) -> None:
-    operation_rows = Operation.objects.bulk_create(
-        Operation(
-            job_id=row.pk,
-            step=step,
-            name=operation.name,
-            lag=operation.lag,
-            pausable=operation.pausable,
-            pin_machine_id=machine_ids[operation.pin.machine] if operation.pin else None,
-            pin_start=operation.pin.start if operation.pin else None,
-        )
+    steps = [
+        (row.pk, step, operation)
         for row, job in zip(rows, jobs, strict=True)
         for step, operation in enumerate(job.operations, 1)
+    ]
+    bulk.insert(
+        Operation,
+        ("job_id", "step", "name", "lag", "pausable", "pin_machine_id", "pin_start"),
+        (
+            (job, step, each.name, each.lag, each.pausable)
+            + ((machine_ids[each.pin.machine], each.pin.start) if each.pin else (None, None))
+            for job, step, each in steps
+        ),
     )
-    operations = (operation for job in jobs for operation in job.operations)
-    EligibleMachine.objects.bulk_create(
-        EligibleMachine(operation_id=row.pk, machine_id=machine_ids[machine], duration=duration)
-        for row, operation in zip(operation_rows, operations, strict=True)
-        for machine, duration in operation.machines.items()
+    stored = Operation.objects.filter(job__in=[row.pk for row in rows])
+    ids = {(job, step): key for job, step, key in stored.values_list("job_id", "step", "id")}
+    bulk.insert(
+        EligibleMachine,
+        ("operation_id", "machine_id", "duration"),
+        (
+            (ids[job, step], machine_ids[machine], duration)
+            for job, step, each in steps
+            for machine, duration in each.machines.items()
+        ),
     )
 
 

@@ -92,7 +92,9 @@ def test_an_export_is_imported_after_one_click_for_each_question(open_page, plan
     page.get_by_role("button", name="Leave these out").click()
     page.get_by_label("Other hours").fill("Mon-Sat 7:00-15:30")
     page.get_by_label("Other hours").press("Enter")
-    expect(page.locator(".totals dd")).to_have_text(["1", "2", "5 h", "14 Jan 2031", "14 Jan 2031"])
+    expect(page.locator(".totals dd")).to_have_text(
+        ["1", "2", "2", "5 h", "14 Jan 2031", "14 Jan 2031"]
+    )
     expect(page.get_by_label("Time zone")).to_have_value("Asia/Tokyo")
     page.get_by_role("button", name="Import").click()
     expect(page.locator("main")).to_contain_text("Mon–Sat 07:00–15:30")

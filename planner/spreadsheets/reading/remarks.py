@@ -74,7 +74,7 @@ def _why_ignored(cells: Cells, column: Column, tables: list[Cells]) -> str | Non
             if not is_read and not cells.has(field.role, "to") and cells.kind == "work":
                 return f"is not read as “{field.label}”, and has no effect"
         if field.unplanned and header.speaks_for(field.role) and field.role != "capacity":
-            return f"has no effect: plans do not keep to {field.unplanned}"
+            return f"has no effect: Shopwright does not plan {field.unplanned}"
     is_time = "time" in header.terms and not header.terms & {
         "actual",
         "total",
@@ -98,7 +98,7 @@ def _why_without_effect(cells: Cells, column: Column, tables: list[Cells]) -> st
         is_neutral = column.names <= {"capacity": {"1"}, "efficiency": {"1", "100", "100%"}}.get(
             role, set()
         )
-        return None if is_neutral else f"has no effect: plans do not keep to {field.unplanned}"
+        return None if is_neutral else f"has no effect: Shopwright does not plan {field.unplanned}"
     if field not in fields_of(cells.kind):
         return f"has no effect, as such a table has no “{ROLES[role]}”"
     if cells.kind != "work":

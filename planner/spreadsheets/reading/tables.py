@@ -33,9 +33,6 @@ class Table:
     def signature(self) -> list[str]:
         return sorted(plain(column.title) for column in self.columns)
 
-    def row(self, row: int) -> list[Any]:
-        return [column.cells[row] for column in self.columns]
-
 
 def _is_value(cell: Any) -> bool:
     return is_amount(cell) or is_date(cell)

@@ -39,7 +39,7 @@ TERMS = {
     "department": """department, dept, area, section, abteilung, setor, sector, reparto, цех,
         участок""",
     "operation": """operation, operations, op, ops, opr, oper, process, activity, vorgang,
-        arbeitsgang, avo, tatigkeit, prozess, operacj*, czynnosc, operacion, proceso, actividad,
+        arbeitsgang, avo, operation service, tatigkeit, prozess, operacj*, czynnosc, operacion, proceso, actividad,
         operacao, processo, atividade, operazione, bewerking, operasyon, islem, operace, операци*,
         工序, 操作, 工程, 공정""",
     "task": "task, aufgabe, tarea, tarefa, tache, задача, 任务, タスク",

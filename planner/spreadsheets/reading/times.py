@@ -58,7 +58,7 @@ def settle_basis(cells: Cells, quantities: set[float]) -> str:
     elif cells.has("job", "quantity") and _is_for_the_order(cells, column):
         evident = _PER_ORDER
     what = f"“{column.title}”" if cells.roles[column] == "duration" else "each time"
-    text = f"What is {what} ({column.examples}) the time for?"
+    text = f"For how many pieces is {what} ({column.examples})?"
     answer = cells.book.interview.ask(
         "time_for", text, options, evident=evident, formerly=_PER_ORDER
     )
