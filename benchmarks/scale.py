@@ -44,6 +44,25 @@ def _routings(operations: int) -> str:
     return "\n".join(["Order,Step,Machine,Minutes", *rows])
 
 
+def _export(rows: int) -> str:
+    """As an ERP has it: 15 columns, closed orders, and a row for each component of a step."""
+    draw = random.Random(rows)
+    lines = [
+        "Job,Customer,Part_Number,Est_Required_Qty,Sequence,Operation_Service,Work_Center,"
+        "Est_Setup_Hrs,Est_Run_Hrs,Act_Run_Qty,Order_Date,Promised_Date,Status,Material,Unit price"
+    ]
+    while len(lines) <= rows:
+        job, part = 7000 + len(lines), draw.randrange(900)
+        order = f"{job},C-{part % 40},P-{part},{10 + part}"
+        dates = f"1/4/2027,{draw.randint(2, 12)}/{draw.randint(1, 28)}/2027"
+        status = draw.choices(["Active", "Closed"], [9, 1])[0]
+        for step in range(10, draw.randint(4, 9) * 10, 10):
+            work = f"{step},Step {step},WC-{draw.randrange(_MACHINES)},0.25,{draw.randint(5, 300) / 100}"
+            for _ in range(draw.choice((1, 1, 1, 2))):
+                lines.append(f"{order},{work},0,{dates},{status},BAR {len(lines)},{part / 7:.2f}")
+    return "\n".join(lines[: rows + 1])
+
+
 def _peak_megabytes(process: psutil.Process) -> int:
     """Linux only."""
     return (
@@ -65,6 +84,9 @@ def _one_size(site: Site, client: Client, browser: Browser, operations: int) -> 
     bearer = {"Authorization": f"Bearer {client.new_token()}"}
     with timed("Import a CSV file"):
         shop = client.http.post("/api/v1/shops/import", files=files, headers=bearer).json()["id"]
+    files = {"file": ("export.csv", _export(operations))}
+    with timed("Import an ERP's export of as many rows"):
+        client.http.post("/api/v1/shops/import", files=files, headers=bearer).raise_for_status()
     with timed("Solve pressed to first plan"):
         run = client.solve(f"/shops/{shop}/", time_limit=1)
         client.watch(run, until=lambda run: run["plans"])

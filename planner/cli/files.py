@@ -62,6 +62,8 @@ def _question(question: Question) -> str:
         line = f"  {flag:{max(map(len, flags))}}  {option.label}"
         line += f" ({option.example})" if option.example else ""
         if option.value in question.chosen:
-            line += "  <- assumed" if question.state == "assumed" else "  <- chosen"
+            line += {"open": "  <- likely", "assumed": "  <- assumed"}.get(
+                question.state, "  <- chosen"
+            )
         lines.append(line)
     return "\n".join(lines)

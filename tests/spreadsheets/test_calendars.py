@@ -44,6 +44,32 @@ def test_only_machines_without_hours_are_asked_about():
             {"days": "mon-fri"},
             ["mon tue wed thu fri 09:00-17:30"],
         ),
+        (
+            "Day,Start,End,Working day\nMon,8.30,16.30,Yes\nSat,8:00,16:00,No\n",
+            {},
+            ["mon 08:30-16:30"],
+        ),
+        (
+            "Day,Start,End\nMon,9:00,5:00\nSun,0:00,0:00\n",
+            {"shift_end": "afternoon", "no_hours": "off"},
+            ["mon 09:00-17:00"],
+        ),
+        (
+            "Days,Start,End,Break (min)\nMon,8:00,16:30,30\n",
+            {},
+            ["mon 08:00-12:00", "mon 12:30-16:30"],
+        ),
+        ("Start,End,Mon,Tue,Wed,Thu,Fri\n8:00,16:00,Y,N,N,N,N\n", {}, ["mon 08:00-16:00"]),
+        (
+            "Machine,Mo,Di,Mi,Do,Fr\nSaw,8:00-12:00 / 13:00-15:00,frei,,,6-14\n",
+            {},
+            ["mon 08:00-12:00", "mon 13:00-15:00", "fri 06:00-14:00"],
+        ),
+        (
+            "Jour;Début matin;Fin matin;Début soir;Fin soir\nLundi;8h;12h;13h30;17h\n",
+            {},
+            ["mon 08:00-12:00", "mon 13:30-17:00"],
+        ),
         ("Jour,Début,Fin\nlundi,8h,14h30\n", {}, ["mon 08:00-14:30"]),
         ("Days,From,To\nMon,1600,24:00\nSun,,\n", {}, ["mon 16:00-24:00"]),
         ("dayofweek,hour_from,hour_to\n1,8,12.5\n", {}, ["tue 08:00-12:30"]),
@@ -87,7 +113,7 @@ def test_breaks_take_exactly_their_minutes_out_of_the_week(seed):
         wanted: {(24 * d + h + i) % 168 for k, d, h, n in rows if k == wanted for i in range(n)}
         for wanted in ("Work", "Break")
     }
-    problem = read(WORK, table, mapping=MONDAY)
+    problem = read(WORK, table, mapping=MONDAY, shift_end="next_day")
     time = WorkingTime(problem.machines[0], problem.clock, 7 * 1440)
     worked = {hour for hour in range(168) if time.between(60 * hour, 60 * hour + 60) == 60}
     assert worked == covered["Work"] - covered["Break"]
@@ -97,6 +123,8 @@ def test_breaks_take_exactly_their_minutes_out_of_the_week(seed):
     "table",
     [
         ("holidays.csv", "Datum\n12.01.2027\n"),
+        "Date,Working\n2027-01-11,Yes\n2027-01-12,No\n",
+        ("maintenance.csv", "Machine,Start,Duration (h)\nSaw,2027-01-12 00:00,24\n"),
         "Holiday,Date\nWorks outing,2027-01-12\n",
         ("Feiertage.csv", "Tag;Anlass\n12.01.2027;Inventur\n"),
         ("maintenance.csv", "Machine,Date,From,To\nSaw,2027-01-12,0:00,24:00\n"),
@@ -108,7 +136,8 @@ def test_holidays(table):
 
 def test_dated_working_hours_do_not_become_downtime_unasked():
     table = "Machine,Shift start,Shift end\nSaw,2027-01-12 06:00,2027-01-12 14:00\n"
-    assert asked(WORK, table) == {"holds_2": ["downtime", "ignore"]}
+    overtime = "Machine,From,To,Reason\nSaw,2027-01-16 06:00,2027-01-16 14:00,Overtime\n"
+    assert asked(WORK, table) == asked(WORK, overtime) == {"holds_2": ["downtime", "ignore"]}
 
 
 def test_hours_for_a_name_that_has_no_work_are_told():

@@ -20,6 +20,8 @@ from tests.spreadsheets.files import MONDAY, read, reading_of, routes, saved
         ),
         ("2027-01-11T14:00:00.000Z", datetime(2027, 1, 11, 14, tzinfo=UTC)),
         ("2027-01-11 14:00-05:00", datetime(2027, 1, 11, 19, tzinfo=UTC)),
+        ("2027-01-11 14:00 CET", datetime(2027, 1, 11, 13, tzinfo=UTC)),
+        ("2027/1/11 下午 2:30:00", datetime(2027, 1, 11, 14, 30)),
         ("11/01/2027 2pm", datetime(2027, 1, 11, 14)),
         ("11/01/2027 12:05 AM", datetime(2027, 1, 11, 0, 5)),
         ("11/01/2027 14h30", datetime(2027, 1, 11, 14, 30)),

@@ -76,6 +76,12 @@ def test_an_answer_that_is_no_choice_is_asked_again():
     assert (question.state, question.text[:20]) == ("open", "“Q” is not a choice.")
 
 
+def test_an_answer_gives_a_role_unasked_and_one_without_effect_is_told():
+    text = "Order,Machine,Time,Rok\nA,Saw,3,7\n"
+    assert read(text, due="Rok").jobs[0].due == 7
+    assert "The answer for “colour” has no effect" in told(text, colour="D")
+
+
 def test_a_mapping_of_the_first_release_keeps_its_meaning():
     text = "Job,Machine,Run time,Qty,Due,Priority,Status\nA,M,5,9,2027-01-12,1,Closed\nB,M,6,9,2027-01-12,3,x\n"
     columns = {"Job": "job", "Machine": "machine", "Run time": "duration", "Qty": "quantity"}

@@ -20,6 +20,17 @@ CLEAN = "Job,Step,Machine,Time\nA,1,Saw,30\nA,2,Mill,90\nB,1,Mill,20\n"
     "files",
     [
         [CLEAN],
+        ["Job,Saw,Mill,Total (min)\nA,30,90,120\nB,0,20,20\n"],
+        [
+            "Reference,Product,Work Orders/Work Center,Work Orders/Expected Duration,Components/Product\nA,p,Saw,30,Leg\n,,Mill,90,Top\n,,,,Screw\nB,q,Mill,20,Leg\n"
+        ],
+        [
+            "ID,Item To Manufacture,Workstation (Operations),Operation Time (Operations)\nA,p,Saw,30\n,,Mill,90\nB,p,Mill,20\n"
+        ],
+        [
+            "job_id,op_id,op_seq\nA,x2,2\nA,x1,1\nB,y1,1\n",
+            "op_id,machine_id,process_time\nx1,Saw,30\ny1,Mill,20\nx2,Mill,90\n",
+        ],
         [",Saw,Mill\nA,30,90\nB,0,20\n"],
         ["Job,Saw,Mill,Total\nA,30,90,120\nB,,20,20\nTotal,30,110,140\n"],
         ["Machine,Job 1,Job 2\nSaw,30,\nMill,90,20\n".replace("Job 1", "A").replace("Job 2", "B")],
@@ -147,6 +158,7 @@ def test_two_sheets_of_numbers_are_times_and_machines():
         "Job,Step,Machine,Time\nA,10,M1,5\nA,10,M2,5\n",
         "Job,Operation,Machine,Time\nA,turn,M1,5\n,,M2,5\n",
         "Job,Machine,Time\nA,M1/M2,5\n",
+        "Job,Machine,Time\nA,\"['M1', 'M2']\",5\n",
         "Job,Op,M1,M2,M3\nA,1,5,5,\n",
         "Job,Route\nA,M1[5] | M2[5]\n",
     ],

@@ -23,7 +23,7 @@ def test_component_rows_are_one_operation_but_a_second_visit_is_not():
     ]
     text = "\n".join(["Order,Machine,Minutes,Material,Qty", *rows])
     assert routes(read(text)) == {"A": [{"Saw": 5}, {"Mill": 7}, {"Saw": 5}]}
-    assert "3 rows repeat an operation" in told(text)
+    assert "repeat an operation, which is planned once: 3." in told(text)
 
 
 def test_rows_that_are_alike_for_no_known_reason_are_asked_about():
@@ -77,6 +77,11 @@ def test_a_status_holds_for_its_row_or_for_the_order_that_it_heads():
         "Order,State,Machine,Minutes\nA,Done,Saw,5\n,,Mill,6\nB,Draft,Saw,7\n,,Mill,8\n"
     ) == [7, 8]
     assert minutes("JobNum,ResourceID,Minutes,OpComplete\nA,Saw,5,True\nA,Mill,6,False\n") == [6]
+    assert minutes("Order,Machine,Minutes,Actual finish\nA,Saw,5,2027-01-04\nA,Mill,6,\n") == [6]
+    assert minutes("Order,Machine,Minutes,Deletion flag\nA,Saw,5,X\nB,Mill,6,\n") == [6]
+    assert asked("Order,Machine,Minutes,Status\nA,Saw,5,Closed\nB,Saw,6,Stängd\n").keys() == {
+        "closed"
+    }
     assert asked("Order,Machine,Minutes,Állapot\nA,Saw,5,Closed\nB,Saw,6,Open\n").keys() == {
         "status"
     }
@@ -109,6 +114,10 @@ def test_a_status_holds_for_its_row_or_for_the_order_that_it_heads():
         ("Setup hours,Total hours", "1,3", 180),
         ("Qty,Qty done,Setup (min),Minutes", "10,4,5,100", 65),
         ("Qty,Qty remaining,Minutes each", "10,4,2", 8),
+        ("Cantidad,Preparación (min),Tiempo ciclo (min/pza)", "20,10,2", 50),
+        ("Qty,Minutes per load,Load size", "100,30,40", 90),
+        ("Qty,Hours,Rate per hour", "100,1,85", 60),
+        ("Operation Quantity (MEINH),Work Orders/Duration per unit (min)", "10,3", 30),
         ("Hours,% complete", "2,25%", 90),
         ("Est_Setup_Hrs,Est_Run_Hrs,Rem_Run_Hrs", "1,8,2", 180),
         ("duration_expected,duration,date_deadline", "45.5,12,2027-01-20", 46),
@@ -136,6 +145,31 @@ def test_a_further_time_is_asked_about():
     assert asked(text) == {"time": ["C", "E", "none"]}
     assert asked(text, time="E") == {"add": ["C", "none"]}
     assert minutes(text, time="E", add="C") == [135]
+
+
+def test_a_setup_alone_is_not_taken_for_the_work_while_another_column_may_be():
+    text = "Order,Machine,Qty,Setup (min),Cycle time (min/blank)\nA,Saw,20,10,2\n"
+    assert asked(text) == {"time": ["E", "none"]}
+    assert minutes(text, time="E") == [50]
+
+
+def test_a_column_with_a_unit_beside_it_is_a_time_whatever_its_header():
+    text = "Order,Sequence,Activity,Work Center,Machine,Unit,Labor,Unit (Labor)\nA,0,20,Saw,120,S,1,H\nA,0,10,Bench,0,S,2,H\n"
+    assert asked(text) == {"add": ["G", "none"]}
+    assert minutes(text, add="G") == [120, 62]
+
+
+def test_a_file_whose_times_are_all_zero_is_refused():
+    assert "Every step has a time of 0" in reading_of("Order,Machine,Minutes\nA,Saw,0\n").faults[0]
+
+
+def test_a_product_with_two_quantities_is_two_orders():
+    text = "Product,Machine,Qty,Minutes each\np,Saw,2,1\np,Mill,2,1\np,Saw,5,1\n"
+    assert routes(read(text)) == {"p / row 2": [{"Saw": 2}, {"Mill": 2}], "p / row 4": [{"Saw": 5}]}
+
+
+def test_a_title_may_give_the_unit():
+    assert minutes("All times in hours\nOrder,Machine,Time\nA,Saw,1.5\n") == [90]
 
 
 def test_units_are_asked_for_and_may_differ():
@@ -202,6 +236,8 @@ def test_orders_with_bad_rows_are_left_out_whole_if_the_planner_agrees():
 @pytest.mark.parametrize(
     ("priorities", "answer", "weights"),
     [
+        ("Y N N", None, [2, 1, 1]),
+        ("Low Normal High", None, [5, 10, 20]),
         ("0 1 0", None, [1, 2, 1]),
         ("Normal Urgent high", None, [1, 4, 2]),
         ("10 30 0", "higher", [11, 31, 1]),
@@ -230,3 +266,12 @@ def test_changeovers_go_by_product_or_by_the_column_that_is_chosen():
     by_alloy = read(work, "From,To,Minutes\nsteel,brass,30\n", machine_1="none", family_1="Alloy")
     assert [job.family for job in by_alloy.jobs] == ["steel", "brass"]
     assert "have no effect" in told(work, "From,To,Minutes\nx,y,30\n", machine_1="none")
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["To \\ From,p,q\np,,5\nq,30,\n", "Previous product,Next product,Minutes\n*,q,30\nq,any,5\n"],
+)
+def test_changeovers_in_a_turned_matrix_and_with_wildcards(table):
+    problem = read("Order,Product,Machine,Minutes\nA,p,M,5\nB,q,M,5\n", table)
+    assert problem.machines[0].changeovers == {"p": {"q": 30}, "q": {"p": 5}}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.ticks import instant, midnight_of
+from planner.spreadsheets.reading.times import summed
 from planner.spreadsheets.reading.values import key_of
 
 _EVERY_MACHINE = {"all", "*", "alle", "wszystkie", "todas", "todos", "toutes", "все", "全部"}
@@ -27,11 +28,20 @@ def machines_of(cells: Cells) -> list[str | None]:
 
 
 def read_downtime(cells: Cells) -> Iterator[Downtime]:
-    rows = range(len(cells.table))
-    for role in ("date",) if cells.has("date") else ("from", "to"):
-        cells.require(role, "a date", rows)
-    read = zip(rows, machines_of(cells), cells["date"], cells["from"], cells["to"], strict=True)
-    for row, machine, day, start, end in read:
+    rows = [row for row, is_working in enumerate(cells["active"]) if not is_working]
+    has_length = cells.has("duration") and not cells.has("to", "date")
+    for role in ("date",) if cells.has("date") else ("from", "duration" if has_length else "to"):
+        cells.require(role, "a time" if role == "duration" else "a date", rows)
+    machines, lengths = machines_of(cells), summed(cells, "duration")
+    for row in rows:
+        machine, day, start, end = machines[row], *(cells[r][row] for r in ("date", "from", "to"))
+        if has_length and row not in cells.bad:
+            length = lengths[row] or 0
+            end = (
+                instant(start) + timedelta(seconds=length)
+                if isinstance(start, date)
+                else start + length
+            )
         if cells.has("date") and not isinstance(day, date):
             cells.fault(row, "date", "is not a date")
         if row in cells.bad:

@@ -1,14 +1,19 @@
 """Reads changeovers, and finds whether they are between families, products or orders."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.calendars import machines_of
 from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.records import Source
 from planner.spreadsheets.reading.times import seconds
+from planner.spreadsheets.reading.vocabulary import plain
 from solvers.words import listing
+
+_ANY = ("*", "any", "all", "alle")
 
 
 class Changeover(NamedTuple):
@@ -30,10 +35,30 @@ def read_changeovers(cells: Cells) -> Iterator[Changeover]:
         cells.require("later", "a family", rows)
         cells.require("duration", "a time", rows)
         columns = [(cells["later"], seconds(cells, cells.columns("duration")[0]))]
+    # The corner of a matrix may say that its rows are the later family.
+    sides = (parse_header(word).terms for word in plain(cells.columns("earlier")[0].label).split())
+    is_turned = cells.has("time_to") and [t for t in sides if t in ({"to"}, {"from"})] == [
+        {"to"},
+        {"from"},
+    ]
     for row, machine, earlier in zip(rows, machines_of(cells), cells["earlier"], strict=True):
         for later, times in columns if row not in cells.bad else ():
             if (time := times[row]) is not None:
-                yield Changeover(machine, earlier, later[row], time)
+                first, second = (later[row], earlier) if is_turned else (earlier, later[row])
+                yield Changeover(machine, first, second, time)
+
+
+def spelled_out(book: Book, changeovers: list[Changeover], used: set[str]) -> Iterator[Changeover]:
+    """With "*" or "any" as each other family that is `used`. A row that names both comes last, and wins."""
+
+    def is_any(name: str) -> bool:
+        return not book.exact and name.casefold() in _ANY and name not in used
+
+    for each in sorted(changeovers, key=lambda each: -is_any(each.earlier) - is_any(each.later)):
+        sides = [sorted(used) if is_any(name) else [name] for name in (each.earlier, each.later)]
+        for earlier, later in product(*sides):
+            if earlier != later or not (is_any(each.earlier) or is_any(each.later)):
+                yield each._replace(earlier=earlier, later=later)
 
 
 def families(book: Book, orders: dict[str, Source], names: set[str]) -> list[str | None]:

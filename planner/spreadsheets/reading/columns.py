@@ -24,7 +24,7 @@ class Column:
     def header(self) -> Header:
         """A header that is merged over several columns may only name their group or their unit."""
         whole, own = parse_header(f"{self.group} {self.label}"), parse_header(self.label)
-        if not self.group or whole.speaks_for(*whole.claims) or "actual" in whole.terms:
+        if not self.group or whole.is_sure or "actual" in whole.terms:
             return whole
         return Header(own.terms, own.unknown, own.numbered, own.unit or whole.unit, own.pieces)
 

@@ -24,7 +24,12 @@ _TIME = re.compile(
     r" ?(?P<utc>z\b|gmt|utc)? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?!\d))?",
     re.IGNORECASE,
 )
-_ZONE_NAME = re.compile(r"\(.*\)|\b[A-Z]{1,3}[SDE]?T\b")
+_PM = ("下午", "午後", "오후")
+_HALF_FIRST = re.compile(r"(上午|下午|午前|午後|오전|오후) ?([\d:]+)")
+# Hours from UTC. Other abbreviations stand for several zones, and are taken for the shop's.
+_ZONES = {"CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9}
+_ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_ZONE_NAME = re.compile(r"\(.*\)|\b[A-Z]{1,3}[SDE]?T\b|\bMES?Z\b")
 _DATE_FILLERS = {"de", "del", "of", "at", "um", "st", "nd", "rd", "th", "er", "t", "г", "r"}
 _EXCEL_DAYS = range(36_526, 73_051)  # the years 2000 to 2099
 _LIKELY_YEARS = range(1901, 3001)
@@ -79,7 +84,9 @@ def when(cell: Any, order: str | None) -> date | None:
     """A datetime if the cell gives a time of day, and else a plain date. None for "no date"."""
     if isinstance(cell, date):
         return None if cell.year in _NO_DATE_YEARS else _likely(cell)
-    text = text_of(cell)
+    text = _HALF_FIRST.sub(
+        lambda half: f" {half[2]} {'pm' if half[1] in _PM else 'am'}", text_of(cell)
+    )
     if found := _YEAR_FIRST.match(text):
         year, month, day = found.groups()
     elif found := _YEAR_LAST.match(text):
@@ -136,7 +143,8 @@ def _since_midnight(clock: re.Match[str]) -> timedelta:
 
 def _zone(clock: re.Match[str]) -> timezone | None:
     if not clock["sign"] and not clock["utc"]:
-        return None
+        hours = _ZONES.get(clock.string[clock.end() :].strip())
+        return None if hours is None else timezone(timedelta(hours=hours))
     offset = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
     return timezone(-offset if clock["sign"] == "-" else offset)
 
@@ -147,6 +155,8 @@ def minute_of_day(cell: Any) -> int:
         cell = cell.time() if isinstance(cell, datetime) and cell.time() != time() else "24:00"
     if isinstance(cell, str) and (clock := _TIME.fullmatch(text_of(cell))):
         return round(_since_midnight(clock).total_seconds() / 60)
+    if isinstance(cell, str):  # 8.30 is half past, though 8.5 is too
+        cell = re.sub(r"^(\d\d?)[.,](10|15|20|30|40|45)$", r"\1:\2", cell.strip())
     try:
         number, seconds = amount(cell)
     except ValueError:
@@ -156,6 +166,14 @@ def minute_of_day(cell: Any) -> int:
     if not 0 <= (minutes := round(number * (seconds or 3600) / 60)) <= 1440:
         raise ValueError("is not a time of day")
     return minutes
+
+
+def periods_of_day(cell: Any) -> list[tuple[int, int]]:
+    """Such as "08:00-12:00, 13:00-17:00"."""
+    periods = [re.split(r" ?[-–~] ?", part) for part in re.split(r" ?[,;/&+] ?", text_of(cell))]
+    if any(len(period) != 2 for period in periods):
+        raise ValueError("is not a period such as 08:00-16:00")
+    return [(minute_of_day(start), minute_of_day(end)) for start, end in periods]
 
 
 def weekdays(cell: Any, monday: int = 1) -> tuple[str, ...]:

@@ -19,13 +19,15 @@ _LONGEST_PHRASE = 3
 _UNSPACED = re.compile("[\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7af]")  # Chinese, Japanese, Korean
 _SHORT_PARTS = {"id", "no", "nr", "op", "wo"}  # other short words would be found anywhere
 _LINKS = ("", "s", "n", "en")  # between the parts of a compound
-_NEUTRAL = {"planned", "production", "required"}  # these change no header's meaning
+_NEUTRAL = {"planned", "production", "required", "flag"}  # these change no header's meaning
 _DIVISORS = {
     **dict.fromkeys(("piece", "pieces", "unit", "product", "a_piece"), "a_piece"),
     **dict.fromkeys(("order", "job"), "total"),
     "cycle": "a_cycle",
     "batch": "a_batch",
+    "load": "a_batch",
 }
+_TABLES_OF_STEPS = ({"production", "order"}, {"operation"})
 _HINT_TIER = 9
 
 
@@ -72,6 +74,10 @@ class Header:
     def is_foreign(self) -> bool:
         """Whether it says nothing for or against any field."""
         return self.terms <= _NEUTRAL | {"id", "name"}
+
+    @property
+    def is_sure(self) -> bool:
+        return self.speaks_for(*self.claims)
 
     def speaks_for(self, *roles: str) -> bool:
         return any(role in self.claims and self.claims[role].sure for role in roles)
@@ -159,8 +165,24 @@ def _is_unit(tokens: list[str], place: int) -> bool:
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
+    """ERPs add where a field comes from, which says nothing of its meaning."""
     if len(text) > _LONGEST_HEADER:
         return Header(unknown=(text,))
+    whole = _parse(text)
+    if whole.is_sure:
+        return whole
+    if found := re.fullmatch(r"(.+) \(([A-Z]{3}[A-Z\d]{2})\)", text):  # SAP's technical name
+        return whole if plain(found[2]) in UNITS else _parse(found[1])
+    # "Work Orders/Work Center" in Odoo, and "Workstation (Operations)" in ERPNext.
+    for pattern in (r"(?P<table>[^/]+)/(?P<own>.+)", r"(?P<own>.+) \((?P<table>[^()]+)\)"):
+        if found := re.fullmatch(pattern, text):
+            table, own = _parse(found["table"]), _parse(found["own"])
+            if table.terms in _TABLES_OF_STEPS and not table.unknown and own.is_sure:
+                return own
+    return whole
+
+
+def _parse(text: str) -> Header:
     words = _words(text)
     if whole := _WHOLE.get(" ".join(words)):
         return Header(frozenset(whole.split()), unit=86400 if "day" in whole else None)
@@ -169,6 +191,7 @@ def parse_header(text: str) -> Header:
     unknown, numbered, unit, pieces, per = [], False, None, 1, False
     for place, token in enumerate(tokens):
         meaning = look_up(token, _TERMS) or {"std": "standard", "min": "minimum"}.get(token)
+        meaning = "load" if per and token == "load" else meaning
         if token in _PER or token == "/":
             per = True
             continue

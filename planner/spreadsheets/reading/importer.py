@@ -12,6 +12,7 @@ from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.dates import is_date
 from planner.spreadsheets.reading.encodings import CODE_PAGES
 from planner.spreadsheets.reading.guessing.tables import SETTINGS_HEADER, guess
+from planner.spreadsheets.reading.joining import joined
 from planner.spreadsheets.reading.left_out import LeftOutRow, set_aside
 from planner.spreadsheets.reading.machines import MachineReader
 from planner.spreadsheets.reading.notation import settle_notation
@@ -48,7 +49,8 @@ class Spreadsheets:
             rows = (row for row in sheet.rows[1:] if len(row) > 1 and row[1] != "")
             settings |= {plain(str(row[0])): row[1] for row in rows}
         exact = settings.get("names") == "exact"
-        return cls(files, [t for sheet in sheets if (t := find_table(sheet, exact))], settings)
+        tables = [table for sheet in sheets if (table := find_table(sheet, exact))]
+        return cls(files, joined(tables), settings)
 
     def in_encoding(self, encoding: str | None) -> "Spreadsheets":
         """The files are opened again only if one was read in another code page."""
@@ -130,6 +132,11 @@ def read_spreadsheets(
         except (ValueError, OverflowError) as error:  # InputError, or a header that is no name
             book.faults += str(error).splitlines()
         remarks.remark_on_tables(book, opened.tables, mapping.tables)
+    if reading.problem and not book.is_ours:
+        for key in (answers or {}).keys() & mapping.answers.keys() - interview.questions.keys():
+            book.warnings.append(
+                f"The answer for “{key}” has no effect, as no question has that key."
+            )
     reading.questions = list(interview.questions.values())
     reading.faults = book.faults[:_MAX_FAULTS]
     if len(book.faults) > _MAX_FAULTS:
@@ -211,6 +218,12 @@ def _read(book: Book, opened: Spreadsheets, into: Record | None, reading: Readin
         if not book.faults:
             book.faults.append("No open work is left in the files.")
         return
+    if not book.exact and not any(
+        any(s.lengths.values()) for o in orders.values() for s in o.steps
+    ):
+        raise ValueError(
+            "Every step has a time of 0. The files lack the times, or the column is wrong."
+        )
     ticks = assembly.choose_ticks(book, orders, units, clock, machines.plain_numbers())
     jobs = [assembly.job_record(name, order, ticks) for name, order in orders.items()]
     families = changeovers.families(
@@ -236,7 +249,7 @@ def _read(book: Book, opened: Spreadsheets, into: Record | None, reading: Readin
         "now": int(settings["now"]) if isinstance(settings.get("now"), int | float) else 0,
         "same_order": same_order if mapping.same_order is None else mapping.same_order,
         "jobs": jobs,
-        "machines": machines.records(working, ticks, ask_hours),
+        "machines": machines.records(working, set(filter(None, families)), ticks, ask_hours),
     }
     if book.faults or book.interview.is_waiting:
         return

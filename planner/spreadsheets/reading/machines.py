@@ -7,7 +7,7 @@ from planner.spreadsheets.fields import ROLES
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.calendars import Downtime, machines_of, read_downtime
 from planner.spreadsheets.reading.cells import Cells
-from planner.spreadsheets.reading.changeovers import Changeover, read_changeovers
+from planner.spreadsheets.reading.changeovers import Changeover, read_changeovers, spelled_out
 from planner.spreadsheets.reading.ticks import Ticks
 from planner.spreadsheets.reading.working_hours import WorkingHours
 from solvers.words import listing
@@ -20,7 +20,9 @@ def _needed_roles(cells: Cells) -> tuple[str, ...]:
         return ("earlier",) if cells.has("time_to") else ("earlier", "later", "duration")
     if cells.kind == "machines":
         return ("machine",)
-    return () if cells.kind == "downtime" and cells.has("date") else ("from", "to")
+    if cells.has("date" if cells.kind == "downtime" else "hours"):
+        return ()
+    return ("from",) if cells.kind == "downtime" and cells.has("duration") else ("from", "to")
 
 
 class MachineReader:
@@ -64,7 +66,9 @@ class MachineReader:
         ends = [end for downtime in self._downtime for end in downtime[1:]]
         return ends + [changeover.time for changeover in self._changeovers]
 
-    def records(self, working: set[str], ticks: Ticks, ask_hours: bool) -> list[Record]:
+    def records(
+        self, working: set[str], families: set[str], ticks: Ticks, ask_hours: bool
+    ) -> list[Record]:
         """Only what the tables give, so that an update keeps the rest of a machine."""
         named = {each.machine for each in self._downtime} | {c.machine for c in self._changeovers}
         named |= self._hours.machines
@@ -82,7 +86,7 @@ class MachineReader:
             period = [ticks.moment(start), ticks.moment(end, end_of_day=True)]
             for name in ([machine] if machine else names) if period[0] != period[1] else ():
                 records[name].setdefault("closed", []).append(period)
-        for machine, earlier, later, time in self._changeovers:
+        for machine, earlier, later, time in spelled_out(self._book, self._changeovers, families):
             length = ticks.span(time)
             for name in [machine] if machine else names:
                 records[name].setdefault("changeovers", {}).setdefault(earlier, {})[later] = length

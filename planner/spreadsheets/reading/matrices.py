@@ -5,6 +5,7 @@ from typing import Any
 
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
+from planner.spreadsheets.reading.order_names import key_column
 from planner.spreadsheets.reading.records import Source, Step, Work
 from planner.spreadsheets.reading.routes import parse_route
 from planner.spreadsheets.reading.steps import Options
@@ -89,7 +90,7 @@ class StepColumns:
             if len(machines) != len(times):
                 cells, row = source.places[0]
                 cause = f"has {len(machines)} columns of machines but {len(times)} of times"
-                cells.fault(row, "job" if cells.has("job") else "routing", cause)
+                cells.fault(row, key_column(cells), cause)
                 continue
             for machine, (work, cells, row, column) in zip(machines, times, strict=True):
                 if machine and work:

@@ -104,6 +104,10 @@ def _settle_day_numbers(book: Book, tables: list[Cells]) -> None:
     has_dates = any(column.mostly(dates.is_date) for _, column in moments)
     has_units = any(c.header.unit for cells in tables for c in cells.holding(Cell.SPAN))
     for cells, column in moments:
+        if "date" in column.header.terms and column.mostly(
+            lambda cell: values.number(cell) > 1e6, 1
+        ):
+            cells.day_numbers.add(column)  # these are dates in some form, or else faults
         if column.header.unit or column.names <= {"0"} or not column.mostly(_is_day_number, 0.95):
             continue
         example = next(cell for cell in column.distinct if text_of(cell) != "0")

@@ -46,4 +46,15 @@ def _lines(cells: Cells) -> list[str]:
         return filled_down(cells["branch"])
     if cells.has("job"):
         return cells["routing"] if cells.has("routing") and not cells.has_steps else []
-    return [f"row {number}" for number in cells.table.numbers] if is_demand(cells) else []
+    if is_demand(cells):
+        return [f"row {number}" for number in cells.table.numbers]
+    if cells.has("quantity", "due") and not cells.has("step", "name"):
+        # An order has one quantity and one date, so a product with several is several orders.
+        first: dict[tuple[object, ...], int] = {}
+        rows = zip(
+            cells.table.numbers, cells["routing"], cells["quantity"], cells["due"], strict=True
+        )
+        return filled_down(
+            f"row {first.setdefault(tuple(key), n)}" * any(key[1:]) for n, *key in rows
+        )
+    return []

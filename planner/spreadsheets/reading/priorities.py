@@ -5,6 +5,7 @@ from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.questions import NONE, Option
 from planner.spreadsheets.reading.ticks import whole_scale
+from planner.spreadsheets.reading.vocabulary import LOW
 
 _HIGHER, _LOWER = "higher", "lower"
 
@@ -21,6 +22,8 @@ def weights(book: Book, tables: list[Cells], priorities: list[float | None]) -> 
         return [by_rank[priority] + unranked if priority else 1 for priority in priorities]
     if direction != _HIGHER:
         return [1] * len(priorities)
+    if given[0] == LOW and 1 not in given and _is_in_words(tables):  # "low" is the least there is
+        priorities, given = [1 if p == LOW else p for p in priorities], [1, *given[1:]]
     shift = given[0] == 0 and not book.exact
     if shift:
         book.notes.append(
@@ -32,16 +35,21 @@ def weights(book: Book, tables: list[Cells], priorities: list[float | None]) -> 
     return [max(round((1 if p is None else p + shift) * scale), least) for p in priorities]
 
 
+def _is_in_words(tables: list[Cells]) -> bool:
+    columns = (column for cells in tables for column in cells.columns("weight"))
+    return all(c.mostly(lambda cell: values.priority_word(cell) is not None, 1) for c in columns)
+
+
 def _direction(book: Book, tables: list[Cells], given: list[float]) -> str | None:
     cells = next(cells for cells in tables if cells.has("weight"))
     [column] = cells.columns("weight")
     terms = column.header.terms
-    # Beside quantities and products, a "Weight" is as likely in kilograms.
-    may_be_mass = "priority" not in terms and "weight" in terms and cells.has("quantity", "routing")
+    # A "Weight" may be in kilograms: beside quantities and products, or with large values.
+    is_odd = cells.has("quantity", "routing") or given[-1] > 100
+    may_be_mass = "priority" not in terms and "weight" in terms and is_odd
     is_weight = "weight" in terms and not may_be_mass
-    in_words = column.mostly(lambda cell: values.priority_word(cell) is not None, 1)
     is_flag = given == [0, 1] or (len(given) == 1 and not may_be_mass)
-    if book.is_ours or is_weight or in_words or is_flag:
+    if book.is_ours or is_weight or _is_in_words(tables) or is_flag:
         return _HIGHER
     return book.interview.ask(
         "priority",

@@ -24,10 +24,13 @@ class Question:
     state: Literal["open", "assumed", "settled"]
     answer: str | None
     several: bool = False  # the answer is a comma-separated list of values
+    ticked: tuple[str, ...] = ()  # the values to begin with, while such a question is open
 
     @property
     def chosen(self) -> list[str]:
-        return (self.answer or "").split(",") if self.several else [self.answer or ""]
+        if self.answer is None:
+            return list(self.ticked)
+        return self.answer.split(",") if self.several else [self.answer]
 
 
 class Interview:
@@ -48,6 +51,7 @@ class Interview:
         assume: str | None = None,
         formerly: str | None = None,
         several: bool = False,
+        ticked: Iterable[str] = (),
     ) -> str | None:
         """The answer, or None while the question is open.
 
@@ -66,7 +70,7 @@ class Interview:
         state: Literal["open", "assumed", "settled"]
         state = "settled" if answer or evident else "assumed" if assume else "open"
         answer = answer or evident or assume
-        self.questions[key] = Question(key, text, options, state, answer, several)
+        self.questions[key] = Question(key, text, options, state, answer, several, tuple(ticked))
         return answer
 
     def forget(self, key: str) -> None:

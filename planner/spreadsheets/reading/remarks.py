@@ -75,10 +75,14 @@ def _why_ignored(cells: Cells, column: Column, tables: list[Cells]) -> str | Non
                 return f"is not read as “{field.label}”, and has no effect"
         if field.unplanned and header.speaks_for(field.role) and field.role != "capacity":
             return f"has no effect: Shopwright does not plan {field.unplanned}"
+    has_due_dates = any(table.has("due", "deadline") for table in tables)
+    if header.terms & {"due", "deadline", "promised"} and not has_due_dates:
+        return "is not read as a due date, and has no effect"
     is_time = "time" in header.terms and not header.terms & {
         "actual",
         "total",
         "other",
+        "rate",
         "start",
         "end",
         "date",

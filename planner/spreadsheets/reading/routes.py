@@ -32,6 +32,10 @@ def parse_route(text: str) -> list[list[tuple[str, str]]]:
 def split_machines(text: str, alone: set[str]) -> list[str]:
     """A slash or a comma is part of a name, unless each piece is a code or also stands `alone`."""
     names = []
+    if listed := re.fullmatch(r"[\[{](.*)[\]}]", text):  # as a program prints a list
+        return [name for part in re.split("[,;]", listed[1]) if (name := part.strip(" '\""))]
+    if re.fullmatch(r"\d+(, \d+)+|\d+(,\d+){2,}", text):
+        return re.findall(r"\d+", text)
     for part in re.split(rf"\s*;\s*|{_OR.pattern}", text, flags=re.I):
         pieces = re.split(r"\s*[/,]\s*", part)
         apart = all(key_of(p) in alone or re.fullmatch(r"[^\W\d]\D*\d+", p) for p in pieces)

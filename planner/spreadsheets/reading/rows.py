@@ -78,11 +78,11 @@ def without_repeats(cells: Cells, orders: Sequence[str | None], rows: list[int])
         return rows
     if _ask(cells, repeats, bool(components)) == "each":
         cells.book.notes.append(
-            f"{cells.name}: {len(repeats):,} rows are alike to an earlier one, and each is planned."
+            f"{cells.name}: rows that are alike to an earlier one, and planned too: {len(repeats):,}."
         )
         return rows
     cells.book.notes.append(
-        f"{cells.name}: {len(repeats):,} rows repeat an operation, which is planned once."
+        f"{cells.name}: rows that repeat an operation, which is planned once: {len(repeats):,}."
     )
     return [row for row in rows if row not in repeats]
 

@@ -1,11 +1,14 @@
 """Finds the rows whose status says that no work is left."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
+from datetime import date
 
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column, filled_down
+from planner.spreadsheets.reading.dates import is_date
 from planner.spreadsheets.reading.questions import NONE, Option
 from planner.spreadsheets.reading.values import text_of
 from planner.spreadsheets.reading.vocabulary import is_closed, plain
@@ -29,8 +32,7 @@ def settle_statuses(book: Book, tables: list[Cells]) -> set[str]:
     meanings = {s: chosen[s] == "leave out" if s in chosen else is_closed(s) for s in counts}
     closed = [status for status, meaning in meanings.items() if meaning]
     listed = [status for status, _ in counts.most_common(_MAX_STATUSES)]
-    # Beside a known word for "closed", an unknown one is most likely some stage of open work.
-    is_evident = None not in meanings.values() or len(counts) == 1 or closed
+    is_evident = None not in meanings.values() or len(counts) == 1
     options = [
         Option(s, shown[s][:60], f"{counts[s]:,} row{'s' * (counts[s] > 1)}") for s in listed
     ]
@@ -43,6 +45,7 @@ def settle_statuses(book: Book, tables: list[Cells]) -> set[str]:
         [*options, Option(NONE, "Plan them all")],
         evident=(",".join(closed) or NONE) if is_evident else None,
         several=True,
+        ticked=closed,
     )
     if answer and is_answered:
         del book.interview.answers[KEY]
@@ -55,7 +58,16 @@ def closed_rows(cells: Cells, closed: set[str], own_keys: Sequence[str]) -> list
     """`own_keys` has each row's order, and is blank where a row continues the one above."""
     columns = [_closed_by(column, closed, own_keys) for column in cells.columns("status")]
     columns += [cells[column] for column in cells.columns("finished")]
+    columns += [[flag is False for flag in cells[column]] for column in cells.columns("active")]
+    columns += [list(map(_is_a_real_date, column.cells)) for column in cells.columns("ended")]
     return [any(row) for row in zip(*columns, strict=True)] if columns else [False] * len(own_keys)
+
+
+def _is_a_real_date(cell: object) -> bool:
+    """And not a blank, or what a database writes for "no date"."""
+    if isinstance(cell, date):
+        return 1900 < cell.year < 9999
+    return is_date(cell) and not re.search("0000|0001|1753|1899|1900|9999", str(cell))
 
 
 def _closed_by(column: Column, closed: set[str], own_keys: Sequence[str]) -> list[bool]:

@@ -51,6 +51,8 @@ def row_options(
         options[row] = dict.fromkeys(machines or [NO_MACHINE], work or Work())
         if not machines and not (outside[row] and work == Work()) and row not in cells.bad:
             unassigned.append(row)
+    if several := sum(len(machines) > 1 for machines in options.values()):
+        book.notes.append(f"{cells.name}: rows that name alternative machines: {several:,}.")
     if unassigned:
         _assign(cells, options, unassigned)
     return options
@@ -80,7 +82,7 @@ def _assign(cells: Cells, options: dict[int, Options], rows: list[int]) -> None:
     for row in rows:
         names = able[kinds.keys[row] if kinds and answer == "alike" else ""]
         if answer == "fault" or not names:
-            cells.fault(row, "machine", "should hold a machine")
+            cells.fault(row, cells.columns("machine", "alternative")[0], "should hold a machine")
         elif answer != "wait":
             options[row] = dict.fromkeys(names, options[row][NO_MACHINE])
 

@@ -25,6 +25,7 @@ class Table:
     columns: list[Column]
     numbers: list[int]  # of each row in the sheet
     skipped: list[int]  # the numbers of totals and repeated headers
+    unit: int | None = None  # of times, in seconds, where a line above the header gives it
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -62,7 +63,11 @@ def find_table(sheet: Sheet, exact: bool) -> Table | None:
     numbers = [number for number, _ in body]
     skipped = sorted({number for number, _ in rows[last + 1 :]} - set(numbers))
     columns = _columns(rows[first][1], rows[last][1], [cells for _, cells in body])
-    return Table(sheet, columns, numbers, skipped)
+    above = (parse_header(text_of(c)) for _, cells in rows[:first] for c in _filled(cells)[:1])
+    unit = next(
+        (h.unit for h in above if h.terms == {"time"} and not h.numbered and h.unit != 86400), None
+    )
+    return Table(sheet, columns, numbers, skipped, unit)
 
 
 def _header_rows(rows: list[list[Any]]) -> tuple[int, int]:

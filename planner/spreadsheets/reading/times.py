@@ -55,6 +55,7 @@ def settle_basis(cells: Cells, quantities: set[float]) -> str:
         evident = {"base_quantity": _PRO_RATA, "cycle_quantity": _FULL_BATCHES}.get(
             cells.roles[size]
         )
+        evident = evident or (_FULL_BATCHES if "a_batch" in terms else None)
     elif cells.has("job", "quantity") and _is_for_the_order(cells, column):
         evident = _PER_ORDER
     what = f"“{column.title}”" if cells.roles[column] == "duration" else "each time"
@@ -168,9 +169,11 @@ def _between(cells: Cells, row: int) -> Work | None:
 
 def _refuse_words(cells: Cells) -> None:
     """As the time of a step, "n/a" is not the same as no time."""
-    for column in cells.columns("duration", "unit_time", "rate"):
+    for column in cells.columns("duration", "unit_time", "rate", "setup"):
         words = {
-            c for c in set(column.cells) if is_blank(c) and c.strip().casefold() in ("n/a", "na")
+            c
+            for c in set(column.cells)
+            if is_blank(c) and c.strip().casefold() in ("n/a", "na", "nan")
         }
         for row, cell in enumerate(column.cells if words else ()):
             if cell in words:

@@ -59,14 +59,12 @@ class Totals:
         return [f"{day.day} {day:%b %Y}" for day in days]
 
     def sentence(self) -> str:
-        loads = [f"{load.machine} {span(load.ticks, self.problem.clock)}" for load in self.loads]
+        loads = [f"{span(load.ticks, self.problem.clock)} on {load.machine}" for load in self.loads]
         due = " Due from {} to {}.".format(*self.due_dates) if self.dues else ""
         return f"Open orders: {len(self.problem.jobs):,}. Work: {listing(loads)}.{due}"
 
     def warnings(self) -> Iterator[str]:
         yield from self._about_machines()
-        if not self.loads[0].ticks:
-            yield "No step takes any time. Is the right column read as the time?"
         if not (clock := self.problem.clock):
             return
         hour, busiest = 3600 / UNIT_SECONDS[clock.unit], self.loads[0]

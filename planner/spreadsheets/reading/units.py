@@ -69,8 +69,8 @@ def settle_units(book: Book, tables: list[Cells], clock: Clock | None) -> set[in
             own = {amount.seconds for amount in amounts if amount.seconds}
             if not is_moment and (units := unit_column(cells, column)):
                 own |= {unit.seconds for unit in set(cells[units]) if unit}
-            if column.header.unit:
-                own.add(column.header.unit)
+            if stated := column.header.unit or (not is_moment and cells.table.unit):
+                own.add(stated)
             named |= own
             if unit := column.header.unit or (not book.mapping.unit and min(own, default=None)):
                 cells.units[column] = unit
@@ -100,7 +100,7 @@ def _settle_bare(book: Book, bare: list[Place], named: set[int], clock: Clock | 
         a_piece = cells.roles[column] == "unit_time"
         cells.units[column] = 60 if is_odoos else each if a_piece else fixed
     used = {cells.units[column] for cells, column in bare}
-    for unit in sorted(used) if not book.exact else ():
+    for unit in sorted(used) if not book.exact and not book.interview.is_waiting else ():
         titles = dict.fromkeys(f"“{c.title}”" for cells, c in bare if cells.units[c] == unit)
         book.notes.append(f"Plain numbers in {listing(list(titles), 4)} are {UNIT_NAMES[unit]}s.")
     return used

@@ -175,11 +175,13 @@ def yes_or_no(cell: Any) -> bool:
     return answer == "yes"
 
 
-def priority_word(cell: Any) -> int | None:
+def priority_word(cell: Any) -> float | None:
     """The weight of a priority such as "high", "2 - High" or a tick in a box."""
     if isinstance(cell, bool):
         return 2 if cell else 1
-    return PRIORITIES.get(re.sub(r"^\d+ | \d+$", "", plain(text_of(cell))))
+    word = re.sub(r"^\d+ | \d+$", "", plain(text_of(cell)))
+    is_flag = not word.isdigit() and word in WORDS
+    return {"yes": 2, "no": 1}.get(WORDS[word]) if is_flag else PRIORITIES.get(word)
 
 
 def priority(cell: Any, decimal: str = ".") -> float:

@@ -9,15 +9,16 @@ Meaning = TypeVar("Meaning")
 
 _WORDS = {
     "total": """total, totals, grand total, subtotal, sum, summe, gesamt, gesamtsumme,
-        zwischensumme, suma, razem, soma, somme, итого, всего, сумма, 合计, 总计, 小计, 合計,
-        합계""",
+        zwischensumme, suma, razem, soma, somme, итого, всего, сумма, 合计, 总计, 小计, 合計, 합계,
+        ergebnis, gesamtergebnis, result, overall result, totale""",
     "yes": "yes, y, true, 1, x, ja, wahr, tak, si, sim, oui, vrai, да, 是",
     "no": "no, n, false, 0, nein, falsch, nie, nao, non, faux, нет, 否",
 }
+LOW = 0.5
 _PRIORITIES = {
-    1: """low, very low, normal, medium, standard, not urgent, niedrig, mittel, niski, normalny,
-        baja, media, baixa, basse, bassa, normale, moyenne, низкий, обычный, средний, 低, 中,
-        普通""",
+    LOW: "low, very low, niedrig, niski, baja, baixa, basse, bassa, низкий, 低",
+    1: """normal, medium, standard, not urgent, mittel, normalny, media, normale, moyenne, обычный,
+        средний, 中, 普通""",
     2: "high, hoch, wysoki, alta, haute, высокий, 高",
     4: """urgent, very urgent, very high, rush, hot, critical, dringend, eilig, pilne, pilny,
         urgente, срочно, срочный, 紧急""",
@@ -33,22 +34,22 @@ _UNITS = {
 }
 _WEEKDAYS = {
     "mon": """mon, monday, mo, montag, pn, pon, poniedzialek, lun, lunes, seg, segunda, lundi, пн,
-        понедельник, 周一, 星期一""",
+        понедельник, 周一, 星期一, lunedi""",
     "tue": """tue, tues, tuesday, tu, di, dienstag, wt, wtorek, mar, martes, ter, terca, mardi, вт,
-        вторник, 周二, 星期二""",
+        вторник, 周二, 星期二, martedi""",
     "wed": """wed, wednesday, we, mi, mittwoch, sr, sroda, mie, miercoles, qua, quarta, mer,
-        mercredi, ср, среда, 周三, 星期三""",
+        mercredi, ср, среда, 周三, 星期三, mercoledi""",
     "thu": """thu, thur, thurs, thursday, th, do, donnerstag, cz, czw, czwartek, jue, jueves, qui,
-        quinta, jeu, jeudi, чт, четверг, 周四, 星期四""",
+        quinta, jeu, jeudi, чт, четверг, 周四, 星期四, gio, giovedi""",
     "fri": """fri, friday, fr, freitag, pt, piatek, vie, viernes, sex, sexta, ven, vendredi, пт,
-        пятница, 周五, 星期五""",
+        пятница, 周五, 星期五, venerdi""",
     "sat": """sat, saturday, sa, samstag, sob, sobota, sab, sabado, sam, samedi, сб, суббота, 周六,
-        星期六""",
+        星期六, sabato""",
     "sun": """sun, sunday, su, so, sonntag, nd, niedziela, dom, domingo, dim, dimanche, вс,
-        воскресенье, 周日, 星期日""",
+        воскресенье, 周日, 星期日, domenica""",
 }
 _DAY_RANGES = {
-    "mon-fri": "weekdays, workdays, working days, werktags",
+    "mon-fri": "weekdays, workdays, working days, werktags, 2ª a 6ª",
     "sat-sun": "weekend, weekends, wochenende",
     "mon-sun": "daily, every day, everyday, all, all days, taglich",
 }
@@ -79,15 +80,18 @@ _STATUSES = {
         cte, cerr, concluid*, encerrad*, fechad*, ente, ence, termine*, annule*, cloture*, fait,
         solde*, chius*, completat*, annullat*, gereed, afgesloten, geannuleerd, tamamlandi, iptal,
         kapali, закрыт*, завершен*, выполнен*, отменен*, 完成, 已完成, 完工, 已完工, 关闭, 已关闭,
-        取消, 已取消, 结案, 完了, 中止, 완료, 취소""",
+        取消, 已取消, 结案, 完了, 中止, 완료, 취소, rejected, аннулирован*, 作废, 已作废, 已结案,
+        evas*""",
     "open": """open, active, new, ready, released, planned, firm, firmed, scheduled, confirmed,
         approved, created, pending, waiting, queued, started, running, progress, process, wip,
-        draft, submitted, hold, blocked, paused, late, delayed, todo, rel, crtd, pcnf, pdlv, offen,
+        draft, submitted, hold, blocked, paused, late, todo, rel, crtd, pcnf, pdlv, offen,
         freigegeben, geplant, bereit, arbeit, bearbeitung, frei, erof, otwart*, nowe, planowan*,
         toku, trakcie, abiert*, liberad*, pendiente, proceso, curso, planificad*, confirmad*,
         abert*, lib, aber, abie, pendente, andamento, planejad*, ouvert*, cours, lance*, planifie*,
         apert*, rilasciat*, corso, открыт*, работе, новый, запланирован*, 进行中, 生产中, 已下达,
-        下达, 未开始, 待生产, 未完成, 未着手, 進行中, 진행, 대기""",
+        下达, 未开始, 待生产, 未完成, 未着手, 進行中, 진행, 대기, production, produktion, producao,
+        produccion, partially, setup, approval, unreleased, unscheduled, parked, stopped,
+        delayed""",
     # These take back the word that follows: "not finished", "partly delivered".
     "not": """not, partly, partially, partial, to, nicht, teilweise, nie, czesciowo, no, nao,
         parcialmente, non, partiellement, не, частично""",
@@ -133,7 +137,9 @@ _STATUS_WORDS = index(_STATUSES)
 
 def is_closed(status: str) -> bool | None:
     """Whether a status says that no work is left, or None if none of its words is known."""
-    meanings = [look_up(word, _STATUS_WORDS) for word in plain(status).split()]
+    # A plant's own SAP statuses are often the standard ones behind a Z.
+    words = (re.sub(r"^z(?=[a-z]{3}$)", "", word) for word in plain(status).split())
+    meanings = [look_up(word, _STATUS_WORDS) for word in words]
     if "closed" in meanings:
         return "not" not in meanings[: meanings.index("closed")]
     return False if "open" in meanings else None

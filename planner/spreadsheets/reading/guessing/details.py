@@ -5,7 +5,12 @@ from planner.spreadsheets.reading import values
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.guessing.draft import Draft, holds, is_dated
 from planner.spreadsheets.reading.guessing.operations import chosen
-from planner.spreadsheets.reading.guessing.structure import counts_steps, determines, rises
+from planner.spreadsheets.reading.guessing.structure import (
+    counts_steps,
+    determines,
+    numbers_of,
+    rises,
+)
 from planner.spreadsheets.reading.questions import NONE, Interview, Option
 from planner.spreadsheets.reading.vocabulary import is_closed
 
@@ -59,7 +64,7 @@ def _has_own_steps(draft: Draft, column: Column) -> bool:
 def settle_steps(draft: Draft, interview: Interview) -> None:
     """Asks only where a column's numbers would put the steps in another order than the rows."""
     orders, step = draft.orders, draft.column("step")
-    if step and not draft.is_saved:
+    if step and not draft.is_saved and "step" not in draft.answered:
         is_code = not step.header.terms & {"sequence", "step"}
         if not is_code or rises(orders, step) or counts_steps(orders, step):
             return
@@ -85,11 +90,10 @@ def settle_further_times(draft: Draft, interview: Interview) -> None:
     likely = [
         column
         for column in draft.spare
-        if "time" in column.header.terms
-        and column.header.terms <= _OF_FURTHER_TIMES
-        and not column.header.speaks_for("duration")
-        and column.mostly(values.is_amount, 1)
-        and column.names != {"0"}
+        if draft.has_unit(column)
+        or ("time" in column.header.terms and column.header.terms <= _OF_FURTHER_TIMES)
+        if not column.header.speaks_for("duration") and column.mostly(values.is_amount, 1)
+        if any(numbers_of(column))
     ]
     if not likely:
         return

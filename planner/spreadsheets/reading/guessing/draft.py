@@ -14,6 +14,9 @@ from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import is_amount, text_of
 
 _MAX_OPTIONS = 8
+_ROLE_KEYS = {"order": "job", "time": "duration"} | {
+    role: role for role in ("machine", "step", "quantity", "due", "release", "status", "family")
+}
 # Where two columns claim one of these alike, a wrong choice gives a wrong plan.
 CONTESTED = ("job", "machine", "duration", "unit_time", "quantity", "due", "release")
 
@@ -80,10 +83,14 @@ def _values_agree(column: Column, role: str) -> bool:
     if role == "date":
         return is_dated(column) or "day" not in terms
     if role == "capacity":  # SAP's "capacity requirements" are hours of work
-        return "planned" not in terms and "required" not in terms
+        return not terms & {"planned", "required"}
+    if role == "machine" and "line" in terms:  # a number may as well be a line of the order
+        return "production" in terms or not holds(column, Cell.NUMBER)
+    if role == "ended":  # where every row has ended, the table is a record of the past
+        return is_dated(column) and "" in column.keys
     if role == "finished":
         return "quantity" not in terms
-    return cell != Cell.MOMENT or not column.mostly(values.is_clock_like) or "start" not in terms
+    return cell != Cell.MOMENT or not column.mostly(values.is_clock_like) or "time" not in terms
 
 
 class Draft:
@@ -93,6 +100,7 @@ class Draft:
         self.kind = saved.kind if saved else "work"
         self.is_saved = saved is not None
         self.is_settled = saved is not None and not saved.unsure
+        self.answered: set[str] = set()  # the roles that the planner has just given
         self.is_waiting = False  # for an answer
         given = ((c, saved.columns.get(c.title, "ignore")) for c in table.columns if saved)
         self.roles = {column: role for column, role in given if role != "ignore"}
@@ -135,9 +143,20 @@ class Draft:
         key = self.column("job", "routing")
         return filled_down(key.keys) if key else []
 
+    def has_unit(self, column: Column) -> bool:
+        """Whether it has numbers, and the next column has units of time for them."""
+        following = (c for c in self.table.columns if c.index == column.index + 1)
+        return any(
+            c.header.speaks_for("unit") and holds(c, Cell.UNIT) for c in following
+        ) and holds(column, Cell.NUMBER)
+
     def claimants(self, role: str) -> list[Column]:
         """The spare columns whose header and values both speak for the role, the best first."""
         found = [c for c in self.spare if c.header.speaks_for(role) and _values_agree(c, role)]
+        if role == "step":  # SAP's "Sequence" is 0 throughout, unless a routing has branches
+            found = [column for column in found if len(column.names) > 1] or found
+        if role in ("machine", "people"):
+            found = [column for column in found if not self.has_unit(column)]
         return sorted(
             found,
             key=lambda c: (
@@ -159,6 +178,7 @@ class Draft:
             for column in self.spare
             if (role in column.header.claims or column.header.is_foreign)
             and _values_agree(column, role)
+            and not column.names <= {"0", "true", "false"}
         ]
         return sorted(found, key=lambda column: role not in column.header.claims)
 
@@ -178,6 +198,23 @@ class Draft:
             elif not self.has(field.role):
                 self.assign(field.role, *rivals[:1])
 
+    def take_answers(self, interview: Interview) -> None:
+        """An answer may name any column for its role, by its letter or its header, also unasked."""
+        for key, role in _ROLE_KEYS.items():
+            if column := self._named(interview, key):
+                is_kind = (r for r in ("unit_time", "rate") if r in column.header.claims)
+                self.drop(*(ROW_TIMES if key == "time" else [role]))
+                self.assign(next(is_kind, role) if key == "time" else role, column)
+                self.answered.add(role)
+
+    def _named(self, interview: Interview, key: str) -> Column | None:
+        given = interview.answers.get(key + self._suffix)
+        named = [c for c in self.table.columns if given == c.letter]
+        named = named or [c for c in self.table.columns if given == c.title]
+        if named:
+            interview.forget(key + self._suffix)
+        return next(iter(named), None)
+
     def ask(
         self, interview: Interview, key: str, text: str, options: Iterable[Option], **how: Any
     ) -> str | None:
@@ -195,15 +232,8 @@ class Draft:
         likely: list[Column],
         others: Iterable[Option] = (Option(NONE, "None of them"),),
     ) -> Column | str | None:
-        """The column that was chosen, another option's value, or None while the question is open.
-
-        An answer may name any column, by its letter or its header.
-        """
-        given = interview.answers.get(key + self._suffix)
-        named = [c for c in self.table.columns if given == c.letter]
-        named = named or [c for c in self.table.columns if given == c.title]
-        if named:
-            interview.forget(key + self._suffix)
-            return named[0]
+        """The column that was chosen, another option's value, or None while the question is open."""
+        if column := self._named(interview, key):
+            return column
         options = [Option(c.letter, f"“{c.title}”", c.examples) for c in likely[:_MAX_OPTIONS]]
         return self.ask(interview, key, text, [*options, *others])

@@ -8,6 +8,7 @@ from planner.spreadsheets.reading.guessing.structure import overlap
 from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.questions import NONE, Interview, Option
 from planner.spreadsheets.reading.values import key_of, text_of
+from planner.spreadsheets.reading.vocabulary import WEEKDAY_NAMES, plain
 
 _LONGEST_BREAK = 120  # minutes
 
@@ -67,7 +68,39 @@ def _has_a_time(draft: Draft) -> bool:
     return any(column.header.speaks_for("duration", "setup") for column in draft.spare)
 
 
+def _take_day_columns(draft: Draft) -> None:
+    """A column for each weekday, or one with periods such as 08:00-16:00."""
+    days = [c for c in draft.table.columns if plain(c.label) in WEEKDAY_NAMES]
+    periods = [c for c in draft.table.columns if c.mostly(dates.periods_of_day) and not is_dated(c)]
+    if len(days) >= 5 and (draft.has("from") or set(days) & set(periods)):
+        draft.assign("hours", *days)
+    elif periods and draft.has("days"):
+        draft.assign("hours", *(c for c in periods if draft.roles.get(c) != "days"))
+
+
+def _take_two_periods(draft: Draft) -> None:
+    """Start and end of the morning, and then of the afternoon."""
+    columns = [c for c in draft.table.columns if c.header.terms & {"start", "end", "from", "to"}]
+    starts = [bool(column.header.terms & {"start", "from"}) for column in columns]
+    if starts == [True, False, True, False] and not draft.has("break_from"):
+        for role, column in zip(("from", "break_from", "break_to", "to"), columns, strict=True):
+            draft.assign(role, column)
+
+
+def _take_working_flag(draft: Draft) -> None:
+    says = {"production", "day", "time", "shift", "weekday", "flag", "remaining", "ready"}
+    flags = (
+        c for c in draft.spare if holds(c, Cell.FLAG) and c.header.terms and c.header.terms <= says
+    )
+    draft.assign("active", None if draft.has("active") else next(flags, None))
+
+
 def _has_hours(draft: Draft) -> bool:
+    _take_day_columns(draft)
+    _take_two_periods(draft)
+    _take_working_flag(draft)
+    if draft.has("hours") and not _names_work(draft):
+        return True
     if not draft.has("from", "to"):
         draft.rename("break_from", "from")
         draft.rename("break_to", "to")
@@ -99,6 +132,12 @@ def _has_periods(draft: Draft) -> bool:
     """Periods between two dates, times on a date, or whole days."""
     if _names_work(draft):
         return False
+    start = draft.column("from", "date")
+    if start and draft.has("duration") and not draft.has("to") and "downtime" in _about(draft):
+        draft.assign("from", start)
+        return is_dated(start)
+    draft.drop("duration")
+    _take_working_flag(draft)
     if ends := _ends(draft):
         if any(map(is_dated, ends)):
             draft.drop("date")
@@ -149,10 +188,9 @@ def settle(draft: Draft, machines: set[str], interview: Interview) -> None:
         answer = draft.ask(interview, "holds", "Are these breaks or working hours?", options)
     elif draft.kind == "downtime" and not about & {"downtime", "holiday"} and not _is_plain(draft):
         text = "Are the machines closed on these dates?"
+        dated = draft.column("date", "from")
         options = [
-            Option(
-                "downtime", "Yes, nothing is done then", draft.columns("from", "date")[0].examples
-            ),
+            Option("downtime", "Yes, nothing is done then", dated.examples if dated else ""),
             Option("ignore", "No, leave this table out"),
         ]
         answer = draft.ask(interview, "holds", text, options)
@@ -174,9 +212,13 @@ def _is_short(draft: Draft) -> bool:
 
 def _is_plain(draft: Draft) -> bool:
     """A list of days or periods with at most a reason beside them, and no word of working time."""
+    if draft.has("active") and not draft.has("from"):
+        return True
     reasons = ({"description"}, {"name"}, {"other"})
+    said = {t for c in draft.spare for cell in c.sample for t in parse_header(text_of(cell)).terms}
     return (
-        not _about(draft) & {"shift", "ready", "production", "capacity", "start", "end"}
+        "shift" not in said
+        and not _about(draft) & {"shift", "ready", "production", "capacity", "start", "end"}
         and all(column.header.terms in reasons for column in draft.spare)
         and not (draft.has("date") and draft.has("from"))
     )

@@ -3,7 +3,7 @@
 import itertools
 
 from planner.spreadsheets.fields import LAYOUT_TIMES, Cell
-from planner.spreadsheets.reading import values
+from planner.spreadsheets.reading import dates, values
 from planner.spreadsheets.reading.columns import Column, filled_down
 from planner.spreadsheets.reading.guessing import layouts
 from planner.spreadsheets.reading.guessing.draft import Draft, holds, is_dated
@@ -46,6 +46,8 @@ def _possible_orders(draft: Draft) -> list[Column]:
     if (name := draft.column("name")) and "job" in name.header.claims:
         likely.append(name)
     if not (product := draft.column("routing")):
+        # In Portuguese an OP is an order, and steps are not numbered throughout the table.
+        likely += [column for column in draft.columns("step") if column.is_unique]
         return likely
     # An order has one product. An id for each row is no order where the rows are steps.
     has_steps = draft.has("step", "name")
@@ -65,6 +67,8 @@ def _is_evident_order(draft: Draft, column: Column) -> bool:
         return False
     if header.terms & {"reference", "batch"}:
         return "id" in header.terms or not holds(column, Cell.NUMBER)
+    if header.terms == {"id"} and column.index == 0 and "" in column.keys:
+        return True  # it stands only in the first of its rows
     is_list = not draft.has("routing", "machine", "step") and column.is_unique
     return is_list and not draft.rivals("machine")
 
@@ -102,7 +106,10 @@ def _may_be_machines(column: Column) -> bool:
 
 def take_matrix(draft: Draft, machines: set[str]) -> None:
     """Where no question is needed."""
-    if draft.has_times or draft.rivals("duration") or draft.rivals("machine"):
+    totals = [column for column in draft.columns("duration") if "total" in column.header.terms]
+    if totals and not draft.has("machine") and layouts.matrix_columns(draft):
+        draft.drop("duration")
+    if draft.has_times or draft.rivals("machine") or len(draft.rivals("duration")) > len(totals):
         return
     if draft.has("machine"):
         columns = layouts.matrix_columns(draft, {"job", "order", "product"})
@@ -114,7 +121,8 @@ def take_matrix(draft: Draft, machines: set[str]) -> None:
 
 def time_options(draft: Draft) -> tuple[list[Column], list[Option]]:
     """The columns that may hold the time, and the other ways in which the table may give it."""
-    if rivals := [c for role in ("duration", "unit_time", "rate") for c in draft.rivals(role)]:
+    rivals = [c for role in ("duration", "unit_time", "rate") for c in draft.rivals(role)]
+    if rivals and not _matrix(draft):
         return rivals, []
     others = []
     if columns := _matrix(draft):
@@ -124,7 +132,16 @@ def time_options(draft: Draft) -> tuple[list[Column], list[Option]]:
     if ends := _start_and_end(draft):
         others.append(Option(_START_TO_END, f"From “{ends[0].title}” to “{ends[1].title}”"))
     key = draft.column("job", "routing", "machine") or draft.table.columns[0]
-    return [column for column in draft.candidates("duration") if column is not key], others
+    likely = [c for role in ("unit_time", "rate") for c in draft.candidates(role)]
+    likely = [column for column in likely if not column.header.is_foreign]
+    likely += [*filter(draft.has_unit, draft.spare), *draft.candidates("duration")]
+    return [
+        c for c in dict.fromkeys(likely) if c is not key and not c.mostly(_is_day_number)
+    ], others
+
+
+def _is_day_number(cell: object) -> bool:
+    return values.number(cell) > 1e7 and dates.date_from_number(values.number(cell)) is not None
 
 
 def _matrix(draft: Draft) -> list[Column]:
@@ -147,7 +164,8 @@ def _start_and_end(draft: Draft) -> list[Column]:
 
 
 def settle_time(draft: Draft, interview: Interview) -> None:
-    _sort_out_totals(draft)
+    if "duration" not in draft.answered:
+        _sort_out_totals(draft)
     if draft.has_times:
         return
     likely, others = time_options(draft)
@@ -160,16 +178,14 @@ def settle_time(draft: Draft, interview: Interview) -> None:
         if c.mostly(lambda u: bool(values.unit(u).basis), 0.01)
     }
     told = [c for c in likely if c.index + 1 in units and "duration" in c.header.claims]
+    told += [c for c in likely if c.header.terms == {"machine"} and draft.has_unit(c)]
     if len(told) == 1 and not draft.rivals("duration"):
         draft.assign("duration", *told)
         return
     text = "Which column says how long the work takes?"
     options = [*others, Option(NONE, "None of them")]
     answer = draft.ask_for_column(interview, "time", text, likely, options)
-    if isinstance(answer, Column):
-        roles = (role for role in ("unit_time", "rate") if role in answer.header.claims)
-        draft.assign(next(roles, "duration"), answer)
-    elif answer == _MATRIX:
+    if answer == _MATRIX:
         draft.assign("time_of" if draft.has("machine") else "time_on", *_matrix(draft))
     elif answer == _START_TO_END:
         start, end = _start_and_end(draft)
@@ -181,6 +197,12 @@ def settle_time(draft: Draft, interview: Interview) -> None:
 def _sort_out_totals(draft: Draft) -> None:
     """Keeps a total from being added to its own parts."""
     times = draft.columns("duration") or draft.rivals("duration")
+    if not draft.has("duration") and len(times) == 1:
+        return  # it has been set aside
+    if times and not any(
+        c.header.terms & {"pieces", "quantity", "speed"} for c in draft.columns("rate")
+    ):
+        draft.drop("rate")  # beside a time, a "rate an hour" is money
     parts = draft.columns("setup")
     quantity = draft.column("quantity") or next(iter(draft.rivals("quantity")), None)
     each = draft.columns("unit_time") or draft.rivals("unit_time")

@@ -28,6 +28,8 @@ def guess(
         for number, (table, known) in enumerate(zip(tables, saved, strict=True), 1)
     ]
     _recognise([draft for draft in drafts if not draft.is_saved], drafts)
+    for draft in drafts:
+        draft.take_answers(interview)
     _settle_work([draft for draft in drafts if draft.kind == "work"], interview)
     work = [draft for draft in drafts if draft.kind == "work"]
     machines = _machine_names(work)
@@ -126,6 +128,8 @@ def _settle_work(work: list[Draft], interview: Interview) -> None:
     for draft in work:
         if draft.is_settled or draft.is_waiting or not draft.has("job", "routing"):
             continue
+        if draft.has("status", "finished"):
+            draft.drop("ended")
         if draft in routed:
             details.settle_components(draft)
             details.settle_steps(draft, interview)
