@@ -101,6 +101,7 @@ def test_languages_and_encodings(header, encoding):
         .replace("30", "0.5")
         .replace("90", "1.5")
         .replace("20", "0.3333333333"),
+        CLEAN.replace("Time\n", "Time (min)\n,-,,min\n"),
         CLEAN.replace("A,2", ",2"),
         CLEAN.replace("A,2,Mill", "a\xa0,2,Mill ")
         .replace("B,1,Mill", "B,1,MILL")
@@ -120,7 +121,7 @@ def test_languages_and_encodings(header, encoding):
         ),
         xlsx(S=[["Job", "Machines", None], [None, "Saw", "Mill"], ["A", 30, 90], ["B", None, 20]]),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_files_as_people_save_them(content):
     assert routes(read(content)) == ROUTES

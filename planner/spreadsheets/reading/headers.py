@@ -8,6 +8,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 from planner.spreadsheets.fields import FIELDS, Field
@@ -35,7 +36,7 @@ def _words(text: str) -> list[str]:
     text = re.sub(r"(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[a-z])(?=[A-Z]{2})", " ", text)
     text = re.sub(r"#|№|\b[Nn]\.?[°º]", " no ", text).replace("%", " percent ").replace("ı", "i")
     parts = (unicodedata.normalize("NFC", plain(part)) for part in text.split("/"))
-    return " / ".join(parts).split()
+    return [word for word, _ in groupby(" / ".join(parts).split())]  # a unit may stand twice
 
 
 def _spelled(phrase: str) -> str:

@@ -22,6 +22,8 @@ _OF_FURTHER_TIMES = {
     "production",
     "equipment",
     "machine",
+    "setup",
+    "handling",
 }
 _DATE_QUESTIONS = {
     "due": "Which column is the due date?",
