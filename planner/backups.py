@@ -8,6 +8,8 @@ from pathlib import Path
 
 from django.core.management.base import CommandError
 from django.db import connection
+from psycopg import pq
+from psycopg.conninfo import make_conninfo
 
 
 def back_up(path: Path) -> None:
@@ -18,7 +20,7 @@ def back_up(path: Path) -> None:
         if connection.vendor == "sqlite":
             _copy_sqlite(connection.settings_dict["NAME"], draft)
         else:
-            _postgres("pg_dump", "--format=custom", f"--file={draft}")
+            _postgres("pg_dump", _server(), "--format=custom", f"--file={draft}")
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -37,7 +39,12 @@ def restore(path: Path) -> None:
         script = b"DROP SCHEMA public CASCADE; CREATE SCHEMA public;\n"
         script += _postgres("pg_restore", "--no-owner", "--no-privileges", "--file=-", str(path))
         _postgres(
-            "psql", "--single-transaction", "--set=ON_ERROR_STOP=1", "--file=-", script=script
+            "psql",
+            _server(),
+            "--single-transaction",
+            "--set=ON_ERROR_STOP=1",
+            "--file=-",
+            script=script,
         )
 
 
@@ -52,20 +59,18 @@ def _copy_sqlite(source: str | Path, target: str | Path) -> None:
         raise CommandError(f"{source} is not a whole Shopwright database: {error}.") from None
 
 
+def _server() -> str:
+    """The flag that reaches the database as Django does, with options such as `sslmode`."""
+    given = connection.get_connection_params()
+    known = {option.keyword.decode() for option in pq.Conninfo.get_defaults()} - {"password"}
+    return f"--dbname={make_conninfo(**{key: given[key] for key in known & given.keys()})}"
+
+
 def _postgres(*command: str, script: bytes = b"") -> bytes:
-    names = {
-        "PGHOST": "HOST",
-        "PGPORT": "PORT",
-        "PGUSER": "USER",
-        "PGPASSWORD": "PASSWORD",
-        "PGDATABASE": "NAME",
-    }
-    given = {
-        variable: str(value)
-        for variable, key in names.items()
-        if (value := connection.settings_dict[key])
-    }
-    done = subprocess.run(command, input=script, capture_output=True, env={**os.environ, **given})
+    # Other users can read a command's arguments, but not its environment.
+    password = connection.get_connection_params().get("password")
+    environment = {**os.environ, **({"PGPASSWORD": str(password)} if password else {})}
+    done = subprocess.run(command, input=script, capture_output=True, env=environment)
     if done.returncode:
         raise CommandError(f"{command[0]} failed: {done.stderr.decode(errors='replace')}")
     return done.stdout

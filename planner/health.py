@@ -6,6 +6,7 @@ from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from redis import RedisError
 
+from planner import database
 from planner.runs.workers import live_workers
 
 
@@ -20,9 +21,13 @@ def broker_answers() -> bool:
 @login_not_required
 def health(request: HttpRequest) -> HttpResponse:
     """Missing workers are told but are no failure: the pages work, and runs wait."""
-    report: dict[str, bool | int] = {"database": True, "broker": broker_answers(), "workers": 0}
+    report: dict[str, bool | int] = {
+        "database": database.answers(),
+        "broker": broker_answers(),
+        "workers": 0,
+    }
     try:
-        report["workers"] = live_workers().count()
+        report["workers"] = live_workers().count() if report["database"] else 0
     except DatabaseError:
         report["database"] = False
     return JsonResponse(report, status=200 if report["database"] and report["broker"] else 503)

@@ -14,6 +14,7 @@ View = Callable[[HttpRequest], HttpResponse]
 Application = Callable[..., Awaitable[None]]
 
 _MOST_BYTES = MAX_FILE_BYTES + 2**20
+_ONE_TIME_LINKS = ("/accounts/setup/", "/accounts/invited/")
 _TOO_LARGE = f"That is more than {MAX_FILE_BYTES // 2**20} MB, which is the limit."
 
 # Plotly writes its own stylesheet, and draws through a blob when it saves a picture.
@@ -27,6 +28,9 @@ def content_security_policy(get_response: View) -> View:
     def add_header(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
         response.headers["Content-Security-Policy"] = _POLICY
+        if request.path.startswith(_ONE_TIME_LINKS):
+            # The page's requests for its styles would carry its address into a proxy's log.
+            response.headers["Referrer-Policy"] = "strict-origin"
         return response
 
     return add_header

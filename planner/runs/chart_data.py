@@ -7,6 +7,7 @@ import numpy as np
 import solvers
 from planner.runs.figures import critical_path
 from planner.runs.models import Plan
+from planner.shops.time_zones import zone_names
 from solvers import Problem
 from solvers.general.calendar import calendars_of, place_on
 from solvers.objectives import changeovers
@@ -19,7 +20,7 @@ def clock_of(problem: Problem) -> dict[str, Any] | None:
     return {
         "origin": clock.origin.timestamp(),
         "tick": UNIT_SECONDS[clock.unit],
-        "zone": clock.time_zone,
+        "zone": clock.time_zone if clock.time_zone in zone_names() else "UTC",
     }
 
 

@@ -46,7 +46,7 @@ class RunConsumer(NoSuchSocket):
             return
         # Joining before reading the snapshot leaves no moment in which an update could be missed.
         if self.channel_layer:
-            self.groups = [live.group_name(run.pk), live.shop_group(run.shop_id)]
+            self.groups = [live.group_name(run), live.shop_group(run.shop_id)]
         for group in self.groups:
             await self.channel_layer.group_add(group, self.channel_name)
         await self.accept()

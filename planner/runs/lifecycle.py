@@ -2,7 +2,7 @@
 
 import logging
 import threading
-import time
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -10,14 +10,16 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import connection, transaction
 from django.db.models import F, Max
+from django.db.models.functions import Now
 from django.template.defaultfilters import pluralize
-from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 import solvers
+from planner import database
 from planner.celery import app
-from planner.runs import live
+from planner.runs import live, presence
 from planner.runs.figures import balanced, plan_figures
+from planner.runs.interruptions import with_interruptions
 from planner.runs.models import ACTIVE, QUEUES, SILENCE, Choice, FrozenProblem, Plan, Run, State
 from planner.runs.recorder import Recorder
 from planner.shops import storage
@@ -28,10 +30,9 @@ from solvers.general.repair import repair, translated
 
 logger = logging.getLogger(__name__)
 
-_LOCK_WAIT = 0.05  # seconds
+_WORKER_LOST = "The worker that was solving it has stopped. The best plan so far is kept."
 
 shutting_down = threading.Event()
-in_hand: set[int] = set()  # the runs that this process is solving
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def _new_run(shop: Shop, problem: Problem, user: Any, request: Request, **more: 
     if request.based_on:
         Plan.objects.filter(pk=request.based_on.pk).update(kept=True)
     number = shop.runs.aggregate(last=Max("number", default=0))["last"] + 1
-    frozen = FrozenProblem.of(shop, problem)
+    frozen = FrozenProblem.of(shop, with_interruptions(problem))
     return shop.runs.create(number=number, frozen=frozen, started_by=user, **vars(request), **more)
 
 
@@ -110,43 +111,36 @@ def execute(run_id: int) -> None:
     """Solve a queued run. A second delivery of its task finds it claimed, and does nothing."""
     if run := _claim(run_id):
         logger.info("Run %s began: %s on %s", run.pk, run.solver, run.backend)
-        in_hand.add(run.pk)
-        try:
-            _search(run)
-        finally:
-            in_hand.discard(run.pk)
+        _search(run)
 
 
 def end_lost_runs() -> None:
     """Their best plans are kept. They are not run again, since what killed one worker may kill the next."""
-    lost = Run.objects.filter(state=State.RUNNING, heartbeat__lt=timezone.now() - SILENCE)
-    for run_id in lost.values_list("pk", flat=True):
-        asked = time.monotonic()
-        with transaction.atomic():
-            if time.monotonic() - asked > _LOCK_WAIT:
-                return  # SQLite was busy, as with a large import, so no worker could report either
-            ended = lost.filter(pk=run_id).update(
-                state=State.INTERRUPTED, revision=F("revision") + 1
-            )
-        if ended:
-            logger.warning("Run %s lost its worker", run_id)
-            live.publish(run_id)
+    # Every heartbeat is by the database's clock, as those of the hosts may differ.
+    silent = Run.objects.filter(state=State.RUNNING, heartbeat__lt=Now() - SILENCE)
+    for run in silent.only("created_at"):
+        if not presence.may_be_held(run.pk) and silent.filter(pk=run.pk).update(
+            state=State.INTERRUPTED, error=_WORKER_LOST, revision=F("revision") + 1
+        ):
+            logger.warning("Run %s lost its worker", run.pk)
+            live.publish(run)
 
 
 def stop_run(run: Run) -> None:
     active = Run.objects.filter(pk=run.pk, state__in=ACTIVE)
     active.update(stop_requested=True, revision=F("revision") + 1)
-    if queued := _claim(run.pk):
-        # No worker has begun, so the best plan to be had is the instant one.
-        queued.solver, queued.parameters, queued.backend, queued.workers = (
-            "dispatch",
-            {},
-            "threads",
-            1,
-        )
+    # If no worker has begun, the best plan to be had is the instant one.
+    instant = {
+        "solver": "dispatch",
+        "parameters": {},
+        "preset": "",
+        "backend": "threads",
+        "workers": 1,
+    }
+    if queued := _claim(run.pk, **instant):
         _search(queued)
     else:
-        live.publish(run.pk)
+        live.publish(run)
 
 
 @transaction.atomic
@@ -188,33 +182,41 @@ def _starting_plan(run: Run) -> solvers.Plan | None:
         return None  # the search may still find one, or will say why it cannot
 
 
-def _claim(run_id: int) -> Run | None:
-    queued = Run.objects.filter(pk=run_id, state=State.QUEUED)
-    if not queued.update(state=State.RUNNING, heartbeat=timezone.now(), revision=F("revision") + 1):
-        return None
-    for moved_up in Run.objects.filter(state=State.QUEUED, pk__gt=run_id).values_list(
-        "pk", flat=True
-    ):
-        live.publish(moved_up)
-    return Run.objects.filter(pk=run_id).first()
+def _claim(run_id: int, **changes: Any) -> Run | None:
+    with transaction.atomic():  # so that an outage cannot leave it claimed by nobody
+        queued = Run.objects.filter(pk=run_id, state=State.QUEUED)
+        claim = {"state": State.RUNNING, "heartbeat": Now(), "revision": F("revision") + 1}
+        if not queued.update(**claim, **changes):
+            return None
+        run = Run.objects.get(pk=run_id)
+        behind = list(Run.objects.filter(state=State.QUEUED, pk__gt=run_id).only("created_at"))
+    with suppress(*database.OUTAGE):
+        for moved_up in behind:
+            live.publish(moved_up)
+    return run
 
 
 def _search(run: Run) -> None:
-    try:
-        recorder = Recorder(run)
-    except ObjectDoesNotExist:
-        return  # its shop has just been deleted
+    with presence.holding(run.pk):
+        try:
+            recorder = database.patiently(lambda: Recorder(run, shutting_down), shutting_down)
+        except ObjectDoesNotExist:
+            return  # its shop has just been deleted
+        _solve_and_record(run, recorder)
+
+
+def _solve_and_record(run: Run, recorder: Recorder) -> None:
     stop = Stop(run.time_limit, requested=lambda: recorder.should_stop or shutting_down.is_set())
     try:
         result = solve(
-            run.problem,
+            recorder.problem,
             run.objectives,
             run.solver,
             run.parameters,
             stop,
             run.seed,
             run.backend,
-            _starting_plan(run),
+            database.patiently(lambda: _starting_plan(run), shutting_down),
             on_progress=recorder.report,
             workers=run.workers,
         )

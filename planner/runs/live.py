@@ -20,8 +20,9 @@ from planner.runs.models import Run, State
 logger = logging.getLogger(__name__)
 
 
-def group_name(run_id: int) -> str:
-    return f"run-{run_id}"
+def group_name(run: Run) -> str:
+    """With its time, since all sites on one Redis share these names, whatever their database number."""
+    return f"run-{run.pk}-{run.created_at:%Y%m%d%H%M%S%f}"
 
 
 def shop_group(shop_id: int) -> str:
@@ -52,10 +53,10 @@ def snapshot(run: Run) -> dict[str, Any]:
     }
 
 
-def publish(run_id: int) -> None:
+def publish(run: Run) -> None:
     """Copy the run to its open pages. If the broker is down, they catch up from the database."""
-    run = Run.objects.filter(pk=run_id).first()
-    _send(group_name(run_id), {"type": "run.changed", "text": run and json.dumps(snapshot(run))})
+    stored = Run.objects.filter(pk=run.pk).first()
+    _send(group_name(run), {"type": "run.changed", "text": stored and json.dumps(snapshot(stored))})
 
 
 @receiver(post_delete, sender=Membership)

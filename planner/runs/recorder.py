@@ -1,86 +1,107 @@
 """Writes a search's progress into its run's row, and tells the open pages."""
 
+import logging
+import threading
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
 from django.db import transaction
 from django.db.models import F
-from django.utils import timezone
+from django.db.models.functions import Now
 
 import solvers
+from planner import database
 from planner.runs import live
 from planner.runs.figures import plan_figures
 from planner.runs.models import Plan, Run, State
 from solvers.general.hypervolume import Hypervolume
+
+logger = logging.getLogger(__name__)
 
 _MOST_POINTS = 600
 _GRACE = timedelta(seconds=30)  # a page may still ask for a plan that has just been beaten
 
 
 class Recorder:
-    def __init__(self, run: Run) -> None:
+    """The search goes on while the database is away. Only its result waits for it."""
+
+    def __init__(self, run: Run, shutting_down: threading.Event) -> None:
         self.should_stop = False
-        self._run = run
-        self._problem = run.problem
+        self.problem = run.problem
+        self._run, self._shutting_down = run, shutting_down
         self._stored: dict[solvers.Plan, int] = {}
+        self._is_cut_off = False
 
     def report(self, progress: solvers.Progress) -> None:
-        self._save(progress, compiling=progress.compiling)
+        self._extend_convergence(progress)
+        try:
+            self._save(progress, state=State.RUNNING, error="", compiling=progress.compiling)
+            self._is_cut_off = False
+        except database.OUTAGE as error:
+            if not self._is_cut_off:
+                logger.warning("Run %s goes on without the database: %s", self._run.pk, error)
+            self._is_cut_off = True
+            database.drop_connection()
 
     def finish(self, result: solvers.Result, state: State) -> None:
-        self._save(
-            result, compiling=False, state=state, stop_reason=result.stop_reason, error=result.error
+        self._extend_convergence(result)
+        ending = {"state": state, "stop_reason": result.stop_reason, "error": result.error}
+        database.patiently(
+            lambda: self._save(result, compiling=False, **ending), self._shutting_down
         )
 
     def fail(self, reason: str) -> None:
-        self._update(state=State.FAILED, compiling=False, error=reason)
-        live.publish(self._run.pk)
+        def save() -> None:
+            self._update(state=State.FAILED, compiling=False, error=reason)
+            live.publish(self._run)
+
+        database.patiently(save, self._shutting_down)
 
     def _save(self, search: solvers.Progress | solvers.Result, **fields: Any) -> None:
         fresh = {
             plan: Plan(
-                run=self._run, figures=plan_figures(self._problem, plan), schedule=Plan.pack(plan)
+                run=self._run, figures=plan_figures(self.problem, plan), schedule=Plan.pack(plan)
             )
             for plan in search.plans
             if plan not in self._stored
         }
-        self._extend_convergence(search)
+        kept = {plan: self._stored[plan] for plan in search.plans if plan not in fresh}
         with transaction.atomic():
-            alive = self._update(
+            is_ours = self._update(
                 seconds=search.seconds,
                 iterations=search.iterations,
                 lower_bound=search.lower_bound,
                 convergence=self._run.convergence,
                 **fields,
             )
-            if alive and fresh:
-                self._replace_front(search.plans, fresh)
+            if is_ours and fresh:
+                self._replace_front(set(kept.values()), list(fresh.values()))
+        self._stored = kept | {plan: row.pk for plan, row in fresh.items()}
         self.should_stop = not self._row().filter(stop_requested=False).exists()
-        live.publish(self._run.pk)
+        live.publish(self._run)
 
     def _row(self) -> Any:
-        """Matches nothing once the run was deleted, or ended by someone else."""
-        return Run.objects.filter(pk=self._run.pk, state=State.RUNNING)
+        """Matches nothing once the run has been deleted, or has ended.
+
+        A worker that was cut off from the database may have been taken for lost, and takes its run back.
+        """
+        states = (State.RUNNING, State.INTERRUPTED)
+        return Run.objects.filter(pk=self._run.pk, state__in=states, stop_reason="")
 
     def _update(self, **fields: Any) -> bool:
-        return (
-            self._row().update(revision=F("revision") + 1, heartbeat=timezone.now(), **fields) > 0
-        )
+        return self._row().update(revision=F("revision") + 1, heartbeat=Now(), **fields) > 0
 
-    def _replace_front(
-        self, front: tuple[solvers.Plan, ...], fresh: dict[solvers.Plan, Plan]
-    ) -> None:
-        now = timezone.now()
-        beaten = [self._stored.pop(plan) for plan in self._stored.keys() - set(front)]
-        Plan.objects.filter(pk__in=beaten).update(beaten_at=now)
-        Plan.objects.filter(beaten_at__lt=now - _GRACE, kept=False).only("id").delete()
-        Plan.objects.bulk_create(fresh.values())
-        self._stored.update((plan, row.pk) for plan, row in fresh.items())
+    def _replace_front(self, kept: set[int], fresh: list[Plan]) -> None:
+        # The front is read back, since a write that seemed to fail may have been stored.
+        beaten = set(self._run.front.values_list("pk", flat=True)) - kept
+        Plan.objects.filter(pk__in=beaten).update(beaten_at=Now())
+        Plan.objects.filter(beaten_at__lt=Now() - _GRACE, kept=False).only("id").delete()
+        Plan.objects.bulk_create(fresh)
 
     @cached_property
     def _hypervolume(self) -> Hypervolume:
-        return Hypervolume(self._problem, self._run.objectives)
+        return Hypervolume(self.problem, self._run.objectives)
 
     def _extend_convergence(self, search: solvers.Progress | solvers.Result) -> None:
         if not search.plans:

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.runs import lifecycle
+from planner.runs.interruptions import with_interruptions
 from planner.runs.requests import rerun_request
 from planner.shops import storage
 from planner.shops.models import Shop
@@ -84,7 +85,7 @@ class ReplanForm(forms.Form):
 def with_work_begun(problem: Problem, draft: Plan, now: int) -> Problem:
     """Pin what the plan starts before `now`. A plan that the shop has outgrown is repaired first."""
     open_ended = replace(problem, jobs=tuple(replace(job, deadline=None) for job in problem.jobs))
-    plan = repair(open_ended, draft, hold=True)
+    plan = repair(with_interruptions(open_ended), draft, hold=True)
     # An order's steps begin in turn, and a step that the plan never had has not begun.
     waiting = np.cumsum((draft.machine < 0) | (plan.start >= now))
     first = problem.table.first[problem.table.job]
@@ -112,7 +113,7 @@ def turned_back(problem: Problem, now: int) -> Problem:
 
 
 def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem:
-    """Work that is caught by it pauses, and pins that it or that work overruns are let go."""
+    """Pins are let go where it overruns them, or where the work that it interrupts does."""
     index, machines = problem.table.machine_index[name], list(problem.machines)
     machines[index] = machine = replace(
         machines[index], closed=tuple(sorted({*machines[index].closed, (start, end)}))
@@ -126,7 +127,6 @@ def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem
         if pin.machine != name or place_on(before, pin.start, operation.machines[name])[1] <= start:
             continue
         if pin.start < problem.now:
-            changed[step] = replace(operation, pausable=True)
             busy_until = max(busy_until, place_on(after, pin.start, operation.machines[name])[1])
         elif pin.start < place_on(after, busy_until, changeover)[1]:
             changed[step] = replace(operation, pin=None)

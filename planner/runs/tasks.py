@@ -12,7 +12,9 @@ from planner.runs import lifecycle, workers
 @app.task(name="solve_run")
 def solve_run(run_id: int) -> None:
     with workers.cores:
-        if not lifecycle.shutting_down.is_set():
+        # A task of another site on the same broker may name a run that this host cannot solve.
+        is_for_us = workers.runs_waiting_here().filter(pk=run_id).exists()
+        if is_for_us and not lifecycle.shutting_down.is_set():
             lifecycle.execute(run_id)
 
 

@@ -5,17 +5,16 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from datetime import timedelta
 from functools import cache
 from typing import Any
 
 from django.conf import settings
 from django.db import connection
 from django.db.models import QuerySet
+from django.db.models.functions import Now
 from django.http import HttpRequest
-from django.utils import timezone
 
-from planner.runs import lifecycle
+from planner.runs import lifecycle, presence
 from planner.runs.models import QUEUES, SILENCE, Run, State, Worker
 from solvers.backends import choice, gpu
 from solvers.precompile import is_precompiled
@@ -29,7 +28,7 @@ _idle_chores: list[Callable[[], None]] = []
 
 
 def live_workers() -> QuerySet[Worker]:
-    return Worker.objects.filter(seen_at__gt=timezone.now() - SILENCE)
+    return Worker.objects.filter(seen_at__gt=Now() - SILENCE)
 
 
 @cache
@@ -72,9 +71,7 @@ def keep_watch(name: str) -> None:
                 "capacity": own_capacity(),
                 "devices": gpu.device_names() if "gpu" in own_capacity() else [],
             }
-            Worker.objects.update_or_create(
-                name=name, defaults={"seen_at": timezone.now(), **report}
-            )
+            Worker.objects.update_or_create(name=name, defaults={"seen_at": Now(), **report})
             sweep()
         except (
             Exception
@@ -93,16 +90,15 @@ def when_idle(chore: Callable[[], None]) -> None:
 
 @when_idle
 def _ask_again_for_waiting_runs() -> None:
-    """An idle worker beside a waiting run means that the broker has lost its task."""
-    overdue = timezone.now() - timedelta(seconds=_BEAT_SECONDS)
-    for run in runs_waiting_here().filter(created_at__lt=overdue).order_by("id"):
+    """An idle worker beside a waiting run means that the broker may have lost its task."""
+    for run in runs_waiting_here().order_by("id"):
         lifecycle.enqueue(run)
 
 
 def sweep() -> None:
     # A search may be too busy to report for a while, as when it reads a large shop.
-    Run.objects.filter(pk__in=list(lifecycle.in_hand)).update(heartbeat=timezone.now())
+    Run.objects.filter(pk__in=presence.renew()).update(heartbeat=Now())
     lifecycle.end_lost_runs()
-    Worker.objects.filter(seen_at__lt=timezone.now() - 10 * SILENCE).delete()
+    Worker.objects.filter(seen_at__lt=Now() - 10 * SILENCE).delete()
     for chore in () if cores.locked() else _idle_chores:
         chore()

@@ -7,7 +7,7 @@ from django import forms
 
 from planner.accounts.models import Role
 from planner.shops.models import Shop
-from planner.shops.settings_page import zone_choices
+from planner.shops.time_zones import zone_choices
 from planner.spreadsheets.mapping import SETTINGS, Mapping
 from planner.spreadsheets.reading.encodings import CODE_PAGES
 from planner.spreadsheets.reading.questions import NONE

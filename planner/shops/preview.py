@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
-from zoneinfo import available_timezones
 
 from django.core.cache import cache
 from django.db import transaction
@@ -17,6 +16,7 @@ from planner.downloads import download
 from planner.shops import importing, storage
 from planner.shops.mapping_form import MappingForm
 from planner.shops.models import SavedMapping, Shop, Upload
+from planner.shops.time_zones import zone_names
 from planner.shops.upload import refusal, shop_name
 from planner.spreadsheets.fields import KINDS, ROLES, fields_of
 from planner.spreadsheets.mapping import Mapping, TableMapping
@@ -81,7 +81,7 @@ def _saved_mapping(waiting: Upload, files: Spreadsheets) -> SavedMapping | None:
 def _first_mapping(saved: SavedMapping | None, files: Spreadsheets, zone: str | None) -> Mapping:
     """The browser's time zone is offered, unless the planner has chosen one or a shop's export has."""
     mapping = Mapping.model_validate(saved.mapping) if saved else Mapping()
-    if not saved and not files.is_exact and zone in available_timezones():
+    if not saved and not files.is_exact and zone in zone_names():
         mapping.time_zone = zone
     return mapping
 

@@ -2,7 +2,6 @@
 
 from datetime import date, datetime, time, timedelta
 from typing import Any
-from zoneinfo import available_timezones
 
 from django import forms
 from django.db import transaction
@@ -16,13 +15,10 @@ from planner.shops import storage
 from planner.shops.editing import CHANGED_MEANWHILE, mark_of
 from planner.shops.models import Shop
 from planner.shops.ticks import moment_field
+from planner.shops.time_zones import zone_choices, zone_names
 from solvers import Clock, InputError
 from solvers.formats.problem_json import record_from_data, record_to_data
 from solvers.problem import MAX_NAME_LENGTH, UNIT_SECONDS
-
-
-def zone_choices() -> list[tuple[str, str]]:
-    return [(name, name) for name in sorted(available_timezones())]
 
 
 class ShopForm(forms.Form):
@@ -38,6 +34,13 @@ class ShopForm(forms.Form):
         label="Times are in", choices=[(u, f"{u}s") for u in UNIT_SECONDS], initial="minute"
     )
     same_order = forms.BooleanField(label="No order may overtake another", required=False)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # A shop keeps a zone that a file gave it, even if that is not offered.
+        if (zone := self.initial.get("time_zone")) and zone not in zone_names():
+            field: Any = self.fields["time_zone"]
+            field.choices = [(zone, zone), *zone_choices()]
 
     def fields_of_shop(self) -> dict[str, Any]:
         data, clock = self.cleaned_data, None

@@ -197,13 +197,11 @@ def store_pins(shop: Shop, problem: solvers.Problem) -> None:
         "machine_id",
     )
     changed = [
-        Operation(
-            pk=key, pin_machine_id=machine_id, pin_start=wanted.pin.start, pausable=wanted.pausable
-        )
+        Operation(pk=key, pin_machine_id=machine_id, pin_start=wanted.pin.start)
         for job, step, machine, key, machine_id in options.values_list(*columns)
         if (wanted := pins.get((job, step)))
         and wanted.pin
         and wanted.pin.machine == machine
         and wanted.pin.start >= shop.now
     ]
-    Operation.objects.bulk_update(changed, ["pin_machine", "pin_start", "pausable"], batch_size=300)
+    Operation.objects.bulk_update(changed, ["pin_machine", "pin_start"], batch_size=300)

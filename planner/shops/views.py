@@ -1,4 +1,5 @@
 import json
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -68,8 +69,7 @@ def shop_page(request: HttpRequest, shop_id: int) -> HttpResponse:
             form.add_error(field if field in form.fields else None, message)
 
     role, search = role_in(request.user, shop_id), request.GET.get("find", "").replace("\0", "")
-    keys = shop.jobs.filter(name__icontains=search).values_list("pk", flat=True)
-    jobs = Paginator(keys, _ROWS_A_PAGE).get_page(request.GET.get("jobs"))
+    jobs = Paginator(_orders_named(shop, search), _ROWS_A_PAGE).get_page(request.GET.get("jobs"))
     records = storage.job_records(shop, pk__in=list(jobs))
     context = {
         "shop": shop,
@@ -93,6 +93,17 @@ def shop_page(request: HttpRequest, shop_id: int) -> HttpResponse:
         "runs": Paginator(shop.runs.order_by("-id"), 8).get_page(request.GET.get("runs")),
     }
     return render(request, "shops/shop.html", context)
+
+
+def _orders_named(shop: Shop, part: str) -> Any:
+    """Their ids. SQLite ignores case in ASCII letters only, and PostgreSQL as its locale has it."""
+
+    def folded(text: str) -> str:
+        return unicodedata.normalize("NFKC", text).casefold()
+
+    if not (wanted := folded(part)):
+        return shop.jobs.values_list("pk", flat=True)
+    return [key for key, name in shop.jobs.values_list("pk", "name") if wanted in folded(name)]
 
 
 def _machines_with_loads(shop: Shop, problem: Problem | None) -> list[dict[str, Any]]:

@@ -7,9 +7,11 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import F, Q
-from django.utils import timezone
+from django.db.models.functions import Now
 
+from planner import database
 from planner.runs import lifecycle
+from planner.runs.interruptions import with_interruptions
 from planner.runs.models import SILENCE, FrozenProblem
 from planner.runs.workers import runs_waiting_here
 from planner.shops.storage import load_problem
@@ -38,14 +40,14 @@ def begin(study: Study) -> None:
     study.baseline = SOLVERS[study.solver].read_parameters(given).model_dump()
     study.save()
     for shop in study.shops.all():
-        problem = load_problem(shop)
+        problem = with_interruptions(load_problem(shop))
         study.cases.create(
             frozen=FrozenProblem.of(shop, problem), objectives=choose_objectives(problem, None)
         )
 
 
 def waiting_studies() -> Any:
-    unclaimed = Q(heartbeat=None) | Q(heartbeat__lt=timezone.now() - SILENCE)
+    unclaimed = Q(heartbeat=None) | Q(heartbeat__lt=Now() - SILENCE)
     return Study.objects.filter(unclaimed, state=Study.State.ACTIVE).order_by("id")
 
 
@@ -53,7 +55,7 @@ def advance(study_id: int) -> None:
     """Do trials until the study is over or a planner's run is waiting."""
     # A claim that was never given back is left by a worker that died.
     claim = waiting_studies().filter(pk=study_id)
-    if not claim.update(heartbeat=timezone.now(), crashes=F("crashes") + 1):
+    if not claim.update(heartbeat=Now(), crashes=F("crashes") + 1):
         return
     row = Study.objects.filter(pk=study_id)
     try:
@@ -65,11 +67,13 @@ def advance(study_id: int) -> None:
         row.update(state=Study.State.DONE)
     except _MakeWay:
         pass
+    except database.OUTAGE as error:  # it is taken up again, from the trial that was cut short
+        logger.warning("Study %s waits for the database: %s", study_id, error)
     except Exception as error:
         logger.exception("Study %s failed", study_id)
         row.update(state=Study.State.FAILED, error=f"{type(error).__name__}: {error}")
     finally:
-        row.update(heartbeat=None, crashes=0)
+        database.patiently(lambda: row.update(heartbeat=None, crashes=0), lifecycle.shutting_down)
 
 
 def searched(study: Study) -> list[Trial]:
@@ -122,7 +126,7 @@ def _cost(study: Study, case: Case, parameters: dict[str, Any], seed: int) -> fl
         if not cut_short and time.monotonic() - looked_at > _WATCH_SECONDS:
             looked_at = time.monotonic()
             active = Study.objects.filter(pk=study.pk, state=Study.State.ACTIVE).update(
-                heartbeat=timezone.now()
+                heartbeat=Now()
             )
             cut_short = (
                 not active or lifecycle.shutting_down.is_set() or runs_waiting_here().exists()

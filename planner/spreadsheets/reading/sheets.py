@@ -12,6 +12,7 @@ from typing import Any
 
 from planner.spreadsheets.reading.encodings import likely_code_pages, unicode_encoding
 from planner.spreadsheets.reading.workbook import MAX_CELLS, read_workbook
+from planner.spreadsheets.writing import sheets as writing
 from solvers import InputError
 from solvers.formats import MAX_FILE_BYTES, looks_like_json
 
@@ -56,11 +57,23 @@ def read_sheets(files: list[File], encoding: str | None = None) -> list[Sheet]:
         if content.startswith(_WORKBOOK_MARKS):
             sheets += [
                 Sheet(f"{name}, sheet {title}", title, rows)
-                for title, rows in _workbook(name, content)
+                for title, rows in _rejoined(_workbook(name, content))
             ]
         else:
             sheets.append(_delimited(name, content, encoding))
     return sheets
+
+
+def _rejoined(sheets: list[tuple[str, list[list[Any]]]]) -> list[tuple[str, list[list[Any]]]]:
+    """A sheet that was too long for Excel goes on in "Title (2)", under the same header."""
+    whole: list[tuple[str, list[list[Any]]]] = []
+    for before, (title, rows) in zip([("", []), *sheets], sheets, strict=False):
+        is_full = len(before[1]) == writing.MAX_ROWS and before[1][:1] == rows[:1]
+        if is_full and title.startswith(f"{whole[-1][0]} ("):
+            whole[-1] = whole[-1][0], whole[-1][1] + rows[1:]
+        else:
+            whole.append((title, rows))
+    return whole
 
 
 def _workbook(name: str, content: bytes) -> list[tuple[str, list[list[Any]]]]:

@@ -16,6 +16,4 @@ def merged(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
             pin, same = before["pin"], before["name"] == step.get("name", "")
             if pin and same and "pin" not in step and pin["machine"] in step["machines"]:
                 step["pin"] = pin
-                if pin["start"] < old["now"]:  # a breakdown may have made it pause
-                    step["pausable"] = before["pausable"]
     return {**new, "name": old["name"], "now": old["now"], "machines": list(machines.values())}

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from solvers import Plan, Problem
 from solvers.objectives import evaluate, meaningful_objectives, tardiness
 from solvers.problem import UNIT_SECONDS
 
+_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 _MOST_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
 
 
@@ -86,9 +88,11 @@ def plan_csv(problem: Problem, plans: Sequence[Plan]) -> bytes:
 
 
 def _defuse(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula; an apostrophe keeps it text."""
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky else value
+    """A spreadsheet would run text that begins like a formula; an apostrophe keeps it text.
+
+    Many split the file at semicolons and ignore our quotes, so a cell may begin behind one too.
+    """
+    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
 
 
 def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:

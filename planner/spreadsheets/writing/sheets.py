@@ -5,9 +5,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from itertools import chain, islice
 from typing import Any
 
 from xlsxwriter import Workbook
+
+MAX_ROWS = 1_048_576  # of a sheet in Excel; XlsxWriter drops further ones without an error
 
 
 class Writer:
@@ -18,6 +21,13 @@ class Writer:
         self._titles = {"history"}  # which Excel keeps for itself
 
     def sheet(self, title: str, heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Rows that do not fit go on in further sheets, "Title (2)" and so on."""
+        rows = iter(rows)
+        self._part(title, heading, islice(rows, MAX_ROWS - 1))
+        for first in rows:
+            self._part(title, heading, chain([first], islice(rows, MAX_ROWS - 2)))
+
+    def _part(self, title: str, heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         sheet = self._workbook.add_worksheet(self._fresh_title(title))
         widths = [len(name) for name in heading]
         for column, name in enumerate(heading):

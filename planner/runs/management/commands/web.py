@@ -5,7 +5,9 @@ import uvicorn
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandParser
 
+from planner import database
 from planner.accounts.first_account import setup_path
+from planner.broker import require_broker
 
 
 class Command(BaseCommand):
@@ -19,11 +21,13 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_broker()
         if settings.SITE_URL and (path := setup_path()):
             self.stdout.write(
                 f"Create the admin account with this one-time link: {settings.SITE_URL}{path}"
             )
             self.stdout.flush()
+        database.use_pool()
         config = uvicorn.Config(
             "planner.asgi:application",
             host=options["host"],

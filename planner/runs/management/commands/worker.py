@@ -6,6 +6,7 @@ from typing import Any
 from celery.exceptions import SecurityWarning
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
+from planner.broker import require_broker
 from planner.celery import app
 from planner.runs.models import QUEUES
 from planner.runs.workers import live_workers, own_capacity
@@ -24,6 +25,7 @@ class Command(BaseCommand):
             if not live_workers().filter(name__endswith=f"@{socket.gethostname()}").exists():
                 raise CommandError("No worker on this host has reported lately.")
             return
+        require_broker()
         os.nice(5)  # a search uses every core, and pages on this machine must still be quick
         # Celery warns against root because of pickled tasks; ours are JSON only.
         warnings.simplefilter("ignore", SecurityWarning)
