@@ -2,14 +2,14 @@
 
 import os
 
-from solvers.backends import gpu, mpi
+from solvers.backends import gpu, mpi_launcher
 
 MAX_WORKERS = 256
 
 
 def obstacle(backend: str) -> str | None:
     """Why a back end cannot run here, or None if it can."""
-    return {"threads": lambda: None, "mpi": mpi.obstacle, "gpu": gpu.obstacle}[backend]()
+    return {"threads": lambda: None, "mpi": mpi_launcher.obstacle, "gpu": gpu.obstacle}[backend]()
 
 
 def capacity(backend: str) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.extras import install_command
 from solvers.table import Array
 
 # Fused multiply-adds round differently from the CPU kernels, whose trajectories these must follow.
@@ -21,10 +22,7 @@ def _survey() -> tuple[tuple[str, ...], str | None]:
     try:
         import cupy
     except ImportError:
-        return (
-            (),
-            """CuPy is not installed. In Shopwright's folder, run: .venv/bin/pip install ".[gpu]\"""",
-        )
+        return (), f"CuPy is not installed. Run: {install_command('gpu')}"
     runtime = cupy.cuda.runtime
     try:
         indices = range(runtime.getDeviceCount())

@@ -1,57 +1,30 @@
 """One MPI rank an island. This is the driver's side: it launches the ranks and hears rank 0."""
 
 import os
-import shlex
 import signal
 import subprocess
-import sys
-import sysconfig
 import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
-from shutil import which
 
-from solvers.backends import wire
+from solvers.backends import mpi_launcher, wire
 from solvers.backends.task import Task
 from solvers.board import Board
-from solvers.errors import NoPlanError
+from solvers.errors import InputError, NoPlanError
 
 _GRACE_SECONDS = 20  # for the last reports, before the ranks are killed
-_LOOPBACK = "lo0" if sys.platform == "darwin" else "lo"
-_ONE_HOST = {"MPIR_CVAR_CH4_NETMOD": "ofi", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": _LOOPBACK}
-
-
-def site_launcher() -> list[str]:
-    """A cluster's own command, such as `srun --ntasks={ranks}`; empty on a single host."""
-    return shlex.split(os.environ.get("SHOPWRIGHT_MPI_LAUNCHER", ""))
-
-
-def _launcher() -> list[str]:
-    # The wheel's plain `mpiexec` would listen on all interfaces; gforker listens on none.
-    folders = (
-        sysconfig.get_path("scripts"),
-        sysconfig.get_path("scripts", "posix_user"),
-        os.environ.get("PATH", ""),
-    )
-    bundled = which("mpiexec.gforker", path=os.pathsep.join(folders))
-    return site_launcher() or [bundled or "mpiexec.gforker", "-n", "{ranks}"]
-
-
-def obstacle() -> str | None:
-    program = _launcher()[0]
-    return None if which(program) else f"the MPI launcher {program} was not found"
 
 
 class _Job:
     def __init__(self, task: Task, board: Board) -> None:
-        self._board = board
+        self._board, self._ranks = board, task.workers
         self._chatter: deque[str] = deque(maxlen=6)
         self._writing = threading.Lock()
         self._finished = False
-        self.refusal: NoPlanError | None = None
+        self._has_begun = False
+        self.refusal: NoPlanError | InputError | None = None
         text = wire.encode(
             (task, board.problem, board.objectives, replace(board.stop, requested=None))
         )
@@ -59,22 +32,12 @@ class _Job:
             text[start : start + wire.CHUNK] for start in range(0, len(text), wire.CHUNK)
         )
 
-        launcher = [word.replace("{ranks}", str(task.workers)) for word in _launcher()]
-        paths = (str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH"))
-        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
-        # gforker passes output on in tiny pieces, at a core's cost. Its ranks get the pipe itself.
+        seconds = mpi_launcher.start_seconds()
+        self._start_limit = threading.Timer(seconds, self._give_up, [seconds])
         reading, writing = os.pipe()
         self._output = os.fdopen(reading, "rb")
-        direct = [] if site_launcher() else [writing]
-        self._process = subprocess.Popen(
-            [*launcher, sys.executable, "-P", "-m", "solvers.backends.mpi_rank", *map(str, direct)],
-            stdin=subprocess.PIPE,
-            stdout=writing,
-            pass_fds=direct,
-            stderr=subprocess.PIPE,
-            env=environment if site_launcher() else {**environment, **_ONE_HOST},
-            start_new_session=True,  # so that Ctrl-C reaches only us, and we keep the best plan
-        )
+        self._process = mpi_launcher.launch(task.workers, writing)
+        self._start_limit.start()
         os.close(writing)
         self._readers = [
             threading.Thread(target=read) for read in (self._hear_errors, self._listen)
@@ -83,7 +46,11 @@ class _Job:
             reader.start()
 
     def end(self) -> None:
-        self._tell(wire.STOP)
+        self._start_limit.cancel()
+        if self._has_begun:
+            self._tell(wire.STOP)
+        else:  # there is nothing to hear, and a cluster's launcher must give its hosts back
+            self._process.terminate()
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_GRACE_SECONDS)
         with suppress(ProcessLookupError, PermissionError):
@@ -91,6 +58,17 @@ class _Job:
         with suppress(BrokenPipeError), self._output, self._process:
             for reader in self._readers:
                 reader.join()
+
+    def _give_up(self, seconds: float) -> None:
+        self._refuse(
+            f"The MPI ranks did not start within {seconds:g} s. The launcher must pass standard input "
+            f"to rank 0; SHOPWRIGHT_MPI_START_SECONDS allows more time. {' '.join(self._chatter)}"
+        )
+
+    def _refuse(self, reason: str) -> None:
+        if not self._board.halted.is_set():
+            self.refusal = InputError(reason.strip())
+            self._board.fail(reason)
 
     def _tell(self, line: bytes) -> None:
         assert self._process.stdin
@@ -114,6 +92,12 @@ class _Job:
                 self._tell(next(self._pieces, b"."))
             elif text == wire.STOP:
                 self._finished = True
+            elif text.startswith(wire.WRONG_SIZE):
+                self._refuse(
+                    f"The MPI launcher gave a world of size {text.removeprefix(wire.WRONG_SIZE).decode()}, "
+                    f"not {self._ranks}. It must start {{ranks}} tasks that know of each other; "
+                    "srun needs --mpi=pmi2 for that."
+                )
             else:
                 self._take(wire.decode(text))
         if not self._finished and not self._board.halted.is_set():
@@ -124,7 +108,8 @@ class _Job:
             )
 
     def _take(self, report: wire.Report) -> None:
-        board = self._board
+        board, self._has_begun = self._board, True
+        self._start_limit.cancel()
         board.stopwatch.follow(report.seconds, report.compiling)
         board.obstacle = report.obstacle or board.obstacle
         board.count(report.iterations)

@@ -86,6 +86,13 @@ def _read_request(courier: _Courier) -> Any:
     return request
 
 
+def _discard_input() -> None:
+    """Slurm copies the input to every task unless told otherwise, and stalls if one does not read."""
+    with suppress(OSError):
+        while os.read(0, wire.CHUNK):
+            pass
+
+
 def _obey_driver(board: Board) -> None:
     """Any line stops the search. The end of input means that the driver has died."""
     while os.read(0, 100):
@@ -176,8 +183,15 @@ class _Rank:
 
 
 def main() -> None:
-    for pipe in sys.argv[1:]:
-        os.dup2(int(pipe), 1)
+    """The arguments are the number of ranks and, from the bundled launcher, the driver's pipe."""
+    ranks, *pipes = map(int, sys.argv[1:])
+    for pipe in pipes:
+        os.dup2(pipe, 1)
+    if world.size != ranks:
+        _say(wire.WRONG_SIZE + str(world.size).encode())
+        return
+    if world.rank > 0 and not pipes and "SLURM_PROCID" in os.environ:
+        threading.Thread(target=_discard_input, daemon=True).start()
     _wait(world.Ibarrier().Test)
     _forget_shared_memory_files()
     courier = _Courier()

@@ -14,6 +14,7 @@ from solvers.plan import Plan, StopReason
 MARK = b"shopwright:"  # sets our lines apart from whatever else the ranks print
 MORE = b"more"
 STOP = b"stop"
+WRONG_SIZE = b"size "  # and the size of the world, where that is not what was asked for
 CHUNK = 30_000  # launchers give up on input that is not read at once, so rank 0 asks for each piece
 
 

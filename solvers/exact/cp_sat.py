@@ -8,6 +8,7 @@ from pydantic import Field
 
 from solvers.declaration import Feature, Parameters, Solver
 from solvers.errors import NoPlanError
+from solvers.extras import install_command
 from solvers.island import Island
 from solvers.objectives import OBJECTIVES
 from solvers.problem import Problem
@@ -23,7 +24,7 @@ def _objection(problem: Problem, objectives: tuple[str, ...]) -> str | None:
     try:
         import_module("solvers.exact.model")  # now, so that loading it costs no search time
     except ImportError:
-        return """needs OR-Tools. In Shopwright's folder, run: .venv/bin/pip install ".[exact]\""""
+        return f"needs OR-Tools. Run: {install_command('exact')}"
     return None
 
 

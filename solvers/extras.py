@@ -1,0 +1,11 @@
+"""Says how to install an optional part."""
+
+import shlex
+import sys
+
+# As in pyproject.toml. Installing ".[gpu]" instead would replace an editable Shopwright with a copy.
+REQUIREMENTS = {"exact": "ortools>=9.15", "gpu": "cupy-cuda12x[ctk]>=14.2,<14.3"}
+
+
+def install_command(extra: str) -> str:
+    return shlex.join([sys.executable, "-m", "pip", "install", REQUIREMENTS[extra]])
