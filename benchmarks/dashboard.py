@@ -42,11 +42,11 @@ _REDRAW = """async () => {
 
 
 @contextmanager
-def warm_site() -> Iterator[tuple[Site, Client]]:
+def warm_site(settings: dict[str, str] | None = None) -> Iterator[tuple[Site, Client]]:
     precompile()
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "kernels").symlink_to(data_folder() / "kernels")
-        with Site(Path(folder)) as site:
+        with Site(Path(folder), settings=settings) as site:
             yield site, site.add_user("planner", admin=True)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import httpx
 import numpy as np
 import psutil
 from playwright.sync_api import Browser
@@ -20,6 +21,7 @@ from websockets.typing import Origin
 
 from benchmarks.bench import Bench, table
 from benchmarks.dashboard import warm_site
+from benchmarks.postgres import Postgres
 from benchmarks.site import Client, Site, chromium
 
 _SIZES = (1000, 10_000, 100_000)
@@ -116,14 +118,22 @@ def scale(bench: Bench) -> str:
     return table(["Operations", *(f"{size:,}" for size in _SIZES)], rows)
 
 
-async def _view(client: Client, run: str) -> tuple[list[float], dict[str, Any]]:
-    """How old each update was on arrival, and the last of them."""
+async def _view(client: Client, http: httpx.AsyncClient, run: str) -> dict[str, Any]:
+    """As a page does, it fetches the plan that it shows whenever that changes, one at a time."""
     address, delays = f"{client.address.replace('http', 'ws')}/ws{run}", []
-    headers = {"Cookie": client.cookie}
+    fetches: list[tuple[int, float]] = []  # the status and the seconds of each
+    fetching: asyncio.Task[None] | None = None
+    shown = None
+
+    async def fetch(plan: int) -> None:
+        began = time.perf_counter()
+        status = (await http.get(f"/plans/{plan}/chart/")).status_code
+        fetches.append((status, time.perf_counter() - began))
+
     async with connect(
         address,
         origin=Origin(client.address),
-        additional_headers=headers,
+        additional_headers={"Cookie": client.cookie},
         proxy=None,
         open_timeout=60,
     ) as link:
@@ -131,14 +141,27 @@ async def _view(client: Client, run: str) -> tuple[list[float], dict[str, Any]]:
         while snapshot["active"]:
             snapshot = json.loads(await link.recv())
             delays.append(time.time() - snapshot["at"])
-    return delays, snapshot
+            wanted = snapshot["plans"] and snapshot["plans"][0]["id"]
+            if wanted and wanted != shown and (not fetching or fetching.done()):
+                shown, fetching = wanted, asyncio.create_task(fetch(wanted))
+    if fetching:
+        await fetching
+    await fetch(snapshot["plans"][0]["id"])
+    return {"delays": delays, "plans": snapshot["plans"], "fetches": fetches}
 
 
-def _crowd(data: Path) -> list[Any]:
+def _crowd(data: Path, settings: dict[str, str]) -> dict[str, Any]:
+    async def viewer(client: Client, run: str) -> dict[str, Any]:
+        options: Any = {"timeout": 120, "trust_env": False, "verify": False}  # it is plain HTTP
+        async with httpx.AsyncClient(
+            base_url=client.address, cookies=client.http.cookies, **options
+        ) as http:
+            return await _view(client, http, run)
+
     async def everyone(client: Client, run: str) -> Any:
-        return await asyncio.gather(*(_view(client, run) for _ in range(_VIEWERS)))
+        return await asyncio.gather(*(viewer(client, run) for _ in range(_VIEWERS)))
 
-    with warm_site() as (_, client), socket.socket() as narrow:
+    with warm_site(settings) as (_, client), socket.socket() as narrow:
         # A front makes for long messages, and a tiny buffer for a viewer that soon stalls.
         shop = client.upload((data / "flowshop/minella/DD_Ta081.txt").read_bytes())
         run = client.solve(shop, time_limit=20)
@@ -147,14 +170,34 @@ def _crowd(data: Path) -> list[Any]:
         with client.socket(run, sock=narrow, max_queue=1, close_timeout=0):
             views = asyncio.run(everyone(client, run))
         final = client.watch(run)["plans"]
-    delays = np.concatenate([delays for delays, _ in views])
-    complete = sum(last["plans"] == final for _, last in views)
-    return [complete, len(delays), *np.percentile(delays, [50, 95, 100]).tolist()]
+    delays = np.concatenate([view["delays"] for view in views])
+    statuses, seconds = np.array([fetch for view in views for fetch in view["fetches"]]).T
+    return {
+        f"Of {_VIEWERS}, got the final plans": sum(view["plans"] == final for view in views),
+        "Updates": len(delays),
+        **_spread("Age of an update", delays),
+        "Fetches of a plan": len(statuses),
+        "Of those, failed": int((statuses != 200).sum()),
+        **_spread("Time of a fetch", seconds),
+    }
+
+
+def _spread(name: str, seconds: Any) -> dict[str, float]:
+    shares = {"median": 50, "95 %": 95, "worst": 100}
+    return {f"{name}, {word}, s": float(np.percentile(seconds, n)) for word, n in shares.items()}
 
 
 def viewers(bench: Bench) -> str:
-    heading = [f"Of {_VIEWERS}, got the final plans", "Updates", "Median delay, s", "95 %", "Worst"]
-    return table(heading, [bench.measure("viewers", lambda: _crowd(bench.data))])
+    def on_postgres() -> dict[str, Any]:
+        with Postgres() as server:
+            return _crowd(bench.data, {"DATABASE_URL": server.url})
+
+    columns = [
+        bench.measure("sqlite", lambda: _crowd(bench.data, {})),
+        bench.measure("postgres", on_postgres),
+    ]
+    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    return table(["", "SQLite", "PostgreSQL"], rows)
 
 
 SUITES = {"scale": scale, "viewers": viewers}

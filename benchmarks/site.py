@@ -68,12 +68,18 @@ def user_command(name: str, admin: bool = False) -> list[str]:
 
 
 class Site:
-    def __init__(self, folder: Path, command: Sequence[str] = (), port: int = 0) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        command: Sequence[str] = (),
+        port: int = 0,
+        settings: dict[str, str] | None = None,
+    ) -> None:
         self.folder = folder
         self.command = list(command or (sys.executable, "-m", "planner"))
         ours = ("REDIS_URL", "DATABASE_URL", "DJANGO_SETTINGS_MODULE")
         self.environment = {key: value for key, value in os.environ.items() if key not in ours}
-        self.environment["SHOPWRIGHT_DATA_DIR"] = str(folder)
+        self.environment |= {"SHOPWRIGHT_DATA_DIR": str(folder), **(settings or {})}
         self.process = subprocess.Popen(
             [*self.command, "up", f"--port={port}"],
             stdout=subprocess.PIPE,
@@ -83,8 +89,8 @@ class Site:
         )
         assert self.process.stdout
         greeting = self.process.stdout.read(4096).decode()
-        self.address, *links = re.findall(r"(http://\S+)/", greeting)
-        self.setup_link = f"{links[0]}/" if links else None
+        self.address = re.findall(r"http://127\.0\.0\.1:\d+", greeting)[0]
+        self.setup_link = next(iter(re.findall(r"\S+/accounts/setup/\S+", greeting)), None)
 
     def __enter__(self) -> "Site":
         return self

@@ -147,3 +147,12 @@ def test_a_planners_week(page):
     page.get_by_role("button", name="Replan").click()
     expect(page.locator("#changes")).to_contain_text("moved")
     expect(page.locator("#sequence")).to_contain_text("Rush")
+
+
+def test_the_browser_knows_every_time_zone_that_is_offered(page):
+    page.goto("/shops/new/")
+    unknown = """(options) => options.map(({ value }) => value).filter((timeZone) => {
+      try { return !new Intl.DateTimeFormat("en", { timeZone }); } catch { return true; }
+    })"""
+    assert page.locator("#id_time_zone option").count() > 400
+    assert page.locator("#id_time_zone option").evaluate_all(unknown) == []

@@ -3,10 +3,12 @@ from dataclasses import replace
 import pytest
 
 from planner.runs import insight, lifecycle
+from planner.runs.interruptions import with_interruptions
 from planner.runs.models import Run
 from planner.runs.replanning import with_breakdown, with_work_begun
 from planner.shops.models import Shop
-from planner.shops.storage import create_shop, load_problem
+from planner.shops.storage import create_shop, load_problem, shop_data
+from planner.spreadsheets.reading.importer import read_spreadsheets
 from solvers import Machine, NoPlanError, Operation, Pin, solve
 from solvers.general.repair import repair
 from tests import naive
@@ -63,6 +65,32 @@ def test_a_breakdown_pauses_started_work_and_a_rush_order_starts_after_now(plann
     assert (earlier.now, set(earlier.table.pins)) == (3, {0, 3})
 
 
+def test_a_breakdown_leaves_the_route_as_it_was_for_later_runs_and_rush_orders(planned, owner):
+    shop = planned.run.shop
+    fields = {"now": 6, "machine": "A", "down_until": 50, "rush": "Rush", "like": "J1"}
+    owner.post(f"/shops/{shop.pk}/replan/", fields)
+    assert [job.operations[0].pausable for job in load_problem(shop).jobs] == [
+        False,
+        True,
+        True,
+        False,
+    ]
+    finish_run()
+    owner.post(shop.get_absolute_url(), {"time_limit": 0.1})
+    assert rows(finish_run())[0] == (0, 0, 54)
+
+
+def test_started_work_stays_pinned_through_an_older_plan_and_a_new_file(planned, owner):
+    shop = planned.run.shop
+    owner.post(f"/shops/{shop.pk}/replan/", {"now": 6})
+    started = load_problem(shop).table.pins
+    owner.post("/plans/choose/", {"plan": planned.pk})
+    assert load_problem(shop).table.pins == started == {0: Pin("A", 0), 3: Pin("B", 0)}
+    # J1 is as it was, and J3 has moved to another machine.
+    files = [("week.csv", b"Order,Machine,Time\nJ1,A,10\nJ1,B,10\nJ3,A,5\n")]
+    assert read_spreadsheets(files, into=shop_data(shop)).problem.table.pins == {0: Pin("A", 0)}
+
+
 def test_a_breakdown_frees_only_the_pins_that_it_overruns():
     problem = build(
         [[Operation({"A": 10}, pin=Pin("A", start))] for start in (0, 12, 24, 60)], now=5
@@ -88,8 +116,8 @@ def test_replanning_twice_keeps_started_work_and_all_quantities(seed):
     for now in (6, 14):
         begun = plan.start < now
         problem = with_breakdown(with_work_begun(problem, plan, now), "M1", now + 1, now + 9)
-        old, plan = plan, repair(problem, plan)
-        assert naive.is_valid(problem, plan)
+        old, plan = plan, repair(with_interruptions(problem), plan)
+        assert naive.is_valid(with_interruptions(problem), plan)
         assert (plan.start[begun] == old.start[begun]).all()
         assert (plan.machine[begun] == old.machine[begun]).all()
         assert (plan.start[~begun] >= now).all()

@@ -1,14 +1,20 @@
+import re
 from datetime import timedelta
 
 import numpy as np
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from planner.runs import lifecycle, workers
+from benchmarks.site import wait_for
+from planner.runs import lifecycle, presence, workers
 from planner.runs.figures import critical_path, plan_figures
 from planner.runs.models import Run, State
+from planner.runs.requests import new_request
 from planner.shops.models import EligibleMachine
-from solvers import Plan
+from planner.shops.storage import load_problem
+from solvers import Plan, solve
 from tests import naive
 from tests.shops import build
 
@@ -40,7 +46,11 @@ def test_editing_a_shop_does_not_change_its_old_runs(run, shop, owner):
 def test_stop_while_queued_keeps_an_instant_plan_and_the_late_task_does_nothing(run, owner):
     owner.post(f"/runs/{run.pk}/stop/")
     stopped = Run.objects.values().get()
-    assert stopped["state"] == State.STOPPED
+    assert (stopped["state"], stopped["solver"], stopped["parameters"]) == (
+        State.STOPPED,
+        "dispatch",
+        {},
+    )
     assert naive.is_valid(run.problem, run.front.get().unpack())
     lifecycle.execute(run.pk)
     assert Run.objects.values().get() == stopped
@@ -54,12 +64,44 @@ def test_a_solver_error_fails_the_run_with_its_reason(run, owner, monkeypatch):
 
 
 def test_the_sweep_ends_only_runs_that_have_gone_silent(run):
+    # A database that has only just started excuses every worker.
+    wait_for(lambda: not presence.may_be_held(run.pk))
     for silence, state in ((1, State.RUNNING), (60, State.INTERRUPTED)):
         Run.objects.update(
             state=State.RUNNING, heartbeat=timezone.now() - timedelta(seconds=silence)
         )
         workers.sweep()
         assert Run.objects.get().state == state
+
+
+@pytest.mark.parametrize("hours", [-1, 1])
+def test_a_host_whose_clock_is_wrong_ends_no_run_and_loses_no_worker(run, monkeypatch, hours):
+    true_time = timezone.now
+    monkeypatch.setattr(timezone, "now", lambda: true_time() + timedelta(hours=min(hours, 0)))
+    lifecycle._claim(run.pk)  # on the worker's host
+    monkeypatch.setattr(timezone, "now", lambda: true_time() + timedelta(hours=max(hours, 0)))
+    lifecycle.end_lost_runs()
+    assert Run.objects.get().state == State.RUNNING
+
+
+def test_a_worker_that_was_taken_for_lost_takes_its_run_back(run, monkeypatch):
+    def solve_while_cut_off(*arguments, **options):
+        Run.objects.update(state=State.INTERRUPTED, error="Lost")
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(lifecycle, "solve", solve_while_cut_off)
+    lifecycle.execute(run.pk)
+    assert (Run.objects.get().state, Run.objects.get().error) == (State.DONE, "")
+
+
+def test_a_run_locks_its_shop_before_its_user(shop, owner):
+    """Replanning holds the shop's lock first, so the other order could deadlock."""
+    problem = load_problem(shop)
+    request = new_request(problem)
+    with CaptureQueriesContext(connection) as queries:
+        lifecycle.start_run(shop, problem, owner.user, request)
+    tables = re.findall(r'FROM "(shops_shop|auth_user)"', " ".join(q["sql"] for q in queries))
+    assert tables == ["shops_shop", "auth_user"]
 
 
 def test_advanced_choices_reach_the_run_and_bad_ones_are_shown(shop, owner):

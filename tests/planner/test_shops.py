@@ -1,8 +1,10 @@
 import json
 
 import pytest
+from axes.models import AccessAttempt
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
+from django.test import Client
 
 from planner.accounts.models import Role
 from planner.runs.models import Run
@@ -56,6 +58,26 @@ def test_an_example_is_added_and_solved_with_one_click_each(owner, kind):
     assert owner.get(shop_page).status_code == 200
     assert owner.post(shop_page).url == Run.objects.get().get_absolute_url()
     assert Run.objects.get().solver != "dispatch"
+
+
+def test_orders_are_found_in_any_case_and_alphabet(owner):
+    jobs = [{"name": name, "operations": [{"machines": {"M": 1}}]} for name in ("Łożysko", "Wałek")]
+    page = upload(owner, json.dumps({"machines": [{"name": "M"}], "jobs": jobs})).request[
+        "PATH_INFO"
+    ]
+    assert [
+        job["name"] for job in owner.get(page, {"find": "łoż"}).context["records"].values()
+    ] == ["Łożysko"]
+
+
+def test_trying_again_does_not_extend_a_lock_out(owner):
+    def sign_in():
+        return Client().post("/accounts/sign-in/", {"username": "owner", "password": "wrong"})
+
+    assert [sign_in().status_code for _ in range(6)] == [200] * 5 + [429]
+    locked_at = AccessAttempt.objects.get().attempt_time
+    assert sign_in().status_code == 429
+    assert AccessAttempt.objects.get().attempt_time == locked_at
 
 
 def test_an_owner_shares_a_shop_and_takes_it_back(shop, owner, signed_in):

@@ -107,6 +107,14 @@ def test_a_study_makes_way_stops_and_outlives_its_worker(admin, owner, shop):
     assert trials_after_a_turn() == 18
 
 
+def test_a_study_does_not_wait_for_runs_of_a_back_end_that_its_worker_lacks(admin, owner, shop):
+    study = new_study(admin, shop, budget=2)
+    owner.post(shop.get_absolute_url())
+    Run.objects.update(backend="gpu")
+    studies.advance(study.pk)
+    assert Study.objects.get().state == "done"
+
+
 def test_a_study_that_keeps_killing_workers_fails(admin, shop):
     study = new_study(admin, shop)
     Study.objects.update(crashes=3)

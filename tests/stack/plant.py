@@ -1,13 +1,11 @@
 """What docker/compose.yaml describes, as plain processes on loopback behind docker/nginx.conf."""
 
 import os
-import shutil
-import socket
 import ssl
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from string import Template
 
@@ -15,6 +13,7 @@ import httpx
 import pytest
 import yaml
 
+from benchmarks.postgres import Postgres, find_tool, free_port
 from benchmarks.site import Client, manage, wait_for
 
 DOCKER = Path(__file__).parents[2] / "docker"
@@ -23,23 +22,36 @@ SHOPWRIGHT = [str(Path(sys.executable).with_name("shopwright"))]
 
 
 def tool(name):
-    folders = [
-        os.environ["PATH"],
-        "/usr/sbin",
-        *map(str, Path("/usr/lib/postgresql").glob("*/bin")),
-    ]
-    return shutil.which(name, path=":".join(folders)) or pytest.skip(f"{name} is not installed")
+    return find_tool(name) or pytest.skip(f"{name} is not installed")
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+def health(port):
+    with suppress(httpx.TransportError):
+        return httpx.get(f"http://127.0.0.1:{port}/health/", trust_env=False).json()
+    return {}
+
+
+def make_certificate(folder):
+    request = """req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out certificate.pem
+        -subj /CN=localhost -addext subjectAltName=DNS:localhost"""
+    subprocess.run([tool("openssl"), *request.split()], cwd=folder, check=True, capture_output=True)
+
+
+@contextmanager
+def redis_server(folder, *options):
+    command = [tool("redis-server"), "--bind", "127.0.0.1", "--save", "", *map(str, options)]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+        wait_for(lambda: "Ready to accept" in server.stdout.readline())
+        try:
+            yield
+        finally:
+            server.terminate()
 
 
 class Plant(ExitStack):
     def start(self, data_folder):
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
-        self.folder.chmod(0o777)  # PostgreSQL and nginx do not work as root
+        self.folder.chmod(0o777)  # nginx does not work as root
         self.web_ports, secure, redis = [free_port(), free_port()], free_port(), free_port()
         self.address = f"https://localhost:{secure}"
         self.secrets = {
@@ -47,9 +59,10 @@ class Plant(ExitStack):
             "SHOPWRIGHT_SECRET_KEY": os.urandom(40).hex(),
             "SHOPWRIGHT_URL": self.address,
         }
-        self._spawn(tool("redis-server"), "--bind", "127.0.0.1", "--port", redis, "--save", "")
+        tool("postgres")
+        self.enter_context(redis_server(self.folder, "--port", redis))
         hosts = {
-            "@postgres/": f"@127.0.0.1:{self._postgres()}/",
+            "@postgres/": f"@127.0.0.1:{self.enter_context(Postgres()).port}/",
             "valkey:6379": f"127.0.0.1:{redis}",
         }
         self.environment = {"PATH": os.environ["PATH"], "SHOPWRIGHT_DATA_DIR": str(data_folder)}
@@ -64,7 +77,7 @@ class Plant(ExitStack):
         self.workers = [self._service("worker") for _ in range(2)]
         self._nginx(secure)
         for port in self.web_ports:
-            wait_for(lambda port=port: self.health(port).get("workers") == 2)
+            wait_for(lambda port=port: health(port).get("workers") == 2)
         return self
 
     def manage(self, *arguments):
@@ -74,11 +87,6 @@ class Plant(ExitStack):
         return Client(
             self.address, ssl.create_default_context(cafile=self.folder / "certificate.pem")
         )
-
-    def health(self, port):
-        with suppress(httpx.TransportError):
-            return httpx.get(f"http://127.0.0.1:{port}/health/", trust_env=False).json()
-        return {}
 
     def log(self):
         return (self.folder / "log").read_text()
@@ -97,34 +105,8 @@ class Plant(ExitStack):
             *SHOPWRIGHT, "manage", *SERVICES[name]["command"], *more, env=self.environment
         )
 
-    def _postgres(self):
-        user, port = "postgres" if os.geteuid() == 0 else None, str(free_port())
-        data = self.folder / "postgres"
-        initialise = [
-            tool("initdb"),
-            data,
-            "--username=shopwright",
-            "--auth=trust",
-            "--no-sync",
-            "--encoding=UTF8",
-        ]
-        subprocess.run(initialise, check=True, user=user, cwd=self.folder, capture_output=True)
-        self._spawn(
-            tool("postgres"), "-D", data, "-h", "127.0.0.1", "-p", port, "-k", "", "-F", user=user
-        )
-        create = [tool("createdb"), "-h", "127.0.0.1", "-p", port, "-U", "shopwright", "shopwright"]
-        wait_for(lambda: subprocess.run(create, capture_output=True).returncode == 0)
-        return port
-
     def _nginx(self, port):
-        request = """req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out certificate.pem
-            -subj /CN=localhost -addext subjectAltName=DNS:localhost"""
-        subprocess.run(
-            [tool("openssl"), *request.split()],
-            cwd=self.folder,
-            check=True,
-            capture_output=True,
-        )
+        make_certificate(self.folder)
         changes = {
             "server 127.0.0.1:8000;": "".join(
                 f"server 127.0.0.1:{each};" for each in self.web_ports
@@ -138,7 +120,7 @@ class Plant(ExitStack):
         )
         site = replaced((DOCKER / "nginx.conf").read_text(), changes)
         (self.folder / "nginx.conf").write_text(
-            f"daemon off; pid nginx.pid; events {{}} http {{ access_log off; {temporary}\n{site} }}"
+            f"daemon off; pid nginx.pid; events {{}} http {{ access_log access.log; {temporary}\n{site} }}"
         )
         self._spawn(tool("nginx"), "-p", self.folder, "-c", "nginx.conf", "-e", "stderr")
 

@@ -140,6 +140,21 @@ def test_a_missing_launcher_is_refused(monkeypatch):
         solve(HARD, backend="mpi")
 
 
+def test_ranks_that_do_not_start_are_given_up(monkeypatch):
+    monkeypatch.setenv("SHOPWRIGHT_MPI_LAUNCHER", "sh -c 'exec tail -f /dev/null'")
+    monkeypatch.setenv("SHOPWRIGHT_MPI_START_SECONDS", "0.2")
+    with pytest.raises(InputError, match=r"did not start within 0\.2 s"):
+        solve(HARD, backend="mpi")
+
+
+def test_a_large_environment_reaches_the_ranks(monkeypatch):
+    for number in range(1000):
+        monkeypatch.setenv(f"FILLER_{number}", "x" * 200)
+    assert (
+        solve_and_meddle(lambda ranks: "FILLER_999" in ranks[1].environ()).stop_reason == "stopped"
+    )
+
+
 def test_a_worker_streams_an_mpi_run_and_takes_its_ranks_along_when_killed(site):
     client, before = site.add_user("planner"), shared_memory_files()
     shop = client.upload(json_text(HARD))

@@ -1,6 +1,7 @@
 """A plant: PostgreSQL, Redis, two web servers and two workers behind nginx."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import pytest
 
 from benchmarks.site import user_command, wait_for
 from tests.shops import job_shop, standard_text
-from tests.stack.plant import DOCKER, SERVICES, Plant, tool
+from tests.stack.plant import DOCKER, SERVICES, Plant, health, tool
 
 HARD = standard_text(job_shop(1, jobs=20, machines=20))
 
@@ -42,8 +43,18 @@ def test_the_docker_files_are_valid(plant):
 def test_the_deployment_checks_and_the_health_checks_pass(plant):
     plant.manage("check", "--deploy", "--fail-level=WARNING")
     plant.manage(*SERVICES["worker"]["healthcheck"]["test"][3:])
-    assert plant.health(plant.web_ports[0]) == {"database": True, "broker": True, "workers": 2}
+    assert health(plant.web_ports[0]) == {"database": True, "broker": True, "workers": 2}
     assert f"{plant.address}/accounts/setup/" in plant.log()
+
+
+def test_one_time_links_stay_out_of_the_proxys_log(plant):
+    client, [link, *_] = plant.client(), re.findall(r"/accounts/setup/\w+/", plant.log())
+    assert client.http.get(link).headers["Referrer-Policy"] == "strict-origin"
+    client.http.get("/accounts/invited/MQ/secret/")
+    client.http.get("/health/?last")
+    log = plant.folder / "access.log"
+    wait_for(lambda: "?last" in log.read_text())
+    assert "/accounts/" not in log.read_text()
 
 
 def test_two_runs_are_solved_live_at_once_and_exported(plant, planner):

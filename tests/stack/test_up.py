@@ -24,6 +24,16 @@ def test_the_setup_link_works_once(site):
     assert (site.folder / "secret-key").stat().st_mode & 0o077 == 0
 
 
+def test_behind_a_proxy_the_setup_link_has_the_public_address(new_data_folder):
+    with Site(new_data_folder(), settings={"SHOPWRIGHT_URL": "https://localhost:8443"}) as site:
+        public, _, path = site.setup_link.partition("/accounts/")
+        assert public == "https://localhost:8443"
+        proxied = {"Host": "localhost:8443", "X-Forwarded-Proto": "https"}
+        assert httpx.get(
+            f"{site.address}/accounts/{path}", headers=proxied, trust_env=False
+        ).is_success
+
+
 def test_only_the_web_server_listens_and_only_on_loopback(site):
     listening = {
         f"http://{connection.laddr.ip}:{connection.laddr.port}"
