@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.checker import check
-from solvers.errors import InvalidPlanError
+from solvers.errors import FalseBoundError, InvalidPlanError
 from solvers.objectives import evaluate
 from solvers.plan import Plan, StopReason
 from solvers.problem import Problem
@@ -62,6 +62,12 @@ class Board:
             self.lower_bound = max(bound, self.lower_bound or 0)
             self._halt_if_good_enough()
 
+    def conclude(self) -> None:
+        """End the search, since no plan is better than those that have been offered."""
+        with self._lock:
+            self.prove(int(self._values[:, 0].min()))
+            self.halt("optimal")
+
     def count(self, iterations: int) -> None:
         with self._lock:
             self.iterations += int(iterations)
@@ -80,7 +86,13 @@ class Board:
         """The front. A plan that was in it last time is the same object."""
         with self._lock:
             front = sorted(self._front, key=lambda find: find.values)
-        return tuple(find.plan or self._build_and_check(find) for find in front)
+            bound = self.lower_bound or 0
+        plans = tuple(find.plan or self._build_and_check(find) for find in front)
+        if front and (best := front[0].values[0]) < bound:
+            raise FalseBoundError(
+                f"A plan has {self.objectives[0]} {best}, below the bound {bound}."
+            )
+        return plans
 
     def _build_and_check(self, find: _Find) -> Plan:
         plan = find.build()

@@ -4,8 +4,9 @@ import hashlib
 import os
 import platform
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -30,7 +31,7 @@ def data_folder() -> Path:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = _writable_cache_folder()
     if folder is None:
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
     # Numba reads the setting while it decorates; restoring it leaves other users of Numba alone.
@@ -48,28 +49,23 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
-def fingerprint(sources: Iterable[Path]) -> str:
-    """Names the machine code that these files give, with this Numba on this kind of processor."""
+@cache
+def cache_folder() -> Path:
+    """Named after all of the library's source, since Numba misses edits to a kernel's callees.
+
+    The name also tells the versions of Numba and Python, and the kind of processor.
+    """
     checked, processor = os.environ.get("NUMBA_BOUNDSCHECK"), binding.get_host_cpu_name()
     digest = hashlib.sha256(f"{numba.__version__} {checked} {sys.version} {processor}".encode())
-    for source in sorted(sources):
+    for source in sorted(Path(str(files("solvers"))).rglob("*.py")):
         digest.update(f"{source}".encode() + source.read_bytes())
-    return digest.hexdigest()[:12]
+    return data_folder() / "kernels" / digest.hexdigest()[:12]
 
 
 @cache
-def _cache_folder(package: Path) -> Path | None:
-    """Numba misses edits to a kernel's callees, so the folder is named after all their source."""
-    shared = (
-        Path(__file__).with_name(name) for name in ("compiling.py", "lanes.py", "randomness.py")
-    )
-    folder = (
-        data_folder()
-        / "kernels"
-        / f"{package.name}-{fingerprint([*package.glob('*.py'), *shared])}"
-    )
+def _writable_cache_folder() -> Path | None:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        cache_folder().mkdir(parents=True, exist_ok=True)
     except OSError:
         return None
-    return folder if os.access(folder, os.W_OK) else None
+    return cache_folder() if os.access(cache_folder(), os.W_OK) else None

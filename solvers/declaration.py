@@ -2,46 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from enum import Enum
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from solvers.backends.gpu import Device
 from solvers.errors import InputError
+from solvers.features import Feature, features_of
 from solvers.island import Island
 from solvers.problem import Problem
-from solvers.table import NEVER
-
-
-class Feature(Enum):
-    """A part of the problem model that a solver must keep or else refuse."""
-
-    ALTERNATIVES = "alternative machines"
-    RELEASES = "release dates"
-    LAGS = "waiting times between steps"
-    CALENDARS = "shifts or closed periods"
-    CHANGEOVERS = "changeovers"
-    DEADLINES = "deadlines"
-    PINS = "pinned operations"
-    SAME_ORDER = "one job order on all machines"
-
-
-def features_of(problem: Problem) -> list[Feature]:
-    table, machines = problem.table, problem.machines
-    present = {
-        Feature.ALTERNATIVES: len(table.option_machine) > len(table),
-        Feature.RELEASES: problem.now > 0 or table.release.any(),
-        Feature.LAGS: table.lag.sum() > table.lag[table.last].sum(),
-        Feature.CALENDARS: any(machine.shifts or machine.closed for machine in machines),
-        Feature.CHANGEOVERS: any(
-            any(times.values()) for machine in machines for times in machine.changeovers.values()
-        ),
-        Feature.DEADLINES: (table.deadline < NEVER).any(),
-        Feature.PINS: bool(table.pins),
-        Feature.SAME_ORDER: problem.same_order,
-    }
-    return [feature for feature, found in present.items() if found]
 
 
 class Parameters(BaseModel):

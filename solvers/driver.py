@@ -66,9 +66,8 @@ def _result(solver: str, board: Board) -> Result:
         raise NoPlanError(
             board.error or f"{solver} found no plan in the time; one may still exist.{closest}"
         )
-    bound = board.lower_bound
-    if board.stop_reason == "optimal":
-        bound = plans[0].objectives[board.objectives[0]]
+    # A plan of value 0 is optimal before any bound has been worked out.
+    bound = (board.lower_bound or 0) if board.stop_reason == "optimal" else board.lower_bound
     return Result(
         solver, board.stop_reason, board.halted_at, board.iterations, bound, plans, board.error
     )

@@ -20,5 +20,9 @@ class NoPlanError(Exception):
         self.proven = proven
 
 
+class FalseBoundError(RuntimeError):
+    """A valid plan beats a lower bound. That is a fault in a solver, and not in the request."""
+
+
 class InvalidPlanError(ValueError):
     """A plan breaks a rule of its problem."""

@@ -112,7 +112,7 @@ class Island:
 
     def conclude(self) -> NoReturn:
         """End the search, because what has been offered is proven to be the best there is."""
-        self._board.halt("optimal")
+        self._board.conclude()
         raise Halt
 
     def share(self, message: Any) -> None:

@@ -5,7 +5,7 @@ import random
 from pathlib import Path
 
 from solvers import Job, Machine, Operation, Problem, Stop, solve
-from solvers.compiling import data_folder, fingerprint
+from solvers.compiling import cache_folder
 from solvers.objectives import choose_objectives
 from solvers.registry import SOLVERS
 
@@ -35,9 +35,7 @@ def _sample_problems() -> list[Problem]:
 
 
 def _receipt() -> Path:
-    return (
-        data_folder() / "kernels" / f"complete-{fingerprint(Path(__file__).parent.rglob('*.py'))}"
-    )
+    return cache_folder() / "complete"
 
 
 def is_precompiled() -> bool:

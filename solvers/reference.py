@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from solvers.declaration import Feature, Solver, range_of
+from solvers.declaration import Solver, range_of
+from solvers.features import Feature
 from solvers.registry import SOLVERS
 
 _INTRODUCTION = """# Solver parameters

@@ -10,7 +10,8 @@ from planner.runs.workers import site_capacity
 from planner.tuning.models import Preset
 from planner.words import BACKEND_LABELS, OBJECTIVE_LABELS
 from solvers import Problem
-from solvers.declaration import Solver, features_of
+from solvers.declaration import Solver
+from solvers.features import features_of
 from solvers.objectives import choose_objectives, meaningful_objectives
 from solvers.registry import SOLVERS
 from solvers.stop import DEFAULT_SECONDS

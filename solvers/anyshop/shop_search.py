@@ -7,7 +7,8 @@ from pydantic import Field
 from solvers.anyshop.aims import Aim, new_aim
 from solvers.anyshop.rule_tuning import RuleTuner
 from solvers.anyshop.workbench import Solution, Workbench, solution_of
-from solvers.declaration import Feature, Parameters, Solver
+from solvers.declaration import Parameters, Solver
+from solvers.features import Feature
 from solvers.general.bounds import lower_bound
 from solvers.general.dispatch import offer_if_feasible, rule_plans
 from solvers.island import Island
@@ -118,5 +119,16 @@ SOLVER = Solver(
     parameters=Settings,
     objectives=OBJECTIVES,
     fronts=True,
-    features=frozenset(Feature),
+    features=frozenset(
+        {
+            Feature.ALTERNATIVES,
+            Feature.RELEASES,
+            Feature.LAGS,
+            Feature.CALENDARS,
+            Feature.CHANGEOVERS,
+            Feature.DEADLINES,
+            Feature.PINS,
+            Feature.SAME_ORDER,
+        }
+    ),
 )

@@ -6,11 +6,12 @@ from importlib import import_module
 
 from pydantic import Field
 
-from solvers.declaration import Feature, Parameters, Solver
+from solvers.declaration import Parameters, Solver
 from solvers.errors import NoPlanError
 from solvers.extras import install_command
+from solvers.features import Feature
 from solvers.island import Island
-from solvers.objectives import OBJECTIVES
+from solvers.objectives import OBJECTIVES, evaluate
 from solvers.problem import Problem
 
 
@@ -41,7 +42,8 @@ def search(island: Island, settings: Settings) -> None:
         shop.hint(island.initial)
 
     def prove(bound: float) -> None:
-        island.prove(min(math.ceil(bound - 1e-6), shop.proof_limit))
+        # CP-SAT gives a float, which from 2**53 on may have been rounded upwards.
+        island.prove(min(math.ceil(bound - 1e-6) - int(math.ulp(bound)), shop.proof_limit))
 
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
@@ -69,7 +71,8 @@ def search(island: Island, settings: Settings) -> None:
         returned.set()
     island.spend(min(solver.num_conflicts, island.iteration_limit or solver.num_conflicts))
     if status == cp_model.OPTIMAL:
-        prove(solver.objective_value)
+        [best] = evaluate(island.problem, shop.plan(solver.value), island.objectives).values()
+        island.prove(min(best, shop.proof_limit))
     elif status == cp_model.INFEASIBLE and shop.horizon_is_safe:
         raise NoPlanError("Impossible: cp-sat proved that no plan keeps every rule.", proven=True)
     elif status == cp_model.MODEL_INVALID:
@@ -82,6 +85,17 @@ SOLVER = Solver(
     search=search,
     parameters=Settings,
     objectives=OBJECTIVES,
-    features=frozenset(Feature),
+    features=frozenset(
+        {
+            Feature.ALTERNATIVES,
+            Feature.RELEASES,
+            Feature.LAGS,
+            Feature.CALENDARS,
+            Feature.CHANGEOVERS,
+            Feature.DEADLINES,
+            Feature.PINS,
+            Feature.SAME_ORDER,
+        }
+    ),
     objection=_objection,
 )

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from solvers.backends.gpu import Device
 from solvers.compiling import inline, kernel
-from solvers.declaration import Feature, Parameters, Solver
+from solvers.declaration import Parameters, Solver
+from solvers.features import Feature
 from solvers.flowshop.archive import Archive, is_covered, keep
 from solvers.flowshop.evaluator import evaluate_one
 from solvers.flowshop.gpu_chains import DeviceChains

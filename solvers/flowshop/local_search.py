@@ -3,7 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from solvers.declaration import Feature, Parameters, Solver
+from solvers.declaration import Parameters, Solver
+from solvers.features import Feature
 from solvers.flowshop.archive import adopt
 from solvers.flowshop.evaluator import DUE, WEIGHT, new_batch
 from solvers.flowshop.exploration import Explorer, all_orders, explore, keep_all

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from solvers.features import Feature, features_of
 from solvers.general.simulation import Simulation
 from solvers.objectives import evaluate
 from solvers.plan import Plan
@@ -14,26 +15,58 @@ from solvers.table import Array
 _MOST_MACHINE_GROUPS = 200  # each is compared with all the others
 
 
+# The route bound adds up a job's steps and lags end to end. Steps that overlap would break it.
+ROUTE_BOUND_HOLDS_UNDER = frozenset(
+    {
+        Feature.ALTERNATIVES,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.CALENDARS,
+        Feature.CHANGEOVERS,
+        Feature.DEADLINES,
+        Feature.PINS,
+        Feature.SAME_ORDER,
+    }
+)
+# The machine bound has those heads and tails, and adds up a machine's work one operation at a
+# time. A machine that takes several at once would break it.
+MACHINE_BOUND_HOLDS_UNDER = frozenset(
+    {
+        Feature.ALTERNATIVES,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.CALENDARS,
+        Feature.CHANGEOVERS,
+        Feature.DEADLINES,
+        Feature.PINS,
+        Feature.SAME_ORDER,
+    }
+)
+
+
 def lower_bound(problem: Problem, objective: str) -> int:
-    if objective == "changeover_time":
+    """The best of the bounds that hold under the problem's features, and 0 if none does."""
+    features = set(features_of(problem))
+    if objective == "changeover_time" or not features <= ROUTE_BOUND_HOLDS_UNDER:
         return 0
     table = problem.table
     before, tail = table.work_before_and_after()
     head = before + np.maximum(table.release, problem.now)[table.job]
     end = head + table.shortest
-    if table.pins or any(machine.shifts or machine.closed for machine in problem.machines):
+    if features & {Feature.PINS, Feature.CALENDARS}:
         head, end = Simulation(problem).earliest()
     nobody_waits = Plan(np.zeros_like(head), head, end)
     bound = evaluate(problem, nobody_waits, [objective])[objective]
-    if objective != "makespan":
-        return bound
+    if objective == "makespan" and features <= MACHINE_BOUND_HOLDS_UNDER:
+        return max(bound, _machine_bound(problem, head, tail))
+    return bound
 
-    work = table.shortest
+
+def _machine_bound(problem: Problem, head: Array, tail: Array) -> int:
+    bound, work = 0, problem.table.shortest
     for size, operations in _machine_groups(problem):
-        if size == 1:
-            bound = max(bound, _one_machine(head[operations], work[operations], tail[operations]))
-        else:
-            bound = max(bound, _shared(size, head[operations], work[operations], tail[operations]))
+        columns = head[operations], work[operations], tail[operations]
+        bound = max(bound, _one_machine(*columns) if size == 1 else _shared(size, *columns))
     return bound
 
 

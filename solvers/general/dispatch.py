@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.checker import check
-from solvers.declaration import Feature, Parameters, Solver
+from solvers.declaration import Parameters, Solver
 from solvers.errors import InvalidPlanError
+from solvers.features import Feature
 from solvers.general.bounds import lower_bound
 from solvers.general.simulation import Simulation
 from solvers.island import Island
@@ -65,5 +66,16 @@ SOLVER = Solver(
     parameters=Parameters,
     objectives=OBJECTIVES,
     fronts=True,
-    features=frozenset(Feature),
+    features=frozenset(
+        {
+            Feature.ALTERNATIVES,
+            Feature.RELEASES,
+            Feature.LAGS,
+            Feature.CALENDARS,
+            Feature.CHANGEOVERS,
+            Feature.DEADLINES,
+            Feature.PINS,
+            Feature.SAME_ORDER,
+        }
+    ),
 )

@@ -4,34 +4,67 @@ from itertools import pairwise
 
 import numpy as np
 
-from solvers.declaration import Feature, features_of
 from solvers.errors import NoPlanError
+from solvers.features import Feature, features_of
 from solvers.general.simulation import Simulation
 from solvers.problem import Problem
 from solvers.table import NEVER, Array
 from solvers.words import listing, moment, span
 from solvers.working_time import WorkingTime
 
+# These proofs take a job's steps end to end. Steps that overlap would break them.
+ROUTE_PROOFS_HOLD_UNDER = frozenset(
+    {
+        Feature.ALTERNATIVES,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.CALENDARS,
+        Feature.CHANGEOVERS,
+        Feature.DEADLINES,
+        Feature.PINS,
+        Feature.SAME_ORDER,
+    }
+)
+# These also take a machine's work one operation at a time.
+MACHINE_PROOFS_HOLD_UNDER = frozenset(
+    {
+        Feature.ALTERNATIVES,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.CALENDARS,
+        Feature.CHANGEOVERS,
+        Feature.DEADLINES,
+        Feature.PINS,
+        Feature.SAME_ORDER,
+    }
+)
+
 
 def refuse_if_impossible(problem: Problem) -> None:
-    """Passing proves nothing, except on one machine where all jobs are there from the start."""
-    if not {Feature.CALENDARS, Feature.DEADLINES, Feature.PINS} & set(features_of(problem)):
+    """Raises `NoPlanError` if one of the proofs that hold under the problem's features succeeds.
+
+    Passing proves nothing, except on one machine where all jobs are there from the start.
+    """
+    features = set(features_of(problem))
+    can_fail = features & {Feature.CALENDARS, Feature.DEADLINES, Feature.PINS}
+    if not can_fail or not features <= ROUTE_PROOFS_HOLD_UNDER:
         return
     simulation = Simulation(problem)
     ready, end = simulation.earliest()
+    by_machines = features <= MACHINE_PROOFS_HOLD_UNDER
     reason = (
-        _bad_pin(problem, simulation, ready, end)
+        _bad_pin(problem, simulation, ready)
+        or (by_machines and _pins_overlap(problem, end))
         or _fits_no_shift(problem, end)
         or _too_long(problem, end)
-        or _overloaded(problem, ready, end)
+        or (by_machines and _overloaded(problem, ready, end))
     )
     if reason:
         raise NoPlanError(f"Impossible: {reason}.", proven=True)
 
 
-def _bad_pin(problem: Problem, simulation: Simulation, ready: Array, end: Array) -> str | None:
+def _bad_pin(problem: Problem, simulation: Simulation, ready: Array) -> str | None:
     table, clock = problem.table, problem.clock
-    busy = []
     for step, pin in table.pins.items():
         machine = table.machine_index[pin.machine]
         duration = problem.operation(step).machines[pin.machine]
@@ -42,8 +75,12 @@ def _bad_pin(problem: Problem, simulation: Simulation, ready: Array, end: Array)
             return (
                 f"{subject}, but its order cannot be there before {moment(int(ready[step]), clock)}"
             )
-        if duration:
-            busy.append((pin.machine, pin.start, step))
+    return None
+
+
+def _pins_overlap(problem: Problem, end: Array) -> str | None:
+    pins, clock = problem.table.pins.items(), problem.clock
+    busy = [(pin.machine, pin.start, step) for step, pin in pins if end[step] > pin.start]
     for (name, _, earlier), (other, start, later) in pairwise(sorted(busy)):
         if name == other and end[earlier] > start:
             both = " and ".join(map(problem.describe_operation, (earlier, later)))

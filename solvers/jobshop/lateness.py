@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from solvers.compiling import inline, kernel
-from solvers.declaration import Feature, features_of
+from solvers.features import Feature, features_of
 from solvers.general.simulation import Simulation
 from solvers.island import Island
 from solvers.jobshop.graph import NODE, Graph, copy, job_head, move

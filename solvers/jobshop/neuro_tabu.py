@@ -7,7 +7,8 @@ from pydantic import Field
 
 from solvers.backends.gpu import Device
 from solvers.compiling import inline, kernel
-from solvers.declaration import Feature, Parameters, Solver
+from solvers.declaration import Parameters, Solver
+from solvers.features import Feature
 from solvers.island import Island
 from solvers.jobshop.critical import trace_critical_path
 from solvers.jobshop.gpu_walks import DeviceWalks

@@ -8,7 +8,8 @@ from pydantic import Field
 
 from solvers.backends.gpu import Device
 from solvers.compiling import kernel
-from solvers.declaration import Feature, Solver
+from solvers.declaration import Solver
+from solvers.features import Feature
 from solvers.island import Island
 from solvers.jobshop import neuro_tabu
 from solvers.jobshop.critical import trace_critical_path

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.declaration import Feature
+from solvers.features import Feature
 from solvers.general.bounds import lower_bound
 from solvers.general.dispatch import rule_plans
 from solvers.island import Island

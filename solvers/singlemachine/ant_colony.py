@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from solvers.declaration import Feature, Parameters, Solver
+from solvers.declaration import Parameters, Solver
+from solvers.features import Feature
 from solvers.island import Island
 from solvers.problem import Problem
 from solvers.randomness import new_stream

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from solvers.declaration import Feature
+from solvers.features import Feature
 from solvers.island import Island
 from solvers.objectives import dues_and_weights
 from solvers.plan import Plan

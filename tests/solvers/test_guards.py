@@ -1,0 +1,97 @@
+"""What keeps a new rule of the model from being ignored, or a false proof from being believed."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+
+import pytest
+
+import solvers
+from solvers import NoPlanError, Stop, solve
+from solvers.errors import FalseBoundError
+from solvers.features import FEATURE_OF_FIELD, FIELDS_WITHOUT_FEATURE, Feature, features_of
+from solvers.formats.problem_json import problem_from_data
+from solvers.general import bounds, dispatch, impossible
+from solvers.registry import SOLVERS
+from tests.documents import EVERYTHING
+from tests.shops import build, full_shop, job_shop
+
+LIBRARY = Path(solvers.__file__).parent
+RECORDS = [
+    getattr(solvers, name)
+    for name in ("Problem", "Machine", "Shift", "Job", "Operation", "Pin", "Clock")
+]
+ALL_FIELDS = {f"{record.__name__}.{field.name}" for record in RECORDS for field in fields(record)}
+# The round-trip tests of JSON, the tables and the workbook take these.
+FIXTURES = [
+    problem_from_data(EVERYTHING),
+    *(full_shop(seed, jobs=7) for seed in range(1, 25) if seed % 5),
+]
+
+
+def fields_in_use(value):
+    """Those that differ from their default, anywhere within the value."""
+    if isinstance(value, tuple):
+        return {name for item in value for name in fields_in_use(item)}
+    found = set()
+    for field in fields(value) if is_dataclass(value) else ():
+        default = value.__pydantic_fields__[field.name].get_default(call_default_factory=True)
+        if (inner := getattr(value, field.name)) != default:
+            found |= {f"{type(value).__name__}.{field.name}", *fields_in_use(inner)}
+    return found
+
+
+def test_every_field_of_the_model_is_in_the_round_trip_fixtures():
+    assert set().union(*map(fields_in_use, FIXTURES)) == ALL_FIELDS
+
+
+def test_every_field_has_a_feature_or_is_said_to_need_none():
+    assert sorted([*FEATURE_OF_FIELD, *FIELDS_WITHOUT_FEATURE]) == sorted(ALL_FIELDS)
+    found = {feature for problem in FIXTURES for feature in features_of(problem)}
+    assert found == set(FEATURE_OF_FIELD.values()) == set(Feature)
+
+
+def test_nothing_claims_all_features_at_once():
+    for path in LIBRARY.rglob("*.py"):
+        assert not re.search(r"= ?\w*set\(Feature\)|\*Feature\b", path.read_text()), path
+
+
+def test_a_bound_or_proof_is_not_used_under_a_feature_that_it_does_not_list(monkeypatch):
+    problem = build([[{"A": 5}], [{"A": 5}]], deadline=[9, 9])
+    for name, bound in (("MACHINE_BOUND", 10), ("ROUTE_BOUND", 5)):
+        assert bounds.lower_bound(problem, "makespan") == bound
+        monkeypatch.setattr(bounds, f"{name}_HOLDS_UNDER", frozenset())
+    assert bounds.lower_bound(problem, "makespan") == 0
+    with pytest.raises(NoPlanError):
+        impossible.refuse_if_impossible(problem)
+    monkeypatch.setattr(impossible, "MACHINE_PROOFS_HOLD_UNDER", frozenset())
+    impossible.refuse_if_impossible(problem)
+
+
+def test_a_plan_that_beats_a_bound_is_an_error(monkeypatch):
+    def search(island, settings):
+        island.prove(10**6)
+        dispatch.search(island, settings)
+
+    monkeypatch.setitem(SOLVERS, "dispatch", replace(dispatch.SOLVER, search=search))
+    with pytest.raises(FalseBoundError, match="below the bound 1000000"):
+        solve(job_shop(1, 5, 5), solver="dispatch", stop=Stop(60))
+
+
+def test_the_kernel_cache_notices_a_change_anywhere_in_the_library(tmp_path):
+    def folder():
+        script = "from solvers.compiling import cache_folder; print(cache_folder())"
+        environment = {**os.environ, "SHOPWRIGHT_DATA_DIR": str(tmp_path)}
+        return subprocess.check_output(
+            [sys.executable, "-c", script], cwd=tmp_path, env=environment
+        )
+
+    shutil.copytree(LIBRARY, tmp_path / "solvers")
+    before = folder()
+    with (tmp_path / "solvers/formats/cursor.py").open("a") as file:
+        file.write("# A change.\n")
+    assert folder() != before
