@@ -13,7 +13,7 @@ from playwright.sync_api import Browser
 from benchmarks.bench import Bench, Trial, table
 from benchmarks.site import Client, Site, chromium
 from solvers import read_problem
-from solvers.compiling import data_folder
+from solvers.kernels.compiling import data_folder
 from solvers.precompile import precompile
 
 _REPEATS = 5
@@ -22,7 +22,7 @@ _STREAM_SECONDS = 10
 # Alternates two plans through the page's own Gantt class, and notes the longest block of input.
 _REDRAW = """async () => {
   const [{ Gantt }, { Words }] = await Promise.all(
-    ["gantt", "words"].map((name) => import(`/static/js/${name}.js`)));
+    ["gantt/gantt", "common/format"].map((name) => import(`/static/js/${name}.js`)));
   const { problem, snapshot } = JSON.parse(document.getElementById("page").textContent);
   const plan = await (await fetch(`/plans/${snapshot.plans[0].id}/chart/`)).json();
   const later = (times) => times.map((time) => time + 7);

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from solvers.flowshop.evaluator import (
+from solvers.algorithms.flowshop.evaluator import (
     DUE,
     WEIGHT,
     Batch,
@@ -12,9 +12,9 @@ from solvers.flowshop.evaluator import (
     load_orders,
     new_batch,
 )
-from solvers.flowshop.line import Line
-from solvers.lanes import WIDTH
-from solvers.table import Array
+from solvers.algorithms.flowshop.instance import Line
+from solvers.kernels.lanes import WIDTH
+from solvers.model.arrays import Array
 
 
 def evaluate_in_turn(line: Line, orders: Array) -> Array:

@@ -15,11 +15,11 @@ import numpy as np
 from benchmarks.bench import CORES, Bench, Trial, gap, table
 from benchmarks.evaluators import evaluate_in_lanes, evaluate_in_turn, evaluate_job_by_job
 from solvers import read_problem
-from solvers.flowshop import annealing
-from solvers.flowshop.line import Line
-from solvers.flowshop.neighbours import new_neighbours
-from solvers.general.hypervolume import Hypervolume
-from solvers.lanes import WIDTH
+from solvers.algorithms.flowshop import annealing
+from solvers.algorithms.flowshop.instance import Line
+from solvers.algorithms.flowshop.neighbours import new_neighbours
+from solvers.analysis.hypervolume import Hypervolume
+from solvers.kernels.lanes import WIDTH
 
 _BOTH = ("makespan", "total_tardiness")
 _FIRST_OF_EACH_SIZE = (10, 11, 21, 31, 41, 51, 61, 71, 81)

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.bench import Bench, Trial, table
 from benchmarks.singlemachine import runs_to_target
-from solvers.backends import gpu
+from solvers.search.backends import gpu
 
 _PAPER_PACO = {1: 660, 2: 340, 4: 180, 6: 140, 10: 92}
 _SINGLE_COLONY_SEEDS = 10

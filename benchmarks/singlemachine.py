@@ -12,9 +12,9 @@ import numpy as np
 from benchmarks.bench import Bench, Trial, gap, table
 from benchmarks.oracles import least_cost
 from solvers import Job, Machine, Operation, Problem
+from solvers.algorithms.singlemachine import ant_colony
+from solvers.algorithms.singlemachine.sequence import Lineup, insert_in_turn, total_cost
 from solvers.formats import read_problems
-from solvers.singlemachine import ant_colony
-from solvers.singlemachine.lineup import Lineup, insert_in_turn, total_cost
 
 _PAPER_TIMES = {40: (5, 890), 50: (10, 870), 100: (660, 55_600)}
 # Feasible instances of 400, then the change against WBH of PS_DYN(1) and PS_DYN(100).

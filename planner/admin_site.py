@@ -15,7 +15,7 @@ class Site(admin.AdminSite):
     index_title = "Admin"
 
     def get_urls(self) -> Any:
-        from planner.runs.operations import operations
+        from planner.maintenance.admin_queue import operations
         from planner.tuning.race import race
 
         return [

@@ -4,9 +4,11 @@ import os
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+from django.core.cache import cache
 from django.core.management.base import CommandError
+from redis import RedisError
 
-from solvers.compiling import data_folder
+from solvers.kernels.compiling import data_folder
 
 _MAX_SOCKET_PATH = 100  # bytes
 
@@ -32,3 +34,11 @@ def require_broker() -> None:
         raise CommandError(
             "There is no broker. Set REDIS_URL, or run `shopwright up`, which has one of its own."
         )
+
+
+def broker_answers() -> bool:
+    try:
+        cache.get("health")
+    except RedisError:
+        return False
+    return True

@@ -12,8 +12,8 @@ import redis
 
 from planner.broker import broker_url
 from planner.secret_files import read_or_create_secret
-from solvers.compiling import data_folder
 from solvers.formats import MAX_FILE_BYTES
+from solvers.kernels.compiling import data_folder
 
 DATA_DIR = data_folder()
 DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "planner.shops",
     "planner.runs",
     "planner.tuning",
+    "planner.maintenance",
     "planner.admin_site.Config",
     "axes",
     "ninja",

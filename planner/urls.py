@@ -2,12 +2,13 @@ from django.contrib import admin
 from django.urls import include, path
 
 from planner.api import v1
-from planner.health import health
+from planner.maintenance.health import health
 
 handler404 = v1.not_found
 urlpatterns = [
     path("", include("planner.shops.urls")),
     path("", include("planner.runs.urls")),
+    path("", include("planner.plans.urls")),
     path("accounts/", include("planner.accounts.urls")),
     path("admin/", admin.site.urls),
     path("api/v1/", v1.urls),

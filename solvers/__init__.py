@@ -1,12 +1,12 @@
 """Shopwright's scheduling library. The names listed here are public; its modules are not."""
 
-from solvers.checker import check
-from solvers.driver import solve
-from solvers.errors import InputError, InvalidPlanError, NoPlanError
+from solvers.checking.checker import check
 from solvers.formats import read_problem
-from solvers.plan import Plan, Progress, Result
-from solvers.problem import Clock, Job, Machine, Operation, Pin, Problem, Shift
-from solvers.stop import Stop
+from solvers.model.errors import InputError, InvalidPlanError, NoPlanError
+from solvers.model.plan import Plan, Progress, Result
+from solvers.model.problem import Clock, Job, Machine, Operation, Pin, Problem, Shift
+from solvers.search.stop import Stop
+from solvers.solve import solve
 
 __all__ = [
     "Clock",

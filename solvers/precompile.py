@@ -5,8 +5,8 @@ import random
 from pathlib import Path
 
 from solvers import Job, Machine, Operation, Problem, Stop, solve
-from solvers.compiling import cache_folder
-from solvers.objectives import choose_objectives
+from solvers.kernels.compiling import cache_folder
+from solvers.model.objectives import choose_objectives
 from solvers.registry import SOLVERS
 
 

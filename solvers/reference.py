@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from solvers.declaration import Solver, range_of
-from solvers.features import Feature
+from solvers.model.features import Feature
 from solvers.registry import SOLVERS
+from solvers.search.declaration import Solver, range_of
 
 _INTRODUCTION = """# Solver parameters
 

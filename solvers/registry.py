@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from solvers.anyshop import shop_search
-from solvers.declaration import Solver
-from solvers.errors import InputError
-from solvers.exact import cp_sat
-from solvers.flowshop import annealing, local_search
-from solvers.general import dispatch
-from solvers.jobshop import neuro_tabu, neuro_tabu_relink, tabu_relink, two_level
-from solvers.problem import Problem
-from solvers.singlemachine import ant_colony, dynasearch, iterated_dynasearch
+from solvers.algorithms.cpsat import cp_sat
+from solvers.algorithms.flowshop import annealing, local_search
+from solvers.algorithms.generalshop import dispatch, shop_search
+from solvers.algorithms.jobshop import neuro_tabu, neuro_tabu_relink, tabu_relink, two_level
+from solvers.algorithms.singlemachine import ant_colony, dynasearch, iterated_dynasearch
+from solvers.model.errors import InputError
+from solvers.model.problem import Problem
+from solvers.search.declaration import Solver
 
 SOLVERS: dict[str, Solver[Any]] = {
     solver.name: solver

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.site import Site
-from solvers.compiling import data_folder
+from solvers.kernels.compiling import data_folder
 from solvers.precompile import precompile
 
 

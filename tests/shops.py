@@ -8,10 +8,10 @@ from itertools import accumulate
 from types import SimpleNamespace
 
 from solvers import Clock, Job, Machine, Operation, Pin, Problem, Shift
-from solvers.board import Board
 from solvers.formats.problem_json import problem_to_data
-from solvers.island import Island
-from solvers.stop import Stop, Stopwatch
+from solvers.search.incumbents import Board
+from solvers.search.island import Island
+from solvers.search.stop import Stop, Stopwatch
 
 
 def build(routes, **fields):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from solvers.extras import REQUIREMENTS
+from solvers.search.extras import REQUIREMENTS
 
 ROOT = Path(__file__).parent.parent
 NEXT_VERSION = "import sys; sys.version_info = (3, 15, 0)"

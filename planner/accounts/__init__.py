@@ -1,0 +1,1 @@
+"""Users, their roles in shops, and their tokens."""

@@ -7,12 +7,12 @@ from pydantic import BaseModel, ConfigDict
 from planner.accounts.models import Role
 from planner.api.common import Id, Pages, answers
 from planner.api.shops import ShopSummary
-from planner.runs import lifecycle
+from planner.plans import choices
+from planner.plans.exports import plan_file
 from planner.runs.access import get_plan, get_run
-from planner.runs.exports import plan_file
 from planner.runs.models import Plan
 from solvers.formats.result_json import operation_rows
-from solvers.objectives import OBJECTIVES
+from solvers.model.objectives import OBJECTIVES
 
 router = Router(tags=["plans"])
 
@@ -75,6 +75,6 @@ def export_plan(
 
 @router.post("/plans/{int:plan_id}/make-current", response=answers({200: ShopSummary}))
 def make_current(request: Any, plan_id: Path[Id], body: Note) -> Any:
-    return lifecycle.make_current(
+    return choices.make_current(
         get_plan(request.auth, plan_id, Role.PLANNER), request.auth, body.note
     ).shop

@@ -10,7 +10,6 @@ from pydantic import TypeAdapter, ValidationError
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.api.common import Id, Pages, Question, UnreadFilesError, answers
-from planner.runs import lifecycle
 from planner.shops import importing, storage
 from planner.shops.models import SavedMapping, Shop
 from planner.shops.upload import files_of, shop_name
@@ -160,5 +159,5 @@ def replace_shop(request: Any, shop_id: Path[Id]) -> Any:
 
 @router.delete("/shops/{int:shop_id}", response=answers({204: None}))
 def delete_shop(request: Any, shop_id: Path[Id]) -> Any:
-    lifecycle.delete_shop(get_shop(request.auth, shop_id, Role.OWNER))
+    storage.delete_shop(get_shop(request.auth, shop_id, Role.OWNER))
     return HttpResponse(status=204)

@@ -5,8 +5,8 @@ from ninja.pagination import paginate
 
 from planner.api.common import Pages, answers
 from planner.tuning.models import Preset
-from solvers.declaration import Solver
 from solvers.registry import SOLVERS
+from solvers.search.declaration import Solver
 
 router = Router(tags=["solvers"])
 

@@ -8,7 +8,7 @@ import threading
 from argparse import Namespace
 from pathlib import Path
 
-from planner import words
+from planner import labels
 from planner.cli.files import assignments, read_files
 from planner.spreadsheets.writing.plans import plan_csv, plan_workbook
 from solvers import (
@@ -103,7 +103,7 @@ def _summary(problem: Problem, result: Result) -> str:
     lines = [
         f"{len(problem.jobs):,} jobs, {len(problem.machines):,} machines, "
         f"{len(problem.table):,} operations",
-        f"{result.solver}: {words.STOP_REASONS[result.stop_reason].lower()} "
+        f"{result.solver}: {labels.STOP_REASONS[result.stop_reason].lower()} "
         f"after {result.seconds:.2f} s and {result.iterations:,} iterations",
     ]
     plans = result.plans

@@ -1,0 +1,1 @@
+"""A run's life cycle, the workers that solve it, and its live updates."""

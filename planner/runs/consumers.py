@@ -8,7 +8,7 @@ from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.http import Http404
 
-from planner.health import broker_answers
+from planner.broker import broker_answers
 from planner.runs import lifecycle, live
 from planner.runs.access import get_run
 from planner.runs.models import Run

@@ -1,14 +1,11 @@
 """What a planner wants to know about a plan, beyond its objective."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from planner.runs.models import Plan as Stored
 from solvers import Plan, Problem
-from solvers.objectives import OBJECTIVES, evaluate
-from solvers.table import Array
-from solvers.working_time import WorkingTime
+from solvers.model.arrays import Array
+from solvers.model.objectives import OBJECTIVES, evaluate
+from solvers.model.working_time import WorkingTime
 
 
 def working_time(problem: Problem, machine: Array, start: Array, end: Array) -> Array:
@@ -52,10 +49,3 @@ def critical_path(problem: Problem, plan: Plan) -> list[int]:
     while binding[path[-1]] >= 0:
         path.append(binding[path[-1]])
     return path[::-1]
-
-
-def balanced(front: Sequence[Stored], objectives: Sequence[str]) -> Stored:
-    """The plan nearest to the best of every objective at once, each scaled to the front's range."""
-    values = np.array([[plan.figures[name] for name in objectives] for plan in front])
-    scaled = (values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), 1)
-    return front[int(np.linalg.norm(scaled, axis=1).argmin())]

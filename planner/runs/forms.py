@@ -3,18 +3,18 @@ from typing import Any
 
 from django import forms
 
+from planner.labels import BACKEND_LABELS, OBJECTIVE_LABELS
 from planner.runs.lifecycle import Request
 from planner.runs.parameter_fields import parameter_fields
 from planner.runs.requests import new_request
 from planner.runs.workers import site_capacity
 from planner.tuning.models import Preset
-from planner.words import BACKEND_LABELS, OBJECTIVE_LABELS
 from solvers import Problem
-from solvers.declaration import Solver
-from solvers.features import features_of
-from solvers.objectives import choose_objectives, meaningful_objectives
+from solvers.model.features import features_of
+from solvers.model.objectives import choose_objectives, meaningful_objectives
 from solvers.registry import SOLVERS
-from solvers.stop import DEFAULT_SECONDS
+from solvers.search.declaration import Solver
+from solvers.search.stop import DEFAULT_SECONDS
 
 
 class SolveForm(forms.Form):
@@ -93,8 +93,3 @@ class SolveForm(forms.Form):
                 for name in ("objectives", "preset", "time_limit", "workers", "seed")
             },
         )
-
-
-class ChoiceForm(forms.Form):
-    plan = forms.IntegerField()
-    note = forms.CharField(max_length=500, required=False)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from solvers import Problem
-from solvers.general.calendar import calendars_of, place_on
+from solvers.scheduling.calendar import calendars_of, place_on
 
 
 def with_interruptions(problem: Problem) -> Problem:

@@ -18,15 +18,14 @@ import solvers
 from planner import database
 from planner.celery import app
 from planner.runs import live, presence
-from planner.runs.figures import balanced, plan_figures
+from planner.runs.figures import plan_figures
 from planner.runs.interruptions import with_interruptions
-from planner.runs.models import ACTIVE, QUEUES, SILENCE, Choice, FrozenProblem, Plan, Run, State
+from planner.runs.models import ACTIVE, QUEUES, SILENCE, FrozenProblem, Plan, Run, State
 from planner.runs.recorder import Recorder
-from planner.shops import storage
 from planner.shops.models import Shop
 from planner.tuning.models import Limits
 from solvers import InputError, NoPlanError, Problem, Stop, check, solve
-from solvers.general.repair import repair, translated
+from solvers.scheduling.repair import repair, translated
 
 logger = logging.getLogger(__name__)
 
@@ -141,34 +140,6 @@ def stop_run(run: Run) -> None:
         _search(queued)
     else:
         live.publish(run)
-
-
-@transaction.atomic
-def make_current(plan: Plan, user: Any, note: str) -> Choice:
-    """The plan's pins become the shop's, so that the next Solve keeps them."""
-    shop = plan.run.shop
-    shop.refresh_from_db(from_queryset=Shop.objects.select_for_update())
-    if plan.run.problem.clock == shop.ticking:
-        storage.store_pins(shop, plan.run.problem)
-    Plan.objects.filter(pk=plan.pk).update(kept=True)
-    return shop.choices.create(plan=plan, note=note, chosen_by=user)
-
-
-def current_plan(shop: Shop) -> Plan | None:
-    choice = shop.choices.first()
-    return choice.plan if choice else None
-
-
-def latest_plan(shop: Shop) -> Plan | None:
-    run = shop.runs.filter(plans__isnull=False).order_by("-id").first()
-    return balanced(list(run.front), run.objectives) if run else None
-
-
-@transaction.atomic
-def delete_shop(shop: Shop) -> None:
-    """Its open pages close with its memberships, and its runs end when they next report."""
-    storage.clear(shop)
-    shop.delete()
 
 
 def _starting_plan(run: Run) -> solvers.Plan | None:

@@ -13,7 +13,7 @@ from django.db.models.signals import post_delete
 from django.dispatch import receiver
 from redis import RedisError
 
-from planner import words
+from planner import labels
 from planner.accounts.models import Membership
 from planner.runs.models import Run, State
 
@@ -42,7 +42,7 @@ def snapshot(run: Run) -> dict[str, Any]:
         "place": ahead + 1 if waiting else None,
         "stopping": run.stop_requested,
         "compiling": run.compiling,
-        "ending": words.STOP_REASONS.get(run.stop_reason, ""),
+        "ending": labels.STOP_REASONS.get(run.stop_reason, ""),
         "proven": run.stop_reason == "optimal",
         "error": run.error,
         "seconds": run.seconds,

@@ -15,7 +15,7 @@ from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
 import solvers
-from planner import words
+from planner import labels
 from planner.shops.models import Shop
 from solvers.formats.problem_json import problem_from_json, problem_to_data
 
@@ -82,7 +82,7 @@ class Run(models.Model):
     parameters = models.JSONField(default=dict)
     time_limit = models.FloatField()
     seed = models.PositiveBigIntegerField()
-    backend = models.CharField(max_length=10, choices=words.BACKEND_LABELS, default="threads")
+    backend = models.CharField(max_length=10, choices=labels.BACKEND_LABELS, default="threads")
     workers = models.PositiveSmallIntegerField(null=True, help_text="Empty means all cores.")
 
     state = models.CharField(max_length=12, choices=State, default=State.QUEUED, db_index=True)
@@ -121,7 +121,7 @@ class Run(models.Model):
         if self.solver in UNSEARCHED:
             return self.solver.capitalize()
         return (
-            words.STOP_REASONS["optimal"]
+            labels.STOP_REASONS["optimal"]
             if self.stop_reason == "optimal"
             else State(self.state).label
         )
@@ -159,7 +159,7 @@ class Plan(models.Model):
     def summary(self) -> str:
         clock = self.run.problem.clock
         return "; ".join(
-            f"{words.OBJECTIVE_LABELS[name]}: {words.objective_value(name, self.figures[name], clock)}"
+            f"{labels.OBJECTIVE_LABELS[name]}: {labels.objective_value(name, self.figures[name], clock)}"
             for name in self.run.objectives
         )
 

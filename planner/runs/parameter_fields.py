@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from solvers.declaration import Solver, range_of
+from solvers.search.declaration import Solver, range_of
 
 
 def parameter_fields(

@@ -15,7 +15,7 @@ from planner import database
 from planner.runs import live
 from planner.runs.figures import plan_figures
 from planner.runs.models import Plan, Run, State
-from solvers.general.hypervolume import Hypervolume
+from solvers.analysis.hypervolume import Hypervolume
 
 logger = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ from planner.runs.workers import site_capacity
 from planner.tuning.kinds import kind_of
 from planner.tuning.models import Limits, Preset
 from solvers import InputError, Problem
-from solvers.objectives import choose_objectives
+from solvers.model.objectives import choose_objectives
 from solvers.registry import SOLVERS, choose_solver
-from solvers.stop import DEFAULT_SECONDS
+from solvers.search.stop import DEFAULT_SECONDS
 
 
 @contextmanager

@@ -1,18 +1,5 @@
 from django.urls import path
 
-from planner.runs import adjusting, comparison, exports, replanning, views
+from planner.runs import views
 
-urlpatterns = [
-    path("runs/<int:run_id>/", views.run_page, name="run"),
-    path("runs/<int:run_id>/stop/", views.stop, name="stop-run"),
-    path("plans/<int:plan_id>/chart/", views.plan_data, name="plan-data"),
-    path("runs/<int:run_id>/undo/", adjusting.undo, name="undo"),
-    path("plans/<int:plan_id>/insight/", views.plan_insight, name="plan-insight"),
-    path("plans/<int:plan_id>/adjust/", adjusting.adjust, name="adjust"),
-    path("plans/<int:plan_id>/improve/", adjusting.improve, name="improve"),
-    path("shops/<int:shop_id>/replan/", replanning.replan, name="replan"),
-    path("plans/<int:plan_id>/print/", exports.printable, name="print"),
-    path("plans/<int:plan_id>/export.<slug:extension>", exports.export, name="export"),
-    path("plans/choose/", views.choose_plan, name="choose-plan"),
-    path("compare/", comparison.compare, name="compare"),
-]
+urlpatterns = [path("runs/<int:run_id>/stop/", views.stop, name="stop-run")]

@@ -16,8 +16,8 @@ from django.http import HttpRequest
 
 from planner.runs import lifecycle, presence
 from planner.runs.models import QUEUES, SILENCE, Run, State, Worker
-from solvers.backends import choice, gpu
 from solvers.precompile import is_precompiled
+from solvers.search.backends import choice, gpu
 
 logger = logging.getLogger(__name__)
 

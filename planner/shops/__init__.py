@@ -1,0 +1,1 @@
+"""The master data of shops: models, storage, editing and upload."""

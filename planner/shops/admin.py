@@ -8,12 +8,11 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
-from planner import words
+from planner import labels
 from planner.accounts.models import Membership
-from planner.runs import lifecycle
 from planner.shops import storage
 from planner.shops.models import Job, Machine, Shop
-from solvers.problem import MAX_TICKS
+from solvers.model.problem import MAX_TICKS
 
 
 class MembershipInline(admin.TabularInline):
@@ -83,11 +82,11 @@ class ShopAdmin(PartAdmin):
         )
 
     def delete_model(self, request: HttpRequest, obj: Shop) -> None:
-        lifecycle.delete_shop(obj)
+        storage.delete_shop(obj)
 
     def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
         for shop in queryset:
-            lifecycle.delete_shop(shop)
+            storage.delete_shop(shop)
 
 
 @admin.register(Machine)
@@ -98,7 +97,7 @@ class MachineAdmin(PartAdmin):
     readonly_fields = ["hours"]
 
     def hours(self, machine: Machine) -> str:
-        return words.hours({"shifts": machine.shifts}) or "Around the clock"
+        return labels.hours({"shifts": machine.shifts}) or "Around the clock"
 
 
 @admin.register(Job)
@@ -109,7 +108,7 @@ class JobAdmin(PartAdmin):
     readonly_fields = ["route"]
 
     def route(self, job: Job) -> str:
-        return words.route(
+        return labels.route(
             storage.job_records(job.shop, pk=job.pk)[job.pk], job.shop.ticking, most_steps=200
         )
 

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from solvers.formats.problem_json import record_from_data
-from solvers.problem import MAX_NAME_LENGTH, Clock
+from solvers.model.problem import MAX_NAME_LENGTH, Clock
 
 
 class Shop(models.Model):

@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from redis import RedisError
 
-from planner import words
+from planner import labels
 from planner.downloads import download
 from planner.shops import importing, storage
 from planner.shops.mapping_form import MappingForm
@@ -27,7 +27,7 @@ from planner.spreadsheets.reading.values import text_of
 from planner.spreadsheets.writing.left_out import left_out_workbook
 from solvers import InputError
 from solvers.formats.problem_json import record_to_data
-from solvers.words import span
+from solvers.model.formatting import span
 
 _ROWS_SHOWN, _ROUTES_SHOWN, _MACHINES_SHOWN = 5, 3, 200
 
@@ -116,7 +116,7 @@ def _shown_totals(reading: Reading, before: storage.Record | None) -> dict[str, 
             if role == "ignore" and table.kind not in ("settings", "ignore")
         ],
         "routes": [
-            (job.name, words.route(record_to_data(job), clock)) for job in jobs[:_ROUTES_SHOWN]
+            (job.name, labels.route(record_to_data(job), clock)) for job in jobs[:_ROUTES_SHOWN]
         ],
         "loads": [
             (load, span(load.ticks, clock), round(100 * load.ticks / (loads[0].ticks or 1)))

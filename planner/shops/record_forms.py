@@ -5,9 +5,9 @@ from typing import Any
 
 from django import forms
 
-from planner.shops.ticks import moment_field, span_field
+from planner.shops.time_fields import moment_field, span_field
 from solvers import Clock, InputError
-from solvers.problem import MAX_NAME_LENGTH, WEEKDAYS
+from solvers.model.problem import MAX_NAME_LENGTH, WEEKDAYS
 
 Record = dict[str, Any]
 

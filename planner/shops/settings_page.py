@@ -14,11 +14,11 @@ from planner.accounts.models import Role
 from planner.shops import storage
 from planner.shops.editing import CHANGED_MEANWHILE, mark_of
 from planner.shops.models import Shop
-from planner.shops.ticks import moment_field
+from planner.shops.time_fields import moment_field
 from planner.shops.time_zones import zone_choices, zone_names
 from solvers import Clock, InputError
 from solvers.formats.problem_json import record_from_data, record_to_data
-from solvers.problem import MAX_NAME_LENGTH, UNIT_SECONDS
+from solvers.model.problem import MAX_NAME_LENGTH, UNIT_SECONDS
 
 
 class ShopForm(forms.Form):

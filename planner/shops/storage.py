@@ -205,3 +205,10 @@ def store_pins(shop: Shop, problem: solvers.Problem) -> None:
         and wanted.pin.start >= shop.now
     ]
     Operation.objects.bulk_update(changed, ["pin_machine", "pin_start"], batch_size=300)
+
+
+@transaction.atomic
+def delete_shop(shop: Shop) -> None:
+    """Its open pages close with its memberships, and its runs end when they next report."""
+    clear(shop)
+    shop.delete()

@@ -19,7 +19,7 @@ from planner.spreadsheets.reading.sheets import File, is_spreadsheet
 from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import InputError, Problem
 from solvers.formats import MAX_FILE_BYTES, read_problems
-from solvers.problem import MAX_NAME_LENGTH
+from solvers.model.problem import MAX_NAME_LENGTH
 
 _MOST_FILES = 20
 

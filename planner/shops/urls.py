@@ -8,7 +8,6 @@ urlpatterns = [
     path("examples/<slug:kind>/", views.add_example, name="add-example"),
     path("uploads/", upload.upload, name="upload"),
     path("uploads/<int:upload_id>/", upload.choose_instance, name="choose-instance"),
-    path("shops/<int:shop_id>/", views.shop_page, name="shop"),
     path("uploads/<int:upload_id>/preview/", preview.preview, name="preview"),
     path("uploads/<int:upload_id>/progress/", preview.progress, name="import-progress"),
     path("uploads/template.xlsx", upload.template, name="template"),
@@ -21,7 +20,6 @@ urlpatterns = [
     path("shops/<int:shop_id>/orders/<int:key>/", editing.edit_job, name="edit-job"),
     path("shops/<int:shop_id>/machines/new/", editing.edit_machine, name="new-machine"),
     path("shops/<int:shop_id>/machines/<int:key>/", editing.edit_machine, name="edit-machine"),
-    path("shops/<int:shop_id>/copy/", views.copy_shop, name="copy-shop"),
     path("shops/<int:shop_id>/members/", sharing.members, name="members"),
     path("shops/<int:shop_id>/delete/", views.delete_shop, name="delete-shop"),
 ]

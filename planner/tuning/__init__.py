@@ -1,0 +1,1 @@
+"""Presets, studies, races and a site's limits."""

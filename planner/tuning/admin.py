@@ -15,7 +15,7 @@ from planner.shops.storage import load_problem
 from planner.tuning import studies
 from planner.tuning.models import Limits, Preset, Study
 from solvers import InputError
-from solvers.objectives import choose_objectives
+from solvers.model.objectives import choose_objectives
 from solvers.registry import SOLVERS, choose_solver
 
 

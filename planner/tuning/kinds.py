@@ -1,7 +1,7 @@
 """The kinds of problem, each of which may have a default preset."""
 
 from solvers import Problem
-from solvers.features import Feature, features_of
+from solvers.model.features import Feature, features_of
 from solvers.registry import choose_solver
 
 KINDS = {

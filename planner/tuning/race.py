@@ -7,8 +7,8 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
+from planner.plans.chart_data import clock_of
 from planner.runs import lifecycle, live
-from planner.runs.chart_data import clock_of
 from planner.runs.models import Run
 from planner.runs.requests import new_request
 from planner.shops.models import Shop

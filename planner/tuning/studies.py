@@ -18,10 +18,10 @@ from planner.shops.storage import load_problem
 from planner.tuning import optimising
 from planner.tuning.models import Case, Limits, Study, Trial
 from solvers import NoPlanError, Stop, solve
-from solvers.backends.choice import capacity
-from solvers.general.hypervolume import Hypervolume
-from solvers.objectives import choose_objectives
+from solvers.analysis.hypervolume import Hypervolume
+from solvers.model.objectives import choose_objectives
 from solvers.registry import SOLVERS
+from solvers.search.backends.choice import capacity
 
 logger = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from solvers.errors import InputError
 from solvers.formats.benchmark_text import read_benchmark_text
 from solvers.formats.problem_json import explain, problem_from_json
-from solvers.problem import Problem
+from solvers.model.errors import InputError
+from solvers.model.problem import Problem
 
 MAX_FILE_BYTES = 50 * 2**20
 

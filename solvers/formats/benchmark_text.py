@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from solvers.errors import InputError
 from solvers.formats.cursor import Cursor, Line, LineError, split_lines
-from solvers.problem import (
+from solvers.model.errors import InputError
+from solvers.model.problem import (
     MAX_MACHINES,
     MAX_OPERATIONS,
     MAX_TICKS,

@@ -2,8 +2,8 @@
 
 import re
 
-from solvers.errors import InputError
-from solvers.problem import MAX_OPERATIONS, MAX_TICKS
+from solvers.model.errors import InputError
+from solvers.model.problem import MAX_OPERATIONS, MAX_TICKS
 
 Line = tuple[int, list[str]]
 

@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from solvers.errors import InputError
-from solvers.problem import MAX_MACHINES, MAX_OPERATIONS, Problem
+from solvers.model.errors import InputError
+from solvers.model.problem import MAX_MACHINES, MAX_OPERATIONS, Problem
 
 Record = TypeVar("Record")
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from solvers.plan import Plan, Result
-from solvers.problem import Problem
+from solvers.model.plan import Plan, Result
+from solvers.model.problem import Problem
 
 VERSION = 1
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from solvers.backends import gpu
+from solvers.search.backends import gpu
 
 STAND_IN = Path(__file__).parent / "stand_in"
 

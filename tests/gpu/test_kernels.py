@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from solvers import InputError, Stop, solve
-from solvers.backends import gpu
-from solvers.flowshop import annealing
-from solvers.flowshop.gpu_chains import DeviceChains
-from solvers.flowshop.line import Line
-from solvers.flowshop.neighbours import new_neighbours
-from solvers.jobshop import neuro_tabu
-from solvers.jobshop.gpu_walks import DeviceWalks
-from solvers.jobshop.relinking import distance
-from solvers.jobshop.shop import Shop
+from solvers.algorithms.flowshop import annealing
+from solvers.algorithms.flowshop.gpu_chains import DeviceChains
+from solvers.algorithms.flowshop.instance import Line
+from solvers.algorithms.flowshop.neighbours import new_neighbours
+from solvers.algorithms.jobshop import neuro_tabu
+from solvers.algorithms.jobshop.gpu_walks import DeviceWalks
+from solvers.algorithms.jobshop.instance import Shop
+from solvers.algorithms.jobshop.relinking import distance
+from solvers.search.backends import gpu
 from tests import naive
 from tests.graphs import random_solution
 from tests.shops import awkward_shop, flow_shop, job_shop, lone_island

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import solvers
-from solvers.backends import gpu
+from solvers.search.backends import gpu
 
 cupy = pytest.importorskip("cupy")
-KERNELS = sorted(path.stem for path in (Path(solvers.__file__).parent / "cuda").glob("*.cu"))
+KERNELS = sorted(path.stem for path in Path(solvers.__file__).parent.rglob("*.cu"))
 
 
 @pytest.mark.parametrize("architecture", ["sm_75", "sm_90"])

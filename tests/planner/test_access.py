@@ -12,6 +12,7 @@ from django.urls import URLResolver, get_resolver
 from planner import asgi
 from planner.accounts.models import Role, Token
 from planner.api.v1 import api
+from planner.plans import choices
 from planner.runs import lifecycle
 from planner.runs.models import Run
 from planner.shops.models import Upload
@@ -110,7 +111,7 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
     owner.post(shop.get_absolute_url())
     lifecycle.stop_run(run := Run.objects.get())
     plan = run.front.get()
-    lifecycle.make_current(plan, owner.user, "")
+    choices.make_current(plan, owner.user, "")
     upload = Upload.objects.create(user=owner.user)
     upload.parts.create(name="a.csv", content=b"Job,Machine,Minutes\nA,Saw,5")
     values = {

@@ -6,6 +6,7 @@ from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
+from planner.plans import choices
 from planner.runs import lifecycle
 from planner.runs.models import FrozenProblem, Run, State
 from planner.shops.models import EligibleMachine, Shop
@@ -101,7 +102,7 @@ def test_pruning_keeps_recent_waiting_and_ever_chosen_runs(owner, shop):
     for run in (chosen_before, chosen, old, recent):
         lifecycle.stop_run(run)
     for run in (chosen_before, chosen):
-        lifecycle.make_current(run.front.get(), owner.user, "")
+        choices.make_current(run.front.get(), owner.user, "")
     Run.objects.exclude(pk=recent.pk).update(created_at=timezone.now() - timedelta(days=31))
     call_command("prune_runs", "--days=30")
     assert set(Run.objects.all()) == {chosen_before, chosen, waiting, recent}

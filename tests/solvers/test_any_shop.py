@@ -11,9 +11,9 @@ from numba import njit
 
 from planner.cli.main import main
 from solvers import Machine, NoPlanError, Operation, Pin, Stop, solve
+from solvers.algorithms.jobshop import tardiness_search
 from solvers.formats.problem_json import problem_from_data
-from solvers.jobshop import lateness
-from solvers.objectives import OBJECTIVES, SUMS
+from solvers.model.objectives import OBJECTIVES, SUMS
 from tests import naive
 from tests.documents import EVERYTHING
 from tests.graphs import longest_paths, queues_of, random_solution
@@ -155,7 +155,7 @@ def test_plain_job_shops_with_due_dates_reach_the_proven_optimum(seed, objective
     ]
     problem = replace(plain, jobs=jobs)
     optimum = solve(problem, objective, "cp-sat", stop=Stop(120)).lower_bound
-    assert lateness.applies(problem, (objective,))
+    assert tardiness_search.applies(problem, (objective,))
     result = solve(problem, objective, stop=Stop(iterations=10**6, target=optimum), workers=1)
     assert result.plans[0].objectives[objective] == optimum
 
@@ -165,16 +165,17 @@ def test_the_estimate_of_a_swap_is_never_above_its_true_cost_and_mostly_exact():
     problem = replace(
         plain, jobs=[replace(job, due=500, weight=n) for n, job in enumerate(plain.jobs)]
     )
-    shop = lateness.DatedShop(problem, "weighted_tardiness")
+    shop = tardiness_search.DatedShop(problem, "weighted_tardiness")
     solution = random_solution(shop, random)
 
     @njit
     def estimates(graph, ends, seconds):
-        lateness._update_tails(graph, ends, len(graph.order) - 1)
-        lateness._cost(graph, ends)
-        listed = seconds[: lateness._list_arcs(graph, ends, seconds, 1, 0)]
+        tardiness_search._update_tails(graph, ends, len(graph.order) - 1)
+        tardiness_search._cost(graph, ends)
+        listed = seconds[: tardiness_search._list_arcs(graph, ends, seconds, 1, 0)]
         return [
-            (s, lateness.swap_estimate(graph, ends, graph.machine_before[s], s)) for s in listed
+            (s, tardiness_search.swap_estimate(graph, ends, graph.machine_before[s], s))
+            for s in listed
         ]
 
     gaps = []

@@ -7,8 +7,8 @@ import pytest
 
 from solvers import Clock, InvalidPlanError, Machine, Plan, Shift, check, solve
 from solvers.formats.problem_json import problem_from_data
-from solvers.objectives import OBJECTIVES, choose_objectives, evaluate
-from solvers.working_time import WorkingTime
+from solvers.model.objectives import OBJECTIVES, choose_objectives, evaluate
+from solvers.model.working_time import WorkingTime
 from tests import naive
 from tests.documents import EVERYTHING
 from tests.shops import awkward_shop, build

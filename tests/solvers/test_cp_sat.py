@@ -30,7 +30,7 @@ def test_it_proves_what_is_impossible():
 
 
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
-    monkeypatch.delitem(sys.modules, "solvers.exact.model", raising=False)
+    monkeypatch.delitem(sys.modules, "solvers.algorithms.cpsat.model", raising=False)
     monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
     with pytest.raises(InputError, match="pip install 'ortools>="):
         solve(job_shop(1, 3, 3), solver="cp-sat")

@@ -10,11 +10,11 @@ import pytest
 
 from benchmarks.evaluators import evaluate_in_lanes, evaluate_in_turn
 from solvers import InputError, Stop, solve
-from solvers.flowshop import annealing
-from solvers.flowshop.archive import adopt, new_archive
-from solvers.flowshop.insertion import new_scan, scan_insertions
-from solvers.flowshop.line import Line
-from solvers.flowshop.neighbours import new_neighbours
+from solvers.algorithms.flowshop import annealing
+from solvers.algorithms.flowshop.archive import adopt, new_archive
+from solvers.algorithms.flowshop.insertion import new_scan, scan_insertions
+from solvers.algorithms.flowshop.instance import Line
+from solvers.algorithms.flowshop.neighbours import new_neighbours
 from tests import naive
 from tests.shops import build, flow_shop
 
@@ -60,7 +60,7 @@ def test_the_evaluators_agree_with_their_twin(jobs, machines, longest):
 )
 def test_narrower_processors_get_the_same_values(processor, features, width):
     script = (
-        "from tests.solvers import test_flowshop as tests; from solvers.lanes import WIDTH;"
+        "from tests.solvers import test_flowshop as tests; from solvers.kernels.lanes import WIDTH;"
         "tests.test_the_evaluators_agree_with_their_twin(17, 7, 10**6); print(WIDTH)"
     )
     environment = {**os.environ, "NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}

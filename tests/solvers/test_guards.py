@@ -12,10 +12,11 @@ import pytest
 
 import solvers
 from solvers import NoPlanError, Stop, solve
-from solvers.errors import FalseBoundError
-from solvers.features import FEATURE_OF_FIELD, FIELDS_WITHOUT_FEATURE, Feature, features_of
+from solvers.algorithms.generalshop import dispatch
+from solvers.analysis import bounds, infeasibility
 from solvers.formats.problem_json import problem_from_data
-from solvers.general import bounds, dispatch, impossible
+from solvers.model.errors import FalseBoundError
+from solvers.model.features import FEATURE_OF_FIELD, FIELDS_WITHOUT_FEATURE, Feature, features_of
 from solvers.registry import SOLVERS
 from tests.documents import EVERYTHING
 from tests.shops import build, full_shop, job_shop
@@ -67,9 +68,9 @@ def test_a_bound_or_proof_is_not_used_under_a_feature_that_it_does_not_list(monk
         monkeypatch.setattr(bounds, f"{name}_HOLDS_UNDER", frozenset())
     assert bounds.lower_bound(problem, "makespan") == 0
     with pytest.raises(NoPlanError):
-        impossible.refuse_if_impossible(problem)
-    monkeypatch.setattr(impossible, "MACHINE_PROOFS_HOLD_UNDER", frozenset())
-    impossible.refuse_if_impossible(problem)
+        infeasibility.refuse_if_impossible(problem)
+    monkeypatch.setattr(infeasibility, "MACHINE_PROOFS_HOLD_UNDER", frozenset())
+    infeasibility.refuse_if_impossible(problem)
 
 
 def test_a_plan_that_beats_a_bound_is_an_error(monkeypatch):
@@ -84,7 +85,7 @@ def test_a_plan_that_beats_a_bound_is_an_error(monkeypatch):
 
 def test_the_kernel_cache_notices_a_change_anywhere_in_the_library(tmp_path):
     def folder():
-        script = "from solvers.compiling import cache_folder; print(cache_folder())"
+        script = "from solvers.kernels.compiling import cache_folder; print(cache_folder())"
         environment = {**os.environ, "SHOPWRIGHT_DATA_DIR": str(tmp_path)}
         return subprocess.check_output(
             [sys.executable, "-c", script], cwd=tmp_path, env=environment

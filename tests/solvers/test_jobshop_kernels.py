@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numba import njit
 
-from solvers.jobshop import critical, graph, neighbourhood
-from solvers.jobshop.relinking import between, distance
-from solvers.jobshop.shop import Shop
-from solvers.randomness import new_stream
+from solvers.algorithms.jobshop import critical, graph, neighbourhood
+from solvers.algorithms.jobshop.instance import Shop
+from solvers.algorithms.jobshop.relinking import between, distance
+from solvers.kernels.randomness import new_stream
 from tests import naive
 from tests.graphs import longest_paths, queues_of, random_solution
 from tests.shops import awkward_shop

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from solvers import Stop, solve
-from solvers.jobshop import neuro_tabu, tsab, two_level
-from solvers.jobshop.insertion import insa
-from solvers.jobshop.neuro_tabu_relink import Relinker, Settings
-from solvers.jobshop.relinking import distance, positions
-from solvers.jobshop.shop import Shop
-from solvers.jobshop.swaps import new_swaps
-from solvers.jobshop.walk import Walker
+from solvers.algorithms.jobshop import neuro_tabu, tsab, two_level
+from solvers.algorithms.jobshop.insertion import insa
+from solvers.algorithms.jobshop.instance import Shop
+from solvers.algorithms.jobshop.neuro_tabu_relink import Relinker, Settings
+from solvers.algorithms.jobshop.relinking import distance, positions
+from solvers.algorithms.jobshop.swaps import new_swaps
+from solvers.algorithms.jobshop.walk import Walker
 from tests import naive
 from tests.graphs import longest_paths, queues_of, random_solution
 from tests.shops import awkward_shop, build, job_shop, lone_island

@@ -5,9 +5,9 @@ import pytest
 
 from benchmarks.oracles import least_cost
 from solvers import InputError, NoPlanError, Stop, solve
-from solvers.singlemachine import ant_colony, ant_kernels
-from solvers.singlemachine.lineup import Lineup, insert_in_turn
-from solvers.singlemachine.step import dynasearch_step, new_tables
+from solvers.algorithms.singlemachine import ant_colony, ant_kernels
+from solvers.algorithms.singlemachine.sequence import Lineup, insert_in_turn
+from solvers.algorithms.singlemachine.step import dynasearch_step, new_tables
 from tests import naive
 from tests.shops import build, one_machine
 

@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 
 from solvers import InputError, InvalidPlanError, NoPlanError, Operation, Plan, Stop, solve
-from solvers.general import dispatch
+from solvers.algorithms.generalshop import dispatch
 from solvers.registry import SOLVERS
+from solvers.scheduling import priority_rules
 from tests import naive
 from tests.shops import awkward_shop, build, job_shop
 
@@ -24,7 +25,7 @@ def solve_with(monkeypatch):
 
 
 def any_plan(problem):
-    return next(dispatch.rule_plans(problem))
+    return next(priority_rules.rule_plans(problem))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from solvers.formats.problem_json import record_to_data
-from solvers.working_time import WorkingTime
+from solvers.model.working_time import WorkingTime
 from tests.spreadsheets.files import MONDAY, asked, read, reading_of, told
 
 WORK = "Order,Machine,Hours,Due\nA,Saw,1,2027-01-20\nA,Mill,1,2027-01-20\n"

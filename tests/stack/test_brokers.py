@@ -44,7 +44,7 @@ def test_the_certificate_of_a_redis_is_checked(site, tmp_path, monkeypatch):
     with redis_server(tmp_path, "--port", 0, "--tls-port", port := free_port(), *tls):
         monkeypatch.setitem(site.environment, "REDIS_URL", f"rediss://localhost:{port}/0{trusted}")
         site.manage(
-            "shell", "-c", f"{CONNECT}; from planner import health; assert health.broker_answers()"
+            "shell", "-c", f"{CONNECT}; from planner import broker; assert broker.broker_answers()"
         )
         for url in (f"rediss://localhost:{port}/0", f"rediss://127.0.0.1:{port}/0{trusted}"):
             monkeypatch.setitem(site.environment, "REDIS_URL", url)

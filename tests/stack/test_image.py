@@ -109,7 +109,7 @@ def test_the_images_web_server_and_worker_solve_a_run_on_two_ranks(container, tm
         wait_for(lambda: health(port).get("workers"))
 
         client = Client(f"http://127.0.0.1:{port}").sign_in("planner")
-        assert client.http.get("/static/js/run.js").status_code == 200
+        assert client.http.get("/static/js/plans/run.js").status_code == 200
         shop = client.upload(standard_text(job_shop(1, jobs=10, machines=10)))
         ended = client.watch(client.solve(shop, solver="dispatch", backend="mpi", workers=2))
         assert (ended["state"], ended["error"], len(ended["plans"])) == ("done", "", 1)

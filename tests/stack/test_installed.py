@@ -54,7 +54,7 @@ def test_up_and_solve_work_when_installed(repository, tmp_path, source):
     (tmp_path / "shop.txt").write_text(text)
     with Site(tmp_path, [command]) as site:
         client = site.add_user("planner")
-        for path in ("/static/js/run.js", "/static/plotly/plotly.min.js"):
+        for path in ("/static/js/plans/run.js", "/static/plotly/plotly.min.js"):
             assert client.http.get(path).status_code == 200
         assert client.watch(client.solve(client.upload(text), time_limit=0.2))["state"] == "done"
     summary = run(

@@ -32,7 +32,7 @@ def ranks_of(process):
     return [
         c
         for c in children
-        if c.name().startswith("python") and "solvers.backends.mpi_rank" in c.cmdline()
+        if c.name().startswith("python") and "solvers.search.backends.mpi_rank" in c.cmdline()
     ]
 
 
@@ -122,7 +122,7 @@ def test_an_error_on_a_rank_is_reported(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(
         "import os\n"
         "if os.environ.get('PMI_RANK') == '1':\n"
-        "    from solvers.jobshop.population import Population\n"
+        "    from solvers.algorithms.jobshop.population import Population\n"
         "    Population.add = lambda *_: 1 / 0\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))

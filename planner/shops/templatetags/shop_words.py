@@ -1,10 +1,10 @@
 from django import template
 
-from planner import words
-from solvers.words import moment, span
+from planner import labels
+from solvers.model.formatting import moment, span
 
 register = template.Library()
 register.filter("span", span)
 register.filter("moment", moment)
-register.filter("route", words.route)
-register.filter("hours", words.hours)
+register.filter("route", labels.route)
+register.filter("hours", labels.hours)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from planner.spreadsheets.fields import FIELDS, Cell, keys_of
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.records import NO_MACHINE, Source, share_left
-from planner.spreadsheets.reading.ticks import Ticks, midnight_of, whole_scale
+from planner.spreadsheets.reading.tick_scaling import Ticks, midnight_of, whole_scale
 from solvers import Clock
 from solvers.formats.problem_json import record_from_data
-from solvers.problem import MAX_TICKS
+from solvers.model.problem import MAX_TICKS
 
 Record = dict[str, Any]
 

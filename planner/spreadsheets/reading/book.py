@@ -5,7 +5,7 @@ from typing import Any
 from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.reading.questions import Interview
 from planner.spreadsheets.reading.values import ERROR_CELL, key_of, text_of
-from solvers.problem import MAX_NAME_LENGTH
+from solvers.model.problem import MAX_NAME_LENGTH
 
 
 class Names:

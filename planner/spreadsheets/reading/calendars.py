@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from planner.spreadsheets.reading.cells import Cells
-from planner.spreadsheets.reading.ticks import instant, midnight_of
+from planner.spreadsheets.reading.tick_scaling import instant, midnight_of
 from planner.spreadsheets.reading.times import summed
 from planner.spreadsheets.reading.values import key_of
 

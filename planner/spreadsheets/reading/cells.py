@@ -13,7 +13,7 @@ from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.lost_cells import NO_RESULT
 from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import Amount, text_of
-from solvers.problem import MAX_NAME_LENGTH
+from solvers.model.problem import MAX_NAME_LENGTH
 
 _MANY_CELLS = 10  # from here on, a column that is mostly bad is more likely the wrong column
 

@@ -11,7 +11,7 @@ from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.records import Source
 from planner.spreadsheets.reading.times import seconds
 from planner.spreadsheets.reading.vocabulary import plain
-from solvers.words import listing
+from solvers.model.formatting import listing
 
 _ANY = ("*", "any", "all", "alle")
 

@@ -7,7 +7,7 @@ from typing import Any
 from planner.spreadsheets.fields import keys_of
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.records import Source
-from planner.spreadsheets.reading.ticks import instant
+from planner.spreadsheets.reading.tick_scaling import instant
 
 _OF_THE_WHOLE = ("quantity", "done", "left", "percent_done")  # unless the rows are steps
 _DATES = ("release", "due", "deadline")

@@ -26,8 +26,8 @@ from planner.spreadsheets.reading.updating import merged
 from planner.spreadsheets.reading.vocabulary import plain
 from solvers import Clock, Problem
 from solvers.formats.problem_json import problem_from_data, record_from_data, record_to_data
-from solvers.problem import MAX_OPERATIONS, UNIT_SECONDS
-from solvers.words import listing
+from solvers.model.formatting import listing
+from solvers.model.problem import MAX_OPERATIONS, UNIT_SECONDS
 
 _MAX_FAULTS = 200
 

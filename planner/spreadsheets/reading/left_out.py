@@ -7,7 +7,7 @@ from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.records import Source
-from solvers.words import listing
+from solvers.model.formatting import listing
 
 
 class LeftOutRow(NamedTuple):

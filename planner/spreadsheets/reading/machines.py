@@ -8,9 +8,9 @@ from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.calendars import Downtime, machines_of, read_downtime
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.changeovers import Changeover, read_changeovers, spelled_out
-from planner.spreadsheets.reading.ticks import Ticks
+from planner.spreadsheets.reading.tick_scaling import Ticks
 from planner.spreadsheets.reading.working_hours import WorkingHours
-from solvers.words import listing
+from solvers.model.formatting import listing
 
 Record = dict[str, Any]
 

@@ -4,8 +4,8 @@ from collections import Counter
 
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column, filled_down
-from solvers.problem import MAX_NAME_LENGTH
-from solvers.words import listing
+from solvers.model.formatting import listing
+from solvers.model.problem import MAX_NAME_LENGTH
 
 
 def key_column(cells: Cells) -> Column:

@@ -11,7 +11,7 @@ from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.records import Source, Step
 from planner.spreadsheets.reading.rows import total_rows, without_repeats
 from planner.spreadsheets.reading.steps import StepReader, row_options
-from solvers.words import listing
+from solvers.model.formatting import listing
 
 _ONLY_MACHINE = "Machine"
 

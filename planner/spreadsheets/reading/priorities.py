@@ -4,7 +4,7 @@ from planner.spreadsheets.reading import values
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.questions import NONE, Option
-from planner.spreadsheets.reading.ticks import whole_scale
+from planner.spreadsheets.reading.tick_scaling import whole_scale
 from planner.spreadsheets.reading.vocabulary import LOW
 
 _HIGHER, _LOWER = "higher", "lower"

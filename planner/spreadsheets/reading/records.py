@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from planner.spreadsheets.reading.cells import Cells
-from planner.spreadsheets.reading.ticks import NOISE
+from planner.spreadsheets.reading.tick_scaling import NOISE
 
 NO_MACHINE = ""  # the machine of a step that is only a wait
 

@@ -7,7 +7,7 @@ from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.guessing.draft import holds
 from planner.spreadsheets.reading.tables import Table
-from solvers.words import listing
+from solvers.model.formatting import listing
 
 _NOTHING = {"", "0", "no", "false"}
 # A table may do without these, but then the planner should know.

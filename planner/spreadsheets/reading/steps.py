@@ -10,7 +10,7 @@ from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.records import NO_MACHINE, Source, Step, Work
 from planner.spreadsheets.reading.routes import split_machines
 from planner.spreadsheets.reading.values import text_of
-from solvers.words import listing
+from solvers.model.formatting import listing
 
 _FACTS = ("quantity", "done", "left", "percent_done", "pin_machine", "pin_start")
 _ALIKE = {

@@ -7,7 +7,7 @@ from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.records import Work
-from planner.spreadsheets.reading.ticks import instant
+from planner.spreadsheets.reading.tick_scaling import instant
 from planner.spreadsheets.reading.units import unit_column
 from planner.spreadsheets.reading.values import is_blank
 

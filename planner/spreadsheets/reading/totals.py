@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from solvers import Problem
-from solvers.problem import UNIT_SECONDS
-from solvers.words import listing, span
+from solvers.model.formatting import listing, span
+from solvers.model.problem import UNIT_SECONDS
 
 _HOURS_A_YEAR = 8760
 _LONGEST_STEP = 1000  # hours

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from planner import words
+from planner import labels
 from planner.spreadsheets.writing.sheets import new_workbook
 from solvers import Plan, Problem
-from solvers.objectives import evaluate, meaningful_objectives, tardiness
-from solvers.problem import UNIT_SECONDS
+from solvers.model.objectives import evaluate, meaningful_objectives, tardiness
+from solvers.model.problem import UNIT_SECONDS
 
 _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 _MOST_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
@@ -116,7 +116,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
         *([["Time zone", problem.clock.time_zone]] if problem.clock else []),
         *(
             [
-                words.OBJECTIVE_LABELS[n] + unit * (n not in ("makespan", "late_jobs")),
+                labels.OBJECTIVE_LABELS[n] + unit * (n not in ("makespan", "late_jobs")),
                 *(shown(n, f[n]) for f in figures),
             ]
             for n in names

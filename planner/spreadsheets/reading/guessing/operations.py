@@ -9,7 +9,7 @@ from planner.spreadsheets.reading.guessing import layouts
 from planner.spreadsheets.reading.guessing.draft import Draft, holds, is_dated
 from planner.spreadsheets.reading.guessing.structure import agree, determines, numbers_of
 from planner.spreadsheets.reading.questions import NONE, Interview, Option
-from solvers.words import listing
+from solvers.model.formatting import listing
 
 _MATRIX, _START_TO_END = "matrix", "start_to_end"
 

@@ -1,4 +1,4 @@
-"""The few names of CuPy that solvers/backends/gpu.py uses, on the CPU, through shim.h.
+"""The few names of CuPy that solvers/search/backends/gpu.py uses, on the CPU, through shim.h.
 
 Device memory is opaque here too: the host can only slice an array, pass it or `get` it.
 """

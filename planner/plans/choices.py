@@ -1,0 +1,39 @@
+"""A shop's current plan, which the floor works to, and the plan to show where none is chosen."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+
+from planner.runs.models import Choice, Plan
+from planner.shops import storage
+from planner.shops.models import Shop
+
+
+@transaction.atomic
+def make_current(plan: Plan, user: Any, note: str) -> Choice:
+    """The plan's pins become the shop's, so that the next Solve keeps them."""
+    shop = plan.run.shop
+    shop.refresh_from_db(from_queryset=Shop.objects.select_for_update())
+    if plan.run.problem.clock == shop.ticking:
+        storage.store_pins(shop, plan.run.problem)
+    Plan.objects.filter(pk=plan.pk).update(kept=True)
+    return shop.choices.create(plan=plan, note=note, chosen_by=user)
+
+
+def current_plan(shop: Shop) -> Plan | None:
+    choice = shop.choices.first()
+    return choice.plan if choice else None
+
+
+def latest_plan(shop: Shop) -> Plan | None:
+    run = shop.runs.filter(plans__isnull=False).order_by("-id").first()
+    return balanced(list(run.front), run.objectives) if run else None
+
+
+def balanced(front: Sequence[Plan], objectives: Sequence[str]) -> Plan:
+    """The plan nearest to the best of every objective at once, each scaled to the front's range."""
+    values = np.array([[plan.figures[name] for name in objectives] for plan in front])
+    scaled = (values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), 1)
+    return front[int(np.linalg.norm(scaled, axis=1).argmin())]

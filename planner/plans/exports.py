@@ -1,0 +1,53 @@
+"""Hands a plan to the floor: as a file, or as a page to print."""
+
+import json
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from planner.downloads import download
+from planner.plans.chart_data import plan_columns, problem_columns
+from planner.runs.access import get_plan
+from planner.runs.models import Plan
+from planner.spreadsheets.writing.plans import plan_csv, plan_workbook, work_lists
+from solvers.formats.result_json import result_to_data
+
+_MOST_PRINTED = 5000  # operations
+
+
+def plan_file(row: Plan, extension: str) -> HttpResponse:
+    run, problem = row.run, row.run.problem
+    if extension == "json":
+        content = json.dumps(result_to_data(problem, row.as_result())).encode()
+    elif extension in ("csv", "xlsx"):
+        content = (plan_csv if extension == "csv" else plan_workbook)(problem, [row.unpack()])
+    else:
+        raise Http404
+    return download(content, f"{run.shop.name}, {str(run).lower()}", extension)
+
+
+def export(request: HttpRequest, plan_id: int, extension: str) -> HttpResponse:
+    return plan_file(get_plan(request.user, plan_id), extension)
+
+
+def printable(request: HttpRequest, plan_id: int) -> HttpResponse:
+    row = get_plan(request.user, plan_id)
+    problem = row.run.problem
+    lists = work_lists(problem, row.unpack())
+    most = max(20, _MOST_PRINTED // len(lists))
+    open_work = {
+        name: [e for e in entries if e["end"] > problem.now or not problem.now]
+        for name, entries in lists.items()
+    }
+    context = {
+        "plan": row,
+        "clock": problem.clock,
+        "choice": row.choices.first(),
+        "lists": [
+            (name, entries[:most], len(entries[most:]))
+            for name, entries in open_work.items()
+            if entries
+        ],
+        "page": {"problem": problem_columns(problem), "plan": plan_columns(row)},
+    }
+    return render(request, "plans/print.html", context)

@@ -1,0 +1,19 @@
+from django.urls import path
+
+from planner.plans import adjusting, comparison, exports, replanning, shop_page, views
+
+urlpatterns = [
+    path("shops/<int:shop_id>/", shop_page.shop_page, name="shop"),
+    path("shops/<int:shop_id>/copy/", shop_page.copy_shop, name="copy-shop"),
+    path("runs/<int:run_id>/", views.run_page, name="run"),
+    path("plans/<int:plan_id>/chart/", views.plan_data, name="plan-data"),
+    path("runs/<int:run_id>/undo/", adjusting.undo, name="undo"),
+    path("plans/<int:plan_id>/insight/", views.plan_insight, name="plan-insight"),
+    path("plans/<int:plan_id>/adjust/", adjusting.adjust, name="adjust"),
+    path("plans/<int:plan_id>/improve/", adjusting.improve, name="improve"),
+    path("shops/<int:shop_id>/replan/", replanning.replan, name="replan"),
+    path("plans/<int:plan_id>/print/", exports.printable, name="print"),
+    path("plans/<int:plan_id>/export.<slug:extension>", exports.export, name="export"),
+    path("plans/choose/", views.choose_plan, name="choose-plan"),
+    path("compare/", comparison.compare, name="compare"),
+]

@@ -1,0 +1,72 @@
+"""The page of a run with its plans, and what that page fetches."""
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import BadRequest
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from planner.accounts.access import role_in
+from planner.accounts.models import Role
+from planner.labels import OBJECTIVE_LABELS
+from planner.plans import choices, insight
+from planner.plans.chart_data import plan_columns, problem_columns
+from planner.runs import live
+from planner.runs.access import get_plan, get_run
+from planner.runs.models import UNSEARCHED, Plan
+
+
+def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = get_run(request.user, run_id)
+    wanted = request.GET.get("plan", "")
+    picked = run.plans.filter(pk=wanted[:18]).first() if wanted.isdecimal() else None
+    page = {
+        "id": run.pk,
+        "shop": run.shop_id,
+        "searched": run.solver not in UNSEARCHED,
+        "picked": picked and {"id": picked.pk, **picked.figures},
+        "objectives": run.objectives,
+        "labels": OBJECTIVE_LABELS,
+        "time_limit": run.time_limit,
+        "problem": problem_columns(run.problem),
+        "snapshot": live.snapshot(run),
+    }
+    may_plan = role_in(request.user, run.shop_id) >= Role.PLANNER
+    context = {"run": run, "shop": run.shop, "page": page, "may_plan": may_plan}
+    return render(request, "plans/run.html", context)
+
+
+def plan_data(request: HttpRequest, plan_id: int) -> HttpResponse:
+    plan = get_plan(request.user, plan_id)
+    if "keep" in request.GET:
+        Plan.objects.filter(pk=plan_id).update(kept=True)
+    return JsonResponse(plan_columns(plan), json_dumps_params={"separators": (",", ":")})
+
+
+def plan_insight(request: HttpRequest, plan_id: int) -> HttpResponse:
+    row = get_plan(request.user, plan_id)
+    problem, plan, before = row.run.problem, row.unpack(), row.run.based_on
+    context = {
+        "plan": row,
+        "late": insight.late_orders(problem, plan),
+        "loads": insight.machine_loads(problem, plan),
+        "changes": before and insight.changes(row, before),
+    }
+    return render(request, "plans/insight.html", context)
+
+
+@require_POST
+def choose_plan(request: HttpRequest) -> HttpResponse:
+    form = ChoiceForm(request.POST)
+    if not form.is_valid():
+        raise BadRequest(form.errors.as_text())
+    plan = get_plan(request.user, form.cleaned_data["plan"], Role.PLANNER)
+    choices.make_current(plan, request.user, form.cleaned_data["note"])
+    messages.success(request, "This is now the shop's current plan.")
+    return redirect(plan.run.shop)
+
+
+class ChoiceForm(forms.Form):
+    plan = forms.IntegerField()
+    note = forms.CharField(max_length=500, required=False)

@@ -1,0 +1,1 @@
+"""The solvers, by the kind of shop that they are made for."""

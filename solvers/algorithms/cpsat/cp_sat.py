@@ -1,0 +1,103 @@
+"""`cp-sat`: OR-Tools' constraint solver, which can prove that a plan is the best there is."""
+
+import math
+import threading
+from importlib import import_module
+
+from pydantic import Field
+
+from solvers.model.errors import NoPlanError
+from solvers.model.features import Feature
+from solvers.model.objectives import OBJECTIVES, evaluate
+from solvers.model.problem import Problem
+from solvers.search.declaration import Parameters, Solver
+from solvers.search.extras import install_command
+from solvers.search.island import Island
+
+
+class Settings(Parameters):
+    linearization: int = Field(
+        1, ge=0, le=2, description="How much of the model CP-SAT also gives to its linear solver."
+    )
+
+
+def _objection(problem: Problem, objectives: tuple[str, ...]) -> str | None:
+    try:
+        import_module(
+            "solvers.algorithms.cpsat.model"
+        )  # now, so that loading it costs no search time
+    except ImportError:
+        return f"needs OR-Tools. Run: {install_command('exact')}"
+    return None
+
+
+def search(island: Island, settings: Settings) -> None:
+    """CP-SAT has threads of its own, so the first island runs it with one for each island."""
+    if island.rank > 0:
+        return
+    from ortools.sat.python import cp_model
+
+    from solvers.algorithms.cpsat.model import ShopModel
+
+    shop = ShopModel(island.problem, island.objectives[0], lambda: island.allowance(1))
+    if island.initial:
+        shop.hint(island.initial)
+
+    def prove(bound: float) -> None:
+        # CP-SAT gives a float, which from 2**53 on may have been rounded upwards.
+        island.prove(min(math.ceil(bound - 1e-6) - int(math.ulp(bound)), shop.proof_limit))
+
+    class Reporter(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            island.offer_plan(shop.plan(self.value))
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = island.size
+    solver.parameters.random_seed = int(island.random.integers(2**31))
+    solver.parameters.linearization_level = settings.linearization
+    solver.parameters.catch_sigint_signal = False
+    if island.iteration_limit:
+        solver.parameters.max_number_of_conflicts = island.iteration_limit
+    solver.best_bound_callback = prove
+    returned = threading.Event()
+
+    def stop_when_halted() -> None:
+        while not returned.wait(0.02):
+            if island.halted:
+                solver.stop_search()
+
+    threading.Thread(target=stop_when_halted).start()
+    try:
+        status = solver.solve(shop.model, Reporter())
+    finally:
+        returned.set()
+    island.spend(min(solver.num_conflicts, island.iteration_limit or solver.num_conflicts))
+    if status == cp_model.OPTIMAL:
+        [best] = evaluate(island.problem, shop.plan(solver.value), island.objectives).values()
+        island.prove(min(best, shop.proof_limit))
+    elif status == cp_model.INFEASIBLE and shop.horizon_is_safe:
+        raise NoPlanError("Impossible: cp-sat proved that no plan keeps every rule.", proven=True)
+    elif status == cp_model.MODEL_INVALID:
+        raise NoPlanError(f"cp-sat cannot take this problem: {shop.model.validate()}")
+
+
+SOLVER = Solver(
+    name="cp-sat",
+    summary="Proves the best plan of a small shop. On large ones the other solvers do better.",
+    search=search,
+    parameters=Settings,
+    objectives=OBJECTIVES,
+    features=frozenset(
+        {
+            Feature.ALTERNATIVES,
+            Feature.RELEASES,
+            Feature.LAGS,
+            Feature.CALENDARS,
+            Feature.CHANGEOVERS,
+            Feature.DEADLINES,
+            Feature.PINS,
+            Feature.SAME_ORDER,
+        }
+    ),
+    objection=_objection,
+)

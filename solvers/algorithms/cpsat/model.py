@@ -1,0 +1,193 @@
+"""The seven rules and the six objectives as CP-SAT constraints."""
+
+from collections.abc import Callable
+from itertools import combinations, permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from solvers.algorithms.cpsat.horizon import horizon
+from solvers.model.arrays import NEVER
+from solvers.model.plan import Plan
+from solvers.model.problem import Machine, Problem
+from solvers.model.working_time import WorkingTime
+
+
+class Booking(NamedTuple):
+    """An operation on one of its machines. `begin` is on that machine's count of working time."""
+
+    operation: int
+    chosen: Any
+    begin: Any
+    duration: int
+
+
+class ShopModel:
+    def __init__(self, problem: Problem, objective: str, keep_going: Callable[[], object]) -> None:
+        """`keep_going` is called often, and raises to abandon a model that takes too long."""
+        self._problem, self._table, self._keep_going = problem, problem.table, keep_going
+        self.model: Any = cp_model.CpModel()
+        self._horizon, self.horizon_is_safe = horizon(problem)
+        self._start = [self._new_time() for _ in range(len(self._table))]
+        self._end = [self._new_time() for _ in range(len(self._table))]
+        self._changeovers: list[Any] = []
+        self._chosen = self._add_choices()
+        self._add_routes()
+        queues = [self._add_machine(i, machine) for i, machine in enumerate(problem.machines)]
+        if problem.same_order:
+            self._add_same_order(queues)
+        self.model.minimize(self._objective(objective))
+        self.proof_limit = NEVER**2 if self.horizon_is_safe else self._least_beyond(objective)
+
+    def plan(self, value: Callable[[Any], int]) -> Plan:
+        chosen = np.array([bool(value(literal)) for literal in self._chosen])
+        start, end = (
+            np.array([value(time) for time in times]) for times in (self._start, self._end)
+        )
+        return Plan(self._table.option_machine[chosen], start, end)
+
+    def hint(self, plan: Plan) -> None:
+        for variable, time in zip(self._start, plan.start.tolist(), strict=True):
+            self.model.add_hint(variable, time)
+        used = self._table.option_machine == plan.machine[self._table.option_operation]
+        for literal, is_used in zip(self._chosen, used.tolist(), strict=True):
+            if literal is not True:
+                self.model.add_hint(literal, is_used)
+
+    def _new_time(self) -> Any:
+        return self.model.new_int_var(0, self._horizon, "")
+
+    def _add_choices(self) -> list[Any]:
+        table = self._table
+        chosen: list[Any] = []
+        for operation, count in enumerate(np.diff(table.option_start).tolist()):
+            literals = [self.model.new_bool_var("") for _ in range(count)] if count > 1 else [True]
+            self.model.add_exactly_one(literals)
+            if pin := table.pins.get(operation):
+                machines = table.option_machine[len(chosen) : len(chosen) + count].tolist()
+                self.model.add_bool_or([literals[machines.index(table.machine_index[pin.machine])]])
+                self.model.add(self._start[operation] == pin.start)
+            else:
+                self.model.add(self._start[operation] >= self._problem.now)
+            chosen += literals
+        return chosen
+
+    def _add_routes(self) -> None:
+        table = self._table
+        for job, first, last in zip(self._problem.jobs, table.first, table.last, strict=True):
+            self._keep_going()
+            self.model.add(self._start[first] >= job.release)
+            for step in range(first, last):
+                self.model.add(self._start[step + 1] >= self._end[step] + int(table.lag[step]))
+            if job.deadline is not None:
+                self.model.add(self._end[last] <= job.deadline)
+
+    def _add_machine(self, index: int, machine: Machine) -> list[Booking]:
+        table, model, queue = self._table, self.model, []
+        closes = machine.shifts or machine.closed
+        calendar = WorkingTime(machine, self._problem.clock, self._horizon)
+        for option in np.flatnonzero(table.option_machine == index):
+            self._keep_going()
+            operation, duration = table.option_operation[option], int(table.option_duration[option])
+            chosen, start, end = self._chosen[option], self._start[operation], self._end[operation]
+            begin = start
+            if closes and duration:
+                begin = self._new_time()
+                self._tie(start, begin, calendar, chosen)
+                self._tie(end - 1, begin + duration - 1, calendar, chosen)
+            if begin is start or not table.pausable[operation]:
+                constraint = model.add(end == start + duration)
+                if chosen is not True:
+                    constraint.only_enforce_if(chosen)
+            if duration:
+                queue.append(Booking(operation, chosen, begin, duration))
+        model.add_no_overlap(
+            model.new_optional_fixed_size_interval_var(b.begin, b.duration, b.chosen, "")
+            for b in queue
+        )
+        if machine.changeovers and queue:
+            self._add_changeovers(machine, queue)
+        return queue
+
+    def _tie(self, tick: Any, worked: Any, calendar: WorkingTime, chosen: Any) -> None:
+        """The tick lies in a working period, and the machine has worked `worked` ticks before it."""
+        period = self.model.new_int_var(0, len(calendar.starts) - 1, "")
+        opens, closes, idle = (self._new_time() for _ in range(3))
+        self.model.add_element(period, calendar.starts.tolist(), opens)
+        self.model.add_element(period, (calendar.starts + calendar.lengths).tolist(), closes)
+        self.model.add_element(period, (calendar.starts - calendar.worked_before).tolist(), idle)
+        for relation in (opens <= tick, tick < closes, tick == worked + idle):
+            self.model.add(relation).only_enforce_if(chosen)
+
+    def _add_changeovers(self, machine: Machine, queue: list[Booking]) -> None:
+        """Changeovers hold between neighbours only, so the sequence must be a tour of the queue."""
+        model, outside = self.model, len(queue)
+        family = [self._problem.jobs[self._table.job[b.operation]].family or "" for b in queue]
+        arcs = [(outside, outside, model.new_bool_var(""))]
+        for node, booking in enumerate(queue):
+            arcs += [
+                (outside, node, model.new_bool_var("")),
+                (node, outside, model.new_bool_var("")),
+            ]
+            if booking.chosen is not True:
+                arcs.append((node, node, ~booking.chosen))
+        for a, b in permutations(range(len(queue)), 2):
+            self._keep_going()
+            follows = model.new_bool_var("")
+            time = machine.changeovers.get(family[a], {}).get(family[b], 0)
+            model.add(queue[b].begin >= queue[a].begin + queue[a].duration + time).only_enforce_if(
+                follows
+            )
+            arcs.append((a, b, follows))
+            self._changeovers.append(time * follows)
+        model.add_circuit(arcs)
+
+    def _add_same_order(self, queues: list[list[Booking]]) -> None:
+        model, job, count = self.model, self._table.job, len(self._problem.jobs)
+        place = [model.new_int_var(0, count - 1, "") for _ in range(count)]
+        ahead = {}
+        for a, b in combinations(range(count), 2):
+            self._keep_going()
+            ahead[a, b] = model.new_bool_var("")
+            ahead[b, a] = ~ahead[a, b]
+            model.add(place[a] < place[b]).only_enforce_if(ahead[a, b])
+            model.add(place[b] < place[a]).only_enforce_if(ahead[b, a])
+        for queue in queues:
+            for one, other in permutations(queue, 2):
+                self._keep_going()
+                if (pair := (job[one.operation], job[other.operation])) in ahead:
+                    in_order = model.add(other.begin >= one.begin + one.duration)
+                    in_order.only_enforce_if([ahead[pair], one.chosen, other.chosen])
+
+    def _objective(self, name: str) -> Any:
+        model, jobs = self.model, self._problem.jobs
+        finishes = [self._end[last] for last in self._table.last]
+        if name == "changeover_time":
+            return sum(self._changeovers)
+        if name == "makespan":
+            model.add_max_equality(makespan := self._new_time(), finishes)
+            return makespan
+        terms = []
+        for job, finish in zip(jobs, finishes, strict=True):
+            if name == "weighted_completion":
+                terms.append(job.weight * finish)
+            elif job.due is not None and name == "late_jobs":
+                terms.append(late := model.new_bool_var(""))
+                model.add(finish <= job.due).only_enforce_if(~late)
+            elif job.due is not None:
+                lateness = model.new_int_var(0, self._horizon + abs(job.due), "")
+                model.add_max_equality(lateness, [0, finish - job.due])
+                terms.append(lateness * (job.weight if name == "weighted_tardiness" else 1))
+        return sum(terms)
+
+    def _least_beyond(self, name: str) -> int:
+        """What any plan costs that ends after the horizon. Bounds above this prove nothing."""
+        weight, late = self._table.weight, np.maximum(self._horizon - self._table.due, 0)
+        costs = {
+            "makespan": self._horizon,
+            "weighted_completion": weight.min() * self._horizon,
+            "total_tardiness": late.min(),
+            "weighted_tardiness": (weight * late).min(),
+        }
+        return int(costs.get(name, 0))

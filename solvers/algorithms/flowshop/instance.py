@@ -1,0 +1,75 @@
+"""Translates between a `Problem` with its plans, and rows of numbers with their permutations."""
+
+from functools import partial
+
+import numpy as np
+
+from solvers.algorithms.flowshop.archive import new_archive
+from solvers.algorithms.flowshop.evaluator import DUE, WEIGHT
+from solvers.kernels.lanes import TILE, aligned_zeros
+from solvers.model.arrays import Array
+from solvers.model.objectives import SUMS, dues_and_weights
+from solvers.model.plan import Plan
+from solvers.model.problem import Problem
+from solvers.search.island import Island
+
+OBJECTIVES = ("makespan", *SUMS)
+
+Find = tuple[int, int, Array]  # makespan, cost, permutation
+
+
+def objection(problem: Problem, objectives: tuple[str, ...]) -> str | None:
+    table, steps = problem.table, len(problem.jobs[0].operations)
+    route = table.option_machine[:steps]
+    if not problem.same_order:
+        return "needs a shop in which no job overtakes another (same_order)"
+    same_route = np.array_equal(table.option_machine, np.tile(route, len(problem.jobs)))
+    if not same_route or np.ptp(table.last - table.first) or len(set(route.tolist())) < steps:
+        return "needs all jobs to visit the same machines once, in the same order"
+    if not table.shortest.all():
+        return "cannot plan steps that take no time"
+    if len(set(objectives) - {"makespan"}) > 1:
+        return "trades makespan against one other objective only"
+    return None
+
+
+class Line:
+    def __init__(self, problem: Problem, objectives: tuple[str, ...]) -> None:
+        self._table, self._objectives = problem.table, objectives
+        self.jobs = len(problem.jobs)
+        self.durations = problem.table.shortest.reshape(self.jobs, -1)
+        self.machines = self.durations.shape[1]
+        self.rows = aligned_zeros(self.jobs, -(-(self.machines + 2) // TILE) * TILE)
+        self.rows[:, : self.machines] = self.durations
+        for name in set(objectives) - {"makespan"}:
+            self.rows[:, DUE], self.rows[:, WEIGHT] = dues_and_weights(problem, name)
+        self.archive = new_archive(self.jobs)
+
+    def order_of(self, plan: Plan) -> Array:
+        return np.argsort(plan.start[self._table.first]).astype(np.uint32)
+
+    def to_plan(self, order: Array) -> Plan:
+        end = np.zeros_like(self.durations)
+        ready = np.zeros(self.jobs, np.int64)
+        for machine, durations in enumerate(self.durations[order].T):
+            work = np.cumsum(durations)
+            end[order, machine] = ready = work + np.maximum.accumulate(ready - work + durations)
+        return Plan(self._table.option_machine, (end - self.durations).ravel(), end.ravel())
+
+    def report(self, island: Island) -> list[Find]:
+        """Offer the archive's new members, and return them."""
+        archive = self.archive
+        slots = archive.slot[: archive.size[0]]
+        finds = [
+            (
+                int(archive.makespan[place]),
+                int(archive.cost[place]),
+                archive.orders[slots[place]].copy(),
+            )
+            for place in np.flatnonzero(~archive.reported[slots])
+        ]
+        archive.reported[slots] = True
+        for makespan, cost, order in finds:
+            values = [makespan if name == "makespan" else cost for name in self._objectives]
+            island.offer(values, partial(self.to_plan, order))
+        return finds

@@ -1,0 +1,60 @@
+"""The feasible solutions that nothing found so far dominates. For one objective, that is the best."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.generalshop.decoder import OVERRUN, Schedule
+from solvers.algorithms.generalshop.shop_arrays import Floor
+from solvers.kernels.compiling import kernel
+from solvers.model.arrays import Array
+
+EMPTY, NEW, REPORTED = range(3)
+_MOST_ENTRIES = 2**23
+
+
+class Archive(NamedTuple):
+    objectives: Array  # indices into a schedule's totals
+    status: Array
+    values: Array
+    orders: Array
+    machines: Array
+
+
+def new_archive(objectives: list[int], size: int) -> Archive:
+    capacity = 1 if len(objectives) == 1 else min(300, _MOST_ENTRIES // size)
+    return Archive(
+        np.array(objectives),
+        np.zeros(capacity, np.int8),
+        np.zeros((capacity, len(objectives)), np.int64),
+        np.zeros((capacity, size), np.uint32),
+        np.zeros((capacity, size), np.uint16),
+    )
+
+
+@kernel
+def keep(archive: Archive, floor: Floor, schedule: Schedule) -> None:
+    """A full archive takes only what dominates a member."""
+    totals, slot = schedule.totals_at[-1], -1
+    if totals[OVERRUN] > 0:
+        return
+    for member, status in enumerate(archive.status):
+        if status != EMPTY:
+            better = worse = False
+            for column, objective in enumerate(archive.objectives):
+                better |= totals[objective] < archive.values[member, column]
+                worse |= totals[objective] > archive.values[member, column]
+            if not better:
+                return
+            if worse:
+                continue
+        archive.status[member], slot = EMPTY, member
+    if slot >= 0:
+        archive.status[slot] = NEW
+        for column, objective in enumerate(archive.objectives):
+            archive.values[slot, column] = totals[objective]
+        for index, operation in enumerate(schedule.order):
+            archive.orders[slot, index], archive.machines[slot, index] = (
+                operation,
+                floor.steps[index].machine,
+            )

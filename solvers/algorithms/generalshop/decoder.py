@@ -1,0 +1,213 @@
+"""Turns an order of all operations into times: each goes next on its machine, as early as it can.
+
+That is best for all six objectives. Pins and deadlines are not enforced, but measured as overrun.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.generalshop.shop_arrays import Floor
+from solvers.kernels.compiling import inline, kernel
+from solvers.model.arrays import Array
+
+# The first six are the objectives, in the order of solvers.model.objectives.OBJECTIVES.
+(
+    MAKESPAN,
+    TARDINESS,
+    WEIGHTED_TARDINESS,
+    COMPLETION,
+    LATE,
+    CHANGEOVER,
+    OVERRUN,
+    LATE_WEIGHT,
+    WEIGHT,
+) = range(9)
+NOBODY = -1
+
+# `worked` is the working time at which the machine is free, in or at the end of `period`.
+STATION = np.dtype([("worked", np.int64), ("period", np.uint32), ("family", np.uint16)], align=True)
+TIMING = np.dtype(
+    [
+        ("start", np.int64),
+        ("end", np.int64),
+        ("ready", np.int64),
+        ("before", np.int32),
+        ("waited", np.bool_),
+        ("critical", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Schedule(NamedTuple):
+    """A solution, with a checkpoint every `stride` positions from which a change can be tried."""
+
+    order: Array
+    position: Array
+    timing: Array
+    stations_at: Array
+    totals_at: Array  # the last row is for the whole order
+    stride: int
+    # What a trial works on.
+    stations: Array
+    totals: Array
+    ready: Array
+    last_on: Array
+
+
+def new_schedule(floor: Floor) -> Schedule:
+    size, machines = len(floor.steps), len(floor.first_period)
+    stride = max(16, 2 * machines)
+    checkpoints = -(-size // stride) + 1
+    stations_at = np.zeros((checkpoints, machines), STATION)
+    stations_at["period"] = floor.first_period
+    return Schedule(
+        order=np.arange(size, dtype=np.uint32),
+        position=np.arange(size, dtype=np.int32),
+        timing=np.zeros(size, TIMING),
+        stations_at=stations_at,
+        totals_at=np.zeros((checkpoints, WEIGHT + 1), np.int64),
+        stride=stride,
+        stations=stations_at[0].copy(),
+        totals=np.zeros(WEIGHT + 1, np.int64),
+        ready=np.zeros(size + 1, np.int64),
+        last_on=np.zeros(machines, np.int32),
+    )
+
+
+@inline
+def changeover(floor: Floor, machine: int, station: Any, step: Any) -> int:
+    return floor.changeovers[floor.changeover_table[machine], station.family, step.family]
+
+
+@inline
+def fit(
+    periods: Array, period: int, worked: int, ready: int, duration: int, pausable: bool
+) -> tuple[int, int]:
+    """The working time at which an operation can end, and the period that is in."""
+    while periods[period].closes <= ready:
+        period = np.uint32(period + 1)
+    worked = max(worked, max(ready, periods[period].opens) - periods[period].idle)
+    while periods[period].closes - periods[period].idle < worked + duration:
+        period = np.uint32(period + 1)
+        if not pausable:
+            worked = max(worked, periods[period].opens - periods[period].idle)
+    return worked + duration, period
+
+
+@inline
+def book(floor: Floor, station: Any, step: Any, ready: int, setup: int) -> int:
+    """Put an operation of positive length next on its machine, and return its end."""
+    worked, period = fit(
+        floor.periods, station.period, station.worked + setup, ready, step.duration, step.pausable
+    )
+    station.worked, station.period, station.family = worked, period, step.family
+    return worked + floor.periods[period].idle
+
+
+@inline
+def _account(totals: Array, step: Any, end: int) -> None:
+    totals[OVERRUN] += max(end - step.latest, 0)
+    if step.last:
+        late = max(end - step.due, 0)
+        totals[MAKESPAN] = max(totals[MAKESPAN], end)
+        totals[TARDINESS] += late
+        totals[WEIGHTED_TARDINESS] += step.weight * late
+        totals[COMPLETION] += step.weight * end
+        totals[LATE] += late > 0
+        totals[LATE_WEIGHT] += step.weight * (late > 0)
+        totals[WEIGHT] += step.weight
+
+
+@inline
+def decode_one(floor: Floor, schedule: Schedule, operation: int) -> int:
+    step = floor.steps[operation]
+    end = max(schedule.ready[operation], step.earliest)
+    if floor.plain:
+        station = schedule.stations[step.machine]
+        station.worked = end = max(end, station.worked) + step.duration
+    elif step.duration > 0:
+        station = schedule.stations[step.machine]
+        setup = changeover(floor, step.machine, station, step)
+        schedule.totals[CHANGEOVER] += setup
+        end = book(floor, station, step, end, setup)
+    if not step.last:
+        schedule.ready[operation + 1] = end + step.lag
+    if step.last or step.pinned:
+        _account(schedule.totals, step, end)
+    return end
+
+
+@inline
+def _copy(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inline
+def rewind(schedule: Schedule, checkpoint: int) -> None:
+    _copy(schedule.stations_at[checkpoint], schedule.stations)
+    _copy(schedule.totals_at[checkpoint], schedule.totals)
+
+
+@inline
+def _start_of(floor: Floor, station: Any, step: Any) -> int:
+    worked, period = station.worked - step.duration, station.period
+    while floor.periods[period].opens - floor.periods[period].idle > worked:
+        period = np.uint32(period - 1)
+    return worked + floor.periods[period].idle
+
+
+@kernel
+def settle(floor: Floor, schedule: Schedule, changed_from: int) -> None:
+    """Make the order the current solution, given that nothing before a position has changed."""
+    first, stride = changed_from // schedule.stride, schedule.stride
+    rewind(schedule, first)
+    for checkpoint in range(first + 1, len(schedule.totals_at)):
+        for operation in schedule.order[(checkpoint - 1) * stride : checkpoint * stride]:
+            step, timing = floor.steps[operation], schedule.timing[operation]
+            timing.ready = schedule.ready[operation]
+            station = schedule.stations[step.machine]
+            free = station.worked + changeover(floor, step.machine, station, step)
+            timing.start = timing.end = decode_one(floor, schedule, operation)
+            timing.waited = step.duration > 0 and station.worked - step.duration == free
+            if step.duration > 0:
+                timing.start = _start_of(floor, station, step)
+        _copy(schedule.stations, schedule.stations_at[checkpoint])
+        _copy(schedule.totals, schedule.totals_at[checkpoint])
+
+
+@kernel
+def survey(floor: Floor, schedule: Schedule, weights: Array) -> None:
+    """Sort the order by start, and mark the operations whose delay is passed on to a cost."""
+    order, timing = schedule.order, schedule.timing
+    for index in range(0 if floor.same_order else len(order)):
+        operation, slot = order[index], index
+        while slot > 0 and timing[order[slot - 1]].start > timing[operation].start:
+            order[slot] = order[slot - 1]
+            slot -= 1
+        order[slot] = operation
+    settle(floor, schedule, 0)
+
+    schedule.last_on[:] = NOBODY
+    makespan, lateness_counts = (
+        schedule.totals[MAKESPAN],
+        weights[TARDINESS] + weights[WEIGHTED_TARDINESS] + weights[LATE] > 0,
+    )
+    for index, operation in enumerate(order):
+        step, own = floor.steps[operation], timing[operation]
+        schedule.position[operation], own.before = index, schedule.last_on[step.machine]
+        if step.duration > 0:
+            schedule.last_on[step.machine] = operation
+        costly = (lateness_counts and own.end > step.due) or (
+            weights[MAKESPAN] > 0 and own.end == makespan
+        )
+        own.critical = own.end > step.latest or (step.last and (costly or not lateness_counts))
+    for index in range(len(order) - 1, -1, -1):
+        operation = order[index]
+        if timing[operation].critical:
+            if timing[operation].waited and timing[operation].before != NOBODY:
+                timing[timing[operation].before].critical = True
+            elif not floor.steps[operation].first:
+                timing[operation - 1].critical = True

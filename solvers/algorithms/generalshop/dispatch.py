@@ -1,0 +1,54 @@
+"""`dispatch`: priority rules. Plain Python, so there is a plan before any kernel is compiled."""
+
+from solvers.analysis.bounds import lower_bound
+from solvers.checking.checker import check
+from solvers.model.arrays import NEVER
+from solvers.model.errors import InvalidPlanError
+from solvers.model.features import Feature
+from solvers.model.objectives import OBJECTIVES
+from solvers.model.plan import Plan
+from solvers.scheduling.priority_rules import rule_plans
+from solvers.search.declaration import Parameters, Solver
+from solvers.search.island import Island
+
+
+def offer_if_feasible(island: Island, plan: Plan) -> None:
+    try:
+        if plan.end.max() < NEVER:
+            check(island.problem, plan)
+            island.offer_plan(plan)
+    except InvalidPlanError as error:
+        island.note_obstacle(str(error))
+
+
+def search(island: Island, parameters: Parameters) -> None:
+    if island.rank > 0:
+        return
+    for plan in rule_plans(island.problem):
+        offer_if_feasible(island, plan)
+        island.spend(1)
+        if island.iterations == 1:
+            island.prove(lower_bound(island.problem, island.objectives[0]))
+        island.allowance(1)
+
+
+SOLVER = Solver(
+    name="dispatch",
+    summary="An instant first plan from simple priority rules.",
+    search=search,
+    parameters=Parameters,
+    objectives=OBJECTIVES,
+    fronts=True,
+    features=frozenset(
+        {
+            Feature.ALTERNATIVES,
+            Feature.RELEASES,
+            Feature.LAGS,
+            Feature.CALENDARS,
+            Feature.CHANGEOVERS,
+            Feature.DEADLINES,
+            Feature.PINS,
+            Feature.SAME_ORDER,
+        }
+    ),
+)

@@ -1,0 +1,110 @@
+"""Searches for the weights of the dispatch rule that suit one problem."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.algorithms.generalshop.search_state import Solution, Workbench
+from solvers.algorithms.generalshop.shop_arrays import FAR
+from solvers.algorithms.generalshop.tardiness_cost_rule import Queues, Rule, dispatch
+from solvers.model.arrays import Array
+from solvers.search.island import Island
+
+# A genome holds natural logarithms of these, in terms of the mean duration where they are times.
+_TYPICAL = np.log(
+    [
+        0.1,  # the cost of slack
+        3.5,  # of a changeover
+        6.0,  # of waiting for an operation
+        5.0,  # of a slower machine
+        2.0,  # elapsed time for each tick of work that a job has left
+        0.5,  # how much an operation's own length counts against it
+        0.9,  # how much its job's remaining work does
+        0.1,  # how much that work counts for it instead, which suits makespan
+        1.6,  # how much its job's weight counts
+        2.0,  # the margin before a deadline at which it overrides all else
+    ]
+)
+
+
+class RuleTuner:
+    def __init__(self, island: Island, bench: Workbench) -> None:
+        problem, floor = island.problem, bench.floor
+        self._island, self._bench, self._table, self._genome = (
+            island,
+            bench,
+            problem.table,
+            _TYPICAL,
+        )
+        table, machines = problem.table, len(problem.machines)
+        self._unit = max(float(table.shortest.mean()), 1.0)
+        self._left = table.work_before_and_after()[1] + table.shortest
+        self._latest = table.latest_ends()
+        self._logs = np.log(
+            [
+                table.shortest + self._unit / 20,
+                self._left + self._unit / 20,
+                table.weight[table.job] + 0.01,
+            ]
+        )
+        self._firsts = table.first[np.lexsort((table.due, table.deadline, table.release))]
+
+        pins: list[list[int]] = [[] for _ in range(machines)]
+        for step, pin in sorted(table.pins.items(), key=lambda entry: entry[1].start):
+            if floor.option_duration[floor.option_start[step]]:
+                pins[table.machine_index[pin.machine]].append(step)
+        self._first_pins = np.cumsum([0, *(len(steps) + 1 for steps in pins[:-1])])
+        eligible = np.bincount(floor.option_machine, minlength=machines)
+        self._queues = Queues(
+            start=np.cumsum(eligible) - eligible,
+            size=np.zeros(machines, np.int64),
+            options=np.zeros(len(floor.option_machine), np.uint32),
+            wakes=np.zeros(machines, np.int64),
+            operation_of=np.repeat(
+                np.arange(len(table), dtype=np.uint32), np.diff(floor.option_start)
+            ),
+            shortest=table.shortest,
+            pressing=np.zeros(len(table), np.int64),
+            done=np.zeros(len(table), np.bool_),
+            pins=np.array([step for steps in pins for step in (*steps, -1)]),
+            next_pin=np.zeros(machines, np.int64),
+        )
+
+    def tune(self, weights: Array, go_on: Callable[[], bool]) -> Solution:
+        """Mutate the best genome so far, and return the best solution that any of them gave."""
+        island, bench, random = self._island, self._bench, self._island.random
+        genome, least, best = self._genome, np.inf, bench.solution
+        while least == np.inf or go_on():
+            # A dispatch counts as about the number of moves that its time would pay for.
+            island.spend(island.allowance(50 + len(self._table) // 20))
+            self._dispatch(genome)
+            bench.settle()
+            if (energy := weights @ bench.totals) <= least:
+                self._genome, least, best = genome, energy, bench.solution
+                bench.report()
+            step = random.normal(0, random.choice((0.15, 0.4, 1)), len(genome)) * (
+                random.random(len(genome)) < 0.4
+            )
+            genome = np.clip(self._genome + step, _TYPICAL - 6, _TYPICAL + 4)
+        return best
+
+    def _dispatch(self, genome: Array) -> None:
+        table = self._table
+        *costs, stretch, own, rest, against, weight, margin = np.exp(genome)
+        merit = np.array([-own, against - rest, weight]) @ self._logs
+        rule = Rule(
+            merit,
+            table.due[table.job] - stretch * self._left,
+            *(cost / self._unit for cost in costs),
+        )
+        self._queues.pressing[:] = np.where(
+            self._latest < FAR, self._latest - margin * (self._left + self._unit), 8 * FAR
+        )
+        dispatch(
+            self._bench.floor,
+            self._bench.schedule,
+            self._queues,
+            rule,
+            self._firsts,
+            self._first_pins,
+        )

@@ -1,0 +1,115 @@
+"""A `Problem` as the arrays that the kernels read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.model.arrays import NEVER, Array
+from solvers.model.problem import Problem
+from solvers.scheduling.calendar import Calendar, calendars_of, place_on
+
+FAR = NEVER // 2  # a deadline for all; a plan that ends later has run off the end of a calendar
+
+STEP = np.dtype(
+    [
+        ("machine", np.uint16),  # this and the duration are the search's choice
+        ("family", np.uint16),
+        ("duration", np.int32),
+        ("lag", np.int32),
+        ("earliest", np.int32),
+        ("weight", np.int32),
+        ("first", np.bool_),
+        ("last", np.bool_),
+        ("pausable", np.bool_),
+        ("pinned", np.bool_),
+        ("due", np.int64),
+        ("latest", np.int64),  # to end: the deadline, or where a pin makes it end
+    ],
+    align=True,
+)
+# `idle` is all the closed time before the period, so a tick less `idle` counts working time.
+PERIOD = np.dtype([("opens", np.int64), ("closes", np.int64), ("idle", np.int64)], align=True)
+
+
+class Floor(NamedTuple):
+    steps: Array
+    option_start: Array
+    option_machine: Array
+    option_duration: Array
+    periods: Array  # of all calendars, each ending in one that never closes
+    first_period: Array  # of each machine
+    changeover_table: Array  # of each machine
+    changeovers: Array  # by table, earlier family and later family; family 0 needs none
+    same_order: bool
+    plain: bool  # no calendars, no changeovers and no steps of length 0
+
+
+def new_floor(problem: Problem, horizon: int) -> Floor:
+    table, calendars = problem.table, calendars_of(problem)
+    family, changeover_table, changeovers = _changeovers(problem)
+    steps = np.zeros(len(table), STEP)
+    steps["family"], steps["lag"], steps["pausable"] = family[table.job], table.lag, table.pausable
+    steps["first"][table.first] = steps["last"][table.last] = True
+    steps["earliest"] = np.maximum(table.release[table.job], problem.now)
+    steps["weight"], steps["due"] = table.weight[table.job], table.due[table.job]
+    steps["latest"] = np.where(steps["last"], np.minimum(table.deadline[table.job], FAR), FAR)
+
+    usable = np.ones(len(table.option_machine), bool)
+    for step, pin in table.pins.items():
+        options = slice(*table.option_start[step : step + 2])
+        machine = table.machine_index[pin.machine]
+        usable[options] = table.option_machine[options] == machine
+        duration = int(table.option_duration[options][usable[options]][0])
+        _, end = place_on(calendars[machine], pin.start, duration)
+        steps["pinned"][step], steps["earliest"][step] = True, pin.start
+        steps["latest"][step] = min(end, steps["latest"][step])
+
+    distinct = {calendar: _periods(calendar, horizon) for calendar in dict.fromkeys(calendars)}
+    starts = dict(zip(distinct, np.cumsum([0, *map(len, distinct.values())]), strict=False))
+    return Floor(
+        steps=steps,
+        option_start=np.searchsorted(
+            table.option_operation[usable], np.arange(len(table) + 1)
+        ).astype(np.uint32),
+        option_machine=table.option_machine[usable].astype(np.uint16),
+        option_duration=table.option_duration[usable].astype(np.int32),
+        periods=np.concatenate(list(distinct.values()), dtype=PERIOD),
+        first_period=np.array([starts[calendar] for calendar in calendars], np.uint32),
+        changeover_table=changeover_table,
+        changeovers=changeovers,
+        same_order=problem.same_order,
+        plain=bool(not any(calendars) and not changeovers.any() and table.shortest.all()),
+    )
+
+
+def _periods(calendar: Calendar | None, horizon: int) -> Array:
+    opens, closes = [0], [2**62]
+    if calendar:
+        calendar.look_ahead(horizon)
+        opens, closes = [*calendar.opens, NEVER], [*calendar.closes, 2**62]
+    periods = np.zeros(len(opens), PERIOD)
+    periods["opens"], periods["closes"] = opens, closes
+    periods["idle"] = np.cumsum(periods["opens"] - [0, *closes[:-1]])
+    return periods
+
+
+def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
+    """Only families that both have jobs and need changeovers get a number."""
+    tables: list[dict[str, dict[str, int]]] = []
+    for machine in problem.machines:
+        if machine.changeovers not in tables:
+            tables.append(machine.changeovers)
+    named = {name for table in tables for earlier, row in table.items() for name in (earlier, *row)}
+    used = sorted(named & {job.family for job in problem.jobs})
+    number: dict[str | None, int] = {name: index for index, name in enumerate(used, 1)}
+    times = np.zeros((len(tables), len(used) + 1, len(used) + 1), np.int32)
+    for index, table in enumerate(tables):
+        for earlier in table.keys() & number.keys():
+            for later in table[earlier].keys() & number.keys():
+                times[index, number[earlier], number[later]] = table[earlier][later]
+    family = np.array([number.get(job.family, 0) for job in problem.jobs])
+    return (
+        family,
+        np.array([tables.index(m.changeovers) for m in problem.machines], np.uint16),
+        times,
+    )

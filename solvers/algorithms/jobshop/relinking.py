@@ -1,0 +1,78 @@
+"""The distance between two solutions, and the solutions that lie between them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from solvers.algorithms.jobshop.instance import Shop, Solution
+from solvers.kernels.compiling import kernel
+from solvers.kernels.randomness import new_stream, random_below
+from solvers.model.arrays import Array
+
+
+def positions(solution: Solution) -> Array:
+    position = np.empty_like(solution.order)
+    position[solution.order] = np.arange(len(position))
+    return position
+
+
+def distances(one: Solution, others: Iterable[Solution]) -> list[int]:
+    """Kendall's distance on every machine, plus the operations that are on different machines."""
+    queues = one.order[np.argsort(one.machine[one.order], kind="stable")]
+    position, rank = np.empty_like(queues), np.empty_like(queues)
+    return [_distance(queues, one.machine, o.order, o.machine, position, rank) for o in others]
+
+
+def distance(one: Solution, other: Solution) -> int:
+    return distances(one, [other])[0]
+
+
+@kernel
+def _distance(
+    queues: Array,
+    machine: Array,
+    other_order: Array,
+    other_machine: Array,
+    position: Array,
+    rank: Array,
+) -> int:
+    for index, operation in enumerate(other_order):
+        position[operation] = index
+    total = seen = current = 0
+    for operation in queues:
+        if machine[operation] != current:
+            current, seen = machine[operation], 0
+        if other_machine[operation] != current:
+            total += 1
+            continue
+        rank[seen] = own = position[operation]
+        for index in range(seen):
+            total += rank[index] > own
+        seen += 1
+    return total
+
+
+def between(shop: Shop, one: Solution, other: Solution, random: np.random.Generator) -> Solution:
+    """A solution a third to half of the way from one to the other, keeping all they agree on."""
+    order, share = one.order.copy(), random.uniform(0.3, 0.5)
+    swaps = int(share * distance(one, other._replace(machine=one.machine)))
+    _swap_towards(order, one.machine, positions(other), swaps, new_stream(random))
+    machine = np.where(random.random(shop.size) < share, other.machine, one.machine)
+    return shop.solution(order, machine)
+
+
+@kernel
+def _swap_towards(order: Array, machine: Array, goal: Array, swaps: int, stream: Array) -> None:
+    """Swap neighbours of the topological order that the goal has the other way round.
+
+    Both orders keep every route, so no such swap can break one. Only swaps on a machine count.
+    """
+    # A large shop has far more pairs than it is worth swapping before the search begins.
+    for _ in range(2000 * len(order)):
+        if swaps == 0:
+            return
+        index = np.uint32(random_below(stream, len(order) - 1))
+        first, second = order[index], order[index + 1]
+        wrong = goal[first] > goal[second]
+        order[index], order[index + 1] = (second, first) if wrong else (first, second)
+        swaps -= wrong & (machine[first] == machine[second])

@@ -1,0 +1,86 @@
+"""`tabu-relink`: tabu search from points between the members of a population."""
+
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from solvers.algorithms.jobshop.instance import FEATURES, Shop, Solution, open_shop
+from solvers.algorithms.jobshop.neighbourhood import new_moves
+from solvers.algorithms.jobshop.population import evolve
+from solvers.algorithms.jobshop.relinking import between
+from solvers.algorithms.jobshop.tabu import Rules, new_expiry_table, tabu_search
+from solvers.algorithms.jobshop.walk import Walker
+from solvers.search.declaration import Parameters, Solver
+from solvers.search.island import Island
+
+
+class Settings(Parameters):
+    population: int = Field(
+        40, ge=2, le=200, description="The most plans that are kept. Short runs keep fewer."
+    )
+    patience: int = Field(
+        5000, ge=1, le=10**8, description="Iterations without a gain that end one tabu search."
+    )
+    tenure: int = Field(
+        5, ge=1, le=200, description="The least iterations for which a move may not be undone."
+    )
+    spread: int = Field(6, ge=0, le=200, description="Up to this many more, drawn at random.")
+    spacing: float = Field(
+        0.5,
+        ge=0,
+        le=2,
+        description="How unlike plans must be at first, against their mean distance.",
+    )
+
+
+class Thrift:
+    """Learns how much to favour the faster machine: a lot where all are busy, and else not at all."""
+
+    _CHOICES = (0.0, 0.5, 1.5, 4.0)
+    _EXPLORATION = 0.25
+
+    def __init__(self, shop: Shop, random: np.random.Generator) -> None:
+        self.weight = np.zeros(1)  # an array, so that the kernel sees each new choice
+        table = shop.problem.table
+        matters = (table.option_duration > table.shortest[table.option_operation]).any()
+        self._recent = np.zeros(len(self._CHOICES) if matters else 1)
+        self._random = random
+        self._choice = 0
+
+    def learn(self, makespan: int) -> None:
+        """Take the outcome of the current weight, and choose the next."""
+        earlier = self._recent[self._choice] or makespan
+        self._recent[self._choice] = (earlier + makespan) / 2
+        self._choice = int(self._recent.argmin())
+        if self._recent.all() and self._random.random() < self._EXPLORATION:
+            self._choice = int(self._random.integers(len(self._recent)))
+        self.weight[0] = self._CHOICES[self._choice]
+
+
+def search(island: Island, settings: Settings) -> None:
+    shop, first_plan = open_shop(island)
+    expiry, thrift = new_expiry_table(shop.graph), Thrift(shop, island.random)
+    rules = Rules(settings.tenure, settings.spread, shop.flexible, thrift.weight)
+    walker = Walker(island, shop, tabu_search, new_moves(shop.graph), expiry, rules)
+
+    def improve(start: Solution) -> Solution:
+        expiry.fill(0)
+        found = walker.improve(start, settings.patience)
+        thrift.learn(found.value)
+        return found
+
+    start = shop.from_plan(island.initial or first_plan)
+    evolve(
+        island, shop, improve, partial(between, shop), start, settings.population, settings.spacing
+    )
+
+
+SOLVER = Solver(
+    name="tabu-relink",
+    summary="The best choice for finishing all work as early as possible.",
+    search=search,
+    parameters=Settings,
+    objectives=("makespan",),
+    features=FEATURES,
+)

@@ -1,0 +1,82 @@
+"""What every local search on the graph has in common: its best solution, and when it is over."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.jobshop.graph import NODE, Graph, copy, load
+from solvers.algorithms.jobshop.instance import NODES_A_SLICE, Shop, Solution
+from solvers.kernels.compiling import inline
+from solvers.kernels.randomness import new_stream
+from solvers.model.arrays import Array
+from solvers.search.island import Island
+
+_COUNTERS = ("iteration", "best", "best_at", "patience", "good_enough", "over")
+_STATE = np.dtype([(name, np.int64) for name in _COUNTERS], align=True)
+FOREVER = 2**62
+
+
+class Walk(NamedTuple):
+    state: Array  # one record of _STATE
+    best_order: Array
+    best_machine: Array
+    path: Array
+    stream: Array
+
+
+@inline
+def record(graph: Graph, walk: Walk, makespan: int) -> bool:
+    """Count an iteration and keep its solution if it is the best. Tells if the walk is over."""
+    state = walk.state[0]
+    state.iteration += 1
+    if makespan < state.best:
+        state.best, state.best_at = makespan, state.iteration
+        copy(graph.order, walk.best_order)
+        copy(graph.machine, walk.best_machine)
+    idle = state.iteration - state.best_at
+    state.over = idle >= state.patience or state.best <= state.good_enough
+    return state.over != 0
+
+
+class Walker:
+    """Runs a kernel `search(graph, walk, budget, *tools)` in slices, reporting what it finds."""
+
+    def __init__(self, island: Island, shop: Shop, search: Callable[..., int], *tools: Any) -> None:
+        self._island, self._shop, self._search, self._tools = island, shop, search, tools
+        self._walk = Walk(
+            np.zeros(1, _STATE),
+            np.zeros(shop.size, NODE),
+            np.zeros(shop.size, NODE),
+            np.zeros(shop.size, NODE),
+            new_stream(island.random),
+        )
+        self._slice = max(1, NODES_A_SLICE // (len(shop.graph.option_machine) + 100))
+        self._record = FOREVER
+
+    def improve(
+        self, start: Solution, patience: int = FOREVER, limit: int = FOREVER, good_enough: int = 0
+    ) -> Solution:
+        """Walk until `patience` iterations bring nothing better, or `limit` are done."""
+        island, graph, walk = self._island, self._shop.graph, self._walk
+        load(graph, start.order, start.machine)
+        walk.state[0] = 0, start.value, 0, patience, max(good_enough, island.good_enough), False
+        state, best = walk.state[0], start
+        while True:
+            if best.value < self._record:
+                self._record = best.value
+                self._shop.offer(island, best)
+            if state["over"] or state["iteration"] >= limit:
+                return best
+            budget = island.allowance(min(self._slice, limit - int(state["iteration"])))
+            island.spend(self._search(graph, walk, budget, *self._tools))
+            if state["best"] < best.value:
+                best = Solution(
+                    int(state["best"]), walk.best_order.copy(), walk.best_machine.copy()
+                )
+
+    @property
+    def current(self) -> Solution:
+        """Where the last walk ended, which need not be its best."""
+        graph = self._shop.graph
+        return self._shop.solution(graph.order, graph.machine[: self._shop.size])

@@ -1,0 +1,40 @@
+"""`dynasearch`: WBH, then descent through sets of independent swaps, with restarts."""
+
+from pydantic import Field
+
+from solvers.algorithms.singlemachine.descent import Rules, descend_and_kick
+from solvers.algorithms.singlemachine.instance import FEATURES, Bottleneck, objection
+from solvers.search.declaration import Parameters, Solver
+from solvers.search.island import Island
+
+_NEVER = 2**62
+
+
+class Settings(Parameters):
+    descents: int = Field(100, ge=1, le=10**9, description="Max_it: descents for each worker.")
+    kicks: int = Field(4, ge=1, le=100, description="Random feasible swaps before each restart.")
+
+
+def search(island: Island, settings: Settings) -> None:
+    bottleneck = Bottleneck(island)
+    lineup = bottleneck.first_lineup()
+    rules = Rules(
+        kicks=settings.kicks,
+        insertions=False,
+        reach=min(len(lineup.job), 5000),
+        return_after=_NEVER,
+        descents=settings.descents,
+    )
+    descend_and_kick(island, bottleneck, lineup, rules, share=False)
+
+
+SOLVER = Solver(
+    name="dynasearch",
+    summary="A research method for one machine with deadlines: the best set of swaps at each step.",
+    search=search,
+    parameters=Settings,
+    objectives=("weighted_completion",),
+    features=FEATURES,
+    objection=objection,
+    presets={"Paper, PS_DYN(1)": {"descents": 1}, "Paper, PS_DYN(100)": {"descents": 100}},
+)

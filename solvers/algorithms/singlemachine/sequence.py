@@ -1,0 +1,132 @@
+"""A sequence of jobs, its moves and their exact costs.
+
+A job costs its weight times its lateness. Weighted completion time is the case of due dates of 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.kernels.compiling import inline, kernel
+from solvers.model.arrays import Array
+
+SWAP, LATER, EARLIER = range(3)  # exchange a and b; put a right after b; put b right before a
+FORBIDDEN = 2**62
+
+
+class Lineup(NamedTuple):
+    """By position, so that every loop reads straight through memory."""
+
+    job: Array
+    duration: Array
+    weight: Array
+    due: Array
+    deadline: Array
+    end: Array
+
+
+@inline
+def cost_at(lineup: Lineup, position: int, end: int) -> int:
+    index = np.uint64(position)
+    return lineup.weight[index] * max(end - lineup.due[index], 0)
+
+
+@inline
+def change_at(lineup: Lineup, position: int, end: int) -> int:
+    return cost_at(lineup, position, end) - cost_at(
+        lineup, position, lineup.end[np.uint64(position)]
+    )
+
+
+@inline
+def start_of(lineup: Lineup, position: int) -> int:
+    return lineup.end[np.uint64(position)] - lineup.duration[np.uint64(position)]
+
+
+@kernel
+def total_cost(lineup: Lineup) -> int:
+    total = 0
+    for position in range(len(lineup.job)):
+        total += cost_at(lineup, position, lineup.end[position])
+    return total
+
+
+@inline
+def change_of(lineup: Lineup, kind: int, a: int, b: int) -> int:
+    """What a move between positions a < b adds to the cost; FORBIDDEN if it misses a deadline."""
+    change = shift = slack = 0
+    if kind != EARLIER:
+        change, shift = change_at(lineup, a, lineup.end[b]), -lineup.duration[a]
+        slack = lineup.deadline[a] - lineup.end[b]
+    if kind != LATER:
+        change += change_at(lineup, b, start_of(lineup, a) + lineup.duration[b])
+        shift += lineup.duration[b]
+    for position in range(np.uint64(a + (kind != EARLIER)), np.uint64(b + (kind == LATER))):
+        end = lineup.end[position] + shift
+        change += change_at(lineup, position, end)
+        slack = min(slack, lineup.deadline[position] - end)
+    return change if slack >= 0 else FORBIDDEN
+
+
+@inline
+def _reorder(column: Array, kind: int, a: int, b: int) -> None:
+    first, last = column[a], column[b]
+    if kind == LATER:
+        for position in range(a, b):
+            column[np.uint64(position)] = column[np.uint64(position + 1)]
+    if kind == EARLIER:
+        for position in range(b, a, -1):
+            column[np.uint64(position)] = column[np.uint64(position - 1)]
+    if kind != EARLIER:
+        column[b] = first
+    if kind != LATER:
+        column[a] = last
+
+
+@kernel
+def make_move(lineup: Lineup, kind: int, a: int, b: int) -> None:
+    time = start_of(lineup, a)
+    for column in (lineup.job, lineup.duration, lineup.weight, lineup.due, lineup.deadline):
+        _reorder(column, kind, a, b)
+    for position in range(a, b + 1):
+        time += lineup.duration[position]
+        lineup.end[position] = time
+
+
+@inline
+def copy_lineup(source: Lineup, target: Lineup) -> None:
+    for column in range(len(source)):
+        for position in range(len(source.job)):
+            target[column][position] = source[column][position]
+
+
+@inline
+def reinsert(lineup: Lineup, position: int, first: int, last: int) -> None:
+    """Move a job to its cheapest feasible place from `first` to `last`, if that is a gain."""
+    duration, least, best, passed = lineup.duration[position], 0, position, 0
+    for other in range(position - 1, first - 1, -1):
+        if lineup.end[other] + duration > lineup.deadline[other]:
+            break
+        passed += change_at(lineup, other, lineup.end[other] + duration)
+        change = passed + change_at(lineup, position, start_of(lineup, other) + duration)
+        if change < least:
+            least, best = change, other
+    passed = 0
+    for other in range(position + 1, last + 1):
+        if lineup.end[other] > lineup.deadline[position]:
+            break
+        passed += change_at(lineup, other, lineup.end[other] - duration)
+        change = passed + change_at(lineup, position, lineup.end[other])
+        if change < least:
+            least, best = change, other
+    if best != position:
+        make_move(
+            lineup, LATER if best > position else EARLIER, min(best, position), max(best, position)
+        )
+
+
+@kernel
+def insert_in_turn(lineup: Lineup, first: int, last: int) -> None:
+    """Each job takes its best place among those before it: WBH under deadlines, NEH otherwise."""
+    for position in range(first, last):
+        reinsert(lineup, position, 0, position)

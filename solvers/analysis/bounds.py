@@ -1,0 +1,114 @@
+"""Values that no plan can beat."""
+
+import heapq
+from collections import defaultdict
+
+import numpy as np
+
+from solvers.model.arrays import Array
+from solvers.model.features import Feature, features_of
+from solvers.model.objectives import evaluate
+from solvers.model.plan import Plan
+from solvers.model.problem import Problem
+from solvers.scheduling.simulation import Simulation
+
+_MOST_MACHINE_GROUPS = 200  # each is compared with all the others
+
+
+# The route bound adds up a job's steps and lags end to end. Steps that overlap would break it.
+ROUTE_BOUND_HOLDS_UNDER = frozenset(
+    {
+        Feature.ALTERNATIVES,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.CALENDARS,
+        Feature.CHANGEOVERS,
+        Feature.DEADLINES,
+        Feature.PINS,
+        Feature.SAME_ORDER,
+    }
+)
+# The machine bound has those heads and tails, and adds up a machine's work one operation at a
+# time. A machine that takes several at once would break it.
+MACHINE_BOUND_HOLDS_UNDER = frozenset(
+    {
+        Feature.ALTERNATIVES,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.CALENDARS,
+        Feature.CHANGEOVERS,
+        Feature.DEADLINES,
+        Feature.PINS,
+        Feature.SAME_ORDER,
+    }
+)
+
+
+def lower_bound(problem: Problem, objective: str) -> int:
+    """The best of the bounds that hold under the problem's features, and 0 if none does."""
+    features = set(features_of(problem))
+    if objective == "changeover_time" or not features <= ROUTE_BOUND_HOLDS_UNDER:
+        return 0
+    table = problem.table
+    before, tail = table.work_before_and_after()
+    head = before + np.maximum(table.release, problem.now)[table.job]
+    end = head + table.shortest
+    if features & {Feature.PINS, Feature.CALENDARS}:
+        head, end = Simulation(problem).earliest()
+    nobody_waits = Plan(np.zeros_like(head), head, end)
+    bound = evaluate(problem, nobody_waits, [objective])[objective]
+    if objective == "makespan" and features <= MACHINE_BOUND_HOLDS_UNDER:
+        return max(bound, _machine_bound(problem, head, tail))
+    return bound
+
+
+def _machine_bound(problem: Problem, head: Array, tail: Array) -> int:
+    bound, work = 0, problem.table.shortest
+    for size, operations in _machine_groups(problem):
+        columns = head[operations], work[operations], tail[operations]
+        bound = max(bound, _one_machine(*columns) if size == 1 else _shared(size, *columns))
+    return bound
+
+
+def _machine_groups(problem: Problem) -> list[tuple[int, list[int]]]:
+    """For sets of machines, their size and the operations that can run nowhere else."""
+    table = problem.table
+    machines, edges = table.option_machine.tolist(), table.option_start.tolist()
+    by_set = defaultdict(list)
+    for operation in np.flatnonzero(table.shortest).tolist():
+        by_set[frozenset(machines[edges[operation] : edges[operation + 1]])].append(operation)
+    groups = [(1, operations) for group, operations in by_set.items() if len(group) == 1]
+    shared = sorted((group for group in by_set if len(group) > 1), key=lambda g: -len(by_set[g]))
+    if shared:
+        for group in (frozenset().union(*by_set), *shared[:_MOST_MACHINE_GROUPS]):
+            confined = [op for part, ops in by_set.items() if part <= group for op in ops]
+            groups.append((len(group), confined))
+    return groups
+
+
+def _one_machine(head: Array, work: Array, tail: Array) -> int:
+    """Jackson's schedule: always run the longest tail, interrupting as needed, which is optimal."""
+    arrivals = sorted(zip(head.tolist(), tail.tolist(), work.tolist(), strict=True), reverse=True)
+    waiting: list[tuple[int, int]] = []
+    now = bound = 0
+    while arrivals or waiting:
+        if not waiting:
+            now = max(now, arrivals[-1][0])
+        while arrivals and arrivals[-1][0] <= now:
+            _, after, left = arrivals.pop()
+            heapq.heappush(waiting, (-after, left))
+        negative_tail, left = heapq.heappop(waiting)
+        run = min(left, arrivals[-1][0] - now) if arrivals else left
+        now += run
+        if run < left:
+            heapq.heappush(waiting, (negative_tail, left - run))
+        else:
+            bound = max(bound, now - negative_tail)
+    return bound
+
+
+def _shared(machines: int, head: Array, work: Array, tail: Array) -> int:
+    """Each machine that is used waits for one head, does its share, and is followed by one tail."""
+    idle = np.cumsum(np.sort(head)[:machines] + np.sort(tail)[:machines])
+    used = np.arange(1, len(idle) + 1)
+    return int((-(-(idle + work.sum()) // used)).min())

@@ -1,0 +1,133 @@
+"""Quick proofs that a problem has no plan, with the reason in a planner's words."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from solvers.model.arrays import NEVER, Array
+from solvers.model.errors import NoPlanError
+from solvers.model.features import Feature, features_of
+from solvers.model.formatting import listing, moment, span
+from solvers.model.problem import Problem
+from solvers.model.working_time import WorkingTime
+from solvers.scheduling.simulation import Simulation
+
+# These proofs take a job's steps end to end. Steps that overlap would break them.
+ROUTE_PROOFS_HOLD_UNDER = frozenset(
+    {
+        Feature.ALTERNATIVES,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.CALENDARS,
+        Feature.CHANGEOVERS,
+        Feature.DEADLINES,
+        Feature.PINS,
+        Feature.SAME_ORDER,
+    }
+)
+# These also take a machine's work one operation at a time.
+MACHINE_PROOFS_HOLD_UNDER = frozenset(
+    {
+        Feature.ALTERNATIVES,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.CALENDARS,
+        Feature.CHANGEOVERS,
+        Feature.DEADLINES,
+        Feature.PINS,
+        Feature.SAME_ORDER,
+    }
+)
+
+
+def refuse_if_impossible(problem: Problem) -> None:
+    """Raises `NoPlanError` if one of the proofs that hold under the problem's features succeeds.
+
+    Passing proves nothing, except on one machine where all jobs are there from the start.
+    """
+    features = set(features_of(problem))
+    can_fail = features & {Feature.CALENDARS, Feature.DEADLINES, Feature.PINS}
+    if not can_fail or not features <= ROUTE_PROOFS_HOLD_UNDER:
+        return
+    simulation = Simulation(problem)
+    ready, end = simulation.earliest()
+    by_machines = features <= MACHINE_PROOFS_HOLD_UNDER
+    reason = (
+        _bad_pin(problem, simulation, ready)
+        or (by_machines and _pins_overlap(problem, end))
+        or _fits_no_shift(problem, end)
+        or _too_long(problem, end)
+        or (by_machines and _overloaded(problem, ready, end))
+    )
+    if reason:
+        raise NoPlanError(f"Impossible: {reason}.", proven=True)
+
+
+def _bad_pin(problem: Problem, simulation: Simulation, ready: Array) -> str | None:
+    table, clock = problem.table, problem.clock
+    for step, pin in table.pins.items():
+        machine = table.machine_index[pin.machine]
+        duration = problem.operation(step).machines[pin.machine]
+        subject = f"{problem.describe_operation(step)} is pinned to {moment(pin.start, clock)}"
+        if simulation.fit(step, machine, pin.start, duration)[0] != pin.start:
+            return f"{subject}, but {pin.machine} does not work then, or not for long enough"
+        if NEVER > ready[step] > pin.start:
+            return (
+                f"{subject}, but its order cannot be there before {moment(int(ready[step]), clock)}"
+            )
+    return None
+
+
+def _pins_overlap(problem: Problem, end: Array) -> str | None:
+    pins, clock = problem.table.pins.items(), problem.clock
+    busy = [(pin.machine, pin.start, step) for step, pin in pins if end[step] > pin.start]
+    for (name, _, earlier), (other, start, later) in pairwise(sorted(busy)):
+        if name == other and end[earlier] > start:
+            both = " and ".join(map(problem.describe_operation, (earlier, later)))
+            return f"{both} are both pinned to {name} at {moment(start, clock)}"
+    return None
+
+
+def _fits_no_shift(problem: Problem, end: Array) -> str | None:
+    for step in np.flatnonzero(end >= NEVER).tolist():
+        need = span(problem.table.shortest[step], problem.clock)
+        how = "of working time" if problem.table.pausable[step] else "without a pause"
+        return f"{problem.describe_operation(step)} needs {need} {how}, and no machine's shifts have that"
+    return None
+
+
+def _too_long(problem: Problem, end: Array) -> str | None:
+    table, clock = problem.table, problem.clock
+    for job in np.flatnonzero(end[table.last] > table.deadline):
+        finish, deadline = int(end[table.last[job]]), int(table.deadline[job])
+        return (
+            f"{problem.jobs[job].name} must finish by {moment(deadline, clock)}, but with the shop "
+            f"to itself it finishes at {moment(finish, clock)}, so "
+            f"{span(finish - deadline, clock)} is missing"
+        )
+    return None
+
+
+def _overloaded(problem: Problem, ready: Array, end: Array) -> str | None:
+    """The work that has nowhere else to go, earliest deadline first, must fit its machine."""
+    table, clock = problem.table, problem.clock
+    latest, ready = table.latest_ends(), ready.copy()
+    for step, pin in table.pins.items():
+        ready[step], latest[step] = pin.start, end[step]
+    urgent = (np.diff(table.option_start) == 1) & (table.shortest > 0) & (latest < NEVER // 2)
+    only_machine = table.option_machine[table.option_start[:-1]]
+    for index in np.unique(only_machine[urgent]):
+        machine = problem.machines[index]
+        steps = np.flatnonzero(urgent & (only_machine == index))
+        steps = steps[np.argsort(latest[steps], kind="stable")]
+        needed = np.cumsum(table.shortest[steps])
+        calendar = WorkingTime(machine, clock, int(latest[steps].max()))
+        missing = needed - calendar.between(np.minimum.accumulate(ready[steps]), latest[steps])
+        if missing[worst := missing.argmax()] > 0:
+            jobs = dict.fromkeys(problem.jobs[job].name for job in table.job[steps[: worst + 1]])
+            return (
+                f"to keep their deadlines and pins, {listing(list(jobs))} need "
+                f"{span(needed[worst], clock)} on {machine.name} by "
+                f"{moment(int(latest[steps[worst]]), clock)}, and {span(missing[worst], clock)} is missing"
+            )
+    return None

@@ -1,1 +1,0 @@
-"""Solvers and bounds that are not tied to one kind of shop."""

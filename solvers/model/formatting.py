@@ -1,0 +1,29 @@
+"""Times and lists as people say them. static/js/common/format.js does the same for live pages."""
+
+from solvers.model.problem import UNIT_SECONDS, Clock
+
+
+def span(ticks: float, clock: Clock | None) -> str:
+    """A length of time, such as "14 h 20 min"."""
+    if clock is None:
+        return f"{round(ticks):,}"
+    if clock.unit == "day":
+        return f"{round(ticks):,} d"
+    hours, rest = divmod(round(ticks) * UNIT_SECONDS[clock.unit], 3600)
+    minutes, seconds = divmod(rest, 60)
+    parts = [(hours, "h"), (minutes * (hours < 1000), "min"), (seconds * (hours == 0), "s")]
+    return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 min"
+
+
+def moment(tick: int, clock: Clock | None) -> str:
+    """A point in time, such as "Tue 12 Jan 14:30"."""
+    if clock is None:
+        return f"{tick:,}"
+    local = clock.local_time(tick)
+    return f"{local:%a} {local.day} {local:%b %H:%M}"
+
+
+def listing(names: list[str], most: int = 12) -> str:
+    if len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -1,0 +1,94 @@
+"""The six objectives, computed from a plan alone. Less is better for all of them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from solvers.model.arrays import Array
+from solvers.model.errors import InputError
+from solvers.model.plan import Plan
+from solvers.model.problem import Problem
+
+
+def completions(problem: Problem, plan: Plan) -> Array:
+    return plan.end[problem.table.last]
+
+
+def tardiness(problem: Problem, plan: Plan) -> Array:
+    return np.maximum(completions(problem, plan) - problem.table.due, 0)
+
+
+def changeovers(problem: Problem, plan: Plan, earlier: Array, later: Array) -> Array:
+    """The changeover needed between each pair of machine neighbours."""
+    needed = np.zeros(len(earlier), np.int64)
+    has_table = np.array([bool(machine.changeovers) for machine in problem.machines])
+    for pair in np.flatnonzero(has_table[plan.machine[earlier]]):
+        table = problem.machines[plan.machine[earlier[pair]]].changeovers
+        before = problem.jobs[problem.table.job[earlier[pair]]].family or ""
+        after = problem.jobs[problem.table.job[later[pair]]].family or ""
+        needed[pair] = table.get(before, {}).get(after, 0)
+    return needed
+
+
+def _changeover_time(problem: Problem, plan: Plan) -> int:
+    return int(changeovers(problem, plan, *plan.machine_neighbours()).sum())
+
+
+_MEASURES: dict[str, Callable[[Problem, Plan], int]] = {
+    "makespan": lambda problem, plan: plan.end.max(),
+    "total_tardiness": lambda problem, plan: tardiness(problem, plan).sum(),
+    "weighted_tardiness": lambda problem, plan: int(
+        problem.table.weight @ tardiness(problem, plan)
+    ),
+    "weighted_completion": lambda problem, plan: int(
+        problem.table.weight @ completions(problem, plan)
+    ),
+    "late_jobs": lambda problem, plan: int(np.count_nonzero(tardiness(problem, plan))),
+    "changeover_time": _changeover_time,
+}
+OBJECTIVES = tuple(_MEASURES)
+SUMS = ("total_tardiness", "weighted_tardiness", "weighted_completion")
+
+
+def dues_and_weights(problem: Problem, name: str) -> tuple[Array, Array]:
+    """With these, which fit in 32 bits, each of the SUMS is a weighted tardiness."""
+    table = problem.table
+    due = (
+        np.zeros_like(table.due) if name == "weighted_completion" else np.minimum(table.due, 2**30)
+    )
+    return due, np.ones_like(table.weight) if name == "total_tardiness" else table.weight
+
+
+def evaluate(problem: Problem, plan: Plan, objectives: Sequence[str]) -> dict[str, int]:
+    return {name: int(_MEASURES[name](problem, plan)) for name in objectives}
+
+
+def choose_objectives(problem: Problem, names: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The objectives asked for, checked; without any, those that suit the problem."""
+    if not names:
+        return _default_objectives(problem)
+    chosen = (names,) if isinstance(names, str) else tuple(names)
+    for name in chosen:
+        if name not in OBJECTIVES:
+            raise InputError(
+                f"There is no objective {name!r}. Choose from {', '.join(OBJECTIVES)}."
+            )
+    if len(chosen) > 3 or len(set(chosen)) < len(chosen):
+        raise InputError("Choose one, two or three different objectives.")
+    return chosen
+
+
+def _default_objectives(problem: Problem) -> tuple[str, ...]:
+    if any(job.due is not None for job in problem.jobs):
+        return ("makespan", "total_tardiness") if problem.same_order else ("weighted_tardiness",)
+    return ("weighted_completion",) if len(problem.machines) == 1 else ("makespan",)
+
+
+def meaningful_objectives(problem: Problem) -> list[str]:
+    """Leaves out those that are 0 for every plan of this problem."""
+    names = ["makespan", "weighted_completion"]
+    if any(job.due is not None for job in problem.jobs):
+        names += ["total_tardiness", "weighted_tardiness", "late_jobs"]
+    if any(machine.changeovers for machine in problem.machines):
+        names.append("changeover_time")
+    return [name for name in OBJECTIVES if name in names]

@@ -1,0 +1,1 @@
+"""Places operations in time: the builder, and dispatching, repair and events on top of it."""

@@ -1,0 +1,32 @@
+"""Simple priority rules, which give a first plan before any kernel is compiled."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solvers.model.arrays import NEVER, Array
+from solvers.model.plan import Plan
+from solvers.model.problem import Problem
+from solvers.scheduling.simulation import Simulation
+
+
+def priority_rules(problem: Problem) -> Iterator[Array]:
+    """For each rule that suits the problem, a key for every operation; the lowest goes first."""
+    table = problem.table
+    before, after = table.work_before_and_after()
+    work_by_weight = (after + table.shortest) / (table.weight[table.job] + 1e-9)
+    latest = table.latest_ends()
+    rules = [-after, work_by_weight, before - after, table.shortest]
+    if (table.due < NEVER).any():
+        rules += [table.due[table.job], table.due[table.job] - after]
+    if (table.deadline < NEVER).any():
+        yield latest
+    # Whatever leads up to a pin has no time to lose, under any rule.
+    pinned_later = table.latest_ends(deadlines=False)
+    for keys in rules:
+        yield np.where(pinned_later < NEVER // 2, pinned_later - NEVER, keys)
+
+
+def rule_plans(problem: Problem) -> Iterator[Plan]:
+    """One plan for each rule. They may miss deadlines and pins."""
+    return map(Simulation(problem).run, priority_rules(problem))

@@ -1,0 +1,1 @@
+"""What a search runs on: declarations, islands, incumbents, stop rules and back ends."""

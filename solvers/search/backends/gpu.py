@@ -1,0 +1,75 @@
+"""A CUDA device, through CuPy. This is all the code that needs one, and it is kept thin."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solvers.model.arrays import Array
+from solvers.search.extras import install_command
+
+# Fused multiply-adds round differently from the CPU kernels, whose trajectories these must follow.
+COMPILE_OPTIONS = ("--fmad=false",)
+
+
+def cuda_source(name: str) -> str:
+    """The kernel of that name, whose file lies beside its host code."""
+    [path] = Path(str(files("solvers"))).rglob(f"{name}.cu")
+    return path.read_text()
+
+
+@cache
+def _survey() -> tuple[tuple[str, ...], str | None]:
+    try:
+        import cupy
+    except ImportError:
+        return (), f"CuPy is not installed. Run: {install_command('gpu')}"
+    runtime = cupy.cuda.runtime
+    try:
+        indices = range(runtime.getDeviceCount())
+        names = tuple(runtime.getDeviceProperties(index)["name"].decode() for index in indices)
+    except runtime.CUDARuntimeError as error:
+        return (), f"CUDA found no device ({error})"
+    return names, None if names else "CUDA found no device"
+
+
+def device_names() -> tuple[str, ...]:
+    return _survey()[0]
+
+
+def obstacle() -> str | None:
+    return _survey()[1]
+
+
+class Device:
+    """Make it on the thread that will use it: CUDA's current device belongs to the thread."""
+
+    def __init__(self, rank: int) -> None:
+        import cupy
+
+        self._cupy = cupy
+        self._device = cupy.cuda.Device(rank % len(device_names()))
+        self._device.use()
+
+    def fitting(self, wanted: int, bytes_each: int) -> int:
+        """How many walks or chains to run: no more than fit in half of the free memory."""
+        self._cupy.get_default_memory_pool().free_all_blocks()  # CuPy keeps an earlier run's
+        free, _ = self._device.mem_info
+        if free < 2 * bytes_each:
+            raise MemoryError("The GPU has too little free memory for this problem.")
+        return min(wanted, free // (2 * bytes_each))
+
+    def upload(self, array: Array) -> Any:
+        return self._cupy.asarray(np.ascontiguousarray(array))
+
+    def download(self, array: Any) -> Array:
+        """Waits for the launches before it."""
+        return array.get()
+
+    def kernel(self, name: str) -> Any:
+        """Call it as `kernel((blocks,), (threads,), arguments)`, with NumPy scalars for numbers."""
+        kernel = self._cupy.RawKernel(cuda_source(name), name, options=COMPILE_OPTIONS)
+        kernel.compile()
+        return kernel

@@ -1,0 +1,138 @@
+"""One MPI rank an island. This is the driver's side: it launches the ranks and hears rank 0."""
+
+import os
+import signal
+import subprocess
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+from solvers.model.errors import InputError, NoPlanError
+from solvers.search.backends import mpi_launcher, wire
+from solvers.search.backends.task import Task
+from solvers.search.incumbents import Board
+
+_GRACE_SECONDS = 20  # for the last reports, before the ranks are killed
+
+
+class _Job:
+    def __init__(self, task: Task, board: Board) -> None:
+        self._board, self._ranks = board, task.workers
+        self._chatter: deque[str] = deque(maxlen=6)
+        self._writing = threading.Lock()
+        self._finished = False
+        self._has_begun = False
+        self.refusal: NoPlanError | InputError | None = None
+        text = wire.encode(
+            (task, board.problem, board.objectives, replace(board.stop, requested=None))
+        )
+        self._pieces = (
+            text[start : start + wire.CHUNK] for start in range(0, len(text), wire.CHUNK)
+        )
+
+        seconds = mpi_launcher.start_seconds()
+        self._start_limit = threading.Timer(seconds, self._give_up, [seconds])
+        reading, writing = os.pipe()
+        self._output = os.fdopen(reading, "rb")
+        self._process = mpi_launcher.launch(task.workers, writing)
+        self._start_limit.start()
+        os.close(writing)
+        self._readers = [
+            threading.Thread(target=read) for read in (self._hear_errors, self._listen)
+        ]
+        for reader in self._readers:
+            reader.start()
+
+    def end(self) -> None:
+        self._start_limit.cancel()
+        if self._has_begun:
+            self._tell(wire.STOP)
+        else:  # there is nothing to hear, and a cluster's launcher must give its hosts back
+            self._process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_GRACE_SECONDS)
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        with suppress(BrokenPipeError), self._output, self._process:
+            for reader in self._readers:
+                reader.join()
+
+    def _give_up(self, seconds: float) -> None:
+        self._refuse(
+            f"The MPI ranks did not start within {seconds:g} s. The launcher must pass standard input "
+            f"to rank 0; SHOPWRIGHT_MPI_START_SECONDS allows more time. {' '.join(self._chatter)}"
+        )
+
+    def _refuse(self, reason: str) -> None:
+        if not self._board.halted.is_set():
+            self.refusal = InputError(reason.strip())
+            self._board.fail(reason)
+
+    def _tell(self, line: bytes) -> None:
+        assert self._process.stdin
+        with self._writing, suppress(BrokenPipeError):
+            self._process.stdin.write(line + b"\n")
+            self._process.stdin.flush()
+
+    def _hear_errors(self) -> None:
+        for line in self._process.stderr or ():
+            self._note(line)
+
+    def _note(self, line: bytes) -> None:
+        if text := line.decode(errors="replace").strip("=\n "):
+            self._chatter.append(text[:300])
+
+    def _listen(self) -> None:
+        for line in self._output:
+            if not line.startswith(wire.MARK) or not line.endswith(b"\n"):
+                self._note(line)
+            elif (text := line.removeprefix(wire.MARK).strip()) == wire.MORE:
+                self._tell(next(self._pieces, b"."))
+            elif text == wire.STOP:
+                self._finished = True
+            elif text.startswith(wire.WRONG_SIZE):
+                self._refuse(
+                    f"The MPI launcher gave a world of size {text.removeprefix(wire.WRONG_SIZE).decode()}, "
+                    f"not {self._ranks}. It must start {{ranks}} tasks that know of each other; "
+                    "srun needs --mpi=pmi2 for that."
+                )
+            else:
+                self._take(wire.decode(text))
+        if not self._finished and not self._board.halted.is_set():
+            self._readers[0].join(1)
+            said = " ".join(self._chatter)
+            self._board.fail(
+                f"An MPI rank was lost (the launcher ended with status {self._process.wait()}). {said}"
+            )
+
+    def _take(self, report: wire.Report) -> None:
+        board, self._has_begun = self._board, True
+        self._start_limit.cancel()
+        board.stopwatch.follow(report.seconds, report.compiling)
+        board.obstacle = report.obstacle or board.obstacle
+        board.count(report.iterations)
+        for plan in report.plans:
+            board.offer_plan(plan)
+        if report.lower_bound is not None:
+            board.prove(report.lower_bound)
+        if report.failure:
+            if isinstance(report.failure, NoPlanError):
+                self.refusal = report.failure
+            board.fail(f"An MPI rank failed: {report.failure}")
+        elif report.stop_reason and report.stop_reason != "failed":
+            board.halt(report.stop_reason)
+
+
+@contextmanager
+def islands(task: Task, board: Board) -> Iterator[None]:
+    board.stopwatch.follow(0.0, paused=True)
+    job = _Job(task, board)
+    try:
+        yield
+    finally:
+        board.halt("stopped")
+        job.end()
+    if job.refusal:
+        raise job.refusal

@@ -1,0 +1,23 @@
+"""Keeps GPU launches short, so that Stop is heard and a display's watchdog is not upset."""
+
+from solvers.search.island import Island
+
+_LAUNCH_SECONDS = 0.05
+
+
+class Pacer:
+    def __init__(self, island: Island) -> None:
+        self._island = island
+        self._steps = 1
+        self._last: float | None = None
+
+    def next_launch(self, walkers: int) -> tuple[int, int]:
+        """How many of the walkers may go on, and for how many steps each."""
+        now = self._island.seconds
+        if self._last is not None:
+            quick = now - self._last < _LAUNCH_SECONDS
+            self._steps = min(2 * self._steps, 4096) if quick else max(1, self._steps // 2)
+        self._last = now
+        allowed = self._island.allowance(walkers * self._steps)
+        active = min(walkers, allowed)
+        return active, allowed // active

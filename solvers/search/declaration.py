@@ -1,0 +1,77 @@
+"""What a solver says about itself. Forms, `--set` and the reference page are made from this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from solvers.model.errors import InputError
+from solvers.model.features import Feature, features_of
+from solvers.model.problem import Problem
+from solvers.search.backends.gpu import Device
+from solvers.search.island import Island
+
+
+class Parameters(BaseModel):
+    """Base of a solver's parameters. Each field has a default, a range and a description."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def range_of(schema: Mapping[str, Any]) -> str:
+    """A parameter's allowed values, in words."""
+    if "minimum" in schema:
+        return f"{schema['minimum']:,.13g} to {schema['maximum']:,.13g}"
+    return ", ".join(schema.get("enum", ["True", "False"]))
+
+
+Settings = TypeVar("Settings", bound=Parameters)
+
+
+@dataclass(frozen=True)
+class Solver(Generic[Settings]):
+    name: str
+    summary: str
+    search: Callable[[Island, Settings], None]
+    parameters: type[Settings]
+    objectives: tuple[str, ...]
+    features: frozenset[Feature]
+    fronts: bool = False
+    # Any further reason to refuse a problem and objectives, worded to follow the solver's name.
+    objection: Callable[[Problem, tuple[str, ...]], str | None] = lambda problem, objectives: None
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    gpu_search: Callable[[Island, Settings, Device], None] | None = None
+
+    @property
+    def backends(self) -> tuple[str, ...]:
+        return ("threads", "mpi", "gpu") if self.gpu_search else ("threads", "mpi")
+
+    @property
+    def schemas(self) -> dict[str, dict[str, Any]]:
+        """The JSON schema of each parameter."""
+        return self.parameters.model_json_schema()["properties"]
+
+    def refusal(self, problem: Problem, objectives: tuple[str, ...]) -> str | None:
+        """Why this solver cannot take the problem, or None if it can."""
+        if ignored := [each.value for each in features_of(problem) if each not in self.features]:
+            return f"{self.name} cannot plan a shop with {', '.join(ignored)}."
+        if unknown := [name for name in objectives if name not in self.objectives]:
+            return f"{self.name} cannot minimise {unknown[0]}, only {', '.join(self.objectives)}."
+        if len(objectives) > 1 and not self.fronts:
+            return f"{self.name} takes one objective at a time."
+        objection = self.objection(problem, objectives)
+        return objection and f"{self.name} {objection}."
+
+    def read_parameters(self, values: Mapping[str, Any]) -> Settings:
+        try:
+            return self.parameters.model_validate(dict(values))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name = fault["loc"][0]
+            if fault["type"] == "extra_forbidden":
+                known = ", ".join(self.parameters.model_fields) or "none"
+                message = f"{self.name} has no parameter {name!r}. It has: {known}."
+            else:
+                message = f"Parameter {name} = {fault['input']!r}: {fault['msg']}."
+            raise InputError(message) from None

@@ -1,0 +1,114 @@
+"""What all the islands of a search have found, and whether they should go on."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solvers.checking.checker import check
+from solvers.model.errors import FalseBoundError, InvalidPlanError
+from solvers.model.objectives import evaluate
+from solvers.model.plan import Plan, StopReason
+from solvers.model.problem import Problem
+from solvers.search.stop import Stop, Stopwatch
+
+
+@dataclass
+class _Find:
+    """Most finds are beaten before anyone looks, so their plans are built on demand."""
+
+    values: tuple[int, ...]
+    build: Callable[[], Plan]
+    plan: Plan | None = None
+
+
+class Board:
+    def __init__(
+        self, problem: Problem, objectives: tuple[str, ...], stop: Stop, stopwatch: Stopwatch
+    ) -> None:
+        self.problem = problem
+        self.objectives = objectives
+        self.stop = stop
+        self.stopwatch = stopwatch
+        self.iterations = 0
+        self.lower_bound: int | None = None
+        self.halted = threading.Event()
+        self.stop_reason: StopReason = "finished"
+        self.halted_at = 0.0
+        self.error = ""
+        self.obstacle = ""
+        self._lock = threading.RLock()
+        self._front: list[_Find] = []
+        self._values = np.empty((0, len(objectives)), np.int64)
+
+    def offer(self, values: Sequence[int], build: Callable[[], Plan]) -> None:
+        """Keep a plan unless another is at least as good in every objective."""
+        point = np.array(values, np.int64)
+        with self._lock:
+            if (self._values <= point).all(axis=1).any():
+                return
+            survivors = np.flatnonzero((self._values < point).any(axis=1))
+            self._front = [self._front[i] for i in survivors.tolist()]
+            self._front.append(_Find(tuple(point.tolist()), build))
+            self._values = np.vstack((self._values[survivors], point))
+            self._halt_if_good_enough()
+
+    def offer_plan(self, plan: Plan) -> None:
+        self.offer(list(evaluate(self.problem, plan, self.objectives).values()), lambda: plan)
+
+    def prove(self, bound: int) -> None:
+        with self._lock:
+            self.lower_bound = max(bound, self.lower_bound or 0)
+            self._halt_if_good_enough()
+
+    def conclude(self) -> None:
+        """End the search, since no plan is better than those that have been offered."""
+        with self._lock:
+            self.prove(int(self._values[:, 0].min()))
+            self.halt("optimal")
+
+    def count(self, iterations: int) -> None:
+        with self._lock:
+            self.iterations += int(iterations)
+
+    def halt(self, reason: StopReason) -> None:
+        with self._lock:
+            if not self.halted.is_set():
+                self.stop_reason, self.halted_at = reason, self.stopwatch.seconds
+                self.halted.set()
+
+    def fail(self, error: str) -> None:
+        self.error = self.error or error
+        self.halt("failed")
+
+    def checked_plans(self) -> tuple[Plan, ...]:
+        """The front. A plan that was in it last time is the same object."""
+        with self._lock:
+            front = sorted(self._front, key=lambda find: find.values)
+            bound = self.lower_bound or 0
+        plans = tuple(find.plan or self._build_and_check(find) for find in front)
+        if front and (best := front[0].values[0]) < bound:
+            raise FalseBoundError(
+                f"A plan has {self.objectives[0]} {best}, below the bound {bound}."
+            )
+        return plans
+
+    def _build_and_check(self, find: _Find) -> Plan:
+        plan = find.build()
+        check(self.problem, plan)
+        measured = evaluate(self.problem, plan, self.objectives)
+        if tuple(measured.values()) != find.values:
+            raise InvalidPlanError(f"The solver claimed {find.values} for a plan with {measured}.")
+        find.plan = replace(plan, objectives=measured)
+        return find.plan
+
+    def _halt_if_good_enough(self) -> None:
+        if not self._front:
+            return
+        # No objective is ever negative, so 0 bounds those that have no better bound.
+        ideal = [self.lower_bound or 0] + [0] * (len(self.objectives) - 1)
+        if (self._values <= ideal).all(axis=1).any():
+            self.halt("optimal")
+        elif self.stop.target is not None and self._values[:, 0].min() <= self.stop.target:
+            self.halt("target")

@@ -1,0 +1,137 @@
+"""All that an algorithm sees of the world: its problem, its budget and its neighbours.
+
+An algorithm is a plain function that every worker runs on an island of its own. Before each short
+compiled slice it asks for an `allowance`, and that is where it is stopped.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn, Protocol, TypeVar
+
+import numpy as np
+
+from solvers.model.plan import Plan
+from solvers.search.incumbents import Board
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class Halt(Exception):  # noqa: N818
+    """Unwinds an algorithm whose search is over."""
+
+
+class Post(Protocol):
+    """How a back end carries messages between islands."""
+
+    rank: int
+    size: int
+
+    def send(self, message: Any) -> None:
+        """Give every other island the message."""
+
+    def receive(self, wait: bool) -> list[Any]:
+        """Take the messages that have come. Waiting raises `Halt` once an island has left."""
+
+
+class Island:
+    def __init__(self, board: Board, post: Post, seed: int, initial: Plan | None) -> None:
+        self.problem = board.problem
+        self.objectives = board.objectives
+        self.initial = initial
+        self.rank = post.rank
+        self.size = post.size
+        self.random = np.random.default_rng([seed, 1, post.rank])
+        self.common_random = np.random.default_rng([seed, 0])  # the same draws on every island
+        self.iterations = 0
+        self.time_limit = board.stop.seconds
+        limit = board.stop.iterations
+        self.iteration_limit = limit and (limit + post.size - 1 - post.rank) // post.size
+        self._board = board
+        self._post = post
+        self._rounds = 0
+        self._outcomes: dict[tuple[int, int], Any] = {}
+
+    @property
+    def good_enough(self) -> int:
+        """A value of the first objective that ends the search, so a kernel can return at once."""
+        return max(self._board.lower_bound or 0, self._board.stop.target or 0)
+
+    @property
+    def halted(self) -> bool:
+        return self._board.halted.is_set()
+
+    @property
+    def seconds(self) -> float:
+        return self._board.stopwatch.seconds
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is used: of iterations where limited, so runs repeat."""
+        if self.iteration_limit:
+            return self.iterations / self.iteration_limit
+        return min(self.seconds / self.time_limit, 1.0)
+
+    def allowance(self, wanted: int) -> int:
+        """How many iterations the next slice may do. Raises `Halt` when the search is over."""
+        if self.seconds >= self.time_limit:
+            self._board.halt("time_limit")
+        if self.iteration_limit is not None:
+            wanted = min(wanted, self.iteration_limit - self.iterations)
+        if self.halted or wanted == 0:
+            raise Halt
+        return wanted
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """For compilation that is not Numba's, which the clock notices by itself."""
+        self._board.stopwatch.on_start(None)
+        try:
+            yield
+        finally:
+            self._board.stopwatch.on_end(None)
+
+    def spend(self, iterations: int) -> None:
+        self.iterations += iterations
+        self._board.count(iterations)
+
+    def offer(self, values: Sequence[int], build: Callable[[], Plan]) -> None:
+        """Report a find. `build` is called later, on another thread, if it is still the best."""
+        self._board.offer(values, build)
+
+    def offer_plan(self, plan: Plan) -> None:
+        self._board.offer_plan(plan)
+
+    def note_obstacle(self, fault: str) -> None:
+        """Say what is wrong with the best attempt so far, in case no plan is ever found."""
+        self._board.obstacle = fault
+
+    def prove(self, bound: int) -> None:
+        """Report that no plan is below `bound` in the first objective."""
+        self._board.prove(bound)
+
+    def conclude(self) -> NoReturn:
+        """End the search, because what has been offered is proven to be the best there is."""
+        self._board.conclude()
+        raise Halt
+
+    def share(self, message: Any) -> None:
+        self._post.send(message)
+
+    def collect(self) -> list[Any]:
+        """What the other islands have shared since the last call."""
+        return self._post.receive(wait=False)
+
+    def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+        """Split the items between the islands, and give each of them all the outcomes.
+
+        Every island must make the same calls with the same items, and none may `share`.
+        """
+        self._rounds += 1
+        keys = [(self._rounds, index) for index in range(len(items))]
+        for index in range(self.rank, len(items), self.size):
+            outcome = self._outcomes[keys[index]] = task(items[index])
+            self._post.send((keys[index], outcome))
+        while not all(key in self._outcomes for key in keys):
+            self._outcomes.update(self._post.receive(wait=True))
+        return [self._outcomes.pop(key) for key in keys]

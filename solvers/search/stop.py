@@ -1,0 +1,84 @@
+"""When a search ends, and the clock that it is measured by."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from numba.core import event
+
+from solvers.model.errors import InputError
+
+DEFAULT_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The first rule that is met ends the search. With neither limit it gets ten seconds.
+
+    `target` is a value of the first objective that is good enough. `requested` is asked several
+    times a second, on the thread that called `solve`.
+    """
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    target: int | None = None
+    requested: Callable[[], bool] | None = None
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError("The time limit must be a positive number of seconds.")
+        if self.iterations is not None and self.iterations < 1:
+            raise InputError("The iteration limit must be at least 1.")
+
+    @property
+    def seconds(self) -> float:
+        return self.time_limit or (math.inf if self.iterations else DEFAULT_SECONDS)
+
+
+class Stopwatch(event.Listener):
+    """Counts search time. It stands still while Numba compiles or loads a kernel."""
+
+    _EVENT = "numba:compiler_lock"
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._compilations = 0
+        self._paused = False
+        self._banked = 0.0
+        self._resumed = time.perf_counter()
+
+    def __enter__(self) -> "Stopwatch":
+        event.register(self._EVENT, self)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        event.unregister(self._EVENT, self)
+
+    @property
+    def compiling(self) -> bool:
+        return self._compilations > 0 or self._paused
+
+    @property
+    def seconds(self) -> float:
+        with self._lock:
+            return self._banked + (0 if self.compiling else time.perf_counter() - self._resumed)
+
+    def follow(self, seconds: float, paused: bool) -> None:
+        """Take the time from a search that runs in another process."""
+        with self._lock:
+            self._banked, self._resumed = max(seconds, self._banked), time.perf_counter()
+            self._paused = paused
+
+    def on_start(self, _: event.Event | None) -> None:
+        with self._lock:
+            if not self.compiling:
+                self._banked += time.perf_counter() - self._resumed
+            self._compilations += 1
+
+    def on_end(self, _: event.Event | None) -> None:
+        with self._lock:
+            if self._compilations:  # or else it began before this stopwatch did
+                self._compilations -= 1
+                self._resumed = time.perf_counter()

@@ -1,0 +1,109 @@
+"""`solve`, the one entry point. It owns the clock, the stop rules and the progress reports."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from solvers.analysis.infeasibility import refuse_if_impossible
+from solvers.checking.checker import check
+from solvers.model.errors import InputError, InvalidPlanError, NoPlanError
+from solvers.model.objectives import choose_objectives
+from solvers.model.plan import Plan, Progress, Result
+from solvers.model.problem import Problem
+from solvers.registry import choose_solver
+from solvers.search.backends import mpi, threads
+from solvers.search.backends.choice import MAX_WORKERS, capacity, obstacle
+from solvers.search.backends.task import Task
+from solvers.search.incumbents import Board
+from solvers.search.stop import Stop, Stopwatch
+
+_WATCH_SECONDS = 0.05
+_REPORT_SECONDS = 0.25
+_REPORT_SHARE = 0.1  # reports on a large shop come less often, so that the search keeps its cores
+
+
+def solve(
+    problem: Problem,
+    objectives: str | Sequence[str] | None = None,
+    solver: str = "auto",
+    parameters: Mapping[str, Any] | None = None,
+    stop: Stop | None = None,
+    seed: int = 0,
+    backend: str = "threads",
+    initial: Plan | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    *,
+    workers: int | None = None,
+) -> Result:
+    """Search for the best plan, or for the Pareto front of two or three objectives.
+
+    Every plan that is reported or returned has passed `check`. `workers` defaults to all cores,
+    or on the "gpu" back end to all devices.
+    Raises `InputError` for a request that cannot be taken and `NoPlanError` if no plan is found.
+    """
+    objectives = choose_objectives(problem, objectives)
+    chosen = choose_solver(solver, problem, objectives, backend)
+    settings = chosen.read_parameters(parameters or {})
+    if reason := obstacle(backend):
+        raise InputError(f"The {backend} back end is not available here: {reason}")
+    workers = capacity(backend) if workers is None else workers
+    _check_request(problem, seed, workers, initial)
+    refuse_if_impossible(problem)
+
+    task = Task(chosen.name, settings, seed, workers, initial, on_gpu=backend == "gpu")
+    in_this_process = backend == "threads" or (backend == "gpu" and workers == 1)
+    with Stopwatch() as stopwatch:
+        board = Board(problem, objectives, stop or Stop(), stopwatch)
+        with (threads if in_this_process else mpi).islands(task, board):
+            _watch(board, on_progress)
+    return _result(chosen.name, board)
+
+
+def _result(solver: str, board: Board) -> Result:
+    plans = board.checked_plans()
+    if not plans:
+        closest = board.obstacle and f" In the closest attempt, {board.obstacle}"
+        raise NoPlanError(
+            board.error or f"{solver} found no plan in the time; one may still exist.{closest}"
+        )
+    # A plan of value 0 is optimal before any bound has been worked out.
+    bound = (board.lower_bound or 0) if board.stop_reason == "optimal" else board.lower_bound
+    return Result(
+        solver, board.stop_reason, board.halted_at, board.iterations, bound, plans, board.error
+    )
+
+
+def _check_request(problem: Problem, seed: int, workers: int, initial: Plan | None) -> None:
+    if seed < 0:
+        raise InputError("The seed must not be negative.")
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"The number of workers must be from 1 to {MAX_WORKERS}.")
+    if initial:
+        try:
+            check(problem, initial)
+        except InvalidPlanError as error:
+            raise InputError(f"The starting plan does not fit the problem: {error}") from None
+
+
+def _watch(board: Board, on_progress: Callable[[Progress], None] | None) -> None:
+    """Apply the stop rules and report progress until the search halts."""
+    stop, stopwatch = board.stop, board.stopwatch
+    next_report = 0.0
+    while not board.halted.wait(_WATCH_SECONDS):
+        if stopwatch.seconds >= stop.seconds:
+            board.halt("time_limit")
+        elif stop.requested and stop.requested():
+            board.halt("stopped")
+        elif on_progress and (began := time.monotonic()) >= next_report:
+            plans = board.checked_plans()
+            on_progress(
+                Progress(
+                    plans,
+                    stopwatch.seconds,
+                    board.iterations,
+                    board.lower_bound,
+                    stopwatch.compiling,
+                )
+            )
+            cost = time.monotonic() - began
+            next_report = began + max(_REPORT_SECONDS, min(cost / _REPORT_SHARE, cost + 2))

@@ -1,0 +1,12 @@
+// All that the run page is made of, in one module that a shop's page can load ahead of it.
+export { connectAdjuster } from "./adjust.js";
+export { Basket } from "./basket.js";
+export { draw, onThemeChange } from "../common/charts.js";
+export { drawConvergence } from "./convergence.js";
+export { Front } from "../front/front.js";
+export { connectTools } from "../gantt/tools.js";
+export { Gantt } from "../gantt/gantt.js";
+export { follow } from "./live.js";
+export { figureCards, notice } from "./run-summary.js";
+export { showOrders } from "./sequence.js";
+export { Words, count } from "../common/format.js";
