@@ -12,25 +12,25 @@ from solvers.algorithms.flowshop.evaluator import (
     load_orders,
     new_batch,
 )
-from solvers.algorithms.flowshop.instance import Line
+from solvers.algorithms.flowshop.instance import FlowShopInstance
 from solvers.kernels.lanes import WIDTH
 from solvers.model.arrays import Array
 
 
-def evaluate_in_turn(line: Line, orders: Array) -> Array:
+def evaluate_in_turn(line: FlowShopInstance, orders: Array) -> Array:
     values = np.zeros((len(orders), 2), np.int64)
     _in_turn(line.rows, orders, line.machines, np.zeros(line.jobs, np.int64), values)
     return values
 
 
-def evaluate_job_by_job(line: Line, orders: Array) -> Array:
+def evaluate_job_by_job(line: FlowShopInstance, orders: Array) -> Array:
     """The other order of the scalar loops, which is the faster one on many machines."""
     values = np.zeros((len(orders), 2), np.int64)
     _job_by_job(line.rows, orders, np.zeros(line.machines, np.int64), values)
     return values
 
 
-def evaluate_in_lanes(line: Line, orders: Array) -> Array:
+def evaluate_in_lanes(line: FlowShopInstance, orders: Array) -> Array:
     values = np.zeros((len(orders), 2), np.int64)
     _in_lanes(line.rows, orders, new_batch(line.rows), values)
     return values

@@ -16,7 +16,7 @@ from benchmarks.bench import CORES, Bench, Trial, gap, table
 from benchmarks.evaluators import evaluate_in_lanes, evaluate_in_turn, evaluate_job_by_job
 from solvers import read_problem
 from solvers.algorithms.flowshop import annealing
-from solvers.algorithms.flowshop.instance import Line
+from solvers.algorithms.flowshop.instance import FlowShopInstance
 from solvers.algorithms.flowshop.neighbours import new_neighbours
 from solvers.analysis.hypervolume import Hypervolume
 from solvers.kernels.lanes import WIDTH
@@ -44,11 +44,11 @@ def _name(number: int) -> str:
     return f"flowshop/minella/DD_Ta{number:03}.txt"
 
 
-def _size(line: Line) -> str:
+def _size(line: FlowShopInstance) -> str:
     return f"{line.jobs}×{line.machines}"
 
 
-def _rates(line: Line) -> list[float]:
+def _rates(line: FlowShopInstance) -> list[float]:
     # Many different permutations, or the processor would learn their branches by heart.
     orders = np.argsort(np.random.default_rng(1).random((4096, line.jobs))).astype(np.uint32)
     if not np.array_equal(evaluate_in_turn(line, orders), evaluate_in_lanes(line, orders)):
@@ -62,7 +62,7 @@ def _rates(line: Line) -> list[float]:
 def evaluator(bench: Bench) -> str:
     rows = []
     for number in (10, 21, 41, 61, 81, 101):
-        line = Line(read_problem(bench.data / _name(number)), _BOTH)
+        line = FlowShopInstance(read_problem(bench.data / _name(number)), _BOTH)
         *scalars, vector = bench.measure(_name(number), partial(_rates, line))
         scalar = max(scalars)
         rows.append([_size(line), int(round(scalar, -3)), int(round(vector, -3)), vector / scalar])
@@ -70,10 +70,10 @@ def evaluator(bench: Bench) -> str:
 
 
 def _ten_coolings(path: Path, lanes: int) -> tuple[float, int, Any]:
-    line, settings = Line(read_problem(path), _BOTH), annealing.Settings(lanes=lanes)
+    line, settings = FlowShopInstance(read_problem(path), _BOTH), annealing.Settings(lanes=lanes)
     chain, batch = annealing.new_chain(line, lanes), new_neighbours(line.rows)
     annealing.anneal(
-        line.rows, chain, batch, Line(read_problem(path), _BOTH).archive, 0
+        line.rows, chain, batch, FlowShopInstance(read_problem(path), _BOTH).archive, 0
     )  # compiles
     random, began = np.random.default_rng(1), time.perf_counter()
     for seed in range(10):
@@ -90,7 +90,7 @@ def _sa_and_psa(path: Path) -> dict[str, Any]:
     volumes = [moocore.hypervolume(front, ref=reference) for front in (sa, psa)]
     dominated = sum(((psa <= point).all(axis=1) & (psa < point).any(axis=1)).any() for point in sa)
     return {
-        "size": _size(Line(read_problem(path), _BOTH)),
+        "size": _size(FlowShopInstance(read_problem(path), _BOTH)),
         "row": [
             sa_time,
             psa_time,
@@ -147,7 +147,7 @@ def _nsga2(path: Path, seed: int) -> list[list[int]]:
     from pymoo.optimize import minimize
     from pymoo.termination.max_time import TimeBasedTermination
 
-    line = Line(read_problem(path), _BOTH)
+    line = FlowShopInstance(read_problem(path), _BOTH)
 
     class FlowShop(Problem):
         def _evaluate(self, orders: Any, out: dict[str, Any]) -> None:
@@ -185,7 +185,7 @@ def fronts(bench: Bench) -> str:
         _, best = bench.bounds("flowshop")[f"ta{number:03}"]
         rows.append(
             [
-                f"{path.stem} ({_size(Line(problem, _BOTH))})",
+                f"{path.stem} ({_size(FlowShopInstance(problem, _BOTH))})",
                 len(ours),
                 *(f"{100 * volume(front):.3f}" for front in (ours, annealed, peer)),
                 f"{covered} of {len(peer)}",

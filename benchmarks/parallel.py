@@ -56,7 +56,7 @@ def colonies(bench: Bench) -> str:
 
 
 def on_gpu(bench: Bench) -> str:
-    if reason := gpu.obstacle():
+    if reason := gpu.why_unavailable():
         return f"Not measured: {reason.partition(' (')[0]}."
     rows = []
     for solver, name in (

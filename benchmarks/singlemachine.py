@@ -13,7 +13,7 @@ from benchmarks.bench import Bench, Trial, gap, table
 from benchmarks.oracles import least_cost
 from solvers import Job, Machine, Operation, Problem
 from solvers.algorithms.singlemachine import ant_colony
-from solvers.algorithms.singlemachine.sequence import Lineup, insert_in_turn, total_cost
+from solvers.algorithms.singlemachine.sequence import JobSequence, insert_in_turn, total_cost
 from solvers.formats import read_problems
 
 _PAPER_TIMES = {40: (5, 890), 50: (10, 870), 100: (660, 55_600)}
@@ -139,7 +139,7 @@ def _table_2_row(size: int) -> list[float]:
             if (np.cumsum(p) > d).any():
                 continue
             problem = _with_deadlines(zip(p.tolist(), w.tolist(), d.tolist(), strict=True))
-            by_deadline = Lineup(np.arange(size), p, w, 0 * d, d, np.cumsum(p))
+            by_deadline = JobSequence(np.arange(size), p, w, 0 * d, d, np.cumsum(p))
             edd = total_cost(by_deadline)
             insert_in_turn(by_deadline, 0, size)
             trials = (

@@ -13,7 +13,7 @@ from solvers.formats import MAX_FILE_BYTES
 View = Callable[[HttpRequest], HttpResponse]
 Application = Callable[..., Awaitable[None]]
 
-_MOST_BYTES = MAX_FILE_BYTES + 2**20
+_MAX_BYTES = MAX_FILE_BYTES + 2**20
 _ONE_TIME_LINKS = ("/accounts/setup/", "/accounts/invited/")
 _TOO_LARGE = f"That is more than {MAX_FILE_BYTES // 2**20} MB, which is the limit."
 
@@ -57,7 +57,7 @@ def limited_bodies(application: Application) -> Application:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            if received <= _MOST_BYTES:
+            if received <= _MAX_BYTES:
                 return message
             kind, body = b"text/plain", _TOO_LARGE
             if scope["path"].startswith("/api/"):

@@ -50,7 +50,7 @@ def precompile() -> None:
         if solver.name == "cp-sat":
             continue  # it has no kernels, and is slow to load
         for problem in problems:
-            if not solver.refusal(problem, choose_objectives(problem, None)):
+            if not solver.why_unsupported(problem, choose_objectives(problem, None)):
                 solve(problem, solver=solver.name, stop=Stop(time_limit=0.3), workers=2)
                 break
     solve(

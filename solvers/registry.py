@@ -35,13 +35,13 @@ def choose_solver(
 ) -> Solver[Any]:
     if name == "auto":
         for solver in SOLVERS.values():
-            if backend in solver.backends and not solver.refusal(problem, objectives):
+            if backend in solver.backends and not solver.why_unsupported(problem, objectives):
                 return solver
         raise InputError(f"No solver for this problem runs on the {backend} back end.")
     if name not in SOLVERS:
         raise InputError(f"There is no solver {name!r}. Choose from auto, {', '.join(SOLVERS)}.")
-    if refusal := SOLVERS[name].refusal(problem, objectives):
-        raise InputError(refusal)
+    if reason := SOLVERS[name].why_unsupported(problem, objectives):
+        raise InputError(reason)
     if backend not in (offered := SOLVERS[name].backends):
         raise InputError(f"{name} has no {backend!r} back end; it runs on: {', '.join(offered)}.")
     return SOLVERS[name]

@@ -12,9 +12,9 @@ from solvers.model.plan import Plan, Progress, Result
 from solvers.model.problem import Problem
 from solvers.registry import choose_solver
 from solvers.search.backends import mpi, threads
-from solvers.search.backends.choice import MAX_WORKERS, capacity, obstacle
+from solvers.search.backends.choice import MAX_WORKERS, capacity, why_unavailable
 from solvers.search.backends.task import Task
-from solvers.search.incumbents import Board
+from solvers.search.incumbents import Incumbents
 from solvers.search.stop import Stop, Stopwatch
 
 _WATCH_SECONDS = 0.05
@@ -44,7 +44,7 @@ def solve(
     objectives = choose_objectives(problem, objectives)
     chosen = choose_solver(solver, problem, objectives, backend)
     settings = chosen.read_parameters(parameters or {})
-    if reason := obstacle(backend):
+    if reason := why_unavailable(backend):
         raise InputError(f"The {backend} back end is not available here: {reason}")
     workers = capacity(backend) if workers is None else workers
     _check_request(problem, seed, workers, initial)
@@ -53,23 +53,35 @@ def solve(
     task = Task(chosen.name, settings, seed, workers, initial, on_gpu=backend == "gpu")
     in_this_process = backend == "threads" or (backend == "gpu" and workers == 1)
     with Stopwatch() as stopwatch:
-        board = Board(problem, objectives, stop or Stop(), stopwatch)
-        with (threads if in_this_process else mpi).islands(task, board):
-            _watch(board, on_progress)
-    return _result(chosen.name, board)
+        incumbents = Incumbents(problem, objectives, stop or Stop(), stopwatch)
+        with (threads if in_this_process else mpi).islands(task, incumbents):
+            _watch(incumbents, on_progress)
+    return _result(chosen.name, incumbents)
 
 
-def _result(solver: str, board: Board) -> Result:
-    plans = board.checked_plans()
+def _result(solver: str, incumbents: Incumbents) -> Result:
+    plans = incumbents.checked_plans()
     if not plans:
-        closest = board.obstacle and f" In the closest attempt, {board.obstacle}"
+        closest = (
+            incumbents.last_violation and f" In the closest attempt, {incumbents.last_violation}"
+        )
         raise NoPlanError(
-            board.error or f"{solver} found no plan in the time; one may still exist.{closest}"
+            incumbents.error or f"{solver} found no plan in the time; one may still exist.{closest}"
         )
     # A plan of value 0 is optimal before any bound has been worked out.
-    bound = (board.lower_bound or 0) if board.stop_reason == "optimal" else board.lower_bound
+    bound = (
+        (incumbents.lower_bound or 0)
+        if incumbents.stop_reason == "optimal"
+        else incumbents.lower_bound
+    )
     return Result(
-        solver, board.stop_reason, board.halted_at, board.iterations, bound, plans, board.error
+        solver,
+        incumbents.stop_reason,
+        incumbents.halted_at,
+        incumbents.iterations,
+        bound,
+        plans,
+        incumbents.error,
     )
 
 
@@ -85,23 +97,23 @@ def _check_request(problem: Problem, seed: int, workers: int, initial: Plan | No
             raise InputError(f"The starting plan does not fit the problem: {error}") from None
 
 
-def _watch(board: Board, on_progress: Callable[[Progress], None] | None) -> None:
+def _watch(incumbents: Incumbents, on_progress: Callable[[Progress], None] | None) -> None:
     """Apply the stop rules and report progress until the search halts."""
-    stop, stopwatch = board.stop, board.stopwatch
+    stop, stopwatch = incumbents.stop, incumbents.stopwatch
     next_report = 0.0
-    while not board.halted.wait(_WATCH_SECONDS):
+    while not incumbents.halted.wait(_WATCH_SECONDS):
         if stopwatch.seconds >= stop.seconds:
-            board.halt("time_limit")
+            incumbents.halt("time_limit")
         elif stop.requested and stop.requested():
-            board.halt("stopped")
+            incumbents.halt("stopped")
         elif on_progress and (began := time.monotonic()) >= next_report:
-            plans = board.checked_plans()
+            plans = incumbents.checked_plans()
             on_progress(
                 Progress(
                     plans,
                     stopwatch.seconds,
-                    board.iterations,
-                    board.lower_bound,
+                    incumbents.iterations,
+                    incumbents.lower_bound,
                     stopwatch.compiling,
                 )
             )

@@ -27,6 +27,6 @@ def longest_paths(shop, queues):
         for machine, queue in zip(shop.problem.machines, queues, strict=True)
         for step in queue
     }
-    job = shop.problem.table.job[shop.steps]
+    job = shop.problem.arrays.job[shop.steps]
     routes = [np.flatnonzero(job == j).tolist() for j in range(len(shop.problem.jobs))]
     return duration, *naive.heads_and_tails(routes, queues, duration, shop.releases.tolist())

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 from solvers import Clock, Job, Machine, Operation, Pin, Problem, Shift
 from solvers.formats.problem_json import problem_to_data
-from solvers.search.incumbents import Board
+from solvers.search.incumbents import Incumbents
 from solvers.search.island import Island
 from solvers.search.stop import Stop, Stopwatch
 
@@ -138,7 +138,7 @@ def one_machine(seed, jobs, deadlines=False):
 
 
 def standard_text(problem):
-    index = problem.table.machine_index
+    index = problem.arrays.machine_index
     rows = (
         " ".join(
             f"{index[name]} {time}"
@@ -156,5 +156,5 @@ def json_text(problem):
 
 def lone_island(problem, objectives=("makespan",)):
     """For driving a part of an algorithm directly, with no limit in sight."""
-    board = Board(problem, objectives, Stop(iterations=10**9), Stopwatch())
-    return Island(board, SimpleNamespace(rank=0, size=1), 0, None)
+    incumbents = Incumbents(problem, objectives, Stop(iterations=10**9), Stopwatch())
+    return Island(incumbents, SimpleNamespace(rank=0, size=1), 0, None)

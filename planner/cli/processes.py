@@ -8,7 +8,7 @@ from contextlib import suppress
 
 logger = logging.getLogger(__name__)
 
-_MOST_RESTARTS = 5  # in a row
+_MAX_RESTARTS = 5  # in a row
 _SETTLED_SECONDS = 60
 
 
@@ -25,7 +25,7 @@ class Service:
         if (status := self._process.poll()) is None:
             return
         self._restarts = 1 + self._restarts * (time.monotonic() - self._started < _SETTLED_SECONDS)
-        if self._restarts > _MOST_RESTARTS:
+        if self._restarts > _MAX_RESTARTS:
             raise ChildProcessError(f"The {self.name} keeps ending; its messages are above.")
         logger.warning("The %s ended with status %s and is started again.", self.name, status)
         self._process = self._start()

@@ -24,7 +24,7 @@ from solvers import (
 from solvers.formats.result_json import result_to_data
 
 _BAD_INPUT, _NO_PLAN = 2, 3
-_MOST_PLANS_LISTED = 10
+_MAX_PLANS_LISTED = 10
 _CLEAR_LINE = "\r\x1b[K"
 _WRITERS = {
     ".json": lambda problem, result: json.dumps(result_to_data(problem, result)).encode() + b"\n",
@@ -102,14 +102,14 @@ def _show_progress(progress: Progress) -> None:
 def _summary(problem: Problem, result: Result) -> str:
     lines = [
         f"{len(problem.jobs):,} jobs, {len(problem.machines):,} machines, "
-        f"{len(problem.table):,} operations",
+        f"{len(problem.arrays):,} operations",
         f"{result.solver}: {labels.STOP_REASONS[result.stop_reason].lower()} "
         f"after {result.seconds:.2f} s and {result.iterations:,} iterations",
     ]
     plans = result.plans
     if len(plans[0].objectives) > 1:
         lines.append(f"Pareto front of {len(plans)}:")
-    shown = min(len(plans), _MOST_PLANS_LISTED)
+    shown = min(len(plans), _MAX_PLANS_LISTED)
     lines += [_values(plans[i * (len(plans) - 1) // max(shown - 1, 1)]) for i in range(shown)]
     if result.lower_bound and len(plans[0].objectives) == 1:
         lines[-1] += f" (lower bound {result.lower_bound})"

@@ -10,7 +10,7 @@ from planner.runs import lifecycle
 from planner.runs.models import Run, State
 from planner.runs.workers import live_workers
 
-_MOST_SHOWN = 50
+_MAX_SHOWN = 50
 
 
 def operations(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
@@ -26,11 +26,11 @@ def operations(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
     runs = Run.objects.select_related("shop", "started_by").defer("convergence")
     sections = [
         ("Solving", "stop", runs.filter(state=State.RUNNING).order_by("id")),
-        ("Waiting", "stop", runs.filter(state=State.QUEUED).order_by("id")[:_MOST_SHOWN]),
+        ("Waiting", "stop", runs.filter(state=State.QUEUED).order_by("id")[:_MAX_SHOWN]),
         (
             "Failed or interrupted",
             "retry",
-            runs.filter(state__in=[State.FAILED, State.INTERRUPTED]).order_by("-id")[:_MOST_SHOWN],
+            runs.filter(state__in=[State.FAILED, State.INTERRUPTED]).order_by("-id")[:_MAX_SHOWN],
         ),
     ]
     return render(

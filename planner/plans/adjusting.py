@@ -36,9 +36,9 @@ class AdjustForm(forms.Form):
                 " ".join(f"{name.title()}: {errors[0]}" for name, errors in self.errors.items())
             )
         problem, data = self._problem, self.cleaned_data
-        if data["operation"] >= len(problem.table) or data["machine"] >= len(problem.machines):
+        if data["operation"] >= len(problem.arrays) or data["machine"] >= len(problem.machines):
             raise InputError("The plan has no such operation or machine.")
-        old = problem.table.pins.get(data["operation"])
+        old = problem.arrays.pins.get(data["operation"])
         if old and old.start < problem.now:
             raise InputError("That work has started, so it stays where it is.")
         if not data["unpin"] and data["start"] < problem.now:

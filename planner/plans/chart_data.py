@@ -32,12 +32,12 @@ def problem_columns(problem: Problem) -> dict[str, Any]:
         "jobs": [job.name for job in problem.jobs],
         "due": [job.due for job in problem.jobs],
         "deadline": [job.deadline for job in problem.jobs],
-        "first": problem.table.first.tolist(),
-        "last": problem.table.last.tolist(),
-        "job": problem.table.job.tolist(),
-        "pins": list(problem.table.pins),
-        "option_start": problem.table.option_start.tolist(),
-        "option_machine": problem.table.option_machine.tolist(),
+        "first": problem.arrays.first.tolist(),
+        "last": problem.arrays.last.tolist(),
+        "job": problem.arrays.job.tolist(),
+        "pins": list(problem.arrays.pins),
+        "option_start": problem.arrays.option_start.tolist(),
+        "option_machine": problem.arrays.option_machine.tolist(),
         "steps": [operation.name for job in problem.jobs for operation in job.operations],
     }
 

@@ -16,7 +16,7 @@ def make_current(plan: Plan, user: Any, note: str) -> Choice:
     """The plan's pins become the shop's, so that the next Solve keeps them."""
     shop = plan.run.shop
     shop.refresh_from_db(from_queryset=Shop.objects.select_for_update())
-    if plan.run.problem.clock == shop.ticking:
+    if plan.run.problem.clock == shop.parsed_clock:
         storage.store_pins(shop, plan.run.problem)
     Plan.objects.filter(pk=plan.pk).update(kept=True)
     return shop.choices.create(plan=plan, note=note, chosen_by=user)

@@ -18,8 +18,8 @@ from solvers.model.formatting import moment, span
 from solvers.model.objectives import completions, meaningful_objectives
 
 LETTERS = "ABCD"
-_MOST_RUNS = 8
-_MOST_ORDERS = 200
+_MAX_RUNS = 8
+_MAX_ORDERS = 200
 
 
 def compare(request: HttpRequest) -> HttpResponse:
@@ -50,7 +50,7 @@ def compare(request: HttpRequest) -> HttpResponse:
             for letter, plan in zip(LETTERS, plans, strict=False)
         ],
         "figures": _figures(plans, problems[0]),
-        "orders": orders[:_MOST_ORDERS],
+        "orders": orders[:_MAX_ORDERS],
         "order_count": len(orders),
         "tallies": [_tally(orders, index) for index in range(1, len(plans))],
         "page": _chart_data(plans, problems, runs),
@@ -60,7 +60,7 @@ def compare(request: HttpRequest) -> HttpResponse:
 
 def _ids(request: HttpRequest, name: str) -> list[int]:
     texts = list(dict.fromkeys(request.GET.getlist(name)))
-    if len(texts) > _MOST_RUNS or not all(text.isdecimal() and len(text) < 19 for text in texts):
+    if len(texts) > _MAX_RUNS or not all(text.isdecimal() and len(text) < 19 for text in texts):
         raise Http404
     return [int(text) for text in texts]
 

@@ -12,7 +12,7 @@ from planner.runs.models import Plan
 from planner.spreadsheets.writing.plans import plan_csv, plan_workbook, work_lists
 from solvers.formats.result_json import result_to_data
 
-_MOST_PRINTED = 5000  # operations
+_MAX_PRINTED = 5000  # operations
 
 
 def plan_file(row: Plan, extension: str) -> HttpResponse:
@@ -34,7 +34,7 @@ def printable(request: HttpRequest, plan_id: int) -> HttpResponse:
     row = get_plan(request.user, plan_id)
     problem = row.run.problem
     lists = work_lists(problem, row.unpack())
-    most = max(20, _MOST_PRINTED // len(lists))
+    most = max(20, _MAX_PRINTED // len(lists))
     open_work = {
         name: [e for e in entries if e["end"] > problem.now or not problem.now]
         for name, entries in lists.items()

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner import labels
 from planner.runs.figures import working_time
-from planner.runs.models import Plan as Stored
+from planner.runs.models import Plan as StoredPlan
 from solvers import Plan, Problem
 from solvers.model.arrays import Array
 from solvers.model.formatting import listing, moment, span
@@ -14,14 +14,14 @@ from solvers.model.objectives import changeovers, meaningful_objectives, tardine
 from solvers.scheduling.repair import translated
 from solvers.scheduling.simulation import Simulation
 
-_MOST_ROWS = 100
+_MAX_ROWS = 100
 
 
 def _waits(problem: Problem, plan: Plan) -> tuple[Array, Array]:
     """For each operation: how long it waited for its machine, and how much of that it was open."""
-    table = problem.table
-    ready = np.roll(plan.end + table.lag, 1)
-    ready[table.first] = table.release
+    arrays = problem.arrays
+    ready = np.roll(plan.end + arrays.lag, 1)
+    ready[arrays.first] = arrays.release
     ready = np.minimum(
         np.where(plan.start >= problem.now, np.maximum(ready, problem.now), ready), plan.start
     )
@@ -29,22 +29,22 @@ def _waits(problem: Problem, plan: Plan) -> tuple[Array, Array]:
 
 
 def late_orders(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
-    table, clock, late = problem.table, problem.clock, tardiness(problem, plan)
+    arrays, clock, late = problem.arrays, problem.clock, tardiness(problem, plan)
     if not late.any():
         return []
     (waited, queued), alone = _waits(problem, plan), Simulation(problem).earliest()[1]
 
     def describe_wait(step: int) -> str:
         machine, closed = problem.machines[plan.machine[step]], waited[step] - queued[step]
-        number = step - table.first[table.job[step]] + 1
+        number = step - arrays.first[arrays.job[step]] + 1
         aside = f" (closed for {span(closed, clock)} of that)" if closed else ""
         return f"{span(waited[step], clock)} for {machine.name} at step {number}{aside}"
 
     rows = []
-    for job in np.argsort(-late, kind="stable")[: min(np.count_nonzero(late), _MOST_ROWS)]:
-        steps = np.arange(table.first[job], table.last[job] + 1)
+    for job in np.argsort(-late, kind="stable")[: min(np.count_nonzero(late), _MAX_ROWS)]:
+        steps = np.arange(arrays.first[job], arrays.last[job] + 1)
         reasons = []
-        if (unavoidable := alone[steps[-1]] - table.due[job]) > 0:
+        if (unavoidable := alone[steps[-1]] - arrays.due[job]) > 0:
             reasons.append(
                 f"Even with the shop to itself it would be {span(unavoidable, clock)} late."
             )
@@ -65,7 +65,7 @@ def late_orders(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
 def machine_loads(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     """The bottleneck is the machine that is busy for the largest share of its working time."""
     count, (earlier, later) = len(problem.machines), plan.machine_neighbours()
-    work = np.bincount(plan.machine, problem.table.durations_on(plan.machine), count)
+    work = np.bincount(plan.machine, problem.arrays.durations_on(plan.machine), count)
     changing = np.bincount(plan.machine[later], changeovers(problem, plan, earlier, later), count)
     queued = np.bincount(plan.machine, _waits(problem, plan)[1], count)
     available = working_time(
@@ -85,7 +85,7 @@ def machine_loads(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     ]
 
 
-def changes(row: Stored, before: Stored) -> dict[str, Any]:
+def changes(row: StoredPlan, before: StoredPlan) -> dict[str, Any]:
     problem, plan = row.run.problem, row.unpack()
     old, clock = translated(before.run.problem, before.unpack(), problem), problem.clock
     moved = np.flatnonzero(
@@ -100,11 +100,11 @@ def changes(row: Stored, before: Stored) -> dict[str, Any]:
             f"{problem.machines[where.machine[step]].name}, {moment(int(where.start[step]), clock)}"
         )
 
-    table = problem.table
+    arrays = problem.arrays
     return {
         "before": before,
         "count": len(moved),
-        "total": len(table),
+        "total": len(arrays),
         "figures": [
             {
                 "label": labels.OBJECTIVE_LABELS[name],
@@ -115,8 +115,8 @@ def changes(row: Stored, before: Stored) -> dict[str, Any]:
         ],
         "moved": [
             {
-                "name": problem.jobs[table.job[step]].name,
-                "step": step - table.first[table.job[step]] + 1,
+                "name": problem.jobs[arrays.job[step]].name,
+                "step": step - arrays.first[arrays.job[step]] + 1,
                 "old": place(old, step),
                 "new": place(plan, step),
                 **(
@@ -125,6 +125,6 @@ def changes(row: Stored, before: Stored) -> dict[str, Any]:
                     else {}
                 ),
             }
-            for step in moved[np.argsort(-size[moved], kind="stable")[:_MOST_ROWS]]
+            for step in moved[np.argsort(-size[moved], kind="stable")[:_MAX_ROWS]]
         ],
     }

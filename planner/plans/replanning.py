@@ -30,7 +30,7 @@ from solvers.scheduling.repair import repair, translated
 class ReplanForm(forms.Form):
     def __init__(self, shop: Shop, data: Any) -> None:
         super().__init__(data)
-        clock, self._last_now = shop.ticking, shop.now
+        clock, self._last_now = shop.parsed_clock, shop.now
         today = int(clock.tick_at(datetime.now(UTC))) if clock else 0
         machines = [
             ("", "None"),
@@ -89,7 +89,7 @@ def with_work_begun(problem: Problem, draft: Plan, now: int) -> Problem:
     plan = repair(with_interruptions(open_ended), draft, hold=True)
     # An order's steps begin in turn, and a step that the plan never had has not begun.
     waiting = np.cumsum((draft.machine < 0) | (plan.start >= now))
-    first = problem.table.first[problem.table.job]
+    first = problem.arrays.first[problem.arrays.job]
     begun = waiting == np.concatenate(([0], waiting))[first]
     pinned = {
         step: replace(
@@ -107,7 +107,7 @@ def turned_back(problem: Problem, now: int) -> Problem:
         return problem
     freed = {
         step: replace(problem.operation(step), pin=None)
-        for step, pin in problem.table.pins.items()
+        for step, pin in problem.arrays.pins.items()
         if now <= pin.start < problem.now
     }
     return replace(problem.with_operations(freed), now=now)
@@ -115,7 +115,7 @@ def turned_back(problem: Problem, now: int) -> Problem:
 
 def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem:
     """Pins are let go where it overruns them, or where the work that it interrupts does."""
-    index, machines = problem.table.machine_index[name], list(problem.machines)
+    index, machines = problem.arrays.machine_index[name], list(problem.machines)
     machines[index] = machine = replace(
         machines[index], closed=tuple(sorted({*machines[index].closed, (start, end)}))
     )
@@ -123,7 +123,7 @@ def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem
     before, after = calendars_of(problem)[index], calendars_of(broken)[index]
     changeover = max((t for row in machine.changeovers.values() for t in row.values()), default=0)
     busy_until, changed = end, dict[int, Operation]()
-    for step, pin in sorted(problem.table.pins.items(), key=lambda item: item[1].start):
+    for step, pin in sorted(problem.arrays.pins.items(), key=lambda item: item[1].start):
         operation = problem.operation(step)
         if pin.machine != name or place_on(before, pin.start, operation.machines[name])[1] <= start:
             continue

@@ -21,7 +21,7 @@ from planner.shops.models import Shop
 from solvers import InputError, Problem
 from solvers.model.problem import MAX_NAME_LENGTH
 
-_ROWS_A_PAGE = 25
+_ROWS_PER_PAGE = 25
 
 
 def shop_page(request: HttpRequest, shop_id: int) -> HttpResponse:
@@ -42,13 +42,13 @@ def shop_page(request: HttpRequest, shop_id: int) -> HttpResponse:
             form.add_error(field if field in form.fields else None, message)
 
     role, search = role_in(request.user, shop_id), request.GET.get("find", "").replace("\0", "")
-    jobs = Paginator(_orders_named(shop, search), _ROWS_A_PAGE).get_page(request.GET.get("jobs"))
+    jobs = Paginator(_orders_named(shop, search), _ROWS_PER_PAGE).get_page(request.GET.get("jobs"))
     records = storage.job_records(shop, pk__in=list(jobs))
     context = {
         "shop": shop,
         "problem": problem,
         "fault": fault,
-        "clock": shop.ticking,
+        "clock": shop.parsed_clock,
         "may_plan": role >= Role.PLANNER,
         "is_owner": role == Role.OWNER,
         "form": form,

@@ -21,7 +21,7 @@ def working_time(problem: Problem, machine: Array, start: Array, end: Array) -> 
 
 
 def plan_figures(problem: Problem, plan: Plan) -> dict[str, float]:
-    work = np.bincount(plan.machine, problem.table.durations_on(plan.machine))
+    work = np.bincount(plan.machine, problem.arrays.durations_on(plan.machine))
     used = np.flatnonzero(work)
     period = np.full(len(used), plan.start.min()), np.full(len(used), plan.end.max())
     available = working_time(problem, used, *period).sum() if len(used) else 0
@@ -31,10 +31,10 @@ def plan_figures(problem: Problem, plan: Plan) -> dict[str, float]:
 
 def binding_predecessors(problem: Problem, plan: Plan) -> Array:
     """For each operation, the one it waited for last, in its job or on its machine; else -1."""
-    table = problem.table
-    binding = np.arange(len(table)) - 1
-    ready = np.roll(plan.end + table.lag, 1)
-    binding[table.first], ready[table.first] = -1, table.release
+    arrays = problem.arrays
+    binding = np.arange(len(arrays)) - 1
+    ready = np.roll(plan.end + arrays.lag, 1)
+    binding[arrays.first], ready[arrays.first] = -1, arrays.release
     binding[ready < problem.now] = -1
     earlier, later = plan.machine_neighbours()
     by_machine = plan.end[earlier] > np.maximum(ready[later], problem.now - 1)

@@ -56,7 +56,7 @@ class SolveForm(forms.Form):
             solver
             for solver in SOLVERS.values()
             if needed <= solver.features
-            and (solver.name == "cp-sat" or not solver.objection(problem, ()))
+            and (solver.name == "cp-sat" or not solver.extra_requirements(problem, ()))
         ]
         names = [solver.name for solver in self._solvers]
         fields: dict[str, Any] = self.fields

@@ -10,7 +10,7 @@ def with_interruptions(problem: Problem) -> Problem:
     """As a run is to solve it: started work pauses over downtime, even if it may not pause."""
     started = {
         step: pin
-        for step, pin in problem.table.pins.items()
+        for step, pin in problem.arrays.pins.items()
         if pin.start < problem.now and not problem.operation(step).pausable
     }
     if not started:
@@ -19,7 +19,7 @@ def with_interruptions(problem: Problem) -> Problem:
     for step, pin in started.items():
         operation = problem.operation(step)
         calendar, length = (
-            calendars[problem.table.machine_index[pin.machine]],
+            calendars[problem.arrays.machine_index[pin.machine]],
             operation.machines[pin.machine],
         )
         start, end = place_on(calendar, pin.start, length)

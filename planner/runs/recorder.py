@@ -19,7 +19,7 @@ from solvers.analysis.hypervolume import Hypervolume
 
 logger = logging.getLogger(__name__)
 
-_MOST_POINTS = 600
+_MAX_POINTS = 600
 _GRACE = timedelta(seconds=30)  # a page may still ask for a plan that has just been beaten
 
 
@@ -112,6 +112,6 @@ class Recorder:
         if len(self._run.objectives) > 1:
             point = [round(self._hypervolume(front), 6), None]
         if not points or points[-1][1:] != point:
-            if len(points) >= _MOST_POINTS:
+            if len(points) >= _MAX_POINTS:
                 del points[1::2]
             points.append([round(search.seconds, 3), *point])

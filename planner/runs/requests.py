@@ -79,7 +79,7 @@ def _default_preset(problem: Problem, objectives: tuple[str, ...], backend: str)
     solver = preset and SOLVERS[preset.solver]
     return (
         preset
-        if solver and backend in solver.backends and not solver.refusal(problem, objectives)
+        if solver and backend in solver.backends and not solver.why_unsupported(problem, objectives)
         else None
     )
 

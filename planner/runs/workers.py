@@ -35,7 +35,11 @@ def live_workers() -> QuerySet[Worker]:
 def own_capacity() -> dict[str, int]:
     """The back ends that this host has, less those whose queues it was told to leave to others."""
     served = (backend for backend, queue in QUEUES.items() if queue in settings.WORKER_QUEUES)
-    return {backend: choice.capacity(backend) for backend in served if not choice.obstacle(backend)}
+    return {
+        backend: choice.capacity(backend)
+        for backend in served
+        if not choice.why_unavailable(backend)
+    }
 
 
 def site_capacity() -> dict[str, int]:

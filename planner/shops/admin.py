@@ -109,7 +109,7 @@ class JobAdmin(PartAdmin):
 
     def route(self, job: Job) -> str:
         return labels.route(
-            storage.job_records(job.shop, pk=job.pk)[job.pk], job.shop.ticking, most_steps=200
+            storage.job_records(job.shop, pk=job.pk)[job.pk], job.shop.parsed_clock, most_steps=200
         )
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:

@@ -22,7 +22,7 @@ CHANGED_MEANWHILE = (
 )
 
 
-def mark_of(record: Any) -> str:
+def etag_of(record: Any) -> str:
     return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -42,7 +42,7 @@ def _edit(request: HttpRequest, shop_id: int, kind: str, key: int | None) -> Htt
         messages.error(request, "That has been deleted, or replaced by a new file.")
         return redirect(shop)
     editor = (JobEditor if kind == "jobs" else MachineEditor)(
-        shop.ticking, record, request.POST or None
+        shop.parsed_clock, record, request.POST or None
     )
     faults = ""
     if "delete" in request.POST or all(
@@ -50,7 +50,7 @@ def _edit(request: HttpRequest, shop_id: int, kind: str, key: int | None) -> Htt
     ):
         try:
             with storage.changing(shop):
-                if key and request.POST.get("mark") != mark_of(read(shop, pk=key).get(key)):
+                if key and request.POST.get("mark") != etag_of(read(shop, pk=key).get(key)):
                     raise InputError(CHANGED_MEANWHILE)
                 _apply(shop, kind, key, None if "delete" in request.POST else editor)
             return redirect(f"{shop.get_absolute_url()}#{kind}")
@@ -58,9 +58,9 @@ def _edit(request: HttpRequest, shop_id: int, kind: str, key: int | None) -> Htt
             faults = str(error)
     # The mark moves on only once the user has been told of the other change.
     mark = (
-        mark_of(record)
+        etag_of(record)
         if faults == CHANGED_MEANWHILE
-        else request.POST.get("mark", mark_of(record))
+        else request.POST.get("mark", etag_of(record))
     )
     context = {
         "shop": shop,

@@ -29,7 +29,7 @@ class Shop(models.Model):
         return reverse("shop", args=[self.pk])
 
     @cached_property
-    def ticking(self) -> Clock | None:
+    def parsed_clock(self) -> Clock | None:
         return self.clock and record_from_data(Clock, self.clock)
 
 

@@ -11,7 +11,7 @@ from solvers.model.problem import MAX_NAME_LENGTH, WEEKDAYS
 
 Record = dict[str, Any]
 
-_MOST_ROWS = 4000
+_MAX_ROWS = 4000
 
 
 def _name(label: str, choices: str = "", **options: Any) -> forms.CharField:
@@ -29,7 +29,7 @@ def _rows(
 ) -> Any:
     row = type("Row", (forms.Form,), fields)
     factory: Any = forms.formset_factory(
-        row, extra=0 if initial else 1, can_delete=True, max_num=_MOST_ROWS
+        row, extra=0 if initial else 1, can_delete=True, max_num=_MAX_ROWS
     )
     rows: Any = factory(data, initial=initial, prefix=name)
     rows.title, rows.hint = title, hint
@@ -163,7 +163,7 @@ class MachineEditor:
             ),
         ]
         # A matrix too large for a form is kept as it is; a spreadsheet can change it.
-        self._kept = record["changeovers"] if len(changeovers) > _MOST_ROWS else {}
+        self._kept = record["changeovers"] if len(changeovers) > _MAX_ROWS else {}
         if self._kept:
             self.tables.pop()
         if clock:

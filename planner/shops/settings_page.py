@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.shops import storage
-from planner.shops.editing import CHANGED_MEANWHILE, mark_of
+from planner.shops.editing import CHANGED_MEANWHILE, etag_of
 from planner.shops.models import Shop
 from planner.shops.time_fields import moment_field
 from planner.shops.time_zones import zone_choices, zone_names
@@ -72,7 +72,7 @@ def new_shop(request: HttpRequest) -> HttpResponse:
 def _holiday_form(shop: Shop, data: Any = None) -> forms.Form:
     form = forms.Form(data, prefix="holiday")
     form.fields.update(
-        start=moment_field(shop.ticking, "From"), end=moment_field(shop.ticking, "Until")
+        start=moment_field(shop.parsed_clock, "From"), end=moment_field(shop.parsed_clock, "Until")
     )
     return form
 
@@ -84,7 +84,7 @@ def settings(request: HttpRequest, shop_id: int) -> HttpResponse:
     if form.is_valid():
         try:
             with storage.changing(shop):
-                if request.POST.get("mark") != mark_of(_settings_of(shop)):
+                if request.POST.get("mark") != etag_of(_settings_of(shop)):
                     raise InputError(CHANGED_MEANWHILE)
                 Shop.objects.filter(pk=shop.pk).update(**form.fields_of_shop())
             return redirect(shop)
@@ -92,7 +92,7 @@ def settings(request: HttpRequest, shop_id: int) -> HttpResponse:
             form.add_error(None, str(error))
     told = not request.POST or CHANGED_MEANWHILE in form.non_field_errors()
     return _page(
-        request, shop_id, form, None, mark_of(shown) if told else request.POST.get("mark", "")
+        request, shop_id, form, None, etag_of(shown) if told else request.POST.get("mark", "")
     )
 
 
@@ -116,7 +116,7 @@ def holidays(request: HttpRequest, shop_id: int) -> HttpResponse:
         except InputError as error:
             form.add_error(None, str(error))
     shown = _settings_of(shop)
-    return _page(request, shop_id, ShopForm(initial=shown), form, mark_of(shown))
+    return _page(request, shop_id, ShopForm(initial=shown), form, etag_of(shown))
 
 
 def _page(

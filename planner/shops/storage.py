@@ -15,7 +15,7 @@ from solvers.formats.problem_json import problem_from_data, record_from_data, re
 
 Record = dict[str, Any]
 
-_JOBS_A_BATCH = 500
+_JOBS_PER_BATCH = 500
 
 
 def create_empty_shop(owner: Any, **fields: Any) -> Shop:
@@ -42,8 +42,8 @@ def store_problem(
     clear(shop)
     Machine.objects.bulk_create(Machine(shop=shop, **record_to_data(m)) for m in problem.machines)
     machine_ids = dict(shop.machines.values_list("name", "id"))
-    for start in range(0, len(problem.jobs), _JOBS_A_BATCH):
-        jobs = problem.jobs[start : start + _JOBS_A_BATCH]
+    for start in range(0, len(problem.jobs), _JOBS_PER_BATCH):
+        jobs = problem.jobs[start : start + _JOBS_PER_BATCH]
         _add_routes(Job.objects.bulk_create(_job_row(shop, job) for job in jobs), jobs, machine_ids)
         on_progress(start + len(jobs))
 

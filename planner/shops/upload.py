@@ -21,13 +21,13 @@ from solvers import InputError, Problem
 from solvers.formats import MAX_FILE_BYTES, read_problems
 from solvers.model.problem import MAX_NAME_LENGTH
 
-_MOST_FILES = 20
+_MAX_FILES = 20
 
 
 def files_of(request: HttpRequest) -> list[File]:
     uploads = request.FILES.getlist("file")
-    if not 0 < len(uploads) <= _MOST_FILES:
-        raise InputError(f"Choose from 1 to {_MOST_FILES} files.")
+    if not 0 < len(uploads) <= _MAX_FILES:
+        raise InputError(f"Choose from 1 to {_MAX_FILES} files.")
     if sum(each.size or 0 for each in uploads) > MAX_FILE_BYTES:
         raise InputError(f"That is more than {MAX_FILE_BYTES // 2**20} MB, which is the limit.")
     return [(each.name or "Shop", each.read()) for each in uploads]

@@ -16,7 +16,7 @@ from planner.shops.storage import load_problem
 from planner.tuning.models import Preset, solver_choices
 from solvers import InputError
 
-_MOST_ENTRANTS = 8
+_MAX_ENTRANTS = 8
 
 
 class RaceForm(forms.Form):
@@ -37,8 +37,8 @@ class RaceForm(forms.Form):
         entrants = [{"solver": name} for name in data["solvers"]] + [
             {"preset": p} for p in data["presets"]
         ]
-        if not 2 <= len(entrants) <= _MOST_ENTRANTS:
-            raise InputError(f"Choose from 2 to {_MOST_ENTRANTS} solvers and presets.")
+        if not 2 <= len(entrants) <= _MAX_ENTRANTS:
+            raise InputError(f"Choose from 2 to {_MAX_ENTRANTS} solvers and presets.")
         problem = load_problem(data["shop"])
         wanted = [
             new_request(problem, time_limit=data["seconds"], **entrant) for entrant in entrants
@@ -50,7 +50,7 @@ class RaceForm(forms.Form):
 
 def race(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
     keys = [key for key in request.GET.getlist("run") if key.isdecimal() and len(key) < 19]
-    runs = list(Run.objects.filter(pk__in=keys[:_MOST_ENTRANTS]).order_by("id"))
+    runs = list(Run.objects.filter(pk__in=keys[:_MAX_ENTRANTS]).order_by("id"))
     if runs and "json" in request.GET:
         snapshots = [
             {"name": run.preset or run.solver, "outcome": run.outcome(), **live.snapshot(run)}

@@ -26,7 +26,7 @@ from solvers.search.backends.choice import capacity
 logger = logging.getLogger(__name__)
 
 _NO_PLAN = 1000.0  # the score of a trial that found none
-_MOST_CRASHES = 3
+_MAX_CRASHES = 3
 _WATCH_SECONDS = 0.3
 
 
@@ -60,7 +60,7 @@ def advance(study_id: int) -> None:
     row = Study.objects.filter(pk=study_id)
     try:
         study = row.get()
-        if study.crashes > _MOST_CRASHES:
+        if study.crashes > _MAX_CRASHES:
             raise RuntimeError("its worker keeps dying")
         while _next_trial(study):
             row.update(crashes=1)

@@ -12,7 +12,7 @@ from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.simulation import Simulation
 
-_MOST_MACHINE_GROUPS = 200  # each is compared with all the others
+_MAX_MACHINE_GROUPS = 200  # each is compared with all the others
 
 
 # The route bound adds up a job's steps and lags end to end. Steps that overlap would break it.
@@ -49,10 +49,10 @@ def lower_bound(problem: Problem, objective: str) -> int:
     features = set(features_of(problem))
     if objective == "changeover_time" or not features <= ROUTE_BOUND_HOLDS_UNDER:
         return 0
-    table = problem.table
-    before, tail = table.work_before_and_after()
-    head = before + np.maximum(table.release, problem.now)[table.job]
-    end = head + table.shortest
+    arrays = problem.arrays
+    before, tail = arrays.work_before_and_after()
+    head = before + np.maximum(arrays.release, problem.now)[arrays.job]
+    end = head + arrays.shortest
     if features & {Feature.PINS, Feature.CALENDARS}:
         head, end = Simulation(problem).earliest()
     nobody_waits = Plan(np.zeros_like(head), head, end)
@@ -63,7 +63,7 @@ def lower_bound(problem: Problem, objective: str) -> int:
 
 
 def _machine_bound(problem: Problem, head: Array, tail: Array) -> int:
-    bound, work = 0, problem.table.shortest
+    bound, work = 0, problem.arrays.shortest
     for size, operations in _machine_groups(problem):
         columns = head[operations], work[operations], tail[operations]
         bound = max(bound, _one_machine(*columns) if size == 1 else _shared(size, *columns))
@@ -72,15 +72,15 @@ def _machine_bound(problem: Problem, head: Array, tail: Array) -> int:
 
 def _machine_groups(problem: Problem) -> list[tuple[int, list[int]]]:
     """For sets of machines, their size and the operations that can run nowhere else."""
-    table = problem.table
-    machines, edges = table.option_machine.tolist(), table.option_start.tolist()
+    arrays = problem.arrays
+    machines, edges = arrays.option_machine.tolist(), arrays.option_start.tolist()
     by_set = defaultdict(list)
-    for operation in np.flatnonzero(table.shortest).tolist():
+    for operation in np.flatnonzero(arrays.shortest).tolist():
         by_set[frozenset(machines[edges[operation] : edges[operation + 1]])].append(operation)
     groups = [(1, operations) for group, operations in by_set.items() if len(group) == 1]
     shared = sorted((group for group in by_set if len(group) > 1), key=lambda g: -len(by_set[g]))
     if shared:
-        for group in (frozenset().union(*by_set), *shared[:_MOST_MACHINE_GROUPS]):
+        for group in (frozenset().union(*by_set), *shared[:_MAX_MACHINE_GROUPS]):
             confined = [op for part, ops in by_set.items() if part <= group for op in ops]
             groups.append((len(group), confined))
     return groups

@@ -64,9 +64,9 @@ def refuse_if_impossible(problem: Problem) -> None:
 
 
 def _bad_pin(problem: Problem, simulation: Simulation, ready: Array) -> str | None:
-    table, clock = problem.table, problem.clock
-    for step, pin in table.pins.items():
-        machine = table.machine_index[pin.machine]
+    arrays, clock = problem.arrays, problem.clock
+    for step, pin in arrays.pins.items():
+        machine = arrays.machine_index[pin.machine]
         duration = problem.operation(step).machines[pin.machine]
         subject = f"{problem.describe_operation(step)} is pinned to {moment(pin.start, clock)}"
         if simulation.fit(step, machine, pin.start, duration)[0] != pin.start:
@@ -79,7 +79,7 @@ def _bad_pin(problem: Problem, simulation: Simulation, ready: Array) -> str | No
 
 
 def _pins_overlap(problem: Problem, end: Array) -> str | None:
-    pins, clock = problem.table.pins.items(), problem.clock
+    pins, clock = problem.arrays.pins.items(), problem.clock
     busy = [(pin.machine, pin.start, step) for step, pin in pins if end[step] > pin.start]
     for (name, _, earlier), (other, start, later) in pairwise(sorted(busy)):
         if name == other and end[earlier] > start:
@@ -90,16 +90,16 @@ def _pins_overlap(problem: Problem, end: Array) -> str | None:
 
 def _fits_no_shift(problem: Problem, end: Array) -> str | None:
     for step in np.flatnonzero(end >= NEVER).tolist():
-        need = span(problem.table.shortest[step], problem.clock)
-        how = "of working time" if problem.table.pausable[step] else "without a pause"
+        need = span(problem.arrays.shortest[step], problem.clock)
+        how = "of working time" if problem.arrays.pausable[step] else "without a pause"
         return f"{problem.describe_operation(step)} needs {need} {how}, and no machine's shifts have that"
     return None
 
 
 def _too_long(problem: Problem, end: Array) -> str | None:
-    table, clock = problem.table, problem.clock
-    for job in np.flatnonzero(end[table.last] > table.deadline):
-        finish, deadline = int(end[table.last[job]]), int(table.deadline[job])
+    arrays, clock = problem.arrays, problem.clock
+    for job in np.flatnonzero(end[arrays.last] > arrays.deadline):
+        finish, deadline = int(end[arrays.last[job]]), int(arrays.deadline[job])
         return (
             f"{problem.jobs[job].name} must finish by {moment(deadline, clock)}, but with the shop "
             f"to itself it finishes at {moment(finish, clock)}, so "
@@ -110,21 +110,21 @@ def _too_long(problem: Problem, end: Array) -> str | None:
 
 def _overloaded(problem: Problem, ready: Array, end: Array) -> str | None:
     """The work that has nowhere else to go, earliest deadline first, must fit its machine."""
-    table, clock = problem.table, problem.clock
-    latest, ready = table.latest_ends(), ready.copy()
-    for step, pin in table.pins.items():
+    arrays, clock = problem.arrays, problem.clock
+    latest, ready = arrays.latest_ends(), ready.copy()
+    for step, pin in arrays.pins.items():
         ready[step], latest[step] = pin.start, end[step]
-    urgent = (np.diff(table.option_start) == 1) & (table.shortest > 0) & (latest < NEVER // 2)
-    only_machine = table.option_machine[table.option_start[:-1]]
+    urgent = (np.diff(arrays.option_start) == 1) & (arrays.shortest > 0) & (latest < NEVER // 2)
+    only_machine = arrays.option_machine[arrays.option_start[:-1]]
     for index in np.unique(only_machine[urgent]):
         machine = problem.machines[index]
         steps = np.flatnonzero(urgent & (only_machine == index))
         steps = steps[np.argsort(latest[steps], kind="stable")]
-        needed = np.cumsum(table.shortest[steps])
+        needed = np.cumsum(arrays.shortest[steps])
         calendar = WorkingTime(machine, clock, int(latest[steps].max()))
         missing = needed - calendar.between(np.minimum.accumulate(ready[steps]), latest[steps])
         if missing[worst := missing.argmax()] > 0:
-            jobs = dict.fromkeys(problem.jobs[job].name for job in table.job[steps[: worst + 1]])
+            jobs = dict.fromkeys(problem.jobs[job].name for job in arrays.job[steps[: worst + 1]])
             return (
                 f"to keep their deadlines and pins, {listing(list(jobs))} need "
                 f"{span(needed[worst], clock)} on {machine.name} by "

@@ -15,7 +15,7 @@ from solvers.model.working_time import WorkingTime
 def check(problem: Problem, plan: Plan) -> None:
     """Raise `InvalidPlanError`, naming an operation and the rule it breaks, unless all hold."""
     for column in (plan.machine, plan.start, plan.end):
-        if column.shape != (len(problem.table),) or column.dtype.kind != "i":
+        if column.shape != (len(problem.arrays),) or column.dtype.kind != "i":
             raise InvalidPlanError(
                 "A plan needs a whole machine, start and end for each operation."
             )
@@ -33,11 +33,15 @@ def _forbid(problem: Problem, offenders: Array, fault: str) -> None:
 
 
 def _check_jobs(problem: Problem, plan: Plan) -> None:
-    table = problem.table
+    arrays = problem.arrays
     _forbid(problem, np.flatnonzero(plan.end < plan.start), "ends before it starts")
-    _forbid(problem, table.first[plan.start[table.first] < table.release], "starts before release")
-    _forbid(problem, table.last[plan.end[table.last] > table.deadline], "ends after the deadline")
-    too_soon = (plan.start[1:] < (plan.end + table.lag)[:-1]) & (table.job[1:] == table.job[:-1])
+    _forbid(
+        problem, arrays.first[plan.start[arrays.first] < arrays.release], "starts before release"
+    )
+    _forbid(
+        problem, arrays.last[plan.end[arrays.last] > arrays.deadline], "ends after the deadline"
+    )
+    too_soon = (plan.start[1:] < (plan.end + arrays.lag)[:-1]) & (arrays.job[1:] == arrays.job[:-1])
     _forbid(
         problem, np.flatnonzero(too_soon) + 1, "starts before the previous step and its lag end"
     )
@@ -46,9 +50,9 @@ def _check_jobs(problem: Problem, plan: Plan) -> None:
 def _check_pins(problem: Problem, plan: Plan) -> None:
     in_the_past = plan.start < problem.now
     moved = []
-    for operation, pin in problem.table.pins.items():
+    for operation, pin in problem.arrays.pins.items():
         in_the_past[operation] = False
-        machine = problem.table.machine_index[pin.machine]
+        machine = problem.arrays.machine_index[pin.machine]
         if (plan.machine[operation], plan.start[operation]) != (machine, pin.start):
             moved.append(operation)
     _forbid(problem, np.array(moved), "has left its pin")
@@ -56,7 +60,7 @@ def _check_pins(problem: Problem, plan: Plan) -> None:
 
 
 def _check_machines(problem: Problem, plan: Plan, earlier: Array, later: Array) -> None:
-    duration = problem.table.durations_on(plan.machine)
+    duration = problem.arrays.durations_on(plan.machine)
     _forbid(problem, np.flatnonzero(duration < 0), "is on a machine that cannot do it")
     elapsed = plan.end - plan.start
     gap = plan.start[later] - plan.end[earlier]
@@ -76,7 +80,7 @@ def _check_machines(problem: Problem, plan: Plan, earlier: Array, later: Array) 
         gap[pairs] = calendar.between(plan.end[earlier[pairs]], plan.start[later[pairs]])
 
     _forbid(problem, np.flatnonzero(worked != duration), "does not get exactly its working time")
-    paused = ~problem.table.pausable & (elapsed != duration)
+    paused = ~problem.arrays.pausable & (elapsed != duration)
     _forbid(problem, np.flatnonzero(paused), "pauses although it must not")
     rushed = gap < changeovers(problem, plan, earlier, later)
     _forbid(problem, later[rushed], "leaves too little working time for its changeover")
@@ -85,7 +89,7 @@ def _check_machines(problem: Problem, plan: Plan, earlier: Array, later: Array) 
 def _check_same_order(problem: Problem, earlier: Array, later: Array) -> None:
     """There must be one order of the jobs that every machine follows."""
     count = len(problem.jobs)
-    precedences = np.unique(problem.table.job[earlier] * count + problem.table.job[later])
+    precedences = np.unique(problem.arrays.job[earlier] * count + problem.arrays.job[later])
     jobs: TopologicalSorter[int] = TopologicalSorter()
     for precedence in precedences.tolist():
         ahead, behind = divmod(precedence, count)

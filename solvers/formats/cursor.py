@@ -7,7 +7,7 @@ from solvers.model.problem import MAX_OPERATIONS, MAX_TICKS
 
 Line = tuple[int, list[str]]
 
-_MOST_WORDS = 4_000_000
+_MAX_WORDS = 4_000_000
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,20}(\.0*)?")
 
 
@@ -23,7 +23,7 @@ def split_lines(text: str) -> list[Line]:
     """The words of each line that is neither empty nor a comment, with its number."""
     if (
         text.count("\n") + text.count("\r") > 5 * MAX_OPERATIONS
-        or len(text.split(None, _MOST_WORDS)) > _MOST_WORDS
+        or len(text.split(None, _MAX_WORDS)) > _MAX_WORDS
     ):
         raise InputError(
             f"The file has more lines or numbers than {MAX_OPERATIONS:,} operations need."

@@ -14,8 +14,8 @@ from solvers.model.problem import MAX_MACHINES, MAX_OPERATIONS, Problem
 Record = TypeVar("Record")
 
 VERSION = 1
-_MOST_VALUES = 5_000_000
-_MOST_FAULTS_SHOWN = 10
+_MAX_VALUES = 5_000_000
+_MAX_FAULTS_SHOWN = 10
 _ITEM_NAMES = {"jobs": "job", "machines": "machine", "operations": "step", "shifts": "shift"}
 _PLAIN_WORDS = {
     "int_type": "must be a whole number",
@@ -26,8 +26,8 @@ _PLAIN_WORDS = {
 
 
 def problem_from_json(text: str) -> Problem:
-    if sum(map(text.count, ",[{")) > _MOST_VALUES:
-        raise InputError(f"The file has more than {_MOST_VALUES:,} values, which is the limit.")
+    if sum(map(text.count, ",[{")) > _MAX_VALUES:
+        raise InputError(f"The file has more than {_MAX_VALUES:,} values, which is the limit.")
     try:
         data = json.loads(text, object_pairs_hook=_unique_keys, parse_float=_whole_if_possible)
     except json.JSONDecodeError as error:
@@ -94,11 +94,11 @@ def record_to_data(record: Any) -> dict[str, Any]:
 
 def explain(error: ValidationError, data: Any) -> InputError:
     faults = error.errors()
-    lines = [_explain_fault(fault, data) for fault in faults[:_MOST_FAULTS_SHOWN]]
+    lines = [_explain_fault(fault, data) for fault in faults[:_MAX_FAULTS_SHOWN]]
     if len(faults) > len(lines):
         lines.append(f"There are {len(faults) - len(lines):,} more faults.")
     explained = InputError("\n".join(lines))
-    fields = [".".join(map(str, fault["loc"])) or None for fault in faults[:_MOST_FAULTS_SHOWN]]
+    fields = [".".join(map(str, fault["loc"])) or None for fault in faults[:_MAX_FAULTS_SHOWN]]
     explained.faults = list(zip_longest(fields, lines))
     return explained
 

@@ -18,7 +18,7 @@ def _column(values: Iterable[int]) -> Array:
     return np.fromiter(values, np.int64)
 
 
-class Table:
+class ProblemArrays:
     def __init__(self, problem: "Problem") -> None:
         jobs = problem.jobs
         operations = [operation for job in jobs for operation in job.operations]

@@ -50,17 +50,17 @@ FIELDS_WITHOUT_FEATURE = {
 
 def features_of(problem: Problem) -> list[Feature]:
     """Those that make a difference to its plans."""
-    table, machines = problem.table, problem.machines
+    arrays, machines = problem.arrays, problem.machines
     present = {
-        Feature.ALTERNATIVES: len(table.option_machine) > len(table),
-        Feature.RELEASES: problem.now > 0 or table.release.any(),
-        Feature.LAGS: table.lag.sum() > table.lag[table.last].sum(),
+        Feature.ALTERNATIVES: len(arrays.option_machine) > len(arrays),
+        Feature.RELEASES: problem.now > 0 or arrays.release.any(),
+        Feature.LAGS: arrays.lag.sum() > arrays.lag[arrays.last].sum(),
         Feature.CALENDARS: any(machine.shifts or machine.closed for machine in machines),
         Feature.CHANGEOVERS: any(
             any(times.values()) for machine in machines for times in machine.changeovers.values()
         ),
-        Feature.DEADLINES: (table.deadline < NEVER).any(),
-        Feature.PINS: bool(table.pins),
+        Feature.DEADLINES: (arrays.deadline < NEVER).any(),
+        Feature.PINS: bool(arrays.pins),
         Feature.SAME_ORDER: problem.same_order,
     }
     return [feature for feature, found in present.items() if found]

@@ -11,11 +11,11 @@ from solvers.model.problem import Problem
 
 
 def completions(problem: Problem, plan: Plan) -> Array:
-    return plan.end[problem.table.last]
+    return plan.end[problem.arrays.last]
 
 
 def tardiness(problem: Problem, plan: Plan) -> Array:
-    return np.maximum(completions(problem, plan) - problem.table.due, 0)
+    return np.maximum(completions(problem, plan) - problem.arrays.due, 0)
 
 
 def changeovers(problem: Problem, plan: Plan, earlier: Array, later: Array) -> Array:
@@ -23,10 +23,10 @@ def changeovers(problem: Problem, plan: Plan, earlier: Array, later: Array) -> A
     needed = np.zeros(len(earlier), np.int64)
     has_table = np.array([bool(machine.changeovers) for machine in problem.machines])
     for pair in np.flatnonzero(has_table[plan.machine[earlier]]):
-        table = problem.machines[plan.machine[earlier[pair]]].changeovers
-        before = problem.jobs[problem.table.job[earlier[pair]]].family or ""
-        after = problem.jobs[problem.table.job[later[pair]]].family or ""
-        needed[pair] = table.get(before, {}).get(after, 0)
+        matrix = problem.machines[plan.machine[earlier[pair]]].changeovers
+        before = problem.jobs[problem.arrays.job[earlier[pair]]].family or ""
+        after = problem.jobs[problem.arrays.job[later[pair]]].family or ""
+        needed[pair] = matrix.get(before, {}).get(after, 0)
     return needed
 
 
@@ -38,10 +38,10 @@ _MEASURES: dict[str, Callable[[Problem, Plan], int]] = {
     "makespan": lambda problem, plan: plan.end.max(),
     "total_tardiness": lambda problem, plan: tardiness(problem, plan).sum(),
     "weighted_tardiness": lambda problem, plan: int(
-        problem.table.weight @ tardiness(problem, plan)
+        problem.arrays.weight @ tardiness(problem, plan)
     ),
     "weighted_completion": lambda problem, plan: int(
-        problem.table.weight @ completions(problem, plan)
+        problem.arrays.weight @ completions(problem, plan)
     ),
     "late_jobs": lambda problem, plan: int(np.count_nonzero(tardiness(problem, plan))),
     "changeover_time": _changeover_time,
@@ -52,11 +52,13 @@ SUMS = ("total_tardiness", "weighted_tardiness", "weighted_completion")
 
 def dues_and_weights(problem: Problem, name: str) -> tuple[Array, Array]:
     """With these, which fit in 32 bits, each of the SUMS is a weighted tardiness."""
-    table = problem.table
+    arrays = problem.arrays
     due = (
-        np.zeros_like(table.due) if name == "weighted_completion" else np.minimum(table.due, 2**30)
+        np.zeros_like(arrays.due)
+        if name == "weighted_completion"
+        else np.minimum(arrays.due, 2**30)
     )
-    return due, np.ones_like(table.weight) if name == "total_tardiness" else table.weight
+    return due, np.ones_like(arrays.weight) if name == "total_tardiness" else arrays.weight
 
 
 def evaluate(problem: Problem, plan: Plan, objectives: Sequence[str]) -> dict[str, int]:

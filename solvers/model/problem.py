@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, ConfigDict, Field, StrictBool, field_validator
 from pydantic.dataclasses import dataclass
 
-from solvers.model.arrays import Table
+from solvers.model.arrays import ProblemArrays
 
 # Kernels add two times in 32 bits, and sum weighted times in 64.
 MAX_TICKS = 10**9
@@ -19,7 +19,7 @@ MAX_TOTAL_WEIGHT = 10**9
 MAX_OPERATIONS = 200_000
 MAX_MACHINES = 2_000
 MAX_NAME_LENGTH = 200
-_MOST_SECONDS = 3 * 10**10  # from the clock's start, so that every tick has a date
+_MAX_SECONDS_FROM_START = 3 * 10**10  # from the clock's start, so that every tick has a date
 
 UNIT_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -188,25 +188,25 @@ class Problem:
         self._check_dates()
 
     @cached_property
-    def table(self) -> Table:
-        return Table(self)
+    def arrays(self) -> ProblemArrays:
+        return ProblemArrays(self)
 
     def operation(self, index: int) -> Operation:
-        job = self.table.job[index]
-        return self.jobs[job].operations[index - self.table.first[job]]
+        job = self.arrays.job[index]
+        return self.jobs[job].operations[index - self.arrays.first[job]]
 
     def with_operations(self, changed: Mapping[int, Operation]) -> "Problem":
         jobs = list(self.jobs)
-        for job in {int(self.table.job[index]) for index in changed}:
-            numbered = enumerate(jobs[job].operations, int(self.table.first[job]))
+        for job in {int(self.arrays.job[index]) for index in changed}:
+            numbered = enumerate(jobs[job].operations, int(self.arrays.first[job]))
             jobs[job] = replace(
                 jobs[job], operations=tuple(changed.get(*step) for step in numbered)
             )
         return replace(self, jobs=tuple(jobs))
 
     def describe_operation(self, operation: int) -> str:
-        job = self.table.job[operation]
-        return f"job {self.jobs[job].name!r}, step {operation - self.table.first[job] + 1}"
+        job = self.arrays.job[operation]
+        return f"job {self.jobs[job].name!r}, step {operation - self.arrays.first[job] + 1}"
 
     def _check_names(self) -> None:
         for kind, records in (("machines", self.machines), ("jobs", self.jobs)):
@@ -250,7 +250,7 @@ class Problem:
         ]
         if (
             abs(farthest := max(ticks, key=abs, default=0)) * UNIT_SECONDS[self.clock.unit]
-            > _MOST_SECONDS
+            > _MAX_SECONDS_FROM_START
         ):
             raise ValueError(f"the time {farthest:,} is more than 950 years from the clock's start")
 
@@ -258,13 +258,16 @@ class Problem:
         operations = [operation for job in self.jobs for operation in job.operations]
         horizon = max(self.now, *(job.release for job in self.jobs))
         horizon += sum(max(operation.machines.values()) + operation.lag for operation in operations)
-        most_ticks = _MOST_SECONDS // UNIT_SECONDS[self.clock.unit] if self.clock else MAX_TICKS
+        most_ticks = (
+            _MAX_SECONDS_FROM_START // UNIT_SECONDS[self.clock.unit] if self.clock else MAX_TICKS
+        )
         tables = [machine.changeovers for machine in self.machines if machine.changeovers]
         families = {
-            name for table in tables for earlier, row in table.items() for name in (earlier, *row)
+            name for matrix in tables for earlier, row in matrix.items() for name in (earlier, *row)
         }
         longest = max(
-            (time for table in tables for row in table.values() for time in row.values()), default=0
+            (time for matrix in tables for row in matrix.values() for time in row.values()),
+            default=0,
         )
         for what, size, limit in (
             (

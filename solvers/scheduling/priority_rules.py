@@ -12,17 +12,17 @@ from solvers.scheduling.simulation import Simulation
 
 def priority_rules(problem: Problem) -> Iterator[Array]:
     """For each rule that suits the problem, a key for every operation; the lowest goes first."""
-    table = problem.table
-    before, after = table.work_before_and_after()
-    work_by_weight = (after + table.shortest) / (table.weight[table.job] + 1e-9)
-    latest = table.latest_ends()
-    rules = [-after, work_by_weight, before - after, table.shortest]
-    if (table.due < NEVER).any():
-        rules += [table.due[table.job], table.due[table.job] - after]
-    if (table.deadline < NEVER).any():
+    arrays = problem.arrays
+    before, after = arrays.work_before_and_after()
+    work_by_weight = (after + arrays.shortest) / (arrays.weight[arrays.job] + 1e-9)
+    latest = arrays.latest_ends()
+    rules = [-after, work_by_weight, before - after, arrays.shortest]
+    if (arrays.due < NEVER).any():
+        rules += [arrays.due[arrays.job], arrays.due[arrays.job] - after]
+    if (arrays.deadline < NEVER).any():
         yield latest
     # Whatever leads up to a pin has no time to lose, under any rule.
-    pinned_later = table.latest_ends(deadlines=False)
+    pinned_later = arrays.latest_ends(deadlines=False)
     for keys in rules:
         yield np.where(pinned_later < NEVER // 2, pinned_later - NEVER, keys)
 

@@ -12,26 +12,26 @@ from solvers.model.problem import Problem
 from solvers.scheduling.calendar import calendars_of, place_on
 
 _ARRIVES, _CHOOSES = 0, 1  # at one moment, work arrives before machines choose from it
-_MOST_TRIES = 20  # operations that a machine looks at to fill the gap before a pin
+_MAX_TRIES = 20  # operations that a machine looks at to fill the gap before a pin
 
 
 class Simulation:
     def __init__(self, problem: Problem) -> None:
-        self._problem, table = problem, problem.table
+        self._problem, arrays = problem, problem.arrays
         pairs = list(
-            zip(table.option_machine.tolist(), table.option_duration.tolist(), strict=True)
+            zip(arrays.option_machine.tolist(), arrays.option_duration.tolist(), strict=True)
         )
-        edges = table.option_start.tolist()
-        self._options = [pairs[edges[step] : edges[step + 1]] for step in range(len(table))]
-        self._lag, self._pausable = table.lag.tolist(), table.pausable.tolist()
+        edges = arrays.option_start.tolist()
+        self._options = [pairs[edges[step] : edges[step + 1]] for step in range(len(arrays))]
+        self._lag, self._pausable = arrays.lag.tolist(), arrays.pausable.tolist()
         self._family = [job.family or "" for job in problem.jobs for _ in job.operations]
         self._changeovers = [machine.changeovers for machine in problem.machines]
         self._calendars = calendars_of(problem)
-        self._lasts = set(table.last.tolist())
+        self._lasts = set(arrays.last.tolist())
 
         self._pinned: dict[int, tuple[int, int, int]] = {}
-        for step, pin in table.pins.items():
-            machine = table.machine_index[pin.machine]
+        for step, pin in arrays.pins.items():
+            machine = arrays.machine_index[pin.machine]
             _, end = self.fit(step, machine, pin.start, dict(self._options[step])[machine])
             self._pinned[step] = machine, pin.start, end
 
@@ -40,8 +40,8 @@ class Simulation:
 
     def earliest(self) -> tuple[Array, Array]:
         """When each operation could be ready, and end, if its job had the shop to itself."""
-        table, times = self._problem.table, []
-        for job, first in zip(self._problem.jobs, table.first.tolist(), strict=True):
+        arrays, times = self._problem.arrays, []
+        for job, first in zip(self._problem.jobs, arrays.first.tolist(), strict=True):
             ready = job.release
             for step in range(first, first + len(job.operations)):
                 if step in self._pinned:
@@ -56,10 +56,10 @@ class Simulation:
 
     def run(self, keys: Array) -> Plan:
         """The operation with the lowest key goes first."""
-        table = self._problem.table
+        arrays = self._problem.arrays
         if self._problem.same_order:
-            order = np.argsort(keys[table.first[table.job]], kind="stable")
-            return self.in_order(order, np.full(len(table), -1), np.zeros(len(table), np.int64))
+            order = np.argsort(keys[arrays.first[arrays.job]], kind="stable")
+            return self.in_order(order, np.full(len(arrays), -1), np.zeros(len(arrays), np.int64))
         self._reset()
         self._by_events(keys.tolist())
         return Plan(*np.array(self._placed).T.copy())
@@ -67,8 +67,8 @@ class Simulation:
     def in_order(self, order: Array, machines: Array, not_before: Array) -> Plan:
         """Place the operations one by one, each on the machine given for it if that can do it."""
         self._reset()
-        table, placed = self._problem.table, self._placed
-        releases = dict(zip(table.first.tolist(), table.release.tolist(), strict=True))
+        arrays, placed = self._problem.arrays, self._placed
+        releases = dict(zip(arrays.first.tolist(), arrays.release.tolist(), strict=True))
         for step, wanted, earliest in np.column_stack(
             (order, machines[order], not_before[order])
         ).tolist():
@@ -134,10 +134,10 @@ class Simulation:
 
     def _by_events(self, keys: list[float]) -> None:
         """Work joins the queue that would finish it first; a free machine takes its lowest key."""
-        table, placed, now = self._problem.table, self._placed, self._problem.now
+        arrays, placed, now = self._problem.arrays, self._placed, self._problem.now
         queues: list[list[tuple[float, int, int, int]]] = [[] for _ in self._free]
         drained_at, awake = [0] * len(queues), [False] * len(queues)
-        starts = zip(table.release.tolist(), table.first.tolist(), strict=True)
+        starts = zip(arrays.release.tolist(), arrays.first.tolist(), strict=True)
         events = sorted((max(release, now), _ARRIVES, step) for release, step in starts)
 
         def follow(step: int) -> None:
@@ -172,7 +172,7 @@ class Simulation:
         """Start the first of the queue that fits. If none does, the machine waits out its pin."""
         chosen = None
         unfit: list[Any] = []
-        while queue and chosen is None and len(unfit) < _MOST_TRIES:
+        while queue and chosen is None and len(unfit) < _MAX_TRIES:
             _, step, ready, duration = entry = heapq.heappop(queue)
             if self._try(step, machine, ready, duration):
                 chosen = step

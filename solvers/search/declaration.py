@@ -39,7 +39,9 @@ class Solver(Generic[Settings]):
     features: frozenset[Feature]
     fronts: bool = False
     # Any further reason to refuse a problem and objectives, worded to follow the solver's name.
-    objection: Callable[[Problem, tuple[str, ...]], str | None] = lambda problem, objectives: None
+    extra_requirements: Callable[[Problem, tuple[str, ...]], str | None] = (
+        lambda problem, objectives: None
+    )
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     gpu_search: Callable[[Island, Settings, Device], None] | None = None
 
@@ -52,7 +54,7 @@ class Solver(Generic[Settings]):
         """The JSON schema of each parameter."""
         return self.parameters.model_json_schema()["properties"]
 
-    def refusal(self, problem: Problem, objectives: tuple[str, ...]) -> str | None:
+    def why_unsupported(self, problem: Problem, objectives: tuple[str, ...]) -> str | None:
         """Why this solver cannot take the problem, or None if it can."""
         if ignored := [each.value for each in features_of(problem) if each not in self.features]:
             return f"{self.name} cannot plan a shop with {', '.join(ignored)}."
@@ -60,8 +62,8 @@ class Solver(Generic[Settings]):
             return f"{self.name} cannot minimise {unknown[0]}, only {', '.join(self.objectives)}."
         if len(objectives) > 1 and not self.fronts:
             return f"{self.name} takes one objective at a time."
-        objection = self.objection(problem, objectives)
-        return objection and f"{self.name} {objection}."
+        lacking = self.extra_requirements(problem, objectives)
+        return lacking and f"{self.name} {lacking}."
 
     def read_parameters(self, values: Mapping[str, Any]) -> Settings:
         try:

@@ -15,7 +15,7 @@ from solvers.search.stop import Stop, Stopwatch
 
 
 @dataclass
-class _Find:
+class Candidate:
     """Most finds are beaten before anyone looks, so their plans are built on demand."""
 
     values: tuple[int, ...]
@@ -23,7 +23,7 @@ class _Find:
     plan: Plan | None = None
 
 
-class Board:
+class Incumbents:
     def __init__(
         self, problem: Problem, objectives: tuple[str, ...], stop: Stop, stopwatch: Stopwatch
     ) -> None:
@@ -37,9 +37,9 @@ class Board:
         self.stop_reason: StopReason = "finished"
         self.halted_at = 0.0
         self.error = ""
-        self.obstacle = ""
+        self.last_violation = ""
         self._lock = threading.RLock()
-        self._front: list[_Find] = []
+        self._front: list[Candidate] = []
         self._values = np.empty((0, len(objectives)), np.int64)
 
     def offer(self, values: Sequence[int], build: Callable[[], Plan]) -> None:
@@ -50,7 +50,7 @@ class Board:
                 return
             survivors = np.flatnonzero((self._values < point).any(axis=1))
             self._front = [self._front[i] for i in survivors.tolist()]
-            self._front.append(_Find(tuple(point.tolist()), build))
+            self._front.append(Candidate(tuple(point.tolist()), build))
             self._values = np.vstack((self._values[survivors], point))
             self._halt_if_good_enough()
 
@@ -85,23 +85,25 @@ class Board:
     def checked_plans(self) -> tuple[Plan, ...]:
         """The front. A plan that was in it last time is the same object."""
         with self._lock:
-            front = sorted(self._front, key=lambda find: find.values)
+            front = sorted(self._front, key=lambda candidate: candidate.values)
             bound = self.lower_bound or 0
-        plans = tuple(find.plan or self._build_and_check(find) for find in front)
+        plans = tuple(candidate.plan or self._build_and_check(candidate) for candidate in front)
         if front and (best := front[0].values[0]) < bound:
             raise FalseBoundError(
                 f"A plan has {self.objectives[0]} {best}, below the bound {bound}."
             )
         return plans
 
-    def _build_and_check(self, find: _Find) -> Plan:
-        plan = find.build()
+    def _build_and_check(self, candidate: Candidate) -> Plan:
+        plan = candidate.build()
         check(self.problem, plan)
         measured = evaluate(self.problem, plan, self.objectives)
-        if tuple(measured.values()) != find.values:
-            raise InvalidPlanError(f"The solver claimed {find.values} for a plan with {measured}.")
-        find.plan = replace(plan, objectives=measured)
-        return find.plan
+        if tuple(measured.values()) != candidate.values:
+            raise InvalidPlanError(
+                f"The solver claimed {candidate.values} for a plan with {measured}."
+            )
+        candidate.plan = replace(plan, objectives=measured)
+        return candidate.plan
 
     def _halt_if_good_enough(self) -> None:
         if not self._front:

@@ -1,7 +1,7 @@
 """All that an algorithm sees of the world: its problem, its budget and its neighbours.
 
 An algorithm is a plain function that every worker runs on an island of its own. Before each short
-compiled slice it asks for an `allowance`, and that is where it is stopped.
+compiled slice it asks for an `iteration_budget`, and that is where it is stopped.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +11,7 @@ from typing import Any, NoReturn, Protocol, TypeVar
 import numpy as np
 
 from solvers.model.plan import Plan
-from solvers.search.incumbents import Board
+from solvers.search.incumbents import Incumbents
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -21,7 +21,7 @@ class Halt(Exception):  # noqa: N818
     """Unwinds an algorithm whose search is over."""
 
 
-class Post(Protocol):
+class Transport(Protocol):
     """How a back end carries messages between islands."""
 
     rank: int
@@ -35,35 +35,39 @@ class Post(Protocol):
 
 
 class Island:
-    def __init__(self, board: Board, post: Post, seed: int, initial: Plan | None) -> None:
-        self.problem = board.problem
-        self.objectives = board.objectives
+    def __init__(
+        self, incumbents: Incumbents, transport: Transport, seed: int, initial: Plan | None
+    ) -> None:
+        self.problem = incumbents.problem
+        self.objectives = incumbents.objectives
         self.initial = initial
-        self.rank = post.rank
-        self.size = post.size
-        self.random = np.random.default_rng([seed, 1, post.rank])
+        self.rank = transport.rank
+        self.size = transport.size
+        self.random = np.random.default_rng([seed, 1, transport.rank])
         self.common_random = np.random.default_rng([seed, 0])  # the same draws on every island
         self.iterations = 0
-        self.time_limit = board.stop.seconds
-        limit = board.stop.iterations
-        self.iteration_limit = limit and (limit + post.size - 1 - post.rank) // post.size
-        self._board = board
-        self._post = post
+        self.time_limit = incumbents.stop.seconds
+        limit = incumbents.stop.iterations
+        self.iteration_limit = (
+            limit and (limit + transport.size - 1 - transport.rank) // transport.size
+        )
+        self._incumbents = incumbents
+        self._transport = transport
         self._rounds = 0
         self._outcomes: dict[tuple[int, int], Any] = {}
 
     @property
     def good_enough(self) -> int:
         """A value of the first objective that ends the search, so a kernel can return at once."""
-        return max(self._board.lower_bound or 0, self._board.stop.target or 0)
+        return max(self._incumbents.lower_bound or 0, self._incumbents.stop.target or 0)
 
     @property
     def halted(self) -> bool:
-        return self._board.halted.is_set()
+        return self._incumbents.halted.is_set()
 
     @property
     def seconds(self) -> float:
-        return self._board.stopwatch.seconds
+        return self._incumbents.stopwatch.seconds
 
     @property
     def progress(self) -> float:
@@ -72,10 +76,10 @@ class Island:
             return self.iterations / self.iteration_limit
         return min(self.seconds / self.time_limit, 1.0)
 
-    def allowance(self, wanted: int) -> int:
+    def iteration_budget(self, wanted: int) -> int:
         """How many iterations the next slice may do. Raises `Halt` when the search is over."""
         if self.seconds >= self.time_limit:
-            self._board.halt("time_limit")
+            self._incumbents.halt("time_limit")
         if self.iteration_limit is not None:
             wanted = min(wanted, self.iteration_limit - self.iterations)
         if self.halted or wanted == 0:
@@ -85,42 +89,42 @@ class Island:
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
         """For compilation that is not Numba's, which the clock notices by itself."""
-        self._board.stopwatch.on_start(None)
+        self._incumbents.stopwatch.on_start(None)
         try:
             yield
         finally:
-            self._board.stopwatch.on_end(None)
+            self._incumbents.stopwatch.on_end(None)
 
     def spend(self, iterations: int) -> None:
         self.iterations += iterations
-        self._board.count(iterations)
+        self._incumbents.count(iterations)
 
     def offer(self, values: Sequence[int], build: Callable[[], Plan]) -> None:
         """Report a find. `build` is called later, on another thread, if it is still the best."""
-        self._board.offer(values, build)
+        self._incumbents.offer(values, build)
 
     def offer_plan(self, plan: Plan) -> None:
-        self._board.offer_plan(plan)
+        self._incumbents.offer_plan(plan)
 
-    def note_obstacle(self, fault: str) -> None:
+    def note_violation(self, fault: str) -> None:
         """Say what is wrong with the best attempt so far, in case no plan is ever found."""
-        self._board.obstacle = fault
+        self._incumbents.last_violation = fault
 
     def prove(self, bound: int) -> None:
         """Report that no plan is below `bound` in the first objective."""
-        self._board.prove(bound)
+        self._incumbents.prove(bound)
 
     def conclude(self) -> NoReturn:
         """End the search, because what has been offered is proven to be the best there is."""
-        self._board.conclude()
+        self._incumbents.conclude()
         raise Halt
 
     def share(self, message: Any) -> None:
-        self._post.send(message)
+        self._transport.send(message)
 
     def collect(self) -> list[Any]:
         """What the other islands have shared since the last call."""
-        return self._post.receive(wait=False)
+        return self._transport.receive(wait=False)
 
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """Split the items between the islands, and give each of them all the outcomes.
@@ -131,7 +135,7 @@ class Island:
         keys = [(self._rounds, index) for index in range(len(items))]
         for index in range(self.rank, len(items), self.size):
             outcome = self._outcomes[keys[index]] = task(items[index])
-            self._post.send((keys[index], outcome))
+            self._transport.send((keys[index], outcome))
         while not all(key in self._outcomes for key in keys):
-            self._outcomes.update(self._post.receive(wait=True))
+            self._outcomes.update(self._transport.receive(wait=True))
         return [self._outcomes.pop(key) for key in keys]

@@ -26,6 +26,6 @@ def stand_in(monkeypatch):
 def device(request):
     if request.param == "stand-in":
         request.getfixturevalue("stand_in")
-    elif reason := gpu.obstacle():
+    elif reason := gpu.why_unavailable():
         pytest.skip(reason)
     return gpu.Device(0)

@@ -6,11 +6,11 @@ import pytest
 from solvers import InputError, Stop, solve
 from solvers.algorithms.flowshop import annealing
 from solvers.algorithms.flowshop.gpu_chains import DeviceChains
-from solvers.algorithms.flowshop.instance import Line
+from solvers.algorithms.flowshop.instance import FlowShopInstance
 from solvers.algorithms.flowshop.neighbours import new_neighbours
 from solvers.algorithms.jobshop import neuro_tabu
 from solvers.algorithms.jobshop.gpu_walks import DeviceWalks
-from solvers.algorithms.jobshop.instance import Shop
+from solvers.algorithms.jobshop.instance import JobShopInstance
 from solvers.algorithms.jobshop.relinking import distance
 from solvers.search.backends import gpu
 from tests import naive
@@ -25,7 +25,7 @@ BOTH = ("makespan", "weighted_tardiness")
     [job_shop(1, 10, 10), job_shop(2, 60, 40), *(awkward_shop(n, 9, 6, 4) for n in range(4))],
 )
 def test_every_walk_follows_the_cpu_kernel_from_its_seed(device, problem):
-    island, shop = lone_island(problem), Shop(problem)
+    island, shop = lone_island(problem), JobShopInstance(problem)
     start, settings = (
         random_solution(shop, island.random),
         neuro_tabu.Settings(stagger=7, patience=25),
@@ -56,7 +56,11 @@ def test_every_chain_follows_the_cpu_kernel_and_they_fill_the_same_archive(
 ):
     problem = flow_shop(1, jobs, machines, longest)
     settings = annealing.Settings(steps=300, first_temperature=longest**2)
-    island, line, twin = lone_island(problem, BOTH), Line(problem, BOTH), Line(problem, BOTH)
+    island, line, twin = (
+        lone_island(problem, BOTH),
+        FlowShopInstance(problem, BOTH),
+        FlowShopInstance(problem, BOTH),
+    )
     orders, seeds = np.argsort(island.random.random((150, jobs))), np.arange(150)
     chains = DeviceChains(island, line, device, 150)
     ends = chains.cool(orders, seeds, settings.first_temperature, settings.cooling, settings.steps)
@@ -103,7 +107,7 @@ def test_solvers_run_on_one_device_or_on_a_rank_for_each(
 def test_the_number_of_walks_fits_the_memory(stand_in, monkeypatch):
     monkeypatch.setenv("STAND_IN_BYTES", "400000")
     problem = job_shop(1, 10, 10)
-    island, shop = lone_island(problem), Shop(problem)
+    island, shop = lone_island(problem), JobShopInstance(problem)
     walks = DeviceWalks(
         island, shop, gpu.Device(0), random_solution(shop, island.random), 500, 0, 1
     )
@@ -114,7 +118,7 @@ def test_the_number_of_walks_fits_the_memory(stand_in, monkeypatch):
 
 
 def test_a_missing_gpu_is_refused_and_never_replaced():
-    if not gpu.obstacle():
+    if not gpu.why_unavailable():
         pytest.skip("this machine has a GPU")
     with pytest.raises(InputError, match=r"gpu back end is not available.*(CuPy|CUDA)"):
         solve(job_shop(1, 3, 3), solver="neuro-tabu", backend="gpu")

@@ -57,13 +57,13 @@ def test_a_breakdown_pauses_started_work_and_a_rush_order_starts_after_now(plann
     owner.post(path, {"now": 20})
     assert rows(finish_run()) == rows(plan)
     assert (
-        load_problem(Shop.objects.get()).table.option_duration.tolist()
-        == before.table.option_duration.tolist()
+        load_problem(Shop.objects.get()).arrays.option_duration.tolist()
+        == before.arrays.option_duration.tolist()
     )
     assert "before the last replan" in owner.post(path, {"now": 3}).text
     owner.post(path, {"now": 3, "turn_back": "on"})
     earlier = load_problem(Shop.objects.get())
-    assert (earlier.now, set(earlier.table.pins)) == (3, {0, 3})
+    assert (earlier.now, set(earlier.arrays.pins)) == (3, {0, 3})
 
 
 def test_a_breakdown_leaves_the_route_as_it_was_for_later_runs_and_rush_orders(planned, owner):
@@ -84,19 +84,19 @@ def test_a_breakdown_leaves_the_route_as_it_was_for_later_runs_and_rush_orders(p
 def test_started_work_stays_pinned_through_an_older_plan_and_a_new_file(planned, owner):
     shop = planned.run.shop
     owner.post(f"/shops/{shop.pk}/replan/", {"now": 6})
-    started = load_problem(shop).table.pins
+    started = load_problem(shop).arrays.pins
     owner.post("/plans/choose/", {"plan": planned.pk})
-    assert load_problem(shop).table.pins == started == {0: Pin("A", 0), 3: Pin("B", 0)}
+    assert load_problem(shop).arrays.pins == started == {0: Pin("A", 0), 3: Pin("B", 0)}
     # J1 is as it was, and J3 has moved to another machine.
     files = [("week.csv", b"Order,Machine,Time\nJ1,A,10\nJ1,B,10\nJ3,A,5\n")]
-    assert read_spreadsheets(files, into=shop_data(shop)).problem.table.pins == {0: Pin("A", 0)}
+    assert read_spreadsheets(files, into=shop_data(shop)).problem.arrays.pins == {0: Pin("A", 0)}
 
 
 def test_a_breakdown_frees_only_the_pins_that_it_overruns():
     problem = build(
         [[Operation({"A": 10}, pin=Pin("A", start))] for start in (0, 12, 24, 60)], now=5
     )
-    assert set(with_breakdown(problem, "A", 5, 20).table.pins) == {0, 3}
+    assert set(with_breakdown(problem, "A", 5, 20).arrays.pins) == {0, 3}
 
 
 def test_a_time_past_the_limits_is_refused(planned, owner):
@@ -136,7 +136,7 @@ def test_a_moved_operation_is_repaired_around_and_undone(planned, owner):
 def test_pins_of_a_chosen_plan_hold_in_the_next_run(planned, owner):
     owner.post(f"/plans/{planned.pk}/adjust/", {"operation": 2, "machine": 1, "start": 70})
     owner.post("/plans/choose/", {"plan": Run.objects.latest("pk").front.get().pk})
-    assert load_problem(Shop.objects.get()).table.pins == {2: Pin("B", 70)}
+    assert load_problem(Shop.objects.get()).arrays.pins == {2: Pin("B", 70)}
 
 
 @pytest.mark.parametrize(

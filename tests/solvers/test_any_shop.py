@@ -165,7 +165,7 @@ def test_the_estimate_of_a_swap_is_never_above_its_true_cost_and_mostly_exact():
     problem = replace(
         plain, jobs=[replace(job, due=500, weight=n) for n, job in enumerate(plain.jobs)]
     )
-    shop = tardiness_search.DatedShop(problem, "weighted_tardiness")
+    shop = tardiness_search.TardinessInstance(problem, "weighted_tardiness")
     solution = random_solution(shop, random)
 
     @njit
@@ -184,7 +184,7 @@ def test_the_estimate_of_a_swap_is_never_above_its_true_cost_and_mostly_exact():
         [queue] = [queue for queue in queues if second in queue]
         queue.insert(queue.index(second) - 1, queue.pop(queue.index(second)))
         duration, head, _ = longest_paths(shop, queues)
-        ends = [head[last] + duration[last] for last in problem.table.last]
+        ends = [head[last] + duration[last] for last in problem.arrays.last]
         gaps.append(sum(n * max(end - 500, 0) for n, end in enumerate(ends)) - estimate)
     assert min(gaps) == 0
     assert gaps.count(0) > len(gaps) / 2

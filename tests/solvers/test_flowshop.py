@@ -13,7 +13,7 @@ from solvers import InputError, Stop, solve
 from solvers.algorithms.flowshop import annealing
 from solvers.algorithms.flowshop.archive import adopt, new_archive
 from solvers.algorithms.flowshop.insertion import new_scan, scan_insertions
-from solvers.algorithms.flowshop.instance import Line
+from solvers.algorithms.flowshop.instance import FlowShopInstance
 from solvers.algorithms.flowshop.neighbours import new_neighbours
 from tests import naive
 from tests.shops import build, flow_shop
@@ -34,7 +34,7 @@ def members(archive):
 @pytest.mark.parametrize("longest", [99, 10**6], ids=["short", "sums beyond 32 bits"])
 def test_the_evaluators_agree_with_their_twin(jobs, machines, longest):
     problem = flow_shop(jobs, jobs, machines, longest)
-    line = Line(problem, ("makespan", "weighted_tardiness"))
+    line = FlowShopInstance(problem, ("makespan", "weighted_tardiness"))
     orders = np.argsort(np.random.default_rng(1).random((37, jobs))).astype(np.uint32)
     expected = [naive.flow_values(problem, order, weighted=True) for order in orders]
     for evaluate in (evaluate_in_lanes, evaluate_in_turn):
@@ -84,7 +84,7 @@ def test_looking_ahead_walks_the_same_trajectory_as_plain_annealing(lanes):
     problem = flow_shop(1, jobs=15, machines=5)
 
     def walk(width):
-        line, trajectory = Line(problem, BOTH), []
+        line, trajectory = FlowShopInstance(problem, BOTH), []
         chain, batch = annealing.new_chain(line, width), new_neighbours(line.rows)
         annealing.restart(chain, np.arange(15), 42, annealing.Settings(steps=1500))
         for _ in range(1500):

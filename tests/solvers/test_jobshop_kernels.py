@@ -5,7 +5,7 @@ import pytest
 from numba import njit
 
 from solvers.algorithms.jobshop import critical, graph, neighbourhood
-from solvers.algorithms.jobshop.instance import Shop
+from solvers.algorithms.jobshop.instance import JobShopInstance
 from solvers.algorithms.jobshop.relinking import between, distance
 from solvers.kernels.randomness import new_stream
 from tests import naive
@@ -46,7 +46,7 @@ def frozen_estimate(state, operation, before):
 @pytest.mark.parametrize("seed", range(20))
 def test_moves_are_scored_rightly_and_keep_the_graph_true(seed):
     random = np.random.default_rng(seed)
-    shop = Shop(awkward_shop(seed, jobs=8, steps=6, machines=4, choices=1 + seed % 3))
+    shop = JobShopInstance(awkward_shop(seed, jobs=8, steps=6, machines=4, choices=1 + seed % 3))
     random_solution(shop, random)
     state, stream = shop.graph, new_stream(random)
     moves = neighbourhood.new_moves(state)
@@ -73,7 +73,7 @@ def test_moves_are_scored_rightly_and_keep_the_graph_true(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_relinking_stays_feasible_and_between_its_parents(seed):
     random = np.random.default_rng(seed)
-    shop = Shop(awkward_shop(seed, jobs=8, steps=6, choices=1 + seed % 2))
+    shop = JobShopInstance(awkward_shop(seed, jobs=8, steps=6, choices=1 + seed % 2))
     one, other = random_solution(shop, random), random_solution(shop, random)
     assert distance(one, other) == naive.kendall_distance(one, other) == distance(other, one)
     child = between(shop, one, other, random)

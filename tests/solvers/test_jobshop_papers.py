@@ -6,7 +6,7 @@ import pytest
 from solvers import Stop, solve
 from solvers.algorithms.jobshop import neuro_tabu, tsab, two_level
 from solvers.algorithms.jobshop.insertion import insa
-from solvers.algorithms.jobshop.instance import Shop
+from solvers.algorithms.jobshop.instance import JobShopInstance
 from solvers.algorithms.jobshop.neuro_tabu_relink import Relinker, Settings
 from solvers.algorithms.jobshop.relinking import distance, positions
 from solvers.algorithms.jobshop.swaps import new_swaps
@@ -17,7 +17,7 @@ from tests.shops import awkward_shop, build, job_shop, lone_island
 
 
 def open_island(problem):
-    return lone_island(problem), Shop(problem)
+    return lone_island(problem), JobShopInstance(problem)
 
 
 def without_ties(seed):

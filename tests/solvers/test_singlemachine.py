@@ -6,7 +6,7 @@ import pytest
 from benchmarks.oracles import least_cost
 from solvers import InputError, NoPlanError, Stop, solve
 from solvers.algorithms.singlemachine import ant_colony, ant_kernels
-from solvers.algorithms.singlemachine.sequence import Lineup, insert_in_turn
+from solvers.algorithms.singlemachine.sequence import JobSequence, insert_in_turn
 from solvers.algorithms.singlemachine.step import dynasearch_step, new_tables
 from tests import naive
 from tests.shops import build, one_machine
@@ -14,7 +14,7 @@ from tests.shops import build, one_machine
 
 def lineup_of(jobs):
     duration, weight, due, deadline = np.array(jobs).T.copy()
-    return Lineup(np.arange(len(jobs)), duration, weight, due, deadline, np.cumsum(duration))
+    return JobSequence(np.arange(len(jobs)), duration, weight, due, deadline, np.cumsum(duration))
 
 
 def feasible_jobs(seed, count):
@@ -53,27 +53,27 @@ def independent_moves(jobs, insertions):
 @pytest.mark.parametrize("seed", range(24))
 def test_a_step_finds_the_best_of_all_sets_of_independent_moves(seed, insertions):
     jobs = feasible_jobs(seed, 9)
-    lineup = lineup_of(jobs)
-    tables, change = new_tables(lineup, 9, insertions), -1
+    sequence = lineup_of(jobs)
+    tables, change = new_tables(sequence, 9, insertions), -1
     if not insertions:
         assert len(list(independent_moves(jobs, False))) == 2**8
     while change:
-        before = [jobs[index] for index in lineup.job]
-        change = dynasearch_step(lineup, tables)
+        before = [jobs[index] for index in sequence.job]
+        change = dynasearch_step(sequence, tables)
         best = min(map(cost, independent_moves(before, insertions)))
-        assert cost([jobs[index] for index in lineup.job]) == cost(before) + change == best
+        assert cost([jobs[index] for index in sequence.job]) == cost(before) + change == best
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_wbh_inserts_each_job_at_its_best_feasible_place(seed):
     jobs = sorted(feasible_jobs(seed, 12), key=lambda job: job[3])
-    expected, lineup = [], lineup_of(jobs)
+    expected, sequence = [], lineup_of(jobs)
     for job in jobs:
         expected = min(
             ([*expected[:i], job, *expected[i:]] for i in range(len(expected), -1, -1)), key=cost
         )
-    insert_in_turn(lineup, 0, len(jobs))
-    assert [jobs[index] for index in lineup.job] == expected
+    insert_in_turn(sequence, 0, len(jobs))
+    assert [jobs[index] for index in sequence.job] == expected
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -162,5 +162,5 @@ def test_pheromone_falls_with_distance_and_mdd_orders_by_modified_dates():
     assert ant_colony.closeness(np.array([2, 0, 1]), 3)[:, 2] == pytest.approx(
         [1, 2**-0.5, 3**-0.5]
     )
-    lineup = lineup_of([(9, 1, 2, 99), (3, 1, 5, 99), (1, 1, 20, 99)])
-    assert ant_colony.by_modified_due_date(lineup).tolist() == [1, 0, 2]
+    sequence = lineup_of([(9, 1, 2, 99), (3, 1, 5, 99), (1, 1, 20, 99)])
+    assert ant_colony.by_modified_due_date(sequence).tolist() == [1, 0, 2]

@@ -80,7 +80,7 @@ def test_an_export_gives_the_right_plan(case, tmp_path, capsys):
     found = {
         "orders": len(problem.jobs),
         "operations": len(plan.start),
-        "work": problem.table.durations_on(plan.machine).sum(),
+        "work": problem.arrays.durations_on(plan.machine).sum(),
         "span": plan.end.max() - plan.start.min(),
     }
     assert {key: str(found[key]) for key in found if case[key]} == {
@@ -88,7 +88,7 @@ def test_an_export_gives_the_right_plan(case, tmp_path, capsys):
     }
     if case["ends"]:
         name, moment = case["ends"].split(" at ")
-        last = problem.table.last[[job.name for job in problem.jobs].index(name)]
+        last = problem.arrays.last[[job.name for job in problem.jobs].index(name)]
         assert problem.clock.tick_at(datetime.fromisoformat(moment)) == plan.end[last]
 
 

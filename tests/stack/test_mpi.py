@@ -62,7 +62,9 @@ def test_every_solver_runs_on_ranks(name):
         (one_machine(1, 30), ("weighted_tardiness",)),
         (one_machine(1, 30, deadlines=True), ("weighted_completion",)),
     ]
-    problem, objectives = next(each for each in candidates if not SOLVERS[name].refusal(*each))
+    problem, objectives = next(
+        each for each in candidates if not SOLVERS[name].why_unsupported(*each)
+    )
     result = solve(problem, objectives, name, stop=Stop(0.5), backend="mpi", workers=2)
     assert result.stop_reason in ("time_limit", "finished", "optimal")
     assert result.iterations > 0

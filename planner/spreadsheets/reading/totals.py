@@ -10,7 +10,7 @@ from solvers import Problem
 from solvers.model.formatting import listing, span
 from solvers.model.problem import UNIT_SECONDS
 
-_HOURS_A_YEAR = 8760
+_HOURS_PER_YEAR = 8760
 _LONGEST_STEP = 1000  # hours
 
 
@@ -69,7 +69,7 @@ class Totals:
             return
         hour, busiest = 3600 / UNIT_SECONDS[clock.unit], self.loads[0]
         longest = max(max(s.machines.values()) for job in self.problem.jobs for s in job.operations)
-        if (years := busiest.ticks / hour / _HOURS_A_YEAR) > 1:
+        if (years := busiest.ticks / hour / _HOURS_PER_YEAR) > 1:
             yield (
                 f"{busiest.machine} has {years:,.1f} years of work, day and night. Check the time's "
                 "column and unit, and that closed orders are left out."

@@ -15,7 +15,7 @@ from solvers.model.objectives import evaluate, meaningful_objectives, tardiness
 from solvers.model.problem import UNIT_SECONDS
 
 _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
-_MOST_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
+_MAX_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
 
 
 def _when(problem: Problem, tick: int | None) -> Any:
@@ -41,7 +41,7 @@ def work_lists(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
     lists: dict[str, list[dict[str, Any]]] = {machine.name: [] for machine in problem.machines}
     rows, durations = (
         list(_operations(problem, plan)),
-        problem.table.durations_on(plan.machine).tolist(),
+        problem.arrays.durations_on(plan.machine).tolist(),
     )
     for index in np.argsort(plan.start, kind="stable").tolist():
         job, step, name, machine, start, end = rows[index]
@@ -53,7 +53,7 @@ def work_lists(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
                 "job": job,
                 "step": step,
                 "name": name,
-                "family": problem.jobs[problem.table.job[index]].family,
+                "family": problem.jobs[problem.arrays.job[index]].family,
                 "work": durations[index],
                 "next": rows[index + 1][3] if follows else "",
             }
@@ -97,7 +97,7 @@ def _defuse(value: Any) -> Any:
 
 def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
     """Of a front, the summary has every plan and the other sheets the first."""
-    plan, table, content = plans[0], problem.table, io.BytesIO()
+    plan, arrays, content = plans[0], problem.arrays, io.BytesIO()
     unit, names = " (h)" if problem.clock else "", meaningful_objectives(problem)
     figures = [evaluate(problem, each, names) for each in plans]
 
@@ -123,7 +123,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
         ),
     ]
     times = np.column_stack(
-        (plan.start[table.first], plan.end[table.last], tardiness(problem, plan))
+        (plan.start[arrays.first], plan.end[arrays.last], tardiness(problem, plan))
     ).tolist()
     with new_workbook(content) as writer:
         writer.sheet("Summary", ["Figure", *(f"Plan {n + 1}" for n in range(len(plans)))], summary)
@@ -149,7 +149,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
                 for row in _operations(problem, plan)
             ),
         )
-        for machine, entries in list(work_lists(problem, plan).items())[:_MOST_WORK_LISTS]:
+        for machine, entries in list(work_lists(problem, plan).items())[:_MAX_WORK_LISTS]:
             writer.sheet(
                 machine,
                 [

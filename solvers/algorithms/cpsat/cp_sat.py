@@ -21,7 +21,7 @@ class Settings(Parameters):
     )
 
 
-def _objection(problem: Problem, objectives: tuple[str, ...]) -> str | None:
+def _extra_requirements(problem: Problem, objectives: tuple[str, ...]) -> str | None:
     try:
         import_module(
             "solvers.algorithms.cpsat.model"
@@ -39,7 +39,7 @@ def search(island: Island, settings: Settings) -> None:
 
     from solvers.algorithms.cpsat.model import ShopModel
 
-    shop = ShopModel(island.problem, island.objectives[0], lambda: island.allowance(1))
+    shop = ShopModel(island.problem, island.objectives[0], lambda: island.iteration_budget(1))
     if island.initial:
         shop.hint(island.initial)
 
@@ -99,5 +99,5 @@ SOLVER = Solver(
             Feature.SAME_ORDER,
         }
     ),
-    objection=_objection,
+    extra_requirements=_extra_requirements,
 )

@@ -2,7 +2,7 @@
 
 from solvers.model.problem import UNIT_SECONDS, Machine, Problem
 
-_MOST_WEEKS = 26  # every shift in the horizon makes the model larger
+_MAX_WEEKS = 26  # every shift in the horizon makes the model larger
 
 
 def horizon(problem: Problem) -> tuple[int, bool]:
@@ -17,8 +17,8 @@ def horizon(problem: Problem) -> tuple[int, bool]:
     }
     settled = max(
         problem.now,
-        int(problem.table.release.max()),
-        *(pin.start for pin in problem.table.pins.values()),
+        int(problem.arrays.release.max()),
+        *(pin.start for pin in problem.arrays.pins.values()),
         *(end for machine in problem.machines for _, end in machine.closed),
     )
     week = 7 * 86400 // UNIT_SECONDS[problem.clock.unit] if problem.clock else 0
@@ -32,7 +32,7 @@ def horizon(problem: Problem) -> tuple[int, bool]:
             waiting += week * max(
                 _weeks(machines[name], time, week) for name, time in needs.items()
             )
-    allowed = _MOST_WEEKS * week + 5 * plain
+    allowed = _MAX_WEEKS * week + 5 * plain
     return settled + plain + min(waiting, allowed), waiting <= allowed
 
 

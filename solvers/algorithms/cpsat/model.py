@@ -26,11 +26,11 @@ class Booking(NamedTuple):
 class ShopModel:
     def __init__(self, problem: Problem, objective: str, keep_going: Callable[[], object]) -> None:
         """`keep_going` is called often, and raises to abandon a model that takes too long."""
-        self._problem, self._table, self._keep_going = problem, problem.table, keep_going
+        self._problem, self._arrays, self._keep_going = problem, problem.arrays, keep_going
         self.model: Any = cp_model.CpModel()
         self._horizon, self.horizon_is_safe = horizon(problem)
-        self._start = [self._new_time() for _ in range(len(self._table))]
-        self._end = [self._new_time() for _ in range(len(self._table))]
+        self._start = [self._new_time() for _ in range(len(self._arrays))]
+        self._end = [self._new_time() for _ in range(len(self._arrays))]
         self._changeovers: list[Any] = []
         self._chosen = self._add_choices()
         self._add_routes()
@@ -45,12 +45,12 @@ class ShopModel:
         start, end = (
             np.array([value(time) for time in times]) for times in (self._start, self._end)
         )
-        return Plan(self._table.option_machine[chosen], start, end)
+        return Plan(self._arrays.option_machine[chosen], start, end)
 
     def hint(self, plan: Plan) -> None:
         for variable, time in zip(self._start, plan.start.tolist(), strict=True):
             self.model.add_hint(variable, time)
-        used = self._table.option_machine == plan.machine[self._table.option_operation]
+        used = self._arrays.option_machine == plan.machine[self._arrays.option_operation]
         for literal, is_used in zip(self._chosen, used.tolist(), strict=True):
             if literal is not True:
                 self.model.add_hint(literal, is_used)
@@ -59,14 +59,16 @@ class ShopModel:
         return self.model.new_int_var(0, self._horizon, "")
 
     def _add_choices(self) -> list[Any]:
-        table = self._table
+        arrays = self._arrays
         chosen: list[Any] = []
-        for operation, count in enumerate(np.diff(table.option_start).tolist()):
+        for operation, count in enumerate(np.diff(arrays.option_start).tolist()):
             literals = [self.model.new_bool_var("") for _ in range(count)] if count > 1 else [True]
             self.model.add_exactly_one(literals)
-            if pin := table.pins.get(operation):
-                machines = table.option_machine[len(chosen) : len(chosen) + count].tolist()
-                self.model.add_bool_or([literals[machines.index(table.machine_index[pin.machine])]])
+            if pin := arrays.pins.get(operation):
+                machines = arrays.option_machine[len(chosen) : len(chosen) + count].tolist()
+                self.model.add_bool_or(
+                    [literals[machines.index(arrays.machine_index[pin.machine])]]
+                )
                 self.model.add(self._start[operation] == pin.start)
             else:
                 self.model.add(self._start[operation] >= self._problem.now)
@@ -74,29 +76,32 @@ class ShopModel:
         return chosen
 
     def _add_routes(self) -> None:
-        table = self._table
-        for job, first, last in zip(self._problem.jobs, table.first, table.last, strict=True):
+        arrays = self._arrays
+        for job, first, last in zip(self._problem.jobs, arrays.first, arrays.last, strict=True):
             self._keep_going()
             self.model.add(self._start[first] >= job.release)
             for step in range(first, last):
-                self.model.add(self._start[step + 1] >= self._end[step] + int(table.lag[step]))
+                self.model.add(self._start[step + 1] >= self._end[step] + int(arrays.lag[step]))
             if job.deadline is not None:
                 self.model.add(self._end[last] <= job.deadline)
 
     def _add_machine(self, index: int, machine: Machine) -> list[Booking]:
-        table, model, queue = self._table, self.model, []
+        arrays, model, queue = self._arrays, self.model, []
         closes = machine.shifts or machine.closed
         calendar = WorkingTime(machine, self._problem.clock, self._horizon)
-        for option in np.flatnonzero(table.option_machine == index):
+        for option in np.flatnonzero(arrays.option_machine == index):
             self._keep_going()
-            operation, duration = table.option_operation[option], int(table.option_duration[option])
+            operation, duration = (
+                arrays.option_operation[option],
+                int(arrays.option_duration[option]),
+            )
             chosen, start, end = self._chosen[option], self._start[operation], self._end[operation]
             begin = start
             if closes and duration:
                 begin = self._new_time()
                 self._tie(start, begin, calendar, chosen)
                 self._tie(end - 1, begin + duration - 1, calendar, chosen)
-            if begin is start or not table.pausable[operation]:
+            if begin is start or not arrays.pausable[operation]:
                 constraint = model.add(end == start + duration)
                 if chosen is not True:
                     constraint.only_enforce_if(chosen)
@@ -123,7 +128,7 @@ class ShopModel:
     def _add_changeovers(self, machine: Machine, queue: list[Booking]) -> None:
         """Changeovers hold between neighbours only, so the sequence must be a tour of the queue."""
         model, outside = self.model, len(queue)
-        family = [self._problem.jobs[self._table.job[b.operation]].family or "" for b in queue]
+        family = [self._problem.jobs[self._arrays.job[b.operation]].family or "" for b in queue]
         arcs = [(outside, outside, model.new_bool_var(""))]
         for node, booking in enumerate(queue):
             arcs += [
@@ -144,7 +149,7 @@ class ShopModel:
         model.add_circuit(arcs)
 
     def _add_same_order(self, queues: list[list[Booking]]) -> None:
-        model, job, count = self.model, self._table.job, len(self._problem.jobs)
+        model, job, count = self.model, self._arrays.job, len(self._problem.jobs)
         place = [model.new_int_var(0, count - 1, "") for _ in range(count)]
         ahead = {}
         for a, b in combinations(range(count), 2):
@@ -162,7 +167,7 @@ class ShopModel:
 
     def _objective(self, name: str) -> Any:
         model, jobs = self.model, self._problem.jobs
-        finishes = [self._end[last] for last in self._table.last]
+        finishes = [self._end[last] for last in self._arrays.last]
         if name == "changeover_time":
             return sum(self._changeovers)
         if name == "makespan":
@@ -183,7 +188,7 @@ class ShopModel:
 
     def _least_beyond(self, name: str) -> int:
         """What any plan costs that ends after the horizon. Bounds above this prove nothing."""
-        weight, late = self._table.weight, np.maximum(self._horizon - self._table.due, 0)
+        weight, late = self._arrays.weight, np.maximum(self._horizon - self._arrays.due, 0)
         costs = {
             "makespan": self._horizon,
             "weighted_completion": weight.min() * self._horizon,

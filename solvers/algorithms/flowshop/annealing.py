@@ -10,7 +10,7 @@ from pydantic import Field
 from solvers.algorithms.flowshop.archive import Archive, is_covered, keep
 from solvers.algorithms.flowshop.evaluator import evaluate_one
 from solvers.algorithms.flowshop.gpu_chains import DeviceChains
-from solvers.algorithms.flowshop.instance import OBJECTIVES, Line, objection
+from solvers.algorithms.flowshop.instance import OBJECTIVES, FlowShopInstance, extra_requirements
 from solvers.algorithms.flowshop.neighbours import Neighbours, evaluate_neighbours, new_neighbours
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.lanes import WIDTH
@@ -21,7 +21,7 @@ from solvers.search.backends.gpu import Device
 from solvers.search.declaration import Parameters, Solver
 from solvers.search.island import Island
 
-_CELLS_A_SLICE = 20_000_000
+_CELLS_PER_SLICE = 20_000_000
 _STATE = np.dtype(
     [(name, np.int64) for name in ("step", "makespan", "cost", "lane", "evaluated")]
     + [("seed", np.uint64), ("temperature", np.float64), ("cooling", np.float64)]
@@ -57,9 +57,11 @@ class Chain(NamedTuple):
     machines: int
 
 
-def new_chain(line: Line, lanes: int) -> Chain:
-    order, values = np.zeros((2, line.jobs), np.uint32), np.zeros((2, lanes), np.int64)
-    return Chain(np.zeros(1, _STATE), *order, *values, np.zeros(line.jobs, np.int64), line.machines)
+def new_chain(instance: FlowShopInstance, lanes: int) -> Chain:
+    order, values = np.zeros((2, instance.jobs), np.uint32), np.zeros((2, lanes), np.int64)
+    return Chain(
+        np.zeros(1, _STATE), *order, *values, np.zeros(instance.jobs, np.int64), instance.machines
+    )
 
 
 @inline
@@ -143,31 +145,31 @@ def restart(chain: Chain, order: Array, seed: int, settings: Settings) -> None:
 
 
 def search(island: Island, settings: Settings) -> None:
-    line, random = Line(island.problem, island.objectives), island.random
-    chain, batch = new_chain(line, settings.lanes), new_neighbours(line.rows)
-    longest_slice = max(1, _CELLS_A_SLICE // line.rows.size)
+    instance, random = FlowShopInstance(island.problem, island.objectives), island.random
+    chain, batch = new_chain(instance, settings.lanes), new_neighbours(instance.rows)
+    longest_slice = max(1, _CELLS_PER_SLICE // instance.rows.size)
     for cooling in range(settings.coolings) if settings.coolings else count():
-        order = random.permutation(line.jobs)
+        order = random.permutation(instance.jobs)
         if cooling == 0:
-            order = line.order_of(island.initial) if island.initial else order
-            island.offer_plan(line.to_plan(order))
+            order = instance.order_of(island.initial) if island.initial else order
+            island.offer_plan(instance.to_plan(order))
         restart(chain, order, random.integers(2**63), settings)
         while left := settings.steps - int(chain.state[0]["step"]):
-            steps = island.allowance(min(left, longest_slice))
-            anneal(line.rows, chain, batch, line.archive, steps)
+            steps = island.iteration_budget(min(left, longest_slice))
+            anneal(instance.rows, chain, batch, instance.archive, steps)
             island.spend(steps)
-            line.report(island)
+            instance.report(island)
 
 
 def gpu_search(island: Island, settings: Settings, device: Device) -> None:
     """A device gets its speed from many chains, so they do not look ahead."""
-    line, random = Line(island.problem, island.objectives), island.random
-    island.offer_plan(line.to_plan(np.arange(line.jobs)))
-    chains = DeviceChains(island, line, device, settings.gpu_chains)
+    instance, random = FlowShopInstance(island.problem, island.objectives), island.random
+    island.offer_plan(instance.to_plan(np.arange(instance.jobs)))
+    chains = DeviceChains(island, instance, device, settings.gpu_chains)
     for cooling in range(settings.coolings) if settings.coolings else count():
-        orders = np.argsort(random.random((chains.count, line.jobs)))
+        orders = np.argsort(random.random((chains.count, instance.jobs)))
         if cooling == 0 and island.initial:
-            orders[0] = line.order_of(island.initial)
+            orders[0] = instance.order_of(island.initial)
         seeds = random.integers(2**63, size=chains.count)
         chains.cool(orders, seeds, settings.first_temperature, settings.cooling, settings.steps)
 
@@ -181,6 +183,6 @@ SOLVER = Solver(
     objectives=OBJECTIVES,
     fronts=True,
     features=frozenset({Feature.SAME_ORDER}),
-    objection=objection,
+    extra_requirements=extra_requirements,
     presets={"Paper, SA": {"lanes": 1, "coolings": 10}, "Paper, PSA": {"lanes": 8, "coolings": 10}},
 )

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.kernels.compiling import inline, kernel
 from solvers.model.arrays import Array
 
-_MOST_ENTRIES = 2**22  # jobs in all its permutations
+_MAX_ENTRIES = 2**22  # jobs in all its permutations
 
 
 class Archive(NamedTuple):
@@ -21,7 +21,7 @@ class Archive(NamedTuple):
 
 
 def new_archive(jobs: int) -> Archive:
-    capacity = min(2000, _MOST_ENTRIES // jobs)
+    capacity = min(2000, _MAX_ENTRIES // jobs)
     return Archive(
         size=np.zeros(1, np.int64),
         makespan=np.zeros(capacity, np.int64),

@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from solvers.algorithms.flowshop.archive import adopt
-from solvers.algorithms.flowshop.instance import Line
+from solvers.algorithms.flowshop.instance import FlowShopInstance
 from solvers.model.arrays import Array
 from solvers.search.backends.gpu import Device
 from solvers.search.backends.pacing import Pacer
@@ -22,14 +22,16 @@ _CHAIN = np.dtype(
 
 
 class DeviceChains:
-    def __init__(self, island: Island, line: Line, device: Device, wanted: int) -> None:
-        self._island, self._line, self._device = island, line, device
+    def __init__(
+        self, island: Island, instance: FlowShopInstance, device: Device, wanted: int
+    ) -> None:
+        self._island, self._instance, self._device = island, instance, device
         self.count = device.fitting(
-            wanted, 4 * (line.jobs * (1 + _OUTBOX) + line.machines) + _CHAIN.itemsize
+            wanted, 4 * (instance.jobs * (1 + _OUTBOX) + instance.machines) + _CHAIN.itemsize
         )
-        self._rows = device.upload(line.rows)
-        self._free = device.upload(np.zeros((line.machines, self.count), np.int32))
-        self._outboxes = device.upload(np.zeros((self.count, _OUTBOX, line.jobs), np.uint32))
+        self._rows = device.upload(instance.rows)
+        self._free = device.upload(np.zeros((instance.machines, self.count), np.int32))
+        self._outboxes = device.upload(np.zeros((self.count, _OUTBOX, instance.jobs), np.uint32))
         self._pacer = Pacer(island)
         with island.off_the_clock():
             self._kernel = device.kernel("annealing_chains")
@@ -38,7 +40,7 @@ class DeviceChains:
         self, orders: Array, seeds: Array, temperature: float, cooling: float, steps: int
     ) -> Array:
         """One cooling of every chain, from one row of `orders` each. Returns where they end."""
-        line, device, archive = self._line, self._device, self._line.archive
+        instance, device, archive = self._instance, self._device, self._instance.archive
         chains = np.zeros(self.count, _CHAIN)
         chains["step"], chains["seed"], chains["temperature"] = -1, seeds, temperature
         states, on_device = (
@@ -49,7 +51,8 @@ class DeviceChains:
             active, allowed = self._pacer.next_launch(len(unfinished))
             active, done = int(unfinished[active - 1]) + 1, np.maximum(chains["step"], 0).sum()
             shape = np.array(
-                [line.jobs, line.machines, line.rows.shape[1], self.count, active], np.int32
+                [instance.jobs, instance.machines, instance.rows.shape[1], self.count, active],
+                np.int32,
             )
             front = (
                 device.upload(archive.makespan),
@@ -72,5 +75,5 @@ class DeviceChains:
             values = chains["finds"][chain, :, slot]
             for find in np.flatnonzero(moocore.is_nondominated(values)):
                 order = self._device.download(self._outboxes[int(chain[find]), int(slot[find])])
-                adopt(self._line.archive, *values[find].tolist(), order, False)
-            self._line.report(self._island)
+                adopt(self._instance.archive, *values[find].tolist(), order, False)
+            self._instance.report(self._island)

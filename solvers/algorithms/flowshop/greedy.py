@@ -67,9 +67,9 @@ def _best_place(greedy: Greedy, scan: Scan, places: int) -> tuple[int, float]:
 @inline
 def _judge_and_destroy(greedy: Greedy) -> None:
     state, order = greedy.state[0], greedy.order
-    allowance = -state.temperature * math.log(random_fraction(greedy.stream))
+    iteration_budget = -state.temperature * math.log(random_fraction(greedy.stream))
     source, target = greedy.accepted, order
-    if state.value <= state.accepted + allowance:
+    if state.value <= state.accepted + iteration_budget:
         source, target, state.accepted = order, greedy.accepted, state.value
     for position, job in enumerate(source):
         target[position] = job

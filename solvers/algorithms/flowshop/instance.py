@@ -18,26 +18,26 @@ OBJECTIVES = ("makespan", *SUMS)
 Find = tuple[int, int, Array]  # makespan, cost, permutation
 
 
-def objection(problem: Problem, objectives: tuple[str, ...]) -> str | None:
-    table, steps = problem.table, len(problem.jobs[0].operations)
-    route = table.option_machine[:steps]
+def extra_requirements(problem: Problem, objectives: tuple[str, ...]) -> str | None:
+    arrays, steps = problem.arrays, len(problem.jobs[0].operations)
+    route = arrays.option_machine[:steps]
     if not problem.same_order:
         return "needs a shop in which no job overtakes another (same_order)"
-    same_route = np.array_equal(table.option_machine, np.tile(route, len(problem.jobs)))
-    if not same_route or np.ptp(table.last - table.first) or len(set(route.tolist())) < steps:
+    same_route = np.array_equal(arrays.option_machine, np.tile(route, len(problem.jobs)))
+    if not same_route or np.ptp(arrays.last - arrays.first) or len(set(route.tolist())) < steps:
         return "needs all jobs to visit the same machines once, in the same order"
-    if not table.shortest.all():
+    if not arrays.shortest.all():
         return "cannot plan steps that take no time"
     if len(set(objectives) - {"makespan"}) > 1:
         return "trades makespan against one other objective only"
     return None
 
 
-class Line:
+class FlowShopInstance:
     def __init__(self, problem: Problem, objectives: tuple[str, ...]) -> None:
-        self._table, self._objectives = problem.table, objectives
+        self._arrays, self._objectives = problem.arrays, objectives
         self.jobs = len(problem.jobs)
-        self.durations = problem.table.shortest.reshape(self.jobs, -1)
+        self.durations = problem.arrays.shortest.reshape(self.jobs, -1)
         self.machines = self.durations.shape[1]
         self.rows = aligned_zeros(self.jobs, -(-(self.machines + 2) // TILE) * TILE)
         self.rows[:, : self.machines] = self.durations
@@ -46,7 +46,7 @@ class Line:
         self.archive = new_archive(self.jobs)
 
     def order_of(self, plan: Plan) -> Array:
-        return np.argsort(plan.start[self._table.first]).astype(np.uint32)
+        return np.argsort(plan.start[self._arrays.first]).astype(np.uint32)
 
     def to_plan(self, order: Array) -> Plan:
         end = np.zeros_like(self.durations)
@@ -54,7 +54,7 @@ class Line:
         for machine, durations in enumerate(self.durations[order].T):
             work = np.cumsum(durations)
             end[order, machine] = ready = work + np.maximum.accumulate(ready - work + durations)
-        return Plan(self._table.option_machine, (end - self.durations).ravel(), end.ravel())
+        return Plan(self._arrays.option_machine, (end - self.durations).ravel(), end.ravel())
 
     def report(self, island: Island) -> list[Find]:
         """Offer the archive's new members, and return them."""

@@ -8,7 +8,7 @@ from solvers.algorithms.flowshop.evaluator import DUE, WEIGHT, new_batch
 from solvers.algorithms.flowshop.exploration import Explorer, all_orders, explore, keep_all
 from solvers.algorithms.flowshop.greedy import Greedy, iterated_greedy, new_greedy
 from solvers.algorithms.flowshop.insertion import new_scan
-from solvers.algorithms.flowshop.instance import OBJECTIVES, Line, objection
+from solvers.algorithms.flowshop.instance import OBJECTIVES, FlowShopInstance, extra_requirements
 from solvers.analysis.bounds import lower_bound
 from solvers.kernels.lanes import WIDTH
 from solvers.kernels.randomness import new_stream
@@ -17,7 +17,7 @@ from solvers.model.features import Feature
 from solvers.search.declaration import Parameters, Solver
 from solvers.search.island import Island
 
-_STEPS_A_SLICE = 15_000_000  # of the recurrence; about 15 ms
+_STEPS_PER_SLICE = 15_000_000  # of the recurrence; about 15 ms
 
 
 class Settings(Parameters):
@@ -34,29 +34,32 @@ class Settings(Parameters):
 
 
 class FrontSearch:
-    def __init__(self, island: Island, line: Line, settings: Settings) -> None:
-        self._island, self._line, self._settings = island, line, settings
+    def __init__(self, island: Island, instance: FlowShopInstance, settings: Settings) -> None:
+        self._island, self._instance, self._settings = island, instance, settings
         self._stream = new_stream(island.random)
-        self._scan, self._batch = new_scan(line.jobs, line.machines), new_batch(line.rows)
+        self._scan, self._batch = (
+            new_scan(instance.jobs, instance.machines),
+            new_batch(instance.rows),
+        )
         self._explorer = Explorer(
-            np.zeros(line.jobs, np.uint32), np.zeros(1, np.int64), self._stream
+            np.zeros(instance.jobs, np.uint32), np.zeros(1, np.int64), self._stream
         )
 
     def take_in(self, orders: Array) -> None:
-        keep_all(self._line.rows, orders.astype(np.uint32), self._batch, self._line.archive)
+        keep_all(self._instance.rows, orders.astype(np.uint32), self._batch, self._instance.archive)
         self._exchange()
 
     def greedy(self, order: Array, placed: int, weights: tuple[float, float]) -> Greedy:
         # A delay moves the makespan by itself, but the cost by that much for each late job behind it.
-        scale = weights[0] + weights[1] * self._line.rows[:, WEIGHT].sum() / 4
-        temperature = self._settings.temperature * self._line.durations.mean() * scale
+        scale = weights[0] + weights[1] * self._instance.rows[:, WEIGHT].sum() / 4
+        temperature = self._settings.temperature * self._instance.durations.mean() * scale
         return new_greedy(
             order, placed, weights, temperature, self._settings.removals, self._stream
         )
 
     def greedy_in_a_gap(self) -> Greedy:
         """Aim between two neighbours of the front, more often where they leave a wide gap."""
-        archive, random = self._line.archive, self._island.random
+        archive, random = self._instance.archive, self._island.random
         size = archive.size[0]
         makespan, cost = archive.makespan[:size], archive.cost[:size]
         spans = np.ptp(makespan) + 1.0, np.ptp(cost) + 1.0
@@ -67,48 +70,52 @@ class FrontSearch:
         reach = random.integers(1, size // 2 + 2)
         left, right = max(place - reach, 0), min(place + reach, size - 1)
         weights = cost[left] - cost[right] + 1.0, makespan[right] - makespan[left] + 1.0
-        return self.greedy(archive.orders[archive.slot[place]], self._line.jobs, weights)
+        return self.greedy(archive.orders[archive.slot[place]], self._instance.jobs, weights)
 
     def advance(self, greedy: Greedy) -> None:
-        line = self._line
-        iterations = self._island.allowance(self._slice(greedy.state[0]["on_cost"] > 0))
-        iterated_greedy(line.rows, greedy, self._scan, line.archive, iterations)
+        instance = self._instance
+        iterations = self._island.iteration_budget(self._slice(greedy.state[0]["on_cost"] > 0))
+        iterated_greedy(instance.rows, greedy, self._scan, instance.archive, iterations)
         self._island.spend(iterations)
         self._exchange()
 
     def explore(self) -> None:
-        line = self._line
-        budget = self._island.allowance(self._slice(True) // 3 + 1)
+        instance = self._instance
+        budget = self._island.iteration_budget(self._slice(True) // 3 + 1)
         self._island.spend(
-            explore(line.rows, self._explorer, self._scan, self._batch, line.archive, budget)
+            explore(
+                instance.rows, self._explorer, self._scan, self._batch, instance.archive, budget
+            )
         )
         self._exchange()
 
     def _slice(self, with_cost: bool) -> int:
-        line = self._line
-        return 1 + _STEPS_A_SLICE // (line.rows.size * (2 + with_cost * line.jobs // (2 * WIDTH)))
+        instance = self._instance
+        return 1 + _STEPS_PER_SLICE // (
+            instance.rows.size * (2 + with_cost * instance.jobs // (2 * WIDTH))
+        )
 
     def _exchange(self) -> None:
-        if finds := self._line.report(self._island):
+        if finds := self._instance.report(self._island):
             self._island.share(finds)
         for finds in self._island.collect():
             for find in finds:
-                adopt(self._line.archive, *find, True)
+                adopt(self._instance.archive, *find, True)
 
 
 def search(island: Island, settings: Settings) -> None:
-    line = Line(island.problem, island.objectives)
-    work, rows = line.durations.sum(axis=1), line.rows
+    instance = FlowShopInstance(island.problem, island.objectives)
+    work, rows = instance.durations.sum(axis=1), instance.rows
     longest_first = np.argsort(-work, kind="stable")
     urgent_first = np.lexsort((work / (rows[:, WEIGHT] + 1e-9), rows[:, DUE]))
-    island.offer_plan(line.to_plan(urgent_first))
+    island.offer_plan(instance.to_plan(urgent_first))
     island.prove(lower_bound(island.problem, island.objectives[0]))
 
-    front = FrontSearch(island, line, settings)
-    if line.jobs <= settings.enumerate_up_to:
-        front.take_in(all_orders(line.jobs))
+    front = FrontSearch(island, instance, settings)
+    if instance.jobs <= settings.enumerate_up_to:
+        front.take_in(all_orders(instance.jobs))
         island.conclude()
-    front.take_in(np.array([line.order_of(island.initial) if island.initial else urgent_first]))
+    front.take_in(np.array([instance.order_of(island.initial) if island.initial else urgent_first]))
 
     ends = []
     if "makespan" in island.objectives:
@@ -131,5 +138,5 @@ SOLVER = Solver(
     objectives=OBJECTIVES,
     fronts=True,
     features=frozenset({Feature.SAME_ORDER}),
-    objection=objection,
+    extra_requirements=extra_requirements,
 )

@@ -1,4 +1,4 @@
-"""Simulated annealing on a weighted sum of the objectives and the overrun."""
+"""Simulated annealing on a weighted sum of the objectives and the violation."""
 
 import math
 
@@ -8,29 +8,29 @@ from solvers.algorithms.generalshop.decoder import (
     LATE,
     LATE_WEIGHT,
     MAKESPAN,
-    OVERRUN,
     TARDINESS,
+    VIOLATION,
     WEIGHT,
     WEIGHTED_TARDINESS,
     Schedule,
+    decode_from,
     decode_one,
     rewind,
-    settle,
-    survey,
+    sort_and_mark_critical,
 )
 from solvers.algorithms.generalshop.moves import Change, keep_change, make_random_move, undo_change
-from solvers.algorithms.generalshop.shop_arrays import Floor
+from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.randomness import random_fraction
 from solvers.model.arrays import Array
 
-_SURVEY_EVERY = 12  # accepted moves
+_SORT_EVERY = 12  # accepted moves
 
 
 @inline
 def _excess(weights: Array, totals: Array, base: Array, first: int) -> float:
     excess = 0.0
-    for total in range(first, OVERRUN + 1):
+    for total in range(first, VIOLATION + 1):
         excess += weights[total] * (totals[total] - base[total])
     return excess
 
@@ -43,9 +43,10 @@ def _forecast(schedule: Schedule, weights: Array, checkpoint: int) -> float:
     """
     base, final = schedule.totals_at[checkpoint], schedule.totals_at[-1]
     ahead = delay = 0
-    for machine in range(len(schedule.stations)):
+    for machine in range(len(schedule.machine_states)):
         difference = (
-            schedule.stations[machine].worked - schedule.stations_at[checkpoint, machine].worked
+            schedule.machine_states[machine].worked
+            - schedule.machine_states_at[checkpoint, machine].worked
         )
         ahead, delay = ahead + min(difference, 0), delay + max(difference, 0)
     cost_a_tick = (
@@ -54,42 +55,42 @@ def _forecast(schedule: Schedule, weights: Array, checkpoint: int) -> float:
         + weights[WEIGHTED_TARDINESS] * (final[LATE_WEIGHT] - base[LATE_WEIGHT])
         + weights[COMPLETION] * (final[WEIGHT] - base[WEIGHT])
     )
-    shift = (ahead + delay / 2) / len(schedule.stations)
+    shift = (ahead + delay / 2) / len(schedule.machine_states)
     return _excess(weights, schedule.totals, base, TARDINESS) + cost_a_tick * shift
 
 
 @inline
 def _is_acceptable(
-    floor: Floor, schedule: Schedule, change: Change, weights: Array, allowance: float
+    shop: ShopArrays, schedule: Schedule, change: Change, weights: Array, max_worsening: float
 ) -> bool:
-    """Decode from the change on, giving up once it clearly costs more than the allowance."""
+    """Decode from the change on, giving up once it clearly costs more than the limit."""
     state, stride, last = change.state[0], schedule.stride, len(schedule.totals_at) - 1
     first = checkpoint = state.first // stride
-    may_give_up = schedule.totals_at[last, OVERRUN] == 0
+    may_give_up = schedule.totals_at[last, VIOLATION] == 0
     rewind(schedule, first)
     while checkpoint < last:
         for operation in schedule.order[checkpoint * stride : (checkpoint + 1) * stride]:
-            decode_one(floor, schedule, operation)
+            decode_one(shop, schedule, operation)
         checkpoint += 1
         if (
             may_give_up
             and last > checkpoint
             and checkpoint * stride > state.last + stride
-            and _forecast(schedule, weights, checkpoint) > allowance
+            and _forecast(schedule, weights, checkpoint) > max_worsening
         ):
             break
     for operation in schedule.order[first * stride : checkpoint * stride]:
-        if not floor.steps[operation].last:
+        if not shop.steps[operation].last:
             schedule.ready[operation + 1] = schedule.timing[operation + 1].ready
     return (
         checkpoint == last
-        and _excess(weights, schedule.totals, schedule.totals_at[last], MAKESPAN) <= allowance
+        and _excess(weights, schedule.totals, schedule.totals_at[last], MAKESPAN) <= max_worsening
     )
 
 
 @kernel
 def anneal(
-    floor: Floor,
+    shop: ShopArrays,
     schedule: Schedule,
     change: Change,
     archive: Archive,
@@ -98,22 +99,22 @@ def anneal(
     iterations: int,
     stream: Array,
 ) -> None:
-    stale = _SURVEY_EVERY
+    stale = _SORT_EVERY
     for _ in range(iterations):
-        if stale >= _SURVEY_EVERY:
-            survey(floor, schedule, weights)
+        if stale >= _SORT_EVERY:
+            sort_and_mark_critical(shop, schedule, weights)
             for index, operation in enumerate(schedule.order):
                 change.order[index] = operation
             stale = 0
-        make_random_move(floor, schedule, change, stream)
+        make_random_move(shop, schedule, change, stream)
         if change.state[0].last < 0:
             continue
-        # Drawing the allowance first lets a trial stop as soon as it is spent.
-        allowance = -temperature * math.log(random_fraction(stream))
-        if _is_acceptable(floor, schedule, change, weights, allowance):
+        # Drawing the limit first lets a trial stop as soon as it is spent.
+        max_worsening = -temperature * math.log(random_fraction(stream))
+        if _is_acceptable(shop, schedule, change, weights, max_worsening):
             keep_change(schedule, change)
-            settle(floor, schedule, change.state[0].first)
-            keep(archive, floor, schedule)
+            decode_from(shop, schedule, change.state[0].first)
+            keep(archive, shop, schedule)
             stale += 1
         else:
-            undo_change(floor, schedule, change)
+            undo_change(shop, schedule, change)

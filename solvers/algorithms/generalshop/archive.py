@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.decoder import OVERRUN, Schedule
-from solvers.algorithms.generalshop.shop_arrays import Floor
+from solvers.algorithms.generalshop.decoder import VIOLATION, Schedule
+from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import kernel
 from solvers.model.arrays import Array
 
 EMPTY, NEW, REPORTED = range(3)
-_MOST_ENTRIES = 2**23
+_MAX_ENTRIES = 2**23
 
 
 class Archive(NamedTuple):
@@ -22,7 +22,7 @@ class Archive(NamedTuple):
 
 
 def new_archive(objectives: list[int], size: int) -> Archive:
-    capacity = 1 if len(objectives) == 1 else min(300, _MOST_ENTRIES // size)
+    capacity = 1 if len(objectives) == 1 else min(300, _MAX_ENTRIES // size)
     return Archive(
         np.array(objectives),
         np.zeros(capacity, np.int8),
@@ -33,10 +33,10 @@ def new_archive(objectives: list[int], size: int) -> Archive:
 
 
 @kernel
-def keep(archive: Archive, floor: Floor, schedule: Schedule) -> None:
+def keep(archive: Archive, shop: ShopArrays, schedule: Schedule) -> None:
     """A full archive takes only what dominates a member."""
     totals, slot = schedule.totals_at[-1], -1
-    if totals[OVERRUN] > 0:
+    if totals[VIOLATION] > 0:
         return
     for member, status in enumerate(archive.status):
         if status != EMPTY:
@@ -56,5 +56,5 @@ def keep(archive: Archive, floor: Floor, schedule: Schedule) -> None:
         for index, operation in enumerate(schedule.order):
             archive.orders[slot, index], archive.machines[slot, index] = (
                 operation,
-                floor.steps[index].machine,
+                shop.steps[index].machine,
             )

@@ -1,13 +1,13 @@
 """Turns an order of all operations into times: each goes next on its machine, as early as it can.
 
-That is best for all six objectives. Pins and deadlines are not enforced, but measured as overrun.
+That is best for all six objectives. Pins and deadlines are not enforced, but measured as violation.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.shop_arrays import Floor
+from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline, kernel
 from solvers.model.arrays import Array
 
@@ -19,14 +19,16 @@ from solvers.model.arrays import Array
     COMPLETION,
     LATE,
     CHANGEOVER,
-    OVERRUN,
+    VIOLATION,
     LATE_WEIGHT,
     WEIGHT,
 ) = range(9)
 NOBODY = -1
 
 # `worked` is the working time at which the machine is free, in or at the end of `period`.
-STATION = np.dtype([("worked", np.int64), ("period", np.uint32), ("family", np.uint16)], align=True)
+MACHINE_STATE = np.dtype(
+    [("worked", np.int64), ("period", np.uint32), ("family", np.uint16)], align=True
+)
 TIMING = np.dtype(
     [
         ("start", np.int64),
@@ -46,30 +48,30 @@ class Schedule(NamedTuple):
     order: Array
     position: Array
     timing: Array
-    stations_at: Array
+    machine_states_at: Array
     totals_at: Array  # the last row is for the whole order
     stride: int
     # What a trial works on.
-    stations: Array
+    machine_states: Array
     totals: Array
     ready: Array
     last_on: Array
 
 
-def new_schedule(floor: Floor) -> Schedule:
-    size, machines = len(floor.steps), len(floor.first_period)
+def new_schedule(shop: ShopArrays) -> Schedule:
+    size, machines = len(shop.steps), len(shop.first_period)
     stride = max(16, 2 * machines)
     checkpoints = -(-size // stride) + 1
-    stations_at = np.zeros((checkpoints, machines), STATION)
-    stations_at["period"] = floor.first_period
+    machine_states_at = np.zeros((checkpoints, machines), MACHINE_STATE)
+    machine_states_at["period"] = shop.first_period
     return Schedule(
         order=np.arange(size, dtype=np.uint32),
         position=np.arange(size, dtype=np.int32),
         timing=np.zeros(size, TIMING),
-        stations_at=stations_at,
+        machine_states_at=machine_states_at,
         totals_at=np.zeros((checkpoints, WEIGHT + 1), np.int64),
         stride=stride,
-        stations=stations_at[0].copy(),
+        machine_states=machine_states_at[0].copy(),
         totals=np.zeros(WEIGHT + 1, np.int64),
         ready=np.zeros(size + 1, np.int64),
         last_on=np.zeros(machines, np.int32),
@@ -77,8 +79,8 @@ def new_schedule(floor: Floor) -> Schedule:
 
 
 @inline
-def changeover(floor: Floor, machine: int, station: Any, step: Any) -> int:
-    return floor.changeovers[floor.changeover_table[machine], station.family, step.family]
+def changeover(shop: ShopArrays, machine: int, machine_state: Any, step: Any) -> int:
+    return shop.changeovers[shop.changeover_table[machine], machine_state.family, step.family]
 
 
 @inline
@@ -97,18 +99,23 @@ def fit(
 
 
 @inline
-def book(floor: Floor, station: Any, step: Any, ready: int, setup: int) -> int:
+def book(shop: ShopArrays, machine_state: Any, step: Any, ready: int, setup: int) -> int:
     """Put an operation of positive length next on its machine, and return its end."""
     worked, period = fit(
-        floor.periods, station.period, station.worked + setup, ready, step.duration, step.pausable
+        shop.periods,
+        machine_state.period,
+        machine_state.worked + setup,
+        ready,
+        step.duration,
+        step.pausable,
     )
-    station.worked, station.period, station.family = worked, period, step.family
-    return worked + floor.periods[period].idle
+    machine_state.worked, machine_state.period, machine_state.family = worked, period, step.family
+    return worked + shop.periods[period].idle
 
 
 @inline
 def _account(totals: Array, step: Any, end: int) -> None:
-    totals[OVERRUN] += max(end - step.latest, 0)
+    totals[VIOLATION] += max(end - step.latest, 0)
     if step.last:
         late = max(end - step.due, 0)
         totals[MAKESPAN] = max(totals[MAKESPAN], end)
@@ -121,17 +128,17 @@ def _account(totals: Array, step: Any, end: int) -> None:
 
 
 @inline
-def decode_one(floor: Floor, schedule: Schedule, operation: int) -> int:
-    step = floor.steps[operation]
+def decode_one(shop: ShopArrays, schedule: Schedule, operation: int) -> int:
+    step = shop.steps[operation]
     end = max(schedule.ready[operation], step.earliest)
-    if floor.plain:
-        station = schedule.stations[step.machine]
-        station.worked = end = max(end, station.worked) + step.duration
+    if shop.plain:
+        machine_state = schedule.machine_states[step.machine]
+        machine_state.worked = end = max(end, machine_state.worked) + step.duration
     elif step.duration > 0:
-        station = schedule.stations[step.machine]
-        setup = changeover(floor, step.machine, station, step)
+        machine_state = schedule.machine_states[step.machine]
+        setup = changeover(shop, step.machine, machine_state, step)
         schedule.totals[CHANGEOVER] += setup
-        end = book(floor, station, step, end, setup)
+        end = book(shop, machine_state, step, end, setup)
     if not step.last:
         schedule.ready[operation + 1] = end + step.lag
     if step.last or step.pinned:
@@ -147,48 +154,48 @@ def _copy(source: Array, target: Array) -> None:
 
 @inline
 def rewind(schedule: Schedule, checkpoint: int) -> None:
-    _copy(schedule.stations_at[checkpoint], schedule.stations)
+    _copy(schedule.machine_states_at[checkpoint], schedule.machine_states)
     _copy(schedule.totals_at[checkpoint], schedule.totals)
 
 
 @inline
-def _start_of(floor: Floor, station: Any, step: Any) -> int:
-    worked, period = station.worked - step.duration, station.period
-    while floor.periods[period].opens - floor.periods[period].idle > worked:
+def _start_of(shop: ShopArrays, machine_state: Any, step: Any) -> int:
+    worked, period = machine_state.worked - step.duration, machine_state.period
+    while shop.periods[period].opens - shop.periods[period].idle > worked:
         period = np.uint32(period - 1)
-    return worked + floor.periods[period].idle
+    return worked + shop.periods[period].idle
 
 
 @kernel
-def settle(floor: Floor, schedule: Schedule, changed_from: int) -> None:
+def decode_from(shop: ShopArrays, schedule: Schedule, changed_from: int) -> None:
     """Make the order the current solution, given that nothing before a position has changed."""
     first, stride = changed_from // schedule.stride, schedule.stride
     rewind(schedule, first)
     for checkpoint in range(first + 1, len(schedule.totals_at)):
         for operation in schedule.order[(checkpoint - 1) * stride : checkpoint * stride]:
-            step, timing = floor.steps[operation], schedule.timing[operation]
+            step, timing = shop.steps[operation], schedule.timing[operation]
             timing.ready = schedule.ready[operation]
-            station = schedule.stations[step.machine]
-            free = station.worked + changeover(floor, step.machine, station, step)
-            timing.start = timing.end = decode_one(floor, schedule, operation)
-            timing.waited = step.duration > 0 and station.worked - step.duration == free
+            machine_state = schedule.machine_states[step.machine]
+            free = machine_state.worked + changeover(shop, step.machine, machine_state, step)
+            timing.start = timing.end = decode_one(shop, schedule, operation)
+            timing.waited = step.duration > 0 and machine_state.worked - step.duration == free
             if step.duration > 0:
-                timing.start = _start_of(floor, station, step)
-        _copy(schedule.stations, schedule.stations_at[checkpoint])
+                timing.start = _start_of(shop, machine_state, step)
+        _copy(schedule.machine_states, schedule.machine_states_at[checkpoint])
         _copy(schedule.totals, schedule.totals_at[checkpoint])
 
 
 @kernel
-def survey(floor: Floor, schedule: Schedule, weights: Array) -> None:
+def sort_and_mark_critical(shop: ShopArrays, schedule: Schedule, weights: Array) -> None:
     """Sort the order by start, and mark the operations whose delay is passed on to a cost."""
     order, timing = schedule.order, schedule.timing
-    for index in range(0 if floor.same_order else len(order)):
+    for index in range(0 if shop.same_order else len(order)):
         operation, slot = order[index], index
         while slot > 0 and timing[order[slot - 1]].start > timing[operation].start:
             order[slot] = order[slot - 1]
             slot -= 1
         order[slot] = operation
-    settle(floor, schedule, 0)
+    decode_from(shop, schedule, 0)
 
     schedule.last_on[:] = NOBODY
     makespan, lateness_counts = (
@@ -196,7 +203,7 @@ def survey(floor: Floor, schedule: Schedule, weights: Array) -> None:
         weights[TARDINESS] + weights[WEIGHTED_TARDINESS] + weights[LATE] > 0,
     )
     for index, operation in enumerate(order):
-        step, own = floor.steps[operation], timing[operation]
+        step, own = shop.steps[operation], timing[operation]
         schedule.position[operation], own.before = index, schedule.last_on[step.machine]
         if step.duration > 0:
             schedule.last_on[step.machine] = operation
@@ -209,5 +216,5 @@ def survey(floor: Floor, schedule: Schedule, weights: Array) -> None:
         if timing[operation].critical:
             if timing[operation].waited and timing[operation].before != NOBODY:
                 timing[timing[operation].before].critical = True
-            elif not floor.steps[operation].first:
+            elif not shop.steps[operation].first:
                 timing[operation - 1].critical = True

@@ -18,7 +18,7 @@ def offer_if_feasible(island: Island, plan: Plan) -> None:
             check(island.problem, plan)
             island.offer_plan(plan)
     except InvalidPlanError as error:
-        island.note_obstacle(str(error))
+        island.note_violation(str(error))
 
 
 def search(island: Island, parameters: Parameters) -> None:
@@ -29,7 +29,7 @@ def search(island: Island, parameters: Parameters) -> None:
         island.spend(1)
         if island.iterations == 1:
             island.prove(lower_bound(island.problem, island.objectives[0]))
-        island.allowance(1)
+        island.iteration_budget(1)
 
 
 SOLVER = Solver(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.decoder import Schedule
-from solvers.algorithms.generalshop.shop_arrays import Floor
+from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.randomness import random_below, random_bits, random_fraction
 from solvers.model.arrays import Array
@@ -26,9 +26,9 @@ class Change(NamedTuple):
     reassigned: Array  # rows of operation, machine and duration as they were
 
 
-def new_change(floor: Floor) -> Change:
+def new_change(shop: ShopArrays) -> Change:
     return Change(
-        np.zeros(1, _STATE), np.zeros(len(floor.steps), np.uint32), np.zeros((2, 3), np.int64)
+        np.zeros(1, _STATE), np.zeros(len(shop.steps), np.uint32), np.zeros((2, 3), np.int64)
     )
 
 
@@ -55,9 +55,11 @@ def _put(schedule: Schedule, change: Change, operation: int, target: int) -> Non
 
 
 @inline
-def _carry(floor: Floor, schedule: Schedule, change: Change, operation: int, target: int) -> None:
+def _carry(
+    shop: ShopArrays, schedule: Schedule, change: Change, operation: int, target: int
+) -> None:
     """Move an operation to a position, along with the steps of its job that it would pass."""
-    position, steps, leader = schedule.position, floor.steps, np.int64(operation)
+    position, steps, leader = schedule.position, shop.steps, np.int64(operation)
     way = 1 if target > position[operation] else -1
     while not (steps[leader].last if way > 0 else steps[leader].first):
         if way * (target - position[leader + way]) < 0:
@@ -70,31 +72,31 @@ def _carry(floor: Floor, schedule: Schedule, change: Change, operation: int, tar
 
 @inline
 def _reassign(
-    floor: Floor, schedule: Schedule, change: Change, operation: int, option: int
+    shop: ShopArrays, schedule: Schedule, change: Change, operation: int, option: int
 ) -> None:
-    state, step = change.state[0], floor.steps[operation]
+    state, step = change.state[0], shop.steps[operation]
     log = change.reassigned[state.reassigned]
     log[0], log[1], log[2] = operation, step.machine, step.duration
     state.reassigned += 1
-    step.machine, step.duration = floor.option_machine[option], floor.option_duration[option]
+    step.machine, step.duration = shop.option_machine[option], shop.option_duration[option]
     _touch(change, schedule.position[operation], schedule.position[operation])
 
 
 @inline
-def _option_on(floor: Floor, operation: int, machine: int) -> int:
-    for option in range(floor.option_start[operation], floor.option_start[operation + 1]):
-        if floor.option_machine[option] == machine:
+def _option_on(shop: ShopArrays, operation: int, machine: int) -> int:
+    for option in range(shop.option_start[operation], shop.option_start[operation + 1]):
+        if shop.option_machine[option] == machine:
             return np.int64(option)
     return -1
 
 
 @inline
-def _neighbour(floor: Floor, order: Array, origin: int, machine: int, offset: int) -> int:
+def _neighbour(shop: ShopArrays, order: Array, origin: int, machine: int, offset: int) -> int:
     """The position of the machine's operation that is `offset` away, or of the farthest short of it."""
     way, left, found = 1 if offset > 0 else -1, abs(offset), origin
     end = min(origin + left * _SCAN, len(order)) if way > 0 else max(origin - left * _SCAN, -1)
     for index in range(origin + way, end, way):
-        if floor.steps[order[np.uint64(index)]].machine == machine:
+        if shop.steps[order[np.uint64(index)]].machine == machine:
             found, left = index, left - 1
             if left == 0:
                 break
@@ -109,23 +111,23 @@ def _some_offset(stream: Array) -> int:
 
 
 @inline
-def _overtake(floor: Floor, schedule: Schedule, change: Change, operation: int) -> None:
+def _overtake(shop: ShopArrays, schedule: Schedule, change: Change, operation: int) -> None:
     """Swap with the operation before on the machine, where both jobs allow it, so nothing else moves."""
     here = np.int64(schedule.position[operation])
-    there = _neighbour(floor, schedule.order, here, floor.steps[operation].machine, -1)
+    there = _neighbour(shop, schedule.order, here, shop.steps[operation].machine, -1)
     passed = np.int64(schedule.order[there])
     pivot = (
-        there if floor.steps[operation].first else max(there, schedule.position[operation - 1] + 1)
+        there if shop.steps[operation].first else max(there, schedule.position[operation - 1] + 1)
     )
     if there < here:
         _put(schedule, change, operation, pivot)
         if pivot > there:
-            _carry(floor, schedule, change, passed, pivot)
+            _carry(shop, schedule, change, passed, pivot)
 
 
 @inline
 def _relocate(
-    floor: Floor,
+    shop: ShopArrays,
     schedule: Schedule,
     change: Change,
     operation: int,
@@ -133,51 +135,51 @@ def _relocate(
     trade: bool,
 ) -> None:
     """Go to another place, perhaps on another machine; with `trade`, what stood there comes here."""
-    first, last = floor.option_start[operation], floor.option_start[operation + 1]
-    option, home = first + random_below(stream, last - first), floor.steps[operation].machine
-    machine, here = floor.option_machine[option], np.int64(schedule.position[operation])
-    there = _neighbour(floor, schedule.order, here, machine, _some_offset(stream))
+    first, last = shop.option_start[operation], shop.option_start[operation + 1]
+    option, home = first + random_below(stream, last - first), shop.steps[operation].machine
+    machine, here = shop.option_machine[option], np.int64(schedule.position[operation])
+    there = _neighbour(shop, schedule.order, here, machine, _some_offset(stream))
     other = np.int64(schedule.order[there])
     if machine != home:
-        _reassign(floor, schedule, change, operation, option)
-        way_home = _option_on(floor, other, home)
+        _reassign(shop, schedule, change, operation, option)
+        way_home = _option_on(shop, other, home)
         if trade and other != operation and way_home >= 0:
-            _reassign(floor, schedule, change, other, way_home)
-    if floor.same_order or there == here:
+            _reassign(shop, schedule, change, other, way_home)
+    if shop.same_order or there == here:
         return
     if machine != home and not trade and random_bits(stream) & 1:
         there += 1 if there < here else -1
     if there != here:
-        _carry(floor, schedule, change, operation, there)
+        _carry(shop, schedule, change, operation, there)
     if trade and schedule.position[other] != here:
-        _carry(floor, schedule, change, other, here)
+        _carry(shop, schedule, change, other, here)
 
 
 @inline
-def _route_of(floor: Floor, operation: int) -> tuple[int, int]:
+def _route_of(shop: ShopArrays, operation: int) -> tuple[int, int]:
     first = last = np.int64(operation)
-    while not floor.steps[first].first:
+    while not shop.steps[first].first:
         first -= 1
-    while not floor.steps[last].last:
+    while not shop.steps[last].last:
         last += 1
     return first, last
 
 
 @inline
 def _slide_job(
-    floor: Floor, schedule: Schedule, change: Change, operation: int, distance: int
+    shop: ShopArrays, schedule: Schedule, change: Change, operation: int, distance: int
 ) -> None:
     """Shift a whole job by some positions, on all its machines at once."""
-    first, last = _route_of(floor, operation)
+    first, last = _route_of(shop, operation)
     way, edge = (1, len(schedule.order) - 1) if distance > 0 else (-1, 0)
     leader, trailer = (last, first) if distance > 0 else (first, last)
-    if floor.same_order:
+    if shop.same_order:
         # The order holds job after job, so the target must be the far end of another job.
         goal = schedule.order[
             min(max(schedule.position[leader] + distance, 0), len(schedule.order) - 1)
         ]
         distance = (
-            schedule.position[_route_of(floor, goal)[1 if way > 0 else 0]]
+            schedule.position[_route_of(shop, goal)[1 if way > 0 else 0]]
             - schedule.position[leader]
         )
     for moved in range(leader, trailer - way, -way):
@@ -188,7 +190,7 @@ def _slide_job(
 
 
 @inline
-def make_random_move(floor: Floor, schedule: Schedule, change: Change, stream: Array) -> None:
+def make_random_move(shop: ShopArrays, schedule: Schedule, change: Change, stream: Array) -> None:
     state, size = change.state[0], len(schedule.order)
     state.first, state.last, state.reassigned = size, -1, 0
     operation = random_below(stream, size)
@@ -198,12 +200,10 @@ def make_random_move(floor: Floor, schedule: Schedule, change: Change, stream: A
         operation = random_below(stream, size)
 
     kind = random_fraction(stream)
-    if kind < _OVERTAKE and not floor.same_order:
-        _overtake(floor, schedule, change, operation)
-    elif _OVERTAKE <= kind < _TRADE and not (
-        floor.same_order and len(floor.option_machine) == size
-    ):
-        _relocate(floor, schedule, change, operation, stream, kind >= _RELOCATE)
+    if kind < _OVERTAKE and not shop.same_order:
+        _overtake(shop, schedule, change, operation)
+    elif _OVERTAKE <= kind < _TRADE and not (shop.same_order and len(shop.option_machine) == size):
+        _relocate(shop, schedule, change, operation, stream, kind >= _RELOCATE)
     else:
         distance = int(size ** np.sqrt(random_fraction(stream))) * (
             1 if random_bits(stream) & 1 else -1
@@ -213,7 +213,7 @@ def make_random_move(floor: Floor, schedule: Schedule, change: Change, stream: A
         )
         for turn in range(2 if kind >= _SLIDE else 1):
             _slide_job(
-                floor,
+                shop,
                 schedule,
                 change,
                 other if turn else operation,
@@ -228,11 +228,11 @@ def keep_change(schedule: Schedule, change: Change) -> None:
 
 
 @inline
-def undo_change(floor: Floor, schedule: Schedule, change: Change) -> None:
+def undo_change(shop: ShopArrays, schedule: Schedule, change: Change) -> None:
     state = change.state[0]
     for index in range(state.first, state.last + 1):
         schedule.order[np.uint64(index)] = operation = change.order[np.uint64(index)]
         schedule.position[operation] = index
     for entry in range(state.reassigned):
-        step = floor.steps[change.reassigned[entry, 0]]
+        step = shop.steps[change.reassigned[entry, 0]]
         step.machine, step.duration = change.reassigned[entry, 1], change.reassigned[entry, 2]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.algorithms.generalshop.search_state import Solution, Workbench
+from solvers.algorithms.generalshop.search_state import SearchState, Solution
 from solvers.algorithms.generalshop.shop_arrays import FAR
 from solvers.algorithms.generalshop.tardiness_cost_rule import Queues, Rule, dispatch
 from solvers.model.arrays import Array
@@ -28,60 +28,60 @@ _TYPICAL = np.log(
 
 
 class RuleTuner:
-    def __init__(self, island: Island, bench: Workbench) -> None:
-        problem, floor = island.problem, bench.floor
-        self._island, self._bench, self._table, self._genome = (
+    def __init__(self, island: Island, state: SearchState) -> None:
+        problem, shop = island.problem, state.shop
+        self._island, self._state, self._arrays, self._genome = (
             island,
-            bench,
-            problem.table,
+            state,
+            problem.arrays,
             _TYPICAL,
         )
-        table, machines = problem.table, len(problem.machines)
-        self._unit = max(float(table.shortest.mean()), 1.0)
-        self._left = table.work_before_and_after()[1] + table.shortest
-        self._latest = table.latest_ends()
+        arrays, machines = problem.arrays, len(problem.machines)
+        self._unit = max(float(arrays.shortest.mean()), 1.0)
+        self._left = arrays.work_before_and_after()[1] + arrays.shortest
+        self._latest = arrays.latest_ends()
         self._logs = np.log(
             [
-                table.shortest + self._unit / 20,
+                arrays.shortest + self._unit / 20,
                 self._left + self._unit / 20,
-                table.weight[table.job] + 0.01,
+                arrays.weight[arrays.job] + 0.01,
             ]
         )
-        self._firsts = table.first[np.lexsort((table.due, table.deadline, table.release))]
+        self._firsts = arrays.first[np.lexsort((arrays.due, arrays.deadline, arrays.release))]
 
         pins: list[list[int]] = [[] for _ in range(machines)]
-        for step, pin in sorted(table.pins.items(), key=lambda entry: entry[1].start):
-            if floor.option_duration[floor.option_start[step]]:
-                pins[table.machine_index[pin.machine]].append(step)
+        for step, pin in sorted(arrays.pins.items(), key=lambda entry: entry[1].start):
+            if shop.option_duration[shop.option_start[step]]:
+                pins[arrays.machine_index[pin.machine]].append(step)
         self._first_pins = np.cumsum([0, *(len(steps) + 1 for steps in pins[:-1])])
-        eligible = np.bincount(floor.option_machine, minlength=machines)
+        eligible = np.bincount(shop.option_machine, minlength=machines)
         self._queues = Queues(
             start=np.cumsum(eligible) - eligible,
             size=np.zeros(machines, np.int64),
-            options=np.zeros(len(floor.option_machine), np.uint32),
+            options=np.zeros(len(shop.option_machine), np.uint32),
             wakes=np.zeros(machines, np.int64),
             operation_of=np.repeat(
-                np.arange(len(table), dtype=np.uint32), np.diff(floor.option_start)
+                np.arange(len(arrays), dtype=np.uint32), np.diff(shop.option_start)
             ),
-            shortest=table.shortest,
-            pressing=np.zeros(len(table), np.int64),
-            done=np.zeros(len(table), np.bool_),
+            shortest=arrays.shortest,
+            pressing=np.zeros(len(arrays), np.int64),
+            done=np.zeros(len(arrays), np.bool_),
             pins=np.array([step for steps in pins for step in (*steps, -1)]),
             next_pin=np.zeros(machines, np.int64),
         )
 
     def tune(self, weights: Array, go_on: Callable[[], bool]) -> Solution:
         """Mutate the best genome so far, and return the best solution that any of them gave."""
-        island, bench, random = self._island, self._bench, self._island.random
-        genome, least, best = self._genome, np.inf, bench.solution
+        island, state, random = self._island, self._state, self._island.random
+        genome, least, best = self._genome, np.inf, state.solution
         while least == np.inf or go_on():
             # A dispatch counts as about the number of moves that its time would pay for.
-            island.spend(island.allowance(50 + len(self._table) // 20))
+            island.spend(island.iteration_budget(50 + len(self._arrays) // 20))
             self._dispatch(genome)
-            bench.settle()
-            if (energy := weights @ bench.totals) <= least:
-                self._genome, least, best = genome, energy, bench.solution
-                bench.report()
+            state.decode_from()
+            if (energy := weights @ state.totals) <= least:
+                self._genome, least, best = genome, energy, state.solution
+                state.report()
             step = random.normal(0, random.choice((0.15, 0.4, 1)), len(genome)) * (
                 random.random(len(genome)) < 0.4
             )
@@ -89,20 +89,20 @@ class RuleTuner:
         return best
 
     def _dispatch(self, genome: Array) -> None:
-        table = self._table
+        arrays = self._arrays
         *costs, stretch, own, rest, against, weight, margin = np.exp(genome)
         merit = np.array([-own, against - rest, weight]) @ self._logs
         rule = Rule(
             merit,
-            table.due[table.job] - stretch * self._left,
+            arrays.due[arrays.job] - stretch * self._left,
             *(cost / self._unit for cost in costs),
         )
         self._queues.pressing[:] = np.where(
             self._latest < FAR, self._latest - margin * (self._left + self._unit), 8 * FAR
         )
         dispatch(
-            self._bench.floor,
-            self._bench.schedule,
+            self._state.shop,
+            self._state.schedule,
             self._queues,
             rule,
             self._firsts,

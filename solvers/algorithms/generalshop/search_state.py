@@ -7,10 +7,10 @@ import numpy as np
 
 from solvers.algorithms.generalshop.annealing import anneal
 from solvers.algorithms.generalshop.archive import EMPTY, NEW, REPORTED, keep, new_archive
-from solvers.algorithms.generalshop.decoder import OVERRUN, Schedule, new_schedule, settle
+from solvers.algorithms.generalshop.decoder import VIOLATION, Schedule, decode_from, new_schedule
 from solvers.algorithms.generalshop.dispatch import offer_if_feasible
 from solvers.algorithms.generalshop.moves import new_change
-from solvers.algorithms.generalshop.shop_arrays import Floor, new_floor
+from solvers.algorithms.generalshop.shop_arrays import ShopArrays, new_shop_arrays
 from solvers.kernels.randomness import new_stream
 from solvers.model.arrays import Array
 from solvers.model.objectives import OBJECTIVES
@@ -26,16 +26,16 @@ class Solution(NamedTuple):
 
 
 def solution_of(problem: Problem, plan: Plan) -> Solution:
-    table = problem.table
+    arrays = problem.arrays
     if not problem.same_order:
         return Solution(np.argsort(plan.start, kind="stable"), plan.machine)
-    return Solution(np.argsort(job_places(problem, plan)[table.job], kind="stable"), plan.machine)
+    return Solution(np.argsort(job_places(problem, plan)[arrays.job], kind="stable"), plan.machine)
 
 
-def plan_of(problem: Problem, floor: Floor, solution: Solution) -> Plan:
-    floor = floor._replace(steps=floor.steps.copy())
-    schedule = new_schedule(floor)
-    _load(problem, floor, schedule, solution)
+def plan_of(problem: Problem, shop: ShopArrays, solution: Solution) -> Plan:
+    shop = shop._replace(steps=shop.steps.copy())
+    schedule = new_schedule(shop)
+    _load(problem, shop, schedule, solution)
     return Plan(
         solution.machine.astype(np.int64),
         schedule.timing["start"].copy(),
@@ -43,26 +43,26 @@ def plan_of(problem: Problem, floor: Floor, solution: Solution) -> Plan:
     )
 
 
-def _load(problem: Problem, floor: Floor, schedule: Schedule, solution: Solution) -> None:
-    schedule.order[:], floor.steps["machine"] = solution
-    floor.steps["duration"] = problem.table.durations_on(solution.machine)
-    settle(floor, schedule, 0)
+def _load(problem: Problem, shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
+    schedule.order[:], shop.steps["machine"] = solution
+    shop.steps["duration"] = problem.arrays.durations_on(solution.machine)
+    decode_from(shop, schedule, 0)
 
 
-class Workbench:
+class SearchState:
     def __init__(self, island: Island, horizon: int) -> None:
         self._island, self._problem = island, island.problem
-        self.floor = new_floor(island.problem, horizon)
-        self.schedule = new_schedule(self.floor)
+        self.shop = new_shop_arrays(island.problem, horizon)
+        self.schedule = new_schedule(self.shop)
         self.objectives = [OBJECTIVES.index(name) for name in island.objectives]
-        self.archive = new_archive(self.objectives, len(self.floor.steps))
-        self._change, self._stream = new_change(self.floor), new_stream(island.random)
-        self._least_overrun = np.inf
+        self.archive = new_archive(self.objectives, len(self.shop.steps))
+        self._change, self._stream = new_change(self.shop), new_stream(island.random)
+        self._least_violation = np.inf
 
     @property
     def totals(self) -> Array:
-        """The six objectives and the overrun."""
-        return self.schedule.totals_at[-1, : OVERRUN + 1].copy()
+        """The six objectives and the violation."""
+        return self.schedule.totals_at[-1, : VIOLATION + 1].copy()
 
     @property
     def all_totals(self) -> Array:
@@ -70,11 +70,11 @@ class Workbench:
 
     @property
     def solution(self) -> Solution:
-        return Solution(self.schedule.order.copy(), self.floor.steps["machine"].copy())
+        return Solution(self.schedule.order.copy(), self.shop.steps["machine"].copy())
 
     def load(self, solution: Solution) -> None:
-        _load(self._problem, self.floor, self.schedule, solution)
-        keep(self.archive, self.floor, self.schedule)
+        _load(self._problem, self.shop, self.schedule, solution)
+        keep(self.archive, self.shop, self.schedule)
 
     def load_best(self, solutions: list[Solution], weights: Array) -> None:
         def energy(solution: Solution) -> float:
@@ -83,9 +83,9 @@ class Workbench:
 
         self.load(min(solutions, key=energy))
 
-    def settle(self) -> None:
-        settle(self.floor, self.schedule, 0)
-        keep(self.archive, self.floor, self.schedule)
+    def decode_from(self) -> None:
+        decode_from(self.shop, self.schedule, 0)
+        keep(self.archive, self.shop, self.schedule)
 
     def members(self) -> Array:
         return np.flatnonzero(self.archive.status != EMPTY)
@@ -102,9 +102,9 @@ class Workbench:
         return Solution(self.archive.orders[slot].copy(), self.archive.machines[slot].copy())
 
     def anneal(self, weights: Array, temperature: float, iterations: int) -> None:
-        iterations = self._island.allowance(iterations)
+        iterations = self._island.iteration_budget(iterations)
         anneal(
-            self.floor,
+            self.shop,
             self.schedule,
             self._change,
             self.archive,
@@ -122,8 +122,8 @@ class Workbench:
         for slot in np.flatnonzero(archive.status == NEW):
             archive.status[slot] = REPORTED
             self._island.offer(
-                archive.values[slot], partial(plan_of, self._problem, self.floor, self.member(slot))
+                archive.values[slot], partial(plan_of, self._problem, self.shop, self.member(slot))
             )
-        if not archive.status.any() and self.totals[OVERRUN] < self._least_overrun:
-            self._least_overrun = self.totals[OVERRUN]
-            offer_if_feasible(self._island, plan_of(self._problem, self.floor, self.solution))
+        if not archive.status.any() and self.totals[VIOLATION] < self._least_violation:
+            self._least_violation = self.totals[VIOLATION]
+            offer_if_feasible(self._island, plan_of(self._problem, self.shop, self.solution))

@@ -31,7 +31,7 @@ STEP = np.dtype(
 PERIOD = np.dtype([("opens", np.int64), ("closes", np.int64), ("idle", np.int64)], align=True)
 
 
-class Floor(NamedTuple):
+class ShopArrays(NamedTuple):
     steps: Array
     option_start: Array
     option_machine: Array
@@ -44,41 +44,45 @@ class Floor(NamedTuple):
     plain: bool  # no calendars, no changeovers and no steps of length 0
 
 
-def new_floor(problem: Problem, horizon: int) -> Floor:
-    table, calendars = problem.table, calendars_of(problem)
+def new_shop_arrays(problem: Problem, horizon: int) -> ShopArrays:
+    arrays, calendars = problem.arrays, calendars_of(problem)
     family, changeover_table, changeovers = _changeovers(problem)
-    steps = np.zeros(len(table), STEP)
-    steps["family"], steps["lag"], steps["pausable"] = family[table.job], table.lag, table.pausable
-    steps["first"][table.first] = steps["last"][table.last] = True
-    steps["earliest"] = np.maximum(table.release[table.job], problem.now)
-    steps["weight"], steps["due"] = table.weight[table.job], table.due[table.job]
-    steps["latest"] = np.where(steps["last"], np.minimum(table.deadline[table.job], FAR), FAR)
+    steps = np.zeros(len(arrays), STEP)
+    steps["family"], steps["lag"], steps["pausable"] = (
+        family[arrays.job],
+        arrays.lag,
+        arrays.pausable,
+    )
+    steps["first"][arrays.first] = steps["last"][arrays.last] = True
+    steps["earliest"] = np.maximum(arrays.release[arrays.job], problem.now)
+    steps["weight"], steps["due"] = arrays.weight[arrays.job], arrays.due[arrays.job]
+    steps["latest"] = np.where(steps["last"], np.minimum(arrays.deadline[arrays.job], FAR), FAR)
 
-    usable = np.ones(len(table.option_machine), bool)
-    for step, pin in table.pins.items():
-        options = slice(*table.option_start[step : step + 2])
-        machine = table.machine_index[pin.machine]
-        usable[options] = table.option_machine[options] == machine
-        duration = int(table.option_duration[options][usable[options]][0])
+    usable = np.ones(len(arrays.option_machine), bool)
+    for step, pin in arrays.pins.items():
+        options = slice(*arrays.option_start[step : step + 2])
+        machine = arrays.machine_index[pin.machine]
+        usable[options] = arrays.option_machine[options] == machine
+        duration = int(arrays.option_duration[options][usable[options]][0])
         _, end = place_on(calendars[machine], pin.start, duration)
         steps["pinned"][step], steps["earliest"][step] = True, pin.start
         steps["latest"][step] = min(end, steps["latest"][step])
 
     distinct = {calendar: _periods(calendar, horizon) for calendar in dict.fromkeys(calendars)}
     starts = dict(zip(distinct, np.cumsum([0, *map(len, distinct.values())]), strict=False))
-    return Floor(
+    return ShopArrays(
         steps=steps,
         option_start=np.searchsorted(
-            table.option_operation[usable], np.arange(len(table) + 1)
+            arrays.option_operation[usable], np.arange(len(arrays) + 1)
         ).astype(np.uint32),
-        option_machine=table.option_machine[usable].astype(np.uint16),
-        option_duration=table.option_duration[usable].astype(np.int32),
+        option_machine=arrays.option_machine[usable].astype(np.uint16),
+        option_duration=arrays.option_duration[usable].astype(np.int32),
         periods=np.concatenate(list(distinct.values()), dtype=PERIOD),
         first_period=np.array([starts[calendar] for calendar in calendars], np.uint32),
         changeover_table=changeover_table,
         changeovers=changeovers,
         same_order=problem.same_order,
-        plain=bool(not any(calendars) and not changeovers.any() and table.shortest.all()),
+        plain=bool(not any(calendars) and not changeovers.any() and arrays.shortest.all()),
     )
 
 
@@ -99,14 +103,16 @@ def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
     for machine in problem.machines:
         if machine.changeovers not in tables:
             tables.append(machine.changeovers)
-    named = {name for table in tables for earlier, row in table.items() for name in (earlier, *row)}
+    named = {
+        name for matrix in tables for earlier, row in matrix.items() for name in (earlier, *row)
+    }
     used = sorted(named & {job.family for job in problem.jobs})
     number: dict[str | None, int] = {name: index for index, name in enumerate(used, 1)}
     times = np.zeros((len(tables), len(used) + 1, len(used) + 1), np.int32)
-    for index, table in enumerate(tables):
-        for earlier in table.keys() & number.keys():
-            for later in table[earlier].keys() & number.keys():
-                times[index, number[earlier], number[later]] = table[earlier][later]
+    for index, matrix in enumerate(tables):
+        for earlier in matrix.keys() & number.keys():
+            for later in matrix[earlier].keys() & number.keys():
+                times[index, number[earlier], number[later]] = matrix[earlier][later]
     family = np.array([number.get(job.family, 0) for job in problem.jobs])
     return (
         family,

@@ -6,8 +6,8 @@ from pydantic import Field
 
 from solvers.algorithms.generalshop.dispatch import offer_if_feasible
 from solvers.algorithms.generalshop.rule_tuning import RuleTuner
-from solvers.algorithms.generalshop.scalarisation import Aim, new_aim
-from solvers.algorithms.generalshop.search_state import Solution, Workbench, solution_of
+from solvers.algorithms.generalshop.scalarisation import Scalarisation, new_scalarisation
+from solvers.algorithms.generalshop.search_state import SearchState, Solution, solution_of
 from solvers.algorithms.jobshop import tardiness_search
 from solvers.analysis.bounds import lower_bound
 from solvers.model.features import Feature
@@ -39,17 +39,17 @@ class Settings(Parameters):
 
 
 class Rounds:
-    def __init__(self, island: Island, bench: Workbench, settings: Settings) -> None:
-        self._island, self._bench, self._settings = island, bench, settings
-        self._tuner = RuleTuner(island, bench)
-        size = len(island.problem.table)
+    def __init__(self, island: Island, state: SearchState, settings: Settings) -> None:
+        self._island, self._state, self._settings = island, state, settings
+        self._tuner = RuleTuner(island, state)
+        size = len(island.problem.arrays)
         self._moves = settings.round_length * size * size + 1000
         self._slice = min(self._moves // 50, 100 + 10**7 // size) + 1
         self._told_at = 0.0
 
     def play(self, number: int) -> None:
         """A round ends with its moves or with its share of the budget, whichever is sooner."""
-        island, bench, settings = self._island, self._bench, self._settings
+        island, state, settings = self._island, self._state, self._settings
         share = (
             min(1 - island.progress, 1 / _FRONT_ROUNDS if len(island.objectives) > 1 else 1) or 1
         )
@@ -58,35 +58,40 @@ class Rounds:
         def elapsed() -> float:
             return max((island.progress - began) / share, (island.iterations - done) / self._moves)
 
-        aim = new_aim(
-            bench, number * island.size + island.rank, bold=number % 2 == 1, random=island.random
+        scalarisation = new_scalarisation(
+            state,
+            number * island.size + island.rank,
+            diversify=number % 2 == 1,
+            random=island.random,
         )
-        starts = [bench.best_member(aim.weights) or bench.solution]
+        starts = [state.best_member(scalarisation.weights) or state.solution]
         if not island.problem.same_order:
-            starts.append(self._tuner.tune(aim.weights, lambda: elapsed() < settings.rule_share))
+            starts.append(
+                self._tuner.tune(scalarisation.weights, lambda: elapsed() < settings.rule_share)
+            )
         afresh = number % 3 == 2 and len(island.objectives) == 1
-        bench.load_best(starts[-1:] if afresh else starts, aim.weights)
+        state.load_best(starts[-1:] if afresh else starts, scalarisation.weights)
 
-        hottest = settings.first_temperature * aim.heat
-        scale = aim.scale(bench.all_totals)
+        hottest = settings.first_temperature * scalarisation.temperature_factor
+        scale = scalarisation.scale(state.all_totals)
         while (cooled := elapsed()) < 1:
             temperature = scale * hottest * (settings.last_temperature / hottest) ** cooled
-            bench.anneal(aim.weights_at(cooled), temperature, self._slice)
-            self._exchange(aim, cooled)
+            state.anneal(scalarisation.weights_at(cooled), temperature, self._slice)
+            self._exchange(scalarisation, cooled)
 
-    def _exchange(self, aim: Aim, cooled: float) -> None:
+    def _exchange(self, scalarisation: Scalarisation, cooled: float) -> None:
         """Late in a round, islands that are behind go on from a better one's solution."""
-        island, bench = self._island, self._bench
+        island, state = self._island, self._state
         if island.progress - self._told_at >= _NEWS_EVERY and (
-            best := bench.best_member(aim.weights)
+            best := state.best_member(scalarisation.weights)
         ):
             self._told_at = island.progress
             island.share(best)
         if news := island.collect():
-            own: Solution = bench.solution
-            bench.load_best([own, *news], aim.weights)
+            own: Solution = state.solution
+            state.load_best([own, *news], scalarisation.weights)
             if cooled < 0.5:
-                bench.load(own)
+                state.load(own)
 
 
 def search(island: Island, settings: Settings) -> None:
@@ -94,7 +99,7 @@ def search(island: Island, settings: Settings) -> None:
     plans = rule_plans(problem)
     offer_if_feasible(island, first_plan := next(plans))
     island.prove(lower_bound(problem, island.objectives[0]))
-    island.allowance(1)
+    island.iteration_budget(1)
     if tardiness_search.applies(problem, island.objectives):
         tardiness_search.search(island, island.initial or first_plan)
 
@@ -104,11 +109,11 @@ def search(island: Island, settings: Settings) -> None:
         *islice(plans, None if problem.same_order else 0),
         *filter(None, [island.initial]),
     ]
-    bench = Workbench(island, horizon=3 * int(first_plan.end.max()))
+    state = SearchState(island, horizon=3 * int(first_plan.end.max()))
     for plan in starts:
-        bench.load(solution_of(problem, plan))
-    bench.report()
-    rounds = Rounds(island, bench, settings)
+        state.load(solution_of(problem, plan))
+    state.report()
+    rounds = Rounds(island, state, settings)
     for number in count():
         rounds.play(number)
 

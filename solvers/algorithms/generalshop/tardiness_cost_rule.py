@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.decoder import Schedule, changeover, decode_one, fit, rewind
-from solvers.algorithms.generalshop.shop_arrays import FAR, Floor
+from solvers.algorithms.generalshop.shop_arrays import FAR, ShopArrays
 from solvers.kernels.compiling import inline, kernel
 from solvers.model.arrays import Array
 
-_MOST_CONSIDERED = 1000  # of a machine's queue, from its front
+_MAX_CONSIDERED = 1000  # of a machine's queue, from its front
 _URGENT, _IN_THE_WAY = 1e15, -1e15
 
 
@@ -40,26 +40,24 @@ class Queues(NamedTuple):
 
 
 @inline
-def _enqueue(floor: Floor, schedule: Schedule, queues: Queues, operation: int) -> None:
-    ready = max(schedule.ready[operation], floor.steps[operation].earliest)
-    for option in range(floor.option_start[operation], floor.option_start[operation + 1]):
-        machine = floor.option_machine[option]
+def _enqueue(shop: ShopArrays, schedule: Schedule, queues: Queues, operation: int) -> None:
+    ready = max(schedule.ready[operation], shop.steps[operation].earliest)
+    for option in range(shop.option_start[operation], shop.option_start[operation + 1]):
+        machine = shop.option_machine[option]
         queues.options[queues.start[machine] + queues.size[machine]] = option
         queues.size[machine] += 1
-        queues.wakes[machine] = min(
-            queues.wakes[machine], _free_at(floor, schedule, machine, ready)
-        )
+        queues.wakes[machine] = min(queues.wakes[machine], _free_at(shop, schedule, machine, ready))
 
 
 @inline
-def _free_at(floor: Floor, schedule: Schedule, machine: int, ready: int) -> int:
-    station = schedule.stations[machine]
-    worked, period = fit(floor.periods, station.period, station.worked, ready, 1, True)
-    return worked - 1 + floor.periods[period].idle
+def _free_at(shop: ShopArrays, schedule: Schedule, machine: int, ready: int) -> int:
+    machine_state = schedule.machine_states[machine]
+    worked, period = fit(shop.periods, machine_state.period, machine_state.worked, ready, 1, True)
+    return worked - 1 + shop.periods[period].idle
 
 
 @inline
-def _tidy(floor: Floor, schedule: Schedule, queues: Queues, machine: int) -> None:
+def _tidy(shop: ShopArrays, schedule: Schedule, queues: Queues, machine: int) -> None:
     """Drop what other machines have taken, and find when this one can go on."""
     queue = queues.options[queues.start[machine] : queues.start[machine] + queues.size[machine]]
     kept, soonest = 0, 4 * FAR
@@ -68,22 +66,28 @@ def _tidy(floor: Floor, schedule: Schedule, queues: Queues, machine: int) -> Non
         queue[kept] = option
         if not queues.done[operation]:
             kept += 1
-            soonest = min(soonest, max(schedule.ready[operation], floor.steps[operation].earliest))
+            soonest = min(soonest, max(schedule.ready[operation], shop.steps[operation].earliest))
     queues.size[machine] = kept
-    queues.wakes[machine] = _free_at(floor, schedule, machine, soonest) if kept else 2**62
+    queues.wakes[machine] = _free_at(shop, schedule, machine, soonest) if kept else 2**62
 
 
 @inline
-def _best_option(floor: Floor, schedule: Schedule, queues: Queues, rule: Rule, machine: int) -> int:
-    now, station, start = queues.wakes[machine], schedule.stations[machine], queues.start[machine]
+def _best_option(
+    shop: ShopArrays, schedule: Schedule, queues: Queues, rule: Rule, machine: int
+) -> int:
+    now, machine_state, start = (
+        queues.wakes[machine],
+        schedule.machine_states[machine],
+        queues.start[machine],
+    )
     pin = queues.pins[queues.next_pin[machine]]
     best, chosen = -np.inf, 0
-    for option in queues.options[start : start + min(queues.size[machine], _MOST_CONSIDERED)]:
-        operation, duration = queues.operation_of[option], floor.option_duration[option]
-        step = floor.steps[operation]
+    for option in queues.options[start : start + min(queues.size[machine], _MAX_CONSIDERED)]:
+        operation, duration = queues.operation_of[option], shop.option_duration[option]
+        step = shop.steps[operation]
         ready, setup = (
             max(schedule.ready[operation], step.earliest, now),
-            changeover(floor, machine, station, step),
+            changeover(shop, machine, machine_state, step),
         )
         score = (
             rule.merit[operation]
@@ -96,21 +100,20 @@ def _best_option(floor: Floor, schedule: Schedule, queues: Queues, rule: Rule, m
             score = _URGENT - queues.pressing[operation]
         if pin >= 0 and duration > 0:
             worked, period = fit(
-                floor.periods,
-                station.period,
-                station.worked + setup,
+                shop.periods,
+                machine_state.period,
+                machine_state.worked + setup,
                 ready,
                 duration,
                 step.pausable,
             )
-            back = floor.changeovers[
-                floor.changeover_table[machine], step.family, floor.steps[pin].family
+            back = shop.changeovers[
+                shop.changeover_table[machine], step.family, shop.steps[pin].family
             ]
             if operation == pin:
                 score = _IN_THE_WAY / 2
             elif (
-                step.pinned
-                or worked + back + floor.periods[period].idle > floor.steps[pin].earliest
+                step.pinned or worked + back + shop.periods[period].idle > shop.steps[pin].earliest
             ):
                 score += 3 * _IN_THE_WAY
         if score > best:
@@ -120,7 +123,12 @@ def _best_option(floor: Floor, schedule: Schedule, queues: Queues, rule: Rule, m
 
 @kernel
 def dispatch(
-    floor: Floor, schedule: Schedule, queues: Queues, rule: Rule, firsts: Array, first_pins: Array
+    shop: ShopArrays,
+    schedule: Schedule,
+    queues: Queues,
+    rule: Rule,
+    firsts: Array,
+    first_pins: Array,
 ) -> None:
     """Write an order and its machines. The machine that can go on soonest takes its best score."""
     rewind(schedule, 0)
@@ -128,28 +136,28 @@ def dispatch(
     for machine, pin in enumerate(first_pins):
         queues.next_pin[machine] = pin
     for operation in firsts:
-        _enqueue(floor, schedule, queues, operation)
+        _enqueue(shop, schedule, queues, operation)
     placed = 0
     while placed < len(schedule.order):
         machine = 0
         for other, wakes in enumerate(queues.wakes):
             machine = other if wakes < queues.wakes[machine] else machine
         believed = queues.wakes[machine]
-        _tidy(floor, schedule, queues, machine)
+        _tidy(shop, schedule, queues, machine)
         if queues.wakes[machine] > believed:
             continue
-        option = _best_option(floor, schedule, queues, rule, machine)
+        option = _best_option(shop, schedule, queues, rule, machine)
         operation = queues.operation_of[option]
-        step = floor.steps[operation]
-        step.machine, step.duration = machine, floor.option_duration[option]
-        decode_one(floor, schedule, operation)
+        step = shop.steps[operation]
+        step.machine, step.duration = machine, shop.option_duration[option]
+        decode_one(shop, schedule, operation)
         schedule.order[placed], queues.done[operation] = operation, True
         placed += 1
-        queues.wakes[machine] = _free_at(floor, schedule, machine, 0)
+        queues.wakes[machine] = _free_at(shop, schedule, machine, 0)
         while (
             queues.pins[queues.next_pin[machine]] >= 0
             and queues.done[queues.pins[queues.next_pin[machine]]]
         ):
             queues.next_pin[machine] += 1
         if not step.last:
-            _enqueue(floor, schedule, queues, np.int64(operation + 1))
+            _enqueue(shop, schedule, queues, np.int64(operation + 1))

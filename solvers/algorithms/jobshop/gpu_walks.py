@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.algorithms.jobshop.graph import NODE
-from solvers.algorithms.jobshop.instance import Shop, Solution
+from solvers.algorithms.jobshop.instance import JobShopInstance, Solution
 from solvers.model.arrays import Array
 from solvers.search.backends.gpu import Device
 from solvers.search.backends.pacing import Pacer
@@ -19,7 +19,7 @@ class DeviceWalks:
     def __init__(
         self,
         island: Island,
-        shop: Shop,
+        shop: JobShopInstance,
         device: Device,
         start: Solution,
         wanted: int,

@@ -12,23 +12,23 @@ from solvers.algorithms.jobshop.graph import (
     update_heads,
     update_tails,
 )
-from solvers.algorithms.jobshop.instance import NODES_A_SLICE, Shop, Solution
+from solvers.algorithms.jobshop.instance import NODES_PER_SLICE, JobShopInstance, Solution
 from solvers.algorithms.jobshop.neighbourhood import best_slot
 from solvers.kernels.compiling import kernel
 from solvers.model.arrays import Array
 from solvers.search.island import Island
 
 
-def insa(island: Island, shop: Shop, machine: Array) -> Solution:
+def insa(island: Island, shop: JobShopInstance, machine: Array) -> Solution:
     """The longest job goes in first, then all other operations from the longest to the shortest."""
-    graph, job = shop.graph, shop.problem.table.job[shop.steps]
+    graph, job = shop.graph, shop.problem.arrays.job[shop.steps]
     _empty_machines(graph, machine)
     duration = graph.duration[: shop.size]
     in_longest_job = job == np.bincount(job, duration).argmax()
     queue = np.lexsort((-duration, ~in_longest_job)).astype(NODE)
-    batch = NODES_A_SLICE // shop.size
+    batch = NODES_PER_SLICE // shop.size
     for start in range(0, shop.size, batch):
-        island.allowance(1)
+        island.iteration_budget(1)
         _insert(graph, queue[start : start + batch])
     return shop.solution(graph.order, machine)
 

@@ -9,7 +9,7 @@ from solvers.algorithms.jobshop.critical import trace_critical_path
 from solvers.algorithms.jobshop.gpu_walks import DeviceWalks
 from solvers.algorithms.jobshop.graph import Graph, makespan_of
 from solvers.algorithms.jobshop.insertion import insa
-from solvers.algorithms.jobshop.instance import Shop, Solution, open_shop
+from solvers.algorithms.jobshop.instance import JobShopInstance, Solution, open_shop
 from solvers.algorithms.jobshop.swaps import Swaps, list_border_swaps, new_swaps, take_cheapest_swap
 from solvers.algorithms.jobshop.walk import FOREVER, Walk, Walker, record
 from solvers.kernels.compiling import inline, kernel
@@ -101,7 +101,7 @@ def _neuro_tabu(graph: Graph, walk: Walk, budget: int, swaps: Swaps, neurons: Ne
     return budget
 
 
-def neuro_walker(island: Island, shop: Shop, settings: Settings) -> Walker:
+def neuro_walker(island: Island, shop: JobShopInstance, settings: Settings) -> Walker:
     neurons = Neurons(
         of_operation=np.zeros(shop.size, np.uint32),
         effect=np.zeros(shop.size),
@@ -112,7 +112,7 @@ def neuro_walker(island: Island, shop: Shop, settings: Settings) -> Walker:
     return Walker(island, shop, _neuro_tabu, new_swaps(shop.size), neurons)
 
 
-def first_solution(island: Island, shop: Shop) -> Solution:
+def first_solution(island: Island, shop: JobShopInstance) -> Solution:
     if island.initial:
         return shop.from_plan(island.initial)
     return insa(island, shop, shop.graph.option_machine)
@@ -127,7 +127,12 @@ def search(island: Island, settings: Settings) -> None:
 
 
 def walk_on_device(
-    island: Island, shop: Shop, start: Solution, settings: Settings, device: Device, searches: int
+    island: Island,
+    shop: JobShopInstance,
+    start: Solution,
+    settings: Settings,
+    device: Device,
+    searches: int,
 ) -> DeviceWalks:
     walks = DeviceWalks(island, shop, device, start, settings.gpu_walks, settings.stagger, searches)
     walks.run(fading_table(settings.decay), settings.gain_scale, settings.patience)

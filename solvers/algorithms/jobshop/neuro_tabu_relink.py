@@ -9,7 +9,7 @@ from pydantic import Field
 from solvers.algorithms.jobshop import neuro_tabu
 from solvers.algorithms.jobshop.critical import trace_critical_path
 from solvers.algorithms.jobshop.graph import NODE, Graph, makespan_of
-from solvers.algorithms.jobshop.instance import Shop, Solution, open_shop
+from solvers.algorithms.jobshop.instance import JobShopInstance, Solution, open_shop
 from solvers.algorithms.jobshop.relinking import distance, positions
 from solvers.algorithms.jobshop.swaps import Swaps, list_all_swaps, new_swaps, take_cheapest_swap
 from solvers.algorithms.jobshop.walk import Walk, Walker, record
@@ -56,7 +56,7 @@ def _step_towards(graph: Graph, walk: Walk, budget: int, swaps: Swaps, goal: Arr
 
 
 class Relinker:
-    def __init__(self, island: Island, shop: Shop, settings: Settings) -> None:
+    def __init__(self, island: Island, shop: JobShopInstance, settings: Settings) -> None:
         self._settings = settings
         self._goal = np.zeros(shop.size, NODE)
         self._path = Walker(island, shop, _step_towards, new_swaps(shop.size), self._goal)

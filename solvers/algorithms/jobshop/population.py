@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from solvers.algorithms.jobshop.instance import Shop, Solution
+from solvers.algorithms.jobshop.instance import JobShopInstance, Solution
 from solvers.algorithms.jobshop.relinking import distances
 from solvers.search.island import Island
 
@@ -41,7 +41,7 @@ class Population:
 
 def evolve(
     island: Island,
-    shop: Shop,
+    shop: JobShopInstance,
     improve: Callable[[Solution], Solution],
     mix: Callable[[Solution, Solution, np.random.Generator], Solution],
     first: Solution,

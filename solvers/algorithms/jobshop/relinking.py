@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from solvers.algorithms.jobshop.instance import Shop, Solution
+from solvers.algorithms.jobshop.instance import JobShopInstance, Solution
 from solvers.kernels.compiling import kernel
 from solvers.kernels.randomness import new_stream, random_below
 from solvers.model.arrays import Array
@@ -52,7 +52,9 @@ def _distance(
     return total
 
 
-def between(shop: Shop, one: Solution, other: Solution, random: np.random.Generator) -> Solution:
+def between(
+    shop: JobShopInstance, one: Solution, other: Solution, random: np.random.Generator
+) -> Solution:
     """A solution a third to half of the way from one to the other, keeping all they agree on."""
     order, share = one.order.copy(), random.uniform(0.3, 0.5)
     swaps = int(share * distance(one, other._replace(machine=one.machine)))

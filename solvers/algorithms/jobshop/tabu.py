@@ -22,7 +22,7 @@ class Rules(NamedTuple):
     tenure: int  # the least number of iterations for which a move may not be undone
     spread: int  # and at most this many more, at random
     flexible: bool
-    thrift: Array  # one number, the weight of added work in the score of a machine move
+    bandit: Array  # one number, the weight of added work in the score of a machine move
 
 
 def new_expiry_table(graph: Graph) -> Array:
@@ -109,7 +109,7 @@ def tabu_search(
         path = walk.path[trace_critical_path(graph, makespan, walk.path, walk.stream) :]
         count = list_block_moves(graph, path, moves)
         if rules.flexible:
-            count = list_machine_moves(graph, path, moves, count, rules.thrift[0])
+            count = list_machine_moves(graph, path, moves, count, rules.bandit[0])
         if count == 0:
             state.over = True
             return done

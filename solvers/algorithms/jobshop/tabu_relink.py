@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from solvers.algorithms.jobshop.instance import FEATURES, Shop, Solution, open_shop
+from solvers.algorithms.jobshop.instance import FEATURES, JobShopInstance, Solution, open_shop
 from solvers.algorithms.jobshop.neighbourhood import new_moves
 from solvers.algorithms.jobshop.population import evolve
 from solvers.algorithms.jobshop.relinking import between
@@ -34,16 +34,16 @@ class Settings(Parameters):
     )
 
 
-class Thrift:
+class WorkloadWeightBandit:
     """Learns how much to favour the faster machine: a lot where all are busy, and else not at all."""
 
     _CHOICES = (0.0, 0.5, 1.5, 4.0)
     _EXPLORATION = 0.25
 
-    def __init__(self, shop: Shop, random: np.random.Generator) -> None:
+    def __init__(self, shop: JobShopInstance, random: np.random.Generator) -> None:
         self.weight = np.zeros(1)  # an array, so that the kernel sees each new choice
-        table = shop.problem.table
-        matters = (table.option_duration > table.shortest[table.option_operation]).any()
+        arrays = shop.problem.arrays
+        matters = (arrays.option_duration > arrays.shortest[arrays.option_operation]).any()
         self._recent = np.zeros(len(self._CHOICES) if matters else 1)
         self._random = random
         self._choice = 0
@@ -60,14 +60,14 @@ class Thrift:
 
 def search(island: Island, settings: Settings) -> None:
     shop, first_plan = open_shop(island)
-    expiry, thrift = new_expiry_table(shop.graph), Thrift(shop, island.random)
-    rules = Rules(settings.tenure, settings.spread, shop.flexible, thrift.weight)
+    expiry, bandit = new_expiry_table(shop.graph), WorkloadWeightBandit(shop, island.random)
+    rules = Rules(settings.tenure, settings.spread, shop.flexible, bandit.weight)
     walker = Walker(island, shop, tabu_search, new_moves(shop.graph), expiry, rules)
 
     def improve(start: Solution) -> Solution:
         expiry.fill(0)
         found = walker.improve(start, settings.patience)
-        thrift.learn(found.value)
+        bandit.learn(found.value)
         return found
 
     start = shop.from_plan(island.initial or first_plan)

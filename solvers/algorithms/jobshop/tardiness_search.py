@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.algorithms.jobshop.graph import NODE, Graph, copy, job_head, move
 from solvers.algorithms.jobshop.graph import load as load_graph
-from solvers.algorithms.jobshop.instance import Shop, Solution
+from solvers.algorithms.jobshop.instance import JobShopInstance, Solution
 from solvers.algorithms.jobshop.population import evolve
 from solvers.algorithms.jobshop.relinking import between
 from solvers.algorithms.jobshop.walk import FOREVER, Walk, Walker, record
@@ -37,12 +37,12 @@ from solvers.model.problem import Problem
 from solvers.scheduling.simulation import Simulation
 from solvers.search.island import Island
 
-_MOST_JOBS = 64  # beyond this, the order of whole jobs matters more than single swaps
+_MAX_JOBS = 64  # beyond this, the order of whole jobs matters more than single swaps
 _KICK = np.dtype([(name, np.int64) for name in ("left", "pushed", "base_cost", "misjudged")])
 _LONGEST_KICK = 12
 _PUSH_ON = 0.8  # the chance that a kick goes on with the same job
 _TEMPERATURE = 0.01  # as a share of the cost
-_MOST_MISJUDGED = 3  # swaps that were estimated to gain and did not, before a descent ends
+_MAX_MISJUDGED = 3  # swaps that were estimated to gain and did not, before a descent ends
 _PATIENCE = 600
 _UNREACHED = -(2**30)
 
@@ -62,13 +62,13 @@ class Ends(NamedTuple):
 
 def applies(problem: Problem, objectives: tuple[str, ...]) -> bool:
     """A tiny shop is left to the annealing, which can reach every plan."""
-    plain = set(features_of(problem)) <= {Feature.RELEASES} and problem.table.shortest.all()
+    plain = set(features_of(problem)) <= {Feature.RELEASES} and problem.arrays.shortest.all()
     return bool(
         plain
         and len(objectives) == 1
         and objectives[0] in SUMS
-        and len(problem.jobs) <= _MOST_JOBS
-        and len(problem.table) > 16
+        and len(problem.jobs) <= _MAX_JOBS
+        and len(problem.arrays) > 16
     )
 
 
@@ -190,7 +190,7 @@ def _search(graph: Graph, walk: Walk, budget: int, ends: Ends) -> int:
                 chosen, least = (second, estimate) if estimate < least else (chosen, least)
         kick.pushed, changed_up_to = chosen, np.int64(graph.position[chosen])
 
-        if kicking or (least < cost and kick.misjudged < _MOST_MISJUDGED):
+        if kicking or (least < cost and kick.misjudged < _MAX_MISJUDGED):
             move(graph, graph.machine_before[chosen], chosen)
         else:
             _judge(graph, ends, cost, walk.stream)
@@ -203,7 +203,7 @@ def _search(graph: Graph, walk: Walk, budget: int, ends: Ends) -> int:
     return budget
 
 
-class DatedShop(Shop):
+class TardinessInstance(JobShopInstance):
     """A shop whose solutions are valued by their lateness."""
 
     def __init__(self, problem: Problem, objective: str) -> None:
@@ -220,7 +220,7 @@ class DatedShop(Shop):
             completion,
             due,
             weight,
-            problem.table.last.astype(NODE),
+            problem.arrays.last.astype(NODE),
             np.zeros(nodes, np.int64),
             np.zeros(self.size, NODE),
             np.zeros(1, _KICK),
@@ -233,17 +233,17 @@ class DatedShop(Shop):
 
     def random_order(self, random: np.random.Generator) -> Array:
         """From roughly the order of work for weight. Single swaps would take long to find that."""
-        table = self.problem.table
-        work = np.add.reduceat(table.shortest, table.first)
+        arrays = self.problem.arrays
+        work = np.add.reduceat(arrays.shortest, arrays.first)
         rank = work / (self.ends.weight[: len(work)] + 0.01) * random.lognormal(0, 0.3, len(work))
-        return np.argsort(self._simulation.run(rank[table.job]).start, kind="stable")
+        return np.argsort(self._simulation.run(rank[arrays.job]).start, kind="stable")
 
     def mix(self, one: Solution, other: Solution, random: np.random.Generator) -> Solution:
         """Half the time, some whole jobs take their timing from the other solution."""
         if random.random() < 0.5:
             return between(self, one, other, random)
         taken = (random.random(len(self.problem.jobs)) < random.uniform(0.2, 0.5))[
-            self.problem.table.job
+            self.problem.arrays.job
         ]
         own, theirs = self._middles(one), self._middles(other)
         return self.solution(np.argsort(np.where(taken, theirs, own), kind="stable"), one.machine)
@@ -257,6 +257,6 @@ class DatedShop(Shop):
 
 
 def search(island: Island, start: Plan) -> NoReturn:
-    shop = DatedShop(island.problem, island.objectives[0])
+    shop = TardinessInstance(island.problem, island.objectives[0])
     improve = partial(Walker(island, shop, _search, shop.ends).improve, patience=_PATIENCE)
     evolve(island, shop, improve, shop.mix, shop.from_plan(start), most=60, spacing=0.5)

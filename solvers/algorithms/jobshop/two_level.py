@@ -15,7 +15,7 @@ from solvers.search.declaration import Parameters, Solver
 from solvers.search.island import Island
 
 _FREE = -1
-_MOST_PAIRS = 10**6  # exchanges are quadratic, so very large shops are balanced by moves alone
+_MAX_PAIRS = 10**6  # exchanges are quadratic, so very large shops are balanced by moves alone
 
 
 class Settings(Parameters):
@@ -90,7 +90,7 @@ def _balance(graph: Graph, machine: Array, free: Array, load: Array) -> None:
     for operation, anchor in enumerate(machine):
         assign(graph, operation, anchor)
         load[anchor] += graph.duration[operation]
-    partners = free[: _MOST_PAIRS // (len(free) + 1)]
+    partners = free[: _MAX_PAIRS // (len(free) + 1)]
     improved = True
     while improved:
         improved = False

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.algorithms.jobshop.graph import NODE, Graph, copy, load
-from solvers.algorithms.jobshop.instance import NODES_A_SLICE, Shop, Solution
+from solvers.algorithms.jobshop.instance import NODES_PER_SLICE, JobShopInstance, Solution
 from solvers.kernels.compiling import inline
 from solvers.kernels.randomness import new_stream
 from solvers.model.arrays import Array
@@ -42,7 +42,9 @@ def record(graph: Graph, walk: Walk, makespan: int) -> bool:
 class Walker:
     """Runs a kernel `search(graph, walk, budget, *tools)` in slices, reporting what it finds."""
 
-    def __init__(self, island: Island, shop: Shop, search: Callable[..., int], *tools: Any) -> None:
+    def __init__(
+        self, island: Island, shop: JobShopInstance, search: Callable[..., int], *tools: Any
+    ) -> None:
         self._island, self._shop, self._search, self._tools = island, shop, search, tools
         self._walk = Walk(
             np.zeros(1, _STATE),
@@ -51,7 +53,7 @@ class Walker:
             np.zeros(shop.size, NODE),
             new_stream(island.random),
         )
-        self._slice = max(1, NODES_A_SLICE // (len(shop.graph.option_machine) + 100))
+        self._slice = max(1, NODES_PER_SLICE // (len(shop.graph.option_machine) + 100))
         self._record = FOREVER
 
     def improve(
@@ -68,7 +70,7 @@ class Walker:
                 self._shop.offer(island, best)
             if state["over"] or state["iteration"] >= limit:
                 return best
-            budget = island.allowance(min(self._slice, limit - int(state["iteration"])))
+            budget = island.iteration_budget(min(self._slice, limit - int(state["iteration"])))
             island.spend(self._search(graph, walk, budget, *self._tools))
             if state["best"] < best.value:
                 best = Solution(

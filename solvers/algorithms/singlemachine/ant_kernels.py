@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.singlemachine.sequence import SWAP, Lineup, change_of, make_move, reinsert
+from solvers.algorithms.singlemachine.sequence import (
+    SWAP,
+    JobSequence,
+    change_of,
+    make_move,
+    reinsert,
+)
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.randomness import random_below, random_fraction, shuffle
 from solvers.model.arrays import Array
@@ -64,33 +70,36 @@ def build_tour(trail: Trail, order: Array, summed: Array, wheel: Array, stream: 
 
 
 @kernel
-def reinsert_all(lineup: Lineup, jobs: Array, stream: Array) -> None:
+def reinsert_all(sequence: JobSequence, jobs: Array, stream: Array) -> None:
     """RINS: every job, in random order, goes to its best place."""
     shuffle(stream, jobs)
     for job in jobs:
         position = 0
-        while lineup.job[position] != job:
+        while sequence.job[position] != job:
             position += 1
-        reinsert(lineup, position, 0, len(jobs) - 1)
+        reinsert(sequence, position, 0, len(jobs) - 1)
 
 
 @kernel
-def try_random_swaps(lineup: Lineup, tries: int, stream: Array) -> None:
+def try_random_swaps(sequence: JobSequence, tries: int, stream: Array) -> None:
     for _ in range(tries):
-        one, other = random_below(stream, len(lineup.job)), random_below(stream, len(lineup.job))
+        one, other = (
+            random_below(stream, len(sequence.job)),
+            random_below(stream, len(sequence.job)),
+        )
         a, b = min(one, other), max(one, other)
-        if a < b and change_of(lineup, SWAP, a, b) <= 0:
-            make_move(lineup, np.int64(SWAP), a, b)
+        if a < b and change_of(sequence, SWAP, a, b) <= 0:
+            make_move(sequence, np.int64(SWAP), a, b)
 
 
 @kernel
-def make_best_swap(lineup: Lineup) -> bool:
+def make_best_swap(sequence: JobSequence) -> bool:
     """Tells whether any swap was a gain."""
     least = first = second = 0
-    for b in range(len(lineup.job)):
+    for b in range(len(sequence.job)):
         for a in range(b):
-            change = change_of(lineup, SWAP, a, b)
+            change = change_of(sequence, SWAP, a, b)
             if change < least:
                 least, first, second = change, a, b
-    make_move(lineup, np.int64(SWAP), first, second)
+    make_move(sequence, np.int64(SWAP), first, second)
     return least < 0

@@ -4,24 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.singlemachine.instance import PAIRS_A_SLICE, Bottleneck
+from solvers.algorithms.singlemachine.instance import PAIRS_PER_SLICE, SingleMachineInstance
 from solvers.algorithms.singlemachine.sequence import (
     FORBIDDEN,
     SWAP,
-    Lineup,
+    JobSequence,
     change_of,
-    copy_lineup,
+    copy_sequence,
     make_move,
     total_cost,
 )
-from solvers.algorithms.singlemachine.step import Tables, dynasearch_step, new_tables
+from solvers.algorithms.singlemachine.step import DynasearchTables, dynasearch_step, new_tables
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.randomness import new_stream, random_below
 from solvers.model.arrays import Array
 from solvers.search.island import Island
 
-_STATE = np.dtype([(name, np.int64) for name in ("best", "descents", "astray", "good_enough")])
-_TRIES_A_KICK = 30
+_STATE = np.dtype(
+    [(name, np.int64) for name in ("best", "descents", "descents_since_best", "good_enough")]
+)
+_TRIES_PER_KICK = 30
 
 
 class Rules(NamedTuple):
@@ -33,71 +35,89 @@ class Rules(NamedTuple):
 
 
 @inline
-def _kick(lineup: Lineup, rules: Rules, stream: Array) -> None:
-    size = len(lineup.job)
+def _kick(sequence: JobSequence, rules: Rules, stream: Array) -> None:
+    size = len(sequence.job)
     for _ in range(rules.kicks):
-        for _ in range(_TRIES_A_KICK):
+        for _ in range(_TRIES_PER_KICK):
             one, other = random_below(stream, size), random_below(stream, size)
             kind, a, b = SWAP, min(one, other), max(one, other)
             if rules.insertions:
                 kind = random_below(stream, 3)
-            if a < b and change_of(lineup, kind, a, b) != FORBIDDEN:
-                make_move(lineup, kind, a, b)
+            if a < b and change_of(sequence, kind, a, b) != FORBIDDEN:
+                make_move(sequence, kind, a, b)
                 break
 
 
 @kernel
 def _iterate(
-    lineup: Lineup,
-    best: Lineup,
-    tables: Tables,
+    sequence: JobSequence,
+    best: JobSequence,
+    tables: DynasearchTables,
     rules: Rules,
     states: Array,
     stream: Array,
     budget: int,
 ) -> int:
     """Do up to `budget` steps, and return how many were done."""
-    state, cost = states[0], total_cost(lineup)
+    state, cost = states[0], total_cost(sequence)
     for done in range(1, budget + 1):
-        change = dynasearch_step(lineup, tables)
+        change = dynasearch_step(sequence, tables)
         cost += change
         if cost < state.best:
-            state.astray = 0
+            state.descents_since_best = 0
         if cost <= state.best:
             state.best = cost
-            copy_lineup(lineup, best)
+            copy_sequence(sequence, best)
         state.descents += change == 0
         if cost <= state.good_enough or state.descents == rules.descents:
             return done
         if change == 0:
-            state.astray += 1
-            if state.astray % rules.return_after == 0:
-                copy_lineup(best, lineup)
-            _kick(lineup, rules, stream)
-            cost = total_cost(lineup)
+            state.descents_since_best += 1
+            if state.descents_since_best % rules.return_after == 0:
+                copy_sequence(best, sequence)
+            _kick(sequence, rules, stream)
+            cost = total_cost(sequence)
     return budget
 
 
 def descend_and_kick(
-    island: Island, bottleneck: Bottleneck, lineup: Lineup, rules: Rules, share: bool
+    island: Island,
+    instance: SingleMachineInstance,
+    sequence: JobSequence,
+    rules: Rules,
+    share: bool,
 ) -> None:
-    size, stream = len(lineup.job), new_stream(island.random)
-    best, tables = bottleneck.lineup(lineup.job), new_tables(lineup, rules.reach, rules.insertions)
-    states = np.array(
-        [(bottleneck.offer_any(lineup), 0, 0, island.good_enough - bottleneck.fixed_cost)], _STATE
+    size, stream = len(sequence.job), new_stream(island.random)
+    best, tables = (
+        instance.sequence(sequence.job),
+        new_tables(sequence, rules.reach, rules.insertions),
     )
-    state, longest_slice = states[0], 1 + 2 * PAIRS_A_SLICE // (size * min(size, rules.reach) + 500)
+    states = np.array(
+        [(instance.offer_any(sequence), 0, 0, island.good_enough - instance.fixed_cost)], _STATE
+    )
+    state, longest_slice = (
+        states[0],
+        1 + 2 * PAIRS_PER_SLICE // (size * min(size, rules.reach) + 500),
+    )
     if size == 1:
         island.conclude()
     while state["descents"] < rules.descents:
         before = int(state["best"])
         island.spend(
-            _iterate(lineup, best, tables, rules, states, stream, island.allowance(longest_slice))
+            _iterate(
+                sequence,
+                best,
+                tables,
+                rules,
+                states,
+                stream,
+                island.iteration_budget(longest_slice),
+            )
         )
-        bottleneck.offer(best.job, int(state["best"]))
+        instance.offer(best.job, int(state["best"]))
         if share and state["best"] < before:
             island.share((int(state["best"]), best.job.copy()))
         for cost, jobs in island.collect():
             # Islands that never take over each other's plans escape from traps more often.
             if cost < state["best"] and island.progress > 0.5:
-                best, state["best"] = bottleneck.lineup(jobs), cost
+                best, state["best"] = instance.sequence(jobs), cost

@@ -3,7 +3,11 @@
 from pydantic import Field
 
 from solvers.algorithms.singlemachine.descent import Rules, descend_and_kick
-from solvers.algorithms.singlemachine.instance import FEATURES, Bottleneck, objection
+from solvers.algorithms.singlemachine.instance import (
+    FEATURES,
+    SingleMachineInstance,
+    extra_requirements,
+)
 from solvers.search.declaration import Parameters, Solver
 from solvers.search.island import Island
 
@@ -16,16 +20,16 @@ class Settings(Parameters):
 
 
 def search(island: Island, settings: Settings) -> None:
-    bottleneck = Bottleneck(island)
-    lineup = bottleneck.first_lineup()
+    instance = SingleMachineInstance(island)
+    sequence = instance.first_sequence()
     rules = Rules(
         kicks=settings.kicks,
         insertions=False,
-        reach=min(len(lineup.job), 5000),
+        reach=min(len(sequence.job), 5000),
         return_after=_NEVER,
         descents=settings.descents,
     )
-    descend_and_kick(island, bottleneck, lineup, rules, share=False)
+    descend_and_kick(island, instance, sequence, rules, share=False)
 
 
 SOLVER = Solver(
@@ -35,6 +39,6 @@ SOLVER = Solver(
     parameters=Settings,
     objectives=("weighted_completion",),
     features=FEATURES,
-    objection=objection,
+    extra_requirements=extra_requirements,
     presets={"Paper, PS_DYN(1)": {"descents": 1}, "Paper, PS_DYN(100)": {"descents": 100}},
 )

@@ -3,7 +3,12 @@
 from pydantic import Field
 
 from solvers.algorithms.singlemachine.descent import Rules, descend_and_kick
-from solvers.algorithms.singlemachine.instance import FEATURES, TARDINESS, Bottleneck, objection
+from solvers.algorithms.singlemachine.instance import (
+    FEATURES,
+    TARDINESS,
+    SingleMachineInstance,
+    extra_requirements,
+)
 from solvers.search.declaration import Parameters, Solver
 from solvers.search.island import Island
 
@@ -17,7 +22,7 @@ class Settings(Parameters):
 
 
 def search(island: Island, settings: Settings) -> None:
-    bottleneck = Bottleneck(island)
+    instance = SingleMachineInstance(island)
     rules = Rules(
         kicks=settings.kicks,
         insertions=True,
@@ -25,7 +30,7 @@ def search(island: Island, settings: Settings) -> None:
         return_after=settings.return_after,
         descents=2**62,
     )
-    descend_and_kick(island, bottleneck, bottleneck.first_lineup(), rules, share=True)
+    descend_and_kick(island, instance, instance.first_sequence(), rules, share=True)
 
 
 SOLVER = Solver(
@@ -35,5 +40,5 @@ SOLVER = Solver(
     parameters=Settings,
     objectives=(*TARDINESS, "weighted_completion"),
     features=FEATURES,
-    objection=objection,
+    extra_requirements=extra_requirements,
 )

@@ -7,9 +7,13 @@ from solvers.search.backends import gpu, mpi_launcher
 MAX_WORKERS = 256
 
 
-def obstacle(backend: str) -> str | None:
+def why_unavailable(backend: str) -> str | None:
     """Why a back end cannot run here, or None if it can."""
-    return {"threads": lambda: None, "mpi": mpi_launcher.obstacle, "gpu": gpu.obstacle}[backend]()
+    return {
+        "threads": lambda: None,
+        "mpi": mpi_launcher.why_unavailable,
+        "gpu": gpu.why_unavailable,
+    }[backend]()
 
 
 def capacity(backend: str) -> int:

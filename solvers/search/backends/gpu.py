@@ -39,7 +39,7 @@ def device_names() -> tuple[str, ...]:
     return _survey()[0]
 
 
-def obstacle() -> str | None:
+def why_unavailable() -> str | None:
     return _survey()[1]
 
 

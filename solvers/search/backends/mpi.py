@@ -12,21 +12,26 @@ from dataclasses import replace
 from solvers.model.errors import InputError, NoPlanError
 from solvers.search.backends import mpi_launcher, wire
 from solvers.search.backends.task import Task
-from solvers.search.incumbents import Board
+from solvers.search.incumbents import Incumbents
 
 _GRACE_SECONDS = 20  # for the last reports, before the ranks are killed
 
 
 class _Job:
-    def __init__(self, task: Task, board: Board) -> None:
-        self._board, self._ranks = board, task.workers
+    def __init__(self, task: Task, incumbents: Incumbents) -> None:
+        self._incumbents, self._ranks = incumbents, task.workers
         self._chatter: deque[str] = deque(maxlen=6)
         self._writing = threading.Lock()
         self._finished = False
         self._has_begun = False
         self.refusal: NoPlanError | InputError | None = None
         text = wire.encode(
-            (task, board.problem, board.objectives, replace(board.stop, requested=None))
+            (
+                task,
+                incumbents.problem,
+                incumbents.objectives,
+                replace(incumbents.stop, requested=None),
+            )
         )
         self._pieces = (
             text[start : start + wire.CHUNK] for start in range(0, len(text), wire.CHUNK)
@@ -66,9 +71,9 @@ class _Job:
         )
 
     def _refuse(self, reason: str) -> None:
-        if not self._board.halted.is_set():
+        if not self._incumbents.halted.is_set():
             self.refusal = InputError(reason.strip())
-            self._board.fail(reason)
+            self._incumbents.fail(reason)
 
     def _tell(self, line: bytes) -> None:
         assert self._process.stdin
@@ -100,39 +105,39 @@ class _Job:
                 )
             else:
                 self._take(wire.decode(text))
-        if not self._finished and not self._board.halted.is_set():
+        if not self._finished and not self._incumbents.halted.is_set():
             self._readers[0].join(1)
             said = " ".join(self._chatter)
-            self._board.fail(
+            self._incumbents.fail(
                 f"An MPI rank was lost (the launcher ended with status {self._process.wait()}). {said}"
             )
 
     def _take(self, report: wire.Report) -> None:
-        board, self._has_begun = self._board, True
+        incumbents, self._has_begun = self._incumbents, True
         self._start_limit.cancel()
-        board.stopwatch.follow(report.seconds, report.compiling)
-        board.obstacle = report.obstacle or board.obstacle
-        board.count(report.iterations)
+        incumbents.stopwatch.follow(report.seconds, report.compiling)
+        incumbents.last_violation = report.last_violation or incumbents.last_violation
+        incumbents.count(report.iterations)
         for plan in report.plans:
-            board.offer_plan(plan)
+            incumbents.offer_plan(plan)
         if report.lower_bound is not None:
-            board.prove(report.lower_bound)
+            incumbents.prove(report.lower_bound)
         if report.failure:
             if isinstance(report.failure, NoPlanError):
                 self.refusal = report.failure
-            board.fail(f"An MPI rank failed: {report.failure}")
+            incumbents.fail(f"An MPI rank failed: {report.failure}")
         elif report.stop_reason and report.stop_reason != "failed":
-            board.halt(report.stop_reason)
+            incumbents.halt(report.stop_reason)
 
 
 @contextmanager
-def islands(task: Task, board: Board) -> Iterator[None]:
-    board.stopwatch.follow(0.0, paused=True)
-    job = _Job(task, board)
+def islands(task: Task, incumbents: Incumbents) -> Iterator[None]:
+    incumbents.stopwatch.follow(0.0, paused=True)
+    job = _Job(task, incumbents)
     try:
         yield
     finally:
-        board.halt("stopped")
+        incumbents.halt("stopped")
         job.end()
     if job.refusal:
         raise job.refusal

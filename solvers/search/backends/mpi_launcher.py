@@ -49,7 +49,7 @@ def _launcher() -> list[str]:
     return site_launcher() or [_bundled("mpiexec.gforker") or "mpiexec.gforker", "-n", "{ranks}"]
 
 
-def obstacle() -> str | None:
+def why_unavailable() -> str | None:
     program = _launcher()[0]
     return None if which(program) else f"the MPI launcher {program} was not found"
 

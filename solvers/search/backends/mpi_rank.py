@@ -20,7 +20,7 @@ from solvers.model.plan import Plan
 from solvers.search.backends import wire
 from solvers.search.backends.task import Task
 from solvers.search.backends.threads import Team
-from solvers.search.incumbents import Board
+from solvers.search.incumbents import Incumbents
 from solvers.search.stop import Stopwatch
 
 _POLL_SECONDS = 0.005
@@ -53,7 +53,7 @@ def _forget_shared_memory_files() -> None:
                 Path(name).unlink(missing_ok=True)
 
 
-class _Courier:
+class _MpiTransport:
     def __init__(self) -> None:
         self.others = [rank for rank in range(world.size) if rank != world.rank]
         self._sending: list[MPI.Request] = []
@@ -71,9 +71,9 @@ class _Courier:
         return message.recv() if message else None
 
 
-def _read_request(courier: _Courier) -> Any:
+def _read_request(transport: _MpiTransport) -> Any:
     if world.rank > 0:
-        return _wait(courier.receive)[1]
+        return _wait(transport.receive)[1]
     pieces: list[bytes] = []
     while pieces[-1:] != [b"."]:
         _say(wire.MORE)
@@ -81,8 +81,8 @@ def _read_request(courier: _Courier) -> Any:
         if pieces[-1] in (b"", wire.STOP):
             world.Abort(0)
     request = wire.decode(b"".join(pieces[:-1]))
-    courier.send(courier.others, "request", request)
-    _wait(courier.all_sent)
+    transport.send(transport.others, "request", request)
+    _wait(transport.all_sent)
     return request
 
 
@@ -93,47 +93,51 @@ def _discard_input() -> None:
             pass
 
 
-def _obey_driver(board: Board) -> None:
+def _obey_driver(incumbents: Incumbents) -> None:
     """Any line stops the search. The end of input means that the driver has died."""
     while os.read(0, 100):
-        board.halt("stopped")
-    board.halt("stopped")
+        incumbents.halt("stopped")
+    incumbents.halt("stopped")
     time.sleep(_ORPHAN_SECONDS)
     os._exit(1)  # the launcher then ends the other ranks
 
 
 class _Rank:
-    def __init__(self, task: Task, board: Board, courier: _Courier) -> None:
-        self._board, self._courier, self._team = board, courier, Team(task, board)
+    def __init__(self, task: Task, incumbents: Incumbents, transport: _MpiTransport) -> None:
+        self._incumbents, self._transport, self._team = (
+            incumbents,
+            transport,
+            Team(task, incumbents),
+        )
         self._reported: set[Plan] = set()
         self._counted = 0
         self._next_plans = 0.0
 
     def run(self) -> None:
-        board, courier, team = self._board, self._courier, self._team
+        incumbents, transport, team = self._incumbents, self._transport, self._team
         island = team.start(world.rank)
         halt_sent, left, next_report = False, False, 0.0
-        while not (left and team.departed == world.size and courier.all_sent()):
+        while not (left and team.departed == world.size and transport.all_sent()):
             # Read first: whatever the island did before it ended is then sent ahead of its leaving.
             ended = not island.is_alive()
-            while message := courier.receive():
+            while message := transport.receive():
                 self._handle(*message)
             if not left:
-                for rank in courier.others:
+                for rank in transport.others:
                     if mail := team.take(rank):
-                        courier.send([rank], "mail", mail)
+                        transport.send([rank], "mail", mail)
                 if ended or time.monotonic() >= next_report:
                     self._report(final=ended)
                     next_report = time.monotonic() + _REPORT_SECONDS
-                if board.halted.is_set() and not halt_sent and (ended or world.rank == 0):
+                if incumbents.halted.is_set() and not halt_sent and (ended or world.rank == 0):
                     halt_sent = True
-                    courier.send(courier.others, "halt", board.stop_reason)
+                    transport.send(transport.others, "halt", incumbents.stop_reason)
                 if ended:
                     left = True
-                    courier.send(courier.others, "left", team.spent)
-            elif world.rank == 0 and board.stop_reason == "stopped" and not halt_sent:
+                    transport.send(transport.others, "left", team.spent)
+            elif world.rank == 0 and incumbents.stop_reason == "stopped" and not halt_sent:
                 halt_sent = True
-                courier.send(courier.others, "halt", "stopped")
+                transport.send(transport.others, "halt", "stopped")
             time.sleep(_POLL_SECONDS)
         if world.rank == 0:
             self._report(final=True)
@@ -142,7 +146,7 @@ class _Rank:
         if kind == "mail":
             self._team.deliver(world.rank, content)
         elif kind == "halt":
-            self._board.halt(content)
+            self._incumbents.halt(content)
         elif kind == "left":
             self._team.depart(content)
         else:
@@ -152,34 +156,34 @@ class _Rank:
         if not at_once and time.monotonic() < self._next_plans:
             return []
         began, known = time.thread_time(), self._reported
-        self._reported = set(plans := self._board.checked_plans())
+        self._reported = set(plans := self._incumbents.checked_plans())
         pause = min((time.thread_time() - began) / _PLAN_SHARE, _LONGEST_PLAN_PAUSE)
         self._next_plans = time.monotonic() + pause
         return [plan for plan in plans if plan not in known]
 
     def _report(self, final: bool) -> None:
-        board = self._board
+        incumbents = self._incumbents
         # Read before the plans, so that the plan which met a target never comes after the reason.
-        reason = board.stop_reason if board.halted.is_set() else None
-        plans, iterations = self._new_plans(at_once=final or bool(reason)), board.iterations
+        reason = incumbents.stop_reason if incumbents.halted.is_set() else None
+        plans, iterations = self._new_plans(at_once=final or bool(reason)), incumbents.iterations
         failure = self._team.failures.pop() if self._team.failures else None
         if failure and not isinstance(failure, NoPlanError):
             failure = RuntimeError(traceback.format_exception_only(failure)[-1].strip())
         report = wire.Report(
             plans=plans,
             iterations=iterations - self._counted,
-            lower_bound=board.lower_bound,
-            seconds=board.halted_at if reason else board.stopwatch.seconds,
-            compiling=board.stopwatch.compiling,
+            lower_bound=incumbents.lower_bound,
+            seconds=incumbents.halted_at if reason else incumbents.stopwatch.seconds,
+            compiling=incumbents.stopwatch.compiling,
             stop_reason=reason,
-            obstacle=board.obstacle,
+            last_violation=incumbents.last_violation,
             failure=failure,
         )
         self._counted = iterations
         if world.rank == 0:
             _say(wire.encode(report))
         else:
-            self._courier.send([0], "report", wire.encode(report))
+            self._transport.send([0], "report", wire.encode(report))
 
 
 def main() -> None:
@@ -194,14 +198,14 @@ def main() -> None:
         threading.Thread(target=_discard_input, daemon=True).start()
     _wait(world.Ibarrier().Test)
     _forget_shared_memory_files()
-    courier = _Courier()
-    task, problem, objectives, stop = _read_request(courier)
+    transport = _MpiTransport()
+    task, problem, objectives, stop = _read_request(transport)
     _wait(world.Ibarrier().Test)
     with Stopwatch() as stopwatch:
-        board = Board(problem, objectives, stop, stopwatch)
+        incumbents = Incumbents(problem, objectives, stop, stopwatch)
         if world.rank == 0:
-            threading.Thread(target=_obey_driver, args=(board,), daemon=True).start()
-        _Rank(task, board, courier).run()
+            threading.Thread(target=_obey_driver, args=(incumbents,), daemon=True).start()
+        _Rank(task, incumbents, transport).run()
     if world.rank == 0:
         _say(wire.STOP)
 

@@ -18,6 +18,6 @@ class Pacer:
             quick = now - self._last < _LAUNCH_SECONDS
             self._steps = min(2 * self._steps, 4096) if quick else max(1, self._steps // 2)
         self._last = now
-        allowed = self._island.allowance(walkers * self._steps)
+        allowed = self._island.iteration_budget(walkers * self._steps)
         active = min(walkers, allowed)
         return active, allowed // active

@@ -6,24 +6,27 @@ from contextlib import contextmanager
 from typing import Any
 
 from solvers.search.backends.task import Task
-from solvers.search.incumbents import Board
+from solvers.search.incumbents import Incumbents
 from solvers.search.island import Halt, Island
 
 
 class Team:
     """The islands of one search, and the mail that waits for each."""
 
-    def __init__(self, task: Task, board: Board) -> None:
+    def __init__(self, task: Task, incumbents: Incumbents) -> None:
         self.failures: list[BaseException] = []
         self.departed = 0
-        self._task, self._board = task, board
+        self._task, self._incumbents = task, incumbents
         self._mail: list[list[Any]] = [[] for _ in range(task.workers)]
         self._changed = threading.Condition()
         self._spent = False
 
     def start(self, rank: int) -> threading.Thread:
         island = Island(
-            self._board, _Post(self, rank, len(self._mail)), self._task.seed, self._task.initial
+            self._incumbents,
+            _ThreadTransport(self, rank, len(self._mail)),
+            self._task.seed,
+            self._task.initial,
         )
         thread = threading.Thread(target=self._work, args=(island,))
         thread.start()
@@ -48,7 +51,7 @@ class Team:
             self._spent |= spent
             self._changed.notify_all()
             if self.departed == len(self._mail):
-                self._board.halt("iterations" if self._spent else "finished")
+                self._incumbents.halt("iterations" if self._spent else "finished")
 
     @property
     def spent(self) -> bool:
@@ -61,11 +64,11 @@ class Team:
             pass
         except BaseException as error:
             self.failures.append(error)
-            self._board.halt("failed")
+            self._incumbents.halt("failed")
         self.depart(island.iterations == island.iteration_limit)
 
 
-class _Post:
+class _ThreadTransport:
     def __init__(self, team: Team, rank: int, size: int) -> None:
         self._team, self.rank, self.size = team, rank, size
 
@@ -82,14 +85,14 @@ class _Post:
 
 
 @contextmanager
-def islands(task: Task, board: Board) -> Iterator[None]:
-    """Run the search until the board halts, which it does at the latest when all have left."""
-    team = Team(task, board)
+def islands(task: Task, incumbents: Incumbents) -> Iterator[None]:
+    """Run the search until the incumbents halts, which it does at the latest when all have left."""
+    team = Team(task, incumbents)
     threads = [team.start(rank) for rank in range(task.workers)]
     try:
         yield
     finally:
-        board.halt("stopped")
+        incumbents.halt("stopped")
         for thread in threads:
             thread.join()
     if team.failures:

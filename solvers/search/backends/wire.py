@@ -27,7 +27,7 @@ class Report(NamedTuple):
     seconds: float
     compiling: bool
     stop_reason: StopReason | None
-    obstacle: str
+    last_violation: str
     failure: BaseException | None
 
 
