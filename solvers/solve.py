@@ -50,7 +50,8 @@ def solve(
     _check_request(problem, seed, workers, initial)
     refuse_if_impossible(problem)
 
-    task = Task(chosen.name, settings, seed, workers, initial, on_gpu=backend == "gpu")
+    gpu_search = chosen.gpu_search if backend == "gpu" else None
+    task = Task(chosen.search, gpu_search, settings, seed, workers, initial)
     in_this_process = backend == "threads" or (backend == "gpu" and workers == 1)
     with Stopwatch() as stopwatch:
         incumbents = Incumbents(problem, objectives, stop or Stop(), stopwatch)

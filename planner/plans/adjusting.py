@@ -16,6 +16,7 @@ from planner.runs.access import get_plan, get_run
 from planner.runs.requests import rerun_request
 from planner.shops.time_fields import moment_field
 from solvers import InputError, NoPlanError, Pin, Problem
+from solvers.analysis.infeasibility import refuse_if_impossible
 from solvers.formats.problem_json import explain
 from solvers.scheduling.repair import repair
 
@@ -56,6 +57,7 @@ def adjust(request: HttpRequest, plan_id: int) -> HttpResponse:
     plan = get_plan(request.user, plan_id, Role.PLANNER)
     try:
         problem = AdjustForm(plan.run.problem, request.POST).adjusted()
+        refuse_if_impossible(problem)
         repaired = repair(problem, plan.unpack())
     except (InputError, NoPlanError, ValidationError) as error:
         reason = explain(error, {}) if isinstance(error, ValidationError) else error

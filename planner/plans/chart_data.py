@@ -1,17 +1,18 @@
 """Problems and plans in the compact form that the charts read: one list a column."""
 
+import json
+from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-import solvers
-from planner.runs.figures import critical_path
 from planner.runs.models import Plan
 from planner.shops.time_zones import zone_names
 from solvers import Problem
-from solvers.model.objectives import changeovers
+from solvers.analysis.critical_path import critical_path
 from solvers.model.problem import UNIT_SECONDS
-from solvers.scheduling.calendar import calendars_of, place_on
+from solvers.scheduling.builder import Builder
 
 
 def clock_of(problem: Problem) -> dict[str, Any] | None:
@@ -44,30 +45,33 @@ def problem_columns(problem: Problem) -> dict[str, Any]:
 
 def plan_columns(row: Plan) -> dict[str, Any]:
     problem, plan = row.run.problem, row.unpack()
+    builder, arrays = Builder(problem), problem.arrays
+    trace = builder.trace(plan)
+    # Closed periods are listed once for the machines that share them.
+    calendars = {each: index for index, each in enumerate(dict.fromkeys(builder.calendars))}
+    horizon = int(plan.end.max() * 1.1) + 1
     return {
         "id": row.pk,
         "figures": row.figures,
         "machine": plan.machine.tolist(),
         "start": plan.start.tolist(),
         "end": plan.end.tolist(),
-        "critical": critical_path(problem, plan),
-        **_machine_time(problem, plan),
+        # For each job, the operation that starts it and the one that ends it.
+        "first": np.lexsort((plan.start, arrays.job))[arrays.first].tolist(),
+        "last": np.lexsort((plan.end, arrays.job))[arrays.last].tolist(),
+        "critical": critical_path(plan, trace),
+        "closed": [each.closed_before(horizon) if each else [] for each in calendars],
+        "calendar": [calendars[each] for each in builder.calendars],
+        "changeovers": trace.changeovers,
     }
 
 
-def _machine_time(problem: Problem, plan: solvers.Plan) -> dict[str, Any]:
-    """Closed periods, listed once for machines that share them, and when changeovers are done."""
-    calendars = calendars_of(problem)
-    distinct = {calendar: index for index, calendar in enumerate(dict.fromkeys(calendars))}
-    horizon = int(plan.end.max() * 1.1) + 1
-    earlier, later = plan.machine_neighbours()
-    times = changeovers(problem, plan, earlier, later)
-    gaps = np.column_stack((plan.machine[earlier], plan.end[earlier], times))[times > 0].tolist()
-    changing = [
-        (machine, *place_on(calendars[machine], free, time)) for machine, free, time in gaps
-    ]
-    return {
-        "closed": [calendar.closed_before(horizon) if calendar else [] for calendar in distinct],
-        "calendar": [distinct[calendar] for calendar in calendars],
-        "changeovers": changing,
-    }
+def plan_json(row: Plan) -> str:
+    """A stored plan never changes, and all viewers of a run ask for the same one at once."""
+    return _plan_json(row, row.run.created_at)
+
+
+@lru_cache(maxsize=16)
+def _plan_json(row: Plan, created_at: datetime) -> str:
+    """The time tells a plan from one that had its id before a backup was restored."""
+    return json.dumps(plan_columns(row), separators=(",", ":"))

@@ -5,38 +5,26 @@ from typing import Any
 import numpy as np
 
 from planner import labels
-from planner.runs.figures import working_time
 from planner.runs.models import Plan as StoredPlan
 from solvers import Plan, Problem
-from solvers.model.arrays import Array
+from solvers.analysis.load import loads
+from solvers.analysis.waits import unavoidable_tardiness, waits
 from solvers.model.formatting import listing, moment, span
-from solvers.model.objectives import changeovers, meaningful_objectives, tardiness
+from solvers.model.objectives import meaningful_objectives, tardiness
 from solvers.scheduling.repair import translated
-from solvers.scheduling.simulation import Simulation
 
 _MAX_ROWS = 100
-
-
-def _waits(problem: Problem, plan: Plan) -> tuple[Array, Array]:
-    """For each operation: how long it waited for its machine, and how much of that it was open."""
-    arrays = problem.arrays
-    ready = np.roll(plan.end + arrays.lag, 1)
-    ready[arrays.first] = arrays.release
-    ready = np.minimum(
-        np.where(plan.start >= problem.now, np.maximum(ready, problem.now), ready), plan.start
-    )
-    return plan.start - ready, working_time(problem, plan.machine, ready, plan.start)
 
 
 def late_orders(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     arrays, clock, late = problem.arrays, problem.clock, tardiness(problem, plan)
     if not late.any():
         return []
-    (waited, queued), alone = _waits(problem, plan), Simulation(problem).earliest()[1]
+    (waited, queued), unavoidable = waits(problem, plan), unavoidable_tardiness(problem)
 
     def describe_wait(step: int) -> str:
         machine, closed = problem.machines[plan.machine[step]], waited[step] - queued[step]
-        number = step - arrays.first[arrays.job[step]] + 1
+        number = arrays.step_number(step)
         aside = f" (closed for {span(closed, clock)} of that)" if closed else ""
         return f"{span(waited[step], clock)} for {machine.name} at step {number}{aside}"
 
@@ -44,9 +32,9 @@ def late_orders(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     for job in np.argsort(-late, kind="stable")[: min(np.count_nonzero(late), _MAX_ROWS)]:
         steps = np.arange(arrays.first[job], arrays.last[job] + 1)
         reasons = []
-        if (unavoidable := alone[steps[-1]] - arrays.due[job]) > 0:
+        if unavoidable[job]:
             reasons.append(
-                f"Even with the shop to itself it would be {span(unavoidable, clock)} late."
+                f"Even with the shop to itself it would be {span(unavoidable[job], clock)} late."
             )
         longest = steps[np.argsort(-waited[steps], kind="stable")[:2]]
         places = [describe_wait(step) for step in longest if waited[step]]
@@ -64,14 +52,9 @@ def late_orders(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
 
 def machine_loads(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     """The bottleneck is the machine that is busy for the largest share of its working time."""
-    count, (earlier, later) = len(problem.machines), plan.machine_neighbours()
-    work = np.bincount(plan.machine, problem.arrays.durations_on(plan.machine), count)
-    changing = np.bincount(plan.machine[later], changeovers(problem, plan, earlier, later), count)
-    queued = np.bincount(plan.machine, _waits(problem, plan)[1], count)
-    available = working_time(
-        problem, np.arange(count), np.full(count, plan.start.min()), np.full(count, plan.end.max())
-    )
-    busy = (work + changing) / np.maximum(available, 1)
+    load = loads(problem, plan)
+    work, changing, busy = load.work, load.changeovers, load.busy
+    queued = np.bincount(plan.machine, waits(problem, plan).in_queue, len(work))
     return [
         {
             "name": machine.name,
@@ -116,7 +99,7 @@ def changes(row: StoredPlan, before: StoredPlan) -> dict[str, Any]:
         "moved": [
             {
                 "name": problem.jobs[arrays.job[step]].name,
-                "step": step - arrays.first[arrays.job[step]] + 1,
+                "step": arrays.step_number(step),
                 "old": place(old, step),
                 "new": place(plan, step),
                 **(

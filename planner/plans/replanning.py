@@ -1,10 +1,8 @@
 """Moves "now" on, takes in a breakdown or a rush order, and solves again from the current plan."""
 
-from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-import numpy as np
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -15,16 +13,17 @@ from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.plans import choices
 from planner.runs import lifecycle
-from planner.runs.interruptions import with_interruptions
+from planner.runs.models import Plan as StoredPlan
 from planner.runs.requests import rerun_request
 from planner.shops import storage
 from planner.shops.models import Shop
 from planner.shops.time_fields import moment_field
-from solvers import InputError, NoPlanError, Operation, Pin, Plan, Problem
-from solvers.formats.problem_json import explain, problem_from_data, problem_to_data
+from solvers import InputError, NoPlanError, Problem
+from solvers.analysis.infeasibility import refuse_if_impossible
+from solvers.formats.problem_json import explain
 from solvers.model.problem import MAX_NAME_LENGTH
-from solvers.scheduling.calendar import calendars_of, place_on
-from solvers.scheduling.repair import repair, translated
+from solvers.scheduling import events
+from solvers.scheduling.repair import translated
 
 
 class ReplanForm(forms.Form):
@@ -83,70 +82,25 @@ class ReplanForm(forms.Form):
             )
 
 
-def with_work_begun(problem: Problem, draft: Plan, now: int) -> Problem:
-    """Pin what the plan starts before `now`. A plan that the shop has outgrown is repaired first."""
-    open_ended = replace(problem, jobs=tuple(replace(job, deadline=None) for job in problem.jobs))
-    plan = repair(with_interruptions(open_ended), draft, hold=True)
-    # An order's steps begin in turn, and a step that the plan never had has not begun.
-    waiting = np.cumsum((draft.machine < 0) | (plan.start >= now))
-    first = problem.arrays.first[problem.arrays.job]
-    begun = waiting == np.concatenate(([0], waiting))[first]
-    pinned = {
-        step: replace(
-            problem.operation(step),
-            pin=Pin(problem.machines[plan.machine[step]].name, int(plan.start[step])),
+def _as_it_is_now(problem: Problem, current: StoredPlan, data: dict[str, Any]) -> Problem:
+    """With the work that the current plan has begun, and the form's breakdown and rush order."""
+    problem, planned = events.turned_back(problem, data["now"]), current.run.problem
+    if problem.clock != planned.clock:
+        raise InputError(
+            "The shop's clock has changed since the current plan was made. Solve it afresh."
         )
-        for step in np.flatnonzero(begun).tolist()
-    }
-    return replace(problem.with_operations(pinned), now=now)
-
-
-def turned_back(problem: Problem, now: int) -> Problem:
-    """Undo a "now" that was set too late: what counted as started since then is free again."""
-    if now >= problem.now:
-        return problem
-    freed = {
-        step: replace(problem.operation(step), pin=None)
-        for step, pin in problem.arrays.pins.items()
-        if now <= pin.start < problem.now
-    }
-    return replace(problem.with_operations(freed), now=now)
-
-
-def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem:
-    """Pins are let go where it overruns them, or where the work that it interrupts does."""
-    index, machines = problem.arrays.machine_index[name], list(problem.machines)
-    machines[index] = machine = replace(
-        machines[index], closed=tuple(sorted({*machines[index].closed, (start, end)}))
-    )
-    broken = replace(problem, machines=tuple(machines))
-    before, after = calendars_of(problem)[index], calendars_of(broken)[index]
-    changeover = max((t for row in machine.changeovers.values() for t in row.values()), default=0)
-    busy_until, changed = end, dict[int, Operation]()
-    for step, pin in sorted(problem.arrays.pins.items(), key=lambda item: item[1].start):
-        operation = problem.operation(step)
-        if pin.machine != name or place_on(before, pin.start, operation.machines[name])[1] <= start:
-            continue
-        if pin.start < problem.now:
-            busy_until = max(busy_until, place_on(after, pin.start, operation.machines[name])[1])
-        elif pin.start < place_on(after, busy_until, changeover)[1]:
-            changed[step] = replace(operation, pin=None)
-    return broken.with_operations(changed)
-
-
-def with_rush_order(
-    problem: Problem, name: str, like: str, due: int | None, weight: int
-) -> Problem:
-    data = problem_to_data(problem)
-    model = next((job for job in data["jobs"] if job["name"] == like), None)
-    if model is None:
-        raise InputError(f"There is no order named {like} to take the route from.")
-    operations = [{**step, "pin": None} for step in model["operations"]]
-    dates = {"release": problem.now, "due": due, "deadline": None}
-    data["jobs"].append(
-        {**model, **dates, "name": name, "weight": weight, "operations": operations}
-    )
-    return problem_from_data(data)
+    refuse_if_impossible(events.as_begun(problem))
+    draft = translated(planned, current.unpack(), problem)
+    problem = events.with_work_begun(problem, draft, data["now"])
+    if data["machine"]:
+        problem = events.with_breakdown(
+            problem, data["machine"], data["down_from"], data["down_until"]
+        )
+    if data["rush"]:
+        problem = events.with_rush_order(
+            problem, data["rush"], data["like"], data["due"], data["weight"] or 1
+        )
+    return problem
 
 
 def replan(request: HttpRequest, shop_id: int) -> HttpResponse:
@@ -163,22 +117,7 @@ def replan(request: HttpRequest, shop_id: int) -> HttpResponse:
         data = form.cleaned_data
         try:
             with storage.changing(shop):
-                problem = turned_back(storage.load_problem(shop), data["now"])
-                if problem.clock != current.run.problem.clock:
-                    raise InputError(
-                        "The shop's clock has changed since the current plan was made. Solve it afresh."
-                    )
-                problem = with_work_begun(
-                    problem, translated(current.run.problem, current.unpack(), problem), data["now"]
-                )
-                if data["machine"]:
-                    problem = with_breakdown(
-                        problem, data["machine"], data["down_from"], data["down_until"]
-                    )
-                if data["rush"]:
-                    problem = with_rush_order(
-                        problem, data["rush"], data["like"], data["due"], data["weight"] or 1
-                    )
+                problem = _as_it_is_now(storage.load_problem(shop), current, data)
                 storage.store_problem(shop, problem)
                 return redirect(
                     lifecycle.start_run(

@@ -3,7 +3,7 @@
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
@@ -11,7 +11,7 @@ from planner.accounts.access import role_in
 from planner.accounts.models import Role
 from planner.labels import OBJECTIVE_LABELS
 from planner.plans import choices, insight
-from planner.plans.chart_data import plan_columns, problem_columns
+from planner.plans.chart_data import plan_json, problem_columns
 from planner.runs import live
 from planner.runs.access import get_plan, get_run
 from planner.runs.models import UNSEARCHED, Plan
@@ -41,7 +41,7 @@ def plan_data(request: HttpRequest, plan_id: int) -> HttpResponse:
     plan = get_plan(request.user, plan_id)
     if "keep" in request.GET:
         Plan.objects.filter(pk=plan_id).update(kept=True)
-    return JsonResponse(plan_columns(plan), json_dumps_params={"separators": (",", ":")})
+    return HttpResponse(plan_json(plan), "application/json")
 
 
 def plan_insight(request: HttpRequest, plan_id: int) -> HttpResponse:

@@ -19,12 +19,12 @@ from planner import database
 from planner.celery import app
 from planner.runs import live, presence
 from planner.runs.figures import plan_figures
-from planner.runs.interruptions import with_interruptions
 from planner.runs.models import ACTIVE, QUEUES, SILENCE, FrozenProblem, Plan, Run, State
 from planner.runs.recorder import Recorder
 from planner.shops.models import Shop
 from planner.tuning.models import Limits
 from solvers import InputError, NoPlanError, Problem, Stop, check, solve
+from solvers.scheduling.events import with_interruptions
 from solvers.scheduling.repair import repair, translated
 
 logger = logging.getLogger(__name__)

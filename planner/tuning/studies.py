@@ -11,7 +11,6 @@ from django.db.models.functions import Now
 
 from planner import database
 from planner.runs import lifecycle
-from planner.runs.interruptions import with_interruptions
 from planner.runs.models import SILENCE, FrozenProblem
 from planner.runs.workers import runs_waiting_here
 from planner.shops.storage import load_problem
@@ -21,6 +20,7 @@ from solvers import NoPlanError, Stop, solve
 from solvers.analysis.hypervolume import Hypervolume
 from solvers.model.objectives import choose_objectives
 from solvers.registry import SOLVERS
+from solvers.scheduling.events import with_interruptions
 from solvers.search.backends.choice import capacity
 
 logger = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from solvers.model.features import Feature, features_of
 from solvers.model.objectives import evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.simulation import Simulation
+from solvers.scheduling.builder import Builder
 
 _MAX_MACHINE_GROUPS = 200  # each is compared with all the others
 
@@ -50,11 +50,11 @@ def lower_bound(problem: Problem, objective: str) -> int:
     if objective == "changeover_time" or not features <= ROUTE_BOUND_HOLDS_UNDER:
         return 0
     arrays = problem.arrays
-    before, tail = arrays.work_before_and_after()
+    before, tail = arrays.work_before, arrays.work_after
     head = before + np.maximum(arrays.release, problem.now)[arrays.job]
     end = head + arrays.shortest
     if features & {Feature.PINS, Feature.CALENDARS}:
-        head, end = Simulation(problem).earliest()
+        head, end = Builder(problem).alone()
     nobody_waits = Plan(np.zeros_like(head), head, end)
     bound = evaluate(problem, nobody_waits, [objective])[objective]
     if objective == "makespan" and features <= MACHINE_BOUND_HOLDS_UNDER:

@@ -10,7 +10,7 @@ from solvers.model.features import Feature, features_of
 from solvers.model.formatting import listing, moment, span
 from solvers.model.problem import Problem
 from solvers.model.working_time import WorkingTime
-from solvers.scheduling.simulation import Simulation
+from solvers.scheduling.builder import Builder
 
 # These proofs take a job's steps end to end. Steps that overlap would break them.
 ROUTE_PROOFS_HOLD_UNDER = frozenset(
@@ -49,11 +49,11 @@ def refuse_if_impossible(problem: Problem) -> None:
     can_fail = features & {Feature.CALENDARS, Feature.DEADLINES, Feature.PINS}
     if not can_fail or not features <= ROUTE_PROOFS_HOLD_UNDER:
         return
-    simulation = Simulation(problem)
-    ready, end = simulation.earliest()
+    builder = Builder(problem)
+    ready, end = builder.alone()
     by_machines = features <= MACHINE_PROOFS_HOLD_UNDER
     reason = (
-        _bad_pin(problem, simulation, ready)
+        _bad_pin(problem, builder, ready)
         or (by_machines and _pins_overlap(problem, end))
         or _fits_no_shift(problem, end)
         or _too_long(problem, end)
@@ -63,13 +63,13 @@ def refuse_if_impossible(problem: Problem) -> None:
         raise NoPlanError(f"Impossible: {reason}.", proven=True)
 
 
-def _bad_pin(problem: Problem, simulation: Simulation, ready: Array) -> str | None:
+def _bad_pin(problem: Problem, builder: Builder, ready: Array) -> str | None:
     arrays, clock = problem.arrays, problem.clock
     for step, pin in arrays.pins.items():
         machine = arrays.machine_index[pin.machine]
         duration = problem.operation(step).machines[pin.machine]
         subject = f"{problem.describe_operation(step)} is pinned to {moment(pin.start, clock)}"
-        if simulation.fit(step, machine, pin.start, duration)[0] != pin.start:
+        if builder.fit(step, machine, pin.start, duration)[0] != pin.start:
             return f"{subject}, but {pin.machine} does not work then, or not for long enough"
         if NEVER > ready[step] > pin.start:
             return (
@@ -98,8 +98,9 @@ def _fits_no_shift(problem: Problem, end: Array) -> str | None:
 
 def _too_long(problem: Problem, end: Array) -> str | None:
     arrays, clock = problem.arrays, problem.clock
-    for job in np.flatnonzero(end[arrays.last] > arrays.deadline):
-        finish, deadline = int(end[arrays.last[job]]), int(arrays.deadline[job])
+    finishes = arrays.job_ends(end)
+    for job in np.flatnonzero(finishes > arrays.deadline):
+        finish, deadline = int(finishes[job]), int(arrays.deadline[job])
         return (
             f"{problem.jobs[job].name} must finish by {moment(deadline, clock)}, but with the shop "
             f"to itself it finishes at {moment(finish, clock)}, so "

@@ -54,7 +54,7 @@ def features_of(problem: Problem) -> list[Feature]:
     present = {
         Feature.ALTERNATIVES: len(arrays.option_machine) > len(arrays),
         Feature.RELEASES: problem.now > 0 or arrays.release.any(),
-        Feature.LAGS: arrays.lag.sum() > arrays.lag[arrays.last].sum(),
+        Feature.LAGS: arrays.arc_lag.any(),
         Feature.CALENDARS: any(machine.shifts or machine.closed for machine in machines),
         Feature.CHANGEOVERS: any(
             any(times.values()) for machine in machines for times in machine.changeovers.values()

@@ -11,7 +11,7 @@ from solvers.model.problem import Problem
 
 
 def completions(problem: Problem, plan: Plan) -> Array:
-    return plan.end[problem.arrays.last]
+    return problem.arrays.job_ends(plan.end)
 
 
 def tardiness(problem: Problem, plan: Plan) -> Array:
@@ -20,13 +20,10 @@ def tardiness(problem: Problem, plan: Plan) -> Array:
 
 def changeovers(problem: Problem, plan: Plan, earlier: Array, later: Array) -> Array:
     """The changeover needed between each pair of machine neighbours."""
-    needed = np.zeros(len(earlier), np.int64)
-    has_table = np.array([bool(machine.changeovers) for machine in problem.machines])
-    for pair in np.flatnonzero(has_table[plan.machine[earlier]]):
-        matrix = problem.machines[plan.machine[earlier[pair]]].changeovers
-        before = problem.jobs[problem.arrays.job[earlier[pair]]].family or ""
-        after = problem.jobs[problem.arrays.job[later[pair]]].family or ""
-        needed[pair] = matrix.get(before, {}).get(after, 0)
+    arrays, needed = problem.arrays, np.zeros(len(earlier), np.int64)
+    some = arrays.has_changeovers[plan.machine[earlier]]
+    pairs = np.column_stack((plan.machine[earlier], earlier, later))[some].tolist()
+    needed[some] = [arrays.changeover(*pair) for pair in pairs]
     return needed
 
 

@@ -130,6 +130,10 @@ class Machine:
                 raise ValueError(f"the closed period [{start}, {end}] must end after it starts")
 
 
+def longest_changeover(machine: Machine) -> int:
+    return max((time for row in machine.changeovers.values() for time in row.values()), default=0)
+
+
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Pin:
     machine: Name
@@ -206,7 +210,7 @@ class Problem:
 
     def describe_operation(self, operation: int) -> str:
         job = self.arrays.job[operation]
-        return f"job {self.jobs[job].name!r}, step {operation - self.arrays.first[job] + 1}"
+        return f"job {self.jobs[job].name!r}, step {self.arrays.step_number(operation)}"
 
     def _check_names(self) -> None:
         for kind, records in (("machines", self.machines), ("jobs", self.jobs)):
@@ -265,10 +269,7 @@ class Problem:
         families = {
             name for matrix in tables for earlier, row in matrix.items() for name in (earlier, *row)
         }
-        longest = max(
-            (time for matrix in tables for row in matrix.values() for time in row.values()),
-            default=0,
-        )
+        longest = max(map(longest_changeover, self.machines), default=0)
         for what, size, limit in (
             (
                 "square of the families, times the machines with changeovers,",

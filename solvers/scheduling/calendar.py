@@ -9,7 +9,7 @@ from solvers.model.working_time import WorkingTime
 
 
 class Calendar:
-    """Work that fits nowhere before the limit of the model starts and ends at NEVER or later."""
+    """Places work in a machine's working time. It returns times from NEVER on if that cannot fit."""
 
     def __init__(self, machine: Machine, problem: Problem) -> None:
         self._machine, self._clock = machine, problem.clock
@@ -46,7 +46,7 @@ class Calendar:
                 goal = self._worked_by[period] - (self.closes[period] - start) + duration
                 if (last := bisect_left(self._worked_by, goal)) < len(self.opens):
                     return start, self.closes[last] - (self._worked_by[last] - goal)
-            # After a whole year with both changes of the clocks, no longer shift is going to come.
+            # Shifts repeat weekly: if none was long enough in 54 weeks, none will be.
             hopeless = (
                 not pausable and self.horizon > max(ready, self._last_closure) + 54 * self._week
             )
@@ -66,12 +66,3 @@ def calendars_of(problem: Problem) -> list[Calendar | None]:
     return [
         with_hours(m.shifts, m.closed) if m.shifts or m.closed else None for m in problem.machines
     ]
-
-
-def place_on(
-    calendar: Calendar | None, start: int, duration: int, pausable: bool = True
-) -> tuple[int, int]:
-    """When work starts and ends, also if the machine never closes or the work takes no time."""
-    if calendar is None or duration == 0:
-        return start, start + duration
-    return calendar.place(start, duration, pausable)

@@ -7,13 +7,13 @@ import numpy as np
 from solvers.model.arrays import NEVER, Array
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.simulation import Simulation
+from solvers.scheduling.dispatching import Dispatcher
 
 
 def priority_rules(problem: Problem) -> Iterator[Array]:
     """For each rule that suits the problem, a key for every operation; the lowest goes first."""
     arrays = problem.arrays
-    before, after = arrays.work_before_and_after()
+    before, after = arrays.work_before, arrays.work_after
     work_by_weight = (after + arrays.shortest) / (arrays.weight[arrays.job] + 1e-9)
     latest = arrays.latest_ends()
     rules = [-after, work_by_weight, before - after, arrays.shortest]
@@ -29,4 +29,4 @@ def priority_rules(problem: Problem) -> Iterator[Array]:
 
 def rule_plans(problem: Problem) -> Iterator[Plan]:
     """One plan for each rule. They may miss deadlines and pins."""
-    return map(Simulation(problem).run, priority_rules(problem))
+    return map(Dispatcher(problem).run, priority_rules(problem))

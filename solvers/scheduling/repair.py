@@ -2,21 +2,13 @@
 
 import numpy as np
 
-from solvers.analysis.infeasibility import refuse_if_impossible
 from solvers.checking.checker import check
 from solvers.model.arrays import NEVER, Array
 from solvers.model.errors import InvalidPlanError, NoPlanError
+from solvers.model.matching import counterparts
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.simulation import Simulation
-
-
-def counterparts(old: Problem, new: Problem) -> Array:
-    """For each operation of the new problem, the old one of that job name and step, or -1."""
-    index = {job.name: number for number, job in enumerate(old.jobs)}
-    job = np.array([index.get(job.name, -1) for job in new.jobs])[new.arrays.job]
-    step = old.arrays.first[job] + np.arange(len(new.arrays)) - new.arrays.first[new.arrays.job]
-    return np.where((job >= 0) & (step <= old.arrays.last[job]), step, -1)
+from solvers.scheduling.builder import Builder
 
 
 def translated(old: Problem, plan: Plan, new: Problem) -> Plan:
@@ -32,7 +24,7 @@ def translated(old: Problem, plan: Plan, new: Problem) -> Plan:
 def job_places(problem: Problem, plan: Plan) -> Array:
     """Ranks that every machine follows. First starts alone mislead, as jobs may skip machines."""
     arrays = problem.arrays
-    place = plan.start[arrays.first].argsort(kind="stable").argsort()
+    place = arrays.job_starts(plan.start).argsort(kind="stable").argsort()
     earlier, later = (arrays.job[steps] for steps in plan.machine_neighbours())
     for _ in problem.jobs:
         behind = (earlier != later) & (place[later] <= place[earlier])
@@ -43,9 +35,11 @@ def job_places(problem: Problem, plan: Plan) -> Array:
 
 
 def repair(problem: Problem, draft: Plan, hold: bool = False) -> Plan:
-    """A valid plan close to a `translated` one. With `hold`, nothing starts sooner than it did."""
-    refuse_if_impossible(problem)
-    arrays, simulation = problem.arrays, Simulation(problem)
+    """A valid plan close to a `translated` one. With `hold`, nothing starts sooner than it did.
+
+    Raises `NoPlanError` if the rest cannot be fitted around the deadlines and pins in that order.
+    """
+    arrays, builder = problem.arrays, Builder(problem)
     known = draft.machine >= 0
     starts = np.where(known, draft.start, draft.end.max())
     for step, pin in arrays.pins.items():
@@ -57,14 +51,15 @@ def repair(problem: Problem, draft: Plan, hold: bool = False) -> Plan:
     # What leads up to a pin goes no sooner than it must; failing that, it goes first of all.
     orders = []
     for keys in (np.minimum(starts, needed_by), np.where(urgent, needed_by - NEVER, starts)):
-        offset = arrays.job * 4 * NEVER  # keeps each job's own order, whatever the keys
-        keys = np.maximum.accumulate(keys + offset) - offset
-        orders.append(keys[arrays.first[arrays.job]] if problem.same_order else keys)
+        keys = arrays.pushed_forwards(keys, np.zeros_like(arrays.arc_lag))  # keeps the arcs
+        orders.append(arrays.job_starts(keys)[arrays.job] if problem.same_order else keys)
     if problem.same_order and (starts == draft.start)[known].all():
         as_it_was = Plan(draft.machine, starts, np.where(known, draft.end, starts))
         orders.insert(0, job_places(problem, as_it_was)[arrays.job])
     for keys in orders:
-        plan = simulation.in_order(np.argsort(keys, kind="stable"), draft.machine, not_before)
+        plan = builder.in_order(arrays.sorted_by(keys), draft.machine, not_before)
+        if plan.end.max() >= NEVER:
+            raise NoPlanError("Some work fits into no shift of its machine.")
         try:
             check(problem, plan)
         except InvalidPlanError as error:

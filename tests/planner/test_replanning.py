@@ -3,14 +3,13 @@ from dataclasses import replace
 import pytest
 
 from planner.plans import insight
-from planner.plans.replanning import with_breakdown, with_work_begun
 from planner.runs import lifecycle
-from planner.runs.interruptions import with_interruptions
 from planner.runs.models import Run
 from planner.shops.models import Shop
 from planner.shops.storage import create_shop, load_problem, shop_data
 from planner.spreadsheets.reading.importer import read_spreadsheets
 from solvers import Machine, NoPlanError, Operation, Pin, solve
+from solvers.scheduling.events import with_breakdown, with_interruptions, with_work_begun
 from solvers.scheduling.repair import repair
 from tests import naive
 from tests.shops import build, full_shop

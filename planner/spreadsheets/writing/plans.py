@@ -45,7 +45,7 @@ def work_lists(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
     )
     for index in np.argsort(plan.start, kind="stable").tolist():
         job, step, name, machine, start, end = rows[index]
-        follows = index + 1 < len(rows) and rows[index + 1][0] == job
+        following = dict.fromkeys(rows[after][3] for after in problem.arrays.successors[index])
         lists[machine].append(
             {
                 "start": start,
@@ -53,9 +53,9 @@ def work_lists(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
                 "job": job,
                 "step": step,
                 "name": name,
-                "family": problem.jobs[problem.arrays.job[index]].family,
+                "family": problem.arrays.family[index] or None,
                 "work": durations[index],
-                "next": rows[index + 1][3] if follows else "",
+                "next": ", ".join(following),
             }
         )
     return {machine: entries for machine, entries in lists.items() if entries}
@@ -123,7 +123,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
         ),
     ]
     times = np.column_stack(
-        (plan.start[arrays.first], plan.end[arrays.last], tardiness(problem, plan))
+        (arrays.job_starts(plan.start), arrays.job_ends(plan.end), tardiness(problem, plan))
     ).tolist()
     with new_workbook(content) as writer:
         writer.sheet("Summary", ["Figure", *(f"Plan {n + 1}" for n in range(len(plans)))], summary)

@@ -1,6 +1,6 @@
 """How far ahead the model must look."""
 
-from solvers.model.problem import UNIT_SECONDS, Machine, Problem
+from solvers.model.problem import UNIT_SECONDS, Machine, Problem, longest_changeover
 
 _MAX_WEEKS = 26  # every shift in the horizon makes the model larger
 
@@ -11,10 +11,7 @@ def horizon(problem: Problem) -> tuple[int, bool]:
     Once nothing is pinned, closed or unreleased any more, it is enough to do one thing at a time.
     """
     machines = {machine.name: machine for machine in problem.machines}
-    longest_changeover = {
-        name: max((max(row.values(), default=0) for row in machine.changeovers.values()), default=0)
-        for name, machine in machines.items()
-    }
+    changeover = {name: longest_changeover(machine) for name, machine in machines.items()}
     settled = max(
         problem.now,
         int(problem.arrays.release.max()),
@@ -25,9 +22,7 @@ def horizon(problem: Problem) -> tuple[int, bool]:
     plain = waiting = 0
     for job in problem.jobs:
         for operation in job.operations:
-            needs = {
-                name: time + longest_changeover[name] for name, time in operation.machines.items()
-            }
+            needs = {name: time + changeover[name] for name, time in operation.machines.items()}
             plain += operation.lag + max(needs.values())
             waiting += week * max(
                 _weeks(machines[name], time, week) for name, time in needs.items()

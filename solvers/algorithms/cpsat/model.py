@@ -77,13 +77,28 @@ class ShopModel:
 
     def _add_routes(self) -> None:
         arrays = self._arrays
-        for job, first, last in zip(self._problem.jobs, arrays.first, arrays.last, strict=True):
+        for operation, predecessors in enumerate(arrays.predecessors):
             self._keep_going()
-            self.model.add(self._start[first] >= job.release)
-            for step in range(first, last):
-                self.model.add(self._start[step + 1] >= self._end[step] + int(arrays.lag[step]))
-            if job.deadline is not None:
-                self.model.add(self._end[last] <= job.deadline)
+            start, job = self._start[operation], self._problem.jobs[arrays.job[operation]]
+            if not predecessors:
+                self.model.add(start >= int(arrays.operation_release[operation]))
+            for before, lag in predecessors:
+                self.model.add(start >= self._end[before] + lag)
+            if job.deadline is not None and not arrays.successors[operation]:
+                self.model.add(self._end[operation] <= job.deadline)
+
+    def _finish(self, job: int) -> Any:
+        """The latest end among the job's operations that no other of them waits for."""
+        arrays = self._arrays
+        ends = [
+            self._end[operation]
+            for operation in range(arrays.first[job], arrays.last[job] + 1)
+            if all(arrays.job[after] != job for after in arrays.successors[operation])
+        ]
+        if len(ends) == 1:
+            return ends[0]
+        self.model.add_max_equality(finish := self._new_time(), ends)
+        return finish
 
     def _add_machine(self, index: int, machine: Machine) -> list[Booking]:
         arrays, model, queue = self._arrays, self.model, []
@@ -112,7 +127,7 @@ class ShopModel:
             for b in queue
         )
         if machine.changeovers and queue:
-            self._add_changeovers(machine, queue)
+            self._add_changeovers(index, queue)
         return queue
 
     def _tie(self, tick: Any, worked: Any, calendar: WorkingTime, chosen: Any) -> None:
@@ -125,10 +140,9 @@ class ShopModel:
         for relation in (opens <= tick, tick < closes, tick == worked + idle):
             self.model.add(relation).only_enforce_if(chosen)
 
-    def _add_changeovers(self, machine: Machine, queue: list[Booking]) -> None:
+    def _add_changeovers(self, machine: int, queue: list[Booking]) -> None:
         """Changeovers hold between neighbours only, so the sequence must be a tour of the queue."""
         model, outside = self.model, len(queue)
-        family = [self._problem.jobs[self._arrays.job[b.operation]].family or "" for b in queue]
         arcs = [(outside, outside, model.new_bool_var(""))]
         for node, booking in enumerate(queue):
             arcs += [
@@ -140,7 +154,7 @@ class ShopModel:
         for a, b in permutations(range(len(queue)), 2):
             self._keep_going()
             follows = model.new_bool_var("")
-            time = machine.changeovers.get(family[a], {}).get(family[b], 0)
+            time = self._arrays.changeover(machine, queue[a].operation, queue[b].operation)
             model.add(queue[b].begin >= queue[a].begin + queue[a].duration + time).only_enforce_if(
                 follows
             )
@@ -167,7 +181,7 @@ class ShopModel:
 
     def _objective(self, name: str) -> Any:
         model, jobs = self.model, self._problem.jobs
-        finishes = [self._end[last] for last in self._arrays.last]
+        finishes = [self._finish(job) for job in range(len(jobs))]
         if name == "changeover_time":
             return sum(self._changeovers)
         if name == "makespan":

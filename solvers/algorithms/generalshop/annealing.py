@@ -80,8 +80,8 @@ def _is_acceptable(
         ):
             break
     for operation in schedule.order[first * stride : checkpoint * stride]:
-        if not shop.steps[operation].last:
-            schedule.ready[operation + 1] = schedule.timing[operation + 1].ready
+        if not (step := shop.steps[operation]).last:
+            schedule.ready[step.next] = schedule.timing[step.next].ready
     return (
         checkpoint == last
         and _excess(weights, schedule.totals, schedule.totals_at[last], MAKESPAN) <= max_worsening

@@ -73,7 +73,7 @@ def new_schedule(shop: ShopArrays) -> Schedule:
         stride=stride,
         machine_states=machine_states_at[0].copy(),
         totals=np.zeros(WEIGHT + 1, np.int64),
-        ready=np.zeros(size + 1, np.int64),
+        ready=np.zeros(size, np.int64),
         last_on=np.zeros(machines, np.int32),
     )
 
@@ -140,7 +140,7 @@ def decode_one(shop: ShopArrays, schedule: Schedule, operation: int) -> int:
         schedule.totals[CHANGEOVER] += setup
         end = book(shop, machine_state, step, end, setup)
     if not step.last:
-        schedule.ready[operation + 1] = end + step.lag
+        schedule.ready[step.next] = end + step.lag
     if step.last or step.pinned:
         _account(schedule.totals, step, end)
     return end
@@ -217,4 +217,4 @@ def sort_and_mark_critical(shop: ShopArrays, schedule: Schedule, weights: Array)
             if timing[operation].waited and timing[operation].before != NOBODY:
                 timing[timing[operation].before].critical = True
             elif not shop.steps[operation].first:
-                timing[operation - 1].critical = True
+                timing[shop.steps[operation].previous].critical = True

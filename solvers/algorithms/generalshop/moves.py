@@ -55,19 +55,28 @@ def _put(schedule: Schedule, change: Change, operation: int, target: int) -> Non
 
 
 @inline
+def _along(shop: ShopArrays, operation: int, way: int) -> int:
+    """The next step of its job or, if `way` is negative, the one before. -1 where there is none."""
+    step = shop.steps[operation]
+    if way > 0:
+        return -1 if step.last else np.int64(step.next)
+    return -1 if step.first else np.int64(step.previous)
+
+
+@inline
 def _carry(
     shop: ShopArrays, schedule: Schedule, change: Change, operation: int, target: int
 ) -> None:
     """Move an operation to a position, along with the steps of its job that it would pass."""
-    position, steps, leader = schedule.position, shop.steps, np.int64(operation)
+    position, leader = schedule.position, np.int64(operation)
     way = 1 if target > position[operation] else -1
-    while not (steps[leader].last if way > 0 else steps[leader].first):
-        if way * (target - position[leader + way]) < 0:
+    while (beyond := _along(shop, leader, way)) >= 0 and way * (target - position[beyond]) >= 0:
+        leader = beyond
+    while True:
+        _put(schedule, change, leader, target)
+        if leader == operation:
             break
-        leader += way
-    for moved in range(leader, operation - way, -way):
-        _put(schedule, change, moved, target)
-        target -= way
+        leader, target = _along(shop, leader, -way), target - way
 
 
 @inline
@@ -116,9 +125,8 @@ def _overtake(shop: ShopArrays, schedule: Schedule, change: Change, operation: i
     here = np.int64(schedule.position[operation])
     there = _neighbour(shop, schedule.order, here, shop.steps[operation].machine, -1)
     passed = np.int64(schedule.order[there])
-    pivot = (
-        there if shop.steps[operation].first else max(there, schedule.position[operation - 1] + 1)
-    )
+    previous = _along(shop, operation, -1)
+    pivot = there if previous < 0 else max(there, schedule.position[previous] + 1)
     if there < here:
         _put(schedule, change, operation, pivot)
         if pivot > there:
@@ -159,9 +167,9 @@ def _relocate(
 def _route_of(shop: ShopArrays, operation: int) -> tuple[int, int]:
     first = last = np.int64(operation)
     while not shop.steps[first].first:
-        first -= 1
+        first = np.int64(shop.steps[first].previous)
     while not shop.steps[last].last:
-        last += 1
+        last = np.int64(shop.steps[last].next)
     return first, last
 
 
@@ -172,7 +180,7 @@ def _slide_job(
     """Shift a whole job by some positions, on all its machines at once."""
     first, last = _route_of(shop, operation)
     way, edge = (1, len(schedule.order) - 1) if distance > 0 else (-1, 0)
-    leader, trailer = (last, first) if distance > 0 else (first, last)
+    leader = last if distance > 0 else first
     if shop.same_order:
         # The order holds job after job, so the target must be the far end of another job.
         goal = schedule.order[
@@ -182,11 +190,12 @@ def _slide_job(
             schedule.position[_route_of(shop, goal)[1 if way > 0 else 0]]
             - schedule.position[leader]
         )
-    for moved in range(leader, trailer - way, -way):
+    moved = leader
+    while moved >= 0:
         target = schedule.position[moved] + distance
         target = min(target, edge) if way > 0 else max(target, edge)
         _put(schedule, change, moved, target)
-        edge = target - way
+        moved, edge = _along(shop, moved, -way), target - way
 
 
 @inline

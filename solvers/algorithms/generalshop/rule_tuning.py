@@ -1,6 +1,7 @@
 """Searches for the weights of the dispatch rule that suit one problem."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,21 +11,24 @@ from solvers.algorithms.generalshop.tardiness_cost_rule import Queues, Rule, dis
 from solvers.model.arrays import Array
 from solvers.search.island import Island
 
-# A genome holds natural logarithms of these, in terms of the mean duration where they are times.
-_TYPICAL = np.log(
-    [
-        0.1,  # the cost of slack
-        3.5,  # of a changeover
-        6.0,  # of waiting for an operation
-        5.0,  # of a slower machine
-        2.0,  # elapsed time for each tick of work that a job has left
-        0.5,  # how much an operation's own length counts against it
-        0.9,  # how much its job's remaining work does
-        0.1,  # how much that work counts for it instead, which suits makespan
-        1.6,  # how much its job's weight counts
-        2.0,  # the margin before a deadline at which it overrides all else
-    ]
-)
+
+class RuleWeights(NamedTuple):
+    """The dispatch rule's weights, at typical values. Times are in terms of the mean duration."""
+
+    slack: float = 0.1  # the cost of slack
+    changeover: float = 3.5  # the cost of a changeover
+    waiting: float = 6.0  # the cost of waiting for an operation
+    slowness: float = 5.0  # the cost of a slower machine
+    stretch: float = 2.0  # elapsed time for each tick of work that a job has left
+    own_length: float = 0.5  # how much an operation's own length counts against it
+    work_left: float = 0.9  # how much its job's remaining work counts against it
+    work_left_bonus: float = 0.1  # how much that work counts for it instead, which suits makespan
+    job_weight: float = 1.6  # how much its job's weight counts
+    margin: float = 2.0  # the time before a deadline at which it overrides all else
+
+
+# A genome holds the natural logarithms of the weights.
+_TYPICAL = np.log(RuleWeights())
 
 
 class RuleTuner:
@@ -38,7 +42,7 @@ class RuleTuner:
         )
         arrays, machines = problem.arrays, len(problem.machines)
         self._unit = max(float(arrays.shortest.mean()), 1.0)
-        self._left = arrays.work_before_and_after()[1] + arrays.shortest
+        self._left = arrays.work_after + arrays.shortest
         self._latest = arrays.latest_ends()
         self._logs = np.log(
             [
@@ -47,7 +51,12 @@ class RuleTuner:
                 arrays.weight[arrays.job] + 0.01,
             ]
         )
-        self._firsts = arrays.first[np.lexsort((arrays.due, arrays.deadline, arrays.release))]
+        firsts = np.flatnonzero(shop.steps["first"])
+        self._firsts = firsts[
+            np.lexsort(
+                [c[arrays.job[firsts]] for c in (arrays.due, arrays.deadline, arrays.release)]
+            )
+        ]
 
         pins: list[list[int]] = [[] for _ in range(machines)]
         for step, pin in sorted(arrays.pins.items(), key=lambda entry: entry[1].start):
@@ -90,15 +99,22 @@ class RuleTuner:
 
     def _dispatch(self, genome: Array) -> None:
         arrays = self._arrays
-        *costs, stretch, own, rest, against, weight, margin = np.exp(genome)
-        merit = np.array([-own, against - rest, weight]) @ self._logs
+        weights = RuleWeights(*np.exp(genome))
+        exponents = [
+            -weights.own_length,
+            weights.work_left_bonus - weights.work_left,
+            weights.job_weight,
+        ]
         rule = Rule(
-            merit,
-            arrays.due[arrays.job] - stretch * self._left,
-            *(cost / self._unit for cost in costs),
+            merit=np.array(exponents) @ self._logs,
+            start_by=arrays.due[arrays.job] - weights.stretch * self._left,
+            slack=weights.slack / self._unit,
+            changeover=weights.changeover / self._unit,
+            waiting=weights.waiting / self._unit,
+            slowness=weights.slowness / self._unit,
         )
         self._queues.pressing[:] = np.where(
-            self._latest < FAR, self._latest - margin * (self._left + self._unit), 8 * FAR
+            self._latest < FAR, self._latest - weights.margin * (self._left + self._unit), 8 * FAR
         )
         dispatch(
             self._state.shop,

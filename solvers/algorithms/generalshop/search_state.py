@@ -27,9 +27,8 @@ class Solution(NamedTuple):
 
 def solution_of(problem: Problem, plan: Plan) -> Solution:
     arrays = problem.arrays
-    if not problem.same_order:
-        return Solution(np.argsort(plan.start, kind="stable"), plan.machine)
-    return Solution(np.argsort(job_places(problem, plan)[arrays.job], kind="stable"), plan.machine)
+    keys = job_places(problem, plan)[arrays.job] if problem.same_order else plan.start
+    return Solution(arrays.sorted_by(keys), plan.machine)
 
 
 def plan_of(problem: Problem, shop: ShopArrays, solution: Solution) -> Plan:

@@ -6,7 +6,8 @@ import numpy as np
 
 from solvers.model.arrays import NEVER, Array
 from solvers.model.problem import Problem
-from solvers.scheduling.calendar import Calendar, calendars_of, place_on
+from solvers.scheduling.builder import Builder
+from solvers.scheduling.calendar import Calendar
 
 FAR = NEVER // 2  # a deadline for all; a plan that ends later has run off the end of a calendar
 
@@ -18,6 +19,8 @@ STEP = np.dtype(
         ("lag", np.int32),
         ("earliest", np.int32),
         ("weight", np.int32),
+        ("previous", np.uint32),  # the operation that it waits for, unless it is `first`
+        ("next", np.uint32),  # the one that waits for it, after `lag`, unless it is `last`
         ("first", np.bool_),
         ("last", np.bool_),
         ("pausable", np.bool_),
@@ -45,27 +48,28 @@ class ShopArrays(NamedTuple):
 
 
 def new_shop_arrays(problem: Problem, horizon: int) -> ShopArrays:
-    arrays, calendars = problem.arrays, calendars_of(problem)
+    """`horizon` is how far the calendars are written out. Each job must be one chain of arcs."""
+    arrays, builder = problem.arrays, Builder(problem)
+    calendars, (before, after) = builder.calendars, (arrays.arc_before, arrays.arc_after)
     family, changeover_table, changeovers = _changeovers(problem)
     steps = np.zeros(len(arrays), STEP)
-    steps["family"], steps["lag"], steps["pausable"] = (
-        family[arrays.job],
-        arrays.lag,
-        arrays.pausable,
+    steps["family"], steps["pausable"] = family, arrays.pausable
+    steps["first"] = steps["last"] = True
+    steps["first"][after], steps["previous"][after] = False, before
+    steps["last"][before], steps["next"][before], steps["lag"][before] = (
+        False,
+        after,
+        arrays.arc_lag,
     )
-    steps["first"][arrays.first] = steps["last"][arrays.last] = True
     steps["earliest"] = np.maximum(arrays.release[arrays.job], problem.now)
     steps["weight"], steps["due"] = arrays.weight[arrays.job], arrays.due[arrays.job]
     steps["latest"] = np.where(steps["last"], np.minimum(arrays.deadline[arrays.job], FAR), FAR)
 
     usable = np.ones(len(arrays.option_machine), bool)
-    for step, pin in arrays.pins.items():
+    for step, (machine, start, end) in builder.pinned.items():
         options = slice(*arrays.option_start[step : step + 2])
-        machine = arrays.machine_index[pin.machine]
         usable[options] = arrays.option_machine[options] == machine
-        duration = int(arrays.option_duration[options][usable[options]][0])
-        _, end = place_on(calendars[machine], pin.start, duration)
-        steps["pinned"][step], steps["earliest"][step] = True, pin.start
+        steps["pinned"][step], steps["earliest"][step] = True, start
         steps["latest"][step] = min(end, steps["latest"][step])
 
     distinct = {calendar: _periods(calendar, horizon) for calendar in dict.fromkeys(calendars)}
@@ -106,14 +110,14 @@ def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
     named = {
         name for matrix in tables for earlier, row in matrix.items() for name in (earlier, *row)
     }
-    used = sorted(named & {job.family for job in problem.jobs})
-    number: dict[str | None, int] = {name: index for index, name in enumerate(used, 1)}
+    used = sorted(named & set(problem.arrays.family))
+    number: dict[str, int] = {name: index for index, name in enumerate(used, 1)}
     times = np.zeros((len(tables), len(used) + 1, len(used) + 1), np.int32)
     for index, matrix in enumerate(tables):
         for earlier in matrix.keys() & number.keys():
             for later in matrix[earlier].keys() & number.keys():
                 times[index, number[earlier], number[later]] = matrix[earlier][later]
-    family = np.array([number.get(job.family, 0) for job in problem.jobs])
+    family = np.array([number.get(name, 0) for name in problem.arrays.family])
     return (
         family,
         np.array([tables.index(m.changeovers) for m in problem.machines], np.uint16),

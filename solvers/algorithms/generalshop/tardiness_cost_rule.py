@@ -160,4 +160,4 @@ def dispatch(
         ):
             queues.next_pin[machine] += 1
         if not step.last:
-            _enqueue(shop, schedule, queues, np.int64(operation + 1))
+            _enqueue(shop, schedule, queues, np.int64(step.next))

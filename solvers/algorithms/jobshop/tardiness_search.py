@@ -1,4 +1,4 @@
-"""Iterated descent for the lateness of a plain job shop, which `shop-search` uses where it can.
+"""Iterated descent for the tardiness of a plain job shop, which `shop-search` uses where it can.
 
 Every operation has a tail to the end of every job. Those lie in vector lanes, so one pass keeps
 them all, and what a swap does to all the jobs is estimated in a few instructions.
@@ -34,7 +34,7 @@ from solvers.model.features import Feature, features_of
 from solvers.model.objectives import SUMS, dues_and_weights
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.simulation import Simulation
+from solvers.scheduling.dispatching import Dispatcher
 from solvers.search.island import Island
 
 _MAX_JOBS = 64  # beyond this, the order of whole jobs matters more than single swaps
@@ -204,11 +204,11 @@ def _search(graph: Graph, walk: Walk, budget: int, ends: Ends) -> int:
 
 
 class TardinessInstance(JobShopInstance):
-    """A shop whose solutions are valued by their lateness."""
+    """A shop whose solutions are valued by their tardiness."""
 
     def __init__(self, problem: Problem, objective: str) -> None:
         super().__init__(problem)
-        self._simulation = Simulation(problem)
+        self._dispatcher = Dispatcher(problem)
         jobs, nodes = len(problem.jobs), len(self.graph.finish)
         columns = -(-jobs // WIDTH) * WIDTH
         tails, (completion, due, weight) = aligned_zeros(nodes, columns), aligned_zeros(3, columns)
@@ -236,7 +236,7 @@ class TardinessInstance(JobShopInstance):
         arrays = self.problem.arrays
         work = np.add.reduceat(arrays.shortest, arrays.first)
         rank = work / (self.ends.weight[: len(work)] + 0.01) * random.lognormal(0, 0.3, len(work))
-        return np.argsort(self._simulation.run(rank[arrays.job]).start, kind="stable")
+        return np.argsort(self._dispatcher.run(rank[arrays.job]).start, kind="stable")
 
     def mix(self, one: Solution, other: Solution, random: np.random.Generator) -> Solution:
         """Half the time, some whole jobs take their timing from the other solution."""

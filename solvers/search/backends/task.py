@@ -1,9 +1,10 @@
 """A search, described so that it can be sent to another process."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from solvers.model.plan import Plan
-from solvers.registry import SOLVERS
 from solvers.search.backends import gpu
 from solvers.search.declaration import Parameters
 from solvers.search.island import Island
@@ -11,18 +12,19 @@ from solvers.search.island import Island
 
 @dataclass(frozen=True)
 class Task:
-    solver: str
+    """What every island of a search is to do. Its functions are sent by their names."""
+
+    search: Callable[[Island, Any], None]
+    gpu_search: Callable[[Island, Any, gpu.Device], None] | None  # given only on the GPU back end
     settings: Parameters
     seed: int
     workers: int
     initial: Plan | None
-    on_gpu: bool
 
     def run(self, island: Island) -> None:
-        solver = SOLVERS[self.solver]
         if self.initial:
             island.offer_plan(self.initial)
-        if self.on_gpu and solver.gpu_search:
-            solver.gpu_search(island, self.settings, gpu.Device(island.rank))
+        if self.gpu_search:
+            self.gpu_search(island, self.settings, gpu.Device(island.rank))
         else:
-            solver.search(island, self.settings)
+            self.search(island, self.settings)

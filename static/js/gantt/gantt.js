@@ -57,7 +57,7 @@ export class Gantt extends EventTarget {
   #scene() {
     const { problem, plan, byJob, followed } = this;
     const jobRows = problem.jobs.map((_, job) => job);
-    if (byJob && problem.machines.length === 1) jobRows.sort((a, b) => plan.end[problem.last[a]] - plan.end[problem.last[b]]);
+    if (byJob && problem.machines.length === 1) jobRows.sort((a, b) => plan.end[plan.last[a]] - plan.end[plan.last[b]]);
     const rowOfJob = [];
     jobRows.forEach((job, row) => (rowOfJob[job] = row));
     const names = byJob ? jobRows.map((job) => problem.jobs[job]) : problem.machines;
@@ -182,7 +182,7 @@ export class Gantt extends EventTarget {
       `${words.moment(start)} to ${words.moment(end)} (${words.span(end - start)})`,
     ];
     if (problem.due[job] !== null) {
-      const late = plan.end[problem.last[job]] - problem.due[job];
+      const late = plan.end[plan.last[job]] - problem.due[job];
       lines.push(`Due ${words.moment(problem.due[job])}: ${late > 0 ? `${words.span(late)} late` : "on time"}`);
     }
     tip.replaceChildren(element("strong", {}, problem.jobs[job]), ...lines.map((line) => element("div", {}, line)));

@@ -40,11 +40,11 @@ export function overlay(scene, spans) {
   const pauses = spans.flatMap(({ operation, row }) =>
     closedWithin(plan.closed[plan.calendar[plan.machine[operation]]], plan.start[operation], plan.end[operation]).map(([from, to]) => ({ row, from, to })));
   const isLate = (operation, job = problem.job[operation]) =>
-    operation === problem.last[job] && problem.due[job] !== null && plan.end[operation] > problem.due[job];
+    operation === plan.last[job] && problem.due[job] !== null && plan.end[operation] > problem.due[job];
   const pinned = new Set(problem.pins);
   const dates = (column) => (byJob
     ? visibleRows(scene).map((row) => [column[jobRows[row]], row])
-    : spans.filter(({ operation }) => scene.matches === 1 && scene.isChosen(operation) && operation === problem.last[problem.job[operation]])
+    : spans.filter(({ operation }) => scene.matches === 1 && scene.isChosen(operation) && operation === plan.last[problem.job[operation]])
       .map(({ operation, row }) => [column[problem.job[operation]], row])
   ).filter(([date]) => date !== null);
   return [

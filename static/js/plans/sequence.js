@@ -4,7 +4,7 @@ import { byId, element } from "../common/dom.js";
 const MAX_ROWS = 500;
 
 export function showOrders(problem, plan, words) {
-  const finishOf = (job) => plan.end[problem.last[job]];
+  const finishOf = (job) => plan.end[plan.last[job]];
   const jobs = problem.jobs.map((_, job) => job).sort((a, b) => finishOf(a) - finishOf(b));
   const dates = [["Due", problem.due], ["Deadline", problem.deadline]].filter(([, column]) => column.some((date) => date !== null));
   const cell = (text, tag = "td") => element(tag, { className: "number" }, text);
@@ -20,7 +20,7 @@ export function showOrders(problem, plan, words) {
   const rows = jobs.slice(0, MAX_ROWS).map((job, index) => element("tr", {},
     element("td", { className: "soft" }, index + 1),
     element("th", { scope: "row" }, problem.jobs[job]),
-    cell(words.moment(plan.start[problem.first[job]])),
+    cell(words.moment(plan.start[plan.first[job]])),
     cell(words.moment(finishOf(job))),
     ...dates.map(([, column]) => cell(column[job] === null ? "" : words.moment(column[job]))),
     ...(dates.length ? [cell(outcome(job))] : [])));

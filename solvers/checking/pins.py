@@ -1,0 +1,18 @@
+"""A pinned operation stays where it is, and no other starts in the past."""
+
+import numpy as np
+
+from solvers.checking.evidence import Evidence
+
+
+def check(plan: Evidence) -> None:
+    pins = plan.steps.pins
+    moved = [
+        operation
+        for operation, pin in pins.items()
+        if (plan.machine_names[operation], plan.start[operation]) != (pin.machine, pin.start)
+    ]
+    plan.forbid(np.array(moved), "has left its pin")
+    in_the_past = plan.start < plan.problem.now
+    in_the_past[list(pins)] = False
+    plan.forbid(in_the_past, "starts before now")

@@ -1,0 +1,18 @@
+"""An operation gets exactly its time while its machine works, and pauses only if it may."""
+
+import numpy as np
+
+from solvers.checking.evidence import Evidence
+
+
+def check(plan: Evidence) -> None:
+    elapsed = plan.end - plan.start
+    worked = elapsed.copy()
+    for calendar, is_under in plan.calendars:
+        here = np.flatnonzero(is_under & (elapsed > 0))
+        start, end = plan.start[here], plan.end[here]
+        plan.forbid(here[calendar.between(start, start + 1) == 0], "starts in closed time")
+        plan.forbid(here[calendar.between(end - 1, end) == 0], "ends in closed time")
+        worked[here] = calendar.between(start, end)
+    plan.forbid(worked != plan.duration, "does not get exactly its working time")
+    plan.forbid(~plan.steps.pausable & (elapsed != worked), "pauses although it must not")

@@ -1,0 +1,57 @@
+"""The one rule for which operation of a changed problem is which of the problem before."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from solvers.model.arrays import Array
+from solvers.model.problem import Problem
+
+Step = tuple[str, Iterable[str]]  # an operation's name and its machines
+
+
+def match_steps(old: Sequence[Step], new: Sequence[Step]) -> list[int | None]:
+    """For each new step of a job, the index of the old one that it is, if any.
+
+    Runs of steps that kept their name and machines are matched first, so that a step keeps its
+    identity when others are added or dropped before it. The rest go by name and machines, then by
+    name alone, and last by their place.
+    """
+    before, after = ([(name, frozenset(machines)) for name, machines in s] for s in (old, new))
+    if before == after:
+        return list(range(len(after)))
+    matches: list[int | None] = [None] * len(after)
+    for there, here, size in SequenceMatcher(None, before, after).get_matching_blocks():
+        matches[here : here + size] = range(there, there + size)
+    likenesses: list[list[list[Hashable]]] = [
+        [[*steps] for steps in (before, after)],
+        [[name or None for name, _ in steps] for steps in (before, after)],
+        [[*range(len(steps))] for steps in (before, after)],
+    ]
+    for old_keys, new_keys in likenesses:
+        left = sorted(set(range(len(before))).difference(matches), reverse=True)
+        unmatched = {old_keys[index]: index for index in left if old_keys[index] is not None}
+        for index, key in enumerate(new_keys):
+            if matches[index] is None:
+                matches[index] = unmatched.pop(key, None)
+    return matches
+
+
+def counterparts(old: Problem, new: Problem) -> Array:
+    """For each operation of the new problem, its number in the old one, or -1. Jobs go by name."""
+    known = {
+        job.name: (job, first)
+        for job, first in zip(old.jobs, old.arrays.first.tolist(), strict=True)
+    }
+    found: list[int] = []
+    for job in new.jobs:
+        if job.name not in known:
+            found += [-1] * len(job.operations)
+            continue
+        earlier, first = known[job.name]
+        routes = (
+            [(step.name, step.machines) for step in each.operations] for each in (earlier, job)
+        )
+        found += [-1 if index is None else first + index for index in match_steps(*routes)]
+    return np.array(found)
