@@ -13,6 +13,8 @@ _SETTLED_SECONDS = 60
 
 
 class Service:
+    """A child process that is started again when it dies."""
+
     def __init__(
         self, name: str, command: Sequence[str], group: int, sockets: Sequence[int]
     ) -> None:

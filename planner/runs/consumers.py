@@ -33,6 +33,8 @@ class NoSuchSocket(AsyncWebsocketConsumer):
 
 
 class RunConsumer(NoSuchSocket):
+    """Sends a run's snapshots to one page, for as long as its user may see the shop."""
+
     async def __call__(self, *arguments: Any) -> None:
         """Channels cannot start without its broker. The page then gets by on asking for snapshots."""
         if await sync_to_async(broker_answers)():

@@ -20,6 +20,7 @@ from planner.celery import app
 from planner.runs import live, presence
 from planner.runs.figures import plan_figures
 from planner.runs.models import ACTIVE, QUEUES, SILENCE, FrozenProblem, Plan, Run, State
+from planner.runs.packing import pack
 from planner.runs.recorder import Recorder
 from planner.shops.models import Shop
 from planner.tuning.models import Limits
@@ -87,7 +88,7 @@ def record_plan(
         tuple(source.run.objectives), how, {}, source.run.time_limit, based_on=based_on
     )
     run = _new_run(shop, problem, user, request, state=State.DONE)
-    return run.plans.create(figures=plan_figures(problem, plan), schedule=Plan.pack(plan))
+    return run.plans.create(figures=plan_figures(problem, plan), schedule=pack(plan))
 
 
 def retry(run: Run, user: Any) -> Run:

@@ -2,13 +2,11 @@
 
 import hashlib
 import json
-import zlib
 from dataclasses import replace
 from datetime import timedelta
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 from django.conf import settings
 from django.db import models
 from django.template.defaultfilters import pluralize
@@ -16,6 +14,7 @@ from django.urls import reverse
 
 import solvers
 from planner import labels
+from planner.runs import packing
 from planner.shops.models import Shop
 from solvers.formats.problem_json import problem_from_json, problem_to_data
 
@@ -65,6 +64,8 @@ ACTIVE = (State.QUEUED, State.RUNNING)
 
 
 class Run(models.Model):
+    """One search of a frozen problem: what was asked for, and how far it has got."""
+
     shop = models.ForeignKey(Shop, models.CASCADE, related_name="runs")
     number = models.PositiveIntegerField(help_text="Counts the runs of one shop.")
     frozen = models.ForeignKey(FrozenProblem, models.RESTRICT, related_name="runs")
@@ -142,9 +143,11 @@ class Run(models.Model):
 
 
 class Plan(models.Model):
+    """A checked plan that a run found. A beaten one is deleted soon, unless it is kept."""
+
     run = models.ForeignKey(Run, models.CASCADE, related_name="plans")
     figures = models.JSONField(help_text="All six objectives, and the utilisation.")
-    schedule = models.BinaryField(help_text="Machines, starts, ends: little-endian int64, zlib.")
+    schedule = models.BinaryField(help_text="The plan's columns; see `packing`.")
     beaten_at = models.DateTimeField(null=True, db_index=True)
     kept = models.BooleanField(
         default=False, help_text="Someone picked it, so it outlasts being beaten."
@@ -163,10 +166,6 @@ class Plan(models.Model):
             for name in self.run.objectives
         )
 
-    @staticmethod
-    def pack(plan: solvers.Plan) -> bytes:
-        return zlib.compress(np.stack((plan.machine, plan.start, plan.end)).astype("<i8").data, 1)
-
     def as_result(self) -> solvers.Result:
         run = self.run
         plan = replace(
@@ -178,7 +177,7 @@ class Plan(models.Model):
         )
 
     def unpack(self) -> solvers.Plan:
-        return solvers.Plan(*np.frombuffer(zlib.decompress(self.schedule), "<i8").reshape(3, -1))
+        return packing.unpack(bytes(self.schedule))
 
 
 class Choice(models.Model):

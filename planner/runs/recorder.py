@@ -15,6 +15,7 @@ from planner import database
 from planner.runs import live
 from planner.runs.figures import plan_figures
 from planner.runs.models import Plan, Run, State
+from planner.runs.packing import pack
 from solvers.analysis.hypervolume import Hypervolume
 
 logger = logging.getLogger(__name__)
@@ -60,9 +61,7 @@ class Recorder:
 
     def _save(self, search: solvers.Progress | solvers.Result, **fields: Any) -> None:
         fresh = {
-            plan: Plan(
-                run=self._run, figures=plan_figures(self.problem, plan), schedule=Plan.pack(plan)
-            )
+            plan: Plan(run=self._run, figures=plan_figures(self.problem, plan), schedule=pack(plan))
             for plan in search.plans
             if plan not in self._stored
         }

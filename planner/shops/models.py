@@ -13,6 +13,8 @@ from solvers.model.problem import MAX_NAME_LENGTH, Clock
 
 
 class Shop(models.Model):
+    """The settings of a problem. Its machines, jobs, members and runs refer to it."""
+
     name = models.CharField(max_length=MAX_NAME_LENGTH)
     clock = models.JSONField(null=True, blank=True)
     now = models.PositiveIntegerField(default=0)
@@ -39,9 +41,10 @@ class Machine(models.Model):
     shifts = models.JSONField(default=list, blank=True)
     closed = models.JSONField(default=list, blank=True)
     changeovers = models.JSONField(default=dict, blank=True)
+    position = models.PositiveIntegerField(default=0, help_text="Orders the shop's machines.")
 
     class Meta:
-        ordering = ["id"]
+        ordering = ["position", "id"]
         constraints = [
             models.UniqueConstraint(fields=["shop", "name"], name="machine_names_differ")
         ]
@@ -58,9 +61,10 @@ class Job(models.Model):
     due = models.IntegerField(null=True, blank=True)
     deadline = models.IntegerField(null=True, blank=True)
     weight = models.PositiveIntegerField(default=1)
+    position = models.PositiveIntegerField(default=0, help_text="Orders the shop's jobs.")
 
     class Meta:
-        ordering = ["id"]
+        ordering = ["position", "id"]
         constraints = [models.UniqueConstraint(fields=["shop", "name"], name="job_names_differ")]
 
     def __str__(self) -> str:
@@ -68,6 +72,8 @@ class Job(models.Model):
 
 
 class Operation(models.Model):
+    """A step of a job. Its id lasts while steps are added, dropped or changed around it."""
+
     job = models.ForeignKey(Job, models.CASCADE, related_name="operations")
     step = models.PositiveIntegerField()
     name = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
@@ -87,6 +93,8 @@ class Operation(models.Model):
 
 
 class EligibleMachine(models.Model):
+    """A machine that can do an operation, and how long it takes there."""
+
     operation = models.ForeignKey(Operation, models.CASCADE, related_name="options", db_index=False)
     machine = models.ForeignKey(Machine, models.RESTRICT, related_name="options")
     duration = models.PositiveIntegerField()

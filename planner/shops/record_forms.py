@@ -48,10 +48,12 @@ def _form(fields: dict[str, forms.Field], data: Any, initial: Record) -> forms.F
 
 
 class JobEditor:
+    """The forms for an order. Keys of the record that they do not show are kept as they are."""
+
     noun = "order"
 
     def __init__(self, clock: Clock | None, record: Record, data: Any) -> None:
-        steps = record.get("operations", [])
+        self._before, steps = record, record.get("operations", [])
         fields = {
             "name": _name("Name"),
             "family": _name(
@@ -88,6 +90,7 @@ class JobEditor:
                 "lag": step["lag"] or None,
                 "rigid": not step["pausable"],
                 "pin": step["pin"] if step["pin"] and step["pin"]["machine"] == machine else None,
+                "record": step,
             }
             for number, step in enumerate(steps, 1)
             for machine, duration in step["machines"].items()
@@ -119,6 +122,7 @@ class JobEditor:
             pin = None if unpin else next(filter(None, pins), None)
             operations.append(
                 {
+                    **next((row["was"]["record"] for row in rows if row["was"]), {}),
                     "name": next((row["name"] for row in rows if row["name"]), ""),
                     "machines": machines,
                     "lag": max(row["lag"] or 0 for row in rows),
@@ -127,6 +131,7 @@ class JobEditor:
                 }
             )
         return {
+            **self._before,
             **fields,
             "family": fields["family"] or None,
             "release": fields["release"] or 0,
@@ -135,6 +140,8 @@ class JobEditor:
 
 
 class MachineEditor:
+    """The forms for a machine. Keys of the record that they do not show are kept as they are."""
+
     noun = "machine"
 
     def __init__(self, clock: Clock | None, record: Record, data: Any) -> None:
@@ -184,7 +191,7 @@ class MachineEditor:
             fields["everywhere"] = forms.BooleanField(
                 label="Give all machines these shifts", required=False
             )
-        self.form = _form(fields, data, record)
+        self.form, self._before = _form(fields, data, record), record
 
     def record(self) -> Record:
         rows = {table.prefix: _filled(table) for table in self.tables}
@@ -196,6 +203,7 @@ class MachineEditor:
                 )
             changeovers[row["earlier"]][row["later"]] = row["time"]
         return {
+            **self._before,
             "name": self.form.cleaned_data["name"],
             "shifts": [
                 {key: row[key] for key in ("days", "from", "to")} for row in rows.get("shifts", [])

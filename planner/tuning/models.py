@@ -65,6 +65,8 @@ class Limits(models.Model):
 
 
 class Study(models.Model):
+    """A search for the parameters of one solver that do best on a set of cases."""
+
     class State(models.TextChoices):
         ACTIVE = "active", "Running"
         STOPPED = "stopped", "Stopped"

@@ -86,10 +86,12 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
     return {"version": VERSION, **record_to_data(problem)}
 
 
-def record_to_data(record: Any) -> dict[str, Any]:
-    """A problem, or any part of one, as its file has it."""
+def record_to_data(record: Any, only: set[str] | None = None) -> dict[str, Any]:
+    """A problem, or any part of one, as its file has it: all of its fields, or only some."""
     serializer = record.__pydantic_serializer__
-    return serializer.to_python(record, mode="json", by_alias=True, exclude_defaults=True)
+    return serializer.to_python(
+        record, include=only, mode="json", by_alias=True, exclude_defaults=True
+    )
 
 
 def explain(error: ValidationError, data: Any) -> InputError:

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.model.arrays import Array
 from solvers.model.problem import Problem
 
-Step = tuple[str, Iterable[str]]  # an operation's name and its machines
+Step = tuple[str, Iterable[Hashable]]  # an operation's name and its machines
 
 
 def match_steps(old: Sequence[Step], new: Sequence[Step]) -> list[int | None]:

@@ -13,6 +13,8 @@ _SAMPLE = 200
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column's header and values, with the kinds of cell that it holds."""
+
     index: int
     letter: str
     group: str  # the upper header, where there are two

@@ -26,6 +26,8 @@ def _needed_roles(cells: Cells) -> tuple[str, ...]:
 
 
 class MachineReader:
+    """Collects shifts, closed periods, groups and changeovers from all the tables that have them."""
+
     def __init__(self, book: Book, known: list[Record]) -> None:
         """`known` are the machines of the shop that is being updated, whose spellings are kept."""
         self._book, self._known = book, {machine["name"]: machine for machine in known}

@@ -17,6 +17,8 @@ _ONLY_MACHINE = "Machine"
 
 
 class OrderReader:
+    """Collects orders and routings table by table, before any is joined to another."""
+
     def __init__(self, book: Book, tables: list[Cells]) -> None:
         self._book, self._tables = book, tables
         self._closed = statuses.settle_statuses(book, tables)

@@ -22,6 +22,8 @@ class Load(NamedTuple):
 
 @dataclass(frozen=True)
 class Totals:
+    """The counts, work and dates of an imported problem."""
+
     problem: Problem
     loads: list[Load]  # the busiest first
     dues: tuple[int, int] | None  # the first and the last

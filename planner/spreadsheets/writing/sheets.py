@@ -14,6 +14,8 @@ MAX_ROWS = 1_048_576  # of a sheet in Excel; XlsxWriter drops further ones witho
 
 
 class Writer:
+    """A workbook that takes sheets row by row, and continues one that grows too long."""
+
     def __init__(self, workbook: Workbook) -> None:
         self._workbook = workbook
         self._bold = workbook.add_format({"bold": True, "bottom": 1})

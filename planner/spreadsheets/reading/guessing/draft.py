@@ -94,6 +94,8 @@ def _values_agree(column: Column, role: str) -> bool:
 
 
 class Draft:
+    """Which column of one table has which field so far, and which columns are still free."""
+
     def __init__(self, table: Table, suffix: str, saved: TableMapping | None = None) -> None:
         """`suffix` tells this table's questions from those about other tables."""
         self.table, self._suffix = table, suffix

@@ -1,0 +1,168 @@
+"""Brings a shop's rows in line with a problem's records, writing only what differs.
+
+Rows keep their ids, so links and foreign keys to them outlast a replan or an import. Machines and
+jobs are known by their names, and operations by `match_steps`.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from django.db import models
+
+import solvers
+from planner.shops import bulk
+from planner.shops.models import EligibleMachine, Job, Machine, Operation, Shop
+from solvers.formats.problem_json import record_to_data
+from solvers.model.matching import match_steps
+from solvers.model.problem import MAX_OPERATIONS
+
+Values = tuple[Any, ...]
+Options = list[tuple[int, int]]  # machine ids and durations
+
+
+def _shared_columns(model: type[models.Model], record: Any) -> tuple[str, ...]:
+    """The columns that are named like a field of the record, and so are stored with no more code."""
+    names = {each.name for each in fields(record)}
+    return tuple(column.name for column in model._meta.fields if column.name in names)
+
+
+SHOP_COLUMNS = _shared_columns(Shop, solvers.Problem)
+MACHINE_COLUMNS = _shared_columns(Machine, solvers.Machine)
+JOB_COLUMNS = _shared_columns(Job, solvers.Job)
+OPERATION_COLUMNS = _shared_columns(Operation, solvers.Operation)
+
+_STEP_COLUMNS = ("step", "pin_machine_id", "pin_start", *OPERATION_COLUMNS)
+_NAME = _STEP_COLUMNS.index("name")
+_plain_values = attrgetter(*OPERATION_COLUMNS)
+
+
+def values_of(model: type[models.Model], columns: Sequence[str], record: Any) -> dict[str, Any]:
+    """A record's fields as its file has them, with the column's default for any that it omits."""
+    data = record_to_data(record, only=set(columns))
+    column: Any = model._meta.get_field
+    return {name: data[name] if name in data else column(name).get_default() for name in columns}
+
+
+def job_values(job: solvers.Job) -> dict[str, Any]:
+    return {name: getattr(job, name) for name in JOB_COLUMNS} | {"family": job.family or ""}
+
+
+def sync_machines(shop: Shop, machines: Sequence[solvers.Machine]) -> dict[str, int]:
+    """Returns their ids by name. Other machines stay, since routes may still use them."""
+    stored = {row.name: row for row in shop.machines.all()}
+    added = []
+    for position, machine in enumerate(machines):
+        values = values_of(Machine, MACHINE_COLUMNS, machine) | {"position": position}
+        if (row := stored.get(machine.name)) is None:
+            added.append(Machine(shop=shop, **values))
+        # Text is compared, so that a new order of the families counts as a change.
+        elif any(repr(getattr(row, name)) != repr(value) for name, value in values.items()):
+            Machine.objects.filter(pk=row.pk).update(**values)
+    Machine.objects.bulk_create(added)
+    ids = dict(shop.machines.values_list("name", "id"))
+    return {machine.name: ids[machine.name] for machine in machines}
+
+
+def sync_jobs(shop: Shop, jobs: Sequence[solvers.Job]) -> list[int]:
+    """Adds, changes and deletes jobs, and returns their ids. `sync_routes` does their routes."""
+    columns = ("position", *JOB_COLUMNS)
+    stored = {row[0]: row[1:] for row in shop.jobs.values_list("name", "id", *columns)}
+    added, changed = [], []
+    for position, job in enumerate(jobs):
+        values = (position, *job_values(job).values())
+        if (row := stored.pop(job.name, None)) is None:
+            added.append((shop.pk, *values))
+        elif row[1:] != values:
+            changed.append((row[0], *values))
+    bulk.delete(Job, "pk", [row[0] for row in stored.values()])
+    bulk.update(Job, columns, changed)
+    bulk.insert(Job, ("shop_id", *columns), added)
+    return list(shop.jobs.values_list("id", flat=True))
+
+
+class _Step(NamedTuple):
+    """An operation as the tables hold it."""
+
+    key: int | None
+    values: Values  # of _STEP_COLUMNS
+    options: Options
+
+
+@dataclass
+class _RouteChanges:
+    """What turns the stored routes of some jobs into the wanted ones."""
+
+    dropped: list[int | None] = field(default_factory=list)
+    moved: list[Values] = field(default_factory=list)
+    changed: list[Values] = field(default_factory=list)
+    added: list[Values] = field(default_factory=list)
+    stale_options: list[int | None] = field(default_factory=list)
+    new_options: dict[tuple[int, int], Options] = field(default_factory=dict)  # by job and step
+
+    def compare(self, job: int, old: list[_Step], new: list[_Step]) -> None:
+        matches: list[int | None] = [None] * len(new)
+        if old:
+            matches = match_steps(
+                *([(s.values[_NAME], dict(s.options)) for s in route] for route in (old, new))
+            )
+            self.dropped += [old[index].key for index in set(range(len(old))).difference(matches)]
+        for number, (step, index) in enumerate(zip(new, matches, strict=True), 1):
+            if index is None:
+                self.added.append((job, *step.values))
+                self.new_options[job, number] = step.options
+                continue
+            before = old[index]
+            if before.values[0] != number:
+                self.moved.append((before.key, MAX_OPERATIONS + number))
+            if before.values != step.values:
+                self.changed.append((before.key, *step.values))
+            if before.options != step.options:
+                self.stale_options.append(before.key)
+                self.new_options[job, number] = step.options
+
+    def write(self) -> None:
+        bulk.delete(Operation, "pk", self.dropped)
+        bulk.delete(EligibleMachine, "operation_id", self.stale_options)
+        # Steps that move get a spare number first, since no two of a job may ever share one.
+        bulk.update(Operation, ("step",), self.moved)
+        bulk.update(Operation, _STEP_COLUMNS, self.changed)
+        bulk.insert(Operation, ("job_id", *_STEP_COLUMNS), self.added)
+        rows = Operation.objects.filter(job__in={job for job, _ in self.new_options})
+        keys = {(job, step): key for job, step, key in rows.values_list("job_id", "step", "id")}
+        bulk.insert(
+            EligibleMachine,
+            ("operation_id", "machine_id", "duration"),
+            ((keys[at], *option) for at, options in self.new_options.items() for option in options),
+        )
+
+
+def sync_routes(
+    keys: Sequence[int], jobs: Sequence[solvers.Job], machine_ids: dict[str, int]
+) -> None:
+    """Gives the jobs with these ids their routes. It takes a few hundred jobs at a time."""
+    stored, changes = _stored_routes(keys), _RouteChanges()
+    for key, job in zip(keys, jobs, strict=True):
+        route = [_wanted(*step, machine_ids) for step in enumerate(job.operations, 1)]
+        changes.compare(key, stored[key], route)
+    changes.write()
+
+
+def _wanted(number: int, operation: solvers.Operation, machine_ids: dict[str, int]) -> _Step:
+    pin = operation.pin
+    pinned = (machine_ids[pin.machine], pin.start) if pin else (None, None)
+    options = [(machine_ids[name], duration) for name, duration in operation.machines.items()]
+    return _Step(None, (number, *pinned, *_plain_values(operation)), options)
+
+
+def _stored_routes(jobs: Sequence[int]) -> dict[int, list[_Step]]:
+    options: dict[int, Options] = defaultdict(list)
+    rows = EligibleMachine.objects.filter(operation__job__in=jobs)
+    for key, machine, duration in rows.values_list("operation_id", "machine_id", "duration"):
+        options[key].append((machine, duration))
+    routes = defaultdict(list)
+    for row in Operation.objects.filter(job__in=jobs).values_list("job_id", "id", *_STEP_COLUMNS):
+        routes[row[0]].append(_Step(row[1], row[2:], options[row[1]]))
+    return routes
