@@ -90,6 +90,19 @@ def least_makespan(problem):
     return best((0,) * len(releases), releases, (0,) * len(problem.machines))
 
 
+def machine_bound(problem, machine):
+    """Its load, with the least work that must come before it and after it, in a plain job shop."""
+    heads, load, tails = [], 0, []
+    for job in problem.jobs:
+        times = [time for step in job.operations for time in step.machines.values()]
+        for index, step in enumerate(job.operations):
+            if machine.name in step.machines:
+                heads.append(sum(times[:index]))
+                tails.append(sum(times[index + 1 :]))
+                load += times[index]
+    return min(heads) + load + min(tails)
+
+
 def _with(items, index, value):
     return (*items[:index], value, *items[index + 1 :])
 

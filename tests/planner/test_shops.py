@@ -7,11 +7,13 @@ from django.core.management import call_command
 from django.test import Client
 
 from planner.accounts.models import Role
-from planner.runs.models import Run
+from planner.runs import lifecycle
+from planner.runs.models import Run, State
 from planner.shops.examples import EXAMPLES
 from planner.shops.models import Operation, Shop, Upload
 from planner.shops.storage import load_problem
 from solvers.formats.problem_json import problem_from_data
+from tests import naive
 from tests.documents import EVERYTHING
 
 
@@ -57,7 +59,11 @@ def test_an_example_is_added_and_solved_with_one_click_each(owner, kind):
     shop_page = owner.post(f"/examples/{kind}/").url
     assert owner.get(shop_page).status_code == 200
     assert owner.post(shop_page).url == Run.objects.get().get_absolute_url()
-    assert Run.objects.get().solver != "dispatch"
+    Run.objects.update(time_limit=0.2)
+    lifecycle.execute(Run.objects.get().pk)
+    run = Run.objects.get()
+    assert (run.state, run.solver != "dispatch") == (State.DONE, True)
+    assert {naive.is_valid(run.problem, plan.unpack()) for plan in run.front[:2]} == {True}
 
 
 def test_orders_are_found_in_any_case_and_alphabet(owner):

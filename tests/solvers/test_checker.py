@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 from solvers import Clock, InvalidPlanError, Machine, Plan, Shift, check, solve
+from solvers.checking.calendar import OpenTime
 from solvers.formats.problem_json import problem_from_data
 from solvers.model.objectives import OBJECTIVES, choose_objectives, evaluate
 from solvers.model.working_time import WorkingTime
+from solvers.scheduling.builder import Builder
 from tests import naive
 from tests.documents import EVERYTHING
-from tests.shops import awkward_shop, build
+from tests.shops import awkward_shop, build, full_shop
 
 PROBLEM = problem_from_data(EVERYTHING)
 GOOD = [(0, 0, 45), (1, 105, 225), (0, 75, 1455)]
@@ -21,12 +23,16 @@ def plan_of(rows):
     return Plan(*np.array(rows).T)
 
 
-def accepts(problem, plan):
+def fault_of(problem, plan):
     try:
         check(problem, plan)
-    except InvalidPlanError:
-        return False
-    return True
+    except InvalidPlanError as error:
+        return str(error)
+    return ""
+
+
+def accepts(problem, plan):
+    return not fault_of(problem, plan)
 
 
 def test_the_objectives_of_a_plan_with_every_feature():
@@ -99,14 +105,33 @@ def test_the_checker_agrees_with_its_twin_on_nudged_plans():
     assert 0.2 < np.mean(verdicts) < 0.8
 
 
+def test_the_checker_agrees_with_its_twin_on_plans_that_break_any_rule():
+    faults = []
+    for seed in range(120):
+        draw, problem = random.Random(seed), full_shop(seed)
+        plan = Builder(problem).in_order(problem.arrays.topological_order)
+        for _ in range(10):
+            operation, shift = draw.randrange(len(plan.start)), draw.choice((0, -1, -1, 1, -3, 24))
+            start, end = plan.start.copy(), plan.end.copy()
+            start[operation] += shift * (draw.random() < 0.9)
+            end[operation] += shift
+            nudged = Plan(plan.machine, start, end)
+            faults.append(fault_of(problem, nudged))
+            assert (not faults[-1]) == naive.is_valid(problem, nudged)
+    assert faults.count("") > 100
+    for rule in ("its lag", "closed time", "pauses", "its pin", "deadline", "changeover", "now"):
+        assert any(rule in fault for fault in faults), rule
+
+
+@pytest.mark.parametrize("calendar", [WorkingTime, OpenTime])
 @pytest.mark.parametrize("start", ["2027-03-26T22:00", "2027-10-29T23:00", "2027-01-11T03:00"])
-def test_shifts_follow_the_wall_clock_when_it_changes(start):
+def test_shifts_follow_the_wall_clock_when_it_changes(start, calendar):
     shifts = [Shift(["sat", "sun"], "22:00", "06:00"), Shift(["mon"], "05:00", "24:00")]
     machine = Machine("A", shifts, closed=[(60, 63)])
     clock = Clock(datetime.fromisoformat(start), "Europe/Berlin", "hour")
     problem = build([[{"A": 1}]], machines=(machine,), clock=clock)
     ticks = np.arange(400)
-    working = WorkingTime(machine, clock, 400).between(ticks, ticks + 1)
+    working = calendar(machine, clock, 400).between(ticks, ticks + 1)
     assert working.tolist() == [naive.works_at(problem, machine, tick) for tick in range(400)]
 
 

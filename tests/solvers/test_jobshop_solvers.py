@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 from solvers import Stop, solve
@@ -21,9 +23,11 @@ def test_tabu_relink_finds_the_optimum_of_small_awkward_shops(seed):
 
 
 def test_meeting_the_bound_ends_the_search_as_proven():
-    result = solve(job_shop(3, jobs=30, machines=4), stop=Stop(600))
+    problem = job_shop(3, jobs=30, machines=4)
+    result = solve(problem, stop=Stop(600))
     assert result.stop_reason == "optimal"
-    assert result.lower_bound == makespan(result)
+    assert naive.is_valid(problem, result.plans[0])
+    assert makespan(result) == max(map(partial(naive.machine_bound, problem), problem.machines))
 
 
 def test_a_shop_in_which_nothing_takes_time():

@@ -29,19 +29,19 @@ def any_plan(problem):
 
 
 @pytest.mark.parametrize(
-    ("stop", "reason"),
+    ("stop", "reason", "is_met"),
     [
-        (Stop(time_limit=0.05), "time_limit"),
-        (Stop(iterations=1001), "iterations"),
-        (Stop(time_limit=600, target=1500), "target"),
-        (Stop(time_limit=600, requested=lambda: True), "stopped"),
+        (Stop(time_limit=0.05), "time_limit", lambda result: result.seconds >= 0.05),
+        (Stop(iterations=1001), "iterations", lambda result: result.iterations == 1001),
+        (Stop(time_limit=600, target=1500), "target", lambda r: r.plans[0].end.max() <= 1500),
+        (Stop(time_limit=600, requested=lambda: True), "stopped", lambda r: r.seconds < 600),
     ],
 )
-def test_each_stop_rule_ends_the_search_with_a_plan(stop, reason):
+def test_each_stop_rule_ends_the_search_with_a_plan(stop, reason, is_met):
     result = solve(HARD, stop=stop, workers=2)
     assert (result.solver, result.stop_reason) == ("tabu-relink", reason)
     assert naive.is_valid(HARD, result.plans[0])
-    assert result.iterations == (stop.iterations or result.iterations)
+    assert is_met(result)
 
 
 def test_progress_never_gets_worse_and_repeats_unchanged_plans():
