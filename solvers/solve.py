@@ -37,9 +37,26 @@ def solve(
 ) -> Result:
     """Search for the best plan, or for the Pareto front of two or three objectives.
 
-    Every plan that is reported or returned has passed `check`. `workers` defaults to all cores,
-    or on the "gpu" back end to all devices.
-    Raises `InputError` for a request that cannot be taken and `NoPlanError` if no plan is found.
+    Args:
+        problem: The shop and its orders.
+        objectives: The names of what to minimise, as docs/formats.md lists them. By default they
+            suit the problem.
+        solver: A name from docs/solvers.md, or "auto" for the best one that takes the problem.
+        parameters: Values for the solver's parameters, which docs/parameters.md lists.
+        stop: When to end; after ten seconds by default.
+        seed: Starts the random numbers. With one worker and an iteration limit, it decides the
+            result.
+        backend: Where to search: "threads", "mpi" or "gpu".
+        initial: A valid plan to start from.
+        on_progress: Called up to four times a second, on this thread.
+        workers: How many threads, ranks or devices search; by default all that there are.
+
+    Returns:
+        The plans, each of which has passed `check`, and why the search ended.
+
+    Raises:
+        InputError: The request cannot be taken.
+        NoPlanError: No plan exists, or none was found.
     """
     objectives = choose_objectives(problem, objectives)
     chosen = choose_solver(solver, problem, objectives, backend)

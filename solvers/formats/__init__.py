@@ -24,7 +24,15 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_problem(path: str | PathLike[str], instance: int | None = None) -> Problem:
-    """Read problem JSON or a benchmark file. `instance` counts from 1 in a file of several."""
+    """Read a problem from a file.
+
+    Args:
+        path: A file of problem JSON, or in one of the benchmark formats. Its content tells which.
+        instance: Which problem to take from a file of several, counting from 1.
+
+    Raises:
+        InputError: The message names the file, the place in it and the fault.
+    """
     try:
         with Path(path).open("rb") as file:
             problems = read_problems(file.read(MAX_FILE_BYTES + 1))

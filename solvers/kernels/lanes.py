@@ -30,6 +30,8 @@ WIDTH = _register_width()
 
 
 class Lanes(types.Type):
+    """Numba's type for a vector register of integers."""
+
     def __init__(self, bits: int) -> None:
         super().__init__(f"Lanes({bits})")
         self.bits = bits

@@ -2,9 +2,14 @@
 
 
 class InputError(ValueError):
-    """A file, problem or option is wrong; the message says where and why.
+    """A file, problem or option is wrong.
 
-    `faults` has each line of it with the field that it is about, where one is known.
+    Args:
+        message: Where and why, with a line for each fault.
+        field: The name of the field that it is about, if there is one.
+
+    Attributes:
+        faults: Each line of the message, after the field that it is about or None.
     """
 
     def __init__(self, message: str, field: str | None = None) -> None:
@@ -13,7 +18,13 @@ class InputError(ValueError):
 
 
 class NoPlanError(Exception):
-    """No feasible plan was found. `proven` tells "impossible" from "none found in the time"."""
+    """No feasible plan was found.
+
+    Args:
+        message: What stands in the way, as far as that is known.
+        proven: True if no plan exists, and False if none was found in the time. It is kept as an
+            attribute.
+    """
 
     def __init__(self, message: str, *, proven: bool = False) -> None:
         super().__init__(message)

@@ -14,7 +14,14 @@ StopReason = Literal[
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The machine (an index), start and end of every operation, job by job in route order."""
+    """Where and when every operation is done. Each array runs job by job, in route order.
+
+    Attributes:
+        machine: The index of each operation's machine among the problem's machines.
+        start: The tick at which it starts.
+        end: The tick at which it is done, after any pauses.
+        objectives: The value of each objective that was asked for, by its name.
+    """
 
     machine: Array
     start: Array
@@ -31,7 +38,15 @@ class Plan:
 
 @dataclass(frozen=True)
 class Progress:
-    """A search so far. `plans` is the best plan, or the front in order of the first objective."""
+    """A search so far, as `on_progress` gets it.
+
+    Attributes:
+        plans: The best plan, or the front in order of the first objective. It may still be empty.
+        seconds: The time searched, without compilation.
+        iterations: The steps that all workers have made. Each solver has its own kind of step.
+        lower_bound: A value of the first objective that no plan can beat, if one is known.
+        compiling: Whether the search waits for a kernel to be compiled or loaded.
+    """
 
     plans: tuple[Plan, ...]
     seconds: float
@@ -42,9 +57,18 @@ class Progress:
 
 @dataclass(frozen=True)
 class Result:
-    """`seconds` leaves out compilation; `lower_bound` is for the first objective.
+    """What a search found, and why it ended.
 
-    `error` says why a search whose `stop_reason` is "failed" lost a rank.
+    Attributes:
+        solver: The name of the solver that ran, also where "auto" chose it.
+        stop_reason: "optimal" if no plan is better; "target", "time_limit", "iterations" or
+            "stopped" for a rule of `Stop`; "finished" if the solver had no more to try; "failed" if
+            it lost a rank.
+        seconds: The time searched, without compilation.
+        iterations: The steps that all workers made. Each solver has its own kind of step.
+        lower_bound: A value of the first objective that no plan can beat, if one is known.
+        plans: The best plan, or the front in order of the first objective. All have passed `check`.
+        error: What went wrong, if `stop_reason` is "failed".
     """
 
     solver: str

@@ -63,7 +63,13 @@ _CLOSED = ConfigDict(extra="forbid", validate_by_name=True)
 
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Clock:
-    """Ties tick 0 to a local date and time, and says how long a tick is."""
+    """Ties tick 0 to a local date and time, and says how long a tick is.
+
+    Attributes:
+        start: The local time of tick 0, without an offset.
+        time_zone: The IANA name of the zone that `start` and all shifts are in.
+        unit: The length of a tick. It counts elapsed time, also when the clocks change.
+    """
 
     start: datetime
     time_zone: str = "UTC"
@@ -93,18 +99,26 @@ class Clock:
         return self.start.replace(tzinfo=ZoneInfo(self.time_zone)).astimezone(UTC)
 
     def tick_at(self, moment: datetime) -> float:
-        """A time with no zone is local. The result has a fraction if it falls between ticks."""
+        """The tick of a moment, with a fraction if it falls between two. One with no zone is local."""
         aware = moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(self.time_zone))
         return (aware - self.origin).total_seconds() / UNIT_SECONDS[self.unit]
 
     def local_time(self, tick: int) -> datetime:
+        """The moment of a tick, in the clock's time zone."""
         moment = self.origin + timedelta(seconds=tick * UNIT_SECONDS[self.unit])
         return moment.astimezone(ZoneInfo(self.time_zone))
 
 
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Shift:
-    """Weekly working hours in local time. An end at or before the start is on the next day."""
+    """Weekly working hours, in local time.
+
+    Attributes:
+        days: The weekdays on which it begins, from "mon" to "sun".
+        start: When it begins, such as "06:00". Files call this `from`.
+        end: When it ends, which is on the next day unless it is after `start`. Files call this
+            `to`.
+    """
 
     days: Annotated[tuple[Weekday, ...], Field(min_length=1)]
     start: Annotated[TimeOfDay, Field(alias="from")]
@@ -119,6 +133,17 @@ class Shift:
 
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Machine:
+    """A resource that does one operation at a time.
+
+    Attributes:
+        name: What operations call it. No two machines of a problem share one.
+        shifts: When it works each week. With none, it works around the clock.
+        closed: Periods in which it does not work, each as its first tick and the tick after its
+            last.
+        changeovers: The working time between two jobs, by the earlier one's family and then the
+            later one's. A pair that is missing needs none.
+    """
+
     name: Name
     shifts: tuple[Shift, ...] = ()
     closed: tuple[tuple[Moment, Moment], ...] = ()
@@ -136,13 +161,29 @@ def longest_changeover(machine: Machine) -> int:
 
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Pin:
+    """Where and when an operation must start, whatever the search would prefer.
+
+    Attributes:
+        machine: The name of one of the operation's machines.
+        start: The tick at which it starts. It may be before the problem's `now`.
+    """
+
     machine: Name
     start: Ticks
 
 
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Operation:
-    """One step of a job. `machines` maps each machine that can do it to the time it takes there."""
+    """One step of a job.
+
+    Attributes:
+        machines: The name of each machine that can do it, with the working time that it takes
+            there.
+        name: What is done, such as "Deburr". It need not be unique.
+        lag: The elapsed time after its end before the job's next step may start.
+        pausable: Whether it may stop over its machine's closed time, and go on afterwards.
+        pin: Its fixed machine and start, if it has them.
+    """
 
     machines: dict[str, Ticks]
     name: Label = ""
@@ -159,6 +200,18 @@ class Operation:
 
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Job:
+    """An order: operations that are done one after another.
+
+    Attributes:
+        name: What the shop calls it. No two jobs of a problem share one.
+        operations: Its route, from the first step to the last.
+        family: The kind of product, which decides the changeovers before and after it.
+        release: The tick before which none of it may start.
+        due: The tick by which it should end. Ending later costs tardiness.
+        deadline: The tick by which it must end.
+        weight: How many times it counts in the weighted objectives.
+    """
+
     name: Name
     operations: tuple[Operation, ...]
     family: Name | None = None
@@ -174,7 +227,18 @@ class Job:
 
 @dataclass(frozen=True, config=_CLOSED)
 class Problem:
-    """A shop and its orders. docs/formats.md has the rules that every plan must keep."""
+    """A shop and its orders. docs/formats.md has the rules that every plan must keep.
+
+    Operations are numbered from 0, job by job in route order.
+
+    Attributes:
+        machines: All its machines. A plan refers to them by their index.
+        jobs: The orders to plan; at least one.
+        name: What pages and exports call it.
+        clock: What the ticks mean. With none, times are plain numbers.
+        now: The tick before which only pinned operations may start.
+        same_order: Whether all machines must take the jobs in one common order.
+    """
 
     machines: tuple[Machine, ...]
     jobs: tuple[Job, ...]
@@ -193,13 +257,16 @@ class Problem:
 
     @cached_property
     def arrays(self) -> ProblemArrays:
+        """The compiled form that solvers read. It is private, and may change in any release."""
         return ProblemArrays(self)
 
     def operation(self, index: int) -> Operation:
+        """The operation with that number."""
         job = self.arrays.job[index]
         return self.jobs[job].operations[index - self.arrays.first[job]]
 
     def with_operations(self, changed: Mapping[int, Operation]) -> "Problem":
+        """A copy in which the operations with these numbers are replaced."""
         jobs = list(self.jobs)
         for job in {int(self.arrays.job[index]) for index in changed}:
             numbered = enumerate(jobs[job].operations, int(self.arrays.first[job]))
@@ -209,6 +276,7 @@ class Problem:
         return replace(self, jobs=tuple(jobs))
 
     def describe_operation(self, operation: int) -> str:
+        """Names the operation with that number for a message, as "job 'WO-1', step 2"."""
         job = self.arrays.job[operation]
         return f"job {self.jobs[job].name!r}, step {self.arrays.step_number(operation)}"
 

@@ -16,7 +16,10 @@ Queue = list[tuple[float, int, int, int]]  # a heap of key, operation, ready tim
 
 
 class Dispatcher:
-    """Work joins the queue that would finish it first, and a free machine takes its lowest key."""
+    """Builds a plan by playing the shop forwards under a priority rule.
+
+    Work joins the queue that would finish it first, and a free machine takes its lowest key.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._builder = problem, Builder(problem)

@@ -31,6 +31,11 @@ Settings = TypeVar("Settings", bound=Parameters)
 
 @dataclass(frozen=True)
 class Solver(Generic[Settings]):
+    """A search function, with the problems that it takes and the parameters that it has.
+
+    It is refused any problem with a feature that it does not list.
+    """
+
     name: str
     summary: str
     search: Callable[[Island, Settings], None]

@@ -16,7 +16,7 @@ from solvers.search.stop import Stop, Stopwatch
 
 @dataclass
 class Candidate:
-    """Most finds are beaten before anyone looks, so their plans are built on demand."""
+    """A plan that was offered. Most are beaten before anyone looks, so it is built on demand."""
 
     values: tuple[int, ...]
     build: Callable[[], Plan]
@@ -24,6 +24,12 @@ class Candidate:
 
 
 class Incumbents:
+    """The best plans of a search, its bound and its count of iterations, shared by its threads.
+
+    It halts the search once a plan meets the bound or the target, and checks each plan before
+    anyone sees it.
+    """
+
     def __init__(
         self, problem: Problem, objectives: tuple[str, ...], stop: Stop, stopwatch: Stopwatch
     ) -> None:

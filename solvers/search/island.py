@@ -35,6 +35,8 @@ class Transport(Protocol):
 
 
 class Island:
+    """One worker's part in a search: its random numbers, its share of the budget, and its messages."""
+
     def __init__(
         self, incumbents: Incumbents, transport: Transport, seed: int, initial: Plan | None
     ) -> None:

@@ -15,10 +15,15 @@ DEFAULT_SECONDS = 10.0
 
 @dataclass(frozen=True)
 class Stop:
-    """The first rule that is met ends the search. With neither limit it gets ten seconds.
+    """When a search ends. The first rule that is met ends it; with neither limit it gets ten
+    seconds.
 
-    `target` is a value of the first objective that is good enough. `requested` is asked several
-    times a second, on the thread that called `solve`.
+    Attributes:
+        time_limit: The most seconds to search, without compilation.
+        iterations: The most steps for all workers together.
+        target: A value of the first objective that is good enough.
+        requested: Returns True to stop now. It is asked several times a second, on the thread that
+            called `solve`.
     """
 
     time_limit: float | None = None
@@ -34,6 +39,7 @@ class Stop:
 
     @property
     def seconds(self) -> float:
+        """The time limit that applies, which is infinite if only the iterations are limited."""
         return self.time_limit or (math.inf if self.iterations else DEFAULT_SECONDS)
 
 

@@ -24,6 +24,8 @@ class Booking(NamedTuple):
 
 
 class ShopModel:
+    """A problem as a CP-SAT model, with a method for each rule, and the way back from it to a plan."""
+
     def __init__(self, problem: Problem, objective: str, keep_going: Callable[[], object]) -> None:
         """`keep_going` is called often, and raises to abandon a model that takes too long."""
         self._problem, self._arrays, self._keep_going = problem, problem.arrays, keep_going

@@ -48,6 +48,8 @@ class Settings(Parameters):
 
 
 class Chain(NamedTuple):
+    """The state of one annealing chain: its permutation, and the neighbours it will try next."""
+
     state: Array
     order: Array
     candidate: Array

@@ -11,6 +11,8 @@ _MAX_ENTRIES = 2**22  # jobs in all its permutations
 
 
 class Archive(NamedTuple):
+    """The front so far. `makespan`, `cost` and `slot` have a row for each member."""
+
     size: Array  # one number
     makespan: Array
     cost: Array

@@ -26,6 +26,8 @@ from solvers.model.arrays import Array
 
 
 class Explorer(NamedTuple):
+    """Where a Pareto local search has got to, so that the next slice can go on from there."""
+
     order: Array  # a copy of the member in hand, which may be dominated meanwhile
     position: Array  # one number: the next job to move, or 0 for the next member
     stream: Array

@@ -22,6 +22,8 @@ _CHAIN = np.dtype(
 
 
 class DeviceChains:
+    """Runs annealing chains on a device, and brings their best permutations into the archive."""
+
     def __init__(
         self, island: Island, instance: FlowShopInstance, device: Device, wanted: int
     ) -> None:

@@ -28,6 +28,8 @@ _STATE = np.dtype(
 
 
 class Greedy(NamedTuple):
+    """The state of one iterated greedy search, which takes jobs out and inserts them again."""
+
     state: Array
     order: Array  # the jobs that are placed, then those that wait to be
     accepted: Array

@@ -34,6 +34,8 @@ def extra_requirements(problem: Problem, objectives: tuple[str, ...]) -> str | N
 
 
 class FlowShopInstance:
+    """A permutation flow shop as the kernels read it, with the archive of its best permutations."""
+
     def __init__(self, problem: Problem, objectives: tuple[str, ...]) -> None:
         self._arrays, self._objectives = problem.arrays, objectives
         self.jobs = len(problem.jobs)

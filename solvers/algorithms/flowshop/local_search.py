@@ -34,6 +34,8 @@ class Settings(Parameters):
 
 
 class FrontSearch:
+    """The phases of one island's search for the front. All of them feed one archive."""
+
     def __init__(self, island: Island, instance: FlowShopInstance, settings: Settings) -> None:
         self._island, self._instance, self._settings = island, instance, settings
         self._stream = new_stream(island.random)

@@ -49,14 +49,14 @@ def _forecast(schedule: Schedule, weights: Array, checkpoint: int) -> float:
             - schedule.machine_states_at[checkpoint, machine].worked
         )
         ahead, delay = ahead + min(difference, 0), delay + max(difference, 0)
-    cost_a_tick = (
+    cost_per_tick = (
         weights[MAKESPAN]
         + (weights[TARDINESS] + weights[LATE]) * (final[LATE] - base[LATE])
         + weights[WEIGHTED_TARDINESS] * (final[LATE_WEIGHT] - base[LATE_WEIGHT])
         + weights[COMPLETION] * (final[WEIGHT] - base[WEIGHT])
     )
     shift = (ahead + delay / 2) / len(schedule.machine_states)
-    return _excess(weights, schedule.totals, base, TARDINESS) + cost_a_tick * shift
+    return _excess(weights, schedule.totals, base, TARDINESS) + cost_per_tick * shift
 
 
 @inline

@@ -14,6 +14,8 @@ _MAX_ENTRIES = 2**23
 
 
 class Archive(NamedTuple):
+    """Slots for solutions. `status` says whether each is empty, new or already reported."""
+
     objectives: Array  # indices into a schedule's totals
     status: Array
     values: Array

@@ -32,6 +32,8 @@ _TYPICAL = np.log(RuleWeights())
 
 
 class RuleTuner:
+    """A (1+1) evolution strategy on the rule's weights. It remembers its best between rounds."""
+
     def __init__(self, island: Island, state: SearchState) -> None:
         problem, shop = island.problem, state.shop
         self._island, self._state, self._arrays, self._genome = (
@@ -87,7 +89,7 @@ class RuleTuner:
             # A dispatch counts as about the number of moves that its time would pay for.
             island.spend(island.iteration_budget(50 + len(self._arrays) // 20))
             self._dispatch(genome)
-            state.decode_from()
+            state.decode()
             if (energy := weights @ state.totals) <= least:
                 self._genome, least, best = genome, energy, state.solution
                 state.report()

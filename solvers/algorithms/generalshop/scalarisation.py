@@ -22,15 +22,19 @@ from solvers.model.arrays import Array
 
 @dataclass(frozen=True)
 class Scalarisation:
+    """A round's weight for each of a schedule's totals, and how hot the round begins."""
+
     shop: ShopArrays
     weights: Array
     temperature_factor: float
     relax_penalty: bool  # may pass through plans that miss a pin or a deadline while it is hot
 
     def scale(self, totals: Array) -> float:
+        """The unit of temperature: what holding up one machine for one operation costs."""
         return float(self.weights[:VIOLATION] @ _delay_cost_scales(self.shop, totals))
 
     def weights_at(self, cooled: float) -> Array:
+        """The weights once that share of the round is over."""
         weights = self.weights.copy()
         if self.relax_penalty:
             weights[VIOLATION] *= 1e-4 ** (1 - cooled)

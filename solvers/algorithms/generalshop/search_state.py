@@ -21,6 +21,8 @@ from solvers.search.island import Island
 
 
 class Solution(NamedTuple):
+    """An order of all operations that keeps the arcs, and a machine for each operation."""
+
     order: Array
     machine: Array
 
@@ -49,6 +51,8 @@ def _load(problem: Problem, shop: ShopArrays, schedule: Schedule, solution: Solu
 
 
 class SearchState:
+    """Holds the arrays that the kernels change, and offers the island each plan that they archive."""
+
     def __init__(self, island: Island, horizon: int) -> None:
         self._island, self._problem = island, island.problem
         self.shop = new_shop_arrays(island.problem, horizon)
@@ -82,11 +86,13 @@ class SearchState:
 
         self.load(min(solutions, key=energy))
 
-    def decode_from(self) -> None:
+    def decode(self) -> None:
+        """Works out the times of the whole order, after a kernel has written a new one."""
         decode_from(self.shop, self.schedule, 0)
         keep(self.archive, self.shop, self.schedule)
 
     def members(self) -> Array:
+        """The archive's slots that hold a solution."""
         return np.flatnonzero(self.archive.status != EMPTY)
 
     def best_member(self, weights: Array) -> Solution | None:

@@ -35,6 +35,8 @@ PERIOD = np.dtype([("opens", np.int64), ("closes", np.int64), ("idle", np.int64)
 
 
 class ShopArrays(NamedTuple):
+    """The operations with their options, and the machines' calendars and changeovers."""
+
     steps: Array
     option_start: Array
     option_machine: Array

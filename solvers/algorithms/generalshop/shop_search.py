@@ -39,6 +39,8 @@ class Settings(Parameters):
 
 
 class Rounds:
+    """Each round picks weights for the objectives, tunes the dispatch rule, and anneals the result."""
+
     def __init__(self, island: Island, state: SearchState, settings: Settings) -> None:
         self._island, self._state, self._settings = island, state, settings
         self._tuner = RuleTuner(island, state)

@@ -16,6 +16,8 @@ _STATE = np.dtype([*((name, np.int64) for name in _COUNTERS), ("stream", np.uint
 
 
 class DeviceWalks:
+    """Runs neuro-tabu walks on a device in short launches, and fetches the best of them."""
+
     def __init__(
         self,
         island: Island,

@@ -16,6 +16,8 @@ NODE = np.uint32
 
 
 class Graph(NamedTuple):
+    """Each operation's neighbours in its job and on its machine, with its longest paths."""
+
     job_before: Array
     job_after: Array
     machine_before: Array

@@ -27,7 +27,10 @@ class Solution(NamedTuple):
 
 
 class JobShopInstance:
-    """Steps that can take no time need no machine, and are left out of the graph."""
+    """A job shop as a disjunctive graph. It loads solutions into that, and turns them into plans.
+
+    Steps that can take no time need no machine, and are left out of the graph.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -124,8 +124,10 @@ def best_slot(
 
 
 @inline
-def list_machine_moves(graph: Graph, path: Array, moves: Moves, count: int, bandit: float) -> int:
-    """`bandit` weighs the work that a move adds to the shop, which guides it over plateaus."""
+def list_machine_moves(
+    graph: Graph, path: Array, moves: Moves, count: int, workload_weight: float
+) -> int:
+    """`workload_weight` weighs the work that a move adds to the shop, which guides it over plateaus."""
     for anchor in graph.anchors:
         moves.cursor[anchor] = anchor
     for operation in path:
@@ -137,7 +139,7 @@ def list_machine_moves(graph: Graph, path: Array, moves: Moves, count: int, band
             if anchor != graph.machine[operation]:
                 before, around, cursor = best_slot(graph, anchor, moves.cursor[anchor], ready, rest)
                 moves.cursor[anchor] = cursor
-                added = int(bandit * (duration - graph.duration[operation]))
+                added = int(workload_weight * (duration - graph.duration[operation]))
                 score = max(max(around + duration, closed_up) + added, 0)
                 count = _add(moves, count, operation, before, score, True)
     return count

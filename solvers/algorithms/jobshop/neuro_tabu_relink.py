@@ -56,6 +56,8 @@ def _step_towards(graph: Graph, walk: Walk, budget: int, swaps: Swaps, goal: Arr
 
 
 class Relinker:
+    """Walks from one elite solution towards another, and searches from where it stops."""
+
     def __init__(self, island: Island, shop: JobShopInstance, settings: Settings) -> None:
         self._settings = settings
         self._goal = np.zeros(shop.size, NODE)

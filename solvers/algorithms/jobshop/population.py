@@ -11,6 +11,8 @@ from solvers.search.island import Island
 
 
 class Population:
+    """The solutions that `tabu-relink` recombines, with the distance between each two."""
+
     def __init__(self) -> None:
         self.members: list[Solution] = []
         self._distances = np.zeros((0, 0))

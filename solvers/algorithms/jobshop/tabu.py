@@ -19,10 +19,12 @@ _SPENT = 2**63 - 1
 
 
 class Rules(NamedTuple):
+    """The settings of one tabu search."""
+
     tenure: int  # the least number of iterations for which a move may not be undone
     spread: int  # and at most this many more, at random
     flexible: bool
-    bandit: Array  # one number, the weight of added work in the score of a machine move
+    workload_weight: Array  # one number, the weight of added work in the score of a machine move
 
 
 def new_expiry_table(graph: Graph) -> Array:
@@ -109,7 +111,7 @@ def tabu_search(
         path = walk.path[trace_critical_path(graph, makespan, walk.path, walk.stream) :]
         count = list_block_moves(graph, path, moves)
         if rules.flexible:
-            count = list_machine_moves(graph, path, moves, count, rules.bandit[0])
+            count = list_machine_moves(graph, path, moves, count, rules.workload_weight[0])
         if count == 0:
             state.over = True
             return done

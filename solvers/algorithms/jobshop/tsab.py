@@ -21,6 +21,8 @@ _STATE = np.dtype([(name, np.int64) for name in ("idle", "top", "saved", "at_rec
 
 
 class Memory(NamedTuple):
+    """What TSAB remembers between iterations: its tabu list, back jumps and recent makespans."""
+
     state: Array
     tabu: Array  # the arcs that may not be swapped, oldest first
     # Back jumps: a ring of record solutions, each with its tabu list and its untried swaps.

@@ -18,6 +18,8 @@ FOREVER = 2**62
 
 
 class Walk(NamedTuple):
+    """A local search between two slices: its counters, best solution and random numbers."""
+
     state: Array  # one record of _STATE
     best_order: Array
     best_machine: Array

@@ -27,6 +27,8 @@ _TRIES_PER_KICK = 30
 
 
 class Rules(NamedTuple):
+    """The settings of one iterated descent."""
+
     kicks: int  # random moves between two descents
     insertions: bool  # or swaps alone
     reach: int

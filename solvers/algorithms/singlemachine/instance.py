@@ -27,6 +27,8 @@ def extra_requirements(problem: Problem, objectives: tuple[str, ...]) -> str | N
 
 
 class SingleMachineInstance:
+    """A one-machine problem as the kernels read it. It turns their sequences into plans."""
+
     def __init__(self, island: Island) -> None:
         """Offers a first plan and a bound, which may end the search before it has begun."""
         self._island, self._arrays = island, island.problem.arrays

@@ -18,6 +18,8 @@ _GRACE_SECONDS = 20  # for the last reports, before the ranks are killed
 
 
 class _Job:
+    """One launch of the ranks. It sends them the task, and passes their reports to the incumbents."""
+
     def __init__(self, task: Task, incumbents: Incumbents) -> None:
         self._incumbents, self._ranks = incumbents, task.workers
         self._chatter: deque[str] = deque(maxlen=6)

@@ -54,6 +54,8 @@ def _forget_shared_memory_files() -> None:
 
 
 class _MpiTransport:
+    """Sends and receives messages between ranks without ever blocking."""
+
     def __init__(self) -> None:
         self.others = [rank for rank in range(world.size) if rank != world.rank]
         self._sending: list[MPI.Request] = []
@@ -103,6 +105,8 @@ def _obey_driver(incumbents: Incumbents) -> None:
 
 
 class _Rank:
+    """Passes messages between this rank's island and the others, and reports what it has found."""
+
     def __init__(self, task: Task, incumbents: Incumbents, transport: _MpiTransport) -> None:
         self._incumbents, self._transport, self._team = (
             incumbents,

@@ -6,6 +6,8 @@ _LAUNCH_SECONDS = 0.05
 
 
 class Pacer:
+    """Doubles or halves the steps of a launch, so that each takes about 50 ms."""
+
     def __init__(self, island: Island) -> None:
         self._island = island
         self._steps = 1

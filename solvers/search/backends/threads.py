@@ -69,6 +69,8 @@ class Team:
 
 
 class _ThreadTransport:
+    """One island's view of its team's queues."""
+
     def __init__(self, team: Team, rank: int, size: int) -> None:
         self._team, self.rank, self.size = team, rank, size
 
@@ -86,7 +88,7 @@ class _ThreadTransport:
 
 @contextmanager
 def islands(task: Task, incumbents: Incumbents) -> Iterator[None]:
-    """Run the search until the incumbents halts, which it does at the latest when all have left."""
+    """Run the search until it is halted, which happens at the latest when all have left."""
     team = Team(task, incumbents)
     threads = [team.start(rank) for rank in range(task.workers)]
     try:
