@@ -2,7 +2,7 @@ repos:
   - repo: local
     hooks:
       - id: lint
-        name: ruff, mypy and import-linter
+        name: ruff, mypy, import-linter and deno
         entry: scripts/lint
         language: script
         pass_filenames: false

@@ -2,8 +2,18 @@
 
 /** Light enough for dark labels in both themes. */
 export const JOB_COLOURS = [
-  "#7fb2e8", "#f2b26b", "#8ccf9a", "#ee9a9a", "#b9a3e3", "#e3d068",
-  "#79cfd1", "#eba4cf", "#c2a98c", "#b4cf72", "#a3b1c6", "#f5c9ae",
+  "#7fb2e8",
+  "#f2b26b",
+  "#8ccf9a",
+  "#ee9a9a",
+  "#b9a3e3",
+  "#e3d068",
+  "#79cfd1",
+  "#eba4cf",
+  "#c2a98c",
+  "#b4cf72",
+  "#a3b1c6",
+  "#f5c9ae",
 ];
 
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -30,12 +40,24 @@ export function draw(node, traces, layout, config = {}) {
     paper_bgcolor: colour("card"),
     plot_bgcolor: colour("card"),
     font: { family: "system-ui, sans-serif", size: 12, color: colour("soft") },
-    hoverlabel: { bgcolor: colour("card"), bordercolor: colour("field"), font: { color: colour("ink") }, align: "left" },
+    hoverlabel: {
+      bgcolor: colour("card"),
+      bordercolor: colour("field"),
+      font: { color: colour("ink") },
+      align: "left",
+    },
     margin: { l: 10, r: 16, t: 10, b: 40 },
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
     showlegend: false,
     height: 260,
     uirevision: "kept",
     ...layout,
-  }, { responsive: true, displayModeBar: false, displaylogo: false, showSendToCloud: false, showTips: false, ...config });
+  }, {
+    responsive: true,
+    displayModeBar: false,
+    displaylogo: false,
+    showSendToCloud: false,
+    showTips: false,
+    ...config,
+  });
 }

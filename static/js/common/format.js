@@ -76,8 +76,13 @@ export class Words {
   timeAxis([from, to], most, explicit = false) {
     if (!this.clock && !explicit) return { tickformat: ",d" };
     if (!this.clock) {
-      const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(Math.max(1, (to - from) / most)))).find((n) => n >= (to - from) / most);
-      const tickvals = Array.from({ length: Math.floor((to - from) / step) + 1 }, (_, index) => (Math.ceil(from / step) + index) * step);
+      const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(Math.max(1, (to - from) / most)))).find((
+        n,
+      ) => n >= (to - from) / most);
+      const tickvals = Array.from(
+        { length: Math.floor((to - from) / step) + 1 },
+        (_, index) => (Math.ceil(from / step) + index) * step,
+      );
       return { tickvals, ticktext: tickvals.map(count) };
     }
     const needed = Math.max(1, (to - from) / most) * this.clock.tick;
@@ -97,13 +102,17 @@ export class Words {
 
   /** The axis for values of an objective between `from` and `to`. */
   objectiveAxis(name, range, most) {
-    if (!this.clock || name === "late_jobs") return { tickformat: ",d", dtick: range[1] - range[0] < 6 ? 1 : undefined };
+    if (!this.clock || name === "late_jobs") {
+      return { tickformat: ",d", dtick: range[1] - range[0] < 6 ? 1 : undefined };
+    }
     if (name === "makespan") return this.timeAxis(range, most);
     const needed = Math.max(1, (range[1] - range[0]) / most) * this.clock.tick;
     const hours = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(needed / 3600)) * 3600);
     const step = (needed < 3600 ? AXIS_STEPS : hours).find((seconds) => seconds >= needed) / this.clock.tick;
     const tickvals = [];
-    for (let value = Math.max(0, Math.ceil(range[0] / step) * step); value <= range[1]; value += step) tickvals.push(value);
+    for (let value = Math.max(0, Math.ceil(range[0] / step) * step); value <= range[1]; value += step) {
+      tickvals.push(value);
+    }
     return { tickvals, ticktext: tickvals.map((value) => this.span(value)) };
   }
 }

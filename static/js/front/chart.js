@@ -9,7 +9,9 @@ export function points(plans, { objectives, labels }, words, options) {
     x: plans.map((plan) => plan[across]),
     y: plans.map((plan) => plan[up]),
     customdata: plans.map((plan) => plan.id),
-    hovertext: plans.map((plan) => objectives.map((name) => `${labels[name]}: ${words.objective(name, plan[name])}`).join("<br>")),
+    hovertext: plans.map((plan) =>
+      objectives.map((name) => `${labels[name]}: ${words.objective(name, plan[name])}`).join("<br>")
+    ),
     hoverinfo: "text",
     mode: "markers",
     cliponaxis: false,

@@ -2,7 +2,7 @@
 import { colour, onThemeChange } from "../common/charts.js";
 import { byId, element, latestOnly } from "../common/dom.js";
 import { drawFront, points, ring } from "./chart.js";
-import { END_NAMES, balanced, bestIn, tradeOff } from "./trade-offs.js";
+import { balanced, bestIn, END_NAMES, tradeOff } from "./trade-offs.js";
 
 const STEPS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
 
@@ -16,11 +16,21 @@ export class Front {
     this.redraw = latestOnly(() => this.#draw());
     onThemeChange(this.redraw);
     this.node.addEventListener("keydown", (event) => this.#step(event));
-    byId("shortcuts").append(...this.#marks().map(([name, choose]) =>
-      element("button", { type: "button", className: "small", onclick: () => this.allowed.length && onPick(choose(this.allowed)) }, name)));
+    byId("shortcuts").append(
+      ...this.#marks().map(([name, choose]) =>
+        element("button", {
+          type: "button",
+          className: "small",
+          onclick: () => this.allowed.length && onPick(choose(this.allowed)),
+        }, name)
+      ),
+    );
     const limited = new Set(page.objectives);
     if (page.problem.due.some((due) => due !== null)) limited.add("late_jobs");
-    byId("limits").append(element("span", { className: "soft" }, "At most:"), ...[...limited].map((name) => this.#limitField(name)));
+    byId("limits").append(
+      element("span", { className: "soft" }, "At most:"),
+      ...[...limited].map((name) => this.#limitField(name)),
+    );
     byId("limits").addEventListener("submit", (event) => event.preventDefault());
   }
 
@@ -83,12 +93,22 @@ export class Front {
     for (const [name, choose] of allowed.length > 1 ? this.#marks().toReversed() : []) {
       if (name !== "Balanced" || !marks.has(choose(allowed))) marks.set(choose(allowed), name);
     }
-    await drawFront(node, [
-      points(excluded, page, words, { meta: "excluded", marker: { symbol: "x-thin-open", color: colour("field") } }),
-      points(allowed, page, words, { meta: "allowed", marker: { color: colour("accent") } }),
-      points([...marks.keys()], page, words, { mode: "text", text: [...marks.values()].map((name) => `   ${name}`), textposition: [...marks.keys()].map((plan) => (plan === allowed.at(-1) ? "top center" : "top right")), hoverinfo: "skip" }),
-      points([this.selected], page, words, { meta: "selected", marker: ring(), hoverinfo: "skip" }),
-    ], page, words);
+    await drawFront(
+      node,
+      [
+        points(excluded, page, words, { meta: "excluded", marker: { symbol: "x-thin-open", color: colour("field") } }),
+        points(allowed, page, words, { meta: "allowed", marker: { color: colour("accent") } }),
+        points([...marks.keys()], page, words, {
+          mode: "text",
+          text: [...marks.values()].map((name) => `   ${name}`),
+          textposition: [...marks.keys()].map((plan) => (plan === allowed.at(-1) ? "top center" : "top right")),
+          hoverinfo: "skip",
+        }),
+        points([this.selected], page, words, { meta: "selected", marker: ring(), hoverinfo: "skip" }),
+      ],
+      page,
+      words,
+    );
     if (this.listening) return;
     this.listening = true;
     node.on("plotly_click", ({ points: [point] }) => {

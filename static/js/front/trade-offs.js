@@ -43,7 +43,9 @@ export function tradeOff(plan, front, objectives, words) {
   const end = objectives.find((name) => differs(bestIn(front, name)));
   if (!end) return "This plan is the best in every respect, so there is nothing to trade.";
   const other = bestIn(front, end);
-  const clauses = objectives.filter((name) => plan[name] !== other[name]).map((name) => clause(name, plan[name] - other[name], words));
+  const clauses = objectives.filter((name) => plan[name] !== other[name]).map((name) =>
+    clause(name, plan[name] - other[name], words)
+  );
   const beaten = front.some((each) => each.id === plan.id) ? "" : " A better plan has been found since.";
   return `Against “${END_NAMES[end]}”, this plan ${new Intl.ListFormat("en").format(clauses)}.${beaten}`;
 }

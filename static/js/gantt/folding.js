@@ -28,7 +28,9 @@ export function closedWithin(closed, from, to) {
 }
 
 function intersect(one, other) {
-  return one.flatMap(([from, to]) => closedWithin(other, from, to).map(([start, end]) => [Math.max(from, start), Math.min(to, end)]));
+  return one.flatMap(([from, to]) =>
+    closedWithin(other, from, to).map(([start, end]) => [Math.max(from, start), Math.min(to, end)])
+  );
 }
 
 function firstWhere(length, holds) {

@@ -62,7 +62,9 @@ export class Gantt extends EventTarget {
     jobRows.forEach((job, row) => (rowOfJob[job] = row));
     const names = byJob ? jobRows.map((job) => problem.jobs[job]) : problem.machines;
     const wanted = this.search.trim().toLowerCase();
-    const chosen = problem.jobs.map((name) => (followed === null ? name.toLowerCase().includes(wanted) : name === followed));
+    const chosen = problem.jobs.map((
+      name,
+    ) => (followed === null ? name.toLowerCase().includes(wanted) : name === followed));
 
     const folding = new Folding(this.calendars());
     const reach = this.reach ?? [plan.start.reduce((a, b) => Math.min(a, b), problem.now), plan.figures.makespan];
@@ -76,7 +78,15 @@ export class Gantt extends EventTarget {
     this.soleMatch = matches === 1 && (followed !== null || wanted) ? chosen.indexOf(true) : null;
     const left = this.leftMargin ?? marginFor(names);
     return {
-      problem, plan, names, jobRows, times, rows, left, folding, byJob,
+      problem,
+      plan,
+      names,
+      jobRows,
+      times,
+      rows,
+      left,
+      folding,
+      byJob,
       ticks: times.map((x) => folding.tickAt(x)),
       height: shown * (shown > 12 ? 24 : 34) + 102,
       pixelsPerTick: (this.node.clientWidth - left - 16) / (times[1] - times[0]),
@@ -85,7 +95,9 @@ export class Gantt extends EventTarget {
       isChosen: (operation) => chosen[problem.job[operation]],
       rowOf: byJob ? (operation) => rowOfJob[problem.job[operation]] : (operation) => plan.machine[operation],
       colourOf: byJob ? (operation) => plan.machine[operation] : (operation) => problem.job[operation],
-      labelOf: (operation) => (byJob ? problem.machines[plan.machine[operation]] : problem.jobs[problem.job[operation]]),
+      labelOf: (
+        operation,
+      ) => (byJob ? problem.machines[plan.machine[operation]] : problem.jobs[problem.job[operation]]),
     };
   }
 
@@ -94,7 +106,10 @@ export class Gantt extends EventTarget {
     if (!this.plan || this.dragging) return;
     const scene = this.#scene();
     const { traces, labels, spans, merged } = operationTraces(scene);
-    const all = [...backdrop(scene), ...traces, ...overlay(scene, spans), ...labels].map((trace) => ({ showlegend: false, ...trace }));
+    const all = [...backdrop(scene), ...traces, ...overlay(scene, spans), ...labels].map((trace) => ({
+      showlegend: false,
+      ...trace,
+    }));
     await draw(this.node, all, this.#layout(scene), {
       staticPlot: this.still,
       displayModeBar: !this.still,
@@ -136,7 +151,16 @@ export class Gantt extends EventTarget {
       uirevision: undefined,
       showlegend: true,
       shapes: nowLine(scene),
-      legend: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },
+      legend: {
+        orientation: "h",
+        x: 0,
+        y: 0,
+        yref: "container",
+        yanchor: "bottom",
+        traceorder: "normal",
+        itemclick: false,
+        itemdoubleclick: false,
+      },
       modebar: { bgcolor: colour("card"), color: colour("soft"), activecolor: colour("accent") },
       margin: { l: left, r: 16, t: 30, b: 72, autoexpand: false },
       xaxis: axis({ range: [...times], automargin: false, ...this.#timeAxis(scene) }),

@@ -13,7 +13,9 @@ export function connectTools(gantts) {
   updateAll({ byJob: rows.value === "jobs", search: search.value, showCritical: critical.checked });
 
   tools.addEventListener("submit", (event) => event.preventDefault());
-  rows.forEach((radio) => radio.addEventListener("change", () => updateAll({ byJob: rows.value === "jobs", rows: null })));
+  rows.forEach((radio) =>
+    radio.addEventListener("change", () => updateAll({ byJob: rows.value === "jobs", rows: null }))
+  );
   search.addEventListener("input", () => updateAll({ search: search.value, followed: null, rows: null }));
   critical.addEventListener("change", () => updateAll({ showCritical: critical.checked }));
   const calendars = () => gantts.flatMap((gantt) => calendarsOf(gantt.plan));

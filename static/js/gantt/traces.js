@@ -1,5 +1,5 @@
 // Turns the part of a plan that can be seen into Plotly traces.
-import { JOB_COLOURS, colour, plain, shorten } from "../common/charts.js";
+import { colour, JOB_COLOURS, plain, shorten } from "../common/charts.js";
 
 const MAX_BARS = 3000; // beyond this, bars are thinner than a pixel and slow to draw
 const MAX_LABELS = 450;
@@ -31,13 +31,20 @@ export function operationTraces(scene) {
 
   // One trace a colour draws several times faster than one trace with a colour for each bar.
   const colours = JOB_COLOURS.length;
-  const groups = Map.groupBy(detailed, ({ operation }) => (scene.colourOf(operation) % colours) + (scene.isChosen(operation) ? 0 : colours));
+  const groups = Map.groupBy(
+    detailed,
+    ({ operation }) => (scene.colourOf(operation) % colours) + (scene.isChosen(operation) ? 0 : colours),
+  );
   for (const [index, group] of groups) {
     traces.push(bars(group, {
       meta: "operations",
       customdata: group.map((span) => span.operation),
       hoverinfo: "none",
-      marker: { color: JOB_COLOURS[index % colours], opacity: index < colours ? 1 : 0.22, line: { color: colour("card"), width: detailed.length > 1000 ? 0 : 1 } },
+      marker: {
+        color: JOB_COLOURS[index % colours],
+        opacity: index < colours ? 1 : 0.22,
+        line: { color: colour("card"), width: detailed.length > 1000 ? 0 : 1 },
+      },
     }));
   }
   if (scene.showCritical) {
@@ -92,4 +99,3 @@ function labelTrace(spans, { labelOf, times, pixelsPerTick }) {
     hoverinfo: "skip",
   };
 }
-

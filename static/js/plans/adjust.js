@@ -12,12 +12,25 @@ export function connectAdjuster(gantt, hold) {
   function show(operation) {
     const { plan } = gantt;
     const job = problem.job[operation];
-    const steps = Array.from({ length: problem.last[job] - problem.first[job] + 1 }, (_, index) => problem.first[job] + index);
+    const steps = Array.from(
+      { length: problem.last[job] - problem.first[job] + 1 },
+      (_, index) => problem.first[job] + index,
+    );
     const options = problem.option_machine.slice(problem.option_start[operation], problem.option_start[operation + 1]);
     byId("adjust-order").textContent = problem.jobs[job];
-    step.replaceChildren(...steps.map((each, index) => element("option", { value: each, selected: each === operation }, `Step ${index + 1} ${problem.steps[each]}`)));
-    machine.replaceChildren(...options.map((each) => element("option", { value: each, selected: each === plan.machine[operation] }, problem.machines[each])));
-    start.value = problem.clock ? words.wallClock(plan.start[operation]).toISOString().slice(0, 19) : plan.start[operation];
+    step.replaceChildren(
+      ...steps.map((each, index) =>
+        element("option", { value: each, selected: each === operation }, `Step ${index + 1} ${problem.steps[each]}`)
+      ),
+    );
+    machine.replaceChildren(
+      ...options.map((each) =>
+        element("option", { value: each, selected: each === plan.machine[operation] }, problem.machines[each])
+      ),
+    );
+    start.value = problem.clock
+      ? words.wallClock(plan.start[operation]).toISOString().slice(0, 19)
+      : plan.start[operation];
     unpin.hidden = !problem.pins.includes(operation);
     form.action = `/plans/${plan.id}/adjust/`;
     form.hidden = false;

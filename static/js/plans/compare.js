@@ -18,8 +18,11 @@ const shared = {
   ],
   leftMargin: marginFor(page.plans.flatMap(({ problem }) => [...problem.machines, ...problem.jobs])),
 };
-connectTools(page.plans.map(({ letter, plan, problem }) =>
-  Object.assign(new Gantt(byId(`gantt-${letter}`), problem, words), { plan, ...shared })));
+connectTools(
+  page.plans.map(({ letter, plan, problem }) =>
+    Object.assign(new Gantt(byId(`gantt-${letter}`), problem, words), { plan, ...shared })
+  ),
+);
 
 function drawRuns() {
   byId("fronts-card").hidden = page.objectives.length === 1;

@@ -36,7 +36,9 @@ export function drawConvergence(node, runs, objectives, words, until) {
     return stepLine(run, 1, describe, run.name ?? "Best plan", { color, dash });
   });
   if (!isFront && runs.length === 1 && runs[0].lower_bound) {
-    traces.push(stepLine(runs[0], 2, describe, "No plan can be better", { color: colour("soft"), dash: "dash", width: 1.5 }));
+    traces.push(
+      stepLine(runs[0], 2, describe, "No plan can be better", { color: colour("soft"), dash: "dash", width: 1.5 }),
+    );
   }
   const values = traces.flatMap((trace) => trace.y).filter((value) => value !== null);
   const range = padded(values, 0.08, isFront ? 0.01 : 1);

@@ -21,7 +21,7 @@ export function follow(path, first, onSnapshot, onLink) {
       retryMs = 250;
       askIfSilent();
       onLink("open");
-      if (snapshot.revision >= latest.revision) onSnapshot((latest = snapshot));
+      if (snapshot.revision >= latest.revision) onSnapshot(latest = snapshot);
       if (!latest.active) socket.close();
     });
     socket.addEventListener("close", ({ code }) => {

@@ -9,4 +9,4 @@ export { Gantt } from "../gantt/gantt.js";
 export { follow } from "./live.js";
 export { figureCards, notice } from "./run-summary.js";
 export { showOrders } from "./sequence.js";
-export { Words, count } from "../common/format.js";
+export { count, Words } from "../common/format.js";

@@ -8,7 +8,10 @@ export function notice(run, link) {
   if (link === "lost") return ["warning", "The connection is lost. The run goes on, and this page will catch up."];
   if (run.state === "failed") return ["error", `This run failed. ${run.error}`];
   if (run.state === "interrupted") {
-    return ["warning", `The worker ended in the middle of this run. ${run.plans.length ? "Its best plan is kept." : "Solve again."}`];
+    return [
+      "warning",
+      `The worker ended in the middle of this run. ${run.plans.length ? "Its best plan is kept." : "Solve again."}`,
+    ];
   }
   if (run.state === "queued") return ["", `Waiting for a free worker. This run is number ${run.place} in the queue.`];
   if (run.compiling && run.iterations === 0) {
@@ -19,14 +22,22 @@ export function notice(run, link) {
 
 export function figureCards(page, run, figures, words) {
   const cards = figures ? planFigures(page, run, figures, words) : [];
-  if (page.searched) cards.push(run.active
-    ? ["Time left", `${Math.ceil(Math.max(0, page.time_limit - run.seconds))} s`, `of ${page.time_limit} s`]
-    : ["Search time", `${run.seconds.toFixed(run.seconds < 1 ? 2 : 1)} s`, run.ending]);
+  if (page.searched) {
+    cards.push(
+      run.active
+        ? ["Time left", `${Math.ceil(Math.max(0, page.time_limit - run.seconds))} s`, `of ${page.time_limit} s`]
+        : ["Search time", `${run.seconds.toFixed(run.seconds < 1 ? 2 : 1)} s`, run.ending],
+    );
+  }
   return cards.map(([label, value, note]) =>
-    element("div", { className: "card" },
+    element(
+      "div",
+      { className: "card" },
       element("dt", {}, label),
       element("dd", { className: "value" }, value),
-      element("dd", { className: "note" }, note)));
+      element("dd", { className: "note" }, note),
+    )
+  );
 }
 
 function planFigures({ objectives, labels, problem }, run, figures, words) {
@@ -44,9 +55,15 @@ function planFigures({ objectives, labels, problem }, run, figures, words) {
     cards.push(["Lower bound", words.objective(name, run.lower_bound), note]);
   }
   const hasDueDates = problem.due.some((due) => due !== null);
-  cards.push(hasDueDates
-    ? ["Late orders", `${figures.late_jobs} of ${problem.jobs.length}`, figures.late_jobs ? `${words.span(figures.total_tardiness)} late in all` : "all on time"]
-    : ["Late orders", "None", `${plural(problem.jobs.length, "order")}, no due dates`]);
+  cards.push(
+    hasDueDates
+      ? [
+        "Late orders",
+        `${figures.late_jobs} of ${problem.jobs.length}`,
+        figures.late_jobs ? `${words.span(figures.total_tardiness)} late in all` : "all on time",
+      ]
+      : ["Late orders", "None", `${plural(problem.jobs.length, "order")}, no due dates`],
+  );
   cards.push(["Utilisation", percent(figures.utilisation), "of the machines' working time"]);
   return cards;
 }

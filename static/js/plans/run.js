@@ -1,8 +1,19 @@
 // The run page: wires the websocket to the figures and the charts.
 import { byId, fetchJson, latestOnly, pageData } from "../common/dom.js";
 import {
-  Basket, Front, Gantt, Words, connectAdjuster, connectTools, count, drawConvergence, figureCards, follow, notice,
-  onThemeChange, showOrders,
+  Basket,
+  connectAdjuster,
+  connectTools,
+  count,
+  drawConvergence,
+  figureCards,
+  follow,
+  Front,
+  Gantt,
+  notice,
+  onThemeChange,
+  showOrders,
+  Words,
 } from "./run-parts.js";
 
 const page = pageData();
@@ -37,7 +48,10 @@ function showState() {
   if (stopForm) {
     stopForm.hidden = !run.active;
     stopForm.querySelector("button").disabled = run.stopping;
-    Object.assign(byId("improve"), { hidden: run.active || !shown() || run.proven, action: `/plans/${shown()?.id}/improve/` });
+    Object.assign(byId("improve"), {
+      hidden: run.active || !shown() || run.proven,
+      action: `/plans/${shown()?.id}/improve/`,
+    });
   }
 }
 

@@ -3,7 +3,10 @@ for (const section of document.querySelectorAll("[data-rows]")) {
   const total = section.querySelector(`[name=${section.dataset.rows}-TOTAL_FORMS]`);
   const body = section.querySelector("tbody");
   section.querySelector("button").addEventListener("click", () => {
-    body.insertAdjacentHTML("beforeend", section.querySelector("template").innerHTML.replaceAll("__prefix__", total.value++));
+    body.insertAdjacentHTML(
+      "beforeend",
+      section.querySelector("template").innerHTML.replaceAll("__prefix__", total.value++),
+    );
     body.lastElementChild.querySelector("input").focus();
   });
 }

@@ -6,7 +6,16 @@ import { Words } from "../common/format.js";
 poll(`${location.href}&json`, ({ objectives, clock, runs }) => {
   const begun = runs.filter((run) => run.convergence.length);
   if (begun.length) drawConvergence(byId("curves"), begun, objectives, new Words(clock), 0);
-  byId("standings").replaceChildren(...runs.map((run) =>
-    element("tr", {}, element("th", {}, run.name), element("td", {}, run.status), element("td", {}, run.error || run.outcome))));
+  byId("standings").replaceChildren(
+    ...runs.map((run) =>
+      element(
+        "tr",
+        {},
+        element("th", {}, run.name),
+        element("td", {}, run.status),
+        element("td", {}, run.error || run.outcome),
+      )
+    ),
+  );
   return runs.some((run) => run.active);
 });

@@ -13,12 +13,20 @@ function drawTrials({ trials }) {
     {
       x,
       y: trials.map((trial) => trial.score),
-      hovertext: trials.map(({ values }) => Object.entries(values).map(([name, value]) => `${name} ${short(value)}`).join("<br>")),
+      hovertext: trials.map(({ values }) =>
+        Object.entries(values).map(([name, value]) => `${name} ${short(value)}`).join("<br>")
+      ),
       mode: "markers",
       name: "Trial",
       marker: { color: colour("soft") },
     },
-    { x, y: trials.map(({ score }) => (best = Math.min(best, score))), mode: "lines", name: "Best so far", line: { shape: "hv", color: colour("accent") } },
+    {
+      x,
+      y: trials.map(({ score }) => (best = Math.min(best, score))),
+      mode: "lines",
+      name: "Best so far",
+      line: { shape: "hv", color: colour("accent") },
+    },
   ], { showlegend: true, height: 300, xaxis: axis({ title: { text: "Trial" }, tickformat: "d" }), yaxis: scoreAxis() });
 }
 
@@ -26,7 +34,14 @@ function drawImportances({ importances }) {
   const entries = Object.entries(importances).reverse();
   byId("too-early").hidden = entries.length > 0;
   if (!entries.length) return;
-  const bars = { type: "bar", orientation: "h", y: entries.map(([name]) => `${name} `), x: entries.map(([, share]) => share), width: 0.5, marker: { color: colour("accent") } };
+  const bars = {
+    type: "bar",
+    orientation: "h",
+    y: entries.map(([name]) => `${name} `),
+    x: entries.map(([, share]) => share),
+    width: 0.5,
+    marker: { color: colour("accent") },
+  };
   draw(byId("importances"), [bars], { height: 300, xaxis: axis({ tickformat: ".0%" }), yaxis: axis({}) });
 }
 
@@ -34,11 +49,19 @@ function showResult({ changes, verdict }) {
   byId("result").hidden = !changes;
   byId("check").hidden = !verdict;
   const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, short(cell))));
-  byId("changes").replaceChildren(row("th", ["Parameter", "Current", "Winner"]), ...(changes ?? []).map((cells) => row("td", cells)));
+  byId("changes").replaceChildren(
+    row("th", ["Parameter", "Current", "Winner"]),
+    ...(changes ?? []).map((cells) => row("td", cells)),
+  );
   if (!verdict) return;
   byId("verdict").textContent = verdict.words;
   const boxes = verdict.sides.map(({ name, scores, mean, spread }) => ({
-    type: "box", name: `${name}: ${mean.toFixed(2)} ± ${spread.toFixed(2)}`, y: scores, boxpoints: "all", pointpos: 0, marker: { color: colour("accent") },
+    type: "box",
+    name: `${name}: ${mean.toFixed(2)} ± ${spread.toFixed(2)}`,
+    y: scores,
+    boxpoints: "all",
+    pointpos: 0,
+    marker: { color: colour("accent") },
   }));
   draw(byId("spread"), boxes, { height: 300, xaxis: axis({}), yaxis: scoreAxis() });
 }
