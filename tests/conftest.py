@@ -23,3 +23,10 @@ def site(new_data_folder):
     """A real `shopwright up`, with no account yet."""
     with Site(new_data_folder()) as running:
         yield running
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that neither process is left alone with one at the end."""
+    items.sort(
+        key=lambda item: (item.path.name != "test_image.py", item.path.parent.name != "stack")
+    )

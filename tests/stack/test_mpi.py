@@ -65,8 +65,12 @@ def test_every_solver_runs_on_ranks(name):
     problem, objectives = next(
         each for each in candidates if not SOLVERS[name].why_unsupported(*each)
     )
-    result = solve(problem, objectives, name, stop=Stop(0.5), backend="mpi", workers=2)
-    assert result.stop_reason in ("time_limit", "finished", "optimal")
+    reports = []
+    stop = Stop(120, requested=lambda: any(each.plans and each.iterations for each in reports))
+    result = solve(
+        problem, objectives, name, stop=stop, backend="mpi", on_progress=reports.append, workers=2
+    )
+    assert result.stop_reason in ("stopped", "finished", "optimal")
     assert result.iterations > 0
     assert all(naive.is_valid(problem, plan) for plan in result.plans)
 

@@ -80,7 +80,8 @@ def _is_acceptable(
         ):
             break
     for operation in schedule.order[first * stride : checkpoint * stride]:
-        if not (step := shop.steps[operation]).last:
+        step = shop.steps[operation]
+        if not step.last:
             schedule.ready[step.next] = schedule.timing[step.next].ready
     return (
         checkpoint == last

@@ -70,8 +70,9 @@ def _carry(
     """Move an operation to a position, along with the steps of its job that it would pass."""
     position, leader = schedule.position, np.int64(operation)
     way = 1 if target > position[operation] else -1
-    while (beyond := _along(shop, leader, way)) >= 0 and way * (target - position[beyond]) >= 0:
-        leader = beyond
+    beyond = _along(shop, leader, way)
+    while beyond >= 0 and way * (target - position[beyond]) >= 0:
+        leader, beyond = beyond, _along(shop, beyond, way)
     while True:
         _put(schedule, change, leader, target)
         if leader == operation:
