@@ -79,7 +79,7 @@ def test_a_link_to_an_order_outlasts_a_new_file(shop, owner):
     job = shop.jobs.last()
     problem = storage.load_problem(shop)
     storage.store_problem(shop, replace(problem, jobs=problem.jobs[5:]))
-    assert owner.get(f"/shops/{shop.pk}/jobs/{job.pk}/").context["record"]["name"] == job.name
+    assert owner.get(f"/shops/{shop.pk}/orders/{job.pk}/").context["record"]["name"] == job.name
 
 
 def test_an_order_that_is_added_by_hand_comes_last(shop):
