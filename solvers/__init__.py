@@ -4,7 +4,7 @@ from solvers.checking.checker import check
 from solvers.formats import read_problem
 from solvers.model.errors import InputError, InvalidPlanError, NoPlanError
 from solvers.model.plan import Plan, Progress, Result
-from solvers.model.problem import Clock, Job, Machine, Operation, Pin, Problem, Shift
+from solvers.model.problem import Clock, Job, Machine, Operation, Pin, Problem, Resource, Shift
 from solvers.search.stop import Stop
 from solvers.solve import solve
 
@@ -20,6 +20,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "Resource",
     "Result",
     "Shift",
     "Stop",

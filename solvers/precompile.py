@@ -2,6 +2,7 @@
 
 import os
 import random
+from dataclasses import replace
 from pathlib import Path
 
 from solvers import Job, Machine, Operation, Problem, Stop, solve
@@ -56,6 +57,9 @@ def precompile() -> None:
     solve(
         problems[0], "weighted_completion", stop=Stop(time_limit=0.3)
     )  # shop-search's other kernel
+    vendor = replace(problems[0].machines[0], unlimited=True)
+    network = replace(problems[0], machines=(vendor, *problems[0].machines[1:]))
+    solve(network, stop=Stop(iterations=10), workers=1)
     _receipt().touch()
 
 

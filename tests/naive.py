@@ -1,65 +1,140 @@
 """Slow and obvious twins of the library's fast code. They share nothing with it."""
 
+from collections import Counter, namedtuple
 from datetime import UTC, timedelta
+from fractions import Fraction
 from functools import cache
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, islice, pairwise, permutations
+from math import ceil
 from zoneinfo import ZoneInfo
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Placed = namedtuple("Placed", "job step machine team start end ticks")
 
 
-def works_at(problem, machine, tick):
-    if any(start <= tick < end for start, end in machine.closed):
-        return False
-    if not machine.shifts:
-        return True
+def shifts_at(problem, owner, tick):
+    """Those of a machine or a resource that cover the tick."""
     zone = ZoneInfo(problem.clock.time_zone)
     origin = problem.clock.start.replace(tzinfo=zone).astimezone(UTC)
     local = (origin + timedelta(**{f"{problem.clock.unit}s": tick})).astimezone(zone)
     today, yesterday, time = DAYS[local.weekday()], DAYS[local.weekday() - 1], f"{local:%H:%M}"
-    for shift in machine.shifts:
+    for shift in owner.shifts:
         overnight = shift.end <= shift.start
-        if today in shift.days and shift.start <= time and (overnight or time < shift.end):
-            return True
-        if overnight and yesterday in shift.days and time < shift.end:
-            return True
-    return False
+        if (today in shift.days and shift.start <= time and (overnight or time < shift.end)) or (
+            overnight and yesterday in shift.days and time < shift.end
+        ):
+            yield shift
+
+
+def works_at(problem, owner, tick):
+    if any(start <= tick < end for start, end in owner.closed):
+        return False
+    return not owner.shifts or any(shifts_at(problem, owner, tick))
+
+
+def units_at(problem, resource, tick):
+    counts = [s.count for s in shifts_at(problem, resource, tick)] if resource.shifts else [None]
+    return sum(filter(None, counts)) + resource.count * (None in counts)
+
+
+def time_on(step, machine):
+    time = step.machines.get(machine.name, step.machines.get(machine.group))
+    if time is None:
+        return None
+    return step.setup + ceil((time - step.setup) * 100 / Fraction(str(machine.efficiency)))
+
+
+def placed_steps(problem, plan):
+    """By job name, each step with its machine, its resources and the ticks in which it works."""
+    rows = iter(zip(plan.machine.tolist(), plan.start.tolist(), plan.end.tolist(), strict=True))
+    picks, placed = iter(plan.resources.tolist()), {}
+    for job in problem.jobs:
+        for step in job.operations:
+            index, start, end = next(rows)
+            machine, team = (
+                problem.machines[index],
+                [problem.resources[next(picks)] for _ in step.uses],
+            )
+            ticks = [
+                t
+                for t in range(start, end)
+                if all(works_at(problem, o, t) for o in (machine, *team))
+            ]
+            row = Placed(job, step, machine, team, start, end, ticks)
+            placed.setdefault(job.name, []).append(row)
+    return placed
 
 
 def is_valid(problem, plan):
-    """The seven rules, tick by tick."""
-    placed = iter(zip(plan.machine.tolist(), plan.start.tolist(), plan.end.tolist(), strict=True))
-    queues = [[] for _ in problem.machines]
-    for job in problem.jobs:
-        ready = job.release
-        for step in job.operations:
-            index, start, end = next(placed)
-            machine = problem.machines[index]
-            working = [works_at(problem, machine, tick) for tick in range(start, end)]
-            if end < start or start < ready or sum(working) != step.machines.get(machine.name):
+    """All the rules, tick by tick."""
+    placed = placed_steps(problem, plan)
+    rows = [row for route in placed.values() for row in route]
+    return (
+        all(_is_valid_alone(problem, row) for row in rows)
+        and all(_waits(placed, route, n) for route in placed.values() for n in range(len(route)))
+        and _has_units(problem, rows)
+        and _queues_hold(problem, rows)
+    )
+
+
+def _is_valid_alone(problem, row):
+    job, step, machine, team, start, end, ticks = row
+    if end < start or len(ticks) != time_on(step, machine):
+        return False
+    if end > start and (ticks[:1] != [start] or ticks[-1] != end - 1):
+        return False
+    if not step.pausable and len(ticks) != end - start:
+        return False
+    if step.pin and (step.pin.machine, step.pin.start) != (machine.name, start):
+        return False
+    return (
+        start >= max(job.release, step.release, 0 if step.pin else problem.now)
+        and (job.deadline is None or end <= job.deadline)
+        and all(name in (r.name, *r.skills) for name, r in zip(step.uses, team, strict=True))
+    )
+
+
+def _waits(placed, route, number):
+    row = route[number]
+    if any(row.start < p.end + p.step.lag for name in row.step.needs for p in placed[name]):
+        return False
+    for earlier in [number][:number] if row.step.after is None else row.step.after:
+        sender = route[earlier - 1]
+        first_comes = last_comes = sender.end + sender.step.lag
+        if sender.step.send_ahead:
+            share = min(Fraction(str(sender.step.send_ahead)) / Fraction(str(row.job.quantity)), 1)
+            sent, own = (ceil((len(r.ticks) - r.step.setup) * share) for r in (sender, row))
+            done = [sender.start, *(tick + 1 for tick in sender.ticks)][sender.step.setup + sent]
+            first_comes = done + sender.step.lag
+            if row.end < last_comes or sum(tick >= last_comes for tick in row.ticks) < own:
                 return False
-            if working and not (working[0] and working[-1] and (step.pausable or all(working))):
-                return False
-            if step.pin and (step.pin.machine, step.pin.start) != (machine.name, start):
-                return False
-            if not step.pin and start < problem.now:
-                return False
-            if working:
-                queues[index].append((start, end, job))
-            ready = end + step.lag
-        if job.deadline is not None and end > job.deadline:
+        if row.start < first_comes:
             return False
-    for machine, queue in zip(problem.machines, queues, strict=True):
-        queue.sort(key=lambda entry: entry[0])
-        for (_, end, earlier), (start, _, later) in pairwise(queue):
-            needed = machine.changeovers.get(earlier.family, {}).get(later.family, 0)
-            if (
-                start < end
-                or sum(works_at(problem, machine, t) for t in range(end, start)) < needed
-            ):
+    return True
+
+
+def _has_units(problem, rows):
+    held = Counter()
+    for row in rows:
+        for resource, units in zip(row.team, row.step.uses.values(), strict=True):
+            held.update(dict.fromkeys(((resource, tick) for tick in row.ticks), units))
+    return all(units <= units_at(problem, *at) for at, units in held.items())
+
+
+def _queues_hold(problem, rows):
+    waiting = []
+    for machine in (each for each in problem.machines if not each.unlimited):
+        queue = sorted((r for r in rows if r.machine is machine and r.ticks), key=lambda r: r.start)
+        free, family = 0, machine.family
+        for row in queue:
+            following = row.step.family or row.job.family
+            needed = machine.changeovers.get(family, {}).get(following, 0)
+            idle = (tick for tick in range(free, row.start) if works_at(problem, machine, tick))
+            if row.start < free or len(list(islice(idle, needed))) < needed:
                 return False
+            free, family = row.end, following
+        waiting += [[row.job.name for row in queue]] * bool(queue)
     # Under one common order, some job is always first wherever it still waits.
-    waiting = [[job.name for _, _, job in queue] for queue in queues if queue]
     while problem.same_order and waiting:
         behind = {b for queue in waiting for a, b in pairwise(queue) if a != b}
         leaders = {queue[0] for queue in waiting} - behind

@@ -112,6 +112,15 @@ def full_shop(seed, jobs=4):
     )
 
 
+def always_feasible(problem):
+    """Without pins and deadlines, any order gives a valid plan, if all work fits some shift."""
+    jobs = [
+        replace(job, deadline=None, operations=[replace(step, pin=None) for step in job.operations])
+        for job in problem.jobs
+    ]
+    return replace(problem, jobs=jobs)
+
+
 def flow_shop(seed, jobs, machines, longest=99):
     draw = random.Random(seed)
     routes = [

@@ -10,12 +10,14 @@ from solvers.model.features import Feature, features_of
 from solvers.model.objectives import evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.builder import Builder
+from solvers.model.working_time import most_units
+from solvers.scheduling.earliest import earliest_times
 
 _MAX_MACHINE_GROUPS = 200  # each is compared with all the others
 
 
-# The route bound adds up a job's steps and lags end to end. Steps that overlap would break it.
+# The route bound follows the arcs. A rule that lets a step start sooner than its arc says would
+# break it.
 ROUTE_BOUND_HOLDS_UNDER = frozenset(
     {
         Feature.ALTERNATIVES,
@@ -26,10 +28,17 @@ ROUTE_BOUND_HOLDS_UNDER = frozenset(
         Feature.DEADLINES,
         Feature.PINS,
         Feature.SAME_ORDER,
+        Feature.UNLIMITED,
+        Feature.LINKS,
+        Feature.STEP_RELEASES,
+        Feature.FIRST_FAMILIES,
+        Feature.OVERLAP,
+        Feature.RESOURCES,
+        Feature.RESOURCE_CALENDARS,
     }
 )
-# The machine bound has those heads and tails, and adds up a machine's work one operation at a
-# time. A machine that takes several at once would break it.
+# The machine bound has those heads and tails, and adds up the work of a machine with a queue, or of
+# a resource. An oven that takes several operations in one load would break it.
 MACHINE_BOUND_HOLDS_UNDER = frozenset(
     {
         Feature.ALTERNATIVES,
@@ -40,8 +49,20 @@ MACHINE_BOUND_HOLDS_UNDER = frozenset(
         Feature.DEADLINES,
         Feature.PINS,
         Feature.SAME_ORDER,
+        Feature.UNLIMITED,
+        Feature.LINKS,
+        Feature.STEP_RELEASES,
+        Feature.FIRST_FAMILIES,
+        Feature.OVERLAP,
+        Feature.RESOURCES,
+        Feature.RESOURCE_CALENDARS,
     }
 )
+# Under these, the earliest times are plain sums along each route.
+_PLAIN_ROUTES = {
+    *(Feature.ALTERNATIVES, Feature.RELEASES, Feature.LAGS, Feature.CHANGEOVERS),
+    *(Feature.DEADLINES, Feature.SAME_ORDER, Feature.UNLIMITED, Feature.RESOURCES),
+}
 
 
 def lower_bound(problem: Problem, objective: str) -> int:
@@ -50,15 +71,16 @@ def lower_bound(problem: Problem, objective: str) -> int:
     if objective == "changeover_time" or not features <= ROUTE_BOUND_HOLDS_UNDER:
         return 0
     arrays = problem.arrays
-    before, tail = arrays.work_before, arrays.work_after
-    head = before + np.maximum(arrays.release, problem.now)[arrays.job]
-    end = head + arrays.shortest
-    if features & {Feature.PINS, Feature.CALENDARS}:
-        head, end = Builder(problem).alone()
+    head, tail = np.maximum(arrays.operation_release, problem.now), arrays.work_after
+    if features <= _PLAIN_ROUTES:
+        head = head + arrays.work_before
+        end = head + arrays.shortest
+    else:
+        head, end = earliest_times(problem)
     nobody_waits = Plan(np.zeros_like(head), head, end)
     bound = evaluate(problem, nobody_waits, [objective])[objective]
     if objective == "makespan" and features <= MACHINE_BOUND_HOLDS_UNDER:
-        return max(bound, _machine_bound(problem, head, tail))
+        return max(bound, _machine_bound(problem, head, tail), _resource_bound(problem, head, tail))
     return bound
 
 
@@ -70,12 +92,28 @@ def _machine_bound(problem: Problem, head: Array, tail: Array) -> int:
     return bound
 
 
+def _resource_bound(problem: Problem, head: Array, tail: Array) -> int:
+    """All the work that needs a resource or a skill, shared among all the units that can do it."""
+    arrays, bound, uses = problem.arrays, 0, defaultdict(list)
+    for use, name in enumerate(arrays.use_name):
+        if arrays.shortest[arrays.use_operation[use]]:
+            uses[name].append(use)
+    most = [most_units(resource, problem.clock) for resource in problem.resources]
+    for name, rows in uses.items():
+        users = arrays.use_operation[rows]
+        work = int(arrays.shortest[users] @ arrays.use_units[rows])
+        units = max(sum(most[each] for each in arrays.names.able(name)), 1)
+        bound = max(bound, int(head[users].min() + tail[users].min()) - (-work // units))
+    return bound
+
+
 def _machine_groups(problem: Problem) -> list[tuple[int, list[int]]]:
     """For sets of machines, their size and the operations that can run nowhere else."""
     arrays = problem.arrays
     machines, edges = arrays.option_machine.tolist(), arrays.option_start.tolist()
     by_set = defaultdict(list)
-    for operation in np.flatnonzero(arrays.shortest).tolist():
+    may_skip_queues = np.maximum.reduceat(arrays.unlimited[machines], edges[:-1])
+    for operation in np.flatnonzero((arrays.shortest > 0) & ~may_skip_queues).tolist():
         by_set[frozenset(machines[edges[operation] : edges[operation + 1]])].append(operation)
     groups = [(1, operations) for group, operations in by_set.items() if len(group) == 1]
     shared = sorted((group for group in by_set if len(group) > 1), key=lambda g: -len(by_set[g]))

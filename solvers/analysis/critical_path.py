@@ -1,7 +1,7 @@
 """The chain of operations that decides when all work is finished."""
 
 from solvers.model.plan import Plan
-from solvers.scheduling.builder import Hold, Trace
+from solvers.scheduling.trace import Hold, Trace
 
 
 def critical_path(plan: Plan, trace: Trace) -> list[int]:

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from solvers.analysis.staffing import why_unstaffed
 from solvers.model.arrays import NEVER, Array
 from solvers.model.errors import NoPlanError
 from solvers.model.features import Feature, features_of
@@ -11,8 +12,9 @@ from solvers.model.formatting import listing, moment, span
 from solvers.model.problem import Problem
 from solvers.model.working_time import WorkingTime
 from solvers.scheduling.builder import Builder
+from solvers.scheduling.earliest import earliest_times
 
-# These proofs take a job's steps end to end. Steps that overlap would break them.
+# These proofs follow the arcs. A rule that lets a step start sooner would break them.
 ROUTE_PROOFS_HOLD_UNDER = frozenset(
     {
         Feature.ALTERNATIVES,
@@ -23,9 +25,16 @@ ROUTE_PROOFS_HOLD_UNDER = frozenset(
         Feature.DEADLINES,
         Feature.PINS,
         Feature.SAME_ORDER,
+        Feature.UNLIMITED,
+        Feature.LINKS,
+        Feature.STEP_RELEASES,
+        Feature.FIRST_FAMILIES,
+        Feature.OVERLAP,
+        Feature.RESOURCES,
+        Feature.RESOURCE_CALENDARS,
     }
 )
-# These also take a machine's work one operation at a time.
+# These also take the work in a machine's queue one operation at a time.
 MACHINE_PROOFS_HOLD_UNDER = frozenset(
     {
         Feature.ALTERNATIVES,
@@ -36,6 +45,13 @@ MACHINE_PROOFS_HOLD_UNDER = frozenset(
         Feature.DEADLINES,
         Feature.PINS,
         Feature.SAME_ORDER,
+        Feature.UNLIMITED,
+        Feature.LINKS,
+        Feature.STEP_RELEASES,
+        Feature.FIRST_FAMILIES,
+        Feature.OVERLAP,
+        Feature.RESOURCES,
+        Feature.RESOURCE_CALENDARS,
     }
 )
 
@@ -46,15 +62,16 @@ def refuse_if_impossible(problem: Problem) -> None:
     Passing proves nothing, except on one machine where all jobs are there from the start.
     """
     features = set(features_of(problem))
-    can_fail = features & {Feature.CALENDARS, Feature.DEADLINES, Feature.PINS}
+    can_fail = features & {Feature.CALENDARS, Feature.DEADLINES, Feature.PINS, Feature.RESOURCES}
     if not can_fail or not features <= ROUTE_PROOFS_HOLD_UNDER:
         return
     builder = Builder(problem)
-    ready, end = builder.alone()
+    ready, end = earliest_times(problem)
     by_machines = features <= MACHINE_PROOFS_HOLD_UNDER
     reason = (
         _bad_pin(problem, builder, ready)
         or (by_machines and _pins_overlap(problem, end))
+        or (Feature.RESOURCES in features and why_unstaffed(problem))
         or _fits_no_shift(problem, end)
         or _too_long(problem, end)
         or (by_machines and _overloaded(problem, ready, end))
@@ -67,10 +84,16 @@ def _bad_pin(problem: Problem, builder: Builder, ready: Array) -> str | None:
     arrays, clock = problem.arrays, problem.clock
     for step, pin in arrays.pins.items():
         machine = arrays.machine_index[pin.machine]
-        duration = problem.operation(step).machines[pin.machine]
+        duration = dict(arrays.options[step])[machine]
         subject = f"{problem.describe_operation(step)} is pinned to {moment(pin.start, clock)}"
-        if builder.fit(step, machine, pin.start, duration)[0] != pin.start:
+        if builder.work(machine, pin.start, duration, arrays.pausable[step])[0] != pin.start:
             return f"{subject}, but {pin.machine} does not work then, or not for long enough"
+        for use in arrays.uses.get(step, ()) if duration else ():
+            hours = (
+                builder.hours.together(machine, (each,)) for each in arrays.use_candidates[use]
+            )
+            if all(each.place(pin.start, 1)[0] != pin.start for each in hours):
+                return f"{subject}, but it needs {arrays.use_name[use]}, which is not there then"
         if NEVER > ready[step] > pin.start:
             return (
                 f"{subject}, but its order cannot be there before {moment(int(ready[step]), clock)}"
@@ -79,7 +102,10 @@ def _bad_pin(problem: Problem, builder: Builder, ready: Array) -> str | None:
 
 
 def _pins_overlap(problem: Problem, end: Array) -> str | None:
-    pins, clock = problem.arrays.pins.items(), problem.clock
+    arrays, clock = problem.arrays, problem.clock
+    pins = [
+        p for p in arrays.pins.items() if not arrays.unlimited[arrays.machine_index[p[1].machine]]
+    ]
     busy = [(pin.machine, pin.start, step) for step, pin in pins if end[step] > pin.start]
     for (name, _, earlier), (other, start, later) in pairwise(sorted(busy)):
         if name == other and end[earlier] > start:
@@ -117,7 +143,7 @@ def _overloaded(problem: Problem, ready: Array, end: Array) -> str | None:
         ready[step], latest[step] = pin.start, end[step]
     urgent = (np.diff(arrays.option_start) == 1) & (arrays.shortest > 0) & (latest < NEVER // 2)
     only_machine = arrays.option_machine[arrays.option_start[:-1]]
-    for index in np.unique(only_machine[urgent]):
+    for index in np.unique(only_machine[urgent & ~arrays.unlimited[only_machine]]):
         machine = problem.machines[index]
         steps = np.flatnonzero(urgent & (only_machine == index))
         steps = steps[np.argsort(latest[steps], kind="stable")]

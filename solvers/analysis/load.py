@@ -1,4 +1,4 @@
-"""How busy the machines are in a plan."""
+"""How busy the machines and resources are in a plan."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,8 @@ from solvers.model.arrays import Array
 from solvers.model.objectives import changeovers
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.model.working_time import WorkingTime
+from solvers.model.working_time import WorkingTime, units_over_time
+from solvers.scheduling.builder import Builder
 
 
 class Loads(NamedTuple):
@@ -44,14 +45,53 @@ def _work_and_time(problem: Problem, plan: Plan) -> tuple[Array, Array]:
 
 def loads(problem: Problem, plan: Plan) -> Loads:
     work, available = _work_and_time(problem, plan)
-    earlier, later = plan.machine_neighbours()
-    changing = np.bincount(
-        plan.machine[later], changeovers(problem, plan, earlier, later), len(work)
-    )
-    return Loads(work, changing, available)
+    return Loads(work, np.bincount(plan.machine, changeovers(problem, plan), len(work)), available)
+
+
+class ResourceLoad(NamedTuple):
+    """Two step functions of one resource, each as ticks and its value from each to the next."""
+
+    held: tuple[list[int], list[int]]
+    there: tuple[list[int], list[int]]
+
+    def unit_ticks(self, start: int, end: int) -> tuple[int, int]:
+        """The sums of both from a start to an end."""
+        held, there = (
+            int(np.diff(np.clip([*ticks, end], start, end)) @ values) for ticks, values in self
+        )
+        return held, there
+
+
+def resource_loads(problem: Problem, plan: Plan, horizon: int) -> list[ResourceLoad]:
+    if not problem.resources:
+        return []
+    builder, found = Builder(problem), []
+    builder.adopt(plan)
+    for operation, team in builder.teams.items():
+        machine, start, end = builder.placed[operation]
+        if end > start:
+            builder.staffing.hold(operation, machine, team, (start, end))
+    for resource, profile in zip(problem.resources, builder.staffing.profiles, strict=True):
+        ticks, counts = units_over_time(resource, problem.clock, horizon)
+        found.append(ResourceLoad((profile.ticks, profile.held), (ticks.tolist(), counts.tolist())))
+    return found
 
 
 def utilisation(problem: Problem, plan: Plan) -> float:
-    """The share of their time in which the machines that have any work are working."""
+    """The share of their time in which the machines that have a queue and any work are working."""
     work, available = _work_and_time(problem, plan)
+    work[problem.arrays.unlimited] = 0
     return float(work.sum() / total) if (total := available[work > 0].sum()) else 0.0
+
+
+def spread_work(problem: Problem) -> dict[str, float]:
+    """Before any plan: the work of each machine and resource, if choices are spread evenly."""
+    arrays, choices = problem.arrays, np.diff(problem.arrays.option_start)
+    shares = arrays.option_duration / choices[arrays.option_operation]
+    on_machines = np.bincount(arrays.option_machine, shares, len(problem.machines))
+    work = dict(zip(arrays.machine_index, on_machines.tolist(), strict=True))
+    needed = np.bincount(arrays.option_operation, shares)[arrays.use_operation] * arrays.use_units
+    for able, ticks in zip(arrays.use_candidates, needed.tolist(), strict=True):
+        for name in (problem.resources[each].name for each in able):
+            work[name] = work.get(name, 0) + ticks / len(able)
+    return work

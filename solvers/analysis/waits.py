@@ -5,25 +5,51 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.analysis.load import working_time
-from solvers.model.arrays import Array
+from solvers.model.arrays import NOBODY, Array
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.builder import Builder
+from solvers.scheduling.earliest import earliest_times
+from solvers.scheduling.trace import trace
 
 
 class Waits(NamedTuple):
-    """From when each operation is ready until it starts."""
+    """What each operation waited for, in ticks, in the order in which the waits come."""
 
-    total: Array
-    in_queue: Array  # the part of that in which its machine was open
+    for_material: Array  # from when its job's earlier steps let it start, until its own release
+    for_part: Array  # from then until the jobs that it needs are finished
+    for_machine: Array  # from then until its machine could start it
+    for_resource: Array  # from then until it starts
+    in_queue: Array  # the part of the wait for its machine in which that was open
+    part: Array  # the job that it waited for, or NOBODY
+    resource: Array  # the resource that it waited for, or NOBODY
 
 
 def waits(problem: Problem, plan: Plan) -> Waits:
-    ready = np.minimum(Builder(problem).trace(plan).ready, plan.start)
-    return Waits(plan.start - ready, working_time(problem, plan.machine, ready, plan.start))
+    arrays, found = problem.arrays, trace(Builder(problem), plan)
+    ready, staffed_from = np.minimum(found.ready, plan.start), found.unstaffed
+    before, after = arrays.arc_before, arrays.arc_after
+    free, is_part = plan.end[before] + arrays.arc_lag, arrays.job[before] != arrays.job[after]
+
+    by_route = np.maximum(arrays.release, problem.now)[arrays.job]
+    np.maximum.at(by_route, after[~is_part], free[~is_part])
+    by_route = np.minimum(by_route, ready)
+    by_material = np.clip(arrays.operation_release, by_route, ready)
+    by_parts, part = by_material.copy(), np.full(len(arrays), NOBODY)
+    np.maximum.at(by_parts, after[is_part], free[is_part])
+    is_last = is_part & (free == by_parts[after])
+    part[after[is_last]] = arrays.job[before[is_last]]
+    return Waits(
+        by_material - by_route,
+        by_parts - by_material,
+        staffed_from - ready,
+        plan.start - staffed_from,
+        working_time(problem, plan.machine, ready, staffed_from),
+        part,
+        found.lacked,
+    )
 
 
 def unavoidable_tardiness(problem: Problem) -> Array:
-    """How late each job would be if it had the shop to itself."""
-    _, end = Builder(problem).alone()
-    return np.maximum(problem.arrays.job_ends(end) - problem.arrays.due, 0)
+    """How late each job would be if it and its parts never had to queue."""
+    return np.maximum(problem.arrays.job_ends(earliest_times(problem).end) - problem.arrays.due, 0)

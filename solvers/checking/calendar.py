@@ -1,47 +1,85 @@
-"""The checker's own count of a machine's working time.
+"""The checker's own count of the working time of machines and resources.
 
 It counts how many shifts and closures cover each stretch, where the builder's calendar merges them.
 """
 
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.model.problem import Clock, Machine
+from solvers.model.problem import Clock, Machine, Resource, Shift
 
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 class OpenTime:
-    """When one machine works, from tick 0 to a horizon."""
+    """When a machine and any resources all work, from tick 0 to a horizon."""
 
-    def __init__(self, machine: Machine, clock: Clock | None, horizon: int) -> None:
-        shifts = _shifts(machine, clock, horizon) if machine.shifts and clock else [(0, horizon)]
-        periods = [np.array(each, np.int64).reshape(-1, 2) for each in (shifts, machine.closed)]
-        self._edges = np.unique(np.concatenate([[0], *(each.ravel() for each in periods)]))
-        in_shift, in_closure = (_covered(self._edges, each) for each in periods)
-        self._is_open = in_shift & ~in_closure  # from each edge to the next
-        self._before = np.concatenate(([0], np.cumsum(np.diff(self._edges) * self._is_open[:-1])))
+    def __init__(
+        self, first: Machine | Resource, clock: Clock | None, horizon: int, *others: Resource
+    ) -> None:
+        records = (first, *others)
+        shifts = [_shifts(each.shifts, clock, horizon) for each in records]
+        closures = [_periods(each.closed) for each in records]
+        self.edges = np.unique(np.concatenate([[0], *(each.ravel() for each in shifts + closures)]))
+        self._is_open = np.ones(len(self.edges), bool)  # from each edge to the next
+        for worked, closed in zip(shifts, closures, strict=True):
+            self._is_open &= (_covering(self.edges, worked) > 0) & (
+                _covering(self.edges, closed) == 0
+            )
+        self._before = np.concatenate(([0], np.cumsum(np.diff(self.edges) * self._is_open[:-1])))
+
+    def within(self, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """The open stretches from a start to an end."""
+        edge = int(np.searchsorted(self.edges, start, "right")) - 1
+        while start < end:
+            until = min(self.edges[edge + 1], end)
+            if self._is_open[edge]:
+                yield start, until
+            start, edge = until, edge + 1
 
     def between(self, start: NDArray[np.int64], end: NDArray[np.int64]) -> NDArray[np.int64]:
         """The working ticks from each start to its end."""
         return self._until(end) - self._until(start)
 
     def _until(self, ticks: NDArray[np.int64]) -> NDArray[np.int64]:
-        edge = np.searchsorted(self._edges, ticks, "right") - 1
-        return self._before[edge] + (ticks - self._edges[edge]) * self._is_open[edge]
+        edge = np.searchsorted(self.edges, ticks, "right") - 1
+        return self._before[edge] + (ticks - self.edges[edge]) * self._is_open[edge]
 
 
-def _covered(ticks: NDArray[np.int64], periods: NDArray[np.int64]) -> NDArray[np.bool_]:
+def units_at(
+    resource: Resource, clock: Clock | None, ticks: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """How many units the resource's shifts bring at each of some rising ticks."""
+    horizon, usual = int(ticks[-1]) + 1, [shift for shift in resource.shifts if not shift.count]
+    units = np.zeros(len(ticks), np.int64)
+    if usual or not resource.shifts:
+        units += resource.count * (_covering(ticks, _shifts(usual, clock, horizon)) > 0)
+    for shift in resource.shifts:
+        if shift.count:
+            units += shift.count * (_covering(ticks, _shifts([shift], clock, horizon)) > 0)
+    return units
+
+
+def _periods(rows: Sequence[tuple[int, int]]) -> NDArray[np.int64]:
+    return np.array(rows, np.int64).reshape(-1, 2)
+
+
+def _covering(ticks: NDArray[np.int64], periods: NDArray[np.int64]) -> NDArray[np.int64]:
+    """How many of the periods each tick lies in."""
     # A shift within the hour that the clocks skip ends before it starts, and covers nothing.
     real = periods[periods[:, 1] > periods[:, 0]]
     begun, ended = (np.searchsorted(np.sort(column), ticks, "right") for column in real.T)
-    return begun > ended
+    return begun - ended
 
 
-def _shifts(machine: Machine, clock: Clock, horizon: int) -> list[tuple[int, int]]:
+def _shifts(shifts: Sequence[Shift], clock: Clock | None, horizon: int) -> NDArray[np.int64]:
+    """With no shifts, all time is one period."""
+    if not (shifts and clock):
+        return _periods([(0, horizon)])
     zone, tick = ZoneInfo(clock.time_zone), timedelta(**{f"{clock.unit}s": 1})
     origin = clock.start.replace(tzinfo=zone).astimezone(UTC)
 
@@ -51,12 +89,12 @@ def _shifts(machine: Machine, clock: Clock, horizon: int) -> list[tuple[int, int
     first_day = datetime(clock.start.year, clock.start.month, clock.start.day)
     days = [first_day + timedelta(number) for number in range(-1, (horizon * tick).days + 3)]
     periods = []
-    for shift in machine.shifts:
+    for shift in shifts:
         start, end = (_since_midnight(text) for text in (shift.start, shift.end))
         end += timedelta(days=end <= start)
         worked = (day for day in days if _DAYS[day.weekday()] in shift.days)
         periods += [(tick_at(day + start), tick_at(day + end)) for day in worked]
-    return periods
+    return _periods(periods)
 
 
 def _since_midnight(text: str) -> timedelta:

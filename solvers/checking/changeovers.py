@@ -9,11 +9,16 @@ def check(plan: Evidence) -> None:
     tables, family = [machine.changeovers for machine in plan.problem.machines], plan.steps.family
     if not any(tables):
         return
-    earlier, later = plan.neighbours
-    gap = plan.start[later] - plan.end[earlier]
-    for calendar, is_under in plan.calendars:
-        here = is_under[later]
-        gap[here] = calendar.between(plan.end[earlier[here]], plan.start[later[here]])
-    pairs = np.column_stack((plan.machine[later], earlier, later)).tolist()
-    needed = [tables[machine].get(family[a], {}).get(family[b], 0) for machine, a, b in pairs]
-    plan.forbid(later[gap < needed], "leaves too little working time for its changeover")
+    (earlier, later), queued = plan.neighbours, plan.queued
+    # A machine's first operation follows what the machine is set up for at tick 0.
+    before, free = np.full(len(family), -1), np.zeros(len(family), np.int64)
+    before[later], free[later] = earlier, plan.end[earlier]
+    gap = plan.start - free
+    for calendar, under in plan.machine_calendars:
+        gap[under] = calendar.between(free[under], plan.start[under])
+    firsts = [machine.family or "" for machine in plan.problem.machines]
+    rows = np.column_stack((plan.machine[queued], before[queued], queued)).tolist()
+    needed = [
+        tables[m].get(family[a] if a >= 0 else firsts[m], {}).get(family[b], 0) for m, a, b in rows
+    ]
+    plan.forbid(queued[gap[queued] < needed], "leaves too little working time for its changeover")

@@ -3,14 +3,36 @@
 It reads the problem's records, and shares no code with the searches, the builder or their calendars.
 """
 
-from solvers.checking import changeovers, dates, machines, pins, routes, same_order, working_time
+from solvers.checking import (
+    changeovers,
+    dates,
+    machines,
+    overlap,
+    pins,
+    resource_units,
+    routes,
+    same_order,
+    staffing,
+    working_time,
+)
 from solvers.checking.evidence import Evidence
 from solvers.model.errors import InvalidPlanError
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 
 # A rule may rely on those before it.
-_RULES = (dates, routes, pins, machines, working_time, changeovers, same_order)
+_RULES = (
+    dates,
+    routes,
+    pins,
+    machines,
+    staffing,
+    working_time,
+    overlap,
+    changeovers,
+    resource_units,
+    same_order,
+)
 
 
 def check(problem: Problem, plan: Plan) -> None:

@@ -8,5 +8,6 @@ from solvers.checking.evidence import Evidence
 def check(plan: Evidence) -> None:
     plan.forbid(plan.end < plan.start, "ends before it starts")
     plan.forbid(plan.start < plan.steps.release, "starts before release")
-    is_last = np.append(plan.steps.number[1:] == 1, True)
-    plan.forbid(is_last & (plan.end > plan.steps.deadline), "ends after the deadline")
+    plan.forbid(plan.start < plan.steps.own_release, "starts before its own release")
+    # The last of a job's late steps is named, since that shows how late the job is.
+    plan.forbid(np.flatnonzero(plan.end > plan.steps.deadline)[-1:], "ends after the deadline")

@@ -1,6 +1,8 @@
 """A plan beside the records of its problem, in the form that the rules read."""
 
+import math
 import weakref
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from solvers.checking.calendar import OpenTime
 from solvers.model.errors import InvalidPlanError
 from solvers.model.plan import Plan
-from solvers.model.problem import Problem
+from solvers.model.problem import Machine, Problem, Resource
 
 Column = NDArray[np.int64]
 
@@ -26,10 +28,38 @@ class Steps:
         no_deadline = np.iinfo(np.int64).max
         deadlines = [no_deadline if job.deadline is None else job.deadline for job in jobs]
         self.deadline = np.array(deadlines)[self.job]
-        self.family = [job.family or "" for job in jobs for _ in job.operations]
+        self.family = [each.family or job.family or "" for job in jobs for each in job.operations]
+        self.own_release = np.array([operation.release for operation in self.records])
         self.lag = np.array([operation.lag for operation in self.records])
         self.pausable = np.array([operation.pausable for operation in self.records])
         self.pins = {index: each.pin for index, each in enumerate(self.records) if each.pin}
+        self.uses = [(i, *use) for i, each in enumerate(self.records) for use in each.uses.items()]
+
+        # Pairs of operations, of which the later waits for the earlier.
+        first = np.flatnonzero(self.number == 1).tolist()
+        numbers = {
+            job.name: range(a, a + len(job.operations)) for job, a in zip(jobs, first, strict=True)
+        }
+        usual = np.flatnonzero((self.number > 1) & [each.after is None for each in self.records])
+        named = [
+            (index - self.number[index] + step, index)
+            for index, each in enumerate(self.records)
+            for step in each.after or ()
+        ]
+        self.links = np.vstack((np.column_stack((usual - 1, usual)), _pairs(named)))
+        self.overlaps = np.array([bool(each.send_ahead) for each in self.records])[self.links[:, 0]]
+        self.needs = _pairs(
+            [
+                (part, index)
+                for index, each in enumerate(self.records)
+                for name in each.needs
+                for part in numbers[name]
+            ]
+        )
+
+
+def _pairs(rows: list[tuple[int, int]]) -> Column:
+    return np.array(rows, np.int64).reshape(-1, 2)
 
 
 _steps: dict[int, Steps] = {}  # by the id of a problem, for as long as that lives
@@ -48,6 +78,8 @@ class Evidence:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem, self.steps = problem, _steps_of(problem)
         self.machine, self.start, self.end = plan.machine, plan.start, plan.end
+        self.resources = plan.resources
+        self._open_times: dict[object, OpenTime] = {}
 
     def forbid(self, offenders: NDArray[np.generic], fault: str) -> None:
         """`offenders` has their numbers, or a truth value for every operation."""
@@ -65,29 +97,79 @@ class Evidence:
     @cached_property
     def duration(self) -> Column:
         """Of each operation on its machine, and -1 if that cannot do it."""
-        pairs = zip(self.steps.records, self.machine_names, strict=True)
-        return np.array([record.machines.get(name or "", -1) for record, name in pairs])
+        machines, times = dict(enumerate(self.problem.machines)), []
+        for record, index in zip(self.steps.records, self.machine.tolist(), strict=True):
+            if (machine := machines.get(index)) is None:
+                times.append(-1)
+                continue
+            if (time := record.machines.get(machine.name)) is None:
+                time = record.machines.get(machine.group or "", -1)
+            if machine.efficiency != 100 and time >= 0:
+                speed = Fraction(str(machine.efficiency)) / 100
+                time = record.setup + math.ceil((time - record.setup) / speed)
+            times.append(time)
+        return np.array(times)
+
+    @cached_property
+    def queued(self) -> Column:
+        """The operations that take a machine's time, machine by machine in the order of their starts."""
+        queues = np.lexsort((self.start, self.machine))
+        has_queue = np.array([not machine.unlimited for machine in self.problem.machines])
+        return queues[((self.end > self.start) & has_queue[self.machine])[queues]]
 
     @cached_property
     def neighbours(self) -> tuple[Column, Column]:
-        """All pairs of operations that take time and follow each other on a machine."""
-        queues = np.lexsort((self.start, self.machine))
-        queues = queues[(self.end > self.start)[queues]]
-        together = np.diff(self.machine[queues]) == 0
-        return queues[:-1][together], queues[1:][together]
+        """All pairs of operations that follow each other in a machine's queue."""
+        together = np.diff(self.machine[self.queued]) == 0
+        return self.queued[:-1][together], self.queued[1:][together]
 
     @cached_property
-    def calendars(self) -> list[tuple[OpenTime, NDArray[np.bool_]]]:
-        """Each calendar that ever closes, with a truth value for the operations that are under it."""
+    def machine_calendars(self) -> list[tuple[OpenTime, Column]]:
+        """Each calendar of a machine that ever closes, with the operations that are under it."""
         machines: dict[tuple[object, ...], list[int]] = {}
         for index, machine in enumerate(self.problem.machines):
             if machine.shifts or machine.closed:
                 machines.setdefault((machine.shifts, machine.closed), []).append(index)
-        horizon, clock = int(self.end.max()), self.problem.clock
         return [
             (
-                OpenTime(self.problem.machines[alike[0]], clock, horizon),
-                np.isin(self.machine, alike),
+                self.open_time(self.problem.machines[alike[0]]),
+                np.flatnonzero(np.isin(self.machine, alike)),
             )
             for alike in machines.values()
         ]
+
+    @cached_property
+    def calendars(self) -> list[tuple[OpenTime, Column]]:
+        """The same for the times at which an operation's machine and its resources are all open."""
+        teams: dict[int, set[int]] = {}
+        for (operation, _, _), resource in zip(
+            self.steps.uses, self.resources.tolist(), strict=True
+        ):
+            teams.setdefault(operation, set()).add(resource)
+        together: dict[tuple[int, ...], list[int]] = {}
+        for operation, team in teams.items():
+            together.setdefault((self.machine[operation], *sorted(team)), []).append(operation)
+        machines, resources = self.problem.machines, self.problem.resources
+        return [
+            *((hours, np.setdiff1d(under, list(teams))) for hours, under in self.machine_calendars),
+            *(
+                (self.open_time(machines[machine], *(resources[r] for r in team)), np.array(under))
+                for (machine, *team), under in together.items()
+            ),
+        ]
+
+    def open_time(self, first: Machine | Resource, *others: Resource) -> OpenTime:
+        records = (first, *others)
+        key = frozenset((each.shifts, each.closed) for each in records)
+        if key not in self._open_times:
+            horizon = int(self.end.max())
+            self._open_times[key] = OpenTime(first, self.problem.clock, horizon, *others)
+        return self._open_times[key]
+
+    def worked(self, operations: Column, start: Column, end: Column) -> Column:
+        """For each of some operations, the ticks between two times in which it could work."""
+        ticks = end - start
+        for calendar, under in self.calendars:
+            here = np.isin(operations, under)
+            ticks[here] = calendar.between(start[here], end[here])
+        return ticks

@@ -1,4 +1,4 @@
-"""An operation is on one of its machines, and has that to itself."""
+"""An operation is on one of its machines, and has that to itself unless it is unlimited."""
 
 from solvers.checking.evidence import Evidence
 

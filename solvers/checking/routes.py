@@ -1,11 +1,14 @@
-"""A job's steps follow each other, each after the lag of the one before."""
-
-import numpy as np
+"""An operation starts after the steps and the jobs that it waits for, and after their lags."""
 
 from solvers.checking.evidence import Evidence
 
 
 def check(plan: Evidence) -> None:
-    later = np.flatnonzero(plan.steps.number > 1)
-    free = (plan.end + plan.steps.lag)[later - 1]
-    plan.forbid(later[plan.start[later] < free], "starts before the previous step and its lag end")
+    steps = plan.steps
+    free = plan.end + steps.lag
+    for pairs, fault in (
+        (steps.links[~steps.overlaps], "starts before the previous step and its lag end"),
+        (steps.needs, "starts before an order that it needs is finished"),
+    ):
+        earlier, later = pairs.T
+        plan.forbid(later[plan.start[later] < free[earlier]], fault)

@@ -1,6 +1,4 @@
-"""An operation gets exactly its time while its machine works, and pauses only if it may."""
-
-import numpy as np
+"""An operation gets exactly its time while its machine and resources work, and pauses only if it may."""
 
 from solvers.checking.evidence import Evidence
 
@@ -8,8 +6,8 @@ from solvers.checking.evidence import Evidence
 def check(plan: Evidence) -> None:
     elapsed = plan.end - plan.start
     worked = elapsed.copy()
-    for calendar, is_under in plan.calendars:
-        here = np.flatnonzero(is_under & (elapsed > 0))
+    for calendar, under in plan.calendars:
+        here = under[elapsed[under] > 0]
         start, end = plan.start[here], plan.end[here]
         plan.forbid(here[calendar.between(start, start + 1) == 0], "starts in closed time")
         plan.forbid(here[calendar.between(end - 1, end) == 0], "ends in closed time")

@@ -4,15 +4,8 @@ from collections.abc import Callable, Sequence
 
 from solvers.formats.cursor import Cursor, Line, LineError, split_lines
 from solvers.model.errors import InputError
-from solvers.model.problem import (
-    MAX_MACHINES,
-    MAX_OPERATIONS,
-    MAX_TICKS,
-    Job,
-    Machine,
-    Operation,
-    Problem,
-)
+from solvers.model.limits import MAX_MACHINES, MAX_OPERATIONS, MAX_TICKS
+from solvers.model.problem import Job, Machine, Operation, Problem
 
 Route = list[dict[int, int]]  # for each step, the duration on each machine, counted from 0
 Reader = Callable[[Cursor], list[Problem]]

@@ -3,7 +3,7 @@
 import re
 
 from solvers.model.errors import InputError
-from solvers.model.problem import MAX_OPERATIONS, MAX_TICKS
+from solvers.model.limits import MAX_OPERATIONS, MAX_TICKS
 
 Line = tuple[int, list[str]]
 

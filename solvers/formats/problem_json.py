@@ -9,16 +9,24 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from solvers.model.errors import InputError
-from solvers.model.problem import MAX_MACHINES, MAX_OPERATIONS, Problem
+from solvers.model.limits import MAX_MACHINES, MAX_OPERATIONS
+from solvers.model.problem import Problem
 
 Record = TypeVar("Record")
 
 VERSION = 1
 _MAX_VALUES = 5_000_000
 _MAX_FAULTS_SHOWN = 10
-_ITEM_NAMES = {"jobs": "job", "machines": "machine", "operations": "step", "shifts": "shift"}
+_ITEM_NAMES = {
+    "jobs": "job",
+    "machines": "machine",
+    "operations": "step",
+    "shifts": "shift",
+    "resources": "resource",
+}
 _PLAIN_WORDS = {
     "int_type": "must be a whole number",
+    "float_type": "must be a number",
     "tuple_type": "must be a list",
     "dict_type": "must be an object",
     "dataclass_type": "must be an object",

@@ -9,12 +9,23 @@ from solvers.model.problem import Problem
 VERSION = 1
 
 
+def teams_of(problem: Problem, plan: Plan) -> dict[int, dict[str, str]]:
+    """For each operation that uses resources, the name of the one that it gets for each use."""
+    names, arrays = [problem.resources[i].name for i in plan.resources.tolist()], problem.arrays
+    return {
+        operation: {arrays.use_name[use]: names[use] for use in uses}
+        for operation, uses in arrays.uses.items()
+    }
+
+
 def operation_rows(problem: Problem, plan: Plan) -> Iterator[dict[str, Any]]:
     steps = ((job.name, n + 1) for job in problem.jobs for n in range(len(job.operations)))
     placed = zip(plan.machine.tolist(), plan.start.tolist(), plan.end.tolist(), strict=True)
-    for (job, step), (machine, start, end) in zip(steps, placed, strict=True):
+    teams = teams_of(problem, plan)
+    for index, ((job, step), (machine, start, end)) in enumerate(zip(steps, placed, strict=True)):
         name = problem.machines[machine].name
-        yield {"job": job, "step": step, "machine": name, "start": start, "end": end}
+        row = {"job": job, "step": step, "machine": name, "start": start, "end": end}
+        yield row | {"resources": teams[index]} if index in teams else row
 
 
 def result_to_data(problem: Problem, result: Result) -> dict[str, Any]:

@@ -4,6 +4,7 @@ Operations are numbered job by job. The order of work is in the arcs alone, and 
 """
 
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -11,12 +12,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.model.consistency import parts_first
+from solvers.model.names import Names, batch_work, exact
+
 if TYPE_CHECKING:
-    from solvers.model.problem import Problem
+    from solvers.model.problem import Operation, Problem
 
 Array = NDArray[Any]
 
 NEVER = 2**40  # stands for a missing due date or deadline
+NOBODY = -1  # stands for a missing operation, machine or resource
 
 
 def _column(values: Iterable[int]) -> Array:
@@ -29,8 +34,13 @@ class ProblemArrays:
     def __init__(self, problem: "Problem") -> None:
         jobs = problem.jobs
         operations = [operation for job in jobs for operation in job.operations]
-        self.machine_index = {machine.name: i for i, machine in enumerate(problem.machines)}
-        self._changeovers = [machine.changeovers for machine in problem.machines]
+        self.names = names = Names(problem)
+
+        # One row a machine.
+        self.machine_index = names.machines
+        self.unlimited = np.array([machine.unlimited for machine in problem.machines])
+        self.first_family = [machine.family or "" for machine in problem.machines]
+        self._changeovers = [{} if m.unlimited else m.changeovers for m in problem.machines]
         self.has_changeovers = np.array(list(map(bool, self._changeovers)))
 
         # One row a job. Its operations have the numbers from `first` to `last`.
@@ -44,31 +54,77 @@ class ProblemArrays:
 
         # One row an operation.
         self.job = np.repeat(np.arange(len(jobs)), steps)
-        self.family = [job.family or "" for job in jobs for _ in job.operations]
+        self.family = [each.family or job.family or "" for job in jobs for each in job.operations]
         self.pausable = np.array([operation.pausable for operation in operations])
         self.pins = {i: operation.pin for i, operation in enumerate(operations) if operation.pin}
-        # Operations that wait for no other have their job's release, and the rest 0.
-        self.operation_release = np.zeros(len(operations), np.int64)
-        self.operation_release[self.first] = self.release
+        self.setup = _column(operation.setup for operation in operations)
+        own_release = _column(operation.release for operation in operations)
+        self.operation_release = np.maximum(own_release, self.release[self.job])
+        # For those that send pieces ahead, the share of their job's pieces in one batch.
+        self.batch_share = {
+            index: min(exact(each.send_ahead) / exact(jobs[self.job[index]].quantity), Fraction(1))
+            for index, each in enumerate(operations)
+            if each.send_ahead
+        }
 
         # One row an arc: `arc_after` starts no sooner than `arc_lag` after `arc_before` ends.
         # Every arc into an operation stands before every arc out of it.
         self.topological_order = np.arange(len(operations))
         self.arc_before = np.flatnonzero(self.job[:-1] == self.job[1:])
         self.arc_after = self.arc_before + 1
+        chains = self.arc_before, self.arc_after
+        if any(each.after is not None or each.needs for each in operations):
+            self._link(problem, operations)
+        self.is_chains = all(map(np.array_equal, chains, (self.arc_before, self.arc_after)))
         self.arc_lag = _column(operation.lag for operation in operations)[self.arc_before]
+        # Along these arcs the later operation may start once the first batch is done.
+        self.arc_overlaps = np.isin(self.arc_before, list(self.batch_share))
+        self.arc_overlaps &= self.job[self.arc_before] == self.job[self.arc_after]
 
         # One row an option; those of operation i run from option_start[i] to option_start[i + 1].
-        choices = _column(len(operation.machines) for operation in operations)
+        times = list(map(names.times, operations))
+        choices = _column(map(len, times))
         self.option_start = np.concatenate(([0], np.cumsum(choices)))
         self.option_operation = np.repeat(np.arange(len(operations)), choices)
-        self.option_machine = _column(
-            self.machine_index[name] for operation in operations for name in operation.machines
-        )
-        self.option_duration = _column(
-            duration for operation in operations for duration in operation.machines.values()
-        )
+        self.option_machine = _column(names.machines[name] for each in times for name in each)
+        self.option_duration = _column(time for each in times for time in each.values())
         self.shortest = np.minimum.reduceat(self.option_duration, self.option_start[:-1])
+
+        # One row for each key of an operation's `uses`, which run like the options.
+        uses = _column(len(operation.uses) for operation in operations)
+        self.use_start = np.concatenate(([0], np.cumsum(uses)))
+        self.use_operation = np.repeat(np.arange(len(operations)), uses)
+        self.use_name = [name for operation in operations for name in operation.uses]
+        self.use_units = _column(units for each in operations for units in each.uses.values())
+        self.use_candidates = list(map(names.able, self.use_name))
+
+    def _link(self, problem: "Problem", operations: list["Operation"]) -> None:
+        """Sets the arcs where routes branch or jobs need others.
+
+        Whoever needs a job waits only for its final steps, as all others end before those.
+        """
+        index = {job.name: number for number, job in enumerate(problem.jobs)}
+        first, last = self.first.tolist(), self.last.tolist()
+        linked = map(index.__getitem__, parts_first(problem))
+        final_steps: dict[int, list[int]] = {}
+        order: list[int] = []
+        arcs = []
+        for job in dict.fromkeys((*linked, *range(len(first)))):
+            steps, awaited = range(first[job], last[job] + 1), set[int]()
+            for step in steps:
+                after, needs = operations[step].after, operations[step].needs
+                own = (
+                    steps[: step - steps[0]][-1:]
+                    if after is None
+                    else [steps[n - 1] for n in after]
+                )
+                parts = (final for name in needs for final in final_steps[index[name]])
+                arcs += [(before, step) for before in dict.fromkeys((*own, *parts))]
+                awaited.update(own)
+            final_steps[job] = [step for step in steps if step not in awaited]
+            order += steps
+        self.topological_order = np.array(order)
+        self.arc_before, self.arc_after = np.array(arcs, np.int64).reshape(-1, 2).T.copy()
 
     def __len__(self) -> int:
         return len(self.job)
@@ -99,6 +155,25 @@ class ProblemArrays:
         pairs = tuple(zip(self.option_machine.tolist(), self.option_duration.tolist(), strict=True))
         return [pairs[start:end] for start, end in pairwise(self.option_start.tolist())]
 
+    @cached_property
+    def senders(self) -> dict[int, list[tuple[int, int]]]:
+        """For each operation that may overlap some predecessors, those with their lags."""
+        found: dict[int, list[tuple[int, int]]] = {}
+        arcs = np.column_stack((self.arc_before, self.arc_after, self.arc_lag))
+        for before, after, lag in arcs[self.arc_overlaps].tolist():
+            found.setdefault(after, []).append((before, lag))
+        return found
+
+    @cached_property
+    def uses(self) -> dict[int, range]:
+        """For each operation that uses resources, its rows."""
+        edges = self.use_start.tolist()
+        return {each: range(*edges[each : each + 2]) for each in self.use_operation.tolist()}
+
+    def batch(self, sender: int, operation: int, duration: int) -> int:
+        """The operation's work on one of the sender's batches, if it takes that long in all."""
+        return batch_work(duration, int(self.setup[operation]), self.batch_share[sender])
+
     def _arcs(self, values: Array, step: int = 1) -> Iterable[tuple[int, int, int]]:
         columns = (column[::step].tolist() for column in (self.arc_before, self.arc_after, values))
         return zip(*columns, strict=True)
@@ -111,6 +186,17 @@ class ProblemArrays:
         """The operations by rising key. No arc may lead to a lower key; equal ones keep the arcs."""
         order = self.topological_order
         return order[np.argsort(keys[order], kind="stable")]
+
+    def job_by_job(self, keys: Array) -> Array:
+        """The operations of one job after another, by each job's key, but parts before their users."""
+        keys = keys[self.job]
+        if not self.is_chains:
+            ranks = np.unique(keys, return_inverse=True)[1].tolist()
+            for before, _, job in self._arcs(self.job[self.arc_after]):
+                head = self.first[job]
+                ranks[head] = max(ranks[head], ranks[self.first[self.job[before]]])
+            keys = np.array(ranks)[self.first[self.job]]
+        return self.sorted_by(keys)
 
     def job_starts(self, start: Array) -> Array:
         """The earliest of each job's operations' times."""
@@ -128,8 +214,9 @@ class ProblemArrays:
         return durations
 
     def changeover(self, machine: int, earlier: int, later: int) -> int:
-        """The working time that the machine needs between two operations."""
-        times = self._changeovers[machine].get(self.family[earlier])
+        """The working time that the machine needs between two operations, or before its first."""
+        family = self.first_family[machine] if earlier == NOBODY else self.family[earlier]
+        times = self._changeovers[machine].get(family)
         return times.get(self.family[later], 0) if times else 0
 
     def pushed_forwards(self, values: Array, gains: Array) -> Array:
@@ -148,28 +235,52 @@ class ProblemArrays:
                 result[before] = value
         return np.array(result, np.int64)
 
+    def _least_batches(self, of: Array) -> Array:
+        """For each arc that overlaps, the least work that one of its two ends has on a batch."""
+        pairs = np.column_stack((self.arc_before, of, self.shortest[of]))[self.arc_overlaps]
+        return _column(self.batch(*row) for row in pairs.tolist())
+
+    @cached_property
+    def start_gaps(self) -> Array:
+        """For each arc, the least time from the earlier operation's start to the later one's."""
+        work, senders = self.shortest[self.arc_before], self.arc_before[self.arc_overlaps]
+        work[self.arc_overlaps] = self.setup[senders] + self._least_batches(self.arc_before)
+        return work + self.arc_lag
+
+    @cached_property
+    def end_gaps(self) -> Array:
+        """For each arc, the least time from the earlier operation's end to the later one's."""
+        work = self.shortest[self.arc_after]
+        work[self.arc_overlaps] = self._least_batches(self.arc_after)
+        return work + self.arc_lag
+
     @cached_property
     def work_before(self) -> Array:
         """The least work and lags on the longest path that leads to each operation."""
-        gains = self.shortest[self.arc_before] + self.arc_lag
-        return self.pushed_forwards(np.zeros(len(self), np.int64), gains)
+        return self.pushed_forwards(np.zeros(len(self), np.int64), self.start_gaps)
 
     @cached_property
     def work_after(self) -> Array:
         """The least work and lags on the longest path that follows each operation."""
-        gains = self.arc_lag + self.shortest[self.arc_after]
-        return self.pushed_backwards(np.zeros(len(self), np.int64), gains)
+        return self.pushed_backwards(np.zeros(len(self), np.int64), self.end_gaps)
+
+    def inherited(self, values: Array) -> Array:
+        """For each operation, the largest value among its job and the jobs that wait for it."""
+        values = values[self.job]
+        return values if self.is_chains else self.pushed_backwards(values, 0 * self.arc_lag)
 
     def latest_ends(self, deadlines: bool = True) -> Array:
-        """When each operation must end for its job's deadline and for the pins that follow it.
+        """When each operation must end for the deadlines and the pins that follow it.
 
         That is about NEVER for an operation with no deadline or later pin.
         """
-        latest = (self.deadline[self.job] if deadlines else NEVER) - self.work_after
-        if self.pins:
-            starts = latest - self.shortest
-            for operation, pin in self.pins.items():
-                starts[operation] = min(starts[operation], pin.start)
-            starts = -self.pushed_backwards(-starts, self.shortest[self.arc_before] + self.arc_lag)
-            np.minimum.at(latest, self.arc_before, starts[self.arc_after] - self.arc_lag)
-        return latest
+        latest = self.deadline[self.job] if deadlines else np.full(len(self), NEVER)
+        if self.is_chains and not self.pins:
+            return latest - self.work_after
+        starts = np.full(len(self), 2 * NEVER)
+        starts[list(self.pins)] = [pin.start for pin in self.pins.values()]
+        whole = ~self.arc_overlaps
+        np.minimum.at(
+            latest, self.arc_before[whole], (starts[self.arc_after] - self.arc_lag)[whole]
+        )
+        return -self.pushed_backwards(-latest, self.end_gaps)

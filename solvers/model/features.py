@@ -5,8 +5,10 @@ Nothing may claim them all with `frozenset(Feature)`: it would then claim the ne
 
 from enum import Enum
 
+import numpy as np
+
 from solvers.model.arrays import NEVER
-from solvers.model.problem import Problem
+from solvers.model.problem import Machine, Problem, Resource
 
 
 class Feature(Enum):
@@ -20,6 +22,13 @@ class Feature(Enum):
     DEADLINES = "deadlines"
     PINS = "pinned operations"
     SAME_ORDER = "one job order on all machines"
+    UNLIMITED = "machines that take any number at once"
+    LINKS = "routes that branch or orders that need others"
+    STEP_RELEASES = "release dates of single steps"
+    FIRST_FAMILIES = "machines that start set up for a family"
+    OVERLAP = "steps that overlap"
+    RESOURCES = "people, crews or tools"
+    RESOURCE_CALENDARS = "people, crews or tools together with shifts or closed periods"
 
 
 # The feature through which each field of the records limits a plan. A test holds this complete.
@@ -36,15 +45,29 @@ FEATURE_OF_FIELD = {
     "Operation.lag": Feature.LAGS,
     "Operation.pausable": Feature.CALENDARS,
     "Operation.pin": Feature.PINS,
+    "Machine.group": Feature.ALTERNATIVES,
+    "Machine.family": Feature.FIRST_FAMILIES,
+    "Machine.unlimited": Feature.UNLIMITED,
+    "Operation.family": Feature.CHANGEOVERS,
+    "Operation.release": Feature.STEP_RELEASES,
+    **dict.fromkeys(("Operation.after", "Operation.needs"), Feature.LINKS),
+    **dict.fromkeys(("Operation.send_ahead", "Job.quantity"), Feature.OVERLAP),
+    **dict.fromkeys(("Operation.uses", "Resource.count", "Resource.skills"), Feature.RESOURCES),
+    **dict.fromkeys(
+        ("Resource.shifts", "Resource.closed", "Shift.count"), Feature.RESOURCE_CALENDARS
+    ),
     **dict.fromkeys(("Shift.days", "Shift.start", "Shift.end"), Feature.CALENDARS),
     **dict.fromkeys(("Clock.start", "Clock.time_zone", "Clock.unit"), Feature.CALENDARS),
     **dict.fromkeys(("Pin.machine", "Pin.start"), Feature.PINS),
 }
-# These limit no plan: they are labels, hold other records, or count only in objectives.
+# These limit no plan: they are labels, hold other records, count only in objectives, or are
+# compiled into the options' times.
 FIELDS_WITHOUT_FEATURE = {
     *("Problem.name", "Machine.name", "Job.name", "Operation.name"),
     *("Problem.machines", "Problem.jobs", "Problem.clock", "Job.operations"),
+    *("Resource.name", "Job.product", "Job.customer", "Operation.number", "Problem.resources"),
     *("Job.due", "Job.weight"),
+    *("Machine.efficiency", "Operation.setup"),
 }
 
 
@@ -62,5 +85,22 @@ def features_of(problem: Problem) -> list[Feature]:
         Feature.DEADLINES: (arrays.deadline < NEVER).any(),
         Feature.PINS: bool(arrays.pins),
         Feature.SAME_ORDER: problem.same_order,
+        Feature.UNLIMITED: arrays.unlimited[arrays.option_machine].any(),
+        Feature.LINKS: not arrays.is_chains,
+        Feature.STEP_RELEASES: (arrays.operation_release > arrays.release[arrays.job]).any(),
+        Feature.FIRST_FAMILIES: any(m.family in m.changeovers for m in machines),
+        Feature.OVERLAP: arrays.arc_overlaps.any(),
+        Feature.RESOURCES: bool(arrays.use_name),
+        Feature.RESOURCE_CALENDARS: bool(arrays.use_name) and _resources_meet_calendars(problem),
     }
     return [feature for feature, found in present.items() if found]
+
+
+def _resources_meet_calendars(problem: Problem) -> bool:
+    """Whether an operation that uses a resource may have to pause, for that or for its machine."""
+    arrays = problem.arrays
+    machines = arrays.option_machine[np.isin(arrays.option_operation, arrays.use_operation)]
+    resources = {each for name in set(arrays.use_name) for each in arrays.names.able(name)}
+    records: list[Machine | Resource] = [problem.machines[index] for index in np.unique(machines)]
+    records += [problem.resources[index] for index in resources]
+    return any(record.shifts or record.closed for record in records)

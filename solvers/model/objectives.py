@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from solvers.model.arrays import Array
+from solvers.model.arrays import NOBODY, Array
 from solvers.model.errors import InputError
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
@@ -18,17 +18,17 @@ def tardiness(problem: Problem, plan: Plan) -> Array:
     return np.maximum(completions(problem, plan) - problem.arrays.due, 0)
 
 
-def changeovers(problem: Problem, plan: Plan, earlier: Array, later: Array) -> Array:
-    """The changeover needed between each pair of machine neighbours."""
-    arrays, needed = problem.arrays, np.zeros(len(earlier), np.int64)
-    some = arrays.has_changeovers[plan.machine[earlier]]
-    pairs = np.column_stack((plan.machine[earlier], earlier, later))[some].tolist()
-    needed[some] = [arrays.changeover(*pair) for pair in pairs]
+def changeovers(problem: Problem, plan: Plan) -> Array:
+    """The changeover that each operation needs before it."""
+    arrays, needed = problem.arrays, np.zeros(len(plan.start), np.int64)
+    some = np.flatnonzero(arrays.has_changeovers[plan.machine] & (plan.end > plan.start))
+    if len(some):
+        earlier, later = plan.machine_neighbours()
+        before = np.full(len(needed), NOBODY)
+        before[later] = earlier
+        rows = np.column_stack((plan.machine[some], before[some], some)).tolist()
+        needed[some] = [arrays.changeover(*row) for row in rows]
     return needed
-
-
-def _changeover_time(problem: Problem, plan: Plan) -> int:
-    return int(changeovers(problem, plan, *plan.machine_neighbours()).sum())
 
 
 _MEASURES: dict[str, Callable[[Problem, Plan], int]] = {
@@ -41,7 +41,7 @@ _MEASURES: dict[str, Callable[[Problem, Plan], int]] = {
         problem.arrays.weight @ completions(problem, plan)
     ),
     "late_jobs": lambda problem, plan: int(np.count_nonzero(tardiness(problem, plan))),
-    "changeover_time": _changeover_time,
+    "changeover_time": lambda problem, plan: changeovers(problem, plan).sum(),
 }
 OBJECTIVES = tuple(_MEASURES)
 SUMS = ("total_tardiness", "weighted_tardiness", "weighted_completion")

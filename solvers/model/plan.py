@@ -21,16 +21,24 @@ class Plan:
         start: The tick at which it starts.
         end: The tick at which it is done, after any pauses.
         objectives: The value of each objective that was asked for, by its name.
+        resources: For each key of each operation's `uses` in turn, the index of the resource that
+            it gets among the problem's resources.
     """
 
     machine: Array
     start: Array
     end: Array
     objectives: dict[str, int] = field(default_factory=dict)
+    resources: Array = field(default_factory=lambda: np.zeros(0, np.int64), kw_only=True)
 
-    def machine_neighbours(self) -> tuple[Array, Array]:
-        """All pairs of operations that follow each other on a machine, as (earlier, later)."""
+    def machine_neighbours(self, unlimited: Array | None = None) -> tuple[Array, Array]:
+        """All pairs of operations that follow each other on a machine, as (earlier, later).
+
+        `unlimited` has a truth value for each machine, and leaves out those that have no queue.
+        """
         busy = np.flatnonzero(self.end > self.start)
+        if unlimited is not None:
+            busy = busy[~unlimited[self.machine[busy]]]
         queue = busy[np.lexsort((self.start[busy], self.machine[busy]))]
         together = self.machine[queue[:-1]] == self.machine[queue[1:]]
         return queue[:-1][together], queue[1:][together]

@@ -1,27 +1,19 @@
-"""The one problem model. Records check their own ranges; `Problem` checks how they fit together."""
+"""The one problem model. Records check their own ranges, and `consistency` how they fit together."""
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import KW_ONLY, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, ConfigDict, Field, StrictBool, field_validator
+from pydantic import AfterValidator, ConfigDict, Field, PlainSerializer, StrictBool, field_validator
 from pydantic.dataclasses import dataclass
 
 from solvers.model.arrays import ProblemArrays
+from solvers.model.consistency import check_problem
+from solvers.model.limits import MAX_NAME_LENGTH, MAX_TICKS, MAX_UNITS, MAX_USES, UNIT_SECONDS
 
-# Kernels add two times in 32 bits, and sum weighted times in 64.
-MAX_TICKS = 10**9
-MAX_TOTAL_WEIGHT = 10**9
-MAX_OPERATIONS = 200_000
-MAX_MACHINES = 2_000
-MAX_NAME_LENGTH = 200
-_MAX_SECONDS_FROM_START = 3 * 10**10  # from the clock's start, so that every tick has a date
-
-UNIT_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
@@ -50,11 +42,28 @@ def _minute_of_day(text: str) -> int:
     return int(hours) * 60 + int(minutes)
 
 
+def _whole_if_possible(number: float) -> float:
+    return int(number) if number.is_integer() else number
+
+
+def _check_periods(closed: tuple[tuple[int, int], ...]) -> None:
+    for start, end in closed:
+        if end <= start:
+            raise ValueError(f"the closed period [{start}, {end}] must end after it starts")
+
+
 Label = Annotated[str, Field(strict=True, max_length=MAX_NAME_LENGTH), AfterValidator(_printable)]
 Name = Annotated[Label, AfterValidator(_not_blank)]
 Ticks = Annotated[int, Field(strict=True, ge=0, le=MAX_TICKS)]
 # An order can be overdue, and a machine closed, before the clock starts.
 Moment = Annotated[int, Field(strict=True, ge=-MAX_TICKS, le=MAX_TICKS)]
+Units = Annotated[int, Field(strict=True, ge=1, le=MAX_UNITS)]
+Amount = Annotated[
+    float,
+    Field(strict=True, gt=0, le=10**12),
+    AfterValidator(_whole_if_possible),
+    PlainSerializer(lambda number: number),
+]
 TimeOfDay = Annotated[str, AfterValidator(_time_of_day)]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
@@ -118,11 +127,14 @@ class Shift:
         start: When it begins, such as "06:00". Files call this `from`.
         end: When it ends, which is on the next day unless it is after `start`. Files call this
             `to`.
+        count: For a resource, the units that this shift brings. Those of overlapping shifts add up.
     """
 
     days: Annotated[tuple[Weekday, ...], Field(min_length=1)]
     start: Annotated[TimeOfDay, Field(alias="from")]
     end: Annotated[TimeOfDay, Field(alias="to")]
+    _: KW_ONLY
+    count: Units | None = None
 
     @property
     def minutes(self) -> tuple[int, int]:
@@ -133,7 +145,7 @@ class Shift:
 
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Machine:
-    """A resource that does one operation at a time.
+    """A place where operations are done, one at a time unless it is unlimited.
 
     Attributes:
         name: What operations call it. No two machines of a problem share one.
@@ -142,17 +154,49 @@ class Machine:
             last.
         changeovers: The working time between two jobs, by the earlier one's family and then the
             later one's. A pair that is missing needs none.
+        group: Its work centre. An operation that names the group can be done by any machine in it.
+        efficiency: Its speed in per cent. At 50 it takes twice the time given, apart from setup.
+        family: What it is set up for at tick 0.
+        unlimited: Whether it takes any number of operations at once, with no changeovers, as a
+            vendor does.
     """
 
     name: Name
     shifts: tuple[Shift, ...] = ()
     closed: tuple[tuple[Moment, Moment], ...] = ()
     changeovers: dict[Name, dict[Name, Ticks]] = Field(default_factory=dict)
+    _: KW_ONLY
+    group: Name | None = None
+    efficiency: Amount = 100
+    family: Name | None = None
+    unlimited: StrictBool = False
 
     def __post_init__(self) -> None:
-        for start, end in self.closed:
-            if end <= start:
-                raise ValueError(f"the closed period [{start}, {end}] must end after it starts")
+        _check_periods(self.closed)
+        if any(shift.count for shift in self.shifts):
+            raise ValueError("a machine's shift has no count; put several machines in a group")
+
+
+@dataclass(frozen=True, slots=True, config=_CLOSED)
+class Resource:
+    """A crew, a person or a tool, of which operations hold units while they work.
+
+    Attributes:
+        name: What operations call it. No machine, group, skill or other resource shares it.
+        count: How many units it has, in each shift that has no count of its own.
+        skills: What it can do. An operation that uses a skill gets one resource that has it.
+        shifts: When it works each week. With none, it works around the clock.
+        closed: Periods in which it is away, each as its first tick and the tick after its last.
+    """
+
+    name: Name
+    count: Units = 1
+    skills: tuple[Name, ...] = ()
+    shifts: tuple[Shift, ...] = ()
+    closed: tuple[tuple[Moment, Moment], ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_periods(self.closed)
 
 
 def longest_changeover(machine: Machine) -> int:
@@ -177,12 +221,20 @@ class Operation:
     """One step of a job.
 
     Attributes:
-        machines: The name of each machine that can do it, with the working time that it takes
-            there.
+        machines: Each machine or group that can do it, with the working time that it takes there.
         name: What is done, such as "Deburr". It need not be unique.
-        lag: The elapsed time after its end before the job's next step may start.
+        lag: The elapsed time after its end before what waits for it may start.
         pausable: Whether it may stop over its machine's closed time, and go on afterwards.
         pin: Its fixed machine and start, if it has them.
+        number: What the ERP calls this step, such as "0010". It is only a label.
+        setup: The part of its time that depends on neither the quantity nor the machine's speed.
+        family: Replaces its job's family.
+        release: The tick before which it may not start, as when its material comes then.
+        after: The earlier steps of its job that it waits for, counted from 1. None stands for the
+            one before it.
+        needs: The names of the jobs that must be finished before it starts.
+        send_ahead: The pieces that go on at a time, so that the next steps can overlap with it.
+        uses: The units that it holds of each resource, or of one resource with each skill.
     """
 
     machines: dict[str, Ticks]
@@ -190,17 +242,26 @@ class Operation:
     lag: Ticks = 0
     pausable: StrictBool = True
     pin: Pin | None = None
+    _: KW_ONLY
+    number: Label = ""
+    setup: Ticks = 0
+    family: Name | None = None
+    release: Ticks = 0
+    after: tuple[Annotated[int, Field(strict=True, ge=1)], ...] | None = None
+    needs: tuple[Name, ...] = ()
+    send_ahead: Amount | None = None
+    uses: Annotated[dict[Name, Units], Field(max_length=MAX_USES)] = Field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.machines:
             raise ValueError("needs at least one machine")
-        if self.pin and self.pin.machine not in self.machines:
-            raise ValueError(f"is pinned to {self.pin.machine!r}, which is not one of its machines")
+        if self.setup and self.setup > min(self.machines.values()):
+            raise ValueError("its setup is a part of its time, and cannot be longer than that")
 
 
 @dataclass(frozen=True, slots=True, config=_CLOSED)
 class Job:
-    """An order: operations that are done one after another.
+    """An order: operations that follow each other, unless they say what they wait for.
 
     Attributes:
         name: What the shop calls it. No two jobs of a problem share one.
@@ -210,6 +271,9 @@ class Job:
         due: The tick by which it should end. Ending later costs tardiness.
         deadline: The tick by which it must end.
         weight: How many times it counts in the weighted objectives.
+        product: What it makes. It is only a label.
+        customer: Whom it is for. It is only a label.
+        quantity: How many pieces it makes. Its operations' times are for all of them.
     """
 
     name: Name
@@ -219,10 +283,17 @@ class Job:
     due: Moment | None = None
     deadline: Moment | None = None
     weight: Annotated[int, Field(strict=True, ge=0, le=10**6)] = 1
+    _: KW_ONLY
+    product: Label = ""
+    customer: Label = ""
+    quantity: Amount = 1
 
     def __post_init__(self) -> None:
         if not self.operations:
             raise ValueError("needs at least one operation")
+        for number, operation in enumerate(self.operations, 1):
+            if operation.after and (later := max(operation.after)) >= number:
+                raise ValueError(f"step {number} can wait only for earlier steps, not for {later}")
 
 
 @dataclass(frozen=True, config=_CLOSED)
@@ -238,6 +309,7 @@ class Problem:
         clock: What the ticks mean. With none, times are plain numbers.
         now: The tick before which only pinned operations may start.
         same_order: Whether all machines must take the jobs in one common order.
+        resources: Its crews, people and tools. A plan refers to them by their index.
     """
 
     machines: tuple[Machine, ...]
@@ -246,14 +318,11 @@ class Problem:
     clock: Clock | None = None
     now: Ticks = 0
     same_order: StrictBool = False
+    _: KW_ONLY
+    resources: tuple[Resource, ...] = ()
 
     def __post_init__(self) -> None:
-        if not self.jobs:
-            raise ValueError("there are no jobs to plan")
-        self._check_names()
-        self._check_shifts()
-        self._check_size()
-        self._check_dates()
+        check_problem(self)
 
     @cached_property
     def arrays(self) -> ProblemArrays:
@@ -279,76 +348,3 @@ class Problem:
         """Names the operation with that number for a message, as "job 'WO-1', step 2"."""
         job = self.arrays.job[operation]
         return f"job {self.jobs[job].name!r}, step {self.arrays.step_number(operation)}"
-
-    def _check_names(self) -> None:
-        for kind, records in (("machines", self.machines), ("jobs", self.jobs)):
-            for name, count in Counter(record.name for record in records).items():
-                if count > 1:
-                    raise ValueError(f"{count} {kind} are named {name!r}")
-        known = {machine.name for machine in self.machines}
-        for job in self.jobs:
-            for step, operation in enumerate(job.operations, 1):
-                if unknown := operation.machines.keys() - known:
-                    raise ValueError(
-                        f"job {job.name!r}, step {step}: there is no machine {min(unknown)!r}"
-                    )
-
-    def _check_shifts(self) -> None:
-        for machine in self.machines:
-            if not machine.shifts:
-                continue
-            if self.clock is None or self.clock.unit == "day":
-                raise ValueError(
-                    f"machine {machine.name!r} has shifts, which need a clock "
-                    "that counts seconds, minutes or hours"
-                )
-            start = self.clock.start
-            for shift in machine.shifts:
-                offsets = ((minute - start.minute) * 60 - start.second for minute in shift.minutes)
-                if any(offset % UNIT_SECONDS[self.clock.unit] for offset in offsets):
-                    raise ValueError(
-                        f"machine {machine.name!r}: the shift from {shift.start} to {shift.end} "
-                        f"is not a whole number of {self.clock.unit}s from the clock's start"
-                    )
-
-    def _check_dates(self) -> None:
-        """In hours or days, ticks within their range could still lie beyond the calendar."""
-        if self.clock is None:
-            return
-        ticks = [
-            *(tick for job in self.jobs for tick in (job.due, job.deadline) if tick),
-            *(step.pin.start for job in self.jobs for step in job.operations if step.pin),
-            *(tick for machine in self.machines for period in machine.closed for tick in period),
-        ]
-        if (
-            abs(farthest := max(ticks, key=abs, default=0)) * UNIT_SECONDS[self.clock.unit]
-            > _MAX_SECONDS_FROM_START
-        ):
-            raise ValueError(f"the time {farthest:,} is more than 950 years from the clock's start")
-
-    def _check_size(self) -> None:
-        operations = [operation for job in self.jobs for operation in job.operations]
-        horizon = max(self.now, *(job.release for job in self.jobs))
-        horizon += sum(max(operation.machines.values()) + operation.lag for operation in operations)
-        most_ticks = (
-            _MAX_SECONDS_FROM_START // UNIT_SECONDS[self.clock.unit] if self.clock else MAX_TICKS
-        )
-        tables = [machine.changeovers for machine in self.machines if machine.changeovers]
-        families = {
-            name for matrix in tables for earlier, row in matrix.items() for name in (earlier, *row)
-        }
-        longest = max(map(longest_changeover, self.machines), default=0)
-        for what, size, limit in (
-            (
-                "square of the families, times the machines with changeovers,",
-                len(families) ** 2 * len(tables),
-                10**8,
-            ),
-            ("longest changeover, times the operations,", longest * len(operations), 4 * MAX_TICKS),
-            ("number of operations", len(operations), MAX_OPERATIONS),
-            ("number of machines", len(self.machines), MAX_MACHINES),
-            ("last release plus all work and lags", horizon, min(most_ticks, MAX_TICKS)),
-            ("sum of the weights", sum(job.weight for job in self.jobs), MAX_TOTAL_WEIGHT),
-        ):
-            if size > limit:
-                raise ValueError(f"the {what} is {size:,}; the limit is {limit:,}")

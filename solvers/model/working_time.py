@@ -1,24 +1,30 @@
-"""When a machine works: inside its shifts and outside its closed periods."""
+"""When a machine or a resource works: inside its shifts and outside its closed periods."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from solvers.model.arrays import Array
-from solvers.model.problem import UNIT_SECONDS, WEEKDAYS, Clock, Machine
+from solvers.model.limits import UNIT_SECONDS
+from solvers.model.problem import WEEKDAYS, Clock, Machine, Resource, Shift
 
 Period = tuple[int, int]
+Hours = Machine | Resource
 
 
 class WorkingTime:
-    """One machine's working periods from tick 0 to a horizon."""
+    """The periods, from tick 0 to a horizon, in which a machine and any others all work."""
 
-    def __init__(self, machine: Machine, clock: Clock | None, horizon: int) -> None:
-        gaps = list(machine.closed)
-        if machine.shifts and clock:
-            gaps += _complement(_shift_periods(machine, clock, horizon), horizon)
+    def __init__(self, machine: Hours, clock: Clock | None, horizon: int, *others: Hours) -> None:
+        gaps: list[Period] = []
+        for each in (machine, *others):
+            gaps += each.closed
+            if each.shifts and clock:
+                gaps += _complement(_shift_periods(each.shifts, clock, horizon), horizon)
         # The empty period in front gives every tick a period that starts at or before it.
         periods = np.array([(0, 0), *_complement(gaps, horizon)], np.int64)
         self.starts = periods[:, 0]
@@ -35,14 +41,37 @@ class WorkingTime:
         return self.worked_before[period] + into
 
 
-def _shift_periods(machine: Machine, clock: Clock, horizon: int) -> Iterator[Period]:
+def units_over_time(resource: Resource, clock: Clock | None, horizon: int) -> tuple[Array, Array]:
+    """Ticks from 0 on, and how many units the resource has from each to the next."""
+    usual = tuple(shift for shift in resource.shifts if not shift.count)
+    parts = [(resource.count, usual)] if usual or not resource.shifts else []
+    parts += [(shift.count, (shift,)) for shift in resource.shifts if shift.count]
+    changes: Counter[int] = Counter({0: 0})
+    for count, shifts in parts:
+        hours = WorkingTime(replace(resource, shifts=shifts), clock, horizon)
+        for start, length in zip(hours.starts.tolist(), hours.lengths.tolist(), strict=True):
+            changes[start] += count
+            changes[start + length] -= count
+    ticks = sorted(tick for tick, change in changes.items() if change or not tick)
+    return np.array(ticks), np.cumsum([changes[tick] for tick in ticks])
+
+
+def most_units(resource: Resource, clock: Clock | None) -> int:
+    """The most that it has at any time of a week."""
+    if not (resource.shifts and clock):
+        return resource.count
+    weeks = 15 * 86400 // UNIT_SECONDS[clock.unit]  # two, as the clocks may change in one
+    return int(units_over_time(replace(resource, closed=()), clock, weeks)[1].max())
+
+
+def _shift_periods(shifts: Iterable[Shift], clock: Clock, horizon: int) -> Iterator[Period]:
     zone, origin = ZoneInfo(clock.time_zone), clock.origin
     tick = timedelta(seconds=UNIT_SECONDS[clock.unit])
     day = clock.start.date() - timedelta(days=1)  # yesterday's night shift may still be running
     last_day = clock.local_time(horizon).date()
     while day <= last_day:
         midnight = datetime.combine(day, time(), zone)
-        for shift in machine.shifts:
+        for shift in shifts:
             if WEEKDAYS[day.weekday()] in shift.days:
                 # Adding to a local time moves the wall clock; subtracting UTC gives elapsed time.
                 start, end = (midnight + timedelta(minutes=m) - origin for m in shift.minutes)

@@ -1,91 +1,124 @@
-"""The one place that puts an operation in time. The compiled decoder is tested against it."""
+"""The one place that puts an operation in time. The compiled decoders are tested against it."""
 
 from collections import defaultdict
-from enum import IntEnum
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from solvers.model.arrays import Array
+from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.calendar import calendars_of
+from solvers.scheduling.calendar import Calendars
+from solvers.scheduling.staffing import Span, Staffing, Team
 
-NOBODY = -1
-
-Span = tuple[int, int]  # a start and an end
 Placement = tuple[int, int, int]  # a machine, a start and an end
-
-
-class Hold(IntEnum):
-    """What an operation waited for last."""
-
-    RELEASE = 0  # its own release, or the problem's `now`
-    ROUTE = 1  # an operation that it must follow
-    MACHINE = 2  # the operation before it on its machine
-
-
-class Trace(NamedTuple):
-    """Why a plan's operations are where they are. Each column has a row an operation."""
-
-    ready: Array  # when it could have started, had its machine been free and open
-    hold: Array
-    held_by: Array  # the operation that the hold is about, or NOBODY
-    changeovers: list[Placement]  # each done as soon as its machine is free
 
 
 class Builder:
     """Builds a plan one operation at a time, each as early as it can be.
 
-    An operation goes next on its machine, after its predecessors, which must have been placed.
-    Pinned operations are placed from the start, and others are fitted around them. The result may
-    break deadlines and pins, so callers must check it.
+    An operation goes next on its machine, after its predecessors, which must have been placed, and
+    at the first time that its resources have room. Pinned operations are placed from the start, and
+    others are fitted around them. The result may break deadlines and pins, so callers must check it.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, arrays = problem, problem.arrays
+        self.problem, arrays = problem, problem.arrays
         self._arrays, self._options = arrays, arrays.options
         self._predecessors = arrays.predecessors
         self._release, self._pausable = arrays.operation_release.tolist(), arrays.pausable.tolist()
         self._has_changeovers = arrays.has_changeovers.tolist()
-        self.calendars = calendars_of(problem)
-        self.pinned: dict[int, Placement] = {}
-        for operation, pin in arrays.pins.items():
-            machine = arrays.machine_index[pin.machine]
-            _, end = self.fit(
-                operation, machine, pin.start, dict(self._options[operation])[machine]
-            )
-            self.pinned[operation] = machine, pin.start, end
+        self._uses, self._senders = arrays.uses, arrays.senders
+        self.unlimited = arrays.unlimited.tolist()
+        self.hours = Calendars(problem)
+        self.calendars = self.hours.of_machines
+        self.staffing = Staffing(problem, self.hours)
         self.clear()
 
-    def clear(self) -> None:
-        """Takes all but the pinned operations out."""
-        machines = len(self._problem.machines)
+    def clear(self, resources: Array | None = None) -> None:
+        """Takes all but the pinned operations out. Those keep the given resources where they can."""
+        machines = len(self.problem.machines)
         self.placed: list[Placement] = [(0, 0, 0)] * len(self._arrays)
+        self.teams: dict[int, Team] = {}
         self.free = [0] * machines  # when each machine has done its last operation
+        self._wanted = [] if resources is None else resources.tolist()
         self._last = [NOBODY] * machines
         self._pins_ahead: dict[int, list[int]] = defaultdict(list)  # by machine, the next one last
-        for operation, placement in sorted(self.pinned.items(), key=lambda pin: -pin[1][1]):
-            machine, start, end = self.placed[operation] = placement
-            if end > start:
+        self.staffing.clear()
+        self.pinned: dict[int, Placement] = {}
+        for operation, pin in sorted(self._arrays.pins.items(), key=lambda pin: -pin[1].start):
+            machine = self._arrays.machine_index[pin.machine]
+            end = self._place_pin(operation, machine, pin.start)
+            self.placed[operation] = self.pinned[operation] = machine, pin.start, end
+            if end > pin.start and not self.unlimited[machine]:
                 self._pins_ahead[machine].append(operation)
 
+    def _place_pin(self, operation: int, machine: int, start: int) -> int:
+        duration = dict(self._options[operation])[machine]
+        if operation not in self._uses or duration == 0:
+            return self.work(machine, start, duration, self._pausable[operation])[1]
+
+        def on_time(team: Team) -> Span:
+            span = self._staffed(operation, machine, start, duration, team)
+            return span if span[0] == start else (NEVER, NEVER)
+
+        team, span = self.staffing.best_team(operation, on_time, self._wanted_team(operation))
+        self.teams[operation] = team
+        self.staffing.hold(operation, machine, team, span)
+        return span[1] if span[0] == start else self.work(machine, start, duration)[1]
+
     def plan(self) -> Plan:
-        return Plan(*np.array(self.placed).T.copy())
+        resources = [candidates[0] for candidates in self._arrays.use_candidates]
+        for operation, team in self.teams.items():
+            resources[self._uses[operation].start : self._uses[operation].stop] = team
+        return Plan(*np.array(self.placed).T.copy(), resources=np.array(resources, np.int64))
+
+    def adopt(self, plan: Plan) -> None:
+        """Takes the times and teams of a plan from any solver as its own, but holds no units."""
+        self.staffing.clear()
+        columns = (plan.machine.tolist(), plan.start.tolist(), plan.end.tolist())
+        self.placed, resources = list(zip(*columns, strict=True)), plan.resources.tolist()
+        self.teams = {each: tuple(resources[r.start : r.stop]) for each, r in self._uses.items()}
 
     # The rules.
 
     def arrival(self, operation: int) -> tuple[int, int]:
         """When its release and its predecessors let it start, and which of those does so last."""
         time, cause = self._release[operation], NOBODY
+        senders = self._senders.get(operation, ())
         for before, lag in self._predecessors[operation]:
-            if (free := self.placed[before][2] + lag) >= time:
-                time, cause = free, before
+            sent = self._first_batch(before) if (before, lag) in senders else self.placed[before][2]
+            if sent + lag >= time:
+                time, cause = sent + lag, before
         return time, cause
+
+    def _first_batch(self, sender: int) -> int:
+        """When its setup and its first batch are done."""
+        machine, start, end = self.placed[sender]
+        duration = dict(self._options[sender])[machine]
+        work = int(self._arrays.setup[sender]) + self._arrays.batch(sender, sender, duration)
+        if work == 0 or end >= NEVER:
+            return start
+        return self.hours.together(machine, self.teams.get(sender, ())).place(start, work)[1]
 
     def ready(self, operation: int) -> int:
         """Its arrival, but not in the past."""
-        return max(self.arrival(operation)[0], self._problem.now)
+        return max(self.arrival(operation)[0], self.problem.now)
+
+    def kept_fed(
+        self, operation: int, machine: int, duration: int, team: Team = ()
+    ) -> tuple[int, int]:
+        """The start that leaves it a batch of work when its last one comes, and who sends that."""
+        time, cause = 0, NOBODY
+        for sender, lag in self._senders.get(operation, ()):
+            start = last_comes = self.placed[sender][2] + lag
+            if duration and last_comes < NEVER:
+                batch = self._arrays.batch(sender, operation, duration)
+                # With no work on pieces it must not end sooner, so it has a tick left just before.
+                tick, left = (last_comes, batch) if batch else (last_comes - 1, 1)
+                start = self.hours.together(machine, team).start_to_do(duration - left, tick)
+            time, cause = max((time, cause), (start, sender))
+        return time, cause
 
     def work(self, machine: int, start: int, length: int, pausable: bool = True) -> Span:
         """When that much work is done, from `start` on, within the machine's working time."""
@@ -95,12 +128,35 @@ class Builder:
         return calendar.place(start, length, pausable)
 
     def fit(self, operation: int, machine: int, ready: int, duration: int) -> Span:
-        """When the operation would be done, if it had the machine to itself."""
+        """When the operation would be done, if it had the machine to itself and needed no one."""
+        if operation in self._senders:
+            ready = max(ready, self.kept_fed(operation, machine, duration)[0])
         return self.work(machine, ready, duration, self._pausable[operation])
+
+    def _staffed(self, operation: int, machine: int, ready: int, duration: int, team: Team) -> Span:
+        calendar, demand = self.hours.together(machine, team), self.staffing.demand(operation, team)
+        return self.staffing.fit(demand, calendar, ready, duration, self._pausable[operation])
+
+    def with_team(
+        self, operation: int, machine: int, ready: int, duration: int, team: Team
+    ) -> Span:
+        """Like `fit`, at the first time that the team is there and has the units to spare."""
+        ready = max(ready, self.kept_fed(operation, machine, duration, team)[0])
+        return self._staffed(operation, machine, ready, duration, team)
+
+    def staff(self, operation: int, machine: int, ready: int, duration: int) -> tuple[Team, Span]:
+        """Like `fit`, with a team if it needs one."""
+        if operation not in self._uses or duration == 0:
+            return (), self.fit(operation, machine, ready, duration)
+        span_of = partial(self.with_team, operation, machine, ready, duration)
+        return self.staffing.best_team(operation, span_of, self._wanted_team(operation))
+
+    def _wanted_team(self, operation: int) -> Team:
+        return tuple(self._wanted[self._uses[operation].start : self._uses[operation].stop])
 
     def changeover(self, machine: int, earlier: int, later: int, free: int) -> Span:
         """When the machine is set up for the later operation, once the earlier one frees it."""
-        if earlier == NOBODY or not self._has_changeovers[machine]:
+        if not self._has_changeovers[machine]:
             return free, free
         return self.work(machine, free, self._arrays.changeover(machine, earlier, later))
 
@@ -111,7 +167,10 @@ class Builder:
 
         def end(option: tuple[int, int]) -> int:
             machine, duration = option
-            return duration and self.fit(operation, machine, max(free[machine], ready), duration)[1]
+            return (
+                duration
+                and self.staff(operation, machine, max(free[machine], ready), duration)[1][1]
+            )
 
         return min(options, key=end)
 
@@ -119,17 +178,22 @@ class Builder:
 
     def try_next(self, operation: int, machine: int, ready: int, duration: int) -> bool:
         """Puts the operation next on the machine, unless it would be in the way of the next pin."""
-        if duration == 0:  # it needs no machine time, so it does not queue
-            self.placed[operation] = machine, ready, ready
-            return True
-        _, set_up = self.changeover(machine, self._last[machine], operation, self.free[machine])
-        start, end = self.fit(operation, machine, max(ready, set_up), duration)
-        if pins := self._pins_ahead.get(machine):
-            _, set_back = self.changeover(machine, operation, pins[-1], end)
-            if set_back > self.placed[pins[-1]][1]:
-                return False
+        # Work that takes no time does not queue, and nor does any on an unlimited machine.
+        queues = duration and not self.unlimited[machine]
+        if queues:
+            last, free = self._last[machine], self.free[machine]
+            ready = max(ready, self.changeover(machine, last, operation, free)[1])
+        team, (start, end) = self.staff(operation, machine, ready, duration)
+        if queues:
+            if pins := self._pins_ahead.get(machine):
+                _, set_back = self.changeover(machine, operation, pins[-1], end)
+                if set_back > self.placed[pins[-1]][1]:
+                    return False
+            self._last[machine], self.free[machine] = operation, end
         self.placed[operation] = machine, start, end
-        self._last[machine], self.free[machine] = operation, end
+        if team:
+            self.teams[operation] = team
+            self.staffing.hold(operation, machine, team, (start, end))
         return True
 
     def pass_pin(self, machine: int) -> None:
@@ -151,52 +215,19 @@ class Builder:
             self.pass_pin(machine)
 
     def in_order(
-        self, order: Array, machines: Array | None = None, not_before: Array | None = None
+        self,
+        order: Array,
+        machines: Array | None = None,
+        not_before: Array | None = None,
+        resources: Array | None = None,
     ) -> Plan:
-        """Places all operations afresh, in an order that keeps the arcs."""
-        self.clear()
+        """Places all operations afresh, in an order that keeps the arcs.
+
+        The machines and resources that are given are kept wherever they can do the work.
+        """
+        self.clear(resources)
         wanted = np.full(len(order), NOBODY) if machines is None else machines[order]
         earliest = np.zeros_like(order) if not_before is None else not_before[order]
         for row in np.column_stack((order, wanted, earliest)).tolist():
             self.place(*row)
         return self.plan()
-
-    def alone(self) -> tuple[Array, Array]:
-        """When each operation could be ready, and end, if no machine were ever busy."""
-        self.clear()
-        ready_at = [0] * len(self._arrays)
-        for operation in self._arrays.topological_order.tolist():
-            if operation in self.pinned:
-                ready_at[operation] = self.arrival(operation)[0]
-            else:
-                ready = ready_at[operation] = self.ready(operation)
-                options = self._options[operation]
-                end = min(self.fit(operation, m, ready, time)[1] for m, time in options)
-                self.placed[operation] = NOBODY, ready, end
-        return np.array(ready_at), np.array([end for _, _, end in self.placed])
-
-    # Explaining.
-
-    def trace(self, plan: Plan) -> Trace:
-        """Takes a valid plan from any solver as its own, and says what held each operation."""
-        now = self._problem.now
-        self.placed = list(
-            zip(plan.machine.tolist(), plan.start.tolist(), plan.end.tolist(), strict=True)
-        )
-        arrival, held_by = np.array(list(map(self.arrival, range(len(self.placed))))).T
-        held_by[arrival < now] = NOBODY
-        hold = np.where(held_by == NOBODY, Hold.RELEASE, Hold.ROUTE)
-
-        earlier, later = plan.machine_neighbours()
-        by_machine = (plan.end[earlier] > arrival[later]) & (plan.end[earlier] >= now)
-        held_by[later[by_machine]], hold[later[by_machine]] = earlier[by_machine], Hold.MACHINE
-
-        changeovers = []
-        pairs = np.column_stack((earlier, later))[self._arrays.has_changeovers[plan.machine[later]]]
-        for one, other in pairs.tolist():
-            machine, _, free = self.placed[one]
-            start, end = self.changeover(machine, one, other, free)
-            changeovers += [(machine, start, end)] * (end > start)
-        # Work that started in the past did not have to wait for `now`.
-        ready = np.maximum(arrival, np.where(plan.start >= now, now, 0))
-        return Trace(ready, hold, held_by, changeovers)

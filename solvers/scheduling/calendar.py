@@ -1,29 +1,34 @@
 """Fits work into a machine's working time, looking as far ahead as it has to."""
 
 from bisect import bisect_left, bisect_right
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
 
 from solvers.model.arrays import NEVER
-from solvers.model.problem import MAX_TICKS, UNIT_SECONDS, Machine, Problem
-from solvers.model.working_time import WorkingTime
+from solvers.model.limits import MAX_TICKS, UNIT_SECONDS
+from solvers.model.problem import Problem
+from solvers.model.working_time import Hours, WorkingTime
 
 
 class Calendar:
-    """Places work in a machine's working time. It returns times from NEVER on if that cannot fit."""
+    """Places work in the time in which a machine and any resources all work.
 
-    def __init__(self, machine: Machine, problem: Problem) -> None:
-        self._machine, self._clock = machine, problem.clock
+    It returns times from NEVER on for work that cannot fit.
+    """
+
+    def __init__(self, records: Sequence[Hours], problem: Problem) -> None:
+        self._records, self._clock = records, problem.clock
         tick = UNIT_SECONDS[problem.clock.unit] if problem.clock else 1
         self._week = 7 * 86400 // tick
-        self._limit = min(4 * MAX_TICKS, 10**11 // tick) if machine.shifts else NEVER
-        self._last_closure = max((end for _, end in machine.closed), default=0)
+        self._has_shifts = any(each.shifts for each in records)
+        self._limit = min(4 * MAX_TICKS, 10**11 // tick) if self._has_shifts else NEVER
+        self._last_closure = max((end for each in records for _, end in each.closed), default=0)
         self.horizon = 0
-        self.look_ahead(8 * self._week if machine.shifts else NEVER)
+        self.look_ahead(8 * self._week if self._has_shifts else NEVER)
 
     def look_ahead(self, horizon: int) -> None:
         if horizon > self.horizon:
             self.horizon = min(horizon, self._limit)
-            periods = WorkingTime(self._machine, self._clock, self.horizon)
+            periods = WorkingTime(self._records[0], self._clock, self.horizon, *self._records[1:])
             self.opens: list[int] = periods.starts.tolist()
             self.closes: list[int] = (periods.starts + periods.lengths).tolist()
             self._worked_by: list[int] = (periods.worked_before + periods.lengths).tolist()
@@ -32,6 +37,31 @@ class Calendar:
         self.look_ahead(horizon)
         gaps = zip(self.closes, [*self.opens[1:], self.horizon], strict=True)
         return [(start, min(end, horizon)) for start, end in gaps if start < min(end, horizon)]
+
+    def hopeless_after(self, tick: int) -> int:
+        """Shifts repeat weekly: what they have not offered within 54 weeks, they never will."""
+        weeks = 54 * self._week if self._has_shifts else NEVER
+        return min(max(tick, self._last_closure) + weeks, NEVER)
+
+    def stretches(self, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """The parts of a span that `place` gave in which the work goes on."""
+        if end > self.horizon:
+            self.look_ahead(2 * end)
+        period = bisect_right(self.closes, start)
+        while period < len(self.opens) and self.opens[period] < end:
+            yield max(self.opens[period], start), min(self.closes[period], end)
+            period += 1
+
+    def start_to_do(self, work: int, tick: int) -> int:
+        """The earliest start from which no more than that much work is done before the tick."""
+        if tick >= self.horizon:
+            self.look_ahead(2 * tick)
+        period = bisect_left(self.opens, tick) - 1
+        spare = period >= 0 and self._worked_by[period] - max(self.closes[period] - tick, 0) - work
+        if spare <= 0:
+            return 0
+        last = bisect_left(self._worked_by, spare)
+        return self.closes[last] - (self._worked_by[last] - spare)
 
     def place(self, ready: int, duration: int, pausable: bool = True) -> tuple[int, int]:
         """The earliest start and end of a positive amount of work."""
@@ -46,23 +76,33 @@ class Calendar:
                 goal = self._worked_by[period] - (self.closes[period] - start) + duration
                 if (last := bisect_left(self._worked_by, goal)) < len(self.opens):
                     return start, self.closes[last] - (self._worked_by[last] - goal)
-            # Shifts repeat weekly: if none was long enough in 54 weeks, none will be.
-            hopeless = (
-                not pausable and self.horizon > max(ready, self._last_closure) + 54 * self._week
-            )
+            hopeless = period == len(self.opens) and self.horizon > self.hopeless_after(ready)
             if hopeless or self.horizon >= self._limit:
                 break
             self.look_ahead(2 * self.horizon)
         return max(ready, NEVER), max(ready, NEVER) + duration
 
 
-def calendars_of(problem: Problem) -> list[Calendar | None]:
-    """None for a machine that always works. Machines with the same hours share one."""
+class Calendars:
+    """The calendars of a problem. All that have the same hours share one."""
 
-    @cache
-    def with_hours(shifts: tuple, closed: tuple) -> Calendar:
-        return Calendar(Machine("any", shifts, closed), problem)
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._by_hours: dict[frozenset[object], Calendar] = {}
+        self._by_members: dict[tuple[int, ...], Calendar] = {}
+        # None stands for a machine that always works.
+        self.of_machines = [
+            self.together(index, ()) if machine.shifts or machine.closed else None
+            for index, machine in enumerate(problem.machines)
+        ]
 
-    return [
-        with_hours(m.shifts, m.closed) if m.shifts or m.closed else None for m in problem.machines
-    ]
+    def together(self, machine: int, resources: Iterable[int]) -> Calendar:
+        """The time in which the machine and the resources are all open."""
+        if (members := (machine, *resources)) not in self._by_members:
+            records: list[Hours] = [self._problem.machines[machine]]
+            records += [self._problem.resources[index] for index in members[1:]]
+            hours = frozenset((each.shifts, each.closed) for each in records)
+            if hours not in self._by_hours:
+                self._by_hours[hours] = Calendar(records, self._problem)
+            self._by_members[members] = self._by_hours[hours]
+        return self._by_members[members]

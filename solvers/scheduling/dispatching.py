@@ -28,10 +28,16 @@ class Dispatcher:
         """The result may break deadlines and pins, so callers must check it."""
         arrays = self._problem.arrays
         if self._problem.same_order:
-            return self._builder.in_order(arrays.sorted_by(keys[arrays.first][arrays.job]))
+            return self._builder.in_order(arrays.job_by_job(keys[arrays.first]))
         self._builder.clear()
         self._play(keys.tolist())
         return self._builder.plan()
+
+    def run_as_list(self, keys: Array) -> Plan:
+        """Places the lowest key first, whatever the time, so that it gets the resources first."""
+        arrays = self._problem.arrays
+        needed_for = -arrays.pushed_backwards(-keys.argsort().argsort(), 0 * arrays.arc_lag)
+        return self._builder.in_order(arrays.sorted_by(needed_for))
 
     def _play(self, keys: list[float]) -> None:
         builder, arrays = self._builder, self._problem.arrays
@@ -62,8 +68,9 @@ class Dispatcher:
                     heapq.heappush(events, (max(time, builder.free[subject]), _CHOOSES, subject))
                 continue
             machine, duration = builder.soonest_option(subject, drained_at, time)
+            has_no_queue = duration == 0 or builder.unlimited[machine]
             if subject in builder.pinned or (
-                duration == 0 and builder.try_next(subject, machine, time, 0)
+                has_no_queue and builder.try_next(subject, machine, time, duration)
             ):
                 release_successors(subject)
                 continue

@@ -76,8 +76,9 @@ def with_interruptions(problem: Problem) -> Problem:
     builder, caught = Builder(problem), {}
     for step, pin in started.items():
         operation = problem.operation(step)
-        length = operation.machines[pin.machine]
-        start, end = builder.work(problem.arrays.machine_index[pin.machine], pin.start, length)
+        machine = problem.arrays.machine_index[pin.machine]
+        length = dict(problem.arrays.options[step])[machine]
+        start, end = builder.work(machine, pin.start, length)
         if end - start > length:
             caught[step] = replace(operation, pausable=True)
     return problem.with_operations(caught) if caught else problem
@@ -86,11 +87,11 @@ def with_interruptions(problem: Problem) -> Problem:
 def with_rush_order(
     problem: Problem, name: str, like: str, due: int | None, weight: int
 ) -> Problem:
-    """Adds an order with the route of another, released now."""
+    """Adds an order with the route of another, released now. Its parts and material are at hand."""
     model = next((job for job in problem.jobs if job.name == like), None)
     if model is None:
         raise InputError(f"There is no order named {like} to take the route from.")
-    operations = tuple(replace(step, pin=None) for step in model.operations)
+    operations = tuple(replace(step, pin=None, needs=(), release=0) for step in model.operations)
     rush = replace(
         model,
         name=name,

@@ -14,11 +14,12 @@ def priority_rules(problem: Problem) -> Iterator[Array]:
     """For each rule that suits the problem, a key for every operation; the lowest goes first."""
     arrays = problem.arrays
     before, after = arrays.work_before, arrays.work_after
-    work_by_weight = (after + arrays.shortest) / (arrays.weight[arrays.job] + 1e-9)
+    work_by_weight = (after + arrays.shortest) / (arrays.inherited(arrays.weight) + 1e-9)
     latest = arrays.latest_ends()
     rules = [-after, work_by_weight, before - after, arrays.shortest]
     if (arrays.due < NEVER).any():
-        rules += [arrays.due[arrays.job], arrays.due[arrays.job] - after]
+        due = -arrays.inherited(-arrays.due)
+        rules += [due, due - after]
     if (arrays.deadline < NEVER).any():
         yield latest
     # Whatever leads up to a pin has no time to lose, under any rule.
@@ -28,5 +29,8 @@ def priority_rules(problem: Problem) -> Iterator[Array]:
 
 
 def rule_plans(problem: Problem) -> Iterator[Plan]:
-    """One plan for each rule. They may miss deadlines and pins."""
-    return map(Dispatcher(problem).run, priority_rules(problem))
+    """One plan for each rule, and a second where there are resources. They may miss deadlines and pins."""
+    dispatcher = Dispatcher(problem)
+    yield from map(dispatcher.run, priority_rules(problem))
+    if problem.arrays.use_name and not problem.same_order:
+        yield from map(dispatcher.run_as_list, priority_rules(problem))

@@ -1,9 +1,9 @@
-"""Carries a plan over to a problem that has changed, keeping its order and machines where it can."""
+"""Carries a plan over to a problem that has changed, keeping its order, machines and people if it can."""
 
 import numpy as np
 
 from solvers.checking.checker import check
-from solvers.model.arrays import NEVER, Array
+from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.model.errors import InvalidPlanError, NoPlanError
 from solvers.model.matching import counterparts
 from solvers.model.plan import Plan
@@ -18,14 +18,21 @@ def translated(old: Problem, plan: Plan, new: Problem) -> Plan:
         [new.arrays.machine_index.get(machine.name, -1) for machine in old.machines]
     )
     machine = np.where(source >= 0, machines[plan.machine[source]], -1)
-    return Plan(machine, plan.start[source], plan.end[source])
+    uses = zip(old.arrays.use_operation.tolist(), old.arrays.use_name, strict=True)
+    names = (old.resources[index].name for index in plan.resources.tolist())
+    given = dict(zip(uses, map(new.arrays.names.resources.get, names), strict=True))
+    uses = zip(source[new.arrays.use_operation].tolist(), new.arrays.use_name, strict=True)
+    resources = np.array(
+        [NOBODY if given.get(use) is None else given[use] for use in uses], np.int64
+    )
+    return Plan(machine, plan.start[source], plan.end[source], resources=resources)
 
 
 def job_places(problem: Problem, plan: Plan) -> Array:
     """Ranks that every machine follows. First starts alone mislead, as jobs may skip machines."""
     arrays = problem.arrays
     place = arrays.job_starts(plan.start).argsort(kind="stable").argsort()
-    earlier, later = (arrays.job[steps] for steps in plan.machine_neighbours())
+    earlier, later = (arrays.job[steps] for steps in plan.machine_neighbours(arrays.unlimited))
     for _ in problem.jobs:
         behind = (earlier != later) & (place[later] <= place[earlier])
         if not behind.any():
@@ -52,14 +59,15 @@ def repair(problem: Problem, draft: Plan, hold: bool = False) -> Plan:
     orders = []
     for keys in (np.minimum(starts, needed_by), np.where(urgent, needed_by - NEVER, starts)):
         keys = arrays.pushed_forwards(keys, np.zeros_like(arrays.arc_lag))  # keeps the arcs
-        orders.append(arrays.job_starts(keys)[arrays.job] if problem.same_order else keys)
+        orders.append(arrays.job_starts(keys) if problem.same_order else keys)
     if problem.same_order and (starts == draft.start)[known].all():
         as_it_was = Plan(draft.machine, starts, np.where(known, draft.end, starts))
-        orders.insert(0, job_places(problem, as_it_was)[arrays.job])
+        orders.insert(0, job_places(problem, as_it_was))
     for keys in orders:
-        plan = builder.in_order(arrays.sorted_by(keys), draft.machine, not_before)
+        order = arrays.job_by_job(keys) if problem.same_order else arrays.sorted_by(keys)
+        plan = builder.in_order(order, draft.machine, not_before, draft.resources)
         if plan.end.max() >= NEVER:
-            raise NoPlanError("Some work fits into no shift of its machine.")
+            raise NoPlanError("Some work fits into no shift of its machine and its people.")
         try:
             check(problem, plan)
         except InvalidPlanError as error:

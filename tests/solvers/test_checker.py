@@ -119,7 +119,7 @@ def test_the_checker_agrees_with_its_twin_on_plans_that_break_any_rule():
             faults.append(fault_of(problem, nudged))
             assert (not faults[-1]) == naive.is_valid(problem, nudged)
     assert faults.count("") > 100
-    for rule in ("its lag", "closed time", "pauses", "its pin", "deadline", "changeover", "now"):
+    for rule in ("its lag", "closed time", "exactly", "its pin", "deadline", "changeover", "now"):
         assert any(rule in fault for fault in faults), rule
 
 

@@ -97,6 +97,12 @@ SOLVER = Solver(
             Feature.DEADLINES,
             Feature.PINS,
             Feature.SAME_ORDER,
+            Feature.UNLIMITED,
+            Feature.LINKS,
+            Feature.STEP_RELEASES,
+            Feature.FIRST_FAMILIES,
+            Feature.OVERLAP,
+            Feature.RESOURCES,
         }
     ),
     extra_requirements=_extra_requirements,

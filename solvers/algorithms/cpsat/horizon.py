@@ -1,20 +1,35 @@
 """How far ahead the model must look."""
 
-from solvers.model.problem import UNIT_SECONDS, Machine, Problem, longest_changeover
+from contextlib import suppress
+
+from solvers.checking.checker import check
+from solvers.model.arrays import NEVER
+from solvers.model.errors import InvalidPlanError
+from solvers.model.limits import UNIT_SECONDS
+from solvers.model.problem import Machine, Problem, longest_changeover
+from solvers.scheduling.priority_rules import rule_plans
 
 _MAX_WEEKS = 26  # every shift in the horizon makes the model larger
 
 
-def horizon(problem: Problem) -> tuple[int, bool]:
-    """A last tick, and whether some best plan is sure to end by it.
+def horizon(problem: Problem, objective: str) -> tuple[int, bool]:
+    """A last tick, and whether some best plan is sure to end by it."""
+    # Weeks of shifts that no good plan reaches make the model slow to load.
+    if objective == "makespan" and any(machine.shifts for machine in problem.machines):
+        for plan in (each for each in rule_plans(problem) if each.end.max() < NEVER):
+            with suppress(InvalidPlanError):
+                check(problem, plan)
+                return int(plan.end.max()), True
+    return _for_any_plan(problem)
 
-    Once nothing is pinned, closed or unreleased any more, it is enough to do one thing at a time.
-    """
+
+def _for_any_plan(problem: Problem) -> tuple[int, bool]:
+    """Once nothing is pinned, closed or unreleased any more, it is enough to do one thing at a time."""
     machines = {machine.name: machine for machine in problem.machines}
     changeover = {name: longest_changeover(machine) for name, machine in machines.items()}
     settled = max(
         problem.now,
-        int(problem.arrays.release.max()),
+        int(problem.arrays.operation_release.max()),
         *(pin.start for pin in problem.arrays.pins.values()),
         *(end for machine in problem.machines for _, end in machine.closed),
     )
@@ -22,7 +37,8 @@ def horizon(problem: Problem) -> tuple[int, bool]:
     plain = waiting = 0
     for job in problem.jobs:
         for operation in job.operations:
-            needs = {name: time + changeover[name] for name, time in operation.machines.items()}
+            times = problem.arrays.names.times(operation)
+            needs = {name: time + changeover[name] for name, time in times.items()}
             plain += operation.lag + max(needs.values())
             waiting += week * max(
                 _weeks(machines[name], time, week) for name, time in needs.items()

@@ -1,4 +1,4 @@
-"""The seven rules and the six objectives as CP-SAT constraints."""
+"""The rules and the six objectives as CP-SAT constraints."""
 
 from collections.abc import Callable
 from itertools import combinations, permutations
@@ -8,7 +8,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from solvers.algorithms.cpsat.horizon import horizon
-from solvers.model.arrays import NEVER
+from solvers.model.arrays import NEVER, NOBODY
 from solvers.model.plan import Plan
 from solvers.model.problem import Machine, Problem
 from solvers.model.working_time import WorkingTime
@@ -30,13 +30,15 @@ class ShopModel:
         """`keep_going` is called often, and raises to abandon a model that takes too long."""
         self._problem, self._arrays, self._keep_going = problem, problem.arrays, keep_going
         self.model: Any = cp_model.CpModel()
-        self._horizon, self.horizon_is_safe = horizon(problem)
+        self._horizon, self.horizon_is_safe = horizon(problem, objective)
         self._start = [self._new_time() for _ in range(len(self._arrays))]
         self._end = [self._new_time() for _ in range(len(self._arrays))]
         self._changeovers: list[Any] = []
         self._chosen = self._add_choices()
         self._add_routes()
+        self._first_batch = self._add_overlap()
         queues = [self._add_machine(i, machine) for i, machine in enumerate(problem.machines)]
+        self._picks = self._add_resources()
         if problem.same_order:
             self._add_same_order(queues)
         self.model.minimize(self._objective(objective))
@@ -47,7 +49,9 @@ class ShopModel:
         start, end = (
             np.array([value(time) for time in times]) for times in (self._start, self._end)
         )
-        return Plan(self._arrays.option_machine[chosen], start, end)
+        resources = [next(r for r, on in picks.items() if value(on)) for picks in self._picks]
+        machine = self._arrays.option_machine[chosen]
+        return Plan(machine, start, end, resources=np.array(resources, np.int64))
 
     def hint(self, plan: Plan) -> None:
         for variable, time in zip(self._start, plan.start.tolist(), strict=True):
@@ -82,12 +86,64 @@ class ShopModel:
         for operation, predecessors in enumerate(arrays.predecessors):
             self._keep_going()
             start, job = self._start[operation], self._problem.jobs[arrays.job[operation]]
-            if not predecessors:
-                self.model.add(start >= int(arrays.operation_release[operation]))
+            self.model.add(start >= int(arrays.operation_release[operation]))
             for before, lag in predecessors:
-                self.model.add(start >= self._end[before] + lag)
-            if job.deadline is not None and not arrays.successors[operation]:
+                overlaps = (before, lag) in arrays.senders.get(operation, ())
+                self.model.add(
+                    (self._end[operation] if overlaps else start) >= self._end[before] + lag
+                )
+            if job.deadline is not None:
                 self.model.add(self._end[operation] <= job.deadline)
+
+    def _add_overlap(self) -> dict[int, Any]:
+        """Returns when each sender's first batch is done. `_add_batches` ties that to its work."""
+        done = {sender: self._new_time() for sender in self._arrays.batch_share}
+        for operation, senders in self._arrays.senders.items():
+            for sender, lag in senders:
+                self.model.add(self._start[operation] >= done[sender] + lag)
+        return done
+
+    def _add_batches(self, booking: Booking, calendar: WorkingTime | None) -> None:
+        """On this machine: when the first batch is done, and when work on the last one begins."""
+        arrays, (operation, chosen, begin, duration) = self._arrays, booking
+
+        def tick_of(done: int) -> Any:
+            """The tick in which the work goes on after that much of it is done."""
+            if calendar is None:
+                return begin + done
+            self._tie(tick := self._new_time(), begin + done, calendar, chosen)
+            return tick
+
+        if operation in arrays.batch_share:
+            work = int(arrays.setup[operation]) + arrays.batch(operation, operation, duration)
+            done = tick_of(work - 1) + 1 if work else self._start[operation]
+            self.model.add(self._first_batch[operation] == done).only_enforce_if(chosen)
+        for sender, lag in arrays.senders.get(operation, ()):
+            if batch := arrays.batch(sender, operation, duration):
+                last_begins = tick_of(duration - batch)
+                self.model.add(last_begins >= self._end[sender] + lag).only_enforce_if(chosen)
+
+    def _add_resources(self) -> list[dict[int, Any]]:
+        """Returns a literal for each candidate of each use. No operation that uses one may pause."""
+        arrays, model, picks = self._arrays, self.model, []
+        holders: list[list[tuple[Any, int]]] = [[] for _ in self._problem.resources]
+        for use, operation in enumerate(arrays.use_operation.tolist()):
+            self._keep_going()
+            picks.append({each: model.new_bool_var("") for each in arrays.use_candidates[use]})
+            model.add_exactly_one(picks[-1].values())
+            times = cp_model.Domain.from_values([time for _, time in arrays.options[operation]])
+            span = (
+                self._start[operation],
+                model.new_int_var_from_domain(times, ""),
+                self._end[operation],
+            )
+            for resource, picked in picks[-1].items():
+                interval = model.new_optional_interval_var(*span, picked, "")
+                holders[resource].append((interval, int(arrays.use_units[use])))
+        for record, held in zip(self._problem.resources, holders, strict=True):
+            if held:
+                model.add_cumulative(*zip(*held, strict=True), record.count)
+        return picks
 
     def _finish(self, job: int) -> Any:
         """The latest end among the job's operations that no other of them waits for."""
@@ -122,8 +178,10 @@ class ShopModel:
                 constraint = model.add(end == start + duration)
                 if chosen is not True:
                     constraint.only_enforce_if(chosen)
-            if duration:
-                queue.append(Booking(operation, chosen, begin, duration))
+            booking = Booking(int(operation), chosen, begin, duration)
+            self._add_batches(booking, None if begin is start else calendar)
+            if duration and not machine.unlimited:
+                queue.append(booking)
         model.add_no_overlap(
             model.new_optional_fixed_size_interval_var(b.begin, b.duration, b.chosen, "")
             for b in queue
@@ -147,10 +205,11 @@ class ShopModel:
         model, outside = self.model, len(queue)
         arcs = [(outside, outside, model.new_bool_var(""))]
         for node, booking in enumerate(queue):
-            arcs += [
-                (outside, node, model.new_bool_var("")),
-                (node, outside, model.new_bool_var("")),
-            ]
+            is_first = model.new_bool_var("")
+            arcs += [(outside, node, is_first), (node, outside, model.new_bool_var(""))]
+            if time := self._arrays.changeover(machine, NOBODY, booking.operation):
+                model.add(booking.begin >= time).only_enforce_if(is_first)
+                self._changeovers.append(time * is_first)
             if booking.chosen is not True:
                 arcs.append((node, node, ~booking.chosen))
         for a, b in permutations(range(len(queue)), 2):

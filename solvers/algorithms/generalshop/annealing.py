@@ -80,9 +80,8 @@ def _is_acceptable(
         ):
             break
     for operation in schedule.order[first * stride : checkpoint * stride]:
-        step = shop.steps[operation]
-        if not step.last:
-            schedule.ready[step.next] = schedule.timing[step.next].ready
+        following = shop.steps[operation].next
+        schedule.ready[following] = schedule.timing[following].ready
     return (
         checkpoint == last
         and _excess(weights, schedule.totals, schedule.totals_at[last], MAKESPAN) <= max_worsening

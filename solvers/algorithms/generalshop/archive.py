@@ -21,16 +21,18 @@ class Archive(NamedTuple):
     values: Array
     orders: Array
     machines: Array
+    resources: Array
 
 
-def new_archive(objectives: list[int], size: int) -> Archive:
-    capacity = 1 if len(objectives) == 1 else min(300, _MAX_ENTRIES // size)
+def new_archive(objectives: list[int], size: int, uses: int) -> Archive:
+    capacity = 1 if len(objectives) == 1 else min(300, _MAX_ENTRIES // (size + uses))
     return Archive(
         np.array(objectives),
         np.zeros(capacity, np.int8),
         np.zeros((capacity, len(objectives)), np.int64),
         np.zeros((capacity, size), np.uint32),
         np.zeros((capacity, size), np.uint16),
+        np.zeros((capacity, uses), np.uint16),
     )
 
 
@@ -60,3 +62,5 @@ def keep(archive: Archive, shop: ShopArrays, schedule: Schedule) -> None:
                 operation,
                 shop.steps[index].machine,
             )
+        for use, resource in enumerate(schedule.resources):
+            archive.resources[slot, use] = resource

@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline, kernel
-from solvers.model.arrays import Array
+from solvers.model.arrays import NOBODY, Array
 
 # The first six are the objectives, in the order of solvers.model.objectives.OBJECTIVES.
 (
@@ -23,7 +23,6 @@ from solvers.model.arrays import Array
     LATE_WEIGHT,
     WEIGHT,
 ) = range(9)
-NOBODY = -1
 
 # `worked` is the working time at which the machine is free, in or at the end of `period`.
 MACHINE_STATE = np.dtype(
@@ -47,6 +46,7 @@ class Schedule(NamedTuple):
 
     order: Array
     position: Array
+    resources: Array  # the one that each use has picked
     timing: Array
     machine_states_at: Array
     totals_at: Array  # the last row is for the whole order
@@ -58,15 +58,16 @@ class Schedule(NamedTuple):
     last_on: Array
 
 
-def new_schedule(shop: ShopArrays) -> Schedule:
+def new_schedule(shop: ShopArrays, uses: int) -> Schedule:
     size, machines = len(shop.steps), len(shop.first_period)
     stride = max(16, 2 * machines)
     checkpoints = -(-size // stride) + 1
     machine_states_at = np.zeros((checkpoints, machines), MACHINE_STATE)
-    machine_states_at["period"] = shop.first_period
+    machine_states_at["period"], machine_states_at["family"] = shop.first_period, shop.first_family
     return Schedule(
         order=np.arange(size, dtype=np.uint32),
         position=np.arange(size, dtype=np.int32),
+        resources=np.zeros(uses, np.int64),
         timing=np.zeros(size, TIMING),
         machine_states_at=machine_states_at,
         totals_at=np.zeros((checkpoints, WEIGHT + 1), np.int64),
@@ -185,9 +186,9 @@ def decode_from(shop: ShopArrays, schedule: Schedule, changed_from: int) -> None
         _copy(schedule.totals, schedule.totals_at[checkpoint])
 
 
-@kernel
-def sort_and_mark_critical(shop: ShopArrays, schedule: Schedule, weights: Array) -> None:
-    """Sort the order by start, and mark the operations whose delay is passed on to a cost."""
+@inline
+def sort_by_start(shop: ShopArrays, schedule: Schedule) -> None:
+    """It is nearly sorted already. Under `same_order` it holds job after job, and stays so."""
     order, timing = schedule.order, schedule.timing
     for index in range(0 if shop.same_order else len(order)):
         operation, slot = order[index], index
@@ -195,6 +196,13 @@ def sort_and_mark_critical(shop: ShopArrays, schedule: Schedule, weights: Array)
             order[slot] = order[slot - 1]
             slot -= 1
         order[slot] = operation
+
+
+@kernel
+def sort_and_mark_critical(shop: ShopArrays, schedule: Schedule, weights: Array) -> None:
+    """Sort the order by start, and mark the operations whose delay is passed on to a cost."""
+    order, timing = schedule.order, schedule.timing
+    sort_by_start(shop, schedule)
     decode_from(shop, schedule, 0)
 
     schedule.last_on[:] = NOBODY

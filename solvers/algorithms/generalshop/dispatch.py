@@ -49,6 +49,13 @@ SOLVER = Solver(
             Feature.DEADLINES,
             Feature.PINS,
             Feature.SAME_ORDER,
+            Feature.UNLIMITED,
+            Feature.LINKS,
+            Feature.STEP_RELEASES,
+            Feature.FIRST_FAMILIES,
+            Feature.OVERLAP,
+            Feature.RESOURCES,
+            Feature.RESOURCE_CALENDARS,
         }
     ),
 )

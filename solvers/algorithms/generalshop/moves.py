@@ -33,7 +33,7 @@ def new_change(shop: ShopArrays) -> Change:
 
 
 @inline
-def _touch(change: Change, one: int, other: int) -> None:
+def touch(change: Change, one: int, other: int) -> None:
     state = change.state[0]
     state.first, state.last = min(state.first, one, other), max(state.last, one, other)
 
@@ -50,7 +50,7 @@ def _shift(order: Array, position: Array, source: int, target: int) -> None:
 @inline
 def _put(schedule: Schedule, change: Change, operation: int, target: int) -> None:
     source = np.int64(schedule.position[operation])
-    _touch(change, source, target)
+    touch(change, source, target)
     _shift(schedule.order, schedule.position, source, np.int64(target))
 
 
@@ -81,7 +81,7 @@ def _carry(
 
 
 @inline
-def _reassign(
+def reassign(
     shop: ShopArrays, schedule: Schedule, change: Change, operation: int, option: int
 ) -> None:
     state, step = change.state[0], shop.steps[operation]
@@ -89,11 +89,11 @@ def _reassign(
     log[0], log[1], log[2] = operation, step.machine, step.duration
     state.reassigned += 1
     step.machine, step.duration = shop.option_machine[option], shop.option_duration[option]
-    _touch(change, schedule.position[operation], schedule.position[operation])
+    touch(change, schedule.position[operation], schedule.position[operation])
 
 
 @inline
-def _option_on(shop: ShopArrays, operation: int, machine: int) -> int:
+def option_on(shop: ShopArrays, operation: int, machine: int) -> int:
     for option in range(shop.option_start[operation], shop.option_start[operation + 1]):
         if shop.option_machine[option] == machine:
             return np.int64(option)
@@ -114,7 +114,7 @@ def _neighbour(shop: ShopArrays, order: Array, origin: int, machine: int, offset
 
 
 @inline
-def _some_offset(stream: Array) -> int:
+def some_offset(stream: Array) -> int:
     """Mostly 1, and ever less often more, in either direction."""
     distance = int(_REACH ** (random_fraction(stream) ** 2))
     return distance if random_bits(stream) & 1 else -distance
@@ -147,13 +147,13 @@ def _relocate(
     first, last = shop.option_start[operation], shop.option_start[operation + 1]
     option, home = first + random_below(stream, last - first), shop.steps[operation].machine
     machine, here = shop.option_machine[option], np.int64(schedule.position[operation])
-    there = _neighbour(shop, schedule.order, here, machine, _some_offset(stream))
+    there = _neighbour(shop, schedule.order, here, machine, some_offset(stream))
     other = np.int64(schedule.order[there])
     if machine != home:
-        _reassign(shop, schedule, change, operation, option)
-        way_home = _option_on(shop, other, home)
+        reassign(shop, schedule, change, operation, option)
+        way_home = option_on(shop, other, home)
         if trade and other != operation and way_home >= 0:
-            _reassign(shop, schedule, change, other, way_home)
+            reassign(shop, schedule, change, other, way_home)
     if shop.same_order or there == here:
         return
     if machine != home and not trade and random_bits(stream) & 1:

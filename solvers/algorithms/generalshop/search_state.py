@@ -21,33 +21,20 @@ from solvers.search.island import Island
 
 
 class Solution(NamedTuple):
-    """An order of all operations that keeps the arcs, and a machine for each operation."""
+    """An order of all operations that keeps the arcs, with their machines and resources."""
 
     order: Array
     machine: Array
+    resources: Array
 
 
 def solution_of(problem: Problem, plan: Plan) -> Solution:
     arrays = problem.arrays
-    keys = job_places(problem, plan)[arrays.job] if problem.same_order else plan.start
-    return Solution(arrays.sorted_by(keys), plan.machine)
-
-
-def plan_of(problem: Problem, shop: ShopArrays, solution: Solution) -> Plan:
-    shop = shop._replace(steps=shop.steps.copy())
-    schedule = new_schedule(shop)
-    _load(problem, shop, schedule, solution)
-    return Plan(
-        solution.machine.astype(np.int64),
-        schedule.timing["start"].copy(),
-        schedule.timing["end"].copy(),
-    )
-
-
-def _load(problem: Problem, shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
-    schedule.order[:], shop.steps["machine"] = solution
-    shop.steps["duration"] = problem.arrays.durations_on(solution.machine)
-    decode_from(shop, schedule, 0)
+    if problem.same_order:
+        order = arrays.job_by_job(job_places(problem, plan))
+    else:  # a plan that breaks a pin may start an operation before its predecessor
+        order = arrays.sorted_by(arrays.pushed_forwards(plan.start, 0 * arrays.arc_lag))
+    return Solution(order, plan.machine, plan.resources)
 
 
 class SearchState:
@@ -55,12 +42,34 @@ class SearchState:
 
     def __init__(self, island: Island, horizon: int) -> None:
         self._island, self._problem = island, island.problem
+        size, uses = len(island.problem.arrays), len(island.problem.arrays.use_name)
         self.shop = new_shop_arrays(island.problem, horizon)
-        self.schedule = new_schedule(self.shop)
+        self.schedule = new_schedule(self.shop, uses)
         self.objectives = [OBJECTIVES.index(name) for name in island.objectives]
-        self.archive = new_archive(self.objectives, len(self.shop.steps))
+        self.archive = new_archive(self.objectives, size, uses)
+        self.moves_per_slice = 100 + 10**7 // size
         self._change, self._stream = new_change(self.shop), new_stream(island.random)
         self._least_violation = np.inf
+
+    def _decode(self, shop: ShopArrays, schedule: Schedule) -> None:
+        decode_from(shop, schedule, 0)
+
+    def _anneal(self, weights: Array, temperature: float, iterations: int) -> None:
+        tools = self._change, self.archive
+        anneal(self.shop, self.schedule, *tools, weights, temperature, iterations, self._stream)
+
+    def _load(self, shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
+        schedule.order[:], shop.steps["machine"], schedule.resources[:] = solution
+        shop.steps["duration"] = self._problem.arrays.durations_on(solution.machine)
+        self._decode(shop, schedule)
+
+    def plan_of(self, solution: Solution) -> Plan:
+        """It works on copies, so any thread may call it while the search goes on."""
+        shop = self.shop._replace(steps=self.shop.steps.copy())
+        schedule = new_schedule(shop, len(solution.resources))
+        self._load(shop, schedule, solution)
+        start, end = schedule.timing["start"].copy(), schedule.timing["end"].copy()
+        return Plan(solution.machine.astype(np.int64), start, end, resources=schedule.resources)
 
     @property
     def totals(self) -> Array:
@@ -73,10 +82,14 @@ class SearchState:
 
     @property
     def solution(self) -> Solution:
-        return Solution(self.schedule.order.copy(), self.shop.steps["machine"].copy())
+        return Solution(
+            *map(
+                np.copy, (self.schedule.order, self.shop.steps["machine"], self.schedule.resources)
+            )
+        )
 
     def load(self, solution: Solution) -> None:
-        _load(self._problem, self.shop, self.schedule, solution)
+        self._load(self.shop, self.schedule, solution)
         keep(self.archive, self.shop, self.schedule)
 
     def load_best(self, solutions: list[Solution], weights: Array) -> None:
@@ -88,7 +101,7 @@ class SearchState:
 
     def decode(self) -> None:
         """Works out the times of the whole order, after a kernel has written a new one."""
-        decode_from(self.shop, self.schedule, 0)
+        self._decode(self.shop, self.schedule)
         keep(self.archive, self.shop, self.schedule)
 
     def members(self) -> Array:
@@ -104,20 +117,12 @@ class SearchState:
         )
 
     def member(self, slot: int) -> Solution:
-        return Solution(self.archive.orders[slot].copy(), self.archive.machines[slot].copy())
+        columns = self.archive.orders, self.archive.machines, self.archive.resources
+        return Solution(*(column[slot].copy() for column in columns))
 
     def anneal(self, weights: Array, temperature: float, iterations: int) -> None:
         iterations = self._island.iteration_budget(iterations)
-        anneal(
-            self.shop,
-            self.schedule,
-            self._change,
-            self.archive,
-            weights,
-            temperature,
-            iterations,
-            self._stream,
-        )
+        self._anneal(weights, temperature, iterations)
         self._island.spend(iterations)
         self.report()
 
@@ -126,9 +131,7 @@ class SearchState:
         archive = self.archive
         for slot in np.flatnonzero(archive.status == NEW):
             archive.status[slot] = REPORTED
-            self._island.offer(
-                archive.values[slot], partial(plan_of, self._problem, self.shop, self.member(slot))
-            )
+            self._island.offer(archive.values[slot], partial(self.plan_of, self.member(slot)))
         if not archive.status.any() and self.totals[VIOLATION] < self._least_violation:
             self._least_violation = self.totals[VIOLATION]
-            offer_if_feasible(self._island, plan_of(self._problem, self.shop, self.solution))
+            offer_if_feasible(self._island, self.plan_of(self.solution))

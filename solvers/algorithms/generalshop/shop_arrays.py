@@ -20,7 +20,7 @@ STEP = np.dtype(
         ("earliest", np.int32),
         ("weight", np.int32),
         ("previous", np.uint32),  # the operation that it waits for, unless it is `first`
-        ("next", np.uint32),  # the one that waits for it, after `lag`, unless it is `last`
+        ("next", np.uint32),  # the one that waits for it, after `lag`; itself if it is `last`
         ("first", np.bool_),
         ("last", np.bool_),
         ("pausable", np.bool_),
@@ -43,6 +43,7 @@ class ShopArrays(NamedTuple):
     option_duration: Array
     periods: Array  # of all calendars, each ending in one that never closes
     first_period: Array  # of each machine
+    first_family: Array  # that each machine is set up for
     changeover_table: Array  # of each machine
     changeovers: Array  # by table, earlier family and later family; family 0 needs none
     same_order: bool
@@ -50,20 +51,24 @@ class ShopArrays(NamedTuple):
 
 
 def new_shop_arrays(problem: Problem, horizon: int) -> ShopArrays:
-    """`horizon` is how far the calendars are written out. Each job must be one chain of arcs."""
+    """`horizon` is how far the calendars are written out.
+
+    The links between steps mean something only where each job is one chain of arcs.
+    """
     arrays, builder = problem.arrays, Builder(problem)
     calendars, (before, after) = builder.calendars, (arrays.arc_before, arrays.arc_after)
-    family, changeover_table, changeovers = _changeovers(problem)
+    family, first_family, changeover_table, changeovers = _changeovers(problem)
     steps = np.zeros(len(arrays), STEP)
     steps["family"], steps["pausable"] = family, arrays.pausable
     steps["first"] = steps["last"] = True
+    steps["next"] = np.arange(len(arrays))  # so that a trial can be undone without a branch
     steps["first"][after], steps["previous"][after] = False, before
     steps["last"][before], steps["next"][before], steps["lag"][before] = (
         False,
         after,
         arrays.arc_lag,
     )
-    steps["earliest"] = np.maximum(arrays.release[arrays.job], problem.now)
+    steps["earliest"] = np.maximum(arrays.operation_release, problem.now)
     steps["weight"], steps["due"] = arrays.weight[arrays.job], arrays.due[arrays.job]
     steps["latest"] = np.where(steps["last"], np.minimum(arrays.deadline[arrays.job], FAR), FAR)
 
@@ -85,6 +90,7 @@ def new_shop_arrays(problem: Problem, horizon: int) -> ShopArrays:
         option_duration=arrays.option_duration[usable].astype(np.int32),
         periods=np.concatenate(list(distinct.values()), dtype=PERIOD),
         first_period=np.array([starts[calendar] for calendar in calendars], np.uint32),
+        first_family=first_family,
         changeover_table=changeover_table,
         changeovers=changeovers,
         same_order=problem.same_order,
@@ -103,7 +109,7 @@ def _periods(calendar: Calendar | None, horizon: int) -> Array:
     return periods
 
 
-def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
+def _changeovers(problem: Problem) -> tuple[Array, Array, Array, Array]:
     """Only families that both have jobs and need changeovers get a number."""
     tables: list[dict[str, dict[str, int]]] = []
     for machine in problem.machines:
@@ -112,7 +118,7 @@ def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
     named = {
         name for matrix in tables for earlier, row in matrix.items() for name in (earlier, *row)
     }
-    used = sorted(named & set(problem.arrays.family))
+    used = sorted(named & {*problem.arrays.family, *problem.arrays.first_family})
     number: dict[str, int] = {name: index for index, name in enumerate(used, 1)}
     times = np.zeros((len(tables), len(used) + 1, len(used) + 1), np.int32)
     for index, matrix in enumerate(tables):
@@ -122,6 +128,7 @@ def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
     family = np.array([number.get(name, 0) for name in problem.arrays.family])
     return (
         family,
+        np.array([number.get(name, 0) for name in problem.arrays.first_family], np.uint16),
         np.array([tables.index(m.changeovers) for m in problem.machines], np.uint16),
         times,
     )

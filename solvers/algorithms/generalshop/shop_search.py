@@ -1,16 +1,19 @@
 """`shop-search`: a dispatch rule tuned to the problem, then simulated annealing, round after round."""
 
-from itertools import count, islice
+from itertools import count
 
 from pydantic import Field
 
 from solvers.algorithms.generalshop.dispatch import offer_if_feasible
+from solvers.algorithms.generalshop.network import state as network
+from solvers.algorithms.generalshop.network.state import NetworkState
 from solvers.algorithms.generalshop.rule_tuning import RuleTuner
 from solvers.algorithms.generalshop.scalarisation import Scalarisation, new_scalarisation
 from solvers.algorithms.generalshop.search_state import SearchState, Solution, solution_of
 from solvers.algorithms.jobshop import tardiness_search
 from solvers.analysis.bounds import lower_bound
-from solvers.model.features import Feature
+from solvers.model.arrays import NEVER
+from solvers.model.features import Feature, features_of
 from solvers.model.objectives import OBJECTIVES
 from solvers.scheduling.priority_rules import rule_plans
 from solvers.search.declaration import Parameters, Solver
@@ -22,7 +25,10 @@ _NEWS_EVERY = 0.1  # of the budget
 
 class Settings(Parameters):
     rule_share: float = Field(
-        0.06, ge=0, le=0.9, description="The share of a round for tuning the dispatch rule."
+        0.06,
+        ge=0,
+        le=0.9,
+        description="The share of a round for tuning the dispatch rule, where jobs are chains.",
     )
     first_temperature: float = Field(
         0.45,
@@ -43,10 +49,12 @@ class Rounds:
 
     def __init__(self, island: Island, state: SearchState, settings: Settings) -> None:
         self._island, self._state, self._settings = island, state, settings
-        self._tuner = RuleTuner(island, state)
+        # The tuned rule follows chains, and lets jobs overtake each other.
+        has_rule = not (island.problem.same_order or isinstance(state, NetworkState))
+        self._tuner = RuleTuner(island, state) if has_rule else None
         size = len(island.problem.arrays)
         self._moves = settings.round_length * size * size + 1000
-        self._slice = min(self._moves // 50, 100 + 10**7 // size) + 1
+        self._slice = min(self._moves // 50, state.moves_per_slice) + 1
         self._told_at = 0.0
 
     def play(self, number: int) -> None:
@@ -67,7 +75,7 @@ class Rounds:
             random=island.random,
         )
         starts = [state.best_member(scalarisation.weights) or state.solution]
-        if not island.problem.same_order:
+        if self._tuner:
             starts.append(
                 self._tuner.tune(scalarisation.weights, lambda: elapsed() < settings.rule_share)
             )
@@ -106,14 +114,20 @@ def search(island: Island, settings: Settings) -> None:
         tardiness_search.search(island, island.initial or first_plan)
 
     # Elsewhere the compiled rule is better than the other plain ones, and far quicker.
-    starts = [
-        first_plan,
-        *islice(plans, None if problem.same_order else 0),
-        *filter(None, [island.initial]),
-    ]
-    state = SearchState(island, horizon=3 * int(first_plan.end.max()))
+    is_network = not network.FEATURES.isdisjoint(features_of(problem))
+    starts = [first_plan]
+    for plan in plans if problem.same_order or is_network else ():
+        starts.append(plan)
+        if is_network:  # its kernels take long to compile
+            offer_if_feasible(island, plan)
+            island.iteration_budget(1)
+    starts += filter(None, [island.initial])
+    horizon = 3 * int(first_plan.end[first_plan.end < NEVER].max(initial=1))
+    state = (NetworkState if is_network else SearchState)(island, horizon)
     for plan in starts:
         state.load(solution_of(problem, plan))
+    if is_network and island.initial:
+        island.offer_plan(island.initial)
     state.report()
     rounds = Rounds(island, state, settings)
     for number in count():
@@ -137,6 +151,13 @@ SOLVER = Solver(
             Feature.DEADLINES,
             Feature.PINS,
             Feature.SAME_ORDER,
+            Feature.UNLIMITED,
+            Feature.LINKS,
+            Feature.STEP_RELEASES,
+            Feature.FIRST_FAMILIES,
+            Feature.OVERLAP,
+            Feature.RESOURCES,
+            Feature.RESOURCE_CALENDARS,
         }
     ),
 )

@@ -1,0 +1,56 @@
+"""What the names in an operation stand for: a machine or a group, a resource or a skill."""
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from solvers.model.problem import Operation, Problem
+
+
+def exact(number: float) -> Fraction:
+    """As it was written, so that a tenth of 30 is 3 and not a little more."""
+    return Fraction(str(number))
+
+
+class Names:
+    """The index of each machine and resource, and the members of each group and skill."""
+
+    def __init__(self, problem: "Problem") -> None:
+        self.machines = {machine.name: index for index, machine in enumerate(problem.machines)}
+        self.resources = {each.name: index for index, each in enumerate(problem.resources)}
+        self.groups: dict[str, list[str]] = {}
+        for machine in problem.machines:
+            if machine.group:
+                self.groups.setdefault(machine.group, []).append(machine.name)
+        # The least versatile come first, which keeps the others free for what only they can do.
+        self.skills: dict[str, list[int]] = {}
+        for resource in sorted(problem.resources, key=lambda each: len(each.skills)):
+            for skill in dict.fromkeys(resource.skills):
+                self.skills.setdefault(skill, []).append(self.resources[resource.name])
+        paces = {m.name: 100 / exact(m.efficiency) for m in problem.machines if m.efficiency != 100}
+        self._paces = {name: pace.as_integer_ratio() for name, pace in paces.items()}
+
+    def times(self, operation: "Operation") -> dict[str, int]:
+        """The machines that can do it, each with the working time that it takes there."""
+        given, setup = operation.machines, operation.setup
+        if not (self.groups or self._paces):
+            return given
+        times = {
+            member: given.get(member, time)
+            for name, time in given.items()
+            for member in self.groups.get(name, (name,))
+        }
+        for name in times.keys() & self._paces.keys():
+            slower, faster = self._paces[name]
+            times[name] = setup - (setup - times[name]) * slower // faster  # rounds up
+        return times
+
+    def able(self, name: str) -> list[int]:
+        """The resources that a key of `uses` may stand for."""
+        return [self.resources[name]] if name in self.resources else self.skills.get(name, [])
+
+
+def batch_work(time: int, setup: int, share: Fraction) -> int:
+    """The work on that share of an operation's pieces, given its time on its machine."""
+    return math.ceil((time - setup) * share)

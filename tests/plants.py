@@ -1,0 +1,91 @@
+"""Seeded random shops with work centres, people, assemblies, overlap and vendors."""
+
+import random
+from dataclasses import replace
+
+from solvers import Pin, Resource, Shift
+from tests.shops import full_shop
+
+_DAYS = ["mon", "tue", "thu", "fri", "sat", "sun"]
+
+
+def plant(seed, jobs=4, calendars=True, people=True):
+    """A `full_shop` with every other rule at random too."""
+    draw, base = random.Random(seed), full_shop(seed, jobs)
+
+    def sometimes(value, otherwise=None, chance=0.3):
+        return value if draw.random() < chance else otherwise
+
+    def hours(record):
+        return record if calendars else replace(record, shifts=(), closed=())
+
+    def machine(plain):
+        return replace(
+            plain,
+            group=sometimes("Cell", chance=0.6) if plain.name != "Idle" else "Cell",
+            efficiency=draw.choice((100, 100, 50, 150, 87.5)),
+            family=sometimes(draw.choice("xy"), chance=0.5),
+            unlimited=sometimes(True, False, 0.2),
+        )
+
+    def resource(name, count, skills):
+        away = draw.randint(0, 15)
+        early = Shift(_DAYS, "06:00", "14:00", count=sometimes(count + 1, chance=0.5))
+        late = Shift(
+            _DAYS, draw.choice(("12:00", "14:00")), "23:00", count=sometimes(1, chance=0.5)
+        )
+        closed = sometimes([(away, away + draw.randint(1, 5))], ())
+        shifts = sometimes([early, late], (), 0.5)
+        return hours(Resource(name, count=count, skills=skills, shifts=shifts, closed=closed))
+
+    def step(operation, number, parts):
+        times = dict(operation.machines)
+        if not operation.pin:
+            times = sometimes({"Cell": draw.randint(1, 7)} | sometimes(times, {}), times)
+        uses = [
+            {"Crew": 1},
+            {"Crew": 2},
+            {"weld": 1},
+            {"weld": 1, "test": 1},
+            {"Fitter": 1, "Crew": 1},
+        ]
+        return replace(
+            operation,
+            machines=times,
+            pin=operation.pin
+            or ("Cell" in times and sometimes(Pin("Idle", 20), chance=0.1 / jobs))
+            or None,
+            number=sometimes(f"{number + 1:03}0", ""),
+            setup=sometimes(draw.randint(0, min(times.values())), 0),
+            family=sometimes(draw.choice("xyz")),
+            release=sometimes(draw.randint(0, 12), 0, 0.15),
+            after=sometimes(draw.sample(range(1, number + 1), draw.randint(0, number))),
+            needs=sometimes(draw.sample(parts, min(len(parts), draw.randint(1, 2))), (), 0.2),
+            send_ahead=sometimes(draw.choice((1, 2, 2.5, 30)), chance=0.4),
+            uses=sometimes(draw.choice(uses), {}, 0.6 * people),
+        )
+
+    ranked = draw.sample([job.name for job in base.jobs], jobs)
+
+    def job(plain):
+        parts = ranked[: ranked.index(plain.name)][-5:]
+        return replace(
+            plain,
+            operations=[step(each, n, parts) for n, each in enumerate(plain.operations)],
+            deadline=plain.deadline and plain.deadline + 30,
+            product=sometimes("Pump", ""),
+            customer=sometimes("C-12", ""),
+            quantity=draw.choice((1, 4, 10, 7.5)),
+        )
+
+    resources = [
+        resource("Crew", 2, ()),
+        resource("Fitter", 1, ("weld", "test")),
+        resource("Welder", 1, ("weld",)),
+    ]
+    return replace(
+        base,
+        machines=[hours(machine(each)) for each in base.machines],
+        jobs=list(map(job, base.jobs)),
+        resources=resources,
+    )
