@@ -12,7 +12,7 @@ from planner import labels
 from planner.accounts.models import Membership
 from planner.shops import storage
 from planner.shops.models import Job, Machine, Shop
-from solvers.model.problem import MAX_TICKS
+from solvers.model.limits import MAX_TICKS
 
 
 class MembershipInline(admin.TabularInline):
@@ -106,6 +106,10 @@ class JobAdmin(PartAdmin):
     list_display = ["name", "shop", "family", "due", "weight"]
     fields = ["shop", "name", "family", "release", "due", "deadline", "weight", "route"]
     readonly_fields = ["route"]
+
+    def save_model(self, request: HttpRequest, obj: Job, form: Any, change: bool) -> None:
+        storage.follow_rename(obj.shop, "needs", Job.objects.get(pk=obj.pk), obj.name)
+        super().save_model(request, obj, form, change)
 
     def route(self, job: Job) -> str:
         return labels.route(

@@ -1,12 +1,14 @@
 """Writes many rows without building a model instance for each, which takes most of the time."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from django.db import connection, models
 
 _PARAMETERS = 900  # SQLite may allow no more than 999 in one statement
+_JSON_TYPES = {list, dict}
 
 
 def batches(items: Iterable[Any], size: int) -> Iterator[list[Any]]:
@@ -15,16 +17,20 @@ def batches(items: Iterable[Any], size: int) -> Iterator[list[Any]]:
         yield batch
 
 
+def _plain(values: Iterable[Any]) -> list[Any]:
+    return [json.dumps(each) if type(each) in _JSON_TYPES else each for each in values]
+
+
 def insert(
     model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> None:
-    """The values must be numbers, text, booleans or None. Ids rise in the order of the rows."""
+    """The values must be numbers, text, booleans, None or JSON's. Ids rise in the order of the rows."""
     quote = connection.ops.quote_name
     head = f"INSERT INTO {quote(model._meta.db_table)} ({', '.join(map(quote, columns))}) VALUES "
     one = f"({', '.join(['%s'] * len(columns))})"
     with connection.cursor() as cursor:
         for batch in batches(rows, _PARAMETERS // len(columns)):
-            cursor.execute(head + ", ".join([one] * len(batch)), [v for row in batch for v in row])
+            cursor.execute(head + ", ".join([one] * len(batch)), _plain(chain(*batch)))
 
 
 def update(
@@ -37,7 +43,7 @@ def update(
     assignments = ", ".join(f"{quote(column)} = %s" for column in columns)
     statement = f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s"
     with connection.cursor() as cursor:
-        cursor.executemany(statement, [(*values, key) for key, *values in rows])
+        cursor.executemany(statement, [_plain((*values, key)) for key, *values in rows])
 
 
 def delete(model: Any, column: str, values: Iterable[Any]) -> None:

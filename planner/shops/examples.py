@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
+from planner.shops.example_plant import pump_works
 from solvers import Clock, Job, Machine, Operation, Problem, Shift
 
 
@@ -156,7 +157,7 @@ def _oven_with_deadlines() -> Problem:
 
 
 def _valve_works() -> Problem:
-    """Everything at once: shifts, changeovers between materials, drying time and due dates."""
+    """Machines alone: shifts, changeovers between materials, drying time and due dates."""
     weekdays: Any = ("mon", "tue", "wed", "thu", "fri")
     two_shifts, day_shift = (
         (Shift(weekdays, "06:00", "22:00"),),
@@ -208,6 +209,11 @@ def _valve_works() -> Problem:
 
 
 EXAMPLES = {
+    "pumps": Example(
+        "Pump works",
+        "Work centres, crews, assemblies and a plater, over two weeks.",
+        lambda: pump_works(_next_monday()),
+    ),
     "plant": Example("Valve works", "A week with shifts, changeovers and due dates.", _valve_works),
     "job-shop": Example(
         "Gearbox parts", "Every part takes its own route through ten machines.", _gearbox_parts

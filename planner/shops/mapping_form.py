@@ -12,7 +12,7 @@ from planner.spreadsheets.mapping import SETTINGS, Mapping
 from planner.spreadsheets.reading.encodings import CODE_PAGES
 from planner.spreadsheets.reading.questions import NONE
 from planner.spreadsheets.reading.tables import Table
-from solvers.model.problem import UNIT_SECONDS
+from solvers.model.limits import UNIT_SECONDS
 
 
 def _choice(label: str, choices: Any, blank: str = "As the file shows") -> forms.ChoiceField:

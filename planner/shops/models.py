@@ -9,7 +9,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from solvers.formats.problem_json import record_from_data
-from solvers.model.problem import MAX_NAME_LENGTH, Clock
+from solvers.model.limits import MAX_NAME_LENGTH
+from solvers.model.problem import Clock
 
 
 class Shop(models.Model):
@@ -41,12 +42,37 @@ class Machine(models.Model):
     shifts = models.JSONField(default=list, blank=True)
     closed = models.JSONField(default=list, blank=True)
     changeovers = models.JSONField(default=dict, blank=True)
+    group = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    efficiency = models.FloatField(default=100)
+    family = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    unlimited = models.BooleanField(default=False)
     position = models.PositiveIntegerField(default=0, help_text="Orders the shop's machines.")
 
     class Meta:
         ordering = ["position", "id"]
         constraints = [
             models.UniqueConstraint(fields=["shop", "name"], name="machine_names_differ")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Resource(models.Model):
+    """A crew, a person or a tool. Operations name it, or one of its skills, in their `uses`."""
+
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="resources")
+    name = models.CharField(max_length=MAX_NAME_LENGTH)
+    count = models.PositiveIntegerField(default=1)
+    skills = models.JSONField(default=list, blank=True)
+    shifts = models.JSONField(default=list, blank=True)
+    closed = models.JSONField(default=list, blank=True)
+    position = models.PositiveIntegerField(default=0, help_text="Orders the shop's resources.")
+
+    class Meta:
+        ordering = ["position", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["shop", "name"], name="resource_names_differ")
         ]
 
     def __str__(self) -> str:
@@ -61,6 +87,9 @@ class Job(models.Model):
     due = models.IntegerField(null=True, blank=True)
     deadline = models.IntegerField(null=True, blank=True)
     weight = models.PositiveIntegerField(default=1)
+    product = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    customer = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    quantity = models.FloatField(default=1)
     position = models.PositiveIntegerField(default=0, help_text="Orders the shop's jobs.")
 
     class Meta:
@@ -83,6 +112,15 @@ class Operation(models.Model):
         Machine, models.RESTRICT, null=True, blank=True, related_name="+"
     )
     pin_start = models.PositiveIntegerField(null=True, blank=True)
+    number = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    setup = models.PositiveIntegerField(default=0)
+    family = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    release = models.PositiveIntegerField(default=0)
+    send_ahead = models.FloatField(null=True, blank=True)
+    # These are null where the record has its default, so that most rows need no JSON.
+    after = models.JSONField(null=True, blank=True)
+    needs = models.JSONField(null=True, blank=True)
+    uses = models.JSONField(null=True, blank=True)
 
     class Meta:
         ordering = ["job_id", "step"]
@@ -93,10 +131,11 @@ class Operation(models.Model):
 
 
 class EligibleMachine(models.Model):
-    """A machine that can do an operation, and how long it takes there."""
+    """A machine, or else a group, that can do an operation, and how long it takes there."""
 
     operation = models.ForeignKey(Operation, models.CASCADE, related_name="options", db_index=False)
-    machine = models.ForeignKey(Machine, models.RESTRICT, related_name="options")
+    machine = models.ForeignKey(Machine, models.RESTRICT, null=True, related_name="options")
+    group = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     duration = models.PositiveIntegerField()
 
     class Meta:
@@ -106,7 +145,7 @@ class EligibleMachine(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.machine}: {self.duration}"
+        return f"{self.machine or self.group}: {self.duration}"
 
 
 class Upload(models.Model):

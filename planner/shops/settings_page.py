@@ -18,7 +18,7 @@ from planner.shops.time_fields import moment_field
 from planner.shops.time_zones import zone_choices, zone_names
 from solvers import Clock, InputError
 from solvers.formats.problem_json import record_from_data, record_to_data
-from solvers.model.problem import MAX_NAME_LENGTH, UNIT_SECONDS
+from solvers.model.limits import MAX_NAME_LENGTH, UNIT_SECONDS
 
 
 class ShopForm(forms.Form):

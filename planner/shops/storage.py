@@ -11,14 +11,15 @@ from django.db.models import Max
 import solvers
 from planner.accounts.models import Membership, Role
 from planner.shops import bulk, syncing
-from planner.shops.models import EligibleMachine, Machine, Operation, Shop
+from planner.shops.columns import JOBS, MACHINES, OPERATIONS, RESOURCES, SHOPS, Columns
+from planner.shops.models import EligibleMachine, Operation, Shop
 from solvers.formats.problem_json import problem_from_data, record_from_data
 from solvers.model.matching import match_steps
 
 Record = dict[str, Any]
 
 _JOBS_PER_BATCH = 500
-_SETTINGS = [name for name in syncing.SHOP_COLUMNS if name != "name"]
+_SETTINGS = [name for name in SHOPS.names if name != "name"]
 
 
 def create_empty_shop(owner: Any, **fields: Any) -> Shop:
@@ -40,24 +41,24 @@ def store_problem(
 ) -> None:
     """Makes the shop hold this problem. Its name, members and runs stay, and so do the ids of the
     machines, jobs and operations that the problem still has."""
-    settings = syncing.values_of(Shop, _SETTINGS, problem)
-    for name, value in settings.items():
-        setattr(shop, name, value)
+    settings = SHOPS.values_of(problem)
+    for name in _SETTINGS:
+        setattr(shop, name, settings[name])
     shop.save(update_fields=_SETTINGS)
-    machine_ids = syncing.sync_machines(shop, problem.machines)
+    machine_ids = syncing.sync_named(shop, MACHINES, problem.machines)
+    resource_ids = syncing.sync_named(shop, RESOURCES, problem.resources)
     keys = syncing.sync_jobs(shop, problem.jobs)
     for start in range(0, len(keys), _JOBS_PER_BATCH):
         batch = slice(start, start + _JOBS_PER_BATCH)
         syncing.sync_routes(keys[batch], problem.jobs[batch], machine_ids)
         on_progress(min(batch.stop, len(keys)))
-    bulk.delete(
-        Machine, "pk", {*shop.machines.values_list("pk", flat=True)} - {*machine_ids.values()}
-    )
+    for rows, kept in ((shop.machines, machine_ids), (shop.resources, resource_ids)):
+        bulk.delete(rows.model, "pk", {*rows.values_list("pk", flat=True)} - {*kept.values()})
 
 
 def _clear(shop: Shop) -> None:
     """Leaves first, so that Django need not load a large shop to find what cascades."""
-    EligibleMachine.objects.filter(machine__shop=shop).delete()
+    EligibleMachine.objects.filter(operation__job__shop=shop).delete()
     Operation.objects.filter(job__shop=shop).only("pk").delete()
     shop.jobs.only("pk").delete()
     shop.machines.all().delete()
@@ -75,19 +76,43 @@ def changing(shop: Shop) -> Iterator[None]:
 
 
 def save_machine(shop: Shop, key: int | None, record: Record) -> None:
-    machine = record_from_data(solvers.Machine, record)
-    _save(shop.machines, key, syncing.values_of(Machine, syncing.MACHINE_COLUMNS, machine))
+    _save(shop.machines, key, MACHINES.values_of(record_from_data(solvers.Machine, record)))
+
+
+def save_resource(shop: Shop, key: int | None, record: Record) -> None:
+    resource = record_from_data(solvers.Resource, record)
+    follow_rename(shop, "uses", shop.resources.filter(pk=key or 0).first(), resource.name)
+    _save(shop.resources, key, RESOURCES.values_of(resource))
 
 
 def save_job(shop: Shop, key: int | None, record: Record) -> None:
     job = record_from_data(solvers.Job, record)
     machine_ids = dict(shop.machines.values_list("name", "id"))
+    known = {*machine_ids, *filter(None, shop.machines.values_list("group", flat=True))}
     for step, operation in enumerate(job.operations, 1):
-        if unknown := operation.machines.keys() - machine_ids.keys():
+        pinned_to = [operation.pin.machine] if operation.pin else []
+        if unknown := {*operation.machines, *pinned_to} - known:
             raise solvers.InputError(
                 f"Step {step}: there is no machine named {min(unknown)}. Add it first."
             )
-    syncing.sync_routes([_save(shop.jobs, key, syncing.job_values(job))], [job], machine_ids)
+    follow_rename(shop, "needs", shop.jobs.filter(pk=key or 0).first(), job.name)
+    syncing.sync_routes([_save(shop.jobs, key, JOBS.values_of(job))], [job], machine_ids)
+
+
+def follow_rename(shop: Shop, column: str, row: Any, name: str) -> None:
+    """Operations hold the names of what they use and need, so those change with the row's name."""
+    if row is None or row.name == name:
+        return
+    holders = Operation.objects.filter(job__shop=shop, **{f"{column}__isnull": False})
+    changed = []
+    for key, value in holders.values_list("pk", column):
+        if row.name in value:
+            names = [name if each == row.name else each for each in value]
+            is_uses = isinstance(value, dict)
+            changed.append(
+                (key, dict(zip(names, value.values(), strict=True)) if is_uses else names)
+            )
+    bulk.update(Operation, (column,), changed)
 
 
 def _save(rows: Any, key: int | None, values: Record) -> int:
@@ -98,10 +123,17 @@ def _save(rows: Any, key: int | None, values: Record) -> int:
     return rows.create(position=last + 1, **values).pk
 
 
+def _records(rows: Any, columns: Columns) -> dict[Any, Record]:
+    return {row.pop("id"): columns.record_of(row) for row in rows.values("id", *columns.names)}
+
+
 def machine_records(shop: Shop, **filters: Any) -> dict[Any, Record]:
     """The shop's machines, or some of them, by their ids."""
-    rows: Any = shop.machines.filter(**filters).values("id", *syncing.MACHINE_COLUMNS)
-    return {row.pop("id"): row for row in rows}
+    return _records(shop.machines.filter(**filters), MACHINES)
+
+
+def resource_records(shop: Shop, **filters: Any) -> dict[Any, Record]:
+    return _records(shop.resources.filter(**filters), RESOURCES)
 
 
 def job_records(shop: Shop, **filters: Any) -> dict[Any, Record]:
@@ -109,23 +141,21 @@ def job_records(shop: Shop, **filters: Any) -> dict[Any, Record]:
     jobs = shop.jobs.filter(**filters)
     durations: dict[int, dict[str, int]] = defaultdict(dict)
     options = EligibleMachine.objects.filter(operation__job__in=jobs)
-    for key, machine, duration in options.values_list("operation_id", "machine__name", "duration"):
-        durations[key][machine] = duration
+    for key, machine, group, time in options.values_list(
+        "operation_id", "machine__name", "group", "duration"
+    ):
+        durations[key][machine or group] = time
 
-    rows: Any = jobs.values("id", *syncing.JOB_COLUMNS)
-    records = {
-        row.pop("id"): {**row, "family": row["family"] or None, "operations": []} for row in rows
-    }
-    columns = ("job_id", "id", "pin_machine__name", "pin_start", *syncing.OPERATION_COLUMNS)
-    steps: Any = Operation.objects.filter(job__in=jobs).values(*columns)
-    for step in steps:
-        job, machine, start = (
-            step.pop("job_id"),
-            step.pop("pin_machine__name"),
-            step.pop("pin_start"),
+    records = {key: {**job, "operations": []} for key, job in _records(jobs, JOBS).items()}
+    columns = ("job_id", "id", "pin_machine__name", "pin_start", *OPERATIONS.names)
+    for job, key, machine, start, *values in Operation.objects.filter(job__in=jobs).values_list(
+        *columns
+    ):
+        step = OPERATIONS.record_of(dict(zip(OPERATIONS.names, values, strict=True)))
+        step["machines"], step["pin"] = (
+            durations[key],
+            machine and {"machine": machine, "start": start},
         )
-        step["machines"] = durations[step.pop("id")]
-        step["pin"] = machine and {"machine": machine, "start": start}
         if job in records:  # or else it was added between the two queries
             records[job]["operations"].append(step)
     return records
@@ -136,9 +166,10 @@ def shop_data(shop: Shop) -> Record:
     """The shop in the form of a problem file. The lock keeps an edit from falling between the queries."""
     shop.refresh_from_db(from_queryset=Shop.objects.select_for_update())
     return {
-        **{name: getattr(shop, name) for name in syncing.SHOP_COLUMNS},
+        **{name: getattr(shop, name) for name in SHOPS.names},
         "machines": list(machine_records(shop).values()),
         "jobs": list(job_records(shop).values()),
+        **({"resources": people} if (people := list(resource_records(shop).values())) else {}),
     }
 
 
@@ -160,6 +191,7 @@ def store_pins(shop: Shop, problem: solvers.Problem) -> None:
     if not pinned:
         return
     machine_ids = dict(shop.machines.values_list("name", "id"))
+    group_of = dict(shop.machines.values_list("name", "group"))
     changed = {}
     for key, record in job_records(shop).items():
         if record["name"] not in pinned:
@@ -171,7 +203,11 @@ def store_pins(shop: Shop, problem: solvers.Problem) -> None:
         )
         for step, index in zip(steps, matches, strict=True):
             pin = None if index is None or step["pin"] else planned[index].pin
-            if pin and pin.start >= shop.now and pin.machine in step["machines"]:
+            if (
+                pin
+                and pin.start >= shop.now
+                and {pin.machine, group_of.get(pin.machine)} & {*step["machines"]}
+            ):
                 step["pin"] = {"machine": pin.machine, "start": pin.start}
         changed[key] = record_from_data(solvers.Job, record)
     for keys in bulk.batches(changed, _JOBS_PER_BATCH):

@@ -1,78 +1,50 @@
 """Brings a shop's rows in line with a problem's records, writing only what differs.
 
-Rows keep their ids, so links and foreign keys to them outlast a replan or an import. Machines and
-jobs are known by their names, and operations by `match_steps`.
+Rows keep their ids, so links and foreign keys to them outlast a replan or an import. Operations are
+known by `match_steps`, and all else by its name.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from operator import attrgetter
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
-
-from django.db import models
 
 import solvers
 from planner.shops import bulk
-from planner.shops.models import EligibleMachine, Job, Machine, Operation, Shop
-from solvers.formats.problem_json import record_to_data
+from planner.shops.columns import JOBS, OPERATIONS, Columns
+from planner.shops.models import EligibleMachine, Job, Operation, Shop
+from solvers.model.limits import MAX_OPERATIONS
 from solvers.model.matching import match_steps
-from solvers.model.problem import MAX_OPERATIONS
 
 Values = tuple[Any, ...]
-Options = list[tuple[int, int]]  # machine ids and durations
+Options = list[tuple[int | str, int]]  # a machine's id or a group's name, and a duration
 
-
-def _shared_columns(model: type[models.Model], record: Any) -> tuple[str, ...]:
-    """The columns that are named like a field of the record, and so are stored with no more code."""
-    names = {each.name for each in fields(record)}
-    return tuple(column.name for column in model._meta.fields if column.name in names)
-
-
-SHOP_COLUMNS = _shared_columns(Shop, solvers.Problem)
-MACHINE_COLUMNS = _shared_columns(Machine, solvers.Machine)
-JOB_COLUMNS = _shared_columns(Job, solvers.Job)
-OPERATION_COLUMNS = _shared_columns(Operation, solvers.Operation)
-
-_STEP_COLUMNS = ("step", "pin_machine_id", "pin_start", *OPERATION_COLUMNS)
+_STEP_COLUMNS = ("step", "pin_machine_id", "pin_start", *OPERATIONS.names)
 _NAME = _STEP_COLUMNS.index("name")
-_plain_values = attrgetter(*OPERATION_COLUMNS)
 
 
-def values_of(model: type[models.Model], columns: Sequence[str], record: Any) -> dict[str, Any]:
-    """A record's fields as its file has them, with the column's default for any that it omits."""
-    data = record_to_data(record, only=set(columns))
-    column: Any = model._meta.get_field
-    return {name: data[name] if name in data else column(name).get_default() for name in columns}
-
-
-def job_values(job: solvers.Job) -> dict[str, Any]:
-    return {name: getattr(job, name) for name in JOB_COLUMNS} | {"family": job.family or ""}
-
-
-def sync_machines(shop: Shop, machines: Sequence[solvers.Machine]) -> dict[str, int]:
-    """Returns their ids by name. Other machines stay, since routes may still use them."""
-    stored = {row.name: row for row in shop.machines.all()}
-    added = []
-    for position, machine in enumerate(machines):
-        values = values_of(Machine, MACHINE_COLUMNS, machine) | {"position": position}
-        if (row := stored.get(machine.name)) is None:
-            added.append(Machine(shop=shop, **values))
-        # Text is compared, so that a new order of the families counts as a change.
-        elif any(repr(getattr(row, name)) != repr(value) for name, value in values.items()):
-            Machine.objects.filter(pk=row.pk).update(**values)
-    Machine.objects.bulk_create(added)
-    ids = dict(shop.machines.values_list("name", "id"))
-    return {machine.name: ids[machine.name] for machine in machines}
+def sync_named(shop: Shop, columns: Columns, records: Sequence[Any]) -> dict[str, int]:
+    """For machines or resources. Returns their ids by name, and leaves the shop's others there."""
+    rows = columns.model.objects.filter(shop=shop)
+    stored, added = {row.name: row for row in rows}, []
+    for position, record in enumerate(records):
+        values = columns.values_of(record) | {"position": position}
+        if (row := stored.get(record.name)) is None:
+            added.append(columns.model(shop=shop, **values))
+        elif any(getattr(row, name) != value for name, value in values.items()):
+            rows.filter(pk=row.pk).update(**values)
+    columns.model.objects.bulk_create(added)
+    ids = dict(rows.values_list("name", "id"))
+    return {record.name: ids[record.name] for record in records}
 
 
 def sync_jobs(shop: Shop, jobs: Sequence[solvers.Job]) -> list[int]:
     """Adds, changes and deletes jobs, and returns their ids. `sync_routes` does their routes."""
-    columns = ("position", *JOB_COLUMNS)
+    columns = ("position", *JOBS.names)
     stored = {row[0]: row[1:] for row in shop.jobs.values_list("name", "id", *columns)}
     added, changed = [], []
     for position, job in enumerate(jobs):
-        values = (position, *job_values(job).values())
+        values = (position, *JOBS.row_of(job))
         if (row := stored.pop(job.name, None)) is None:
             added.append((shop.pk, *values))
         elif row[1:] != values:
@@ -134,8 +106,14 @@ class _RouteChanges:
         keys = {(job, step): key for job, step, key in rows.values_list("job_id", "step", "id")}
         bulk.insert(
             EligibleMachine,
-            ("operation_id", "machine_id", "duration"),
-            ((keys[at], *option) for at, options in self.new_options.items() for option in options),
+            ("operation_id", "machine_id", "group", "duration"),
+            (
+                (keys[at], None, where, time)
+                if isinstance(where, str)
+                else (keys[at], where, "", time)
+                for at, options in self.new_options.items()
+                for where, time in options
+            ),
         )
 
 
@@ -153,15 +131,17 @@ def sync_routes(
 def _wanted(number: int, operation: solvers.Operation, machine_ids: dict[str, int]) -> _Step:
     pin = operation.pin
     pinned = (machine_ids[pin.machine], pin.start) if pin else (None, None)
-    options = [(machine_ids[name], duration) for name, duration in operation.machines.items()]
-    return _Step(None, (number, *pinned, *_plain_values(operation)), options)
+    options = [(machine_ids.get(name, name), time) for name, time in operation.machines.items()]
+    return _Step(None, (number, *pinned, *OPERATIONS.row_of(operation)), options)
 
 
 def _stored_routes(jobs: Sequence[int]) -> dict[int, list[_Step]]:
     options: dict[int, Options] = defaultdict(list)
     rows = EligibleMachine.objects.filter(operation__job__in=jobs)
-    for key, machine, duration in rows.values_list("operation_id", "machine_id", "duration"):
-        options[key].append((machine, duration))
+    for key, machine, group, time in rows.values_list(
+        "operation_id", "machine_id", "group", "duration"
+    ):
+        options[key].append((machine or group, time))
     routes = defaultdict(list)
     for row in Operation.objects.filter(job__in=jobs).values_list("job_id", "id", *_STEP_COLUMNS):
         routes[row[0]].append(_Step(row[1], row[2:], options[row[1]]))

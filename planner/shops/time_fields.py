@@ -1,12 +1,23 @@
 """Form fields for a shop's times: dates where it has a clock, and plain numbers where not."""
 
+import re
 from datetime import datetime
+from fractions import Fraction
 from typing import Any
 
 from django import forms
 
 from solvers import Clock
-from solvers.model.problem import MAX_TICKS
+from solvers.model.limits import MAX_TICKS, UNIT_SECONDS
+
+_UNIT_WORDS = {
+    86400: "d day days",
+    3600: "h hr hrs hour hours",
+    60: "m min mins minute minutes",
+    1: "s sec secs second seconds",
+}
+# "1,500" could be either of two numbers, so a comma takes no more than two decimals.
+_PART = r"(\d++(?:\.\d++|,\d\d?(?!\d))?) *+([a-z]*+) *+"
 
 
 class MomentField(forms.DateTimeField):
@@ -49,6 +60,53 @@ def moment_field(
     return forms.IntegerField(label=label, min_value=least, max_value=MAX_TICKS, **options)
 
 
+class SpanField(forms.Field):
+    """Takes a length of time as people say it, such as "1 h 30" or "1:30"; its value is in ticks.
+
+    A number alone is in the clock's unit, and a day is 24 hours.
+    """
+
+    def __init__(self, clock: Clock, **options: Any) -> None:
+        super().__init__(**options)
+        self._unit, self._tick = clock.unit, UNIT_SECONDS[clock.unit]
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, int):
+            return value
+        if self._unit == "day":
+            return f"{value} d"
+        hours, rest = divmod(value * self._tick, 3600)
+        parts = zip((hours, *divmod(rest, 60)), ("h", "min", "s"), strict=True)
+        return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0"
+
+    def to_python(self, value: Any) -> Any:
+        if value in self.empty_values or isinstance(value, int):
+            return None if value in self.empty_values else value
+        if (seconds := _seconds(value.strip().lower(), self._tick)) is None:
+            raise forms.ValidationError("Enter a time such as 45 min, 1 h 30 or 2 d.")
+        if seconds % self._tick:
+            raise forms.ValidationError(f"This shop counts whole {self._unit}s.")
+        if seconds > MAX_TICKS * self._tick:
+            raise forms.ValidationError("That is too long.")
+        return seconds // self._tick
+
+
+def _seconds(text: str, tick: int) -> Fraction | None:
+    """A last number with no unit is in the next smaller one, as the 30 of "1 h 30" is."""
+    text = re.sub(r"^(\d+):([0-5]\d)$", r"\1 h \2", text)
+    if len(text) > 60 or not re.fullmatch(f"(?:{_PART})+", text, re.ASCII):
+        return None
+    total, larger = Fraction(0), None
+    for number, word in re.findall(_PART, text, re.ASCII):
+        smaller = [size for size in _UNIT_WORDS if larger is None or size < larger]
+        named = [size for size in smaller if word in _UNIT_WORDS[size].split()]
+        if not (sizes := named if word else smaller if larger else [tick]):
+            return None
+        total += Fraction(number.replace(",", ".")) * (larger := sizes[0])
+    return total
+
+
 def span_field(clock: Clock | None, label: str, **options: Any) -> forms.Field:
-    unit = f", {clock.unit}s" if clock else ""
-    return forms.IntegerField(label=label + unit, min_value=0, max_value=MAX_TICKS, **options)
+    if clock:
+        return SpanField(clock, label=label, **options)
+    return forms.IntegerField(label=label, min_value=0, max_value=MAX_TICKS, **options)

@@ -19,7 +19,7 @@ from planner.spreadsheets.reading.sheets import File, is_spreadsheet
 from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import InputError, Problem
 from solvers.formats import MAX_FILE_BYTES, read_problems
-from solvers.model.problem import MAX_NAME_LENGTH
+from solvers.model.limits import MAX_NAME_LENGTH
 
 _MAX_FILES = 20
 
@@ -106,5 +106,5 @@ def _open_new_shop(
 
 def template(request: HttpRequest) -> HttpResponse:
     return download(
-        shop_workbook(EXAMPLES["plant"].build(), exact=False), "Shopwright template", "xlsx"
+        shop_workbook(EXAMPLES["pumps"].build(), exact=False), "Shopwright template", "xlsx"
     )

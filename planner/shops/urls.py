@@ -1,7 +1,7 @@
 from django.urls import path
 
 from planner.accounts import sharing
-from planner.shops import editing, preview, settings_page, upload, views
+from planner.shops import capacity, editing, preview, settings_page, upload, views
 
 urlpatterns = [
     path("", views.shop_list, name="shops"),
@@ -16,10 +16,28 @@ urlpatterns = [
     path("shops/new/", settings_page.new_shop, name="new-shop"),
     path("shops/<int:shop_id>/settings/", settings_page.settings, name="shop-settings"),
     path("shops/<int:shop_id>/holidays/", settings_page.holidays, name="holidays"),
-    path("shops/<int:shop_id>/orders/new/", editing.edit_job, name="new-job"),
-    path("shops/<int:shop_id>/orders/<int:key>/", editing.edit_job, name="edit-job"),
-    path("shops/<int:shop_id>/machines/new/", editing.edit_machine, name="new-machine"),
-    path("shops/<int:shop_id>/machines/<int:key>/", editing.edit_machine, name="edit-machine"),
+    path("shops/<int:shop_id>/orders/new/", editing.edit, {"kind": "jobs"}, name="new-job"),
+    path("shops/<int:shop_id>/orders/<int:key>/", editing.edit, {"kind": "jobs"}, name="edit-job"),
+    path(
+        "shops/<int:shop_id>/machines/new/", editing.edit, {"kind": "machines"}, name="new-machine"
+    ),
+    path(
+        "shops/<int:shop_id>/machines/<int:key>/",
+        editing.edit,
+        {"kind": "machines"},
+        name="edit-machine",
+    ),
+    path(
+        "shops/<int:shop_id>/people/new/", editing.edit, {"kind": "resources"}, name="new-resource"
+    ),
+    path(
+        "shops/<int:shop_id>/people/<int:key>/",
+        editing.edit,
+        {"kind": "resources"},
+        name="edit-resource",
+    ),
+    path("shops/<int:shop_id>/machines/", capacity.capacity, name="capacity"),
+    path("shops/<int:shop_id>/hours/", capacity.hours, name="hours"),
     path("shops/<int:shop_id>/members/", sharing.members, name="members"),
     path("shops/<int:shop_id>/delete/", views.delete_shop, name="delete-shop"),
 ]

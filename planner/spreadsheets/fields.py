@@ -43,7 +43,8 @@ class Field:
     hints: str = ""  # patterns that are only enough to offer the column in a question
     tables: str = "work"  # the kinds of table that can have it
     repeatable: bool = False  # whether a table may have several such columns
-    record: Literal["job", "operation", None] = None  # which has a key of the role's name
+    record: Literal["job", "operation", None] = None  # which has a key for it
+    key: str = ""  # that key, if it is not the role's name
     heading: str = ""  # in the shop workbook
     unplanned: str = ""  # what such a column asks for, if plans cannot keep to it
 
@@ -52,6 +53,7 @@ _ID = "id name"
 _WHEN = "date time job order operation product"
 _WORK = "job order operation task machine run standard duration"
 _COUNT = "job order operation run total product pieces unit"
+_OF_PEOPLE = "work shifts downtime people"
 _EVERYWHERE = "work shifts downtime changeovers machines"
 
 # Where one header speaks for two fields, the earlier field takes it.
@@ -68,7 +70,7 @@ _FIELDS = (
     Field("alternative", "Another machine that can do it", Cell.NAME,
           "alternative machine | alternative centre | alternative resource", _ID, repeatable=True),
     Field("routing", "Product or routing", Cell.NAME, "routing; product; material | piece | parent",
-          f"{_ID} product", heading="Product"),
+          f"{_ID} product"),
     Field("component", "Component (rows repeat for each)", Cell.ANY, "component",
           f"{_ID} description material product", repeatable=True),
     Field("branch", "Line or assembly of the order", Cell.NAME, "branch", f"{_ID} sequence"),
@@ -100,7 +102,7 @@ _FIELDS = (
 
     Field("quantity", "Quantity", Cell.NUMBER,
           "operation quantity; quantity | pieces | order size | job size", _COUNT,
-          hints="batch size | unit | total | size"),
+          hints="batch size | unit | total | size", heading="Quantity"),
     Field("base_quantity", "Pieces that the time is for", Cell.NUMBER, "base_quantity"),
     Field("cycle_quantity", "Pieces a cycle or load", Cell.NUMBER,
           "pieces a_cycle | quantity a_cycle | cavities", "id"),
@@ -141,6 +143,47 @@ _FIELDS = (
           heading="Pinned to"),
     Field("pin_start", "Pinned start", Cell.MOMENT, "pinned start", heading="Pinned start"),
 
+    Field("customer", "Customer", Cell.TEXT, "customer", _ID, record="job", heading="Customer"),
+    Field("parent", "Order that it is a part of", Cell.NAME, "parent order | parent job",
+          f"{_ID} job order"),
+    Field("needs", "Orders that it needs", Cell.ANY,
+          "component job | component order | predecessor order | predecessor job", _ID,
+          repeatable=True, heading="Needs orders"),
+    Field("predecessor", "Steps that it waits for", Cell.ANY,
+          "predecessor | before operation | after step", f"{_ID} operation task step",
+          repeatable=True, heading="After steps"),
+    Field("send_ahead", "Pieces sent ahead at a time", Cell.NUMBER,
+          "send_ahead | move batch | overlap quantity", "quantity size minimum pieces",
+          record="operation", heading="Send ahead"),
+    Field("people", "Person or crew", Cell.ANY, "person", f"{_ID} quantity size required",
+          tables=_OF_PEOPLE, repeatable=True, heading="People and tools"),
+    Field("skill", "Skill", Cell.ANY, "skill", f"{_ID} person required", tables="work people",
+          repeatable=True, heading="Skills"),
+    Field("tool", "Tool", Cell.ANY, "tool", f"{_ID} required", repeatable=True),
+    Field("group", "Group of machines", Cell.NAME, "group | centre", f"{_ID} machine resource",
+          hints="type | department | equipment type", tables="machines", heading="Group"),
+    Field("count", "How many", Cell.ANY, "quantity; capacity | person size",
+          "machine centre resource person tool ready", tables="machines people shifts",
+          heading="How many"),
+    Field("efficiency", "Speed, in per cent", Cell.NUMBER, "efficiency", "time percent machine",
+          tables="machines", heading="Speed in per cent"),
+    Field("first_family", "Set up for", Cell.NAME,
+          "current family | current setup | current colour | current product", tables="machines",
+          heading="Set up for"),
+    Field("unlimited", "Takes any number at once (yes or no)", Cell.FLAG,
+          "unlimited | outside | vendor flag", "capacity flag", tables="machines",
+          heading="Any number at once"),
+
+    # Shopwright's own workbook has these. In other files they follow from the roles above.
+    Field("product", "Product (only a label)", Cell.TEXT, record="job", heading="Product"),
+    Field("number", "Step's number in the ERP", Cell.TEXT, record="operation", heading="Number"),
+    Field("setup_part", "Part of the time that is setup", Cell.SPAN, record="operation", key="setup",
+          heading="Of that setup"),
+    Field("step_family", "Family of the step", Cell.NAME, record="operation", key="family",
+          heading="Own family"),
+    Field("step_release", "Step is not before", Cell.MOMENT, record="operation", key="release",
+          heading="Step not before"),
+
     # These show by a table's layout, and not by one header.
     Field("route", "The whole route", Cell.ROUTE),
     Field("time_on", "Time on the machine in the header", Cell.SPAN, repeatable=True),
@@ -172,28 +215,18 @@ _FIELDS = (
           f"{_ID} family colour product material job order type", tables="changeovers",
           heading="To family"),
 
-    Field("people", "People (not planned)", Cell.ANY, "person", f"{_ID} quantity size required",
-          tables="work machines", repeatable=True, unplanned="the people that work needs"),
-    Field("tool", "Tool (not planned)", Cell.ANY, "tool", f"{_ID} required", repeatable=True,
-          unplanned="tools that orders share"),
-    Field("parent", "Assembly (not planned)", Cell.ANY, "parent order | parent job | component job",
-          _ID, repeatable=True, unplanned="orders that wait for other orders"),
-    Field("predecessor", "Link between steps (not planned)", Cell.ANY,
-          "predecessor | successor | before operation | after operation",
-          f"{_ID} operation job order task step",
-          repeatable=True, unplanned="links between steps other than their order in the route"),
-    Field("send_ahead", "Overlap (not planned)", Cell.ANY, "overlap | move batch",
-          "quantity size percent minimum time", repeatable=True, unplanned="steps that overlap"),
+    Field("successor", "Next steps (not planned)", Cell.ANY, "successor | after operation",
+          f"{_ID} operation job order task step", repeatable=True,
+          unplanned="links that are given as successors; give each step its predecessors"),
+    Field("overlap", "Overlap (not planned)", Cell.ANY, "overlap", "percent minimum time",
+          repeatable=True, unplanned="overlap by a share or a time; give the pieces sent ahead"),
     Field("max_wait", "Longest wait (not planned)", Cell.ANY, "maximum wait | maximum queue", "time",
           unplanned="a limit on the wait between steps"),
     Field("capacity", "Capacity (not planned)", Cell.ANY, "capacity | machine quantity | time a_time",
           "machine centre time a_time maximum ready", tables="work machines", repeatable=True,
-          unplanned="a capacity other than one operation at a time"),
-    Field("efficiency", "Efficiency (not planned)", Cell.ANY, "efficiency", "time percent machine",
-          tables="work machines", unplanned="machines that are slower or faster than the times say"),
-    Field("first_family", "Set up for (not planned)", Cell.ANY,
-          "current family | current setup | current colour | current product", tables="machines",
-          unplanned="what a machine is set up for at the start"),
+          unplanned="such a capacity; a list of machines can say how many there are of each"),
+    Field("step_efficiency", "Efficiency (not planned)", Cell.ANY, "efficiency",
+          "time percent machine", unplanned="a step's own efficiency, only a machine's"),
 )
 # fmt: on
 FIELDS = {each.role: each for each in _FIELDS}
@@ -205,6 +238,7 @@ KINDS = {
     "downtime": "Downtime and holidays",
     "changeovers": "Changeovers",
     "machines": "A list of machines",
+    "people": "A list of people, crews or tools",
     "settings": "Shopwright's settings",
     "ignore": "Nothing to read",
 }
@@ -221,9 +255,9 @@ def fields_of(kind: str) -> list[Field]:
 
 
 @cache
-def keys_of(record: str) -> tuple[str, ...]:
-    """The roles that fill the key of the same name in a job or an operation."""
-    return tuple(each.role for each in _FIELDS if each.record == record)
+def keys_of(record: str) -> dict[str, str]:
+    """The roles that fill a key of a job or an operation as they stand, each with its key."""
+    return {each.role: each.key or each.role for each in _FIELDS if each.record == record}
 
 
 @dataclass(frozen=True)
@@ -239,15 +273,23 @@ class WorkbookSheet:
         return {role: self.renamed.get(role, FIELDS[role].heading) for role in self.roles}
 
 
-_OF_A_STEP, _OF_A_PIN = ("job", "step", "name", "machine", "duration"), ("pin_machine", "pin_start")
+_OF_A_STEP = ("job", "step", "name", "machine", "duration", "lag", "pausable")
+_OF_A_PIN, _OF_LINKS = ("pin_machine", "pin_start"), ("people", "predecessor", "needs")
+_WHO = {"people": "Name"}
 WORKBOOK = {
-    "Orders": WorkbookSheet("work", ("job", *keys_of("job"))),
+    "Orders": WorkbookSheet("work", ("job", *keys_of("job"), "quantity")),
     "Operations": WorkbookSheet(
-        "work",
-        (*_OF_A_STEP, *(r for r in keys_of("operation") if r not in _OF_A_STEP), *_OF_A_PIN),
+        "work", tuple(dict.fromkeys((*_OF_A_STEP, *_OF_A_PIN, *_OF_LINKS, *keys_of("operation"))))
     ),
-    "Machines": WorkbookSheet("machines", ("machine",)),
+    "Machines": WorkbookSheet(
+        "machines", ("machine", "group", "count", "efficiency", "first_family", "unlimited")
+    ),
     "Shifts": WorkbookSheet("shifts", ("machine", "days", "from", "to"), {"to": "To"}),
     "Downtime": WorkbookSheet("downtime", ("machine", "from", "to")),
     "Changeovers": WorkbookSheet("changeovers", ("machine", "earlier", "later", "duration")),
+    "People": WorkbookSheet("people", ("people", "count", "skill"), _WHO),
+    "Shifts of people": WorkbookSheet(
+        "shifts", ("people", "days", "from", "to", "count"), {**_WHO, "to": "To"}
+    ),
+    "Absence": WorkbookSheet("downtime", ("people", "from", "to"), _WHO),
 }

@@ -11,8 +11,9 @@ from django.test.utils import CaptureQueriesContext
 
 from planner.runs.packing import pack, unpack
 from planner.shops import storage
+from planner.shops.capacity_editors import MachineEditor
+from planner.shops.job_editor import JobEditor
 from planner.shops.models import Operation as Row
-from planner.shops.record_forms import JobEditor, MachineEditor
 from planner.spreadsheets.reading.updating import merged
 from solvers import Job, Machine, Operation, Pin, Plan, Problem
 from solvers.formats.problem_json import problem_from_data, problem_to_data
@@ -100,10 +101,10 @@ def test_a_pin_finds_its_step_in_a_route_that_has_grown(shop):
 
 def test_editors_and_updates_keep_the_keys_that_they_do_not_know(shop):
     def saved(editor, record):
-        shown, sent = editor(None, record, None), {}
+        shown, sent = editor(shop, record, None), {}
         for rows in (shown.form, *(f for t in shown.tables for f in (t.management_form, *t))):
             sent |= {f.html_name: f.value() for f in rows if f.value() not in (None, "")}
-        posted = editor(None, record, sent)
+        posted = editor(shop, record, sent)
         assert all(form.is_valid() for form in (posted.form, *posted.tables))
         return posted.record()
 
@@ -122,4 +123,4 @@ def test_a_plan_opens_in_both_formats_and_a_later_one_is_refused():
         plan = unpack(stored)
         assert np.array_equal([plan.machine, plan.start, plan.end], columns)
     with pytest.raises(ValueError, match="later release"):
-        unpack(packed.replace(b'"end"', b'"operator"'))
+        unpack(packed.replace(b'"end"', b'"batch"'))

@@ -20,6 +20,8 @@ ANSWERS = {
     "batch_size": ["time_for=pro_rata"],
     "machine_not_chosen.csv": ["unit=hour", "no_machine=alike"],
     "machine_time_as_machine.csv": ["order=A", "machine=none"],
+    "machines_by_type": ["machine_1=B"],
+    "parallel_steps.csv": ["same_number=parallel"],
     "priority_rank.csv": ["priority=lower"],
     "pt_sap_long_headers.csv": ["unit=hour"],
     "split_job_cards.csv": ["repeats=each"],
@@ -34,19 +36,6 @@ REFUSALS = {
     "orders_without_routes.csv": "the table of their operations is missing",
     "serial_date_no_unit.csv": "In which unit is “Time”",
     "title_in_every_cell.csv": "the table of their operations is missing",
-}
-# What is said of the cases that ask for rules which plans do not have.
-UNPLANNED = {
-    "capacity_two": "“Production Capacity” has no effect",
-    "efficiency": "“Time Efficiency” has no effect",
-    "initial_setup": "“Current family” has no effect",
-    "machines_by_type": "which column names the machine",
-    "operator_and_machine.csv": "“Operator” has no effect",
-    "parallel_steps.csv": "one step number but different operations",
-    "step_not_before.csv": "A later step cannot wait for a date of its own",
-    "sub_assembly.csv": "“Parent Work Order” has no effect",
-    "transfer_batch.csv": "“Transfer batch” has no effect",
-    "waiting_step.csv": "has a time but no machine",
 }
 
 
@@ -63,7 +52,7 @@ def command(case, *flags):
     return main(["solve", *map(str, paths(case)), "--solver=dispatch", *flags])
 
 
-@cases(lambda case: case["outcome"] != "refuse" and not case["needs_new_rules"])
+@cases(lambda case: case["outcome"] != "refuse")
 def test_an_export_gives_the_right_plan(case, tmp_path, capsys):
     answers, saved = ANSWERS.get(case["case"], []), tmp_path / "mapping.json"
     if answers:
@@ -96,9 +85,3 @@ def test_an_export_gives_the_right_plan(case, tmp_path, capsys):
 def test_a_refusal_names_what_is_missing(case, capsys):
     assert command(case) == 2
     assert re.search(REFUSALS[case["case"]], capsys.readouterr().err)
-
-
-@cases(lambda case: case["needs_new_rules"])
-def test_what_cannot_be_planned_gets_a_question_or_a_warning(case, capsys):
-    command(case)
-    assert UNPLANNED[case["case"]] in capsys.readouterr().err

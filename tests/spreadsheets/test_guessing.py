@@ -147,8 +147,8 @@ def test_other_tables_are_not_taken_for_orders_or_calendars():
     assert routes(reading.problem) == ROUTES
     assert not any(machine.shifts for machine in reading.problem.machines)
     assert [warning[:17] for warning in reading.warnings] == [
+        "No step needs One",
         "file2 is not used",
-        "file3 is not used",
     ]
 
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import template
 
 from planner import labels
@@ -8,3 +10,8 @@ register.filter("span", span)
 register.filter("moment", moment)
 register.filter("route", labels.route)
 register.filter("hours", labels.hours)
+
+
+@register.filter
+def about(job: dict[str, Any]) -> str:
+    return labels.about(job.get("product", ""), job.get("quantity", 1), job.get("customer", ""))

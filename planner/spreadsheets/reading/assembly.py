@@ -1,67 +1,105 @@
 """Works out what is left of each order, chooses a clock, and writes the problem file's records."""
 
+from collections import Counter
 from datetime import date
 from typing import Any, NamedTuple
 
 from planner.spreadsheets.fields import FIELDS, Cell, keys_of
 from planner.spreadsheets.reading.book import Book
-from planner.spreadsheets.reading.records import NO_MACHINE, Source, share_left
+from planner.spreadsheets.reading.precedence import predecessors
+from planner.spreadsheets.reading.records import NO_MACHINE, Source, Step, share_left
 from planner.spreadsheets.reading.tick_scaling import Ticks, midnight_of, whole_scale
 from solvers import Clock
 from solvers.formats.problem_json import record_from_data
-from solvers.model.problem import MAX_TICKS
+from solvers.model.limits import MAX_TICKS
 
 Record = dict[str, Any]
 
 
+_OUTSIDE = "Outside"  # the machine of a last step that has neither a machine nor a name
+
+
 class OpenStep(NamedTuple):
     lengths: dict[str, float]  # by machine
-    wait_before: float
-    facts: dict[str, Any]
+    source: Step
+    after: list[int]  # the indices of the open steps that it waits for
+    wait_before: float  # since its order's release, if it waits for no step
+    wait_after: list[float]  # one number, which grows as the steps behind it are read
+    batch_factor: float  # its order's pieces for each one that it has left to make
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return self.source.facts
 
 
 class OpenOrder(NamedTuple):
     steps: list[OpenStep]
-    last_wait: float
     facts: dict[str, Any]
+    needs: list[str]
 
 
 def open_work(book: Book, orders: dict[str, Source]) -> dict[str, OpenOrder]:
     """Without the steps that are done, and with the steps that need no machine as waits."""
-    result = {}
-    done = shortened = unsized = 0
+    result, tally = {}, Counter[str]()
     for name, order in orders.items():
         # A quantity on an order's first row is for all its rows.
         first = next((s.facts["quantity"] for s in order.steps if "quantity" in s.facts), None)
         usual = order.facts.get("quantity", first)
-        of_order = share_left(order.facts, usual)
-        steps, wait = [], 0.0
-        for step in sorted(order.steps, key=lambda step: step.number or 0):
-            quantity = step.facts.get("quantity", usual)
-            share = share_left(step.facts, quantity)
-            share = share if share is not None else 1 if of_order is None else of_order
-            if share == 0 and not book.exact:
-                done += 1
-                continue
-            shortened += share < 1
-            unsized += quantity is None and any(work.each for work in step.options.values())
-            pieces = 1 if quantity is None else quantity
-            lengths = {
-                machine: work.length(pieces, share) for machine, work in step.options.items()
-            }
-            wait += step.wait_before + lengths.pop(NO_MACHINE, 0)
-            if lengths:
-                steps.append(OpenStep(lengths, wait, step.facts))
-                wait = 0
-            wait += step.lag
-        if steps:
-            result[name] = OpenOrder(steps, wait, order.facts)
-    _tell(book, len(orders) - len(result), done, shortened, unsized)
-    if late := sum(order.last_wait > 0 for order in result.values()) * (not book.is_ours):
+        if steps := _open_steps(book, order, usual, tally):
+            result[name] = OpenOrder(steps, order.facts | {"quantity": usual or 1}, order.needs)
+    _tell(book, len(orders) - len(result), tally["done"], tally["shortened"], tally["unsized"])
+    late = sum(order.steps[-1].wait_after[0] > 0 for order in result.values())
+    if late and not book.is_ours:
         book.warnings.append(
             f"A wait after the last step does not count towards an order's finish. {late:,} have one."
         )
     return result
+
+
+def _open_steps(
+    book: Book, order: Source, usual: float | None, tally: Counter[str]
+) -> list[OpenStep]:
+    of_order, steps = share_left(order.facts, usual), list[OpenStep]()
+    ordered = sorted(order.steps, key=lambda step: step.number or 0)
+    # For each step, the open steps that its successors wait for, and how long after those.
+    leads_to: list[tuple[list[int], float]] = []
+    for step, before in zip(ordered, predecessors(ordered), strict=True):
+        after = [index for each in before for index in leads_to[each][0]]
+        wait = max([leads_to[each][1] for each in before], default=0)
+        quantity = step.facts.get("quantity", usual)
+        share = share_left(step.facts, quantity)
+        share = share if share is not None else 1 if of_order is None else of_order
+        if share == 0 and not book.exact:
+            tally["done"] += 1
+            leads_to.append((after, wait))
+            continue
+        tally["shortened"] += share < 1
+        tally["unsized"] += quantity is None and any(work.each for work in step.options.values())
+        pieces = 1 if quantity is None else quantity
+        lengths = {machine: work.length(pieces, share) for machine, work in step.options.items()}
+        wait, lag = wait + step.wait_before, step.lag
+        if NO_MACHINE in lengths and step is ordered[-1] and lengths[NO_MACHINE] + lag:
+            lengths, lag = {_vendor_for(book, step): lengths[NO_MACHINE] + lag}, 0
+        wait += lengths.pop(NO_MACHINE, 0)
+        if not lengths:
+            leads_to.append((after, wait + lag))
+            continue
+        for index in after:
+            steps[index].wait_after[0] = max(
+                steps[index].wait_after[0], steps[index].source.lag + wait
+            )
+        factor = (usual or 1) / (pieces * share or 1)
+        steps.append(OpenStep(lengths, step, after, 0 if after else wait, [lag], factor))
+        leads_to.append(([len(steps) - 1], 0))
+    return steps
+
+
+def _vendor_for(book: Book, step: Step) -> str:
+    """As a wait, a last step would not count towards the finish. So it gets a place with no queue."""
+    name = step.facts.get("name", "")[:100]
+    name = book.machines(f"{_OUTSIDE}: {name}" if name else f"{_OUTSIDE} work")
+    book.vendors.add(name)
+    return name
 
 
 def _tell(book: Book, orders_done: int, done: int, shortened: int, unsized: int) -> None:
@@ -88,7 +126,7 @@ def choose_ticks(
     facts = [order.facts for order in orders.values()] + [step.facts for step in steps]
     if not units:
         moments = [f[r] for f in facts for r in f if FIELDS[r].cell == Cell.MOMENT]
-        waits = [*(step.wait_before for step in steps), *(o.last_wait for o in orders.values())]
+        waits = [wait for step in steps for wait in (step.wait_before, *step.wait_after)]
         if any(isinstance(moment, date) for moment in (*moments, *more)):
             raise ValueError(
                 "Some dates are plain numbers and others are not. Use one or the other."
@@ -109,26 +147,57 @@ def choose_ticks(
 
 def _keys(record: str, facts: dict[str, Any], ticks: Ticks) -> Record:
     """The facts that are keys of a job or an operation as they stand, in ticks where they are times."""
-    found = {role: facts[role] for role in keys_of(record) if role in facts}
-    for role, value in found.items():
+    found = {}
+    for role, key in keys_of(record).items():
+        if (value := facts.get(role)) is None:
+            continue
         if FIELDS[role].cell == Cell.MOMENT:
-            found[role] = ticks.moment(value, end_of_day=role != "release")
+            value = ticks.moment(value, end_of_day=key != "release")
+        found[key] = ticks.span(value) if FIELDS[role].cell == Cell.SPAN else value
     return found
 
 
-def job_record(name: str, order: OpenOrder, ticks: Ticks) -> Record:
-    job = {"name": name, **_keys("job", order.facts, ticks), "operations": []}
-    job["release"] = max(job.get("release", 0), 0) + ticks.span(order.steps[0].wait_before)
-    waits = [*(step.wait_before for step in order.steps[1:]), order.last_wait]
-    for step, wait in zip(order.steps, waits, strict=True):
-        machines = {machine: ticks.span(length) for machine, length in step.lengths.items()}
-        operation = {"machines": machines, **_keys("operation", step.facts, ticks)}
-        if wait:
-            operation["lag"] = ticks.span(wait)
-        if "pin_start" in step.facts:
-            operation["pin"] = {
-                "machine": step.facts.get("pin_machine", next(iter(machines))),
-                "start": ticks.moment(step.facts["pin_start"]),
-            }
+def job_record(name: str, order: OpenOrder, ticks: Ticks, exact: bool) -> Record:
+    job = {"name": name, "quantity": order.facts["quantity"], **_keys("job", order.facts, ticks)}
+    if "routing" in order.facts:
+        job.setdefault("product", order.facts["routing"])
+    # The wait that all first steps have moves the order's release.
+    common = min(step.wait_before for step in order.steps if not step.after)
+    release = max(job.get("release", 0), 0)
+    job["release"], job["operations"] = release + ticks.span(common), []
+    for index, step in enumerate(order.steps):
+        operation = _operation(step, index, ticks, exact)
+        if step.wait_before > common:
+            waited = release + ticks.span(step.wait_before)
+            operation["release"] = max(operation.get("release", 0), waited)
+        if needs := step.source.needs + ([] if step.after else order.needs):
+            operation["needs"] = needs
         job["operations"].append(operation)
     return job
+
+
+def _operation(step: OpenStep, index: int, ticks: Ticks, exact: bool) -> Record:
+    machines = {machine: ticks.span(length) for machine, length in step.lengths.items()}
+    operation = {"machines": machines, **_keys("operation", step.facts, ticks)}
+    if step.wait_after[0]:
+        operation["lag"] = ticks.span(step.wait_after[0])
+    if "setup" not in operation and (
+        fixed := min(work.fixed for work in step.source.options.values())
+    ):
+        operation["setup"] = min(ticks.part(fixed), *machines.values())
+    if operation.get("number") == str(index + 1) and not exact:
+        del operation["number"]
+    if "release" in operation:
+        operation["release"] = max(operation["release"], 0)
+    if pieces := operation.pop("send_ahead", 0):
+        operation["send_ahead"] = pieces * step.batch_factor
+    if step.source.uses:
+        operation["uses"] = step.source.uses
+    if step.after != [index - 1][:index] or (exact and step.source.after is not None):
+        operation["after"] = [each + 1 for each in step.after]
+    if "pin_start" in step.facts:
+        operation["pin"] = {
+            "machine": step.facts.get("pin_machine", next(iter(machines))),
+            "start": ticks.moment(step.facts["pin_start"]),
+        }
+    return operation

@@ -5,7 +5,7 @@ from typing import Any
 from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.reading.questions import Interview
 from planner.spreadsheets.reading.values import ERROR_CELL, key_of, text_of
-from solvers.model.problem import MAX_NAME_LENGTH
+from solvers.model.limits import MAX_NAME_LENGTH
 
 
 class Names:
@@ -44,4 +44,8 @@ class Book:
         self.warnings: list[str] = []  # the plan may not be what the file means
         self.notes: list[str] = []  # what was done, as the file asks
         self.jobs, self.routings, self.machines, self.families = (Names(exact) for _ in range(4))
+        self.people = Names(exact)  # of resources and of skills
+        self.skills: set[str] = set()  # that someone has
+        self.crews: list[str] = []  # the resources of which there are several
+        self.vendors: set[str] = set()  # made up for steps that have no machine
         self.date_order: str | None = None

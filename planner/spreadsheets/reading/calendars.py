@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.tick_scaling import instant, midnight_of
 from planner.spreadsheets.reading.times import summed
-from planner.spreadsheets.reading.values import key_of
+from planner.spreadsheets.reading.values import count, key_of
 
 _EVERY_MACHINE = {"all", "*", "alle", "wszystkie", "todas", "todos", "toutes", "все", "全部"}
 
@@ -19,12 +19,28 @@ class Downtime(NamedTuple):
 
 
 def machines_of(cells: Cells) -> list[str | None]:
+    """Or the people, in a table that is about those."""
+    if not cells.has("machine") and (people := cells.column("people")):
+        return cells.parsed(people, cells.book.people)
+
     def machine(cell: Any) -> str | None:
         is_everyone = not cells.book.exact and key_of(cell) in _EVERY_MACHINE
         return None if is_everyone else cells.book.machines(cell)
 
     column = cells.column("machine")
     return cells.parsed(column, machine) if column else list(cells.blanks)
+
+
+def counts_of(cells: Cells) -> list[int | None]:
+    """How many people each row is about."""
+
+    def whole(cell: Any) -> int:
+        if (number := count(cell, cells.decimal)) % 1 or number < 1:
+            raise ValueError("is not a whole number from 1 on")
+        return int(number)
+
+    column = None if cells.has("machine") or not cells.has("people") else cells.column("count")
+    return cells.parsed(column, whole) if column else list(cells.blanks)
 
 
 def read_downtime(cells: Cells) -> Iterator[Downtime]:

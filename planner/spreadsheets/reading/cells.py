@@ -13,7 +13,7 @@ from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.lost_cells import NO_RESULT
 from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import Amount, text_of
-from solvers.model.problem import MAX_NAME_LENGTH
+from solvers.model.limits import MAX_NAME_LENGTH
 
 _MANY_CELLS = 10  # from here on, a column that is mostly bad is more likely the wrong column
 
@@ -95,8 +95,9 @@ class Cells:
         names: dict[str, Callable[[Any], str]] = {
             "job": book.jobs,
             "routing": book.routings,
-            "branch": _label,
+            **dict.fromkeys(("branch", "parent"), _label),
             **dict.fromkeys(("family", "earlier", "later"), book.families),
+            **dict.fromkeys(("step_family", "first_family"), book.families),
         }
         parsers: dict[Cell, Callable[[Any], Any]] = {
             Cell.NAME: names.get(role, book.machines),

@@ -64,7 +64,8 @@ def spelled_out(book: Book, changeovers: list[Changeover], used: set[str]) -> It
 def families(book: Book, orders: dict[str, Source], names: set[str]) -> list[str | None]:
     """Each order's family. Where the changeovers' `names` are products or orders, those serve as one."""
     given = [order.facts.get("family") for order in orders.values()]
-    if not names or book.exact:
+    of_steps = (step.facts.get("step_family") for order in orders.values() for step in order.steps)
+    if not names or book.exact or not names.isdisjoint(of_steps):
         return given
     products = [order.facts.get("routing") for order in orders.values()]
     for what, own in (("family", given), ("product", products), ("name", list(orders))):

@@ -6,13 +6,14 @@ from typing import Any
 
 from planner.spreadsheets.fields import keys_of
 from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.precedence import names_in
 from planner.spreadsheets.reading.records import Source
 from planner.spreadsheets.reading.tick_scaling import instant
 
 _OF_THE_WHOLE = ("quantity", "done", "left", "percent_done")  # unless the rows are steps
 _DATES = ("release", "due", "deadline")
 _RULES = {
-    "release": "The earliest holds for the order. A later step cannot wait for a date of its own.",
+    "release": "The earliest holds for the order. Name the column “Not before” if each step is to wait.",
     "due": "That of the last step holds, or the earliest if the rows are not steps.",
     "deadline": "That of the last step holds, or the earliest if the rows are not steps.",
 }
@@ -21,8 +22,17 @@ _RULES = {
 def read_facts(cells: Cells, sources: dict[int, Source]) -> None:
     """`sources` has the order or routing of each row to read."""
     has_steps = cells.has_rows_of_steps or cells.has("step", "name")
-    roles = [*keys_of("job"), "routing", *(() if has_steps else _OF_THE_WHOLE)]
+    roles = [*keys_of("job"), "routing", "parent", *(() if has_steps else _OF_THE_WHOLE)]
     differing: Counter[str] = Counter()
+    numbers = cells["step"]
+    dated = sources if cells.has("release") else ()
+    first_of = {
+        sources[r]: r for r in sorted(dated, key=lambda r: (numbers[r] or 0, r), reverse=True)
+    }
+    if cells.has("needs") and not has_steps:
+        for row, names in enumerate(names_in(cells, "needs")):
+            if row in sources:
+                sources[row].needs += names
     for role in filter(cells.has, roles):
         read = _with_times(cells, role) if role in _DATES else cells[role]
         rows_of: dict[Source, list[int]] = defaultdict(list)
@@ -37,14 +47,52 @@ def read_facts(cells: Cells, sources: dict[int, Source]) -> None:
                 else:
                     differing[role] += 1
                     value = _settled(cells, role, read, rows, has_steps)
+            if (
+                role == "release"
+                and read[first_of[source]] is None
+                and role in _roles_of_steps(cells)
+            ):
+                continue  # only later steps wait
             if source.facts.setdefault(role, value) != value and role in _DATES:
                 differing[role] += 1  # an earlier table has said otherwise
+    for role in _roles_of_steps(cells):
+        del differing[role]
     for role, count in differing.items():
         told = cells.book.notes if role in ("due", "deadline") else cells.book.warnings
         told.append(
             f"{cells.name}: “{cells.columns(role)[0].title}” differs within {count:,} "
             f"order{'s' * (count > 1)}. {_RULES.get(role, 'The first row’s holds.')}"
         )
+
+
+def _roles_of_steps(cells: Cells) -> list[str]:
+    """Those of an order that its steps may each have. A planned start is the ERP's plan, and no limit."""
+    release = cells.column("release")
+    is_limit = release and release.header.terms & {
+        "release",
+        "earliest",
+        "ready",
+        "arrival",
+        "material",
+    }
+    roles = ["family"] * cells.has("family") + ["release"] * bool(is_limit)
+    return (
+        roles
+        if cells.has_rows_of_steps or (cells.has("time_on") and cells.has("step", "name"))
+        else []
+    )
+
+
+def facts_of_steps(cells: Cells, sources: dict[int, Source]) -> dict[str, list[Any]]:
+    """By role, each row's family and release where those are not its order's."""
+    found = {}
+    for role in (role for role in _roles_of_steps(cells) if not cells.has(f"step_{role}")):
+        read = _with_times(cells, role) if role in _DATES else cells[role]
+        found[f"step_{role}"] = [
+            value if row in sources and value != sources[row].facts.get(role) else None
+            for row, value in enumerate(read)
+        ]
+    return found
 
 
 def _with_times(cells: Cells, role: str) -> list[Any]:

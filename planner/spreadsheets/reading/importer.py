@@ -17,6 +17,8 @@ from planner.spreadsheets.reading.left_out import LeftOutRow, set_aside
 from planner.spreadsheets.reading.machines import MachineReader
 from planner.spreadsheets.reading.notation import settle_notation
 from planner.spreadsheets.reading.orders import OrderReader
+from planner.spreadsheets.reading.people import PeopleReader, is_about_people
+from planner.spreadsheets.reading.precedence import link_orders
 from planner.spreadsheets.reading.questions import Interview, Option, Question
 from planner.spreadsheets.reading.sheets import File, Sheet, read_sheets
 from planner.spreadsheets.reading.tables import Table, find_table
@@ -27,7 +29,7 @@ from planner.spreadsheets.reading.vocabulary import plain
 from solvers import Clock, Problem
 from solvers.formats.problem_json import problem_from_data, record_from_data, record_to_data
 from solvers.model.formatting import listing
-from solvers.model.problem import MAX_OPERATIONS, UNIT_SECONDS
+from solvers.model.limits import MAX_OPERATIONS, UNIT_SECONDS
 
 _MAX_FAULTS = 200
 
@@ -202,11 +204,13 @@ def _read(book: Book, opened: Spreadsheets, into: Record | None, reading: Readin
     # Names are spelled as the shop has them, or a list of machines, or else the operations.
     machines = MachineReader(book, into["machines"] if into else [])
     work = [cells for cells in tables if cells.kind == "work"]
-    for cells in (cells for cells in tables if cells.kind == "machines"):
-        machines.read(cells)
-    sources, reading.left_out = set_aside(book, work, OrderReader(book, work).read())
-    for cells in (cells for cells in tables if cells.kind not in ("machines", "work")):
-        machines.read(cells)
+    people = PeopleReader(book, (into or {}).get("resources", []))
+    for cells in (cells for cells in tables if cells.kind in ("machines", "people")):
+        (people if is_about_people(cells) else machines).read(cells)
+    every_order = OrderReader(book, work).read()
+    sources, reading.left_out = set_aside(book, work, every_order)
+    for cells in (cells for cells in tables if cells.kind not in ("machines", "people", "work")):
+        (people if is_about_people(cells) else machines).read(cells)
     remarks.remark_on_columns(book, tables)
 
     if sum(len(source.steps) for source in sources.values()) > MAX_OPERATIONS:
@@ -225,7 +229,12 @@ def _read(book: Book, opened: Spreadsheets, into: Record | None, reading: Readin
             "Every step has a time of 0. The files lack the times, or the column is wrong."
         )
     ticks = assembly.choose_ticks(book, orders, units, clock, machines.plain_numbers())
-    jobs = [assembly.job_record(name, order, ticks) for name, order in orders.items()]
+    jobs = [assembly.job_record(name, order, ticks, book.exact) for name, order in orders.items()]
+    parents = {name: o.facts["parent"] for name, o in orders.items() if "parent" in o.facts}
+    faulty = {row.order for row in reading.left_out}
+    link_orders(book, jobs, parents, every_order.keys() - faulty)
+    for vendor in book.vendors:
+        machines.add_vendor(vendor)
     families = changeovers.families(
         book, {name: sources[name] for name in orders}, machines.families
     )
@@ -233,6 +242,7 @@ def _read(book: Book, opened: Spreadsheets, into: Record | None, reading: Readin
     for job, family, weight in zip(jobs, families, weights, strict=True):
         job |= {"family": family, "weight": weight}
     working = {name for job in jobs for step in job["operations"] for name in step["machines"]}
+    families += [step.get("family") for job in jobs for step in job["operations"]]
     is_dated = any(cells.day_numbers or _has_dates(cells) for cells in tables)
     ask_hours = (
         is_dated
@@ -250,6 +260,7 @@ def _read(book: Book, opened: Spreadsheets, into: Record | None, reading: Readin
         "same_order": same_order if mapping.same_order is None else mapping.same_order,
         "jobs": jobs,
         "machines": machines.records(working, set(filter(None, families)), ticks, ask_hours),
+        "resources": people.records(jobs, ticks),
     }
     if book.faults or book.interview.is_waiting:
         return

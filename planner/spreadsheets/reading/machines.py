@@ -5,11 +5,12 @@ from typing import Any
 
 from planner.spreadsheets.fields import ROLES
 from planner.spreadsheets.reading.book import Book
-from planner.spreadsheets.reading.calendars import Downtime, machines_of, read_downtime
+from planner.spreadsheets.reading.calendars import Downtime, read_downtime
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.changeovers import Changeover, read_changeovers, spelled_out
+from planner.spreadsheets.reading.machine_lists import read_machine_list
 from planner.spreadsheets.reading.tick_scaling import Ticks
-from planner.spreadsheets.reading.working_hours import WorkingHours
+from planner.spreadsheets.reading.working_hours import Groups, WorkingHours
 from solvers.model.formatting import listing
 
 Record = dict[str, Any]
@@ -34,14 +35,14 @@ class MachineReader:
         self._hours = WorkingHours(book)
         self._downtime: list[Downtime] = []
         self._changeovers: list[Changeover] = []
-        self._listed: set[str | None] = set(self._known)
+        self._listed: dict[str, Record] = {}
         self._known_families = {
             book.families(family)
             for machine in known
             for earlier, row in machine["changeovers"].items()
             for family in (earlier, *row)
         }
-        for name in self._known:
+        for name in (*self._known, *(m["group"] for m in known if m.get("group"))):
             book.machines(name)
 
     def read(self, cells: Cells) -> None:
@@ -49,7 +50,7 @@ class MachineReader:
             self._book.faults.append(f"{cells.name}: no column is set to “{ROLES[missing[0]]}”.")
             return
         if cells.kind == "machines":
-            self._listed |= set(machines_of(cells))
+            self._listed |= read_machine_list(cells)
         elif cells.kind == "downtime":
             self._downtime += read_downtime(cells)
         elif cells.kind == "changeovers":
@@ -68,29 +69,50 @@ class MachineReader:
         ends = [end for downtime in self._downtime for end in downtime[1:]]
         return ends + [changeover.time for changeover in self._changeovers]
 
+    def add_vendor(self, name: str) -> None:
+        """For steps that take time and no machine."""
+        self._listed.setdefault(name, {"unlimited": True})
+
+    def _groups(self) -> Groups:
+        groups: Groups = {}
+        for name in dict.fromkeys((*self._known, *self._listed)):
+            if group := (self._known.get(name, {}) | self._listed.get(name, {})).get("group"):
+                groups.setdefault(group, []).append(name)
+        return groups
+
     def records(
         self, working: set[str], families: set[str], ticks: Ticks, ask_hours: bool
     ) -> list[Record]:
         """Only what the tables give, so that an update keeps the rest of a machine."""
+        groups, listed = self._groups(), {*self._known, *self._listed}
+        working = {member for name in working for member in groups.get(name, [name])}
         named = {each.machine for each in self._downtime} | {c.machine for c in self._changeovers}
-        named |= self._hours.machines
-        if (idle := named - working - self._listed - {None}) and not self._book.is_ours:
+        named = (named | self._hours.machines) - groups.keys()
+        if (idle := named - working - listed - {None}) and not self._book.is_ours:
             self._book.warnings.append(
                 f"No open order has work on {listing(sorted(map(str, idle)), 4)}, so the hours, "
                 "downtime or changeovers given for that name have no effect."
             )
-        names = self._in_order(working | named | self._listed)
-        lacking = [n for n in names if n in working and not self._known.get(n, {}).get("shifts")]
-        records: dict[str, Record] = {name: {"name": name} for name in names}
-        for name, shifts in self._hours.shifts(names, lacking, ask_hours).items():
+        names = self._in_order((working | named | listed) - groups.keys())
+        records = {name: {"name": name, **self._listed.get(name, {})} for name in names}
+        # What is given for all machines is not for vendors, which keep hours of their own.
+        whole = {name: self._known.get(name, {}) | records[name] for name in names}
+        own = [name for name in names if not whole[name].get("unlimited")]
+
+        def members(machine: str | None) -> list[str]:
+            return groups.get(machine, [machine]) if machine else own
+
+        lacking = [name for name in own if name in working and not whole[name].get("shifts")]
+        vendors = [name for name in names if name not in own]
+        for name, shifts in self._hours.shifts(own, lacking, ask_hours, groups, vendors).items():
             records[name]["shifts"] = shifts
         for machine, start, end in self._downtime:
             period = [ticks.moment(start), ticks.moment(end, end_of_day=True)]
-            for name in ([machine] if machine else names) if period[0] != period[1] else ():
+            for name in members(machine) if period[0] != period[1] else ():
                 records[name].setdefault("closed", []).append(period)
         for machine, earlier, later, time in spelled_out(self._book, self._changeovers, families):
             length = ticks.span(time)
-            for name in [machine] if machine else names:
+            for name in members(machine):
                 records[name].setdefault("changeovers", {}).setdefault(earlier, {})[later] = length
         return list(records.values())
 

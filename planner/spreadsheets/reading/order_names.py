@@ -5,7 +5,7 @@ from collections import Counter
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column, filled_down
 from solvers.model.formatting import listing
-from solvers.model.problem import MAX_NAME_LENGTH
+from solvers.model.limits import MAX_NAME_LENGTH
 
 
 def key_column(cells: Cells) -> Column:

@@ -29,7 +29,7 @@ class Work(NamedTuple):
         return self.fixed + self.whole * share + self.each * loads
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Step:
     options: dict[str, Work]  # by machine
     row: int = 0
@@ -37,6 +37,11 @@ class Step:
     wait_before: float = 0
     lag: float = 0
     facts: dict[str, Any] = field(default_factory=dict)  # by role
+    table: Cells | None = None  # that has its row
+    uses: dict[str, int] = field(default_factory=dict)
+    needs: list[str] = field(default_factory=list)  # orders
+    after: "list[Step] | None" = None  # where its row names its predecessors
+    is_parallel: bool = False  # whether it runs beside the step before it
 
 
 @dataclass(slots=True, eq=False)
@@ -46,6 +51,7 @@ class Source:
     steps: list[Step] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)  # by role
     places: list[Place] = field(default_factory=list)
+    needs: list[str] = field(default_factory=list)  # orders, before any of its steps
     is_closed: bool = False  # by its status, or because all its steps are
 
     @property

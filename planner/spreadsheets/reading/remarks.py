@@ -9,6 +9,7 @@ from planner.spreadsheets.reading.guessing.draft import holds
 from planner.spreadsheets.reading.tables import Table
 from solvers.model.formatting import listing
 
+_OF_SINGLE_STEPS = ("people", "tool", "skill", "predecessor", "send_ahead")
 _NOTHING = {"", "0", "no", "false"}
 # A table may do without these, but then the planner should know.
 _WEIGHTY = ("machine", "step", "due", "deadline", "release", "weight", "status", "quantity", "done")
@@ -91,7 +92,7 @@ def _why_ignored(cells: Cells, column: Column, tables: list[Cells]) -> str | Non
     if is_time and holds(column, Cell.SPAN) and not is_counted:
         return "looks like a time, but is not counted"
     if cells.kind == "machines" and header.terms & {"setup", "speed", "a_time", "status"}:
-        return "has no effect, as only the names in a list of machines are read"
+        return "has no effect; a list of machines gives groups, counts, efficiencies and first families"
     return None
 
 
@@ -99,16 +100,25 @@ def _why_without_effect(cells: Cells, column: Column, tables: list[Cells]) -> st
     role = cells.roles[column]
     field, has_quantity = FIELDS[role], any(table.has("quantity") for table in tables)
     if field.unplanned:
-        is_neutral = column.names <= {"capacity": {"1"}, "efficiency": {"1", "100", "100%"}}.get(
-            role, set()
-        )
+        is_neutral = column.names <= {
+            "capacity": {"1"},
+            "step_efficiency": {"1", "100", "100%"},
+        }.get(role, set())
         return None if is_neutral else f"has no effect: Shopwright does not plan {field.unplanned}"
     if field not in fields_of(cells.kind):
         return f"has no effect, as such a table has no “{ROLES[role]}”"
+    if (
+        role in ("count", "people")
+        and cells.kind in ("shifts", "downtime")
+        and cells.has("machine")
+    ):
+        return "has no effect in the hours of machines; give those of people a table of their own"
     if cells.kind != "work":
         return None
+    if role in _OF_SINGLE_STEPS and not (cells.has_rows_of_steps or cells.has("step", "name")):
+        return "has no effect, as this table has no row for each step"
     if (
-        role in ("done", "left", "base_quantity", "cycle_quantity", "batch_size")
+        role in ("done", "left", "base_quantity", "cycle_quantity", "batch_size", "send_ahead")
         and not has_quantity
     ):
         return "has no effect without a quantity"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from planner.spreadsheets.reading import dates, values
-from planner.spreadsheets.reading.calendars import machines_of
+from planner.spreadsheets.reading.calendars import counts_of, machines_of
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.questions import Option
@@ -20,10 +20,14 @@ class Hours(NamedTuple):
     days: tuple[str, ...]
     start: int  # minutes of the day
     end: int
+    units: int | None = None  # of a crew
 
     def record(self) -> dict[str, Any]:
-        start, end = ("{:02}:{:02}".format(*divmod(minute, 60)) for minute in self[1:])
-        return {"days": list(self.days), "from": start, "to": end}
+        start, end = (
+            "{:02}:{:02}".format(*divmod(minute, 60)) for minute in (self.start, self.end)
+        )
+        record = {"days": list(self.days), "from": start, "to": end}
+        return record | {"count": self.units} if self.units else record
 
     def minutes(self) -> set[int]:
         """Those of the week, from Monday's midnight."""
@@ -44,10 +48,11 @@ def read_hours(cells: Cells) -> Iterator[Entry]:
         for label in cells["period"]
     ]
     machines, lengths = machines_of(cells), summed(cells, "break_length")
+    counts = counts_of(cells)
     for row, written in _written_hours(cells, is_break):
         if cells["active"][row] is False or not (hours := _as_meant(cells, written)):
             continue
-        yield Entry(machines[row], hours, is_break[row])
+        yield Entry(machines[row], hours._replace(units=counts[row]), is_break[row])
         start, end = cells["break_from"][row], cells["break_to"][row]
         if length := start is None and round((lengths[row] or 0) / 60):
             start = (hours.start + (((hours.end - hours.start) % DAY or DAY) - length) // 2) % DAY

@@ -1,11 +1,15 @@
 """Turns the rows of a table into the steps of its orders or routings."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 from planner.spreadsheets.fields import ROW_TIMES, keys_of
 from planner.spreadsheets.reading import times
 from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.facts import facts_of_steps
+from planner.spreadsheets.reading.headers import parse_header
+from planner.spreadsheets.reading.people import uses_of_rows
+from planner.spreadsheets.reading.precedence import link_steps, names_in
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.records import NO_MACHINE, Source, Step, Work
 from planner.spreadsheets.reading.routes import split_machines
@@ -13,6 +17,7 @@ from planner.spreadsheets.reading.values import text_of
 from solvers.model.formatting import listing
 
 _FACTS = ("quantity", "done", "left", "percent_done", "pin_machine", "pin_start")
+_OF_WAITS = {"wait", "queue", "move", "outside", "vendor"}
 _ALIKE = {
     "same_step": "have one step number",
     "same_number": "have one step number but different operations",
@@ -72,19 +77,35 @@ def _assign(cells: Cells, options: dict[int, Options], rows: list[int]) -> None:
     ]
     if kinds and all(kinds.keys[row] and able.get(kinds.keys[row]) for row in rows):
         choices.insert(0, Option("alike", f"A machine of the other rows with that “{kinds.title}”"))
+    is_wait = bool(kinds) and cells.has("name") and _are_waits(cells, rows, able)
     more = f", and so have {len(rows) - 1:,} more" if len(rows) > 1 else ""
     answer = cells.book.interview.ask(
         "no_machine",
         f"Row {cells.table.numbers[rows[0]]} of {cells.name} has a time but no machine{more}. "
         "Where is that work done?",
         [*choices, Option("fault", "It is a fault in the file")],
+        evident="wait" if is_wait else None,
     )
+    if answer == "wait":
+        cells.book.notes.append(
+            f"{cells.name}: steps with no machine, planned as waits: {len(rows):,}."
+        )
     for row in rows:
         names = able[kinds.keys[row] if kinds and answer == "alike" else ""]
         if answer == "fault" or not names:
             cells.fault(row, cells.columns("machine", "alternative")[0], "should hold a machine")
         elif answer != "wait":
             options[row] = dict.fromkeys(names, options[row][NO_MACHINE])
+
+
+def _are_waits(cells: Cells, rows: list[int], able: dict[str, dict[str, None]]) -> bool:
+    """No row has a machine for such a step, and it is named like a wait or comes in several rows."""
+    [column] = cells.columns("name")
+    names = Counter(column.keys[row] for row in rows)
+    return all(
+        name and not able.get(name) and (times > 1 or parse_header(name).terms & _OF_WAITS)
+        for name, times in names.items()
+    )
 
 
 class StepReader:
@@ -97,13 +118,20 @@ class StepReader:
         self._waits = [times.summed(cells, role) for role in ("queue", "lag", "outside")]
         roles = (role for role in (*_FACTS, *keys_of("operation")) if role != "lag")
         self._facts = {role: cells[role] for role in roles if cells.has(role)}
+        self._facts |= facts_of_steps(cells, sources)
+        if cells.has("setup_part"):
+            self._facts["setup_part"] = times.summed(cells, "setup_part")
+        if cells.has("step") and not cells.has("number") and not cells.book.is_ours:
+            self._facts["number"] = cells.parsed(cells.columns("step")[0], text_of)
+        self._uses = uses_of_rows(cells) if cells.has("people", "tool", "skill") else None
+        self._needs = names_in(cells, "needs") if cells.has("needs") else None
         # Odoo gives all steps the same number until someone sorts them.
         has_one_number = cells.has("name") and len({self._numbers[row] for row in sources}) == 1
         self._is_numbered = cells.has("step") and not has_one_number
-        self._answers: dict[str, bool] = {}
+        self._answers: dict[str, str | None] = {}
 
     def read(self, options: dict[int, Options]) -> None:
-        cells, merged, twice = self._cells, [], []
+        cells, merged, twice, other_people = self._cells, [], [], []
         latest: dict[tuple[Source, float | None], Step] = {}
         for row, machines in options.items():
             source, number = self._sources[row], self._numbers[row]
@@ -111,14 +139,25 @@ class StepReader:
             if number is None and last:
                 number = last.number
             earlier = latest.get((source, number)) if self._is_numbered else last
+            how = None
             if earlier and not earlier.options.keys().isdisjoint(machines):
                 twice += [row] * (self._is_numbered and self._has_name_of(earlier, row))
-            elif earlier and self._is_alternative(earlier, row, machines):
+            elif earlier and (how := self._relation(earlier, row, machines)) == "either":
+                if self._uses and self._uses[row] not in (earlier.uses, {}):
+                    other_people.append(row)
                 earlier.options |= machines
                 merged.append(row)
                 continue
             source.steps.append(self._step(row, number, machines))
+            source.steps[-1].is_parallel = how == "parallel"
             latest[source, number] = source.steps[-1]
+        if cells.has("predecessor"):
+            link_steps(cells, list(dict.fromkeys(self._sources[row] for row in options)))
+        if other_people:
+            cells.book.warnings.append(
+                f"{self._some(other_people)} an alternative with other people than its step's "
+                "first row, and those of the first row hold on every machine."
+            )
         if merged and not cells.book.is_ours:
             cells.book.notes.append(
                 f"{self._some(merged)} merged with an earlier row as alternative machines of one step."
@@ -137,10 +176,11 @@ class StepReader:
         name = self._names[row]
         return not name or name.casefold() == earlier.facts.get("name", "").casefold()
 
-    def _is_alternative(self, earlier: Step, row: int, machines: Options) -> bool:
+    def _relation(self, earlier: Step, row: int, machines: Options) -> str | None:
+        """Whether work is done on "either" machine, on "both" in turn, or in "parallel"."""
         cells, is_same = self._cells, self._has_name_of(earlier, row)
         if NO_MACHINE in machines or NO_MACHINE in earlier.options:
-            return False
+            return "both"
         if self._is_numbered and (is_same or self._numbers[row] is not None):
             key = "same_step" if is_same else "same_number"
         elif is_same and earlier.facts.get("name"):
@@ -148,31 +188,30 @@ class StepReader:
         elif cells.has("rate") and not cells.has("job", "step", "name"):
             key = "same_product"
         else:
-            return cells.book.is_ours and is_same and self._numbers[row] == earlier.number
+            is_one = cells.book.is_ours and is_same and self._numbers[row] == earlier.number
+            return "either" if is_one else "both"
         if cells.book.is_ours:
-            return is_same
+            return "either" if is_same else "both"
         if key not in self._answers:
             self._answers[key] = self._ask(key, earlier, row, machines)
         return self._answers[key]
 
-    def _ask(self, key: str, earlier: Step, row: int, machines: Options) -> bool:
+    def _ask(self, key: str, earlier: Step, row: int, machines: Options) -> str | None:
         cells = self._cells
         first, second = (cells.table.numbers[each] for each in (min(earlier.row, row), row))
         is_evident = key == "same_step" or (key == "same_name" and not self._names[row])
-        answer = cells.book.interview.ask(
+        return cells.book.interview.ask(
             key,
             f"Rows {first} and {second} of {cells.name} {_ALIKE[key]}, on "
             f"{next(iter(earlier.options))} and on {next(iter(machines))}. How is such work done?",
-            [Option("either", "On either machine"), Option("both", "On both, one after the other")],
+            [
+                Option("either", "On either machine"),
+                Option("both", "On both, one after the other"),
+                Option("parallel", "On both, in any order or at once"),
+            ],
             evident="either" if is_evident else None,
             formerly="either" if key in ("same_step", "same_name") else "both",
         )
-        if key == "same_number" and answer == "both":
-            cells.book.warnings.append(
-                f"{cells.name}: steps with one number are planned one after the other, "
-                "as steps at the same time cannot be planned."
-            )
-        return answer == "either"
 
     def _step(self, row: int, number: float | None, machines: Options) -> Step:
         queue, lag, outside = (column[row] or 0 for column in self._waits)
@@ -180,4 +219,5 @@ class StepReader:
         # Beside time on a machine, "lead days" are more likely a purchase's than a wait.
         if outside and not any(any(work[:3]) for work in machines.values()):
             lag += outside
-        return Step(machines, row, number, queue, lag, facts)
+        uses, needs = self._uses[row] if self._uses else {}, self._needs[row] if self._needs else []
+        return Step(machines, row, number, queue, lag, facts, self._cells, uses, needs)

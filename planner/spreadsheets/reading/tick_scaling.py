@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
 from solvers import Clock
-from solvers.model.problem import UNIT_SECONDS
+from solvers.model.limits import UNIT_SECONDS
 
 NOISE = 1e-4  # 0.3333333333 h is 20 minutes, and not worth a word
 _MAX_DECIMALS = 3
@@ -23,6 +23,10 @@ class Ticks:
         whole = math.floor(exact + 0.5 + 1e-9) or int(exact > 0)
         self.rounded += abs(whole - exact) > NOISE
         return whole
+
+    def part(self, length: float) -> int:
+        """Of a span whose rounding has been counted."""
+        return round(length * self._scale / self._tick)
 
     def moment(self, value: date | float, end_of_day: bool = False) -> int:
         if not isinstance(value, date):

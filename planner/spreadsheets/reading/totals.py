@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
+import numpy as np
+
 from solvers import Problem
+from solvers.analysis.load import spread_work
 from solvers.model.formatting import listing, span
-from solvers.model.problem import UNIT_SECONDS
+from solvers.model.limits import UNIT_SECONDS
 
 _HOURS_PER_YEAR = 8760
 _LONGEST_STEP = 1000  # hours
@@ -30,12 +33,9 @@ class Totals:
 
     @classmethod
     def of(cls, problem: Problem) -> "Totals":
-        work = {machine.name: [0.0, 0] for machine in problem.machines}
-        for step in (step for job in problem.jobs for step in job.operations):
-            for machine, ticks in step.machines.items():
-                work[machine][0] += ticks / len(step.machines)
-                work[machine][1] += 1
-        loads = [Load(name, ticks, int(count)) for name, (ticks, count) in work.items() if count]
+        work, counts = spread_work(problem), np.bincount(problem.arrays.option_machine).tolist()
+        pairs = zip(problem.machines, counts, strict=False)
+        loads = [Load(machine.name, work[machine.name], count) for machine, count in pairs if count]
         dues = [
             d
             for job in problem.jobs
@@ -69,7 +69,9 @@ class Totals:
         yield from self._about_machines()
         if not (clock := self.problem.clock):
             return
-        hour, busiest = 3600 / UNIT_SECONDS[clock.unit], self.loads[0]
+        vendors = {machine.name for machine in self.problem.machines if machine.unlimited}
+        busiest = max(self.loads, key=lambda load: load.ticks * (load.machine not in vendors))
+        hour = 3600 / UNIT_SECONDS[clock.unit]
         longest = max(max(s.machines.values()) for job in self.problem.jobs for s in job.operations)
         if (years := busiest.ticks / hour / _HOURS_PER_YEAR) > 1:
             yield (

@@ -14,7 +14,7 @@ from planner.spreadsheets.reading.routes import parse_route
 from planner.spreadsheets.reading.values import Amount
 from solvers import Clock
 from solvers.model.formatting import listing
-from solvers.model.problem import UNIT_SECONDS
+from solvers.model.limits import UNIT_SECONDS
 
 UNIT_NAMES = {seconds: name for name, seconds in UNIT_SECONDS.items()}
 _PARTS = {"setup", "run", "wait", "queue", "move"}

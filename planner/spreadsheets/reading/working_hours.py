@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 from planner.spreadsheets.reading import dates
@@ -20,9 +21,11 @@ _PATTERNS = (
     Option(_ALWAYS, "Around the clock", "weekends too"),
 )
 
+Groups = dict[str, list[str]]
+
 
 class WorkingHours:
-    """A row with no machine is for all of them."""
+    """A row with no machine is for all of them, and one with a group for each of its members."""
 
     def __init__(self, book: Book) -> None:
         self._book = book
@@ -38,12 +41,20 @@ class WorkingHours:
             (self._breaks if is_break else self._shifts).append((machine, hours))
 
     def shifts(
-        self, names: list[str], lacking: list[str], ask: bool
+        self,
+        names: list[str],
+        lacking: list[str],
+        ask: bool,
+        groups: Groups | None = None,
+        vendors: Sequence[str] = (),
     ) -> dict[str, list[dict[str, Any]]]:
-        """By machine. Those that are `lacking` have work, and no hours in the shop so far."""
+        """By machine. Those that are `lacking` have work, and no hours in the shop so far.
+
+        `vendors` get only the hours that are given for them by name.
+        """
         shifts, breaks = (
-            self._by_machine(self._shifts, names),
-            self._by_machine(self._breaks, names),
+            self._by_machine(self._shifts, names, groups or {}),
+            self._by_machine(self._breaks, names, groups or {}),
         )
         lacking = [name for name in lacking if not shifts[name]]
         if (
@@ -58,7 +69,7 @@ class WorkingHours:
             shifts |= {name: [usual] for name in lacking}
         records: dict[tuple[tuple[Hours, ...], ...], list[dict[str, Any]]] = {}
         result = {}
-        for name in names:
+        for name in (*names, *vendors):
             key = tuple(shifts[name]), tuple(breaks[name])
             if key not in records:
                 left = _without(shifts[name], breaks[name]) if breaks[name] else shifts[name]
@@ -71,11 +82,11 @@ class WorkingHours:
 
     @staticmethod
     def _by_machine(
-        rows: list[tuple[str | None, Hours]], names: list[str]
+        rows: list[tuple[str | None, Hours]], names: list[str], groups: Groups
     ) -> dict[str, list[Hours]]:
         found = defaultdict(list)
         for machine, hours in rows:
-            for name in [machine] if machine else names:
+            for name in groups.get(machine, [machine]) if machine else names:
                 found[name].append(hours)
         return found
 
@@ -110,6 +121,9 @@ def _parse(text: str) -> Hours | None:
 
 def _without(shifts: list[Hours], breaks: list[Hours]) -> list[Hours]:
     """What the breaks leave of the shifts, or of the whole week if there are none."""
+    if len(shifts) > 1 and any(hours.units for hours in shifts):  # whose counts must stay apart
+        return [part for hours in shifts for part in _without([hours], breaks)]
+    units = shifts[0].units if shifts else None
     worked = set().union(*(hours.minutes() for hours in shifts)) if shifts else set(range(WEEK))
     worked -= set().union(*(hours.minutes() for hours in breaks))
     days: dict[tuple[int, int], list[str]] = defaultdict(list)
@@ -122,4 +136,4 @@ def _without(shifts: list[Hours], breaks: list[Hours]) -> list[Hours]:
             period = start % DAY, (start + length) % DAY or DAY
             days[period].append(WEEKDAYS[start // DAY % 7])
             start += length
-    return [Hours(tuple(names), *period) for period, names in sorted(days.items())]
+    return [Hours(tuple(names), *period, units) for period, names in sorted(days.items())]

@@ -3,16 +3,18 @@
 import csv
 import io
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from planner import labels
+from planner.lists import join_uses
 from planner.spreadsheets.writing.sheets import new_workbook
 from solvers import Plan, Problem
+from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import evaluate, meaningful_objectives, tardiness
-from solvers.model.problem import UNIT_SECONDS
 
 _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 _MAX_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
@@ -36,29 +38,43 @@ def _operations(problem: Problem, plan: Plan) -> Iterator[tuple[str, int, str, s
         yield *step, problem.machines[machine].name, start, end
 
 
+def _people(problem: Problem, plan: Plan) -> dict[int, dict[str, int]]:
+    """For each operation that uses resources, the units that it holds of each."""
+    arrays, people = problem.arrays, defaultdict[int, Any](Counter)
+    uses = np.column_stack((arrays.use_operation, plan.resources, arrays.use_units))
+    for operation, resource, units in uses.tolist():
+        people[operation][problem.resources[resource].name] += units
+    return people
+
+
 def work_lists(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
-    """For each machine that has work, its operations in turn."""
-    lists: dict[str, list[dict[str, Any]]] = {machine.name: [] for machine in problem.machines}
-    rows, durations = (
-        list(_operations(problem, plan)),
-        problem.arrays.durations_on(plan.machine).tolist(),
-    )
+    """For each machine that has work, and then for each person or crew, its operations in turn."""
+    arrays, rows, people = problem.arrays, list(_operations(problem, plan)), _people(problem, plan)
+    lists: dict[str, list[Any]] = {
+        name: [] for name in (*arrays.machine_index, *arrays.names.resources)
+    }
+    durations = arrays.durations_on(plan.machine).tolist()
+    numbers = [step.number for job in problem.jobs for step in job.operations]
     for index in np.argsort(plan.start, kind="stable").tolist():
         job, step, name, machine, start, end = rows[index]
-        following = dict.fromkeys(rows[after][3] for after in problem.arrays.successors[index])
-        lists[machine].append(
-            {
-                "start": start,
-                "end": end,
-                "job": job,
-                "step": step,
-                "name": name,
-                "family": problem.arrays.family[index] or None,
-                "work": durations[index],
-                "next": ", ".join(following),
-            }
-        )
-    return {machine: entries for machine, entries in lists.items() if entries}
+        following = (rows[after] for after in arrays.successors[index])
+        places = (row[3] if row[0] == job else f"{row[3]} ({row[0]})" for row in following)
+        team = people.get(index, {})
+        entry = {
+            "start": start,
+            "end": end,
+            "job": job,
+            "step": numbers[index] or step,
+            "name": name,
+            "family": arrays.family[index] or None,
+            "work": durations[index],
+            "next": ", ".join(dict.fromkeys(places)),
+            "machine": machine,
+            "people": join_uses(team),
+        }
+        for owner in (machine, *team):
+            lists[owner].append(entry)
+    return {owner: entries for owner, entries in lists.items() if entries}
 
 
 def plan_csv(problem: Problem, plans: Sequence[Plan]) -> bytes:
@@ -74,16 +90,19 @@ def plan_csv(problem: Problem, plans: Sequence[Plan]) -> bytes:
             "start",
             "end",
             *(["start_time", "end_time"] if problem.clock else []),
+            *(["resources"] if problem.resources else []),
         ]
     )
     for number, plan in enumerate(plans, 1):
-        for row in _operations(problem, plan):
+        people = _people(problem, plan)
+        for index, row in enumerate(_operations(problem, plan)):
+            team = [join_uses(people[index])] if problem.resources else []
             dates = (
                 [f"{_when(problem, tick):%Y-%m-%d %H:%M:%S}" for tick in row[-2:]]
                 if problem.clock
                 else []
             )
-            writer.writerow([number, *map(_defuse, row), *dates])
+            writer.writerow([number, *map(_defuse, row), *dates, *map(_defuse, team)])
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
@@ -125,11 +144,24 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
     times = np.column_stack(
         (arrays.job_starts(plan.start), arrays.job_ends(plan.end), tardiness(problem, plan))
     ).tolist()
+    # These columns come last, and only where the shop has something to put in them.
+    people, staffed = _people(problem, plan), bool(problem.resources)
+    labelled = any(job.product or job.customer or job.quantity != 1 for job in problem.jobs)
     with new_workbook(content) as writer:
         writer.sheet("Summary", ["Figure", *(f"Plan {n + 1}" for n in range(len(plans)))], summary)
         writer.sheet(
             "Orders",
-            ["Order", "Family", "Priority", "Starts", "Finishes", "Due", "Deadline", f"Late{unit}"],
+            [
+                "Order",
+                "Family",
+                "Priority",
+                "Starts",
+                "Finishes",
+                "Due",
+                "Deadline",
+                f"Late{unit}",
+                *["Product", "Quantity", "Customer"] * labelled,
+            ],
             (
                 [
                     job.name,
@@ -137,21 +169,34 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
                     job.weight,
                     *(_when(problem, t) for t in (start, end, job.due, job.deadline)),
                     _hours(problem, late),
+                    *[job.product, job.quantity, job.customer] * labelled,
                 ]
                 for job, (start, end, late) in zip(problem.jobs, times, strict=True)
             ),
         )
         writer.sheet(
             "Operations",
-            ["Order", "Step", "Operation", "Machine", "Starts", "Ends"],
+            [
+                "Order",
+                "Step",
+                "Operation",
+                "Machine",
+                "Starts",
+                "Ends",
+                *["People and tools"] * staffed,
+            ],
             (
-                [*row[:-2], *(_when(problem, tick) for tick in row[-2:])]
-                for row in _operations(problem, plan)
+                [
+                    *row[:-2],
+                    *(_when(problem, tick) for tick in row[-2:]),
+                    *([join_uses(people[index])] if staffed else []),
+                ]
+                for index, row in enumerate(_operations(problem, plan))
             ),
         )
-        for machine, entries in list(work_lists(problem, plan).items())[:_MAX_WORK_LISTS]:
+        for owner, entries in list(work_lists(problem, plan).items())[:_MAX_WORK_LISTS]:
             writer.sheet(
-                machine,
+                owner,
                 [
                     "Starts",
                     "Ends",
@@ -161,6 +206,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
                     "Family",
                     f"Work{unit}",
                     "Goes on to",
+                    *["Machine", "People and tools"] * staffed,
                 ],
                 (
                     [
@@ -172,6 +218,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
                         e["family"],
                         _hours(problem, e["work"]),
                         e["next"],
+                        *[e["machine"], e["people"]] * staffed,
                     ]
                     for e in entries
                 ),

@@ -1,16 +1,17 @@
 """A shop as a workbook that imports back unchanged. `fields.py` has its sheets and columns."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import time
 from typing import Any
 
+from planner.lists import join_names, join_uses
 from planner.spreadsheets.fields import FIELDS, WORKBOOK, Cell, keys_of
 from planner.spreadsheets.writing.sheets import new_workbook
-from solvers import Clock, Problem
+from solvers import Clock, Machine, Problem, Resource
 
 _UNIT_NAMES = {"second": " (s)", "minute": " (min)", "hour": " (h)", "day": " (days)"}
-_BLANK_IF_ZERO = ("release", "lag")
+_BLANK_IF_ZERO = ("release", "lag", "step_release", "setup_part", "product", "customer", "number")
 
 Row = dict[str, Any]  # by role
 
@@ -44,41 +45,64 @@ def _cell(role: str, value: Any, clock: Clock | None) -> Any:
 
 
 def _keys(kind: str, record: Any) -> Row:
-    return {role: getattr(record, role) for role in keys_of(kind)}
+    return {role: getattr(record, key) for role, key in keys_of(kind).items()}
 
 
 def _operations(problem: Problem) -> Iterator[Row]:
     for job in problem.jobs:
         for number, step in enumerate(job.operations, 1):
             row = {"job": job.name, "step": number, **_keys("operation", step)}
+            row |= {"people": join_uses(step.uses) or None, "needs": join_names(step.needs) or None}
+            if step.after is not None:
+                row["predecessor"] = join_names(map(str, step.after)) or "none"
             if step.pin:
                 row |= {"pin_machine": step.pin.machine, "pin_start": step.pin.start}
             for machine, duration in step.machines.items():
                 yield {**row, "machine": machine, "duration": duration}
 
 
+def _shifts(role: str, owners: Sequence[Machine | Resource]) -> Iterator[Row]:
+    for owner in owners:
+        for shift in owner.shifts:
+            hours = {"days": ", ".join(shift.days), "from": shift.start, "to": shift.end}
+            yield {role: owner.name, **hours, "count": shift.count}
+
+
+def _closed(role: str, owners: Sequence[Machine | Resource]) -> Iterator[Row]:
+    return ({role: o.name, "from": start, "to": end} for o in owners for start, end in o.closed)
+
+
 def _rows(problem: Problem) -> dict[str, Iterator[Row]]:
     machines = problem.machines
     return {
-        "Orders": ({"job": job.name, **_keys("job", job)} for job in problem.jobs),
+        "Orders": (
+            {"job": job.name, "quantity": job.quantity, **_keys("job", job)} for job in problem.jobs
+        ),
         "Operations": _operations(problem),
-        "Machines": ({"machine": machine.name} for machine in machines),
-        "Shifts": (
-            {"machine": m.name, "days": ", ".join(shift.days), "from": shift.start, "to": shift.end}
+        "Machines": (
+            {
+                "machine": m.name,
+                "group": m.group,
+                "efficiency": m.efficiency,
+                "first_family": m.family,
+                "unlimited": m.unlimited or None,
+            }
             for m in machines
-            for shift in m.shifts
         ),
-        "Downtime": (
-            {"machine": m.name, "from": start, "to": end}
-            for m in machines
-            for start, end in m.closed
-        ),
+        "Shifts": _shifts("machine", machines),
+        "Downtime": _closed("machine", machines),
         "Changeovers": (
             {"machine": m.name, "earlier": earlier, "later": later, "duration": ticks}
             for m in machines
             for earlier, row in m.changeovers.items()
             for later, ticks in row.items()
         ),
+        "People": (
+            {"people": each.name, "count": each.count, "skill": join_names(each.skills) or None}
+            for each in problem.resources
+        ),
+        "Shifts of people": _shifts("people", problem.resources),
+        "Absence": _closed("people", problem.resources),
     }
 
 

@@ -7,7 +7,7 @@ for (const section of document.querySelectorAll("[data-rows]")) {
       "beforeend",
       section.querySelector("template").innerHTML.replaceAll("__prefix__", total.value++),
     );
-    body.lastElementChild.querySelector("input").focus();
+    [...body.querySelectorAll("tr:not(.more)")].at(-1).querySelector("input").focus();
   });
 }
 

@@ -82,6 +82,8 @@ def _values_agree(column: Column, role: str) -> bool:
         return False  # the day on which it was ordered
     if role == "date":
         return is_dated(column) or "day" not in terms
+    if role == "count":
+        return holds(column, Cell.NUMBER) or "quantity" not in terms
     if role == "capacity":  # SAP's "capacity requirements" are hours of work
         return not terms & {"planned", "required"}
     if role == "machine" and "line" in terms:  # a number may as well be a line of the order

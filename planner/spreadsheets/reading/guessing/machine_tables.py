@@ -177,11 +177,11 @@ def lists_machines(draft: Draft) -> bool:
 
 def settle(draft: Draft, machines: set[str], interview: Interview) -> None:
     """Asks what the table's own words leave open. `machines` are those that have work."""
-    is_of_people = any(column.header.speaks_for("people") for column in draft.spare)
-    if draft.kind in ("shifts", "breaks", "downtime") and is_of_people and not draft.has("machine"):
-        draft.kind, draft.roles = "ignore", {}
-        return
-    _find_machines(draft, machines, interview)
+    # A number of people is how many of a crew there are, and does not name one.
+    sizes = [c for c in draft.columns("people") if c.header.terms & {"quantity", "size"}]
+    draft.assign("count" if not draft.has("count") else "ignore", *sizes[:1])
+    if not draft.has("people", "group") or (draft.has("machine") and not draft.has("group")):
+        _find_machines(draft, machines, interview)
     about, answer = _about(draft), None
     if draft.kind == "shifts" and not draft.has("days", "period") and _is_short(draft):
         options = [Option("breaks", "Breaks"), Option("shifts", "Working hours")]

@@ -3,6 +3,7 @@
 from planner.spreadsheets.fields import LAYOUT_TIMES, ROW_TIMES, WORKBOOK
 from planner.spreadsheets.mapping import TableMapping
 from planner.spreadsheets.reading.guessing import (
+    capacity_tables,
     details,
     layouts,
     links,
@@ -33,8 +34,13 @@ def guess(
     _settle_work([draft for draft in drafts if draft.kind == "work"], interview)
     work = [draft for draft in drafts if draft.kind == "work"]
     machines = _machine_names(work)
-    for draft in drafts:
-        if not draft.is_settled and draft.kind not in ("work", "ignore", "settings"):
+    used = {name for draft in work for c in draft.columns("people", "tool") for name in c.names}
+    for draft in (draft for draft in drafts if not draft.is_settled):
+        if draft.kind in ("machines", "ignore") and len(draft.table):
+            capacity_tables.find_groups(draft, machines)
+        if draft.kind == "people":
+            capacity_tables.name_people_as_steps_do(draft, used)
+        elif draft.kind not in ("work", "ignore", "settings"):
             machine_tables.settle(draft, machines, interview)
     links.link_to_changeovers(work, [d for d in drafts if d.kind == "changeovers"], interview)
     return [draft.mapping(unsure=interview.is_waiting) for draft in drafts]
@@ -67,7 +73,7 @@ def _recognise(new: list[Draft], drafts: list[Draft]) -> None:
     for draft in new:
         if not len(draft.table):
             draft.kind = "ignore"
-        elif not machine_tables.recognise(draft):
+        elif not machine_tables.recognise(draft) and not capacity_tables.lists_people(draft):
             layouts.take_layout(draft)
             draft.take_by_headers()
             work.append(draft)

@@ -1,0 +1,164 @@
+"""The forms for a machine, a resource, and the hours of many machines at once."""
+
+from collections import defaultdict
+from typing import Any
+
+from django import forms
+
+from planner.shops.form_parts import (
+    MAX_ROWS,
+    AmountField,
+    Fields,
+    NamesField,
+    Record,
+    filled,
+    given,
+    name_field,
+    new_form,
+    new_rows,
+)
+from planner.shops.models import Shop
+from planner.shops.time_fields import moment_field, span_field
+from solvers import Clock, InputError
+from solvers.model.problem import WEEKDAYS
+
+
+def _shift_table(clock: Clock | None, record: Record, data: Any, counts: bool = False) -> list[Any]:
+    """None without a clock."""
+    days = [(day, day.title()) for day in WEEKDAYS]
+    fields: Fields = {
+        "days": forms.MultipleChoiceField(
+            label="Days", choices=days, widget=forms.CheckboxSelectMultiple
+        ),
+        "from": forms.CharField(label="From", widget=forms.TextInput({"placeholder": "06:00"})),
+        "to": forms.CharField(label="To", widget=forms.TextInput({"placeholder": "14:00"})),
+    }
+    hint = "With none, work goes on around the clock."
+    if counts:
+        fields["count"] = forms.IntegerField(label="How many", min_value=1, required=False)
+        hint += " A shift may have a number of its own; those of overlapping shifts add up."
+    shifts = record.get("shifts", [])
+    return [new_rows("shifts", "Weekly shifts", hint, fields, data, shifts)] if clock else []
+
+
+def _closed_table(title: str, clock: Clock | None, record: Record, data: Any) -> Any:
+    fields = {"start": moment_field(clock, "From"), "end": moment_field(clock, "Until")}
+    periods = [{"start": start, "end": end} for start, end in record.get("closed", [])]
+    return new_rows("closed", title, "", fields, data, periods)
+
+
+def _hours(tables: list[Any]) -> Record:
+    rows = {table.prefix: filled(table) for table in tables if table.prefix != "changeovers"}
+    keys = ("days", "from", "to", "count")
+    return {
+        "shifts": [{k: row[k] for k in keys if row.get(k)} for row in rows.get("shifts", [])],
+        "closed": sorted([row["start"], row["end"]] for row in rows.get("closed", [])),
+    }
+
+
+class MachineEditor:
+    """The forms for a machine. Keys of the record that they do not show are kept as they are."""
+
+    noun = "machine"
+
+    def __init__(self, shop: Shop, record: Record, data: Any) -> None:
+        clock, self._before = shop.parsed_clock, record
+        fields: Fields = {
+            "name": name_field("Name"),
+            "group": name_field(
+                "Group",
+                "groups",
+                required=False,
+                help_text="Work for the group can go to any member.",
+            ),
+            "efficiency": AmountField(
+                label="Speed, %", required=False, help_text="At 50 it takes twice as long."
+            ),
+            "family": name_field(
+                "Set up for", "families", required=False, help_text="Its family at the start."
+            ),
+            "unlimited": forms.BooleanField(
+                label="Takes any number at once", required=False, help_text="Such as a vendor."
+            ),
+        }
+        if clock:
+            fields["everywhere"] = forms.BooleanField(
+                label="Give all machines these shifts", required=False
+            )
+        self.form = new_form(fields, data, {"efficiency": 100, **record})
+        self.tables = [
+            *_shift_table(clock, record, data),
+            _closed_table("Downtime and holidays", clock, record, data),
+        ]
+        changeover = {
+            "earlier": name_field("From family", "families"),
+            "later": name_field("To family", "families"),
+            "time": span_field(clock, "Time"),
+        }
+        rows = [
+            {"earlier": earlier, "later": later, "time": time}
+            for earlier, row in record.get("changeovers", {}).items()
+            for later, time in row.items()
+        ]
+        # A matrix too large for a form is kept as it is; a spreadsheet can change it.
+        if len(rows) <= MAX_ROWS:
+            hint = "Between orders of these families."
+            self.tables.append(new_rows("changeovers", "Changeovers", hint, changeover, data, rows))
+
+    def record(self) -> Record:
+        typed = self.form.cleaned_data
+        values = {key: typed[key] for key in ("group", "family", "unlimited")}
+        values["efficiency"] = typed["efficiency"] != 100 and typed["efficiency"]
+        record = {**given(values, self._before), "name": typed["name"], **_hours(self.tables)}
+        if self.tables[-1].prefix == "changeovers":
+            record["changeovers"] = self._changeovers()
+        return record
+
+    def _changeovers(self) -> dict[str, dict[str, int]]:
+        times: dict[str, dict[str, int]] = defaultdict(dict)
+        for row in filled(self.tables[-1]):
+            if row["later"] in times[row["earlier"]]:
+                raise InputError(
+                    f"The changeover from {row['earlier']} to {row['later']} is given twice."
+                )
+            times[row["earlier"]][row["later"]] = row["time"]
+        return dict(times)
+
+
+class ResourceEditor:
+    """The forms for a person, a crew or a tool."""
+
+    noun = "person, crew or tool"
+
+    def __init__(self, shop: Shop, record: Record, data: Any) -> None:
+        fields: Fields = {
+            "name": name_field("Name"),
+            "count": forms.IntegerField(
+                label="How many", min_value=1, initial=1, help_text="More than one makes a crew."
+            ),
+            "skills": NamesField("Skills", help_text="Such as “welding, testing”."),
+        }
+        self.form, self._before = new_form(fields, data, record), record
+        self.tables = [
+            *_shift_table(shop.parsed_clock, record, data, counts=True),
+            _closed_table("Leave and other absence", shop.parsed_clock, record, data),
+        ]
+
+    def record(self) -> Record:
+        return {**self._before, **self.form.cleaned_data, **_hours(self.tables)}
+
+
+class HoursEditor:
+    """The shifts of a group's machines or, if the record has no `group`, of all that have a queue."""
+
+    def __init__(self, shop: Shop, record: Record, data: Any) -> None:
+        fields: Fields = {"group": name_field("Name of the group")} if record["group"] else {}
+        if not record["group"] and shop.resources.exists():
+            fields["people"] = forms.BooleanField(
+                label="Give people and crews these shifts too", required=False
+            )
+        self.form = new_form(fields, data, record)
+        self.tables = _shift_table(shop.parsed_clock, record, data)
+
+    def record(self) -> Record:
+        return {**self.form.cleaned_data, "shifts": _hours(self.tables)["shifts"]}

@@ -1,0 +1,178 @@
+"""The forms for one order, which read and write its record of the problem file."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from django import forms
+
+from planner.shops.form_parts import (
+    AmountField,
+    Fields,
+    NamesField,
+    Record,
+    UsesField,
+    filled,
+    given,
+    name_field,
+    new_form,
+    new_rows,
+)
+from planner.shops.models import Shop
+from planner.shops.time_fields import moment_field, span_field
+from solvers import Clock, InputError
+from solvers.model.names import exact
+
+_OF_A_STEP = ("uses", "needs", "release", "send_ahead", "family", "number")  # as they are typed
+_NO_STEP = "none"
+
+
+def _order_fields(clock: Clock | None) -> Fields:
+    return {
+        "name": name_field("Name"),
+        "product": name_field("Product", required=False),
+        "customer": name_field("Customer", required=False),
+        "quantity": AmountField(
+            label="Quantity",
+            required=False,
+            help_text="Changing it changes the times, apart from setups and work at vendors.",
+        ),
+        "family": name_field(
+            "Family", "families", required=False, help_text="Decides the changeovers."
+        ),
+        "weight": forms.IntegerField(
+            label="Priority", min_value=0, initial=1, help_text="2 counts double."
+        ),
+        "release": moment_field(clock, "Not before", 0, required=False),
+        "due": moment_field(clock, "Due", required=False, help_text="May be missed, at a cost."),
+        "deadline": moment_field(
+            clock, "Deadline", required=False, help_text="Must not be missed."
+        ),
+    }
+
+
+def _step_fields(clock: Clock | None) -> Fields:
+    return {
+        "step": forms.IntegerField(label="Step", min_value=1),
+        "name": name_field("What", required=False),
+        "machine": name_field("Machine or group", "machines"),
+        "duration": span_field(clock, "Time"),
+        "setup": span_field(clock, "Of that, setup", required=False),
+        "lag": span_field(clock, "Then wait", required=False),
+        "uses": UsesField("People and tools", "resources"),
+        "rigid": forms.BooleanField(label="No pauses", required=False),
+        "after": NamesField("After steps", help_text=f"Such as “1, 2” or “{_NO_STEP}”."),
+        "needs": NamesField("Needs orders", "orders", help_text="Its parts."),
+        "release": moment_field(clock, "Not before", 0, required=False),
+        "send_ahead": AmountField(
+            label="Send ahead", required=False, help_text="Pieces at a time."
+        ),
+        "family": name_field("Own family", "families", required=False),
+        "number": name_field("Number in the ERP", required=False),
+    }
+
+
+def _rows_of(number: int, step: Record) -> list[Record]:
+    """A row for each of its machines. What belongs to the whole step stands in the first."""
+    pin, names = step["pin"], list(step["machines"])
+    rows = [
+        {
+            "step": number,
+            "name": step["name"],
+            "machine": machine,
+            "duration": duration,
+            "lag": step["lag"] or None,
+            "rigid": not step["pausable"],
+            # A pin to a member of a group stays with every row.
+            "pin": pin
+            if pin and (pin["machine"] == machine or pin["machine"] not in names)
+            else None,
+            "record": step,
+        }
+        for machine, duration in step["machines"].items()
+    ]
+    rows[0] |= {key: step[key] for key in (*_OF_A_STEP, "setup") if step.get(key)}
+    if step.get("after") is not None:
+        rows[0]["after"] = list(map(str, step["after"])) or [_NO_STEP]
+    return rows
+
+
+class JobEditor:
+    """The forms for an order. Keys of the record that they do not show are kept as they are."""
+
+    noun = "order"
+
+    def __init__(self, shop: Shop, record: Record, data: Any) -> None:
+        self._shop, self._before, steps = shop, record, record.get("operations", [])
+        fields = _order_fields(shop.parsed_clock)
+        if any(step.get("pin") for step in steps):
+            fields["unpin"] = forms.BooleanField(label="Release its pinned steps", required=False)
+        shown = {"quantity": 1, **record, "release": record.get("release") or None}
+        self.form = new_form(fields, data, shown)
+        hint = "Rows with the same step are alternatives. People are typed as “2 × Crew, welding”."
+        rows = [row for step in enumerate(steps, 1) for row in _rows_of(*step)]
+        more = ("after", *_OF_A_STEP[1:])
+        self.tables = [
+            new_rows("route", "Route", hint, _step_fields(shop.parsed_clock), data, rows, more)
+        ]
+
+    def record(self) -> Record:
+        by_step = defaultdict(list)
+        for row in filled(self.tables[0]):
+            by_step[row["step"]].append(row)
+        fields = dict(self.form.cleaned_data)
+        unpin, quantity = fields.pop("unpin", False), fields.pop("quantity") or 1
+        labels = {key: fields.pop(key) for key in ("product", "customer")}
+        numbers = sorted(by_step)
+        operations = [self._operation(by_step[n], numbers, quantity, unpin) for n in numbers]
+        return {
+            **given({**labels, "quantity": quantity != 1 and quantity}, self._before),
+            **fields,
+            "family": fields["family"] or None,
+            "release": fields["release"] or 0,
+            "operations": operations,
+        }
+
+    def _operation(
+        self, rows: list[Record], numbers: list[int], quantity: float, unpin: bool
+    ) -> Record:
+        def first(key: str) -> Any:
+            return next((row[key] for row in rows if row[key]), None)
+
+        setup = first("setup") or 0
+        machines = {row["machine"]: self._time(row, setup, quantity) for row in rows}
+        if len(machines) < len(rows):
+            raise InputError(f"Step {rows[0]['step']} names one machine twice.")
+        before: Record = next((row["was"]["record"] for row in rows if row["was"]), {})
+        record = given({key: first(key) for key in (*_OF_A_STEP, "setup", "after")}, before)
+        if "after" in record:
+            record["after"] = _places(record["after"], rows[0]["step"], numbers)
+        # A pin stays with its row when the steps are numbered anew.
+        pins = (row["was"].get("pin") for row in rows)
+        return record | {
+            "name": first("name") or "",
+            "machines": machines,
+            "lag": max(row["lag"] or 0 for row in rows),
+            "pausable": not any(row["rigid"] for row in rows),
+            "pin": None if unpin else next(filter(None, pins), None),
+        }
+
+    def _time(self, row: Record, setup: int, quantity: float) -> int:
+        """A time that was left as it was follows the quantity."""
+        growth = exact(quantity) / exact(self._before.get("quantity", 1))
+        if growth == 1 or row["duration"] != row["was"].get("duration"):
+            return row["duration"]
+        vendors = self._shop.machines.filter(unlimited=True).values_list("name", "group")
+        if any(row["machine"] in names for names in vendors):
+            return row["duration"]
+        return setup + math.ceil(max(row["duration"] - setup, 0) * growth)
+
+
+def _places(typed: list[str], own: int, numbers: list[int]) -> list[int]:
+    """Steps may be numbered 10, 20, 30 in the form. The record counts them from 1."""
+    if [text.casefold() for text in typed] == [_NO_STEP]:
+        return []
+    earlier = {str(number): place for place, number in enumerate(numbers, 1) if number < own}
+    if unknown := [text for text in typed if text not in earlier]:
+        raise InputError(f"Step {own} cannot come after “{unknown[0]}”, which is no earlier step.")
+    return [earlier[text] for text in typed]

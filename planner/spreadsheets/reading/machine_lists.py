@@ -1,0 +1,86 @@
+"""Reads what a list of machines says of each: its group, number, speed and first family."""
+
+from typing import Any
+
+from planner.spreadsheets.reading import values
+from planner.spreadsheets.reading.calendars import machines_of
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.questions import Option
+from solvers.model.limits import MAX_MACHINES
+
+Record = dict[str, Any]
+
+_ANY_NUMBER = {"unlimited", "infinite", "inf", "∞", "any", "unbegrenzt", "ilimitado", "illimité"}
+_UNLIMITED = -1
+_MOST_FOR_A_COUNT = 7  # from 8 on, a bare "Capacity" is as likely hours a day
+
+
+def read_machine_list(cells: Cells) -> dict[str, Record]:
+    """By name. A work centre with a count becomes a group of that many numbered machines."""
+    speeds, counts, found = _speeds(cells), _counts(cells), {}
+    for row, name in enumerate(machines_of(cells)):
+        if name is None:
+            continue
+        group, count = cells["group"][row], counts[row]
+        given = {
+            "group": group if group != name else None,
+            "efficiency": speeds[row],
+            "family": cells["first_family"][row],
+            "unlimited": cells["unlimited"][row] or count == _UNLIMITED or None,
+        }
+        record = {key: value for key, value in given.items() if value is not None}
+        if count is None or count < 2 or record.get("unlimited"):
+            found[name] = record
+        elif record.get("group"):
+            cells.fault(row, "count", "cannot be given for a machine that is in a group; list each")
+        else:
+            members = (cells.book.machines(f"{name} {n}") for n in range(1, count + 1))
+            found |= dict.fromkeys(members, record | {"group": name})
+            cells.book.notes.append(f"{name} is planned as a group of {count} machines.")
+    return found
+
+
+def _speeds(cells: Cells) -> list[float | None]:
+    """In per cent. A column in which none is above 3 holds factors, as Excel stores 85 %."""
+    speeds = [speed or None for speed in cells["efficiency"]]  # ERPs write 0 for "not kept"
+    if cells.book.exact or max(filter(None, speeds), default=0) > 3:
+        return speeds
+    return [speed and round(100 * speed, 6) for speed in speeds]
+
+
+def _counts(cells: Cells) -> list[int | None]:
+    column, blanks = cells.column("count"), list[int | None](cells.blanks)
+    if column is None:
+        return blanks
+
+    def count(cell: Any) -> float:
+        is_any = values.text_of(cell).casefold() in _ANY_NUMBER
+        return _UNLIMITED if is_any else values.count(cell, cells.decimal)
+
+    read = cells.parsed(column, count)
+    if not (several := [number for number in read if number and number != 1]):
+        return blanks
+    is_small = all(number % 1 == 0 and number <= _MOST_FOR_A_COUNT for number in several)
+    says_so = cells.book.is_ours or "quantity" in column.header.terms
+    answer = cells.book.interview.ask(
+        "capacity",
+        f"What is “{column.title}” ({column.examples})?",
+        [
+            Option("machines", "How many operations can run at once"),
+            Option("other", "Something else"),
+        ],
+        evident="machines"
+        if says_so or (is_small and "production" in column.header.terms)
+        else None,
+        assume="machines" if is_small else "other",
+        formerly="other",
+    )
+    if answer != "machines":
+        cells.book.warnings.append(
+            f"{cells.name}: “{column.title}” has no effect, and each does one operation at a time."
+        )
+        return blanks
+    for row, number in enumerate(read):
+        if number and (number % 1 or number > MAX_MACHINES):
+            cells.fault(row, column, f"is not a whole number of up to {MAX_MACHINES:,} machines")
+    return [None if row in cells.bad else number and int(number) for row, number in enumerate(read)]

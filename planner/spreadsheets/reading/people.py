@@ -1,0 +1,179 @@
+"""Reads people, crews and tools: their list and hours, and which of them each step needs."""
+
+from typing import Any
+
+from planner.lists import split_names, split_uses
+from planner.spreadsheets.fields import ROLES, Cell
+from planner.spreadsheets.reading.book import Book
+from planner.spreadsheets.reading.calendars import Downtime, counts_of, machines_of, read_downtime
+from planner.spreadsheets.reading.cells import Cells
+from planner.spreadsheets.reading.columns import Column
+from planner.spreadsheets.reading.guessing.draft import holds
+from planner.spreadsheets.reading.questions import Option
+from planner.spreadsheets.reading.tick_scaling import Ticks
+from planner.spreadsheets.reading.values import count, key_of, text_of
+from planner.spreadsheets.reading.working_hours import WorkingHours
+from solvers.model.formatting import listing
+
+Record = dict[str, Any]
+Uses = dict[str, int]
+
+_NOBODY = {"no", "none", "any", "false", "0", "tbd", "unassigned", "auto"}
+_LARGEST_CREW = 20  # a column of larger numbers holds the numbers of employees
+
+
+def is_about_people(cells: Cells) -> bool:
+    is_calendar = cells.kind in ("shifts", "breaks", "downtime")
+    return cells.kind == "people" or (
+        is_calendar and cells.has("people") and not cells.has("machine")
+    )
+
+
+class PeopleReader:
+    """Collects the resources from the tables that list them or give their hours."""
+
+    def __init__(self, book: Book, known: list[Record]) -> None:
+        """`known` are the resources of the shop that is being updated."""
+        self._book, self._known = book, {book.people(each["name"]): each for each in known}
+        self._listed: dict[str, Record] = {}
+        self._hours, self._absences = WorkingHours(book), list[Downtime]()
+        book.skills |= {book.people(skill) for each in known for skill in each["skills"]}
+        book.crews += [name for name, each in self._known.items() if each["count"] > 1]
+
+    def read(self, cells: Cells) -> None:
+        rows = list(range(len(cells.table)))
+        needed = (
+            ("people",)
+            if cells.kind == "people" or cells.has("date", "hours")
+            else ("people", "from")
+        )
+        if missing := [role for role in needed if not cells.has(role)]:
+            self._book.faults.append(f"{cells.name}: no column is set to “{ROLES[missing[0]]}”.")
+            return
+        for row, name in enumerate(machines_of(cells)):
+            if name is None:
+                cells.fault(row, "people", "should hold a name")
+        if cells.kind == "people":
+            self._read_list(cells)
+        elif cells.kind == "downtime":
+            self._absences += read_downtime(cells)
+        else:
+            self._hours.read(cells)
+        self._book.faults += list(cells.wrong_columns(rows)) or cells.faults(rows)
+
+    def _read_list(self, cells: Cells) -> None:
+        """A person with several skills may have a row for each."""
+        book = self._book
+        skills = [
+            cells.parsed(
+                column, lambda cell: list(map(book.people, split_names(_text(book, cell))))
+            )
+            for column in cells.columns("skill")
+        ]
+        for row, (name, units) in enumerate(zip(machines_of(cells), counts_of(cells), strict=True)):
+            if name is None:
+                continue
+            record = self._listed.setdefault(name, {"name": name})
+            if own := [skill for column in skills for skill in column[row] or ()]:
+                record["skills"] = [*record.get("skills", ()), *own]
+                book.skills.update(own)
+            if units:
+                record["count"] = units
+                book.crews += [name] * (units > 1)
+
+    def records(self, jobs: list[Record], ticks: Ticks) -> list[Record]:
+        """Only what the tables give. A name that only steps use is one person, or as many as asked."""
+        book, records = self._book, dict(self._listed)
+        unlisted: Uses = {}
+        for step in (step for job in jobs for step in job["operations"]):
+            for name, units in step.get("uses", {}).items():
+                if name not in records and name not in self._known and name not in book.skills:
+                    unlisted[name] = max(unlisted.get(name, 1), units)
+        records |= {name: {"name": name, "count": units} for name, units in unlisted.items()}
+        if unlisted:
+            book.notes.append(
+                f"Work waits for {listing(list(unlisted), 4)}. Each can do one operation at a time."
+            )
+        named = self._hours.machines | {each.machine for each in self._absences if each.machine}
+        records |= {name: {"name": name} for name in named & self._known.keys() - records.keys()}
+        if idle := named - records.keys():
+            book.warnings.append(
+                f"No step needs {listing(sorted(idle), 4)}, so the hours given for them have no effect."
+            )
+        for name, shifts in self._hours.shifts(list(records), [], ask=False).items():
+            records[name]["shifts"] = shifts
+        for owner, start, end in self._absences:
+            period = [ticks.moment(start), ticks.moment(end, end_of_day=True)]
+            if owner in records and period[0] != period[1]:
+                records[owner].setdefault("closed", []).append(period)
+        return list(records.values())
+
+
+def _text(book: Book, cell: Any) -> str:
+    return cell if book.exact and isinstance(cell, str) else text_of(cell)
+
+
+def _is_crew_size(cells: Cells, column: Column) -> bool:
+    if cells.book.is_ours or not holds(column, Cell.NUMBER) or column.header.terms & {"id", "tool"}:
+        return False
+    return column.mostly(lambda cell: count(cell, cells.decimal) <= _LARGEST_CREW)
+
+
+def uses_of_rows(cells: Cells) -> list[Uses]:
+    """What each row of a table of steps needs. A number alone says how many of a crew."""
+    book, uses = cells.book, [Uses() for _ in range(len(cells.table))]
+
+    def names_in(cell: Any) -> Uses:
+        found = split_uses(_text(book, cell)).items()
+        return {
+            book.people(name): n for name, n in found if book.is_ours or key_of(name) not in _NOBODY
+        }
+
+    columns = cells.columns("people", "tool", "skill")
+    sizes = [column for column in columns if _is_crew_size(cells, column)]
+    for column in (column for column in columns if column not in sizes):
+        read = cells.parsed(column, names_in)
+        if _is_planned(cells, column, {name for names in read if names for name in names}):
+            for row, names in enumerate(read):
+                uses[row] |= names or {}
+    for column in sizes[:1]:
+        _take_sizes(cells, column, uses)
+    return uses
+
+
+def _is_planned(cells: Cells, column: Column, names: set[str]) -> bool:
+    book = cells.book
+    if book.is_ours or not names:
+        return True
+    if cells.roles[column] == "skill" and not names <= {*book.skills, *book.crews}:
+        lacking = listing(sorted(names - book.skills), 4)
+        book.warnings.append(
+            f"{cells.name}: “{column.title}” has no effect, as no list of people says who can do {lacking}."
+        )
+        return False
+    answer = book.interview.ask(
+        "tools" if cells.roles[column] == "tool" else "people",
+        f"Does work have to wait until those in “{column.title}” ({column.examples}) are free?",
+        [Option("wait", "Yes"), Option("ignore", "No, it is only a note")],
+        evident="wait",
+    )
+    return answer == "wait"
+
+
+def _take_sizes(cells: Cells, column: Column, uses: list[Uses]) -> None:
+    """The number is of the crew that the row names, or else of the shop's only crew."""
+    book, unplanned = cells.book, 0
+    crews = list(dict.fromkeys(book.crews))
+    for needed, size in zip(
+        uses, cells.parsed(column, lambda c: count(c, cells.decimal)), strict=True
+    ):
+        named = [name for name in needed if name in crews or name in book.skills] or crews
+        if size and size % 1 == 0 and len(named) == 1:
+            needed[named[0]] = int(size)
+        else:
+            unplanned += bool(size) and not (size == 1 and needed)
+    if unplanned:
+        book.warnings.append(
+            f"{cells.name}: “{column.title}” has no effect in {unplanned:,} rows. It needs a whole "
+            "number of one crew, and a list of people that says how large that crew is."
+        )
