@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvers.model.formatting import moment, span
+from solvers.model.formatting import listing, moment, span
 from solvers.model.problem import WEEKDAYS, Clock
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -41,18 +41,27 @@ def change(name: str, amount: int, clock: Clock | None) -> dict[str, Any]:
     return {"amount": amount, "change": f"{size} {less if amount < 0 else more}" if amount else ""}
 
 
+def about(product: str, quantity: float, customer: str) -> str:
+    """Such as "40 × Pump for C-12"."""
+    pieces = f"{quantity:,.10g} {'×' if product else 'pieces'}" if quantity != 1 else ""
+    return " ".join(filter(None, (pieces, product, customer and f"for {customer}")))
+
+
 def route(job: dict[str, Any], clock: Clock | None, most_steps: int = 12) -> str:
-    """Such as "Saw (45 min) → Mill 1 (2 h) or Mill 2 (3 h)"."""
-    steps = [
-        " or ".join(
+    """Such as "Saw (45 min) → Mill 1 (2 h) or Mill 2 (3 h)". A semicolon begins another branch."""
+    text = ""
+    for number, step in enumerate(job["operations"][:most_steps], 1):
+        after = step.get("after")
+        follows = after is None or after == [number - 1]
+        text += "" if number == 1 else " → " if follows else "; "
+        if waits := [*step.get("needs", ()), *(f"step {n}" for n in (() if follows else after))]:
+            text += f"after {listing(waits, 4)}: "
+        text += " or ".join(
             f"{name} ({span(time, clock).replace(' ', NO_BREAK)})"
             for name, time in step["machines"].items()
         )
-        for step in job["operations"][:most_steps]
-    ]
-    if more := len(job["operations"][most_steps:]):
-        steps.append(f"{more} more")
-    return " → ".join(steps)
+    more = len(job["operations"][most_steps:])
+    return f"{text} → {more} more" if more else text
 
 
 def days(names: list[str]) -> str:
@@ -63,7 +72,9 @@ def days(names: list[str]) -> str:
 
 
 def hours(machine: dict[str, Any]) -> str:
-    """Such as "Mon–Fri 06:00–22:00"."""
+    """Of a machine or a resource, such as "Mon–Fri 06:00–22:00"."""
     return "; ".join(
-        f"{days(shift['days'])} {shift['from']}–{shift['to']}" for shift in machine["shifts"]
+        f"{days(shift['days'])} {shift['from']}–{shift['to']}"
+        + (f" × {shift['count']}" if "count" in shift else "")
+        for shift in machine["shifts"]
     )

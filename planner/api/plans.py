@@ -33,6 +33,9 @@ class PlacedOperation(Schema):
     machine: str
     start: int
     end: int
+    resources: dict[str, str] = Field(
+        {}, description="For each key of its `uses`, who is needed. It is left out if it has none."
+    )
 
 
 class PlanDetail(PlanSummary):
@@ -57,7 +60,7 @@ def list_plans(request: Any, run_id: Path[Id]) -> Any:
     return sorted(run.front, key=lambda plan: [plan.figures[name] for name in run.objectives])
 
 
-@router.get("/plans/{int:plan_id}", response=answers({200: PlanDetail}))
+@router.get("/plans/{int:plan_id}", response=answers({200: PlanDetail}), exclude_defaults=True)
 def read_plan(request: Any, plan_id: Path[Id]) -> Any:
     return get_plan(request.auth, plan_id)
 

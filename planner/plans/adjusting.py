@@ -45,7 +45,7 @@ class AdjustForm(forms.Form):
         if not data["unpin"] and data["start"] < problem.now:
             raise InputError("Nothing can be moved into the past.")
         pin = None if data["unpin"] else Pin(problem.machines[data["machine"]].name, data["start"])
-        if pin and pin.machine not in problem.operation(data["operation"]).machines:
+        if pin and data["machine"] not in dict(problem.arrays.options[data["operation"]]):
             raise InputError(f"{pin.machine} cannot do that operation.")
         return problem.with_operations(
             {data["operation"]: replace(problem.operation(data["operation"]), pin=pin)}

@@ -3,16 +3,20 @@
 import json
 from datetime import datetime
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from planner import labels
 from planner.runs.models import Plan
 from planner.shops.time_zones import zone_names
 from solvers import Problem
 from solvers.analysis.critical_path import critical_path
-from solvers.model.problem import UNIT_SECONDS
+from solvers.analysis.load import resource_loads
+from solvers.model.limits import UNIT_SECONDS
 from solvers.scheduling.builder import Builder
+from solvers.scheduling.trace import trace
 
 
 def clock_of(problem: Problem) -> dict[str, Any] | None:
@@ -26,19 +30,30 @@ def clock_of(problem: Problem) -> dict[str, Any] | None:
 
 
 def problem_columns(problem: Problem) -> dict[str, Any]:
+    arrays = problem.arrays
+    links = np.column_stack((arrays.arc_before, arrays.arc_after))
     return {
         "clock": clock_of(problem),
         "now": problem.now,
         "machines": [machine.name for machine in problem.machines],
+        "groups": [machine.group for machine in problem.machines],
+        "unlimited": arrays.unlimited.tolist(),
+        "resources": [resource.name for resource in problem.resources],
+        "links": None if arrays.is_chains else links.tolist(),
+        "about": {
+            index: text
+            for index, job in enumerate(problem.jobs)
+            if (text := labels.about(job.product, job.quantity, job.customer))
+        },
         "jobs": [job.name for job in problem.jobs],
         "due": [job.due for job in problem.jobs],
         "deadline": [job.deadline for job in problem.jobs],
-        "first": problem.arrays.first.tolist(),
-        "last": problem.arrays.last.tolist(),
-        "job": problem.arrays.job.tolist(),
-        "pins": list(problem.arrays.pins),
-        "option_start": problem.arrays.option_start.tolist(),
-        "option_machine": problem.arrays.option_machine.tolist(),
+        "first": arrays.first.tolist(),
+        "last": arrays.last.tolist(),
+        "job": arrays.job.tolist(),
+        "pins": list(arrays.pins),
+        "option_start": arrays.option_start.tolist(),
+        "option_machine": arrays.option_machine.tolist(),
         "steps": [operation.name for job in problem.jobs for operation in job.operations],
     }
 
@@ -46,7 +61,7 @@ def problem_columns(problem: Problem) -> dict[str, Any]:
 def plan_columns(row: Plan) -> dict[str, Any]:
     problem, plan = row.run.problem, row.unpack()
     builder, arrays = Builder(problem), problem.arrays
-    trace = builder.trace(plan)
+    found = trace(builder, plan)
     # Closed periods are listed once for the machines that share them.
     calendars = {each: index for index, each in enumerate(dict.fromkeys(builder.calendars))}
     horizon = int(plan.end.max() * 1.1) + 1
@@ -59,11 +74,27 @@ def plan_columns(row: Plan) -> dict[str, Any]:
         # For each job, the operation that starts it and the one that ends it.
         "first": np.lexsort((plan.start, arrays.job))[arrays.first].tolist(),
         "last": np.lexsort((plan.end, arrays.job))[arrays.last].tolist(),
-        "critical": critical_path(plan, trace),
+        "critical": critical_path(plan, found),
         "closed": [each.closed_before(horizon) if each else [] for each in calendars],
         "calendar": [calendars[each] for each in builder.calendars],
-        "changeovers": trace.changeovers,
+        "changeovers": found.changeovers,
+        "teams": builder.teams,
+        "pauses": _pauses(builder),
+        "loads": [
+            {**load._asdict(), "most": max(load.there[1])}
+            for load in resource_loads(problem, plan, horizon)
+        ],
     }
+
+
+def _pauses(builder: Builder) -> dict[int, list[tuple[int, int]]]:
+    """For operations with a team, since those also pause while their machine is open."""
+    found = {}
+    for operation, team in builder.teams.items():
+        machine, start, end = builder.placed[operation]
+        stretches = builder.hours.together(machine, team).stretches(start, end)
+        found[operation] = [(one[1], other[0]) for one, other in pairwise(stretches)]
+    return found
 
 
 def plan_json(row: Plan) -> str:

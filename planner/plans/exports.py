@@ -42,6 +42,7 @@ def printable(request: HttpRequest, plan_id: int) -> HttpResponse:
     context = {
         "plan": row,
         "clock": problem.clock,
+        "staffed": bool(problem.resources),
         "choice": row.choices.first(),
         "lists": [
             (name, entries[:most], len(entries[most:]))

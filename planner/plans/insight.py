@@ -1,4 +1,4 @@
-"""Why orders are late, which machine holds the shop back, and what has moved since another plan."""
+"""Which machine or crew holds the shop back, and what has moved since another plan."""
 
 from typing import Any
 
@@ -7,53 +7,20 @@ import numpy as np
 from planner import labels
 from planner.runs.models import Plan as StoredPlan
 from solvers import Plan, Problem
-from solvers.analysis.load import loads
-from solvers.analysis.waits import unavoidable_tardiness, waits
-from solvers.model.formatting import listing, moment, span
-from solvers.model.objectives import meaningful_objectives, tardiness
+from solvers.analysis.load import loads, resource_loads
+from solvers.analysis.waits import waits
+from solvers.model.formatting import moment, span
+from solvers.model.objectives import meaningful_objectives
 from solvers.scheduling.repair import translated
 
 _MAX_ROWS = 100
-
-
-def late_orders(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
-    arrays, clock, late = problem.arrays, problem.clock, tardiness(problem, plan)
-    if not late.any():
-        return []
-    (waited, queued), unavoidable = waits(problem, plan), unavoidable_tardiness(problem)
-
-    def describe_wait(step: int) -> str:
-        machine, closed = problem.machines[plan.machine[step]], waited[step] - queued[step]
-        number = arrays.step_number(step)
-        aside = f" (closed for {span(closed, clock)} of that)" if closed else ""
-        return f"{span(waited[step], clock)} for {machine.name} at step {number}{aside}"
-
-    rows = []
-    for job in np.argsort(-late, kind="stable")[: min(np.count_nonzero(late), _MAX_ROWS)]:
-        steps = np.arange(arrays.first[job], arrays.last[job] + 1)
-        reasons = []
-        if unavoidable[job]:
-            reasons.append(
-                f"Even with the shop to itself it would be {span(unavoidable[job], clock)} late."
-            )
-        longest = steps[np.argsort(-waited[steps], kind="stable")[:2]]
-        places = [describe_wait(step) for step in longest if waited[step]]
-        if places:
-            reasons.append(f"It waits {listing(places)}.")
-        rows.append(
-            {
-                "name": problem.jobs[job].name,
-                "late": span(late[job], clock),
-                "why": " ".join(reasons),
-            }
-        )
-    return rows
 
 
 def machine_loads(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     """The bottleneck is the machine that is busy for the largest share of its working time."""
     load = loads(problem, plan)
     work, changing, busy = load.work, load.changeovers, load.busy
+    busy[problem.arrays.unlimited] = -1
     queued = np.bincount(plan.machine, waits(problem, plan).in_queue, len(work))
     return [
         {
@@ -62,10 +29,29 @@ def machine_loads(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
             "work": span(work[index], problem.clock),
             "changing": changing[index] and span(changing[index], problem.clock),
             "queued": span(queued[index], problem.clock),
-            "bottleneck": index == busy.argmax(),
+            "bottleneck": index == busy.argmax() and not machine.unlimited,
+            "unlimited": machine.unlimited,
         }
         for index, machine in enumerate(problem.machines)
     ]
+
+
+def people_loads(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
+    """For each resource, the share of its units' time that is taken while the plan lasts."""
+    if not problem.resources:
+        return []
+    period, waited, rows = (int(plan.start.min()), int(plan.end.max())), waits(problem, plan), []
+    for index, load in enumerate(resource_loads(problem, plan, period[1])):
+        held, there = load.unit_ticks(*period)
+        rows.append(
+            {
+                "name": problem.resources[index].name,
+                "percent": round(100 * held / max(there, 1)),
+                "work": span(held, problem.clock),
+                "queued": span(waited.for_resource[waited.resource == index].sum(), problem.clock),
+            }
+        )
+    return rows
 
 
 def changes(row: StoredPlan, before: StoredPlan) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from planner.shops.time_fields import moment_field
 from solvers import InputError, NoPlanError, Problem
 from solvers.analysis.infeasibility import refuse_if_impossible
 from solvers.formats.problem_json import explain
-from solvers.model.problem import MAX_NAME_LENGTH
+from solvers.model.limits import MAX_NAME_LENGTH
 from solvers.scheduling import events
 from solvers.scheduling.repair import translated
 

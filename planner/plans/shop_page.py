@@ -1,7 +1,6 @@
 """A shop's page, with its current plan and the Solve form, and its copy as a what-if."""
 
 import unicodedata
-from collections import Counter
 from typing import Any
 
 from django.contrib import messages
@@ -17,9 +16,10 @@ from planner.plans import choices
 from planner.runs import lifecycle
 from planner.runs.forms import SolveForm
 from planner.shops import storage
+from planner.shops.capacity import with_work
 from planner.shops.models import Shop
-from solvers import InputError, Problem
-from solvers.model.problem import MAX_NAME_LENGTH
+from solvers import InputError
+from solvers.model.limits import MAX_NAME_LENGTH
 
 _ROWS_PER_PAGE = 25
 
@@ -56,7 +56,7 @@ def shop_page(request: HttpRequest, shop_id: int) -> HttpResponse:
             :6
         ],
         "against_original": _against_original(request.user, shop),
-        "machines": _machines_with_loads(shop, problem),
+        "machines": with_work(shop, problem)[0],
         "search": search,
         "jobs": jobs,
         "records": records,
@@ -77,25 +77,6 @@ def _orders_named(shop: Shop, part: str) -> Any:
     if not (wanted := folded(part)):
         return shop.jobs.values_list("pk", flat=True)
     return [key for key, name in shop.jobs.values_list("pk", "name") if wanted in folded(name)]
-
-
-def _machines_with_loads(shop: Shop, problem: Problem | None) -> list[dict[str, Any]]:
-    """Work that several machines could do is spread evenly over them."""
-    work: Any = Counter()
-    for job in problem.jobs if problem else ():
-        for operation in job.operations:
-            for machine, duration in operation.machines.items():
-                work[machine] += duration / len(operation.machines)
-    most = max(*work.values(), 1, 1)
-    return [
-        {
-            "key": key,
-            **record,
-            "work": work[record["name"]],
-            "percent": round(100 * work[record["name"]] / most),
-        }
-        for key, record in storage.machine_records(shop).items()
-    ]
 
 
 def _against_original(user: Any, shop: Shop) -> list[int] | None:

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 from planner.accounts.access import role_in
 from planner.accounts.models import Role
 from planner.labels import OBJECTIVE_LABELS
-from planner.plans import choices, insight
+from planner.plans import choices, insight, reasons
 from planner.plans.chart_data import plan_json, problem_columns
 from planner.runs import live
 from planner.runs.access import get_plan, get_run
@@ -49,8 +49,9 @@ def plan_insight(request: HttpRequest, plan_id: int) -> HttpResponse:
     problem, plan, before = row.run.problem, row.unpack(), row.run.based_on
     context = {
         "plan": row,
-        "late": insight.late_orders(problem, plan),
+        "late": reasons.late_orders(problem, plan),
         "loads": insight.machine_loads(problem, plan),
+        "people": insight.people_loads(problem, plan),
         "changes": before and insight.changes(row, before),
     }
     return render(request, "plans/insight.html", context)

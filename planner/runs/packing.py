@@ -1,7 +1,7 @@
 """A plan's columns as one value for the database.
 
-Format 2 is a line of JSON that names the format and the columns, and then those columns one after
-another as little-endian int64, compressed with zlib. Format 1 has no such line, and three columns.
+Format 2 is a line of JSON that names the format and each column with its length, and then those
+columns as little-endian int64, compressed with zlib. Format 1 has no such line, and three columns.
 """
 
 import json
@@ -16,23 +16,24 @@ from solvers import Plan
 FORMAT = 2
 
 _COLUMNS = [each.name for each in fields(Plan) if each.name != "objectives"]
-_COLUMNS_OF_FORMAT_1 = ["machine", "start", "end"]
 
 
 def pack(plan: Plan) -> bytes:
-    header = json.dumps({"format": FORMAT, "columns": _COLUMNS}).encode()
-    columns = np.stack([getattr(plan, name) for name in _COLUMNS]).astype("<i8")
-    return header + b"\n" + zlib.compress(columns.data, 1)
+    columns = {name: getattr(plan, name) for name in _COLUMNS}
+    header = {"format": FORMAT, "columns": {name: len(each) for name, each in columns.items()}}
+    values = np.concatenate(list(columns.values())).astype("<i8")
+    return json.dumps(header).encode() + b"\n" + zlib.compress(values.data, 1)
 
 
 def unpack(packed: bytes) -> Plan:
     """A column that the plan was stored without gets the default of its field."""
-    names = _COLUMNS_OF_FORMAT_1
-    if packed.startswith(b"{"):  # which no zlib stream does
-        line, _, packed = packed.partition(b"\n")
-        header = json.loads(line)
-        names = header["columns"]
-        if header["format"] != FORMAT or not set(names) <= set(_COLUMNS):
-            raise ValueError("This plan was stored by a later release of Shopwright.")
-    columns: Any = np.frombuffer(zlib.decompress(packed), "<i8").reshape(len(names), -1)
-    return Plan(**dict(zip(names, columns, strict=True)))
+    if not packed.startswith(b"{"):  # which no zlib stream does
+        return Plan(*np.frombuffer(zlib.decompress(packed), "<i8").reshape(3, -1))
+    line, _, packed = packed.partition(b"\n")
+    header = json.loads(line)
+    lengths = header["columns"]
+    if header["format"] != FORMAT or not set(lengths) <= set(_COLUMNS):
+        raise ValueError("This plan was stored by a later release of Shopwright.")
+    values = np.frombuffer(zlib.decompress(packed), "<i8")
+    columns: Any = np.split(values, np.cumsum(list(lengths.values()))[:-1])
+    return Plan(**dict(zip(lengths, columns, strict=True)))

@@ -28,10 +28,12 @@ PAGE_NEEDS = {
     ("POST", USER): "account password new-shop add-example upload sign-out",
     ("GET", UPLOADER): "choose-instance preview import-progress",
     ("POST", UPLOADER): "choose-instance preview",
-    ("GET", VIEWER): "shop run plan-data plan-insight print export export-shop compare",
-    ("GET", PLANNER): "shop-settings new-job edit-job new-machine edit-machine replan",
+    ("GET", VIEWER): "shop run plan-data plan-insight print export export-shop compare capacity",
+    ("GET", PLANNER): """shop-settings new-job edit-job new-machine edit-machine replan hours
+        new-resource edit-resource""",
     ("POST", PLANNER): """shop shop-settings new-job edit-job new-machine edit-machine replan
-        update-shop holidays copy-shop stop-run undo adjust improve choose-plan""",
+        update-shop holidays copy-shop stop-run undo adjust improve choose-plan
+        hours new-resource edit-resource""",
     ("GET", OWNER): "members delete-shop",
     ("POST", OWNER): "members delete-shop",
 }
@@ -123,6 +125,7 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
         "kind": "plant",
     }
     keys = {"edit-job": shop.jobs.first().pk, "edit-machine": shop.machines.first().pk}
+    keys["edit-resource"] = shop.resources.create(name="Fitter").pk
 
     def filled(route, name=None):
         known = {**values, "key": keys.get(name, 1)}

@@ -2,7 +2,9 @@
 import { axis, colour, draw, onThemeChange, plain, shorten } from "../common/charts.js";
 import { element, latestOnly } from "../common/dom.js";
 import { Folding } from "./folding.js";
-import { backdrop, nowLine, overlay } from "./marks.js";
+import { linkTraces, withParts } from "./links.js";
+import { backdrop, nowLine, overlay, sectionLines, sectionTitles } from "./marks.js";
+import { machineRows, sectionStarts } from "./rows.js";
 import { operationTraces } from "./traces.js";
 
 const MAX_ROWS = 40; // in view at first; the rest are a drag away
@@ -60,7 +62,9 @@ export class Gantt extends EventTarget {
     if (byJob && problem.machines.length === 1) jobRows.sort((a, b) => plan.end[plan.last[a]] - plan.end[plan.last[b]]);
     const rowOfJob = [];
     jobRows.forEach((job, row) => (rowOfJob[job] = row));
-    const names = byJob ? jobRows.map((job) => problem.jobs[job]) : problem.machines;
+    const layout = machineRows(problem, plan);
+    const names = byJob ? jobRows.map((job) => problem.jobs[job]) : layout.rows.map((row) => row.name);
+    const sections = byJob ? [] : sectionStarts(layout.rows);
     const wanted = this.search.trim().toLowerCase();
     const chosen = problem.jobs.map((
       name,
@@ -76,11 +80,16 @@ export class Gantt extends EventTarget {
     const rows = this.rows ?? [top - 0.5, top + shown - 0.5];
     const matches = chosen.filter(Boolean).length;
     this.soleMatch = matches === 1 && (followed !== null || wanted) ? chosen.indexOf(true) : null;
-    const left = this.leftMargin ?? marginFor(names);
+    const family = this.soleMatch === null ? null : withParts(problem, this.soleMatch);
+    const titles = sections.map(({ title }) => shorten(title, 14)).filter(Boolean);
+    const left = (this.leftMargin ?? marginFor(names)) + (titles.length && marginFor(titles));
     return {
       problem,
       plan,
       names,
+      layout,
+      sections,
+      family,
       jobRows,
       times,
       rows,
@@ -92,8 +101,8 @@ export class Gantt extends EventTarget {
       pixelsPerTick: (this.node.clientWidth - left - 16) / (times[1] - times[0]),
       showCritical: this.showCritical,
       matches,
-      isChosen: (operation) => chosen[problem.job[operation]],
-      rowOf: byJob ? (operation) => rowOfJob[problem.job[operation]] : (operation) => plan.machine[operation],
+      isChosen: (operation) => family ? family.has(problem.job[operation]) : chosen[problem.job[operation]],
+      placeOf: byJob ? (operation) => ({ row: rowOfJob[problem.job[operation]], height: 1 }) : layout.placeOf,
       colourOf: byJob ? (operation) => plan.machine[operation] : (operation) => problem.job[operation],
       labelOf: (
         operation,
@@ -106,7 +115,9 @@ export class Gantt extends EventTarget {
     if (!this.plan || this.dragging) return;
     const scene = this.#scene();
     const { traces, labels, spans, merged } = operationTraces(scene);
-    const all = [...backdrop(scene), ...traces, ...overlay(scene, spans), ...labels].map((trace) => ({
+    const all = [...backdrop(scene), ...traces, ...overlay(scene, spans), ...linkTraces(scene), ...labels].map((
+      trace,
+    ) => ({
       showlegend: false,
       ...trace,
     }));
@@ -119,7 +130,11 @@ export class Gantt extends EventTarget {
     this.#listen();
     this.node.dataset.plan = scene.plan.id;
     const hiddenRows = scene.rows[1] - scene.rows[0] < scene.names.length - 0.5;
-    this.dispatchEvent(new CustomEvent("drawn", { detail: { merged, hiddenRows, matches: scene.matches } }));
+    this.dispatchEvent(
+      new CustomEvent("drawn", {
+        detail: { merged, hiddenRows, matches: scene.matches, hasParts: scene.family?.size > 1 },
+      }),
+    );
   }
 
   /** Folding brings some labels too close together, and those are left out. */
@@ -150,7 +165,8 @@ export class Gantt extends EventTarget {
       dragmode: this.node.layout?.dragmode ?? "zoom",
       uirevision: undefined,
       showlegend: true,
-      shapes: nowLine(scene),
+      shapes: [...nowLine(scene), ...sectionLines(scene)],
+      annotations: sectionTitles(scene),
       legend: {
         orientation: "h",
         x: 0,
@@ -205,6 +221,9 @@ export class Gantt extends EventTarget {
       `${[step, problem.steps[operation]].filter(Boolean).join(", ")} on ${problem.machines[plan.machine[operation]]}`,
       `${words.moment(start)} to ${words.moment(end)} (${words.span(end - start)})`,
     ];
+    if (problem.about[job]) lines.unshift(problem.about[job]);
+    const team = new Set(plan.teams[operation]?.map((resource) => problem.resources[resource]));
+    if (team.size) lines.push(`With ${[...team].join(", ")}`);
     if (problem.due[job] !== null) {
       const late = plan.end[plan.last[job]] - problem.due[job];
       lines.push(`Due ${words.moment(problem.due[job])}: ${late > 0 ? `${words.span(late)} late` : "on time"}`);

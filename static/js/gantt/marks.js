@@ -1,6 +1,7 @@
 // What a Gantt shows besides the operations: closed time, pauses, changeovers, dates, pins and "now".
-import { colour } from "../common/charts.js";
+import { colour, plain, shorten } from "../common/charts.js";
 import { closedWithin } from "./folding.js";
+import { loadTraces } from "./loads.js";
 import { bars } from "./traces.js";
 
 const MAX_MARKS = 3000;
@@ -11,9 +12,9 @@ const hatched = (shape, ink) => ({
 });
 
 function shaded(name, spans, { folding }, options) {
-  const folded = spans.map(({ row, from, to }) => ({ row, from: folding.at(from), to: folding.at(to) })).filter((
-    { from, to },
-  ) => to > from);
+  const folded = spans
+    .map((span) => ({ ...span, from: folding.at(span.from), to: folding.at(span.to) }))
+    .filter(({ from, to }) => to > from);
   return folded.length && folded.length <= MAX_MARKS
     ? [bars(folded, { name, meta: name, showlegend: true, ...options })]
     : [];
@@ -36,30 +37,34 @@ function visibleRows({ rows, names }) {
 
 /** Drawn under the operations. */
 export function backdrop(scene) {
-  const { plan, ticks, byJob } = scene;
+  const { plan, ticks, byJob, layout } = scene;
   if (byJob) return [];
-  const closed = visibleRows(scene).flatMap((row) =>
-    closedWithin(plan.closed[plan.calendar[row]], ...ticks).map(([from, to]) => ({ row, from, to }))
-  );
-  const changeovers = plan.changeovers.filter(([, from, to]) => to > ticks[0] && from < ticks[1]).map((
-    [row, from, to],
-  ) => ({ row, from, to }));
+  const closed = visibleRows(scene).flatMap((row) => {
+    const periods = plan.closed[plan.calendar[layout.rows[row].machine]] ?? [];
+    return closedWithin(periods, ...ticks).map(([from, to]) => ({ row, from, to }));
+  });
+  const changeovers = plan.changeovers
+    .filter(([, from, to]) => to > ticks[0] && from < ticks[1])
+    .map(([machine, from, to]) => ({ row: layout.firstRow[machine], from, to }));
   return [
     ...shaded("Changeover", changeovers, scene, { width: 0.4, marker: { color: colour("soft") } }),
     ...shaded("Closed", closed, scene, {
       width: 1,
       marker: { color: colour("line"), opacity: 0.6, line: { width: 0 } },
     }),
+    ...loadTraces(scene, visibleRows(scene)),
   ];
 }
 
 /** Drawn over the operations, of which `spans` are those in view. */
-export function overlay(scene, spans) {
+export function overlay(scene, everySpan) {
   const { problem, plan, byJob, jobRows } = scene;
-  const pauses = spans.flatMap(({ operation, row }) =>
-    closedWithin(plan.closed[plan.calendar[plan.machine[operation]]], plan.start[operation], plan.end[operation]).map((
-      [from, to],
-    ) => ({ row, from, to }))
+  const spans = everySpan.filter((span) => !span.isCopy);
+  const pausesOf = (operation) =>
+    plan.pauses[operation] ??
+      closedWithin(plan.closed[plan.calendar[plan.machine[operation]]], plan.start[operation], plan.end[operation]);
+  const pauses = everySpan.flatMap(({ operation, row, height }) =>
+    pausesOf(operation).map(([from, to]) => ({ row, height, from, to }))
   );
   const isLate = (operation, job = problem.job[operation]) =>
     operation === plan.last[job] && problem.due[job] !== null && plan.end[operation] > problem.due[job];
@@ -121,4 +126,34 @@ export function nowLine({ problem, folding }) {
       label,
     }]
     : [];
+}
+
+const sectionsInView = ({ sections, rows }) =>
+  sections.filter(({ row }) => row >= rows[0] && row <= rows[1]).slice(0, 60);
+
+/** Between the groups of machines, and above the people. */
+export function sectionLines(scene) {
+  const line = { color: colour("field"), width: 0.6 };
+  return sectionsInView(scene).map(({ row }) => ({
+    type: "line",
+    xref: "paper",
+    x0: 0,
+    x1: 1,
+    y0: row - 0.5,
+    y1: row - 0.5,
+    line,
+  }));
+}
+
+export function sectionTitles(scene) {
+  return sectionsInView(scene).filter(({ title }) => title).map(({ row, title }) => ({
+    text: plain(shorten(title, 14)),
+    xref: "paper",
+    x: 0,
+    xshift: -scene.left,
+    xanchor: "left",
+    y: row,
+    showarrow: false,
+    font: { color: colour("soft"), weight: 600 },
+  }));
 }

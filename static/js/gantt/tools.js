@@ -31,10 +31,11 @@ export function connectTools(gantts) {
   });
 }
 
-function hint(gantt, { merged, hiddenRows, matches }) {
+function hint(gantt, { merged, hiddenRows, matches, hasParts }) {
   const sentences = [];
-  if (gantt.followed !== null) sentences.push(`Following ${gantt.followed}. Click it again to let go.`);
-  else if (gantt.search.trim()) sentences.push(`${plural(matches, "order")} found.`);
+  if (gantt.followed !== null) {
+    sentences.push(`Following ${gantt.followed}${hasParts ? " and its parts" : ""}. Click it again to let go.`);
+  } else if (gantt.search.trim()) sentences.push(`${plural(matches, "order")} found.`);
   else sentences.push("Click a bar to follow its order. Drag to zoom.");
   if (merged) sentences.push("Zoom in to see single operations.");
   if (hiddenRows) sentences.push("Drag the row names up or down to see the other rows.");

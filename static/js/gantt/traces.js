@@ -13,14 +13,14 @@ export function bars(spans, options) {
     y: spans.map((span) => span.row),
     base: spans.map((span) => span.from),
     x: spans.map((span) => span.to - span.from),
-    width: BAR_HEIGHT,
+    width: spans.some(({ height }) => height < 1) ? spans.map(({ height }) => height * BAR_HEIGHT) : BAR_HEIGHT,
     hoverinfo: "skip",
     ...options,
   };
 }
 
 /**
- * `scene` has the problem, the plan, `rowOf(operation)`, `isChosen(operation)`, the visible
+ * `scene` has the problem, the plan, `placeOf(operation)`, `isChosen(operation)`, the visible
  * `times` and `rows`, and `pixelsPerTick`.
  */
 export function operationTraces(scene) {
@@ -56,12 +56,20 @@ export function operationTraces(scene) {
   return { traces, labels, spans: detailed, merged: detailed !== spans };
 }
 
-function visibleSpans({ plan, rowOf, times, rows, folding }) {
+/** An operation is on its machine's row, and again on that of each single person or tool that it has. */
+function visibleSpans({ plan, placeOf, times, rows, folding, layout, byJob }) {
   const spans = [];
+  const firstPerson = layout.rows.length - plan.loads.length;
+  const add = (span) => span.row > rows[0] - 0.5 && span.row < rows[1] + 0.5 && spans.push(span);
   for (let operation = 0; operation < plan.start.length; operation++) {
-    const [row, from, to] = [rowOf(operation), folding.at(plan.start[operation]), folding.at(plan.end[operation])];
-    if (to >= times[0] && from <= times[1] && row > rows[0] - 0.5 && row < rows[1] + 0.5) {
-      spans.push({ operation, row, from, to });
+    const [from, to] = [folding.at(plan.start[operation]), folding.at(plan.end[operation])];
+    if (to < times[0] || from > times[1]) continue;
+    const { row, height } = placeOf(operation);
+    add({ operation, row, height, from, to });
+    for (const resource of (!byJob && plan.teams[operation]) || []) {
+      if (plan.loads[resource].most === 1) {
+        add({ operation, row: firstPerson + resource, height: 1, from, to, isCopy: true });
+      }
     }
   }
   return spans;
@@ -86,7 +94,9 @@ function labelTrace(spans, { labelOf, times, pixelsPerTick }) {
     const name = labelOf(span.operation);
     const [firstWord] = name.split(" ");
     const text = name.length <= letters ? name : letters >= 9 ? shorten(name, letters) : firstWord;
-    if (text.length <= letters) labels.push({ x: (from + to) / 2, y: span.row, text: plain(text) });
+    if (text.length <= letters && span.height > 0.7) {
+      labels.push({ x: (from + to) / 2, y: span.row, text: plain(text) });
+    }
   }
   const column = (key) => labels.slice(0, MAX_LABELS).map((label) => label[key]);
   return {

@@ -1,0 +1,42 @@
+"""Several names in one cell or form field, as "Saw, Mill" or "2 × Machinists, welding"."""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping
+
+_UNITS = re.compile(r"(\d{1,7}) ?[×x*] (.+)", re.DOTALL)
+
+
+def join_names(names: Iterable[str]) -> str:
+    """A name that could be misread stands in quotes."""
+
+    def quoted(name: str) -> str:
+        is_plain = name == name.strip() and not re.search('[,;"]', name)
+        return name if is_plain else '"' + name.replace('"', '""') + '"'
+
+    return ", ".join(map(quoted, names))
+
+
+def split_names(text: str) -> list[str]:
+    """Commas or semicolons part them."""
+    if '"' not in text:
+        return [name for part in re.split("[,;\n]", text) if (name := part.strip())]
+    [names] = csv.reader(
+        [text.replace("\n", " ").replace("\r", " ").strip()], skipinitialspace=True
+    )
+    return [name for name in names if name.strip()]
+
+
+def join_uses(uses: Mapping[str, int]) -> str:
+    return join_names(
+        name if units == 1 and not _UNITS.fullmatch(name) else f"{units} × {name}"
+        for name, units in uses.items()
+    )
+
+
+def split_uses(text: str) -> dict[str, int]:
+    uses: dict[str, int] = {}
+    for entry in split_names(text):
+        units, name = found.groups() if (found := _UNITS.fullmatch(entry)) else (1, entry)
+        uses[name] = uses.get(name, 0) + int(units)
+    return uses

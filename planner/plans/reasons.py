@@ -1,0 +1,51 @@
+"""Why an order is late, in a planner's words."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers import Plan, Problem
+from solvers.analysis.waits import Waits, unavoidable_tardiness, waits
+from solvers.model.formatting import listing, moment, span
+from solvers.model.objectives import tardiness
+
+_MAX_ORDERS = 100
+_MAX_WAITS = 3  # of one order
+
+
+def late_orders(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
+    """The latest first, each with its longest waits."""
+    arrays, clock, late = problem.arrays, problem.clock, tardiness(problem, plan)
+    if not late.any():
+        return []
+    waited, unavoidable, rows = waits(problem, plan), unavoidable_tardiness(problem), []
+    for job in np.argsort(-late, kind="stable")[: min(np.count_nonzero(late), _MAX_ORDERS)]:
+        reasons, steps = [], range(arrays.first[job], arrays.last[job] + 1)
+        if unavoidable[job]:
+            delay = span(unavoidable[job], clock)
+            reasons.append(f"Even with the shop to itself it would be {delay} late.")
+        found = [wait for step in steps for wait in _waits_of(problem, plan, waited, step)]
+        if longest := sorted(found, key=lambda wait: -wait[0])[:_MAX_WAITS]:
+            texts = [f"{span(length, clock)} for {what}" for length, what in longest]
+            reasons.append(f"It waits {listing(texts)}.")
+        name, why = problem.jobs[job].name, " ".join(reasons)
+        rows.append({"name": name, "late": span(late[job], clock), "why": why})
+    return rows
+
+
+def _waits_of(problem: Problem, plan: Plan, waited: Waits, step: int) -> list[tuple[int, str]]:
+    """How long the operation waited for each thing, and what that was."""
+    clock, at = problem.clock, f"at step {problem.arrays.step_number(step)}"
+    found = []
+    if length := waited.for_material[step]:
+        comes = moment(problem.operation(step).release, clock)
+        found.append((length, f"its material {at} (there from {comes})"))
+    if length := waited.for_part[step]:
+        found.append((length, f"its part {problem.jobs[waited.part[step]].name} {at}"))
+    if length := waited.for_machine[step]:
+        closed = length - waited.in_queue[step]
+        aside = f" (closed for {span(closed, clock)} of that)" if closed else ""
+        found.append((length, f"{problem.machines[plan.machine[step]].name} {at}{aside}"))
+    if length := waited.for_resource[step]:
+        found.append((length, f"{problem.resources[waited.resource[step]].name} {at}"))
+    return found
