@@ -7,7 +7,7 @@ from tests.browser.charts import drawn
 
 @pytest.fixture(scope="module")
 def pages(planner):
-    shop = planner.post("/examples/plant/").url.path
+    shop = planner.post("/examples/pumps/").url.path
     run = planner.solve(shop, time_limit=0.5, objectives=["late_jobs", "changeover_time"])
     first, *_, last = [plan["id"] for plan in planner.watch(run)["plans"] * 2]
     planner.post("/plans/choose/", plan=first)
@@ -15,7 +15,7 @@ def pages(planner):
         *("/", shop, run, f"/compare/?plan={first}&plan={last}", f"/plans/{first}/print/"),
         *(
             shop + each
-            for each in ("settings/", "replan/", "members/", "orders/new/", "machines/new/")
+            for each in ("settings/", "replan/", "members/", "orders/new/", "machines/new/", "machines/", "people/new/", "hours/")
         ),
         planner.upload("Job,Machine,Minutes\nA,Saw,5\nB,Saw,x", "week.csv"),
         *("/accounts/", "/accounts/sign-in/", "/admin/", "/admin/operations/", "/admin/race/"),

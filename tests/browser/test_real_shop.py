@@ -29,6 +29,20 @@ def test_the_gantt_is_in_shop_time_with_all_its_marks_and_folds_closed_time(open
     assert traces(page, "Paused")[0]["x"] == [60]
 
 
+def test_the_gantt_of_a_plant_has_work_centres_people_and_the_links_of_an_order(page, planner):
+    page.goto(planner.solve(planner.post("/examples/pumps/").url.path, solver="dispatch"))
+    expect(page.locator("#stop")).to_be_hidden()
+    drawn(page)
+    for label in ("Assembly", "People"):
+        expect(page.locator("#gantt")).to_contain_text(label)
+    assert not traces(page, "Part")
+    page.get_by_label("Find an order").fill("9101")
+    [link] = wait_for(lambda: traces(page, "Part"))
+    leaves, arrives, _ = link["x"][:3]
+    assert leaves <= arrives
+    assert traces(page, "Next step")
+
+
 def test_a_step_is_moved_by_keyboard_and_the_move_is_undone(page, planner):
     page.goto(planner.solve(planner.upload(json.dumps(EVERYTHING)), time_limit=0.3))
     expect(page.locator("#stop")).to_be_hidden()

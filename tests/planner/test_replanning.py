@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from planner.plans import insight
+from planner.plans import insight, reasons
 from planner.runs import lifecycle
 from planner.runs.models import Run
 from planner.shops.models import Shop
@@ -172,7 +172,7 @@ def test_lateness_is_traced_to_a_machine_and_the_bottleneck_is_the_busiest():
         [[{"A": 10}], [{"B": 2}, {"A": 6}]], machines=machines, due=[10, 7], weight=[9, 1]
     )
     plan = solve(problem, solver="cp-sat").plans[0]
-    [late] = insight.late_orders(problem, plan)
+    [late] = reasons.late_orders(problem, plan)
     assert (late["name"], late["late"]) == ("J2", "13")
     assert (
         late["why"] == "Even with the shop to itself it would be 1 late. "
