@@ -3,9 +3,10 @@
 import os
 import random
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
-from solvers import Job, Machine, Operation, Problem, Stop, solve
+from solvers import Job, Machine, Operation, Problem, Resource, Stop, solve
 from solvers.kernels.compiling import cache_folder
 from solvers.model.objectives import choose_objectives
 from solvers.registry import SOLVERS
@@ -35,6 +36,24 @@ def _sample_problems() -> list[Problem]:
     ]
 
 
+def _samples_of_methods(problems: list[Problem]) -> list[tuple[Problem, str]]:
+    """Together they give every method of `shop-search` a turn."""
+    job_shop, flow_shop, _, one_machine = problems
+    staffed = [
+        replace(job, operations=tuple(replace(step, uses={"Crew": 1}) for step in job.operations))
+        for job in job_shop.jobs
+    ]
+    with_crew = replace(job_shop, jobs=tuple(staffed), resources=(Resource("Crew", 5),))
+    in_families = tuple(replace(job, family="xy"[n % 2]) for n, job in enumerate(one_machine.jobs))
+    press = Machine("A", changeovers={"x": {"y": 9}, "y": {"x": 9}})
+    with_changeovers = Problem((press,), in_families)
+    return [
+        *product((with_crew, with_changeovers), ("makespan", "weighted_completion")),
+        (job_shop, "weighted_completion"),
+        (flow_shop, "makespan"),
+    ]
+
+
 def _receipt() -> Path:
     return cache_folder() / "complete"
 
@@ -54,12 +73,8 @@ def precompile() -> None:
             if not solver.why_unsupported(problem, choose_objectives(problem, None)):
                 solve(problem, solver=solver.name, stop=Stop(time_limit=0.3), workers=2)
                 break
-    solve(
-        problems[0], "weighted_completion", stop=Stop(time_limit=0.3)
-    )  # shop-search's other kernel
-    vendor = replace(problems[0].machines[0], unlimited=True)
-    network = replace(problems[0], machines=(vendor, *problems[0].machines[1:]))
-    solve(network, stop=Stop(iterations=10), workers=1)
+    for problem, objective in _samples_of_methods(problems):
+        solve(problem, objective, "shop-search", stop=Stop(time_limit=0.3), workers=1)
     _receipt().touch()
 
 

@@ -68,10 +68,10 @@ def solve(
     refuse_if_impossible(problem)
 
     gpu_search = chosen.gpu_search if backend == "gpu" else None
-    task = Task(chosen.search, gpu_search, settings, seed, workers, initial)
+    task = Task(chosen.search, gpu_search, settings, seed, workers, initial, chosen.tidies)
     in_this_process = backend == "threads" or (backend == "gpu" and workers == 1)
     with Stopwatch() as stopwatch:
-        incumbents = Incumbents(problem, objectives, stop or Stop(), stopwatch)
+        incumbents = Incumbents(problem, objectives, stop or Stop(), stopwatch, chosen.tidies)
         with (threads if in_this_process else mpi).islands(task, incumbents):
             _watch(incumbents, on_progress)
     return _result(chosen.name, incumbents)
@@ -86,15 +86,14 @@ def _result(solver: str, incumbents: Incumbents) -> Result:
         raise NoPlanError(
             incumbents.error or f"{solver} found no plan in the time; one may still exist.{closest}"
         )
+    # A proof stands, whatever ended the tidying after it.
+    is_optimal = incumbents.is_proven and incumbents.stop_reason != "failed"
+    reason = "optimal" if is_optimal else incumbents.stop_reason
     # A plan of value 0 is optimal before any bound has been worked out.
-    bound = (
-        (incumbents.lower_bound or 0)
-        if incumbents.stop_reason == "optimal"
-        else incumbents.lower_bound
-    )
+    bound = (incumbents.lower_bound or 0) if reason == "optimal" else incumbents.lower_bound
     return Result(
         solver,
-        incumbents.stop_reason,
+        reason,
         incumbents.halted_at,
         incumbents.iterations,
         bound,

@@ -112,6 +112,16 @@ def total(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def any_negative(_: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        signs = builder.icmp_signed("<", values[0], _vector(lanes.bits)(None))
+        bits = builder.bitcast(signs, ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(lanes), generate
+
+
+@intrinsic
 def where_less(_: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
     """Lane by lane: `then` if `one` < `other`, else `otherwise`."""
 

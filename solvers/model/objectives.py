@@ -47,6 +47,17 @@ OBJECTIVES = tuple(_MEASURES)
 SUMS = ("total_tardiness", "weighted_tardiness", "weighted_completion")
 
 
+def changeover_weight(problem: Problem) -> int:
+    """How many ticks sooner the jobs must end in all, for a tick more of changeover to be as tidy."""
+    return -(-2 * len(problem.jobs) // len(problem.machines))
+
+
+def untidiness(problem: Problem, plan: Plan) -> int:
+    """Decides between plans that tie in their objectives. Changeovers and late finishes add to it."""
+    changeover = changeover_weight(problem) * changeovers(problem, plan).sum()
+    return int(completions(problem, plan).sum() + changeover)
+
+
 def dues_and_weights(problem: Problem, name: str) -> tuple[Array, Array]:
     """With these, which fit in 32 bits, each of the SUMS is a weighted tardiness."""
     arrays = problem.arrays

@@ -43,10 +43,15 @@ class Solver(Generic[Settings]):
     objectives: tuple[str, ...]
     features: frozenset[Feature]
     fronts: bool = False
+    tidies: bool = (
+        False  # it goes on after a proof, for a tidier plan, and then ends the search itself
+    )
     # Any further reason to refuse a problem and objectives, worded to follow the solver's name.
     extra_requirements: Callable[[Problem, tuple[str, ...]], str | None] = (
         lambda problem, objectives: None
     )
+    # The parameters that have an effect on a problem and its objectives, where not all do.
+    parameters_for: Callable[[Problem, tuple[str, ...]], set[str]] | None = None
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     gpu_search: Callable[[Island, Settings, Device], None] | None = None
 

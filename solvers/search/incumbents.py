@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.checking.checker import check
 from solvers.model.errors import FalseBoundError, InvalidPlanError
-from solvers.model.objectives import evaluate
+from solvers.model.objectives import evaluate, untidiness
 from solvers.model.plan import Plan, StopReason
 from solvers.model.problem import Problem
 from solvers.search.stop import Stop, Stopwatch
@@ -20,6 +20,7 @@ class Candidate:
 
     values: tuple[int, ...]
     build: Callable[[], Plan]
+    untidiness: int
     plan: Plan | None = None
 
 
@@ -27,11 +28,16 @@ class Incumbents:
     """The best plans of a search, its bound and its count of iterations, shared by its threads.
 
     It halts the search once a plan meets the bound or the target, and checks each plan before
-    anyone sees it.
+    anyone sees it. A solver that `tidies` goes on after a proof, unless that also meets the target.
     """
 
     def __init__(
-        self, problem: Problem, objectives: tuple[str, ...], stop: Stop, stopwatch: Stopwatch
+        self,
+        problem: Problem,
+        objectives: tuple[str, ...],
+        stop: Stop,
+        stopwatch: Stopwatch,
+        tidies: bool = False,
     ) -> None:
         self.problem = problem
         self.objectives = objectives
@@ -44,24 +50,28 @@ class Incumbents:
         self.halted_at = 0.0
         self.error = ""
         self.last_violation = ""
+        self._tidies = tidies and len(objectives) == 1
         self._lock = threading.RLock()
         self._front: list[Candidate] = []
         self._values = np.empty((0, len(objectives)), np.int64)
 
-    def offer(self, values: Sequence[int], build: Callable[[], Plan]) -> None:
-        """Keep a plan unless another is at least as good in every objective."""
+    def offer(self, values: Sequence[int], build: Callable[[], Plan], untidiness: int = 0) -> None:
+        """Keep a plan unless another is at least as good in every objective, and as tidy if they tie."""
         point = np.array(values, np.int64)
         with self._lock:
-            if (self._values <= point).all(axis=1).any():
-                return
+            for index in np.flatnonzero((self._values <= point).all(axis=1)).tolist():
+                rival = self._front[index]
+                if rival.values != tuple(point.tolist()) or rival.untidiness <= untidiness:
+                    return
             survivors = np.flatnonzero((self._values < point).any(axis=1))
             self._front = [self._front[i] for i in survivors.tolist()]
-            self._front.append(Candidate(tuple(point.tolist()), build))
+            self._front.append(Candidate(tuple(point.tolist()), build, untidiness))
             self._values = np.vstack((self._values[survivors], point))
             self._halt_if_good_enough()
 
     def offer_plan(self, plan: Plan) -> None:
-        self.offer(list(evaluate(self.problem, plan, self.objectives).values()), lambda: plan)
+        values = list(evaluate(self.problem, plan, self.objectives).values())
+        self.offer(values, lambda: plan, untidiness(self.problem, plan) if self._tidies else 0)
 
     def prove(self, bound: int) -> None:
         with self._lock:
@@ -111,12 +121,16 @@ class Incumbents:
         candidate.plan = replace(plan, objectives=measured)
         return candidate.plan
 
-    def _halt_if_good_enough(self) -> None:
-        if not self._front:
-            return
-        # No objective is ever negative, so 0 bounds those that have no better bound.
+    @property
+    def is_proven(self) -> bool:
+        """No objective is ever negative, so 0 bounds those that have no better bound."""
         ideal = [self.lower_bound or 0] + [0] * (len(self.objectives) - 1)
-        if (self._values <= ideal).all(axis=1).any():
+        return bool((self._values <= ideal).all(axis=1).any())
+
+    def _halt_if_good_enough(self) -> None:
+        target = self.stop.target
+        meets_target = target is not None and (self._values[:, 0] <= target).any()
+        if self.is_proven and (meets_target or not self._tidies):
             self.halt("optimal")
-        elif self.stop.target is not None and self._values[:, 0].min() <= self.stop.target:
+        elif meets_target:
             self.halt("target")

@@ -61,7 +61,11 @@ class Island:
     @property
     def good_enough(self) -> int:
         """A value of the first objective that ends the search, so a kernel can return at once."""
-        return max(self._incumbents.lower_bound or 0, self._incumbents.stop.target or 0)
+        return max(self.lower_bound, self._incumbents.stop.target or 0)
+
+    @property
+    def lower_bound(self) -> int:
+        return self._incumbents.lower_bound or 0
 
     @property
     def halted(self) -> bool:
@@ -101,9 +105,9 @@ class Island:
         self.iterations += iterations
         self._incumbents.count(iterations)
 
-    def offer(self, values: Sequence[int], build: Callable[[], Plan]) -> None:
+    def offer(self, values: Sequence[int], build: Callable[[], Plan], untidiness: int = 0) -> None:
         """Report a find. `build` is called later, on another thread, if it is still the best."""
-        self._incumbents.offer(values, build)
+        self._incumbents.offer(values, build, untidiness)
 
     def offer_plan(self, plan: Plan) -> None:
         self._incumbents.offer_plan(plan)

@@ -12,6 +12,7 @@ from numba import njit
 from planner.cli.main import main
 from solvers import Machine, NoPlanError, Operation, Pin, Stop, solve
 from solvers.algorithms.jobshop import tardiness_search
+from solvers.algorithms.jobshop.instance import JobShopInstance
 from solvers.formats.problem_json import problem_from_data
 from solvers.model.objectives import OBJECTIVES, SUMS
 from tests import naive
@@ -160,7 +161,7 @@ def test_plain_job_shops_with_due_dates_reach_the_proven_optimum(seed, objective
     ]
     problem = replace(plain, jobs=jobs)
     optimum = solve(problem, objective, "cp-sat", stop=Stop(120)).lower_bound
-    assert tardiness_search.applies(problem, (objective,))
+    assert tardiness_search.applies(problem, objective)
     result = solve(problem, objective, stop=Stop(iterations=10**6, target=optimum), workers=1)
     assert result.plans[0].objectives[objective] == optimum
 
@@ -170,7 +171,8 @@ def test_the_estimate_of_a_swap_is_never_above_its_true_cost_and_mostly_exact():
     problem = replace(
         plain, jobs=[replace(job, due=500, weight=n) for n, job in enumerate(plain.jobs)]
     )
-    shop = tardiness_search.TardinessInstance(problem, "weighted_tardiness")
+    shop = JobShopInstance(problem)
+    job_ends = tardiness_search.new_ends(shop, "weighted_tardiness")
     solution = random_solution(shop, random)
 
     @njit
@@ -184,7 +186,7 @@ def test_the_estimate_of_a_swap_is_never_above_its_true_cost_and_mostly_exact():
         ]
 
     gaps = []
-    for second, estimate in estimates(shop.graph, shop.ends, np.zeros_like(solution.order)):
+    for second, estimate in estimates(shop.graph, job_ends, np.zeros_like(solution.order)):
         queues = queues_of(shop.graph)
         [queue] = [queue for queue in queues if second in queue]
         queue.insert(queue.index(second) - 1, queue.pop(queue.index(second)))

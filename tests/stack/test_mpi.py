@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import sysconfig
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -14,9 +15,11 @@ import pytest
 
 from benchmarks.site import alive, wait_for
 from solvers import InputError, NoPlanError, Stop, solve
+from solvers.model.objectives import untidiness
 from solvers.precompile import precompile
 from solvers.registry import SOLVERS
 from tests import naive
+from tests.searches import with_changeovers
 from tests.shops import build, flow_shop, job_shop, json_text, one_machine
 
 HARD = job_shop(1, jobs=15, machines=15)
@@ -90,6 +93,15 @@ def test_four_ranks_find_what_four_threads_find(solver, problem, parameters):
     )
     assert (ranks.stop_reason, ranks.iterations) == (threads.stop_reason, threads.iterations)
     assert ranks.plans[0].objectives == threads.plans[0].objectives
+
+
+def test_ranks_tidy_a_plan_after_its_proof():
+    shop = with_changeovers(job_shop(1, jobs=20, machines=4), 1)
+    shop = replace(shop, jobs=[replace(job, due=10**5) for job in shop.jobs])
+    [first] = solve(shop, stop=Stop(target=0), workers=1).plans
+    result = solve(shop, stop=Stop(iterations=500_000), backend="mpi", workers=2)
+    assert result.stop_reason == "optimal"
+    assert untidiness(shop, result.plans[0]) < 0.9 * untidiness(shop, first)
 
 
 def test_one_rank_meeting_the_target_stops_them_all_and_a_large_problem_arrives_whole():

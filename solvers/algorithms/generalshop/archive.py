@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.decoder import VIOLATION, Schedule
+from solvers.algorithms.generalshop.lists.schedule import CHANGEOVER, FINISHES, VIOLATION, Schedule
 from solvers.algorithms.generalshop.shop_arrays import ShopArrays
-from solvers.kernels.compiling import kernel
+from solvers.kernels.compiling import inline
 from solvers.model.arrays import Array
 
 EMPTY, NEW, REPORTED = range(3)
@@ -17,50 +17,53 @@ class Archive(NamedTuple):
     """Slots for solutions. `status` says whether each is empty, new or already reported."""
 
     objectives: Array  # indices into a schedule's totals
+    changeover_weight: int  # in a plan's untidiness
     status: Array
     values: Array
+    untidiness: Array
     orders: Array
     machines: Array
     resources: Array
 
 
-def new_archive(objectives: list[int], size: int, uses: int) -> Archive:
+def new_archive(objectives: list[int], changeover_weight: int, size: int, uses: int) -> Archive:
     capacity = 1 if len(objectives) == 1 else min(300, _MAX_ENTRIES // (size + uses))
     return Archive(
         np.array(objectives),
+        changeover_weight,
         np.zeros(capacity, np.int8),
         np.zeros((capacity, len(objectives)), np.int64),
+        np.zeros(capacity, np.int64),
         np.zeros((capacity, size), np.uint32),
         np.zeros((capacity, size), np.uint16),
         np.zeros((capacity, uses), np.uint16),
     )
 
 
-@kernel
+@inline
 def keep(archive: Archive, shop: ShopArrays, schedule: Schedule) -> None:
-    """A full archive takes only what dominates a member."""
-    totals, slot = schedule.totals_at[-1], -1
+    """Of two that tie, the tidier stays. A full archive takes only what dominates a member."""
+    totals, slot = schedule.totals, -1
     if totals[VIOLATION] > 0:
         return
+    untidiness = totals[FINISHES] + archive.changeover_weight * totals[CHANGEOVER]
     for member, status in enumerate(archive.status):
         if status != EMPTY:
             better = worse = False
             for column, objective in enumerate(archive.objectives):
                 better |= totals[objective] < archive.values[member, column]
                 worse |= totals[objective] > archive.values[member, column]
-            if not better:
+            if not better and (worse or untidiness >= archive.untidiness[member]):
                 return
             if worse:
                 continue
         archive.status[member], slot = EMPTY, member
     if slot >= 0:
-        archive.status[slot] = NEW
+        archive.status[slot], archive.untidiness[slot] = NEW, untidiness
         for column, objective in enumerate(archive.objectives):
             archive.values[slot, column] = totals[objective]
         for index, operation in enumerate(schedule.order):
-            archive.orders[slot, index], archive.machines[slot, index] = (
-                operation,
-                shop.steps[index].machine,
-            )
-        for use, resource in enumerate(schedule.resources):
-            archive.resources[slot, use] = resource
+            archive.orders[slot, index] = operation
+            archive.machines[slot, index] = shop.steps[index].machine
+        for index, use in enumerate(shop.uses):
+            archive.resources[slot, index] = use.picked

@@ -1,23 +1,30 @@
-"""One island's schedule, with the means to load it, change it and report what it has been."""
+"""A schedule with the means to load solutions into it, judge them, and report the best."""
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.annealing import anneal
-from solvers.algorithms.generalshop.archive import EMPTY, NEW, REPORTED, keep, new_archive
-from solvers.algorithms.generalshop.decoder import VIOLATION, Schedule, decode_from, new_schedule
+from solvers.algorithms.generalshop.archive import EMPTY, NEW, REPORTED, Archive, keep, new_archive
 from solvers.algorithms.generalshop.dispatch import offer_if_feasible
-from solvers.algorithms.generalshop.moves import new_change
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays, new_shop_arrays
-from solvers.kernels.randomness import new_stream
+from solvers.algorithms.generalshop.lists.decoder import decode
+from solvers.algorithms.generalshop.lists.schedule import (
+    VIOLATION,
+    Schedule,
+    choose,
+    new_schedule,
+    option_on,
+)
+from solvers.algorithms.generalshop.shop_arrays import ANYONE, ShopArrays
+from solvers.kernels.compiling import kernel
 from solvers.model.arrays import Array
-from solvers.model.objectives import OBJECTIVES
+from solvers.model.objectives import OBJECTIVES, changeover_weight
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.repair import job_places
 from solvers.search.island import Island
+
+INFEASIBLE = 2**63  # a value from here on is that of a solution which breaks a pin or a deadline
 
 
 class Solution(NamedTuple):
@@ -25,7 +32,8 @@ class Solution(NamedTuple):
 
     order: Array
     machine: Array
-    resources: Array
+    resources: Array | None = None  # None leaves them to the decoder
+    value: int = 2 * INFEASIBLE  # of the first objective, once it has been judged
 
 
 def solution_of(problem: Problem, plan: Plan) -> Solution:
@@ -37,60 +45,69 @@ def solution_of(problem: Problem, plan: Plan) -> Solution:
     return Solution(order, plan.machine, plan.resources)
 
 
+@kernel
+def _assign(shop: ShopArrays, machines: Array) -> None:
+    for operation, machine in enumerate(machines):
+        choose(shop, operation, machine, shop.option_duration[option_on(shop, operation, machine)])
+
+
+@kernel
+def _keep(archive: Archive, shop: ShopArrays, schedule: Schedule) -> None:
+    keep(archive, shop, schedule)
+
+
+def write(shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
+    schedule.order[:] = solution.order
+    shop.uses["wanted"] = ANYONE if solution.resources is None else solution.resources
+    _assign(shop, solution.machine.astype(np.uint16))
+
+
 class SearchState:
     """Holds the arrays that the kernels change, and offers the island each plan that they archive."""
 
-    def __init__(self, island: Island, horizon: int) -> None:
-        self._island, self._problem = island, island.problem
-        size, uses = len(island.problem.arrays), len(island.problem.arrays.use_name)
-        self.shop = new_shop_arrays(island.problem, horizon)
-        self.schedule = new_schedule(self.shop, uses)
+    def __init__(self, island: Island, shop: ShopArrays) -> None:
+        self._island, self.shop = island, shop.private()
+        self.schedule, self.starts = new_schedule(shop), np.zeros(len(shop.steps), np.int64)
         self.objectives = [OBJECTIVES.index(name) for name in island.objectives]
-        self.archive = new_archive(self.objectives, size, uses)
-        self.moves_per_slice = 100 + 10**7 // size
-        self._change, self._stream = new_change(self.shop), new_stream(island.random)
+        weight = changeover_weight(island.problem)
+        self.archive = new_archive(self.objectives, weight, len(shop.steps), len(shop.uses))
         self._least_violation = np.inf
-
-    def _decode(self, shop: ShopArrays, schedule: Schedule) -> None:
-        decode_from(shop, schedule, 0)
-
-    def _anneal(self, weights: Array, temperature: float, iterations: int) -> None:
-        tools = self._change, self.archive
-        anneal(self.shop, self.schedule, *tools, weights, temperature, iterations, self._stream)
-
-    def _load(self, shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
-        schedule.order[:], shop.steps["machine"], schedule.resources[:] = solution
-        shop.steps["duration"] = self._problem.arrays.durations_on(solution.machine)
-        self._decode(shop, schedule)
 
     def plan_of(self, solution: Solution) -> Plan:
         """It works on copies, so any thread may call it while the search goes on."""
-        shop = self.shop._replace(steps=self.shop.steps.copy())
-        schedule = new_schedule(shop, len(solution.resources))
-        self._load(shop, schedule, solution)
-        start, end = schedule.timing["start"].copy(), schedule.timing["end"].copy()
-        return Plan(solution.machine.astype(np.int64), start, end, resources=schedule.resources)
+        shop, starts = self.shop.private(), np.zeros_like(self.starts)
+        write(shop, schedule := new_schedule(shop), solution)
+        decode(shop, schedule, starts)
+        machine, resources = solution.machine.astype(np.int64), shop.uses["picked"].astype(np.int64)
+        return Plan(machine, starts, schedule.end[:-1], resources=resources)
 
     @property
     def totals(self) -> Array:
-        """The six objectives and the violation."""
-        return self.schedule.totals_at[-1, : VIOLATION + 1].copy()
-
-    @property
-    def all_totals(self) -> Array:
-        return self.schedule.totals_at[-1]
+        """Those of the latest decoding."""
+        return self.schedule.totals.copy()
 
     @property
     def solution(self) -> Solution:
-        return Solution(
-            *map(
-                np.copy, (self.schedule.order, self.shop.steps["machine"], self.schedule.resources)
-            )
-        )
+        """As it was last decoded."""
+        totals, shop = self.schedule.totals.tolist(), self.shop
+        value = INFEASIBLE + totals[VIOLATION] if totals[VIOLATION] else totals[self.objectives[0]]
+        columns = self.schedule.order, shop.steps["machine"], shop.uses["picked"]
+        return Solution(*map(np.copy, columns), value)
+
+    def decode(self) -> None:
+        """Works out the times of the whole order, after a kernel has changed it."""
+        decode(self.shop, self.schedule, self.starts)
+        _keep(self.archive, self.shop, self.schedule)
 
     def load(self, solution: Solution) -> None:
-        self._load(self.shop, self.schedule, solution)
-        keep(self.archive, self.shop, self.schedule)
+        write(self.shop, self.schedule, solution)
+        self.decode()
+
+    def judge(self, solution: Solution) -> Solution:
+        """The same with its value and resources. The island hears of it if it is the best."""
+        self.load(solution)
+        self.report()
+        return self.solution
 
     def load_best(self, solutions: list[Solution], weights: Array) -> None:
         def energy(solution: Solution) -> float:
@@ -99,39 +116,30 @@ class SearchState:
 
         self.load(min(solutions, key=energy))
 
-    def decode(self) -> None:
-        """Works out the times of the whole order, after a kernel has written a new one."""
-        self._decode(self.shop, self.schedule)
-        keep(self.archive, self.shop, self.schedule)
-
     def members(self) -> Array:
         """The archive's slots that hold a solution."""
         return np.flatnonzero(self.archive.status != EMPTY)
 
-    def best_member(self, weights: Array) -> Solution | None:
-        slots = self.members()
-        return (
-            self.member(slots[(self.archive.values[slots] @ weights[self.objectives]).argmin()])
-            if len(slots)
-            else None
-        )
+    def best_member(self, weights: Array | None = None) -> Solution | None:
+        """By the weights of a schedule's totals, or else by the first objective."""
+        if not len(slots := self.members()):
+            return None
+        values = self.archive.values[slots]
+        energies = values[:, 0] if weights is None else values @ weights[self.objectives]
+        return self.member(slots[energies.argmin()])
 
     def member(self, slot: int) -> Solution:
-        columns = self.archive.orders, self.archive.machines, self.archive.resources
-        return Solution(*(column[slot].copy() for column in columns))
-
-    def anneal(self, weights: Array, temperature: float, iterations: int) -> None:
-        iterations = self._island.iteration_budget(iterations)
-        self._anneal(weights, temperature, iterations)
-        self._island.spend(iterations)
-        self.report()
+        archive = self.archive
+        columns = archive.orders, archive.machines, archive.resources
+        return Solution(*(column[slot].copy() for column in columns), int(archive.values[slot, 0]))
 
     def report(self) -> None:
-        """Offer the archive's new members or, while there are none, say what stands in the way."""
+        """Offers the archive's new members or, while there are none, says what stands in the way."""
         archive = self.archive
         for slot in np.flatnonzero(archive.status == NEW):
             archive.status[slot] = REPORTED
-            self._island.offer(archive.values[slot], partial(self.plan_of, self.member(slot)))
-        if not archive.status.any() and self.totals[VIOLATION] < self._least_violation:
-            self._least_violation = self.totals[VIOLATION]
+            build = partial(self.plan_of, self.member(slot))
+            self._island.offer(archive.values[slot], build, int(archive.untidiness[slot]))
+        if not archive.status.any() and self.schedule.totals[VIOLATION] < self._least_violation:
+            self._least_violation = self.schedule.totals[VIOLATION]
             offer_if_feasible(self._island, self.plan_of(self.solution))

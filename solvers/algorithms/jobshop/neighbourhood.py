@@ -27,18 +27,21 @@ class Moves(NamedTuple):
     cursor: Array  # for each machine's anchor, where its sequence was last looked at
 
 
-def new_moves(graph: Graph) -> Moves:
-    capacity = 4 * len(graph.order) + len(graph.option_machine) + 1
+def new_moves(capacity: int, nodes: int) -> Moves:
     return Moves(
         np.zeros(capacity, NODE),
         np.zeros(capacity, NODE),
         np.zeros(capacity, np.int64),
-        np.zeros(len(graph.finish), NODE),
+        np.zeros(nodes, NODE),
     )
 
 
+def moves_for(graph: Graph) -> Moves:
+    return new_moves(4 * len(graph.order) + len(graph.option_machine) + 1, len(graph.finish))
+
+
 @inline
-def _add(moves: Moves, count: int, operation: int, before: int, score: int, safe: bool) -> int:
+def add_move(moves: Moves, count: int, operation: int, before: int, score: int, safe: bool) -> int:
     """Writes every move but counts only safe ones, which is cheaper than a branch."""
     slot = np.uint64(count)
     moves.operation[slot], moves.before[slot], moves.score[slot] = operation, before, score
@@ -52,14 +55,14 @@ def _front_moves(graph: Graph, block: Array, moves: Moves, count: int) -> int:
     leader, outside = single(graph, first), graph.machine_before[first]
     passed = single(graph, block[1])
     score = estimate(graph, outside, join(passed, leader), graph.machine_after[block[1]])
-    count = _add(moves, count, first, block[1], score, graph.job_after[first] != block[1])
+    count = add_move(moves, count, first, block[1], score, graph.job_after[first] != block[1])
     for other in block[2:]:
         mover, after = single(graph, other), graph.machine_after[other]
         score = estimate(graph, outside, join(mover, join(leader, passed)), after)
-        count = _add(moves, count, other, outside, score, may_precede(graph, other, first))
+        count = add_move(moves, count, other, outside, score, may_precede(graph, other, first))
         passed = join(passed, mover)
         score = estimate(graph, outside, join(passed, leader), after)
-        count = _add(moves, count, first, other, score, may_follow(graph, first, other))
+        count = add_move(moves, count, first, other, score, may_follow(graph, first, other))
     return count
 
 
@@ -70,15 +73,15 @@ def _back_moves(graph: Graph, block: Array, moves: Moves, count: int) -> int:
     closer, outside = single(graph, last), graph.machine_after[last]
     passed = single(graph, neighbour)
     score = estimate(graph, graph.machine_before[neighbour], join(closer, passed), outside)
-    count = _add(moves, count, neighbour, last, score, graph.job_after[neighbour] != last)
+    count = add_move(moves, count, neighbour, last, score, graph.job_after[neighbour] != last)
     for index in range(len(block) - 3, -1, -1):
         other = block[np.uint64(index)]
         mover, before = single(graph, other), graph.machine_before[other]
         score = estimate(graph, before, join(join(passed, closer), mover), outside)
-        count = _add(moves, count, other, last, score, may_follow(graph, other, last))
+        count = add_move(moves, count, other, last, score, may_follow(graph, other, last))
         passed = join(mover, passed)
         score = estimate(graph, before, join(closer, passed), outside)
-        count = _add(moves, count, last, before, score, may_precede(graph, last, other))
+        count = add_move(moves, count, last, before, score, may_precede(graph, last, other))
     return count
 
 
@@ -141,5 +144,5 @@ def list_machine_moves(
                 moves.cursor[anchor] = cursor
                 added = int(workload_weight * (duration - graph.duration[operation]))
                 score = max(max(around + duration, closed_up) + added, 0)
-                count = _add(moves, count, operation, before, score, True)
+                count = add_move(moves, count, operation, before, score, True)
     return count

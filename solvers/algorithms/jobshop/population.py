@@ -1,20 +1,22 @@
 """A population that is kept diverse early in a search, and converges by its end."""
 
-from collections.abc import Callable, Sequence
-from typing import NoReturn
+from collections.abc import Callable, Generator, Sequence
+from typing import Generic, NoReturn, TypeVar
 
 import numpy as np
 
 from solvers.algorithms.jobshop.instance import JobShopInstance, Solution
-from solvers.algorithms.jobshop.relinking import distances
+from solvers.algorithms.jobshop.relinking import Member, distances
 from solvers.search.island import Island
 
+Bred = TypeVar("Bred", bound=Member)
 
-class Population:
-    """The solutions that `tabu-relink` recombines, with the distance between each two."""
+
+class Population(Generic[Bred]):
+    """The solutions that are recombined, with the distance between each two."""
 
     def __init__(self) -> None:
-        self.members: list[Solution] = []
+        self.members: list[Bred] = []
         self._distances = np.zeros((0, 0))
 
     def __len__(self) -> int:
@@ -23,7 +25,7 @@ class Population:
     def mean_distance(self) -> float:
         return float(self._distances[np.triu_indices(len(self), 1)].mean())
 
-    def add(self, solution: Solution) -> None:
+    def add(self, solution: Bred) -> None:
         row = distances(solution, self.members)
         self._distances = np.pad(self._distances, (0, 1), constant_values=np.inf)
         self._distances[-1, :-1] = self._distances[:-1, -1] = row
@@ -41,6 +43,33 @@ class Population:
             self._distances = np.delete(np.delete(self._distances, loser, 0), loser, 1)
 
 
+def generations(
+    island: Island,
+    first: Bred,
+    fresh: Callable[[], Bred],
+    mix: Callable[[Bred, Bred], Bred],
+    most: int,
+    spacing: float,
+) -> Generator[Bred, Sequence[Bred], None]:
+    """Yields each solution to search from, and is sent the children that have been found since."""
+    population, start = Population[Bred](), first
+    # This stops at the square root of the number of searches that the budget will pay for.
+    while True:
+        for child in (yield start):
+            population.add(child)
+        size = len(population)
+        if size >= 2 and (size >= most or size * island.progress >= 1):
+            break
+        start = fresh()
+
+    apart = spacing * population.mean_distance()
+    while True:
+        one, other = (population.members[i] for i in island.random.choice(size, 2, replace=False))
+        for child in (yield mix(one, other)):
+            population.add(child)
+        population.trim(size, apart * (1 - island.progress))
+
+
 def evolve(
     island: Island,
     shop: JobShopInstance,
@@ -51,22 +80,15 @@ def evolve(
     spacing: float,
 ) -> NoReturn:
     """Improve points between the members, for as long as the island may."""
-    population, random = Population(), island.random
+    random = island.random
 
-    def breed(start: Solution) -> None:
+    def fresh() -> Solution:
+        return shop.solution(shop.random_order(random), shop.random_machines(random))
+
+    starts = generations(island, first, fresh, lambda a, b: mix(a, b, random), most, spacing)
+    start = next(starts)
+    while True:
         child = improve(start)
         # Every island hears of every child, so in effect they all work on one population.
         island.share(child)
-        for solution in (child, *island.collect()):
-            population.add(solution)
-
-    breed(first)
-    # This stops at the square root of the number of searches that the budget will pay for.
-    while len(population) < 2 or (len(population) < most and len(population) * island.progress < 1):
-        breed(shop.solution(shop.random_order(random), shop.random_machines(random)))
-
-    size, apart = len(population), spacing * population.mean_distance()
-    while True:
-        one, other = (population.members[i] for i in random.choice(size, 2, replace=False))
-        breed(mix(one, other, random))
-        population.trim(size, apart * (1 - island.progress))
+        start = starts.send([child, *island.collect()])

@@ -1,6 +1,7 @@
 """The distance between two solutions, and the solutions that lie between them."""
 
 from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 
@@ -10,20 +11,31 @@ from solvers.kernels.randomness import new_stream, random_below
 from solvers.model.arrays import Array
 
 
-def positions(solution: Solution) -> Array:
+class Member(Protocol):
+    """A solution of this search or of the general one. Its order is topological."""
+
+    @property
+    def value(self) -> int: ...
+    @property
+    def order(self) -> Array: ...
+    @property
+    def machine(self) -> Array: ...
+
+
+def positions(solution: Member) -> Array:
     position = np.empty_like(solution.order)
     position[solution.order] = np.arange(len(position))
     return position
 
 
-def distances(one: Solution, others: Iterable[Solution]) -> list[int]:
+def distances(one: Member, others: Iterable[Member]) -> list[int]:
     """Kendall's distance on every machine, plus the operations that are on different machines."""
     queues = one.order[np.argsort(one.machine[one.order], kind="stable")]
     position, rank = np.empty_like(queues), np.empty_like(queues)
     return [_distance(queues, one.machine, o.order, o.machine, position, rank) for o in others]
 
 
-def distance(one: Solution, other: Solution) -> int:
+def distance(one: Member, other: Member) -> int:
     return distances(one, [other])[0]
 
 
@@ -52,15 +64,18 @@ def _distance(
     return total
 
 
+def partway(one: Member, other: Member, random: np.random.Generator) -> tuple[Array, Array]:
+    """An order and machines a third to half of the way to the other, keeping all they agree on."""
+    order, share = one.order.copy(), random.uniform(0.3, 0.5)
+    swaps = int(share * distance(one, Solution(0, other.order, one.machine)))
+    _swap_towards(order, one.machine, positions(other), swaps, new_stream(random))
+    return order, np.where(random.random(len(order)) < share, other.machine, one.machine)
+
+
 def between(
     shop: JobShopInstance, one: Solution, other: Solution, random: np.random.Generator
 ) -> Solution:
-    """A solution a third to half of the way from one to the other, keeping all they agree on."""
-    order, share = one.order.copy(), random.uniform(0.3, 0.5)
-    swaps = int(share * distance(one, other._replace(machine=one.machine)))
-    _swap_towards(order, one.machine, positions(other), swaps, new_stream(random))
-    machine = np.where(random.random(shop.size) < share, other.machine, one.machine)
-    return shop.solution(order, machine)
+    return shop.solution(*partway(one, other, random))
 
 
 @kernel

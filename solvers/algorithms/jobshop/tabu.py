@@ -13,7 +13,7 @@ from solvers.kernels.randomness import random_below, random_bits
 from solvers.model.arrays import Array
 
 _INDEX_BITS = 24
-_SORT_EVERY = 4096
+SORT_EVERY = 4096
 _USUAL_PATH = 50  # operations; a longer critical path needs a longer memory
 _SPENT = 2**63 - 1
 
@@ -98,6 +98,18 @@ def _choose(graph: Graph, walk: Walk, moves: Moves, count: int, expiry: Array) -
     return random_below(walk.stream, count)
 
 
+@inline
+def choose_and_forbid(
+    graph: Graph, walk: Walk, moves: Moves, count: int, expiry: Array, rules: Rules, path: int
+) -> int:
+    """The move to make, whose undoing is then tabu. `path` is the critical path's length."""
+    chosen = _choose(graph, walk, moves, count, expiry)
+    tenure = rules.tenure + random_below(walk.stream, rules.spread + 1)
+    until = walk.state[0].iteration + 1 + int(tenure * max(1.0, np.sqrt(path / _USUAL_PATH)))
+    _forbid_undoing(graph, expiry, until, moves.operation[chosen], moves.before[chosen])
+    return chosen
+
+
 @kernel
 def tabu_search(
     graph: Graph, walk: Walk, budget: int, moves: Moves, expiry: Array, rules: Rules
@@ -106,7 +118,7 @@ def tabu_search(
     state = walk.state[0]
     makespan = makespan_of(graph)
     for done in range(1, budget + 1):
-        if state.iteration % _SORT_EVERY == 0:
+        if state.iteration % SORT_EVERY == 0:
             sort_by_head(graph)
         path = walk.path[trace_critical_path(graph, makespan, walk.path, walk.stream) :]
         count = list_block_moves(graph, path, moves)
@@ -116,12 +128,8 @@ def tabu_search(
             state.over = True
             return done
 
-        chosen = _choose(graph, walk, moves, count, expiry)
-        operation, before = moves.operation[chosen], moves.before[chosen]
-        tenure = rules.tenure + random_below(walk.stream, rules.spread + 1)
-        until = state.iteration + 1 + int(tenure * max(1.0, np.sqrt(len(path) / _USUAL_PATH)))
-        _forbid_undoing(graph, expiry, until, operation, before)
-        move(graph, operation, before)
+        chosen = choose_and_forbid(graph, walk, moves, count, expiry, rules, len(path))
+        move(graph, moves.operation[chosen], moves.before[chosen])
         makespan = makespan_of(graph)
         if record(graph, walk, makespan):
             return done

@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from solvers.algorithms.jobshop.instance import FEATURES, JobShopInstance, Solution, open_shop
-from solvers.algorithms.jobshop.neighbourhood import new_moves
+from solvers.algorithms.jobshop.instance import FEATURES, Solution, open_shop
+from solvers.algorithms.jobshop.neighbourhood import moves_for
 from solvers.algorithms.jobshop.population import evolve
 from solvers.algorithms.jobshop.relinking import between
 from solvers.algorithms.jobshop.tabu import Rules, new_expiry_table, tabu_search
 from solvers.algorithms.jobshop.walk import Walker
+from solvers.model.problem import Problem
 from solvers.search.declaration import Parameters, Solver
 from solvers.search.island import Island
 
@@ -40,9 +41,9 @@ class WorkloadWeightBandit:
     _CHOICES = (0.0, 0.5, 1.5, 4.0)
     _EXPLORATION = 0.25
 
-    def __init__(self, shop: JobShopInstance, random: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         self.weight = np.zeros(1)  # an array, so that the kernel sees each new choice
-        arrays = shop.problem.arrays
+        arrays = problem.arrays
         matters = (arrays.option_duration > arrays.shortest[arrays.option_operation]).any()
         self._recent = np.zeros(len(self._CHOICES) if matters else 1)
         self._random = random
@@ -60,9 +61,12 @@ class WorkloadWeightBandit:
 
 def search(island: Island, settings: Settings) -> None:
     shop, first_plan = open_shop(island)
-    expiry, bandit = new_expiry_table(shop.graph), WorkloadWeightBandit(shop, island.random)
+    expiry, bandit = (
+        new_expiry_table(shop.graph),
+        WorkloadWeightBandit(island.problem, island.random),
+    )
     rules = Rules(settings.tenure, settings.spread, shop.flexible, bandit.weight)
-    walker = Walker(island, shop, tabu_search, new_moves(shop.graph), expiry, rules)
+    walker = Walker(island, shop, tabu_search, moves_for(shop.graph), expiry, rules)
 
     def improve(start: Solution) -> Solution:
         expiry.fill(0)

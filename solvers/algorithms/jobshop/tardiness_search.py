@@ -5,17 +5,14 @@ them all, and what a swap does to all the jobs is estimated in a few instruction
 """
 
 import math
-from functools import partial
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.algorithms.jobshop.graph import NODE, Graph, copy, job_head, move
 from solvers.algorithms.jobshop.graph import load as load_graph
-from solvers.algorithms.jobshop.instance import JobShopInstance, Solution
-from solvers.algorithms.jobshop.population import evolve
-from solvers.algorithms.jobshop.relinking import between
-from solvers.algorithms.jobshop.walk import FOREVER, Walk, Walker, record
+from solvers.algorithms.jobshop.instance import JobShopInstance
+from solvers.algorithms.jobshop.walk import FOREVER, Walk, record
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.lanes import (
     WIDTH,
@@ -32,18 +29,14 @@ from solvers.kernels.randomness import random_below, random_bits, random_fractio
 from solvers.model.arrays import Array
 from solvers.model.features import Feature, features_of
 from solvers.model.objectives import SUMS, dues_and_weights
-from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.dispatching import Dispatcher
-from solvers.search.island import Island
 
-_MAX_JOBS = 64  # beyond this, the order of whole jobs matters more than single swaps
-_KICK = np.dtype([(name, np.int64) for name in ("left", "pushed", "base_cost", "misjudged")])
-_LONGEST_KICK = 12
-_PUSH_ON = 0.8  # the chance that a kick goes on with the same job
-_TEMPERATURE = 0.01  # as a share of the cost
-_MAX_MISJUDGED = 3  # swaps that were estimated to gain and did not, before a descent ends
-_PATIENCE = 600
+MAX_JOBS = 64  # beyond this, the order of whole jobs matters more than single swaps
+KICK = np.dtype([(name, np.int64) for name in ("left", "pushed", "base_cost", "misjudged")])
+LONGEST_KICK = 12
+PUSH_ON = 0.8  # the chance that a kick goes on with the same job
+TEMPERATURE = 0.01  # as a share of the cost
+MAX_MISJUDGED = 3  # swaps that were estimated to gain and did not, before a descent ends
 _UNREACHED = -(2**30)
 
 
@@ -57,19 +50,12 @@ class Ends(NamedTuple):
     last: Array  # each job's last operation
     seen: Array  # the iteration in which each operation was last on a critical path
     base: Array  # the order of the local optimum from which kicks start
-    kick: Array  # one record of _KICK
+    kick: Array  # one record of KICK
 
 
-def applies(problem: Problem, objectives: tuple[str, ...]) -> bool:
-    """A tiny shop is left to the annealing, which can reach every plan."""
+def applies(problem: Problem, objective: str) -> bool:
     plain = set(features_of(problem)) <= {Feature.RELEASES} and problem.arrays.shortest.all()
-    return bool(
-        plain
-        and len(objectives) == 1
-        and objectives[0] in SUMS
-        and len(problem.jobs) <= _MAX_JOBS
-        and len(problem.arrays) > 16
-    )
+    return bool(plain and objective in SUMS and len(problem.jobs) <= MAX_JOBS)
 
 
 @inline
@@ -159,21 +145,22 @@ def _push_on(graph: Graph, pushed: int, otherwise: int) -> int:
 def _judge(graph: Graph, ends: Ends, cost: int, stream: Array) -> None:
     """At a local optimum: make it the base, or go back to the base."""
     kick = ends.kick[0]
-    if cost <= kick.base_cost - _TEMPERATURE * cost * math.log(random_fraction(stream)):
+    if cost <= kick.base_cost - TEMPERATURE * cost * math.log(random_fraction(stream)):
         kick.base_cost = cost
         copy(graph.order, ends.base)
     else:
         load_graph(graph, ends.base, graph.machine)
-    kick.left, kick.misjudged = 2 + random_below(stream, _LONGEST_KICK - 1), 0
+    kick.left, kick.misjudged = 2 + random_below(stream, LONGEST_KICK - 1), 0
 
 
 @kernel
-def _search(graph: Graph, walk: Walk, budget: int, ends: Ends) -> int:
+def descend(graph: Graph, walk: Walk, ends: Ends, budget: int) -> int:
     state, kick = walk.state[0], ends.kick[0]
     if state.iteration == 0:
         ends.seen[:], kick.left, kick.misjudged, kick.base_cost = -1, 0, 0, FOREVER
     _update_tails(graph, ends, len(graph.order) - 1)
     cost = _cost(graph, ends)
+    state.best = min(state.best, cost)
     for done in range(1, budget + 1):
         count = _list_arcs(graph, ends, walk.path, state.iteration, random_bits(walk.stream))
         if count == 0:
@@ -182,7 +169,7 @@ def _search(graph: Graph, walk: Walk, budget: int, ends: Ends) -> int:
         chosen, least, kicking = walk.path[random_below(walk.stream, count)], cost, kick.left > 0
         if kicking:
             kick.left -= 1
-            if random_fraction(walk.stream) < _PUSH_ON:
+            if random_fraction(walk.stream) < PUSH_ON:
                 chosen = _push_on(graph, np.uint32(kick.pushed), chosen)
         else:
             for second in walk.path[:count]:
@@ -190,7 +177,7 @@ def _search(graph: Graph, walk: Walk, budget: int, ends: Ends) -> int:
                 chosen, least = (second, estimate) if estimate < least else (chosen, least)
         kick.pushed, changed_up_to = chosen, np.int64(graph.position[chosen])
 
-        if kicking or (least < cost and kick.misjudged < _MAX_MISJUDGED):
+        if kicking or (least < cost and kick.misjudged < MAX_MISJUDGED):
             move(graph, graph.machine_before[chosen], chosen)
         else:
             _judge(graph, ends, cost, walk.stream)
@@ -203,60 +190,13 @@ def _search(graph: Graph, walk: Walk, budget: int, ends: Ends) -> int:
     return budget
 
 
-class TardinessInstance(JobShopInstance):
-    """A shop whose solutions are valued by their tardiness."""
-
-    def __init__(self, problem: Problem, objective: str) -> None:
-        super().__init__(problem)
-        self._dispatcher = Dispatcher(problem)
-        jobs, nodes = len(problem.jobs), len(self.graph.finish)
-        columns = -(-jobs // WIDTH) * WIDTH
-        tails, (completion, due, weight) = aligned_zeros(nodes, columns), aligned_zeros(3, columns)
-        tails[:] = _UNREACHED
-        np.fill_diagonal(tails[-jobs:], 0)
-        due[:jobs], weight[:jobs] = dues_and_weights(problem, objective)
-        self.ends = Ends(
-            tails,
-            completion,
-            due,
-            weight,
-            problem.arrays.last.astype(NODE),
-            np.zeros(nodes, np.int64),
-            np.zeros(self.size, NODE),
-            np.zeros(1, _KICK),
-        )
-
-    def solution(self, order: Array, machine: Array) -> Solution:
-        solution, ends = super().solution(order, machine), self.ends
-        late = self.graph.finish[ends.last].astype(np.int64) - ends.due[: len(ends.last)]
-        return solution._replace(value=int(ends.weight[: len(late)] @ np.maximum(late, 0)))
-
-    def random_order(self, random: np.random.Generator) -> Array:
-        """From roughly the order of work for weight. Single swaps would take long to find that."""
-        arrays = self.problem.arrays
-        work = np.add.reduceat(arrays.shortest, arrays.first)
-        rank = work / (self.ends.weight[: len(work)] + 0.01) * random.lognormal(0, 0.3, len(work))
-        return np.argsort(self._dispatcher.run(rank[arrays.job]).start, kind="stable")
-
-    def mix(self, one: Solution, other: Solution, random: np.random.Generator) -> Solution:
-        """Half the time, some whole jobs take their timing from the other solution."""
-        if random.random() < 0.5:
-            return between(self, one, other, random)
-        taken = (random.random(len(self.problem.jobs)) < random.uniform(0.2, 0.5))[
-            self.problem.arrays.job
-        ]
-        own, theirs = self._middles(one), self._middles(other)
-        return self.solution(np.argsort(np.where(taken, theirs, own), kind="stable"), one.machine)
-
-    def _middles(self, solution: Solution) -> Array:
-        load_graph(self.graph, solution.order, solution.machine)
-        return (self.graph.finish - self.graph.duration // 2)[: self.size]
-
-    def offer(self, island: Island, solution: Solution) -> None:
-        island.offer([solution.value], partial(self.to_plan, solution))
-
-
-def search(island: Island, start: Plan) -> NoReturn:
-    shop = TardinessInstance(island.problem, island.objectives[0])
-    improve = partial(Walker(island, shop, _search, shop.ends).improve, patience=_PATIENCE)
-    evolve(island, shop, improve, shop.mix, shop.from_plan(start), most=60, spacing=0.5)
+def new_ends(shop: JobShopInstance, objective: str) -> Ends:
+    jobs, nodes = len(shop.problem.jobs), len(shop.graph.finish)
+    columns = -(-jobs // WIDTH) * WIDTH
+    tails, (completion, due, weight) = aligned_zeros(nodes, columns), aligned_zeros(3, columns)
+    tails[:] = _UNREACHED
+    np.fill_diagonal(tails[-jobs:], 0)
+    due[:jobs], weight[:jobs] = dues_and_weights(shop.problem, objective)
+    last, seen = shop.problem.arrays.last.astype(NODE), np.zeros(nodes, np.int64)
+    base = np.zeros(shop.size, NODE)
+    return Ends(tails, completion, due, weight, last, seen, base, np.zeros(1, KICK))

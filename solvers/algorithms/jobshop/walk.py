@@ -27,6 +27,10 @@ class Walk(NamedTuple):
     stream: Array
 
 
+def new_walk(size: int, random: np.random.Generator) -> Walk:
+    return Walk(np.zeros(1, _STATE), *np.zeros((3, size), NODE), new_stream(random))
+
+
 @inline
 def record(graph: Graph, walk: Walk, makespan: int) -> bool:
     """Count an iteration and keep its solution if it is the best. Tells if the walk is over."""
@@ -48,13 +52,7 @@ class Walker:
         self, island: Island, shop: JobShopInstance, search: Callable[..., int], *tools: Any
     ) -> None:
         self._island, self._shop, self._search, self._tools = island, shop, search, tools
-        self._walk = Walk(
-            np.zeros(1, _STATE),
-            np.zeros(shop.size, NODE),
-            np.zeros(shop.size, NODE),
-            np.zeros(shop.size, NODE),
-            new_stream(island.random),
-        )
+        self._walk = new_walk(shop.size, island.random)
         self._slice = max(1, NODES_PER_SLICE // (len(shop.graph.option_machine) + 100))
         self._record = FOREVER
 

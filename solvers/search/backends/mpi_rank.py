@@ -206,7 +206,7 @@ def main() -> None:
     task, problem, objectives, stop = _read_request(transport)
     _wait(world.Ibarrier().Test)
     with Stopwatch() as stopwatch:
-        incumbents = Incumbents(problem, objectives, stop, stopwatch)
+        incumbents = Incumbents(problem, objectives, stop, stopwatch, task.tidies)
         if world.rank == 0:
             threading.Thread(target=_obey_driver, args=(incumbents,), daemon=True).start()
         _Rank(task, incumbents, transport).run()

@@ -20,6 +20,7 @@ class Task:
     seed: int
     workers: int
     initial: Plan | None
+    tidies: bool
 
     def run(self, island: Island) -> None:
         if self.initial:

@@ -1,14 +1,15 @@
 """Searches for the weights of the dispatch rule that suit one problem."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.algorithms.generalshop.lists.bundles import linked_jobs
+from solvers.algorithms.generalshop.lists.tardiness_cost_rule import Queues, Rule, dispatch
+from solvers.algorithms.generalshop.portfolio import Round
 from solvers.algorithms.generalshop.search_state import SearchState, Solution
-from solvers.algorithms.generalshop.shop_arrays import FAR
-from solvers.algorithms.generalshop.tardiness_cost_rule import Queues, Rule, dispatch
-from solvers.model.arrays import Array
+from solvers.algorithms.generalshop.shop_arrays import ANYONE, FAR
+from solvers.model.arrays import NEVER, Array
 from solvers.search.island import Island
 
 
@@ -23,6 +24,9 @@ class RuleWeights(NamedTuple):
     own_length: float = 0.5  # how much an operation's own length counts against it
     work_left: float = 0.9  # how much its job's remaining work counts against it
     work_left_bonus: float = 0.1  # how much that work counts for it instead, which suits makespan
+    order_work: float = (
+        0.2  # how much all the work of its job and that one's parts counts against it
+    )
     job_weight: float = 1.6  # how much its job's weight counts
     margin: float = 2.0  # the time before a deadline at which it overrides all else
 
@@ -45,15 +49,22 @@ class RuleTuner:
         arrays, machines = problem.arrays, len(problem.machines)
         self._unit = max(float(arrays.shortest.mean()), 1.0)
         self._left = arrays.work_after + arrays.shortest
-        self._latest = arrays.latest_ends()
+        self._latest, self._due = arrays.latest_ends(), -arrays.inherited(-arrays.due)
+        # For lateness, a part counts as much as the order that needs it.
+        is_dated = "tardiness" in island.objectives[0] or island.objectives[0] == "late_jobs"
+        order = linked_jobs(arrays)[arrays.job]
         self._logs = np.log(
             [
                 arrays.shortest + self._unit / 20,
                 self._left + self._unit / 20,
-                arrays.weight[arrays.job] + 0.01,
+                np.bincount(order, arrays.shortest)[order] + self._unit / 20,
+                arrays.inherited(
+                    arrays.weight * (arrays.due < NEVER) if is_dated else arrays.weight
+                )
+                + 0.01,
             ]
         )
-        firsts = np.flatnonzero(shop.steps["first"])
+        firsts = np.flatnonzero(shop.steps["before"] == len(arrays))
         self._firsts = firsts[
             np.lexsort(
                 [c[arrays.job[firsts]] for c in (arrays.due, arrays.deadline, arrays.release)]
@@ -62,8 +73,9 @@ class RuleTuner:
 
         pins: list[list[int]] = [[] for _ in range(machines)]
         for step, pin in sorted(arrays.pins.items(), key=lambda entry: entry[1].start):
-            if shop.option_duration[shop.option_start[step]]:
-                pins[arrays.machine_index[pin.machine]].append(step)
+            machine = arrays.machine_index[pin.machine]
+            if shop.option_duration[shop.option_start[step]] and not arrays.unlimited[machine]:
+                pins[machine].append(step)
         self._first_pins = np.cumsum([0, *(len(steps) + 1 for steps in pins[:-1])])
         eligible = np.bincount(shop.option_machine, minlength=machines)
         self._queues = Queues(
@@ -76,40 +88,41 @@ class RuleTuner:
             ),
             shortest=arrays.shortest,
             pressing=np.zeros(len(arrays), np.int64),
-            done=np.zeros(len(arrays), np.bool_),
+            ready=np.zeros(len(arrays), np.int64),
+            waits_for=np.zeros(len(arrays), np.int64),
             pins=np.array([step for steps in pins for step in (*steps, -1)]),
             next_pin=np.zeros(machines, np.int64),
         )
 
-    def tune(self, weights: Array, go_on: Callable[[], bool]) -> Solution:
+    def tune(self, weights: Array, round_: Round, share: float) -> Solution:
         """Mutate the best genome so far, and return the best solution that any of them gave."""
         island, state, random = self._island, self._state, self._island.random
         genome, least, best = self._genome, np.inf, state.solution
-        while least == np.inf or go_on():
+        while least == np.inf or round_.elapsed < share:
             # A dispatch counts as about the number of moves that its time would pay for.
-            island.spend(island.iteration_budget(50 + len(self._arrays) // 20))
+            round_.spend(island.iteration_budget(50 + len(self._arrays) // 3))
             self._dispatch(genome)
             state.decode()
             if (energy := weights @ state.totals) <= least:
                 self._genome, least, best = genome, energy, state.solution
                 state.report()
-            step = random.normal(0, random.choice((0.15, 0.4, 1)), len(genome)) * (
-                random.random(len(genome)) < 0.4
-            )
+            step = random.normal(0, random.choice((0.15, 0.4, 1)), len(genome))
+            step *= random.random(len(genome)) < 0.4
             genome = np.clip(self._genome + step, _TYPICAL - 6, _TYPICAL + 4)
         return best
 
     def _dispatch(self, genome: Array) -> None:
-        arrays = self._arrays
+        self._state.shop.uses["wanted"] = ANYONE
         weights = RuleWeights(*np.exp(genome))
         exponents = [
             -weights.own_length,
             weights.work_left_bonus - weights.work_left,
+            -weights.order_work,
             weights.job_weight,
         ]
         rule = Rule(
             merit=np.array(exponents) @ self._logs,
-            start_by=arrays.due[arrays.job] - weights.stretch * self._left,
+            start_by=self._due - weights.stretch * self._left,
             slack=weights.slack / self._unit,
             changeover=weights.changeover / self._unit,
             waiting=weights.waiting / self._unit,

@@ -4,7 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.decoder import Schedule, changeover, decode_one, fit, rewind
+from solvers.algorithms.generalshop.hours import fit
+from solvers.algorithms.generalshop.lists.decoder import decode_span
+from solvers.algorithms.generalshop.lists.placing import arrival
+from solvers.algorithms.generalshop.lists.schedule import Schedule, choose, clear
+from solvers.algorithms.generalshop.lists.teams import fit_team
 from solvers.algorithms.generalshop.shop_arrays import FAR, ShopArrays
 from solvers.kernels.compiling import inline, kernel
 from solvers.model.arrays import Array
@@ -34,14 +38,15 @@ class Queues(NamedTuple):
     operation_of: Array  # each option
     shortest: Array  # for each operation
     pressing: Array  # for each operation, the start that a deadline or a pin needs, or FAR
-    done: Array
+    ready: Array
+    waits_for: Array  # how many of each operation's predecessors; -1 once it is placed
     pins: Array  # the pinned operations by machine and start, each machine's followed by -1
     next_pin: Array
 
 
 @inline
 def _enqueue(shop: ShopArrays, schedule: Schedule, queues: Queues, operation: int) -> None:
-    ready = max(schedule.ready[operation], shop.steps[operation].earliest)
+    queues.ready[operation] = ready = arrival(shop, schedule, operation)
     for option in range(shop.option_start[operation], shop.option_start[operation + 1]):
         machine = shop.option_machine[option]
         queues.options[queues.start[machine] + queues.size[machine]] = option
@@ -51,7 +56,7 @@ def _enqueue(shop: ShopArrays, schedule: Schedule, queues: Queues, operation: in
 
 @inline
 def _free_at(shop: ShopArrays, schedule: Schedule, machine: int, ready: int) -> int:
-    machine_state = schedule.machine_states[machine]
+    machine_state = schedule.machines[machine]
     worked, period = fit(shop.periods, machine_state.period, machine_state.worked, ready, 1, True)
     return worked - 1 + shop.periods[period].idle
 
@@ -64,31 +69,25 @@ def _tidy(shop: ShopArrays, schedule: Schedule, queues: Queues, machine: int) ->
     for option in queue:
         operation = queues.operation_of[option]
         queue[kept] = option
-        if not queues.done[operation]:
+        if queues.waits_for[operation] == 0:
             kept += 1
-            soonest = min(soonest, max(schedule.ready[operation], shop.steps[operation].earliest))
+            soonest = min(soonest, queues.ready[operation])
     queues.size[machine] = kept
     queues.wakes[machine] = _free_at(shop, schedule, machine, soonest) if kept else 2**62
 
 
 @inline
 def _best_option(
-    shop: ShopArrays, schedule: Schedule, queues: Queues, rule: Rule, machine: int
-) -> int:
-    now, machine_state, start = (
-        queues.wakes[machine],
-        schedule.machine_states[machine],
-        queues.start[machine],
-    )
+    shop: ShopArrays, schedule: Schedule, queues: Queues, rule: Rule, machine: int, now: int
+) -> tuple[float, int]:
+    machine_state, start = schedule.machines[machine], queues.start[machine]
     pin = queues.pins[queues.next_pin[machine]]
     best, chosen = -np.inf, 0
     for option in queues.options[start : start + min(queues.size[machine], _MAX_CONSIDERED)]:
         operation, duration = queues.operation_of[option], shop.option_duration[option]
         step = shop.steps[operation]
-        ready, setup = (
-            max(schedule.ready[operation], step.earliest, now),
-            changeover(shop, machine, machine_state, step),
-        )
+        ready = max(queues.ready[operation], now)
+        setup = shop.changeovers[machine_state.row + step.family]
         score = (
             rule.merit[operation]
             - rule.slack * max(rule.start_by[operation] - now, 0)
@@ -107,9 +106,8 @@ def _best_option(
                 duration,
                 step.pausable,
             )
-            back = shop.changeovers[
-                shop.changeover_table[machine], step.family, shop.steps[pin].family
-            ]
+            row = shop.machines[machine].table + step.family * shop.families
+            back = shop.changeovers[row + shop.steps[pin].family]
             if operation == pin:
                 score = _IN_THE_WAY / 2
             elif (
@@ -118,6 +116,36 @@ def _best_option(
                 score += 3 * _IN_THE_WAY
         if score > best:
             best, chosen = score, option
+    return best, chosen
+
+
+@inline
+def _staffed_at(shop: ShopArrays, schedule: Schedule, queues: Queues, option: int) -> int:
+    """When the crews that an option needs would let it start, or 0 if they do not hold it up."""
+    operation, machine = queues.operation_of[option], shop.option_machine[option]
+    step, ready = shop.steps[operation], max(queues.ready[operation], queues.wakes[machine])
+    for use in shop.uses[step.first_use : step.end_use]:
+        if use.end_candidate - use.first_candidate > 1:
+            return 0
+        use.picked = shop.candidates[use.first_candidate]
+    choose(shop, operation, machine, shop.option_duration[option])
+    start = fit_team(shop, schedule, step, ready)[0] if step.first_use < step.end_use else ready
+    return start if start > ready else 0
+
+
+@inline
+def _next_option(
+    shop: ShopArrays, schedule: Schedule, queues: Queues, rule: Rule, machine: int
+) -> int:
+    """The machine's best. If that must wait for a crew, all machines that are free by then compete."""
+    _, chosen = _best_option(shop, schedule, queues, rule, machine, queues.wakes[machine])
+    now, best = _staffed_at(shop, schedule, queues, chosen) if len(shop.uses) else 0, -np.inf
+    for other in range(len(queues.wakes) if now else 0):
+        if queues.wakes[other] <= now:
+            _tidy(shop, schedule, queues, other)
+        if queues.wakes[other] <= now:
+            score, option = _best_option(shop, schedule, queues, rule, other, now)
+            best, chosen = (score, option) if score > best else (best, chosen)
     return chosen
 
 
@@ -131,8 +159,10 @@ def dispatch(
     first_pins: Array,
 ) -> None:
     """Write an order and its machines. The machine that can go on soonest takes its best score."""
-    rewind(schedule, 0)
-    queues.size[:], queues.done[:], queues.wakes[:] = 0, False, 2**62
+    clear(shop, schedule)
+    queues.size[:], queues.wakes[:] = 0, 2**62
+    for operation, step in enumerate(shop.steps):
+        queues.waits_for[operation] = step.end_arc - step.first_arc
     for machine, pin in enumerate(first_pins):
         queues.next_pin[machine] = pin
     for operation in firsts:
@@ -146,18 +176,20 @@ def dispatch(
         _tidy(shop, schedule, queues, machine)
         if queues.wakes[machine] > believed:
             continue
-        option = _best_option(shop, schedule, queues, rule, machine)
-        operation = queues.operation_of[option]
-        step = shop.steps[operation]
-        step.machine, step.duration = machine, shop.option_duration[option]
-        decode_one(shop, schedule, operation)
-        schedule.order[placed], queues.done[operation] = operation, True
+        option = _next_option(shop, schedule, queues, rule, machine)
+        operation, machine = queues.operation_of[option], np.int64(shop.option_machine[option])
+        choose(shop, operation, machine, shop.option_duration[option])
+        schedule.order[placed], queues.waits_for[operation] = operation, -1
+        decode_span(shop, schedule, placed, placed + 1, None)
         placed += 1
         queues.wakes[machine] = _free_at(shop, schedule, machine, 0)
         while (
             queues.pins[queues.next_pin[machine]] >= 0
-            and queues.done[queues.pins[queues.next_pin[machine]]]
+            and queues.waits_for[queues.pins[queues.next_pin[machine]]] < 0
         ):
             queues.next_pin[machine] += 1
-        if not step.last:
-            _enqueue(shop, schedule, queues, np.int64(step.next))
+        step = shop.steps[operation]
+        for following in shop.successors[step.first_successor : step.end_successor]:
+            queues.waits_for[following] -= 1
+            if queues.waits_for[following] == 0:
+                _enqueue(shop, schedule, queues, np.int64(following))

@@ -1,0 +1,98 @@
+"""Keeps a population for a local search, and starts each search between two of its members."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from solvers.algorithms.generalshop.lists.bundles import linked_jobs
+from solvers.algorithms.generalshop.portfolio import Context
+from solvers.algorithms.generalshop.search_state import Solution
+from solvers.algorithms.jobshop.population import generations
+from solvers.algorithms.jobshop.relinking import partway, positions
+from solvers.model.arrays import Array
+from solvers.scheduling.dispatching import Dispatcher
+
+_SPACING = 0.5  # how unlike the members must be at first, against their mean distance
+
+
+class _Starts:
+    """Makes the solutions that searches start from."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._random = context, context.island.random
+        self._arrays = context.island.problem.arrays
+        self._is_sum = context.island.objectives != ("makespan",)
+        self._linked = linked_jobs(self._arrays)
+        self._dispatcher = Dispatcher(context.island.problem) if self._is_sum else None
+
+    def _sorted(self, keys: Array) -> Array:
+        return self._arrays.sorted_by(self._arrays.pushed_forwards(keys, 0 * self._arrays.arc_lag))
+
+    def fresh(self) -> Solution:
+        """For a sum, in roughly the order of work for weight. Single swaps would take long to find that."""
+        arrays, random, shop = self._arrays, self._random, self._context.shop
+        machine = shop.option_machine[
+            random.integers(shop.option_start[:-1], shop.option_start[1:])
+        ]
+        if not self._dispatcher:
+            gains = random.integers(0, 100, len(arrays.arc_lag))
+            keys = arrays.pushed_forwards(random.integers(0, 100, len(arrays)), gains)
+            return Solution(arrays.sorted_by(keys), machine)
+        work = np.bincount(self._linked[arrays.job], arrays.shortest)
+        rank = (
+            work
+            / (np.bincount(self._linked, arrays.weight) + 0.01)
+            * random.lognormal(0, 0.3, len(work))
+        )
+        plan = self._dispatcher.run(rank[self._linked[arrays.job]])
+        return Solution(self._sorted(plan.start), plan.machine)
+
+    def between(self, one: Solution, other: Solution) -> Solution:
+        random = self._random
+        if not len(self._arrays.arc_lag):
+            return self._with_middle_of(one, other)
+        if self._is_sum and random.random() < 0.5:
+            return self._with_jobs_of(one, other)
+        if len(self._context.shop.uses) and random.random() < 0.8:
+            return self._with_middle_of(one, other)
+        return Solution(*partway(one, other, random))
+
+    def _with_jobs_of(self, one: Solution, other: Solution) -> Solution:
+        """Some whole jobs, with their parts, take their timing and machines from the other."""
+        random, judge = self._random, self._context.judge
+        taken = (random.random(len(self._linked)) < random.uniform(0.2, 0.5))[self._linked]
+        taken, middles = taken[self._arrays.job], []
+        for parent in (one, other):
+            judge.load(parent)
+            middles.append(judge.starts + judge.schedule.end[:-1])
+        order = self._arrays.sorted_by(np.where(taken, middles[1], middles[0]))
+        return Solution(order, np.where(taken, other.machine, one.machine))
+
+    def _with_middle_of(self, one: Solution, other: Solution) -> Solution:
+        """A stretch of the list is filled in the other's order, with the other's machines."""
+        first, end = sorted(self._random.integers(0, len(one.order) + 1, 2))
+        rest = one.order[first:]
+        middle = rest[np.argsort(positions(other)[rest])[: end - first]]
+        machine = one.machine.copy()
+        machine[middle] = other.machine[middle]
+        return Solution(
+            np.concatenate((one.order[:first], middle, rest[~np.isin(rest, middle)])), machine
+        )
+
+
+def breed(
+    context: Context, name: str, improve: Callable[[Solution], Iterator[Solution]]
+) -> Iterator[Solution]:
+    """`improve` yields its best after each slice. The islands share the children under that name."""
+    starts, best = _Starts(context), context.starts[0]
+    most = context.settings.population
+    parents = generations(context.island, best, starts.fresh, starts.between, most, _SPACING)
+    start = next(parents)
+    while True:
+        for child in improve(start):
+            best = child if child.value < best.value else best
+            yield best
+        context.post.send(name, child)
+        children = [child, *context.post.take(name)]
+        best = min(best, *children, key=lambda each: each.value)
+        start = parents.send(children)

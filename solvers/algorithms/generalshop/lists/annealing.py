@@ -1,0 +1,295 @@
+"""Simulated annealing on a weighted sum of the totals, in sweeps along the order.
+
+A sweep stops at every checkpoint, and tries moves that begin there. A trial decodes only a window
+from that checkpoint on, and prices what lies beyond. So its cost does not grow with the shop. Before
+the sweep goes on, the whole order is decoded, and the stop is taken back if it did real harm.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.generalshop.archive import Archive, keep
+from solvers.algorithms.generalshop.lists import moves
+from solvers.algorithms.generalshop.lists.bundles import Bundles, slide
+from solvers.algorithms.generalshop.lists.changes import (
+    Change,
+    begin,
+    carry,
+    keep_change,
+    undo_change,
+)
+from solvers.algorithms.generalshop.lists.decoder import decode, decode_on, decode_span, sort_by
+from solvers.algorithms.generalshop.lists.prices import Prices, update_prices
+from solvers.algorithms.generalshop.lists.schedule import (
+    MAKESPAN,
+    VIOLATION,
+    Schedule,
+    choose,
+    clear,
+    copy,
+    energy_of,
+    mark,
+    rewind,
+)
+from solvers.algorithms.generalshop.shop_arrays import ShopArrays
+from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.randomness import random_below, random_bits, random_fraction
+from solvers.model.arrays import NOBODY, Array
+
+REORDER, REGROUP, RELOCATE, FETCH, TRADE, CROSS, RESTAFF, DELAY, ADVANCE, EXCHANGE = range(10)
+KINDS = 10
+
+_REJECTED, _ACCEPTED, _NO_EFFECT = range(3)
+_FAR_STOPS = 0.15  # the share of the stops whose moves reach far
+_LOOKAHEAD = 3  # checkpoints that a trial decodes beyond the reach of its moves
+_MARGIN = 4  # in temperatures: an estimate must be this much too high to end a trial early
+_TOLERANCE = 5  # in temperatures: the harm that a stop may do
+
+SWEEP = np.dtype(
+    [
+        ("cursor", np.int64),  # the position of the next stop; 0 begins a sweep
+        ("energy", np.float64),  # of the whole order
+        ("violation", np.int64),
+        ("placed", np.int64),  # counts the decoder's work
+        ("trials", np.int64),  # at a stop
+        ("fresh", np.float64),  # the share of the newest prices
+    ]
+)
+SAVED = np.dtype([("operation", np.uint32), ("machine", np.uint32), ("duration", np.int32)])
+
+
+class Sweep(NamedTuple):
+    """What the annealing works with, besides the shop and the schedule."""
+
+    state: Array  # one record of SWEEP
+    kinds: Array  # the cumulative shares of the kinds of move: for near stops, and for far ones
+    change: Change
+    bundles: Bundles
+    prices: Prices
+    starts: Array
+    estimates: Array  # of the energy at each checkpoint: the current order's, and the trial's
+    saved: Array  # the window as it was before this stop
+    saved_wanted: Array
+
+
+@inline
+def _make_move(
+    shop: ShopArrays, schedule: Schedule, sweep: Sweep, kind: int, limit: int, stream: Array
+) -> None:
+    """It changes nothing before the cursor, or from the limit on."""
+    first, change, order = sweep.state[0].cursor, sweep.change, schedule.order[:limit]
+    at = first + random_below(stream, min(sweep.prices.stride, limit - first))
+    if kind >= DELAY:
+        slide(
+            shop,
+            schedule,
+            change,
+            sweep.bundles,
+            first,
+            at,
+            limit,
+            kind != ADVANCE,
+            kind != DELAY,
+            stream,
+        )
+        return
+    if kind == REORDER:
+        carries = moves.reorder(shop, schedule, order, at, stream)
+    elif kind == REGROUP:
+        carries = moves.regroup(shop, order, at, stream)
+    elif kind == RELOCATE:
+        carries = moves.relocate(shop, schedule, change, order, at, stream)
+    elif kind == FETCH:
+        carries = moves.fetch(shop, schedule, change, order, at, stream)
+    elif kind == TRADE:
+        carries = moves.trade(shop, schedule, change, order, at, stream)
+    elif kind == CROSS:
+        carries = moves.cross(shop, schedule, change, order, at, stream)
+    else:
+        carries = moves.restaff(shop, schedule, change, order, at, stream)
+    for turn in range(0 if shop.same_order and change.state[0].reassigned else 2):
+        operation, target = carries[2:] if turn else carries[:2]
+        if operation != NOBODY:
+            carry(shop, schedule, change, np.uint64(operation), target)
+
+
+@inline
+def _estimate(
+    schedule: Schedule, prices: Prices, weights: Array, checkpoint: int, arcs: int
+) -> float:
+    """The energy of the whole order, but for a constant that depends on the checkpoint."""
+    energy = energy_of(weights, schedule.totals) - weights[MAKESPAN] * schedule.totals[MAKESPAN]
+    for machine, state in enumerate(schedule.machines):
+        energy += prices.machines[checkpoint, machine] * state.worked
+    return energy + prices.arc_unit[0] * arcs
+
+
+@inline
+def _try(
+    shop: ShopArrays,
+    schedule: Schedule,
+    sweep: Sweep,
+    weights: Array,
+    horizon: int,
+    allowed: float,
+    margin: float,
+) -> int:
+    """Accepts the change if it costs no more than is allowed. It stops once the outcome is plain."""
+    stride, size, state = sweep.prices.stride, len(schedule.order), sweep.state[0]
+    change, position, arcs, excess = sweep.change.state[0], state.cursor, 0, 0.0
+    first = checkpoint = np.uint64(position // stride)
+    outcome, only_reorders = (
+        _ACCEPTED,
+        change.last >= 0 and change.reassigned + change.repicked == 0,
+    )
+    rewind(schedule)
+    while position < horizon and outcome == _ACCEPTED:
+        following, checkpoint = min(position + stride, horizon), checkpoint + np.uint64(1)
+        arcs += decode_span(shop, schedule, position, following, None)
+        position, state.placed = following, state.placed + stride
+        if position == size:
+            energy = energy_of(weights, schedule.totals)
+        else:
+            energy = _estimate(schedule, sweep.prices, weights, checkpoint, arcs)
+        sweep.estimates[1, checkpoint] = energy
+        excess = energy - sweep.estimates[0, checkpoint]
+        if change.last < position < horizon:
+            if excess > allowed + margin:
+                return _REJECTED
+            if excess == 0 and only_reorders:
+                outcome = _NO_EFFECT
+    if excess > allowed:
+        return _REJECTED
+    for index in range(first + np.uint64(1), checkpoint + np.uint64(1)):
+        sweep.estimates[0, index] = sweep.estimates[1, index]
+    return outcome
+
+
+@inline
+def _save(shop: ShopArrays, schedule: Schedule, sweep: Sweep, first: int, limit: int) -> None:
+    for position in range(first, limit):
+        saved, operation = sweep.saved[position], schedule.order[position]
+        step = shop.steps[operation]
+        saved.operation, saved.machine, saved.duration = operation, step.machine, step.duration
+        for use in range(step.first_use, step.end_use):
+            sweep.saved_wanted[use] = shop.uses[use].wanted
+
+
+@inline
+def _restore(shop: ShopArrays, schedule: Schedule, sweep: Sweep, first: int, limit: int) -> None:
+    for position in range(first, limit):
+        saved = sweep.saved[position]
+        schedule.order[position] = sweep.change.order[position] = operation = saved.operation
+        schedule.position[operation] = position
+        choose(shop, operation, saved.machine, saved.duration)
+        for use in range(shop.steps[operation].first_use, shop.steps[operation].end_use):
+            shop.uses[use].wanted = sweep.saved_wanted[use]
+
+
+@inline
+def _window(sweep: Sweep, size: int, stream: Array) -> tuple[bool, int, int]:
+    """Whether this stop moves far, the limit of its moves, and the horizon of its trials."""
+    state, stride = sweep.state[0], sweep.prices.stride
+    is_far = random_fraction(stream) < _FAR_STOPS
+    reach = 2 * stride
+    if is_far:
+        reach = int(4 * stride * max(size / (4 * stride), 1.0) ** random_fraction(stream))
+    limit = state.cursor + stride + reach
+    horizon = (limit + _LOOKAHEAD * stride + stride - 1) // stride * stride
+    return (is_far, limit, horizon) if horizon + stride < size else (is_far, size, size)
+
+
+@inline
+def _stop(
+    shop: ShopArrays,
+    schedule: Schedule,
+    sweep: Sweep,
+    archive: Archive,
+    weights: Array,
+    temperature: float,
+    trials: int,
+    stream: Array,
+) -> None:
+    state, change, size = sweep.state[0], sweep.change, len(schedule.order)
+    first, (is_far, limit, horizon) = state.cursor, _window(sweep, size, stream)
+    kinds, has_changed = sweep.kinds[np.int64(is_far)], False
+    margin = _MARGIN * temperature if state.violation == 0 else np.inf
+    _save(shop, schedule, sweep, first, limit)
+    # The first trial changes nothing. It gives the estimates that the others are compared with.
+    for trial in range(trials + 1):
+        begin(change, first, limit)
+        allowed, kind = np.inf, 0
+        if trial:
+            lot = random_bits(stream)
+            while lot >= kinds[kind]:
+                kind += 1
+            _make_move(shop, schedule, sweep, kind, limit, stream)
+            if change.state[0].last < 0:
+                continue
+            allowed = -temperature * math.log(random_fraction(stream))
+        outcome = _try(shop, schedule, sweep, weights, horizon, allowed, margin)
+        if outcome == _REJECTED:
+            undo_change(shop, schedule, change)
+        elif trial:
+            keep_change(schedule, change)
+            has_changed = True
+            if horizon == size and outcome == _ACCEPTED:
+                keep(archive, shop, schedule)
+    if not has_changed:
+        return
+    rewind(schedule)
+    decode_on(shop, schedule, first, size, sweep.starts)
+    state.placed += size - first
+    energy, violation = energy_of(weights, schedule.totals), schedule.totals[VIOLATION]
+    is_harmful = energy - state.energy > _TOLERANCE * temperature or violation > state.violation
+    if horizon < size and is_harmful and energy > state.energy:
+        _restore(shop, schedule, sweep, first, limit)
+    else:
+        state.energy, state.violation = energy, violation
+        keep(archive, shop, schedule)
+
+
+@kernel
+def _begin_sweep(
+    shop: ShopArrays, schedule: Schedule, sweep: Sweep, archive: Archive, weights: Array
+) -> None:
+    """In the order of the starts, neighbours in time are near, and nothing starts later."""
+    state = sweep.state[0]
+    if not shop.same_order:
+        sort_by(schedule.order, sweep.starts)
+    decode(shop, schedule, sweep.starts)
+    keep(archive, shop, schedule)
+    state.energy, state.violation = energy_of(weights, schedule.totals), schedule.totals[VIOLATION]
+    update_prices(shop, schedule, sweep.prices, sweep.starts, weights, state.fresh)
+    copy(schedule.order, sweep.change.order)
+    clear(shop, schedule)
+
+
+@kernel
+def anneal(
+    shop: ShopArrays,
+    schedule: Schedule,
+    sweep: Sweep,
+    archive: Archive,
+    weights: Array,
+    temperature: float,
+    budget: int,
+    placements: int,
+    stream: Array,
+) -> int:
+    """Tries up to `budget` moves, or about that many placements. Returns the moves tried."""
+    state, size, done = sweep.state[0], len(schedule.order), 0
+    enough = state.placed + placements
+    while done < budget and state.placed < enough:
+        if state.cursor == 0:
+            _begin_sweep(shop, schedule, sweep, archive, weights)
+        trials = min(state.trials, budget - done)
+        _stop(shop, schedule, sweep, archive, weights, temperature, trials, stream)
+        following = min(state.cursor + sweep.prices.stride, size)
+        rewind(schedule)
+        decode_on(shop, schedule, state.cursor, following, sweep.starts)
+        mark(schedule)
+        state.cursor, done = following % size, done + trials
+    return done

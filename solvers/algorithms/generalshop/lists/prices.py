@@ -1,0 +1,210 @@
+"""What a delay costs at each place in the order, so that a trial need not decode to the end.
+
+Each job's cost for a tick flows back along whatever held its steps up. An arc that is nearly tight
+takes a share as well, since the next move may make it tight. The flow that crosses a checkpoint is
+the price of the arc or machine that carries it.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.generalshop.hours import period_at, worked_by
+from solvers.algorithms.generalshop.lists import schedule as total
+from solvers.algorithms.generalshop.lists.schedule import Schedule
+from solvers.algorithms.generalshop.shop_arrays import NO_BATCHES, ShopArrays, mean_duration
+from solvers.kernels.compiling import inline, kernel
+from solvers.model.arrays import NOBODY, Array
+
+_ARC_STEPS = 2**20  # an arc's price is a whole number up to this, which is quicker to add up
+_SOFTNESS = 0.1  # of the mean duration
+_RIVALS = 48  # positions searched for the operations that freed a resource
+_CAUSE = np.dtype([("operation", np.int64), ("share", np.float64)])
+
+
+class Prices(NamedTuple):
+    """A checkpoint stands at every `stride` positions of the order."""
+
+    stride: int
+    softness: float  # the slack at which an arc's share has fallen to 1 / e
+    machines: Array  # by checkpoint and machine, for a tick of working time
+    arc_unit: Array  # one number: what 1 in an arc's price stands for
+    flow: Array  # through each operation
+    arc_flow: Array
+    queue_before: Array
+    last_on: Array
+    causes: Array
+
+
+def new_prices(shop: ShopArrays) -> Prices:
+    size, machines = len(shop.steps), len(shop.machines)
+    stride = max(16, machines, math.isqrt(size) // 2)
+    most_arcs = int((shop.steps["end_arc"] - shop.steps["first_arc"]).max())
+    return Prices(
+        stride=stride,
+        softness=_SOFTNESS * mean_duration(shop),
+        machines=np.zeros((size // stride + 2, machines)),
+        arc_unit=np.zeros(1),
+        flow=np.zeros(size),
+        arc_flow=np.zeros(len(shop.arcs)),
+        queue_before=np.zeros(size, np.int64),
+        last_on=np.zeros(machines, np.int64),
+        causes=np.zeros(most_arcs + 1 + _RIVALS, _CAUSE),
+    )
+
+
+@inline
+def _worked(shop: ShopArrays, schedule: Schedule, machine: int, tick: int) -> int:
+    schedule.near[machine] = period = period_at(shop.periods, schedule.near[machine], tick)
+    return worked_by(shop.periods, period, tick)
+
+
+@inline
+def _beyond(prices: Prices, excess: int) -> float:
+    """From 0, well before a date, to 1, well after it."""
+    return 0.5 + 0.5 * math.tanh(excess / (2 * prices.softness))
+
+
+@inline
+def _start_flows(shop: ShopArrays, schedule: Schedule, prices: Prices, weights: Array) -> None:
+    """Gives each operation what a tick's delay costs its own job."""
+    makespan, latest = schedule.totals[total.MAKESPAN], 1e-9
+    for operation, step in enumerate(shop.steps):
+        if step.final:
+            latest += math.exp(min(schedule.end[operation] - makespan, 0) / prices.softness)
+    for operation, step in enumerate(shop.steps):
+        end, flow = schedule.end[operation], 0.0
+        is_last = step.final
+        other = step.next_final
+        while is_last and other != operation:
+            is_last, other = schedule.end[other] <= end, shop.steps[other].next_final
+        if is_last:
+            late = _beyond(prices, end - step.due)
+            flow += late * (
+                weights[total.TARDINESS] + weights[total.WEIGHTED_TARDINESS] * step.weight
+            )
+            flow += weights[total.LATE] * late * (1 - late) / prices.softness
+            flow += weights[total.COMPLETION] * step.weight + weights[total.FINISHES]
+            flow += weights[total.VIOLATION] * (end > step.deadline)
+        if step.final:
+            share = math.exp(min(end - makespan, 0) / prices.softness) / latest
+            flow += weights[total.MAKESPAN] * share
+        prices.flow[operation] = flow
+
+
+@inline
+def shares_a_resource(shop: ShopArrays, step: Any, other: Any) -> bool:
+    for own in range(step.first_use, step.end_use):
+        for theirs in range(other.first_use, other.end_use):
+            if shop.uses[own].picked == shop.uses[theirs].picked:
+                return True
+    return False
+
+
+@inline
+def _list_causes(
+    shop: ShopArrays, schedule: Schedule, prices: Prices, starts: Array, operation: int
+) -> int:
+    """Its arcs, and then those that freed its machine or a resource, each with when it let it start."""
+    step, causes, count = shop.steps[operation], prices.causes, 0
+    for arc in shop.arcs[step.first_arc : step.end_arc]:
+        sent = schedule.end[arc.before] if arc.batches == NO_BATCHES else schedule.sent[arc.before]
+        causes[count].operation = arc.before
+        causes[count].share = _worked(shop, schedule, step.machine, sent + arc.lag)
+        count += 1
+    before = prices.queue_before[operation]
+    if before != NOBODY:
+        row = shop.machines[step.machine].table + shop.steps[before].family * shop.families
+        free = _worked(shop, schedule, step.machine, schedule.end[before])
+        causes[count].operation = before
+        causes[count].share = free + shop.changeovers[row + step.family]
+        count += 1
+    start = _worked(shop, schedule, step.machine, starts[operation])
+    is_explained = step.first_use == step.end_use or starts[operation] == step.earliest
+    for cause in causes[:count]:
+        is_explained |= cause.share >= start
+    position = schedule.position[operation]
+    for other in schedule.order[
+        position if is_explained else max(position - _RIVALS, 0) : position
+    ]:
+        end = schedule.end[other]
+        if end <= starts[operation] and shares_a_resource(shop, step, shop.steps[other]):
+            causes[count].operation = other
+            causes[count].share = _worked(shop, schedule, step.machine, end)
+            count += 1
+    return count
+
+
+@inline
+def _pass_on(
+    shop: ShopArrays, schedule: Schedule, prices: Prices, count: int, operation: int, fresh: float
+) -> None:
+    """Splits an operation's flow among its causes. What its release holds up goes no further."""
+    step, causes = shop.steps[operation], prices.causes[:count]
+    latest = release = float(_worked(shop, schedule, step.machine, step.earliest))
+    for cause in causes:
+        latest = max(latest, cause.share)
+    shares = math.exp((release - latest) / prices.softness)
+    for cause in causes:
+        cause.share = math.exp((cause.share - latest) / prices.softness)
+        shares += cause.share
+    for index, cause in enumerate(causes):
+        flow = prices.flow[operation] * cause.share / shares
+        prices.flow[cause.operation] += flow
+        if step.first_arc + index < step.end_arc:
+            prices.arc_flow[step.first_arc + index] += fresh * flow
+            continue
+        first = schedule.position[cause.operation] // prices.stride + 1
+        for checkpoint in range(first, schedule.position[operation] // prices.stride + 1):
+            prices.machines[checkpoint, shop.steps[cause.operation].machine] += fresh * flow
+
+
+@inline
+def _price_arcs(shop: ShopArrays, prices: Prices) -> None:
+    highest = 1e-300
+    for flow in prices.flow:
+        highest = max(highest, flow)
+    for flow in prices.arc_flow:
+        highest = max(highest, flow)
+    prices.arc_unit[0] = highest / _ARC_STEPS
+    for step in shop.steps:
+        step.price_out = 1  # next to nothing, but it shows whether a trial has moved any operation
+    for index, arc in enumerate(shop.arcs):
+        arc.price = int(prices.arc_flow[index] / prices.arc_unit[0])
+        shop.steps[arc.before].price_out += arc.price
+    for step in shop.steps:
+        step.price_in = shop.arcs[step.first_arc].price if step.first_arc < step.end_arc else 0
+
+
+@kernel
+def update_prices(
+    shop: ShopArrays,
+    schedule: Schedule,
+    prices: Prices,
+    starts: Array,
+    weights: Array,
+    fresh: float,
+) -> None:
+    """Blends in the prices of the decoded schedule, with the share `fresh`."""
+    for row in prices.machines:
+        for machine in range(len(row)):
+            row[machine] *= 1 - fresh
+    for arc in range(len(prices.arc_flow)):
+        prices.arc_flow[arc] *= 1 - fresh
+    prices.last_on[:] = NOBODY
+    for operation in schedule.order:
+        step = shop.steps[operation]
+        prices.queue_before[operation] = NOBODY
+        if step.duration > 0 and not shop.machines[step.machine].unlimited:
+            prices.queue_before[operation] = prices.last_on[step.machine]
+            prices.last_on[step.machine] = operation
+
+    _start_flows(shop, schedule, prices, weights)
+    for position in range(len(schedule.order) - 1, -1, -1):
+        operation = schedule.order[position]
+        if shop.steps[operation].pinned and starts[operation] > shop.steps[operation].earliest:
+            prices.flow[operation] += weights[total.VIOLATION]
+        count = _list_causes(shop, schedule, prices, starts, operation)
+        _pass_on(shop, schedule, prices, count, operation, fresh)
+    _price_arcs(shop, prices)

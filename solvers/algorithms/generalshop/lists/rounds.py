@@ -1,0 +1,115 @@
+"""Rounds of annealing on the list: the one method that takes every shop and every goal."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+
+from solvers.algorithms.generalshop.lists.rule_tuning import RuleTuner
+from solvers.algorithms.generalshop.lists.scalarisation import (
+    Scalarisation,
+    delay_costs,
+    new_scalarisation,
+    tidying,
+)
+from solvers.algorithms.generalshop.lists.sweeping import Sweeper
+from solvers.algorithms.generalshop.portfolio import Context, Round
+from solvers.algorithms.generalshop.search_state import SearchState, Solution
+from solvers.algorithms.generalshop.shop_arrays import ANYONE
+
+PARAMETERS = ("rule_share", "first_temperature", "last_temperature", "round_length")
+
+_FRONT_ROUNDS = 10  # at least
+_NEWS_EVERY = 0.1  # of the budget
+_TIDY_HEAT = 4  # a first plan is far from tidy, and there are few moves to get it there
+_LAST_FOLLOWS = 0.35  # the power by which the last temperature follows a lower first one
+_AMPLE = 60_000  # moves for each operation. A round with fewer could not recover from full heat.
+
+
+class Annealer:
+    """Each round picks weights for the objectives, tunes the dispatch rule, and anneals the result."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._island = context, context.island
+        self._state = SearchState(context.island, context.shop)
+        self._sweeper, self._told_at = Sweeper(context.island, self._state), 0.0
+
+    def rounds(self) -> Iterator[Solution]:
+        """Yields its best after each slice."""
+        context, island, state = self._context, self._island, self._state
+        is_front, arrays = len(island.objectives) > 1, island.problem.arrays
+        # The tuned rule lets jobs overtake each other.
+        tuner = None if island.problem.same_order else RuleTuner(island, state)
+        for start in context.starts:
+            state.load(start)
+        has_time = False  # for many rounds, which may then try something else
+        for number in count():
+            round_ = context.new_round(context.moves, 1 / _FRONT_ROUNDS if is_front else 1)
+            turn, diversify = number * island.size + island.rank, has_time and number % 2 == 1
+            goal = new_scalarisation(
+                state, delay_costs(state, arrays), turn, diversify, island.random
+            )
+            starts = [state.best_member(goal.weights) or state.solution]
+            if tuner:
+                starts.append(tuner.tune(goal.weights, round_, context.settings.rule_share))
+            afresh = has_time and number % 3 == 2 and not is_front
+            state.load_best(starts[-1:] if afresh else starts, goal.weights)
+            state.shop.uses["wanted"] = ANYONE
+            for cooled in self._cool(goal, round_, goal.weights @ delay_costs(state, arrays)):
+                self._exchange(goal, cooled)
+                yield state.best_member() or state.solution
+            has_time = round_.had_all_moves
+            yield state.best_member() or state.solution  # tuning alone may have used up the turn
+
+    def tidy(self, start: Solution, share: float) -> Solution:
+        """Looks for fewer changeovers and earlier finishes among the plans that are as good."""
+        island, state = self._island, self._state
+        state.load(start)
+        goal = tidying(state, delay_costs(state, island.problem.arrays))
+        for _ in self._cool(goal, Round(island, share, self._context.moves), _TIDY_HEAT):
+            pass
+        return state.best_member() or state.solution
+
+    def _cool(self, goal: Scalarisation, round_: Round, unit: float) -> Iterator[float]:
+        """Anneals the loaded solution in slices. After each, it says how much of the round is over."""
+        island, state, settings = self._island, self._state, self._context.settings
+        size = len(state.starts)
+        ample, began, done = min(_AMPLE * size, 100 * size**2), round_.elapsed, 0
+        if not island.problem.same_order:  # the kernel's own sort is quick only for small changes
+            order = state.schedule.order
+            order[:] = order[state.starts[order].argsort(kind="stable")]
+        self._sweeper.begin()
+        while (elapsed := round_.elapsed) < 1:
+            cooled = (elapsed - began) / (1 - began)
+            heat = math.sqrt(min(max(done / max(cooled, 1e-9), size) / ample, 1))
+            first = settings.first_temperature * goal.temperature_factor * heat
+            last = settings.last_temperature * heat**_LAST_FOLLOWS
+            temperature = unit * first * (last / first) ** cooled
+            budget = island.iteration_budget(round_.moves_left(50))
+            round_.spend(
+                moves := self._sweeper.anneal(goal.weights_at(cooled), temperature, budget)
+            )
+            done += moves
+            if not len(state.members()):
+                self._current()
+            state.report()
+            yield cooled
+        self._current()
+
+    def _current(self) -> Solution:
+        self._state.decode()
+        self._sweeper.begin()
+        return self._state.solution
+
+    def _exchange(self, goal: Scalarisation, cooled: float) -> None:
+        """Late in a round, islands that are behind go on from a better one's solution."""
+        island, state, post = self._island, self._state, self._context.post
+        is_due = island.progress - self._told_at >= _NEWS_EVERY
+        if is_due and (best := state.best_member(goal.weights)):
+            self._told_at = island.progress
+            post.send("annealing", best)
+        if news := post.take("annealing"):
+            own, wanted = self._current(), state.shop.uses["wanted"].copy()
+            state.load_best([own, *news], goal.weights)
+            if cooled < 0.5:
+                state.load(own)
+            state.shop.uses["wanted"] = wanted

@@ -1,0 +1,94 @@
+"""What one round minimises: the objectives, the violation and a tie-break, as one weighted sum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.algorithms.generalshop.lists.schedule import (
+    CHANGEOVER,
+    COMPLETION,
+    FINISHES,
+    LATE,
+    MAKESPAN,
+    TARDINESS,
+    TOTALS,
+    VIOLATION,
+    WEIGHTED_TARDINESS,
+)
+from solvers.algorithms.generalshop.search_state import SearchState
+from solvers.algorithms.generalshop.shop_arrays import mean_changeover, mean_duration
+from solvers.model.arrays import Array, ProblemArrays
+
+_TIE_BREAK = 0.01  # of a round's weights
+_STRICT = 1000  # how much more a tick of violation weighs than the time of an operation
+
+
+@dataclass(frozen=True)
+class Scalarisation:
+    """A round's weight for each of a schedule's totals, and how hot the round begins."""
+
+    weights: Array
+    temperature_factor: float = 1.0
+    relax_penalty: bool = (
+        False  # may pass through plans that miss a pin or a deadline while it is hot
+    )
+
+    def weights_at(self, cooled: float) -> Array:
+        """The weights once that share of the round is over."""
+        weights = self.weights.copy()
+        if self.relax_penalty:
+            weights[VIOLATION] *= 1e-4 ** (1 - cooled)
+        return weights
+
+
+def delay_costs(state: SearchState, arrays: ProblemArrays) -> Array:
+    """Roughly what each total loses if one machine is held up for one operation.
+
+    With a round's weights, this gives the unit of temperature.
+    """
+    duration, machines = mean_duration(state.shop), len(state.shop.machines)
+    is_late = arrays.job_ends(state.schedule.end[:-1]) > arrays.due
+    mean_weight = max(arrays.weight.mean(), 1)
+    costs = np.zeros(TOTALS)
+    costs[MAKESPAN], costs[LATE] = duration / 2, 1
+    costs[TARDINESS] = duration * max(is_late.sum() / machines, 1)
+    costs[WEIGHTED_TARDINESS] = duration * max(arrays.weight @ is_late / machines, mean_weight)
+    costs[COMPLETION] = duration * max(arrays.weight.sum() / machines, mean_weight)
+    costs[FINISHES] = duration * max(len(is_late) / machines, 1)
+    costs[CHANGEOVER] = max(mean_changeover(state.shop), 1)
+    return costs
+
+
+def _untidiness(state: SearchState, costs: Array) -> Array:
+    """Its weights, for a unit of temperature of 1."""
+    weights = np.zeros(TOTALS)
+    weights[FINISHES], weights[CHANGEOVER] = 1, state.archive.changeover_weight
+    return weights / costs[FINISHES]
+
+
+def new_scalarisation(
+    state: SearchState, costs: Array, turn: int, diversify: bool, random: np.random.Generator
+) -> Scalarisation:
+    """For a front, the first turns go to its ends, and the others to random points between."""
+    objectives, duration = state.objectives, mean_duration(state.shop)
+    shares = random.dirichlet(np.ones(len(objectives)))
+    if turn < len(objectives):
+        shares = np.where(np.arange(len(objectives)) == turn, 1, 0.02)
+    spans = np.ptp(state.archive.values[state.members()], axis=0) if len(state.members()) > 1 else 0
+
+    weights = np.zeros(TOTALS)
+    weights[objectives] = shares / (spans + costs[objectives])
+    weights /= weights @ costs
+    # Counts and maxima have wide plateaus, across which these small weights give a direction.
+    weights += _TIE_BREAK * _untidiness(state, costs)
+    weights[TARDINESS] += weights[LATE] * random.uniform(0, 0.05) / duration
+    weights[VIOLATION] = _STRICT / duration
+    return Scalarisation(weights, random.uniform(1, 8) if diversify else 1.0, diversify)
+
+
+def tidying(state: SearchState, costs: Array) -> Scalarisation:
+    """Minimises untidiness, while the objective is nearly as strict as a deadline."""
+    weights, [objective] = _untidiness(state, costs), state.objectives
+    weights[objective] += _STRICT * (1 if objective == LATE else 0.1 / mean_duration(state.shop))
+    weights[VIOLATION] = _STRICT * weights.sum()
+    return Scalarisation(weights)

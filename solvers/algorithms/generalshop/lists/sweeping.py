@@ -1,0 +1,66 @@
+"""Holds what the annealing kernel works with, and runs it in slices."""
+
+import numpy as np
+
+from solvers.algorithms.generalshop.lists import annealing
+from solvers.algorithms.generalshop.lists.annealing import SAVED, SWEEP, Sweep, anneal
+from solvers.algorithms.generalshop.lists.bundles import new_bundles
+from solvers.algorithms.generalshop.lists.changes import new_change
+from solvers.algorithms.generalshop.lists.prices import new_prices
+from solvers.algorithms.generalshop.search_state import SearchState
+from solvers.algorithms.generalshop.shop_arrays import ShopArrays
+from solvers.kernels.randomness import new_stream
+from solvers.model.arrays import Array
+from solvers.search.island import Island
+
+_PLACEMENTS_PER_SLICE = 1_000_000  # about 15 ms; a quarter as many with resources
+_TRIALS = 4  # at a stop, for each of its positions
+_FRESH = 0.2  # the share of a sweep's own prices; the rest are those of earlier sweeps
+
+
+def _kinds(shop: ShopArrays) -> Array:
+    """The cumulative shares, out of 2**32, of the moves that can change this shop."""
+    near = np.zeros(annealing.KINDS)
+    near[annealing.REORDER], near[annealing.REGROUP] = 3, 0.7 * (shop.families > 1)
+    if len(shop.option_machine) > len(shop.steps):
+        near[[annealing.RELOCATE, annealing.FETCH, annealing.CROSS]], near[annealing.TRADE] = 1, 4
+    if (shop.uses["end_candidate"] - shop.uses["first_candidate"] > 1).any():
+        near[annealing.RESTAFF] = 0.3
+    far = near / 2
+    near[annealing.DELAY :], far[annealing.DELAY :] = 0.15, 1
+    shares = np.cumsum([near, far], axis=1)
+    return np.ceil(shares / shares[:, -1:] * 2**32).astype(np.int64)
+
+
+class Sweeper:
+    """Anneals the solution that a state has loaded."""
+
+    def __init__(self, island: Island, state: SearchState) -> None:
+        arrays, shop = island.problem.arrays, state.shop
+        prices, record = new_prices(shop), np.zeros(1, SWEEP)
+        # A stop ends by decoding the whole order, which should not take longer than its trials.
+        record["trials"] = max(_TRIALS * prices.stride, len(arrays) // prices.stride)
+        self._state, self._stream = state, new_stream(island.random)
+        self._placements = _PLACEMENTS_PER_SLICE // (4 if len(shop.uses) else 1)
+        self._sweep = Sweep(
+            state=record,
+            kinds=_kinds(shop),
+            change=new_change(arrays.job),
+            bundles=new_bundles(arrays),
+            prices=prices,
+            starts=state.starts,
+            estimates=np.zeros((2, len(prices.machines))),
+            saved=np.zeros(len(arrays), SAVED),
+            saved_wanted=np.zeros(len(shop.uses), np.int32),
+        )
+
+    def begin(self) -> None:
+        """Starts a new sweep. That is needed whenever the state has decoded anything itself."""
+        self._sweep.state["cursor"], self._sweep.state["fresh"] = 0, 1
+
+    def anneal(self, weights: Array, temperature: float, budget: int) -> int:
+        """Tries up to that many moves, and returns how many it did."""
+        state, tools = self._state, (self._sweep, self._state.archive, weights, temperature)
+        done = anneal(state.shop, state.schedule, *tools, budget, self._placements, self._stream)
+        self._sweep.state["fresh"] = _FRESH
+        return done

@@ -1,0 +1,164 @@
+"""Iterated descent for the sums of queues that stand alone.
+
+A better order seldom pays for much longer changeovers. So each descent draws a limit on those, which
+rules out most moves by one comparison.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.generalshop.breeding import breed
+from solvers.algorithms.generalshop.lists.schedule import copy
+from solvers.algorithms.generalshop.portfolio import Context, Method
+from solvers.algorithms.generalshop.queues.lines import (
+    Lines,
+    load,
+    new_lines,
+    renew,
+    stand_alone,
+    write_out,
+)
+from solvers.algorithms.generalshop.queues.moves import (
+    LONGEST_BLOCK,
+    change_machine,
+    exchange,
+    shift_block,
+    swap_with_later,
+)
+from solvers.algorithms.generalshop.search_state import Solution
+from solvers.algorithms.generalshop.shop_arrays import ShopArrays
+from solvers.algorithms.generalshop.walking import walk_on
+from solvers.algorithms.jobshop.walk import Walk, new_walk
+from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.randomness import random_below, random_fraction
+from solvers.model.arrays import Array
+from solvers.model.objectives import SUMS
+from solvers.model.problem import Problem
+
+_MAX_JOBS = 300  # beyond this, a descent takes too long to be repeated often
+_JOBS_PER_SLICE = 5000
+_PATIENCE = 0.02  # of the tabu search's
+_KICKED = 4  # the longest of the three blocks that a kick reorders
+_SHORT_BLOCK = 2  # a longer one moves only if that adds nothing to the changeovers
+_MOST_ADDED = 0.7  # to the changeovers by a move, against the longest one in its queue
+
+
+class Base(NamedTuple):
+    """The local optimum from which kicks start."""
+
+    slots: Array
+    lines: Array
+    machine_of: Array
+
+
+@inline
+def _descend(shop: ShopArrays, lines: Lines, stream: Array) -> None:
+    """Gives each operation in turn its moves, until a whole round of them gains nothing."""
+    size, is_flexible = len(shop.steps), len(shop.option_machine) > len(shop.steps)
+    operation, unchanged, share = (
+        random_below(stream, size),
+        0,
+        _MOST_ADDED * random_fraction(stream),
+    )
+    while unchanged < size:
+        operation, unchanged = operation + 1 if operation < size - 1 else 0, unchanged + 1
+        machine, low = np.uint64(lines.machine_of[operation]), lines.slot_of[operation]
+        line = lines.lines[machine]
+        most_added = share * line.longest_setup
+        has_moved = swap_with_later(shop, lines, machine, low, most_added)
+        for high in range(low + 1, min(low + LONGEST_BLOCK, line.last) + 1):
+            limit = most_added if high - low <= _SHORT_BLOCK else 0.0
+            has_moved = has_moved or shift_block(
+                shop, lines, machine, low, high, limit, -0.5, stream
+            )
+        for _ in range(8 * is_flexible):
+            has_moved = has_moved or change_machine(shop, lines, np.uint64(operation), -0.5, stream)
+        unchanged *= not has_moved
+
+
+@inline
+def _kick(shop: ShopArrays, lines: Lines, stream: Array) -> None:
+    """Turns three blocks of a queue from ABC into CBA, which no single move takes back."""
+    operation = np.uint64(random_below(stream, len(shop.steps)))
+    if random_below(stream, 2):
+        change_machine(shop, lines, operation, np.inf, stream)
+    machine = np.uint64(lines.machine_of[operation])
+    line = lines.lines[machine]
+    size = line.last - line.first - 1
+    if size >= 3:
+        most = min(_KICKED, size // 3)
+        a, b, c = (
+            1 + random_below(stream, most),
+            1 + random_below(stream, most),
+            1 + random_below(stream, most),
+        )
+        first = line.first + 1 + random_below(stream, size - a - b - c + 1)
+        exchange(shop, lines, machine, (first, first + a, first + a + b + c))
+        exchange(shop, lines, machine, (first, first + b, first + b + c))
+
+
+@kernel
+def search(shop: ShopArrays, lines: Lines, base: Base, walk: Walk, budget: int) -> int:
+    """Does up to `budget` descents, and returns how many were done."""
+    state = walk.state[0]
+    for done in range(1, budget + 1):
+        if state.iteration:
+            _kick(shop, lines, walk.stream)
+        _descend(shop, lines, walk.stream)
+        cost, state.iteration = 0, state.iteration + 1
+        for line in lines.lines:
+            cost += line.tardiness
+        if cost <= state.best:
+            state.best_at, state.best = (
+                state.iteration if cost < state.best else state.best_at,
+                cost,
+            )
+            write_out(lines, walk.best_order, walk.best_machine)
+            copy(lines.slots, base.slots)
+            copy(lines.lines, base.lines)
+            copy(lines.machine_of, base.machine_of)
+        else:
+            copy(base.slots, lines.slots)
+            copy(base.lines, lines.lines)
+            copy(base.machine_of, lines.machine_of)
+            for machine in range(len(lines.lines)):
+                renew(shop, lines, machine)
+        if state.iteration - state.best_at >= state.patience or state.best <= state.good_enough:
+            state.over = True
+            return done
+    return budget
+
+
+def _search(context: Context) -> Iterator[Solution]:
+    island, shop = context.island, context.shop
+    lines, walk = (
+        new_lines(shop, island.problem, island.objectives[0]),
+        new_walk(len(shop.steps), island.random),
+    )
+    base = Base(lines.slots.copy(), lines.lines.copy(), lines.machine_of.copy())
+    step, found = (
+        partial(search, shop, lines, base, walk),
+        partial(Solution, walk.best_order, walk.best_machine),
+    )
+
+    def improve(start: Solution) -> Iterator[Solution]:
+        load(
+            shop,
+            lines,
+            start.order.astype(np.uint32),
+            start.machine.astype(np.uint16),
+            int(shop.steps["earliest"].min()),
+        )
+        return walk_on(context, walk, step, _JOBS_PER_SLICE // len(shop.steps), _PATIENCE, found)
+
+    return breed(context, "queues", improve)
+
+
+def suits(problem: Problem, objective: str) -> bool:
+    return objective in SUMS and len(problem.jobs) <= _MAX_JOBS and stand_alone(problem)
+
+
+QUEUE_DESCENT = Method(_search, suits, ("patience", "population"))

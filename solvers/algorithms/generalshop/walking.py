@@ -1,0 +1,30 @@
+"""Runs a local search's kernel in slices, and has the judge look at what it finds."""
+
+from collections.abc import Callable, Iterator
+
+from solvers.algorithms.generalshop.portfolio import Context
+from solvers.algorithms.generalshop.search_state import Solution
+from solvers.algorithms.jobshop.walk import FOREVER, Walk
+
+
+def walk_on(
+    context: Context,
+    walk: Walk,
+    search: Callable[[int], int],
+    per_slice: int,
+    patience: float,
+    found: Callable[[], Solution],
+) -> Iterator[Solution]:
+    """Walks until it has long gained nothing. Yields its best solution after each slice.
+
+    `search` does up to so many iterations, `patience` is a share of the setting, and `found` reads the
+    walk's best.
+    """
+    island, iterations = context.island, int(patience * context.settings.patience) + 1
+    walk.state[0] = 0, FOREVER, 0, iterations, island.good_enough, False
+    state, judged = walk.state[0], FOREVER + 1
+    while not state["over"]:
+        island.spend(search(island.iteration_budget(per_slice + 1)))
+        if state["best"] < judged:
+            judged, best = state["best"], context.judge.judge(found())
+        yield best
