@@ -120,6 +120,20 @@ class StudyForm(forms.ModelForm):
                 raise forms.ValidationError(f"{shop}: {error}") from None
         return self.cleaned_data["shops"]
 
+    def clean(self) -> Any:
+        """A parameter that nothing reads would only let noise pass for a finding."""
+        problems = [load_problem(shop) for shop in self.cleaned_data.get("shops", ())]
+        if self.solver.parameters_for and problems:
+            read = [self.solver.parameters_for(p, choose_objectives(p, None)) for p in problems]
+            idle = [
+                name for name in self.cleaned_data.get("vary", ()) if name not in set().union(*read)
+            ]
+            if idle:
+                self.add_error(
+                    "vary", f"These have no effect on the chosen shops: {', '.join(idle)}."
+                )
+        return super().clean()
+
 
 @admin.register(Study)
 class StudyAdmin(SolverFirstAdmin):

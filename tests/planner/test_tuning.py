@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -19,6 +20,15 @@ def new_study(admin, shop, solver="tabu-relink", **fields):
     fields = {"shops": [shop.pk], "vary": ["tenure"], "budget": 6, "seconds": 0.05, **fields}
     assert admin.post(f"/admin/tuning/study/add/?solver={solver}", fields).status_code == 302
     return Study.objects.get()
+
+
+def test_a_study_refuses_to_vary_what_has_no_effect_on_its_shops(admin, owner):
+    shop = create_shop(replace(flow_shop(1, 5, 3), same_order=True), "Line", owner.user)
+    fields = {"shops": [shop.pk], "budget": 2, "seconds": 0.05}
+    address = "/admin/tuning/study/add/?solver=shop-search"
+    page = admin.post(address, {**fields, "vary": ["rule_share", "patience", "round_length"]})
+    assert "These have no effect on the chosen shops: rule_share, patience." in page.text
+    assert admin.post(address, {**fields, "vary": ["round_length"]}).status_code == 302
 
 
 def test_solve_uses_the_default_preset_and_a_run_keeps_its_values(admin, owner, shop):
