@@ -2,7 +2,17 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks import anyshop, dashboard, flowshop, jobshop, parallel, scale, singlemachine, tuning
+from benchmarks import (
+    anyshop,
+    dashboard,
+    flowshop,
+    jobshop,
+    parallel,
+    realshops,
+    scale,
+    singlemachine,
+    tuning,
+)
 from benchmarks.bench import Bench
 
 ROOT = Path(__file__).parent.parent
@@ -11,6 +21,7 @@ SUITES = {
     **flowshop.SUITES,
     **singlemachine.SUITES,
     **anyshop.SUITES,
+    **realshops.SUITES,
     **parallel.SUITES,
     **dashboard.SUITES,
     **scale.SUITES,

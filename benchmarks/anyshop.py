@@ -1,25 +1,15 @@
 """Weighted tardiness in job shops with due dates, and in shops with shifts and changeovers."""
 
 import csv
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import mean
 
 from benchmarks.bench import CORES, Bench, Trial, gap, table
-from solvers import Problem, Progress, Stop, read_problem, solve
+from benchmarks.instances import with_due_dates
+from solvers import Progress, Stop, read_problem, solve
 
 _HERE = Path(__file__).parent
-
-
-def with_due_dates(path: Path) -> Problem:
-    """Due at 1.3 times the job's work; weights 4, 2 and 1 for 20, 60 and 20 % of the jobs."""
-    problem, jobs = read_problem(path), []
-    for index, job in enumerate(problem.jobs):
-        work = sum(sum(step.machines.values()) for step in job.operations)
-        fifth = 5 * index // len(problem.jobs)
-        jobs.append(replace(job, due=13 * work // 10, weight=(4, 2, 2, 2, 1)[fifth]))
-    return replace(problem, jobs=tuple(jobs))
 
 
 def due_dates(bench: Bench) -> str:
