@@ -95,7 +95,7 @@ def _order(number: int, draw: random.Random) -> list[Job]:
         numbered = (replace(each, number=f"{10 * n:04}") for n, each in enumerate(route, 1))
         return Job(name, tuple(numbered), material, product=made, quantity=pieces, **more)
 
-    due, weight = _DAY * draw.choice((3, 4, 4, 7, 8, 9)) + 600, draw.choice((1, 1, 2, 3))
+    due, weight = _DAY * draw.choice((2, 3, 3, 3, 4, 7)) + 600, draw.choice((1, 1, 2, 3))
     return [
         job(
             str(number), pump, product, due=due, weight=weight, customer=f"C-{draw.randint(10, 16)}"

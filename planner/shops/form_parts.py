@@ -57,7 +57,7 @@ class AmountField(forms.FloatField):
 
 
 class Row(forms.Form):
-    """The fields named in `more` are folded away under the row, unless one has a value."""
+    """The fields named in `more` are folded away under the row, unless one sets a rule."""
 
     more: tuple[str, ...] = ()
 
@@ -68,7 +68,8 @@ class Row(forms.Form):
         return [self[name] for name in self.more]
 
     def has_more(self) -> bool:
-        return any(field.value() or field.errors for field in self.more_fields())
+        fields = self.more_fields()
+        return any(field.errors or (field.value() and field.name != "number") for field in fields)
 
 
 def new_rows(

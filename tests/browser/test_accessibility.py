@@ -15,7 +15,16 @@ def pages(planner):
         *("/", shop, run, f"/compare/?plan={first}&plan={last}", f"/plans/{first}/print/"),
         *(
             shop + each
-            for each in ("settings/", "replan/", "members/", "orders/new/", "machines/new/", "machines/", "people/new/", "hours/")
+            for each in (
+                "settings/",
+                "replan/",
+                "members/",
+                "orders/new/",
+                "machines/new/",
+                "machines/",
+                "people/new/",
+                "hours/",
+            )
         ),
         planner.upload("Job,Machine,Minutes\nA,Saw,5\nB,Saw,x", "week.csv"),
         *("/accounts/", "/accounts/sign-in/", "/admin/", "/admin/operations/", "/admin/race/"),

@@ -66,9 +66,11 @@ export class Gantt extends EventTarget {
     const names = byJob ? jobRows.map((job) => problem.jobs[job]) : layout.rows.map((row) => row.name);
     const sections = byJob ? [] : sectionStarts(layout.rows);
     const wanted = this.search.trim().toLowerCase();
+    // A whole name finds that order alone, though its parts' names may begin with it.
+    const named = followed ?? problem.jobs.find((name) => name.toLowerCase() === wanted) ?? null;
     const chosen = problem.jobs.map((
       name,
-    ) => (followed === null ? name.toLowerCase().includes(wanted) : name === followed));
+    ) => (named === null ? name.toLowerCase().includes(wanted) : name === named));
 
     const folding = new Folding(this.calendars());
     const reach = this.reach ?? [plan.start.reduce((a, b) => Math.min(a, b), problem.now), plan.figures.makespan];
