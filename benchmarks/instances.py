@@ -72,7 +72,8 @@ def _one_job(steps: list[Operation], before: dict[int, list[int]]) -> Job:
 
 def assembly(path: Path) -> Problem:
     """Birgin's flexible shops whose routes are graphs."""
-    heading, *lines = [_numbers(line) for line in path.read_text().splitlines() if line.strip()]
+    text = re.sub("#.*", "", path.read_text())
+    heading, *lines = [_numbers(line) for line in text.splitlines() if line.strip()]
     size, arcs, count = heading
     before: dict[int, list[int]] = {step: [] for step in range(size)}
     for earlier, later in lines[:arcs]:

@@ -32,7 +32,7 @@ def test_the_decoder_agrees_with_the_builder_after_every_batch_of_moves(seed):
         state.decode()
         before = state.totals
         sweeper.begin()
-        sweeper.anneal(weights, temperature, 900)
+        sweeper.anneal(weights, temperature, 900, exact=seed % 3 == 0)
         state.decode()
         if state.totals[VIOLATION]:  # at random, it has picked people who are never there together
             continue

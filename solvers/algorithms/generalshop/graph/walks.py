@@ -26,6 +26,7 @@ from solvers.model.problem import Problem
 
 _NODES_PER_SLICE = 3_000_000  # about 20 ms
 DESCENT_PATIENCE = 0.2  # of the tabu search's
+_BRANCHED_PATIENCE = 0.15  # where routes branch, more and shorter searches do better
 DESCENT_SLOW_START = 0.15
 _TRIFLE = 0.02  # of the mean duration: a changeover that is not worth a move of its own
 
@@ -89,10 +90,12 @@ def _tabu(context: Context) -> Iterator[Solution]:
     least_saving = int(trifle) + 1 if mean_changeover(shop) > trifle else 0
     moves = new_moves(20 * len(shop.steps) + len(shop.option_machine), len(graph.machine))
 
+    patience = 1 if context.island.problem.arrays.is_chains else _BRANCHED_PATIENCE
+
     def improve(start: Solution) -> Iterator[Solution]:
         expiry.fill(0)
         tools = moves, expiry, rules, least_saving
-        for found in walker.improve(tabu_search, tools, 1, start):
+        for found in walker.improve(tabu_search, tools, patience, start):
             yield found
         bandit.learn(found.value)
 

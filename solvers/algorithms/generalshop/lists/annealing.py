@@ -43,7 +43,6 @@ KINDS = 10
 
 _REJECTED, _ACCEPTED, _NO_EFFECT = range(3)
 _FAR_STOPS = 0.15  # the share of the stops whose moves reach far
-_LOOKAHEAD = 3  # checkpoints that a trial decodes beyond the reach of its moves
 _MARGIN = 4  # in temperatures: an estimate must be this much too high to end a trial early
 _TOLERANCE = 5  # in temperatures: the harm that a stop may do
 
@@ -53,6 +52,7 @@ SWEEP = np.dtype(
         ("energy", np.float64),  # of the whole order
         ("violation", np.int64),
         ("placed", np.int64),  # counts the decoder's work
+        ("lookahead", np.int64),  # positions that a trial decodes beyond the reach of its moves
         ("trials", np.int64),  # at a stop
         ("fresh", np.float64),  # the share of the newest prices
     ]
@@ -197,8 +197,8 @@ def _window(sweep: Sweep, size: int, stream: Array) -> tuple[bool, int, int]:
     if is_far:
         reach = int(4 * stride * max(size / (4 * stride), 1.0) ** random_fraction(stream))
     limit = state.cursor + stride + reach
-    horizon = (limit + _LOOKAHEAD * stride + stride - 1) // stride * stride
-    return (is_far, limit, horizon) if horizon + stride < size else (is_far, size, size)
+    horizon = (limit + state.lookahead + stride - 1) // stride * stride
+    return is_far, min(limit, size), horizon if horizon + stride < size else size
 
 
 @inline

@@ -21,6 +21,7 @@ PARAMETERS = ("rule_share", "first_temperature", "last_temperature", "round_leng
 _FRONT_ROUNDS = 10  # at least
 _NEWS_EVERY = 0.1  # of the budget
 _TIDY_HEAT = 4  # a first plan is far from tidy, and there are few moves to get it there
+_EXACT_FROM = 0.35  # of full heat. With that many moves, exact trials gain more than quick ones.
 _LAST_FOLLOWS = 0.35  # the power by which the last temperature follows a lower first one
 _AMPLE = 60_000  # moves for each operation. A round with fewer could not recover from full heat.
 
@@ -85,9 +86,8 @@ class Annealer:
             last = settings.last_temperature * heat**_LAST_FOLLOWS
             temperature = unit * first * (last / first) ** cooled
             budget = island.iteration_budget(round_.moves_left(50))
-            round_.spend(
-                moves := self._sweeper.anneal(goal.weights_at(cooled), temperature, budget)
-            )
+            weights, exact = goal.weights_at(cooled), heat > _EXACT_FROM
+            round_.spend(moves := self._sweeper.anneal(weights, temperature, budget, exact))
             done += moves
             if not len(state.members()):
                 self._current()

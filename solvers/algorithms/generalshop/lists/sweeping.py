@@ -14,6 +14,7 @@ from solvers.model.arrays import Array
 from solvers.search.island import Island
 
 _PLACEMENTS_PER_SLICE = 1_000_000  # about 15 ms; a quarter as many with resources
+_LOOKAHEAD = 3  # checkpoints that a trial decodes beyond the reach of its moves
 _TRIALS = 4  # at a stop, for each of its positions
 _FRESH = 0.2  # the share of a sweep's own prices; the rest are those of earlier sweeps
 
@@ -58,8 +59,13 @@ class Sweeper:
         """Starts a new sweep. That is needed whenever the state has decoded anything itself."""
         self._sweep.state["cursor"], self._sweep.state["fresh"] = 0, 1
 
-    def anneal(self, weights: Array, temperature: float, budget: int) -> int:
-        """Tries up to that many moves, and returns how many it did."""
+    def anneal(self, weights: Array, temperature: float, budget: int, exact: bool = False) -> int:
+        """Tries up to that many moves, and returns how many it did.
+
+        An `exact` trial is accepted only once it has been decoded to the end.
+        """
+        window = _LOOKAHEAD * self._sweep.prices.stride
+        self._sweep.state["lookahead"] = len(self._state.starts) if exact else window
         state, tools = self._state, (self._sweep, self._state.archive, weights, temperature)
         done = anneal(state.shop, state.schedule, *tools, budget, self._placements, self._stream)
         self._sweep.state["fresh"] = _FRESH
