@@ -80,8 +80,8 @@ def test_a_question_is_asked_once_and_next_weeks_file_updates_the_shop_in_one_cl
 
 
 def test_the_preview_lists_ignored_columns_and_asks_about_overtaking(owner):
-    page = send(owner, "Job,Colour code,Machine,Time\nA,x,S,1\nA,x,M,2\nB,y,S,3\nB,y,M,4\n")
-    assert "Ignored columns: Colour code." in page.text
+    page = send(owner, "Job,Clerk,Machine,Time\nA,x,S,1\nA,x,M,2\nB,y,S,3\nB,y,M,4\n")
+    assert "Ignored columns: Clerk." in page.text
     assert "May orders overtake" in page.text
     submit(owner, page, "import", same_order="yes")
     assert Shop.objects.get().same_order

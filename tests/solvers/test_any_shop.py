@@ -143,6 +143,12 @@ def test_what_is_impossible_is_named(problem, reason):
     assert caught.value.proven
 
 
+def test_the_race_has_a_winner_where_no_method_finds_a_plan():
+    problem = build([[{"A": 5000, "B": 5000}]] * 33, deadline=[84_999] * 33)
+    with pytest.raises(NoPlanError, match="may still exist"):
+        solve(problem, stop=Stop(iterations=3000), workers=1)
+
+
 def test_none_found_is_not_called_impossible():
     problem = build([[{"A": 5, "B": 5}]] * 3, deadline=[9, 9, 9])
     with pytest.raises(

@@ -49,7 +49,7 @@ def test_moves_are_scored_rightly_and_keep_the_graph_true(seed):
     shop = JobShopInstance(awkward_shop(seed, jobs=8, steps=6, machines=4, choices=1 + seed % 3))
     random_solution(shop, random)
     state, stream = shop.graph, new_stream(random)
-    moves = neighbourhood.new_moves(state)
+    moves = neighbourhood.moves_for(state)
     for _ in range(120):
         duration, head, tail = longest_paths(shop, queues_of(state))
         steps = range(shop.size)

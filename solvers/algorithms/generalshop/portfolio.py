@@ -121,7 +121,7 @@ def race(
     def turn(search: Iterator[Solution], share: float) -> Iterator[Solution]:
         context.turn_ends = island.progress + share
         for solution in search:
-            scores[search] = min(scores[search], solution.value * factors[search])
+            scores[search] = min(scores[search], float(solution.value) * factors[search])
             yield solution
             if island.progress >= context.turn_ends:
                 return

@@ -131,6 +131,7 @@ def _rounds(context: Context) -> Iterator[Solution]:
                 )
                 leader = found if found.value <= leader.value else leader
             yield leader
+        yield leader  # the turn may have been too short for a round
 
 
 QUEUE_ANNEALING = Method(
