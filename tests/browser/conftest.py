@@ -6,6 +6,12 @@ from benchmarks.site import Client, chromium
 expect.set_options(timeout=60_000)
 
 
+def is_fault(message):
+    """A live plan may be beaten and gone before it is fetched. The page then takes the next one."""
+    was_beaten = "404" in message.text and message.location["url"].endswith("/chart/")
+    return message.type == "error" and not was_beaten
+
+
 @pytest.fixture(scope="module")
 def browser():
     with chromium() as running:
@@ -25,7 +31,7 @@ def open_page(browser, site):
     def open_as(client=None, **options):
         page = (client or Client(site.address)).page(browser, **options)
         page.on("pageerror", faults.append)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("console", lambda message: is_fault(message) and faults.append(message.text))
         page.on("request", lambda r: site.address in r.url or faults.append(r.url))
         pages.append(page)
         return page

@@ -30,11 +30,15 @@ def names_in(cells: Cells, role: str) -> list[list[str]]:
 
 def link_steps(cells: Cells, sources: list[Source]) -> None:
     """Gives each step the steps that its row names as predecessors. An order's name is a part."""
-    book, named, title = (
+    book, named, column = (
         cells.book,
         names_in(cells, "predecessor"),
-        cells.columns("predecessor")[0].title,
+        cells.columns("predecessor")[0],
     )
+    # In other files this word stands for an empty cell.
+    for row, cell in enumerate(column.cells if book.is_ours else ()):
+        if str(cell).strip().casefold() == NO_STEP:
+            named[row] = [NO_STEP]
     unnamed, is_used = [], False
     for source in sources:
         earlier: dict[object, list[Step]] = defaultdict(list)
@@ -62,7 +66,7 @@ def link_steps(cells: Cells, sources: list[Source]) -> None:
     if unnamed and is_used and not book.is_ours:
         answer = book.interview.ask(
             "no_predecessor",
-            f"Row {cells.table.numbers[unnamed[0].row]} of {cells.name} names no step in “{title}”. "
+            f"Row {cells.table.numbers[unnamed[0].row]} of {cells.name} names no step in “{column.title}”. "
             "What does such a step wait for?",
             [Option("previous", "The step before it"), Option("nothing", "No other step")],
         )
