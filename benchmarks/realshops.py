@@ -121,7 +121,7 @@ def grit(bench: Bench) -> str:
 def plants(bench: Bench) -> str:
     """`cp-sat` refuses people with shifts, so it is compared on the same plant without its people."""
     rows = []
-    for name in ("plant_15", "plant_80"):
+    for name, longer in (("plant_15", 60), ("plant_80", 180)):
         problem = read_problem(_SHOPS / f"{name}.json")
         jobs = [
             replace(job, operations=tuple(replace(step, uses={}) for step in job.operations))
@@ -133,14 +133,17 @@ def plants(bench: Bench) -> str:
             label = f"{name} with {len(shop.resources)} resources"
             return bench.solve(label, Trial(solver, seconds), lambda: shop)["value"] or "no plan"
 
-        short, long = value("auto", 10, problem), value("auto", 300, problem)
+        short, long = value("auto", 10, problem), value("auto", longer, problem)
         peers = [value(solver, 10, unstaffed) for solver in ("auto", "cp-sat")]
-        rows.append([name, value("dispatch", 10, problem), short, long, gap(short, long), *peers])
+        rows.append(
+            [name, value("dispatch", 10, problem), short, long, longer, gap(short, long), *peers]
+        )
     heading = [
         "Plant",
         "`dispatch`",
         "10 s",
-        "300 s",
+        "Long run",
+        "Its seconds",
         "% above that",
         "Without people, 10 s",
         "`cp-sat`",

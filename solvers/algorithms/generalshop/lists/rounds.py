@@ -23,6 +23,7 @@ _NEWS_EVERY = 0.1  # of the budget
 _TIDY_HEAT = 4  # a first plan is far from tidy, and there are few moves to get it there
 _EXACT_FROM = 0.35  # of full heat. With that many moves, exact trials gain more than quick ones.
 _LAST_FOLLOWS = 0.35  # the power by which the last temperature follows a lower first one
+_AMPLE_FOR_FRONT = 1000  # its rounds must move far from the plans that they start from
 _AMPLE = 60_000  # moves for each operation. A round with fewer could not recover from full heat.
 
 
@@ -73,8 +74,11 @@ class Annealer:
     def _cool(self, goal: Scalarisation, round_: Round, unit: float) -> Iterator[float]:
         """Anneals the loaded solution in slices. After each, it says how much of the round is over."""
         island, state, settings = self._island, self._state, self._context.settings
-        size = len(state.starts)
-        ample, began, done = min(_AMPLE * size, 100 * size**2), round_.elapsed, 0
+        size, enough = (
+            len(state.starts),
+            _AMPLE if len(island.objectives) == 1 else _AMPLE_FOR_FRONT,
+        )
+        ample, began, done = min(enough * size, 100 * size**2), round_.elapsed, 0
         if not island.problem.same_order:  # the kernel's own sort is quick only for small changes
             order = state.schedule.order
             order[:] = order[state.starts[order].argsort(kind="stable")]

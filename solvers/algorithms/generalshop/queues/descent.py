@@ -41,12 +41,9 @@ from solvers.model.problem import Problem
 _MAX_JOBS = 300  # beyond this, a descent takes too long to be repeated often
 _JOBS_PER_SLICE = 5000
 _PATIENCE = 0.02  # of the tabu search's
-_WIDE = (
-    0.25  # the share of the kicks, and of the descents, that take the second of these two values
-)
-_KICKED = 4, 20  # the longest of the three blocks that a kick reorders
-_MOST_ADDED = 0.7, 3.0  # to the changeovers by a move, against the longest one in its queue
-_SHORT_BLOCK = 2  # but for a wide descent, a longer one moves only if that adds nothing to them
+_KICKED = 4  # the longest of the three blocks that a kick reorders
+_SHORT_BLOCK = 2  # a longer one moves only if that adds nothing to the changeovers
+_MOST_ADDED = 0.7  # to the changeovers by a move, against the longest one in its queue
 
 
 class Base(NamedTuple):
@@ -61,9 +58,11 @@ class Base(NamedTuple):
 def _descend(shop: ShopArrays, lines: Lines, stream: Array) -> None:
     """Gives each operation in turn its moves, until a whole round of them gains nothing."""
     size, is_flexible = len(shop.steps), len(shop.option_machine) > len(shop.steps)
-    operation, unchanged = random_below(stream, size), 0
-    is_wide = random_fraction(stream) < _WIDE
-    share = random_fraction(stream) * _MOST_ADDED[np.int64(is_wide)]
+    operation, unchanged, share = (
+        random_below(stream, size),
+        0,
+        _MOST_ADDED * random_fraction(stream),
+    )
     while unchanged < size:
         operation, unchanged = operation + 1 if operation < size - 1 else 0, unchanged + 1
         machine, low = np.uint64(lines.machine_of[operation]), lines.slot_of[operation]
@@ -71,7 +70,7 @@ def _descend(shop: ShopArrays, lines: Lines, stream: Array) -> None:
         most_added = share * line.longest_setup
         has_moved = swap_with_later(shop, lines, machine, low, most_added)
         for high in range(low + 1, min(low + LONGEST_BLOCK, line.last) + 1):
-            limit = most_added if is_wide or high - low <= _SHORT_BLOCK else 0.0
+            limit = most_added if high - low <= _SHORT_BLOCK else 0.0
             has_moved = has_moved or shift_block(
                 shop, lines, machine, low, high, limit, -0.5, stream
             )
@@ -90,7 +89,7 @@ def _kick(shop: ShopArrays, lines: Lines, stream: Array) -> None:
     line = lines.lines[machine]
     size = line.last - line.first - 1
     if size >= 3:
-        most = min(_KICKED[np.int64(random_fraction(stream) < _WIDE)], size // 3)
+        most = min(_KICKED, size // 3)
         a, b, c = (
             1 + random_below(stream, most),
             1 + random_below(stream, most),
