@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from solvers import Job, Machine, Operation, Problem, Stop, solve
+from solvers.algorithms.generalshop.lists.rounds import Annealer
 from solvers.algorithms.generalshop.lists.schedule import TOTALS, WEIGHTED_TARDINESS
 from solvers.algorithms.generalshop.rough.arrays import new_buckets, new_trees
 from solvers.algorithms.generalshop.rough.planner import RoughPlanner, suits
@@ -65,3 +66,14 @@ def test_plants_with_every_rule_get_a_valid_plan_by_way_of_a_rough_one(seed):
     first = solve(problem, "weighted_tardiness", "dispatch").plans[0].objectives
     result = solve(problem, "weighted_tardiness", stop=Stop(iterations=60_000), workers=1)
     assert result.plans[0].objectives["weighted_tardiness"] < first["weighted_tardiness"]
+
+
+@pytest.mark.parametrize(("iterations", "several"), [(20_000, False), (10**7, True)])
+def test_a_run_with_time_to_spare_compares_several_rough_plans(iterations, several):
+    route_ = [Operation({"A": 10}), Operation({"B": 10})]
+    jobs = [Job(f"J{number}", route_, due=0, weight=1 + number % 7) for number in range(40)]
+    context = context_for(Problem([Machine("A"), Machine("B")], jobs), "weighted_tardiness")
+    context.island.iteration_limit, before = iterations, len(context.starts)
+    Annealer(context).plan_roughly()
+    assert (len(context.starts) > before + 2) == several
+    assert 0 < context.island.progress < 0.5

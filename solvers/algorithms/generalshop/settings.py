@@ -10,7 +10,7 @@ class Settings(Parameters):
         0.1,
         ge=0,
         le=0.9,
-        description="The share of the time for the rough plan and for tuning the dispatch rule.",
+        description="The share of the time for a rough plan and for tuning the dispatch rule.",
     )
     first_temperature: float = Field(
         0.45,

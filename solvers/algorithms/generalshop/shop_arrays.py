@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.hours import calendar_periods
+from solvers.algorithms.generalshop.mean_hours import MeanHours, new_mean_hours
 from solvers.model.arrays import NEVER, Array
 from solvers.model.problem import Problem
 from solvers.scheduling.builder import Builder
@@ -12,6 +13,7 @@ from solvers.scheduling.builder import Builder
 FAR = NEVER // 2  # a deadline for all; a plan that ends later has run off the end of a calendar
 NO_BATCHES = -1
 ANYONE = -1
+_REACH = 2  # in mean durations: how far a search may soon move an end
 
 # What the decoder reads for every operation comes first, so that it shares a cache line.
 STEP = np.dtype(
@@ -79,6 +81,7 @@ class ShopArrays(NamedTuple):
     families: int
     periods: Array  # of all calendars
     calendars: Array  # the first period of each machine, and then of each resource
+    mean_hours: MeanHours
     same_order: bool
 
     def private(self) -> "ShopArrays":
@@ -112,6 +115,8 @@ def new_shop_arrays(problem: Problem, horizon: int) -> ShopArrays:
         options = slice(*option_start[sender : sender + 2])
         first_batch[options] = arrays.setup[sender] + batches_of(sender, sender)
 
+    periods, calendars = calendar_periods(problem, horizon)
+    queues, reach = calendars[np.flatnonzero(~arrays.unlimited)], _REACH * max(durations.mean(), 1)
     return ShopArrays(
         steps,
         *link(steps, arcs, arrays.arc_after),
@@ -124,7 +129,9 @@ def new_shop_arrays(problem: Problem, horizon: int) -> ShopArrays:
         machines,
         changeovers.ravel(),
         changeovers.shape[1],
-        *calendar_periods(problem, horizon),
+        periods,
+        calendars,
+        new_mean_hours(periods, queues, horizon, reach),
         problem.same_order,
     )
 

@@ -9,6 +9,7 @@ from solvers.algorithms.generalshop.hours import fit, start_tick
 from solvers.algorithms.generalshop.lists import schedule as total
 from solvers.algorithms.generalshop.lists.placing import place
 from solvers.algorithms.generalshop.lists.schedule import Schedule, clear, set_machine
+from solvers.algorithms.generalshop.mean_hours import mean_worked
 from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline, kernel
 from solvers.model.arrays import Array
@@ -42,9 +43,10 @@ def decode_span(
 ) -> int:
     """Places the operations from one position up to another, and notes their starts if asked to.
 
-    Returns what that adds to the arcs that are open: each one's price times its first step's end.
+    Returns what that adds to the arcs that are open: each one's price times its first step's end,
+    in the mean working time.
     """
-    ends, priced, changeovers = schedule.end, 0, 0
+    ends, hours, priced, changeovers = schedule.end, shop.mean_hours, 0, 0
     for position in range(np.uint64(first), np.uint64(last)):
         operation = schedule.order[position]
         step = shop.steps[operation]
@@ -64,17 +66,17 @@ def decode_span(
                 set_machine(shop, schedule, step.machine, worked, period, step.family)
             end = worked + state.idle
             changeovers += setup
-            priced -= step.price_in * sent
+            priced -= step.price_in * mean_worked(hours, sent)
             if starts is not None:
                 starts[operation] = start_tick(shop.periods, state.period, worked - step.duration)
         else:
             start, end = place(shop, schedule, operation)
             for arc in range(step.first_arc, step.end_arc):
-                priced -= shop.arcs[arc].price * ends[shop.arcs[arc].before]
+                priced -= shop.arcs[arc].price * mean_worked(hours, ends[shop.arcs[arc].before])
             if starts is not None:
                 starts[operation] = start
         ends[operation] = end
-        priced += step.price_out * end
+        priced += step.price_out * mean_worked(hours, end)
         if step.final:
             _account(shop, schedule, operation)
     schedule.totals[total.CHANGEOVER] += changeovers

@@ -13,6 +13,7 @@ import numpy as np
 from solvers.algorithms.generalshop.hours import working_time
 from solvers.algorithms.generalshop.lists import schedule as total
 from solvers.algorithms.generalshop.lists.schedule import Schedule
+from solvers.algorithms.generalshop.mean_hours import stretch_at
 from solvers.algorithms.generalshop.shop_arrays import NO_BATCHES, ShopArrays, mean_duration
 from solvers.kernels.compiling import inline, kernel
 from solvers.model.arrays import NOBODY, Array
@@ -62,7 +63,7 @@ def _beyond(prices: Prices, excess: int) -> float:
 
 @inline
 def _start_flows(shop: ShopArrays, schedule: Schedule, prices: Prices, weights: Array) -> None:
-    """Gives each operation what a tick's delay costs its own job."""
+    """Gives each operation what a delay by a tick of working time costs its own job."""
     makespan, latest = schedule.totals[total.MAKESPAN], 1e-9
     for operation, step in enumerate(shop.steps):
         if step.final:
@@ -84,7 +85,7 @@ def _start_flows(shop: ShopArrays, schedule: Schedule, prices: Prices, weights: 
         if step.final:
             share = math.exp(min(end - makespan, 0) / prices.softness) / latest
             flow += weights[total.MAKESPAN] * share
-        prices.flow[operation] = flow
+        prices.flow[operation] = flow * stretch_at(shop.mean_hours, end)
 
 
 @inline

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import count
 
 from solvers.algorithms.generalshop.lists.rule_tuning import RuleTuner
@@ -23,6 +23,8 @@ from solvers.model.objectives import MOVES
 
 PARAMETERS = ("rule_share", "first_temperature", "last_temperature", "round_length")
 
+_MOST_ROUGH_PLANS = 30
+_COMPARING = 4  # times the share of one rough plan, for making and comparing several
 _FRONT_ROUNDS = 10  # at least
 _FRONT_TUNING = 3  # times the usual share, since each round needs a rule of its own
 _FIRST_ODDS, _LAST_ODDS = 0.6, 15
@@ -57,20 +59,43 @@ class Annealer:
         state.load(context.starts[0])
         costs = delay_costs(state, island.problem.arrays)
         round_ = Round(island, share, context.moves)
-        weights = new_scalarisation(state, costs, 0, False, island.random).weights
-        state.load(plain := self._tuner.tune(weights, round_, 0.1))
+        goal = new_scalarisation(state, costs, 0, False, island.random)
+        state.load(plain := self._tuner.tune(goal.weights, round_, 0.1))
         if state.totals[VIOLATION] < FAR // 2 and plain.value > island.lower_bound:
-            unit = weights @ delay_costs(state, island.problem.arrays)
-            totals = state.totals
-            new_planner = partial(planner.RoughPlanner, island, state.shop, totals, weights, unit)
-            self._tuner.guide(new_planner, weights, round_, 0.7)
-            guided = self._tuner.tune(weights, round_, 1)
-            if guided.value > plain.value:
+            starts = list(self._guided_starts(goal, round_, share))
+            self._is_guided = any(each.value <= plain.value for each in starts)
+            if not self._is_guided:
                 del self._tuner  # the next one knows nothing of the rough plan
-            self._is_guided = guided.value <= plain.value
-            context.starts.append(guided)
+            context.starts += starts
         context.starts.append(plain)
         context.starts.sort(key=lambda each: each.value)
+
+    def _guided_starts(
+        self, goal: Scalarisation, round_: Round, share: float
+    ) -> Iterator[Solution]:
+        """Rough plans differ much by chance, and annealing cannot make up for a poor one.
+
+        So a run with time to spare makes several, and anneals each briefly to see what it is worth.
+        """
+        island, state, tuner, moves = self._island, self._state, self._tuner, self._context.moves
+        assert tuner
+        unit, totals = goal.weights @ delay_costs(state, island.problem.arrays), state.totals
+        may_compare = len(island.objectives) == 1 and not island.baseline
+        until = min(island.progress + _COMPARING * share, 0.9)
+        for number in range(_MOST_ROUGH_PLANS):
+            began = island.progress
+            rough = planner.RoughPlanner(island, state.shop, totals, goal.weights, unit)
+            start, took = tuner.follow(rough, goal.weights, round_), island.progress - began
+            if number == 0 and (round_.elapsed >= 1 or not may_compare):
+                yield start
+                return
+            state.load(start)
+            for _ in self._cool(goal, Round(island, took, moves), unit):
+                pass
+            yield state.solution
+            if 2 * island.progress - began > until or state.solution.value <= island.lower_bound:
+                return
+            round_ = Round(island, share, moves)
 
     def rounds(self) -> Iterator[Solution]:
         """Yields its best after each slice."""

@@ -1,12 +1,12 @@
 """Searches for the weights of the dispatch rule that suit one problem."""
 
-from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.algorithms.generalshop.lists.bundles import linked_jobs
+from solvers.algorithms.generalshop.lists.schedule import TARDINESS, WEIGHTED_TARDINESS
 from solvers.algorithms.generalshop.lists.tardiness_cost_rule import Queues, Rule, dispatch
 from solvers.algorithms.generalshop.portfolio import Round
 from solvers.algorithms.generalshop.rough.planner import RoughPlan, RoughPlanner
@@ -40,9 +40,10 @@ _LOOSELY = RuleWeights(0.3, 7, 11, 10, 0.7, 0.2, 0.35, 0.05, 0.02, 0.8, rough=0.
 _GUIDED = np.log([_LOOSELY, _LOOSELY._replace(work_left=0.1, job_weight=0.35, rough=1.5)])
 _THRIFTY = np.log(RuleWeights(slack=0.001, changeover=150, waiting=1, slowness=0.5, rough=0.01))
 _REMEMBERED = 20  # genomes
-_PASSES = 200  # at most, for a rough plan
-_LEAST_SLACK, _MOST_SLACK = 0.04, 0.16
+_PASSES = 400  # at most, for a rough plan
+_LEAST_SLACK, _MOST_SLACK = 0.05, 0.2
 _WARM_UP = 0.35  # the share of the passes in which the prices build up
+_SETTLING = 0.7  # the share of the time for the passes; the rest is for tuning
 
 
 class RuleTuner:
@@ -123,41 +124,33 @@ class RuleTuner:
         self._earlier.append(self._genome)
         return best
 
-    def guide(
-        self, new_planner: Callable[[], RoughPlanner], weights: Array, round_: Round, until: float
-    ) -> None:
-        """Makes the rule follow the rough plan that gives the best real one.
-
-        Rough plans differ much by chance, so it starts afresh for as long as there is time.
-        """
-        least, best = np.inf, self._rough
-        while least == np.inf or round_.elapsed < until:
-            for turn, plan in enumerate(self._rough_plans(new_planner(), round_, until)):
-                genome, self._rough = _GUIDED[turn % 2], plan
-                if (energy := self._energy(genome, weights, round_)) < least:
-                    least, best, self._genome = energy, plan, genome
-        self._rough = best
-
-    def _rough_plans(
-        self, planner: RoughPlanner, round_: Round, until: float
-    ) -> Iterator[RoughPlan]:
-        """With ever more slack, once the prices have built up."""
-        began, passes, done = round_.elapsed, 0, 0.0
+    def follow(self, planner: RoughPlanner, weights: Array, round_: Round) -> Solution:
+        """Lets a rough plan settle, with ever more slack, and tunes the rule to the pass that did best."""
+        least, best, began, passes, done = np.inf, self._rough, round_.elapsed, 0, 0.0
         while done < 1:
             rise = max(done - _WARM_UP, 0) / (1 - _WARM_UP)
             slack = _LEAST_SLACK * (_MOST_SLACK / _LEAST_SLACK) ** rise
-            plan, passes = planner.settle(slack, min(1.5 * done, 1)), passes + 1
+            self._rough, passes = planner.settle(slack, min(1.5 * done, 1)), passes + 1
             round_.spend(self._island.iteration_budget(planner.moves))
-            done = max(passes / _PASSES, (round_.elapsed - began) / max(until - began, 1e-9))
-            if done > _WARM_UP:
-                yield plan
+            done = max(passes / _PASSES, (round_.elapsed - began) / max(_SETTLING - began, 1e-9))
+            genome = _GUIDED[passes % 2]
+            if done > _WARM_UP and (energy := self._energy(genome, weights, round_)) < least:
+                least, best, self._genome = energy, self._rough, genome
+        self._rough = best
+        return self.tune(weights, round_, min(round_.elapsed / _SETTLING, 1))
 
     def _energy(self, genome: Array, weights: Array, round_: Round) -> float:
         # A dispatch counts as about the number of moves that its time would pay for.
         round_.spend(self._island.iteration_budget(50 + len(self._arrays) // 3))
         self._dispatch(genome)
         self._state.decode()
-        return weights @ self._state.totals
+        totals, arrays = self._state.totals, self._arrays
+        if self._rough:  # annealing will mostly bring back an order that just misses an evening
+            ends = arrays.job_ends(self._state.schedule.end[:-1])
+            late = np.maximum(self._state.shop.mean_hours.eased_ends(ends) - arrays.due, 0)
+            totals = totals.astype(float)
+            totals[TARDINESS], totals[WEIGHTED_TARDINESS] = late.sum(), arrays.weight @ late
+        return weights @ totals
 
     def _dispatch(self, genome: Array) -> None:
         self._state.shop.uses["wanted"] = ANYONE

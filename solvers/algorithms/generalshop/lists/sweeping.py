@@ -15,6 +15,7 @@ from solvers.search.island import Island
 
 _PLACEMENTS_PER_SLICE = 1_000_000  # about 15 ms; a quarter as many with resources
 _LOOKAHEAD = 3  # checkpoints that a trial decodes beyond the reach of its moves
+_STAFFED_LOOKAHEAD = 5  # with resources, whose delays the prices foresee less well
 _TRIALS = 4  # at a stop, for each of its positions
 _FRESH = 0.2  # the share of a sweep's own prices; the rest are those of earlier sweeps
 
@@ -69,7 +70,8 @@ class Sweeper:
 
         An `exact` trial is accepted only once it has been decoded to the end.
         """
-        window = _LOOKAHEAD * self._sweep.prices.stride
+        checkpoints = _STAFFED_LOOKAHEAD if len(self._state.shop.uses) else _LOOKAHEAD
+        window = checkpoints * self._sweep.prices.stride
         self._sweep.state["lookahead"] = len(self._state.starts) if exact else window
         state, tools = self._state, (self._sweep, self._state.archive, weights, temperature)
         done = anneal(state.shop, state.schedule, *tools, budget, self._placements, self._stream)

@@ -62,8 +62,7 @@ class RoughPlanner:
     ) -> None:
         self._island, self._shop, options = island, shop, len(shop.option_machine)
         in_queues = shop.steps["duration"][~shop.machines["unlimited"][shop.steps["machine"]]]
-        wanted = max(1.6 * len(in_queues) / len(shop.machines), 100)
-        count = int(np.clip(min(wanted, 3 * _CELLS_PER_SLICE / options), *_BUCKETS))
+        count = int(np.clip(3 * _CELLS_PER_SLICE / options, *_BUCKETS))
         now = shop.steps["earliest"].min()
         self._buckets = new_buckets(shop, now + 1.15 * (totals[MAKESPAN] - now) + 1, count)
         self._trees = new_trees(island.problem.arrays, count)
@@ -85,7 +84,7 @@ class RoughPlanner:
         stiffness *= self._tick_cost
         buckets.share[:] = self._share * (1 + slack)
         buckets.share[: len(shop.machines)] *= 1 + self._changeovers
-        terms = Terms(self._weights, stiffness, 1 + 0.7 * slack, 2 * slack * mean_duration(shop))
+        terms = Terms(self._weights, stiffness, 1 + 0.4 * slack, 1.2 * slack * mean_duration(shop))
         turns = island.random.permutation(len(self._trees.start) - 1)
         for some in np.array_split(turns, 1 + self.moves * _CELLS_PER_MOVE // _CELLS_PER_SLICE):
             island.iteration_budget(1)

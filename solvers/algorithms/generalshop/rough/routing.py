@@ -18,7 +18,7 @@ class Terms(NamedTuple):
 
     weights: Array  # of a schedule's totals
     stiffness: float  # what a bucket's price rises by if its load doubles
-    stretch: float  # of all durations
+    stretch: float  # of the durations in queues
     queueing: float  # is added to all lags
 
 
@@ -84,6 +84,12 @@ def _book(shop: ShopArrays, buckets: Buckets, trees: Trees, operation: int, sign
 
 
 @inline
+def _work(shop: ShopArrays, option: int, terms: Terms) -> float:
+    has_queue = not shop.machines[shop.option_machine[option]].unlimited
+    return shop.option_duration[option] * (terms.stretch if has_queue else 1.0)
+
+
+@inline
 def _end_cost(shop: ShopArrays, operation: int, weights: Array, end: float) -> float:
     step = shop.steps[operation]
     cost = (weights[total.COMPLETION] * step.weight + weights[total.FINISHES]) * end
@@ -105,7 +111,7 @@ def _try_option(
     """Enters each start on that machine under the bucket from which its parent could then start."""
     step, row, count = shop.steps[operation], trees.row[operation], len(buckets.pace)
     ticks, worked, lag = buckets.ticks, buckets.worked, trees.lag[operation] + terms.queueing
-    work = shop.option_duration[option] * terms.stretch
+    work = _work(shop, option, terms)
     first = 0
     while first < count - 1 and ticks[first] + ticks[first + 1] < 2 * step.earliest:
         first += 1
@@ -161,7 +167,7 @@ def _route_tree(
         parent = trees.parent[operation]
         choice = trees.choices[row, count - 1 if parent == NOBODY else trees.bucket[parent]]
         trees.option[operation], trees.bucket[operation] = divmod(choice, count)
-        trees.work[operation] = shop.option_duration[trees.option[operation]] * terms.stretch
+        trees.work[operation] = _work(shop, trees.option[operation], terms)
         _book(shop, buckets, trees, operation, 1.0)
 
 
