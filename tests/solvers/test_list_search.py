@@ -18,8 +18,8 @@ from tests.searches import built, context_for, with_changeovers, workable
 from tests.shops import full_shop, job_shop
 
 
-def sweeper_for(problem, seed):
-    context = context_for(problem, "weighted_completion", seed)
+def sweeper_for(problem, seed, objective="weighted_completion"):
+    context = context_for(problem, objective, seed)
     context.judge.load(context.starts[0])
     context.judge.shop.uses["wanted"] = ANYONE
     return context.judge, Sweeper(context.island, context.judge)
@@ -29,7 +29,10 @@ def sweeper_for(problem, seed):
 def test_the_decoder_agrees_with_the_builder_after_every_batch_of_moves(seed):
     shop = full_shop(seed, jobs=90) if seed % 4 else job_shop(seed, jobs=45, machines=6)
     problem = workable(shop if seed < 12 else plant(seed, jobs=90), seed)
-    state, sweeper = sweeper_for(problem, seed)
+    objective = (
+        "changeover_time" if seed % 2 else "weighted_completion"
+    )  # they differ in their moves
+    state, sweeper = sweeper_for(problem, seed, objective)
     weights = np.ones(TOTALS)
     for temperature in (1e4, 1e4, 30.0, 1e-9, 1e-9, 1e-9):
         state.decode()
@@ -48,9 +51,7 @@ def test_the_decoder_agrees_with_the_builder_after_every_batch_of_moves(seed):
         assert weights @ state.totals <= weights @ before or temperature > 1
     # The archive was filled from trials that began at a mark, and rewound the profiles.
     best = state.best_member()
-    assert evaluate(problem, built(problem, best), ["weighted_completion"]) == {
-        "weighted_completion": best.value
-    }
+    assert evaluate(problem, built(problem, best), [objective]) == {objective: best.value}
 
 
 def test_a_new_sweep_leaves_every_operation_its_people():

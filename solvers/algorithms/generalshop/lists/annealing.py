@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.archive import Archive, keep
-from solvers.algorithms.generalshop.lists import moves
+from solvers.algorithms.generalshop.lists import batches, moves
 from solvers.algorithms.generalshop.lists.bundles import Bundles, slide
 from solvers.algorithms.generalshop.lists.changes import (
     Change,
@@ -47,11 +47,11 @@ from solvers.kernels.copying import copy
 from solvers.kernels.randomness import random_below, random_bits, random_fraction
 from solvers.model.arrays import NOBODY, Array
 
-REORDER, REGROUP, RELOCATE, FETCH, TRADE, CROSS, RESTAFF, DELAY, ADVANCE, EXCHANGE = range(10)
-KINDS = 10
+KINDS = 13
+REORDER, REGROUP, MERGE, GATHER, RELOCATE, FETCH, TRADE, CROSS, RESTAFF = range(9)
+JOIN, DELAY, ADVANCE, EXCHANGE = range(9, KINDS)  # of whole orders
 
 _REJECTED, _ACCEPTED, _NO_EFFECT = range(3)
-_FAR_STOPS = 0.15  # the share of the stops whose moves reach far
 _MARGIN = 4  # in temperatures: an estimate must be this much too high to end a trial early
 _STEERING = 0.004  # the most that a stop changes the price of a move by
 _TOLERANCE = 5  # in temperatures: the harm that a stop may do
@@ -64,6 +64,7 @@ SWEEP = np.dtype(
         ("placed", np.int64),  # counts the decoder's work
         ("lookahead", np.int64),  # positions that a trial decodes beyond the reach of its moves
         ("trials", np.int64),  # at a stop
+        ("far_stops", np.float64),  # the share of the stops whose moves reach far
         ("fresh", np.float64),  # the share of the newest prices
         ("moves", np.int64),  # of the whole order, against the floor's plan
         ("aim", np.int64),  # the number of moves that their price steers for
@@ -95,24 +96,22 @@ def _make_move(
     """It changes nothing before the cursor, or from the limit on."""
     first, change, order = sweep.state[0].cursor, sweep.change, schedule.order[:limit]
     at = first + random_below(stream, min(sweep.prices.stride, limit - first))
-    if kind >= DELAY:
-        slide(
-            shop,
-            schedule,
-            change,
-            sweep.bundles,
-            first,
-            at,
-            limit,
-            kind != ADVANCE,
-            kind != DELAY,
-            stream,
-        )
+    if kind >= JOIN:
+        there = at + int((limit - at) * random_fraction(stream) ** 2)
+        if kind == JOIN:
+            there = batches.next_of_its_family(shop, order, at, there)
+            kind = DELAY if random_bits(stream) & 1 else ADVANCE
+        delays, advances = kind != ADVANCE, kind != DELAY
+        slide(shop, schedule, change, sweep.bundles, first, at, there, limit, delays, advances)
         return
     if kind == REORDER:
         carries = moves.reorder(shop, schedule, order, at, stream)
     elif kind == REGROUP:
-        carries = moves.regroup(shop, order, at, stream)
+        carries = batches.regroup(shop, order, at, stream)
+    elif kind == MERGE:
+        carries = batches.merge(shop, schedule, change, order, at, stream)
+    elif kind == GATHER:
+        carries = batches.gather(shop, schedule, change, order, at, stream)
     elif kind == RELOCATE:
         carries = moves.relocate(shop, schedule, change, order, at, stream)
     elif kind == FETCH:
@@ -204,7 +203,7 @@ def _restore(shop: ShopArrays, schedule: Schedule, sweep: Sweep, first: int, lim
 def _window(sweep: Sweep, size: int, stream: Array) -> tuple[bool, int, int]:
     """Whether this stop moves far, the limit of its moves, and the horizon of its trials."""
     state, stride = sweep.state[0], sweep.prices.stride
-    is_far = random_fraction(stream) < _FAR_STOPS
+    is_far = random_fraction(stream) < state.far_stops
     reach = 2 * stride
     if is_far:
         reach = int(4 * stride * max(size / (4 * stride), 1.0) ** random_fraction(stream))

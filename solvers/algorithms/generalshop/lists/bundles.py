@@ -8,7 +8,6 @@ from solvers.algorithms.generalshop.lists.changes import Change, carry
 from solvers.algorithms.generalshop.lists.schedule import Schedule
 from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline
-from solvers.kernels.randomness import random_fraction
 from solvers.model.arrays import Array, ProblemArrays
 
 _LARGEST = 64  # operations; more fall apart into their jobs, and a longer job into its steps
@@ -73,16 +72,15 @@ def slide(
     bundles: Bundles,
     first: int,
     here: int,
+    there: int,
     limit: int,
     delays: bool,
     advances: bool,
-    stream: Array,
 ) -> None:
-    """Sends the bundle at a position later, brings a later one there, or does both.
+    """Sends the bundle that is `here` later, brings the one that is `there` sooner, or does both.
 
     Only those of their steps move that stand from `first` up to `limit`.
     """
-    there = here + int((limit - here) * random_fraction(stream) ** 2)
     own, other = schedule.order[here], schedule.order[there]
     distance = there - here
     if advances:

@@ -28,7 +28,7 @@ def _few(stream: Array) -> int:
 
 
 @inline
-def _nothing() -> Carries:
+def nothing() -> Carries:
     return NOBODY, 0, NOBODY, 0
 
 
@@ -80,24 +80,6 @@ def reorder(
 
 
 @inline
-def regroup(shop: ShopArrays, order: Array, here: int, stream: Array) -> Carries:
-    """Joins the next operation of its family on its machine, or brings that one to itself."""
-    step, there = shop.steps[order[here]], here
-    passed = NOBODY
-    for index in range(here + 1, len(order)):
-        other = shop.steps[order[np.uint64(index)]]
-        if other.machine == step.machine:
-            if other.family != step.family:
-                passed = index if passed == NOBODY else passed
-                there = index
-            elif passed != NOBODY:
-                if random_bits(stream) & 1:
-                    return np.int64(order[here]), there, NOBODY, 0
-                return np.int64(order[np.uint64(index)]), passed, NOBODY, 0
-    return _nothing()
-
-
-@inline
 def _other_option(shop: ShopArrays, operation: int, stream: Array) -> int:
     first, end = np.int64(shop.option_start[operation]), np.int64(shop.option_start[operation + 1])
     if end - first == 1:
@@ -114,11 +96,11 @@ def relocate(
     own = np.int64(order[here])
     option = _other_option(shop, own, stream)
     if option == NOBODY:
-        return _nothing()
+        return nothing()
     reassign(shop, schedule, change, own, option)
     want_anyone(shop, schedule, change, own)
     if random_bits(stream) & 1:
-        return _nothing()
+        return nothing()
     return own, _next_on(shop, order, here, shop.option_machine[option], _few(stream)), NOBODY, 0
 
 
@@ -137,7 +119,7 @@ def fetch(
                 reassign(shop, schedule, change, other, option)
                 want_anyone(shop, schedule, change, other)
                 return other, here, NOBODY, 0
-    return _nothing()
+    return nothing()
 
 
 @inline
@@ -148,15 +130,15 @@ def trade(
     own = np.int64(order[here])
     option, home = _other_option(shop, own, stream), shop.steps[own].machine
     if option == NOBODY:
-        return _nothing()
+        return nothing()
     there = _next_on(shop, order, here, shop.option_machine[option], _few(stream))
     other = np.int64(order[np.uint64(there)])
     way_home = option_on(shop, other, home)
     if there == here or way_home == NOBODY:
-        return _nothing()
+        return nothing()
     reassign(shop, schedule, change, own, option)
     reassign(shop, schedule, change, other, way_home)
-    return (other, here, own, there) if random_below(stream, 4) else _nothing()
+    return (other, here, own, there) if random_below(stream, 4) else nothing()
 
 
 @inline
@@ -167,7 +149,7 @@ def cross(
     own = np.int64(order[here])
     option, home = _other_option(shop, own, stream), shop.steps[own].machine
     if option == NOBODY:
-        return _nothing()
+        return nothing()
     away, count = shop.option_machine[option], min(1 + _few(stream) * _few(stream), MOST_REASSIGNED)
     for index in range(here, len(order)):
         other = np.int64(order[np.uint64(index)])
@@ -178,7 +160,7 @@ def cross(
                 reassign(shop, schedule, change, other, option)
             if count == 0:
                 break
-    return _nothing()
+    return nothing()
 
 
 @inline
@@ -197,4 +179,4 @@ def restaff(
             index = random_below(stream, len(able) + 1)
             wanted = np.int64(able[index]) if index < len(able) else ANYONE
             repick(shop, schedule, change, own, use, wanted)
-    return _nothing()
+    return nothing()

@@ -25,14 +25,14 @@ PARAMETERS = ("rule_share", "first_temperature", "last_temperature", "round_leng
 
 _MOST_ROUGH_PLANS = 30
 _COMPARING = 4  # times the share of one rough plan, for making and comparing several
-_FRONT_ROUNDS = 10  # at least
-_FRONT_TUNING = 3  # times the usual share, since each round needs a rule of its own
+_FRONT_ROUNDS = 8  # at least
+_FRONT_TUNING = 2  # times the usual share, since each round needs a rule of its own
 _FIRST_ODDS, _LAST_ODDS = 0.6, 15
 _NEWS_EVERY = 0.1  # of the budget
 _TIDY_HEAT = 4  # a first plan is far from tidy, and there are few moves to get it there
 _EXACT_FROM = 0.12  # of ample moves. With that many, exact trials gain more than quick ones.
 _LAST_FOLLOWS = 0.35  # the power by which the last temperature follows a lower first one
-_AMPLE_FOR_FRONT = 1000  # its rounds must move far from the plans that they start from
+_AMPLE_FOR_FRONT = 5000  # its rounds must move far from the plans that they start from
 _AMPLE = 60_000  # moves for each operation. A round with fewer could not recover from full heat.
 
 

@@ -7,6 +7,7 @@ from solvers.algorithms.generalshop.lists.annealing import SAVED, SWEEP, Sweep, 
 from solvers.algorithms.generalshop.lists.bundles import new_bundles
 from solvers.algorithms.generalshop.lists.changes import new_change
 from solvers.algorithms.generalshop.lists.prices import new_prices
+from solvers.algorithms.generalshop.lists.schedule import CHANGEOVER
 from solvers.algorithms.generalshop.search_state import SearchState
 from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.randomness import new_stream
@@ -16,16 +17,20 @@ from solvers.search.island import Island
 _PLACEMENTS_PER_SLICE = 1_000_000  # about 15 ms; a quarter as many with resources
 _LOOKAHEAD = 3  # checkpoints that a trial decodes beyond the reach of its moves
 _STAFFED_LOOKAHEAD = 5  # with resources, whose delays the prices foresee less well
+_FAR_STOPS, _FAR_STOPS_FOR_BATCHES = 0.15, 0.65  # long batches are far apart
 _TRIALS = 4  # at a stop, for each of its positions
 _FRESH = 0.2  # the share of a sweep's own prices; the rest are those of earlier sweeps
 
 
-def _kinds(shop: ShopArrays) -> Array:
+def _kinds(shop: ShopArrays, seeks_batches: bool) -> Array:
     """The cumulative shares, out of 2**32, of the moves that can change this shop."""
     near = np.zeros(annealing.KINDS)
     near[annealing.REORDER], near[annealing.REGROUP] = 3, 0.7 * (shop.families > 1)
+    if seeks_batches:
+        near[[annealing.REGROUP, annealing.MERGE, annealing.JOIN]] = 1.5, 2, 1.5
     if len(shop.option_machine) > len(shop.steps):
-        near[[annealing.RELOCATE, annealing.FETCH, annealing.CROSS]], near[annealing.TRADE] = 1, 4
+        near[[annealing.RELOCATE, annealing.FETCH, annealing.CROSS]] = 1
+        near[annealing.TRADE], near[annealing.GATHER] = (2, 2) if seeks_batches else (4, 0)
     if (shop.uses["end_candidate"] - shop.uses["first_candidate"] > 1).any():
         near[annealing.RESTAFF] = 0.3
     far = near / 2
@@ -42,11 +47,13 @@ class Sweeper:
         prices, record = new_prices(shop), np.zeros(1, SWEEP)
         # A stop ends by decoding the whole order, which should not take longer than its trials.
         record["trials"] = max(_TRIALS * prices.stride, len(arrays) // prices.stride)
+        seeks_batches = CHANGEOVER in state.objectives and shop.families > 1
+        record["far_stops"] = _FAR_STOPS_FOR_BATCHES if seeks_batches else _FAR_STOPS
         self._state, self._stream = state, new_stream(island.random)
         self._placements = _PLACEMENTS_PER_SLICE // (4 if len(shop.uses) else 1)
         self._sweep = Sweep(
             state=record,
-            kinds=_kinds(shop),
+            kinds=_kinds(shop, seeks_batches),
             change=new_change(arrays.job),
             bundles=new_bundles(arrays),
             prices=prices,
