@@ -6,10 +6,16 @@ import numpy as np
 
 from planner.runs.models import Plan as StoredPlan
 from solvers import Plan, Problem
-from solvers.model.arrays import NOBODY
+from solvers.model.arrays import NOBODY, Array
 from solvers.model.baseline import Baseline
 from solvers.model.formatting import elapsed, moment
 from solvers.model.objectives import completions
+
+
+def is_awaited(problem: Problem) -> Array:
+    """For each order, whether its finish matters. A part with no due date matters only to its assembly."""
+    parts = {name for job in problem.jobs for step in job.operations for name in step.needs}
+    return np.array([job.due is not None or job.name not in parts for job in problem.jobs])
 
 
 def moves_by_machine(
@@ -77,7 +83,7 @@ def move_list(row: StoredPlan) -> dict[str, Any] | None:
     ends, promised = completions(problem, plan), completions(problem, baseline.plan)
     is_old = np.minimum.reduceat(baseline.plan.machine != NOBODY, problem.arrays.first)
     is_open = ~np.minimum.reduceat(problem.arrays.begun, problem.arrays.first)
-    delays = (ends - promised) * (is_old & is_open)
+    delays = (ends - promised) * (is_old & is_open & is_awaited(problem))
     return {
         "machines": moves_by_machine(problem, plan, baseline),
         "clock": clock,

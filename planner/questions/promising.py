@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from planner import database, labels
 from planner.plans import reasons
+from planner.plans.moves import is_awaited
 from planner.questions import situation
 from planner.questions.models import Promise
 from planner.questions.situation import Accepted, Situation
@@ -170,7 +171,7 @@ def _answer(now: Situation, problem: Problem, plan: Plan, wished: int | None) ->
         "moves": int(
             Baseline(translated(now.problem, now.plan, problem)).moved(problem, plan).sum()
         ),
-        "delayed": int(np.count_nonzero(after[:known] > before)),
+        "delayed": int(np.count_nonzero((after[:known] > before) & is_awaited(now.problem))),
         "payers": [
             {
                 "order": problem.jobs[job].name,

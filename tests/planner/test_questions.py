@@ -49,6 +49,14 @@ def advice_for(shop, api):
     return api.get(f"advice/{key}")
 
 
+def test_a_part_with_no_due_date_is_not_counted_as_a_delayed_order(owner):
+    pin, part, frame = SLACK.jobs
+    frame = replace(frame, operations=[replace(frame.operations[0], needs=[part.name])])
+    shop = at_work(replace(SLACK, jobs=[pin, replace(part, due=None), frame]), owner)
+    harmless = Api(owner.user).post(f"shops/{shop.pk}/promise", like="Pin")["answers"][1]
+    assert (harmless["finish"], harmless["delayed"]) == (20, 1)
+
+
 def test_three_dates_name_their_limits_and_payers_and_change_nothing(owner):
     shop = at_work(SLACK, owner)
     before = storage.shop_data(shop), shop.edition, choices.latest_plan(shop)
