@@ -13,7 +13,7 @@ from playwright.sync_api import Browser
 from benchmarks.bench import Bench, Trial, table
 from benchmarks.site import Client, Site, chromium
 from solvers import read_problem
-from solvers.kernels.compiling import data_folder
+from solvers.kernels.caching import data_folder
 from solvers.precompile import precompile
 
 _REPEATS = 5

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.bench import CORES, Bench, table
 from solvers import Plan, Problem, StepProgress, Stop, read_problem, solve
 from solvers.model.baseline import Baseline
-from solvers.scheduling.builder import Builder
+from solvers.model.calendar import Calendars
 from solvers.scheduling.events import with_breakdown
 
 _SHOPS = Path(__file__).parent / "shops"
@@ -20,10 +20,10 @@ _DAY, _GOAL = 1440, "weighted_tardiness"
 
 def on_plan_until(problem: Problem, plan: Plan, now: int) -> Problem:
     """The shop at that time, if the floor has kept to the plan."""
-    builder, begun = Builder(problem), {}
+    calendars, begun = Calendars(problem), {}
     for step in np.flatnonzero(plan.start < now).tolist():
         machine, start, end = int(plan.machine[step]), int(plan.start[step]), int(plan.end[step])
-        left = sum(b - a for a, b in builder.hours.together(machine, ()).stretches(now, end))
+        left = sum(b - a for a, b in calendars.together(machine, ()).stretches(now, end))
         fact = {"left": left} if end > now else {"end": end}
         progress = StepProgress(problem.machines[machine].name, start, **fact)
         begun[step] = replace(problem.operation(step), progress=progress)

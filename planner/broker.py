@@ -8,7 +8,7 @@ from django.core.cache import cache
 from django.core.management.base import CommandError
 from redis import RedisError
 
-from solvers.kernels.compiling import data_folder
+from solvers.kernels.caching import data_folder
 
 _MAX_SOCKET_PATH = 100  # bytes
 

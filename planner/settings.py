@@ -13,7 +13,7 @@ import redis
 from planner.broker import broker_url
 from planner.secret_files import read_or_create_secret
 from solvers.formats import MAX_FILE_BYTES
-from solvers.kernels.compiling import data_folder
+from solvers.kernels.caching import data_folder
 
 DATA_DIR = data_folder()
 DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)

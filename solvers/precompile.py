@@ -1,18 +1,25 @@
-"""Fills the kernel cache, by running every solver on a tiny problem that it takes."""
+"""Fills the kernel cache by solving tiny problems, beginning with what a first plan needs.
 
+The papers' solvers are left to be compiled when they are first used.
+"""
+
+import gc
 import os
 import random
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
+import numpy as np
+
 from solvers import Job, Machine, Operation, Problem, Resource, Stop, solve
-from solvers.kernels.compiling import cache_folder
-from solvers.model.objectives import choose_objectives
-from solvers.registry import SOLVERS
+from solvers.kernels.caching import cache_folder, digest, fingerprint
+from solvers.kernels.compiling import KERNELS
+from solvers.timetable.timing import Timetable
 from solvers.what_if import promising
 
 
@@ -55,51 +62,64 @@ def _samples_of_methods(problems: list[Problem]) -> list[tuple[Problem, str]]:
     crowded = tuple(replace(job, name=f"{job.name}-{number}") for number, job in copies)
     long = tuple(replace(job, operations=2 * job.operations) for job in crowded)
     return [
-        (replace(job_shop, jobs=long), "weighted_completion"),
         (replace(job_shop, jobs=crowded), "weighted_completion"),
+        (replace(job_shop, jobs=long), "weighted_completion"),
         *product((with_crew, with_changeovers), ("makespan", "weighted_completion")),
         (job_shop, "weighted_completion"),
         (flow_shop, "makespan"),
     ]
 
 
+@cache
 def _receipt() -> Path:
-    return cache_folder() / "complete"
+    own = (each for each in KERNELS if each.__module__.startswith("solvers."))
+    return cache_folder() / f"complete-{digest(*sorted(map(fingerprint, own)))}"
 
 
 def is_precompiled() -> bool:
     return _receipt().exists()
 
 
-def _searches() -> list[Callable[[], object]]:
+def load_timetable() -> None:
+    """All that the pages need. It takes a moment once the kernels have been compiled."""
+    problem = Problem((Machine("A"),), (Job("J", (Operation({"A": 1}),)),))
+    timetable, order = Timetable(problem), np.arange(1)
+    timetable.earliest()
+    timetable.causes(timetable.dispatched(order))
+    timetable.in_order(order)
+
+
+def _turns() -> list[list[Callable[[], object]]]:
+    """For two processes. Each begins with its half of the kernels that a plant's first search needs."""
     problems, brief = _sample_problems(), partial(solve, stop=Stop(time_limit=0.3))
-    found: list[Callable[[], object]] = []
-    for solver in SOLVERS.values():
-        taken = (p for p in problems if not solver.why_unsupported(p, choose_objectives(p, None)))
-        # CP-SAT has no kernels, and is slow to load.
-        if solver.name != "cp-sat" and (problem := next(taken, None)):
-            found.append(partial(brief, problem, solver=solver.name, workers=2))
-    found += [
-        partial(brief, *sample, "shop-search", workers=1)
-        for sample in _samples_of_methods(problems)
-    ]
-    [plan] = solve(problems[0], solver="dispatch").plans
+    search = partial(brief, solver="shop-search", workers=1)
+    methods = [partial(search, *sample) for sample in _samples_of_methods(problems)]
+    defaults = [partial(brief, problem, workers=2) for problem in problems]
+
+    def replan() -> None:
+        [plan] = solve(problems[0], solver="dispatch").plans
+        search(problems[0], from_plan=plan, max_moves=3)
+
+    # A front of a line is annealed at once, with no dispatch rule and no other method before that.
+    annealing = partial(search, problems[1], ("makespan", "total_tardiness"))
     return [
-        *found,
-        partial(brief, problems[0], workers=1, from_plan=plan, max_moves=3),
-        promising.warm_up,
+        [load_timetable, *methods, *defaults],
+        [annealing, replan, promising.warm_up, *defaults[::-1], *methods[::-1]],
     ]
 
 
-def precompile(backwards: bool = False) -> None:
-    """A second process can help by going `backwards`. Each then finds half of the kernels done."""
+def precompile(half: int = 0) -> None:
+    """Two processes can share the work. Each begins with its `half`, and then finds the other done."""
     if is_precompiled():
         return
-    for search in _searches()[:: -1 if backwards else 1]:
+    first, second = _turns()
+    for search in (*second, *first) if half else (*first, *second):
         search()
-    _receipt().touch()
+    with suppress(OSError):
+        _receipt().touch()
 
 
 if __name__ == "__main__":
     os.nice(10)
-    precompile("--backwards" in sys.argv)
+    gc.set_threshold(50_000, 20, 20)  # compiling makes millions of small objects
+    precompile(int(sys.argv[1]) if sys.argv[1:] else 0)

@@ -17,7 +17,7 @@ from solvers.model.plan import Plan, Progress, Result
 from solvers.model.problem import Problem
 from solvers.registry import choose_solver
 from solvers.scheduling.remaining import Remaining
-from solvers.scheduling.repair import repair
+from solvers.scheduling.repair import fault_in, repair, with_forced_moves
 from solvers.search.backends import mpi, threads
 from solvers.search.backends.choice import MAX_WORKERS, capacity, why_unavailable
 from solvers.search.backends.task import Task
@@ -85,9 +85,11 @@ def solve(
     workers = capacity(backend) if workers is None else workers
     _check_request(problem, seed, workers, initial)
     refuse_if_impossible(problem)
+    if baseline and MOVES in objectives and len(objectives) > 1:
+        baseline, _ = with_forced_moves(problem, baseline)
     if from_plan and not (baseline or initial):
         with suppress(NoPlanError):
-            initial = repair(problem, from_plan)
+            initial = repair(problem, from_plan, steps_aside=True)
 
     gpu_search = chosen.gpu_search if backend == "gpu" else None
     task = Task(
@@ -126,7 +128,8 @@ class _Search:
 
 def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     """Searches the work that remains, and tells of plans, values and bounds as those of the whole."""
-    remaining, objectives = Remaining(whole), search.objectives
+    known = task.initial or (task.baseline.plan if task.baseline else None)
+    remaining, objectives = Remaining(whole, known), search.objectives
     if (problem := remaining.problem) is None:
         nothing = np.zeros(0, np.int64)
         plan = remaining.lifted(Plan(nothing, nothing, nothing, dict.fromkeys(objectives, 0)))
@@ -147,9 +150,11 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
             task, baseline=replace(task.baseline, plan=remaining.narrowed(task.baseline.plan))
         )
     if initial := task.initial:
-        task = replace(task, initial=None)
-        with suppress(NoPlanError):
-            task = replace(task, initial=repair(problem, remaining.narrowed(initial)))
+        task = replace(task, initial=remaining.with_stand_ins(remaining.narrowed(initial)))
+        if task.initial and fault_in(problem, task.initial):  # work under way has other times there
+            task = replace(task, initial=None)
+            with suppress(NoPlanError):
+                task = replace(task, initial=repair(problem, remaining.narrowed(initial)))
     stop, tell = search.stop, search.on_progress
     stop = stop if stop.target is None else replace(stop, target=stop.target - offset)
     search = replace(search, stop=stop, on_progress=tell and (lambda found: tell(lifted(found))))

@@ -3,7 +3,7 @@ import gc
 import pytest
 
 from benchmarks.site import Site
-from solvers.kernels.compiling import data_folder
+from solvers.kernels.caching import data_folder
 from solvers.precompile import precompile
 
 gc.set_threshold(50_000, 20, 20)  # as the `shopwright` command does

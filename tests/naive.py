@@ -4,7 +4,7 @@ from collections import Counter, namedtuple
 from datetime import UTC, timedelta
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, islice, pairwise, permutations
+from itertools import combinations, groupby, islice, pairwise, permutations
 from math import ceil
 from zoneinfo import ZoneInfo
 
@@ -170,8 +170,9 @@ def _queues_hold(problem, rows):
             if row.step.progress and last and not last.step.progress and last.start >= problem.now:
                 return False
             last, free, family = row, row.end, following
-        unstarted = [row.job.name for row in queue if not row.step.progress]
-        waiting += [unstarted] * bool(unstarted)
+        # Work under way parts the pins of the past from the work that still waits.
+        parts = groupby(queue, lambda row: bool(row.step.progress))
+        waiting += [[row.job.name for row in part] for is_fact, part in parts if not is_fact]
     # Under one common order, some job is always first wherever it still waits.
     while problem.same_order and waiting:
         behind = {b for queue in waiting for a, b in pairwise(queue) if a != b}

@@ -9,17 +9,21 @@ from solvers import Job, Machine, Operation, Problem, Resource
 from solvers.algorithms.generalshop.portfolio import new_context
 from solvers.algorithms.generalshop.settings import Settings
 from solvers.model.arrays import NEVER
-from solvers.scheduling.builder import Builder
+from solvers.timetable.timing import Timetable, Wishes
 from tests.plants import plant
 from tests.shops import always_feasible, flow_shop, lone_island
+
+
+def timed(problem, order, machine=None, resources=None):
+    return Timetable(problem).in_order(order, Wishes(machine, resources))
 
 
 def random_plan(problem, seed):
     draw, arrays = np.random.default_rng(seed), problem.arrays
     if problem.same_order:
-        return Builder(problem).in_order(arrays.job_by_job(draw.permutation(len(problem.jobs))))
+        return timed(problem, arrays.job_by_job(draw.permutation(len(problem.jobs))))
     keys = arrays.pushed_forwards(draw.integers(0, 50, len(arrays)), arrays.arc_lag)
-    return Builder(problem).in_order(arrays.sorted_by(keys))
+    return timed(problem, arrays.sorted_by(keys))
 
 
 def workable(problem, seed):
@@ -37,9 +41,9 @@ def context_for(problem, objective, seed=0):
 
 
 def built(problem, solution):
-    """The builder's plan for a solution."""
+    """The timetable's plan for a solution."""
     order, machine = solution.order.astype(int), solution.machine.astype(int)
-    return Builder(problem).in_order(order, machine, solution.resources)
+    return timed(problem, order, machine, solution.resources)
 
 
 def unstaffed_plant(seed, jobs):

@@ -188,7 +188,7 @@ def replan(request: Any, shop_id: Path[Id], body: NewReplan) -> Any:
         **body.model_dump(include={"max_moves", "freeze_until", "time_limit", "seed"}),
     )
     try:
-        run = replanning.replan(shop, request.auth, wish).run
+        run = replanning.replan(shop, request.auth, wish)
     except NoPlanError as error:
         raise InputError(str(error)) from None
     return Status(201, run) if run else Status(204, None)

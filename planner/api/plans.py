@@ -54,6 +54,9 @@ class Instruction(Schema):
     step: int
     kind: Literal["move", "new", "leaves"]
     text: str
+    forced: bool = Field(
+        description="The work has to wait for over a working day, and steps aside."
+    )
 
 
 class Note(BaseModel):

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.api.common import STRICT, Errors, Id, Tick, answers
+from planner.api.runs import LetGo
 from planner.questions import advising, promising
 from planner.questions.access import get_question
 from planner.questions.models import Advice, Promise
@@ -55,6 +56,7 @@ class PromisedDates(Schema):
     now: int
     order: str = Field(description="The name under which it was accepted, if it was.")
     answers: list[PromisedDate]
+    let_go: list[LetGo] = Field(description="What the answers' plans do not keep, and why.")
 
     @staticmethod
     def resolve_answers(promise: Promise) -> list[dict[str, Any]]:
@@ -114,6 +116,7 @@ class AdviceState(Schema):
     tried: int
     trials: int
     errors: list[str]
+    let_go: list[LetGo] = Field(description="What its plans do not keep, and why.")
     reordering: ProvenRemedy | None = Field(description="What searching alone gains.")
     remedies: list[ProvenRemedy] = Field(description="The most gain for the cost first.")
 

@@ -18,6 +18,7 @@ from planner.shops.storage import load_problem
 from planner.tuning.models import Preset
 from solvers import InputError
 from solvers.model.limits import MAX_OPERATIONS
+from solvers.relaxing.concessions import Kind
 
 router = Router(tags=["runs"])
 
@@ -50,6 +51,16 @@ class NewRun(Calmness):
     parameters: dict[str, bool | int | float | str] = {}
     backend: Literal["threads", "mpi", "gpu"] = "threads"
     workers: int | None = Field(None, ge=1)
+    relax: bool = Field(
+        False, description="Let go of what is in conflict, so that there is a plan."
+    )
+
+
+class LetGo(Schema):
+    kind: Kind
+    job: str | None
+    step: int | None
+    text: str
 
 
 class RunState(Schema):
@@ -68,8 +79,10 @@ class RunState(Schema):
     lower_bound: int | None
     stop_reason: str
     error: str
+    let_go: list[LetGo] = Field(description="What its plans do not keep, and why.")
     offers: dict[str, int] | None = Field(
-        description="Of a replan: the ids of the plans `keep`, `few` and `best`, and of the `default`."
+        description="Of a replan: the ids of the plans `keep`, `few` and `best`, and of the `default`. "
+        "Where long waits force moves, `forced` has only those."
     )
 
     @staticmethod

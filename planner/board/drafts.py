@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db import transaction
 
-from planner.board import state
+from planner.board import edits, state
 from planner.board.models import Draft
 from planner.board.state import Board
 from planner.plans import choices
@@ -71,7 +71,28 @@ class Desk:
         if self.draft and self.draft.run and self.draft.run.active:
             raise InputError("The draft is being improved. Stop that first, or wait.")
 
-    def add(self, board: Board, label: str) -> None:
+    def moved(self, key: int, machine: str, before: int | None) -> tuple[Board, int | None]:
+        """What the board would be after that drag, and the step that dragging back would then restore.
+
+        A bar that is dragged straight back restores the step before, so drags can be taken back in turn.
+        """
+        board, (earlier, its_origin) = self.board(), self._before_last_drag()
+        index = board.problem.arrays.machine_index.get(machine, -1)
+        after = edits.moved(board, key, index, before, None if board.is_retimed else earlier)
+        return after, its_origin if after is earlier else self.draft.position if self.draft else 0
+
+    def _before_last_drag(self) -> tuple[Board | None, int | None]:
+        """The board from which a drag made the present one, if that still fits, and its `dragged_from`."""
+        if self.draft is None:
+            return None, None
+        steps = self.draft.steps.values_list("pk", "dragged_from")
+        origin = steps.filter(number=self.draft.position).values("dragged_from")
+        if (row := steps.filter(number__in=origin).first()) is None:
+            return None, None
+        board = state.board_of_step(self.edition, row[0])
+        return (None, None) if board.is_retimed else (board, row[1])
+
+    def add(self, board: Board, label: str, dragged_from: int | None = None) -> None:
         """It takes the place of all that could have been redone."""
         self.refuse_while_improving()
         check(board.problem, board.plan)
@@ -86,14 +107,14 @@ class Desk:
         self.draft.steps.exclude(
             number__range=(self.draft.position - _MAX_STEPS, self.draft.position - 1)
         ).delete()
-        self._store(board, label)
+        self._store(board, label, dragged_from)
         self.draft.save()
 
     def _begin(self, board: Board, label: str) -> None:
         self.draft = self.shop.drafts.create(user=self.user, choice=self.choice)
         self._store(board, label)
 
-    def _store(self, board: Board, label: str) -> None:
+    def _store(self, board: Board, label: str, dragged_from: int | None = None) -> None:
         assert self.draft
         self.draft.steps.create(
             number=self.draft.position,
@@ -102,6 +123,7 @@ class Desk:
             schedule=pack(board.plan),
             pins=board.pins,
             dragged=list(board.dragged),
+            dragged_from=dragged_from,
         )
 
     def step(self, way: int) -> None:
@@ -172,7 +194,9 @@ class Desk:
         self.draft.run = None
         try:
             if best := run.front.first():
-                board = replace(self.board(), plan=best.unpack(), is_retimed=False)
+                board = Board(
+                    self.edition, best.unpack(), (shown := self.board()).pins, shown.dragged
+                )
                 self.add(state.carried_over(board, run.problem), "Improve the rest")
         except (InputError, NoPlanError) as error:
             return f"The improved plan no longer fits the shop. {error}"
@@ -199,7 +223,14 @@ class Desk:
             )
         board, floor = self.board(), self.choice.plan if self.choice else None
         row = lifecycle.record_plan(
-            self.shop, board.problem, board.plan, self.user, self._source(), "by hand", floor
+            self.shop,
+            board.problem,
+            board.plan,
+            self.user,
+            self._source(),
+            "by hand",
+            floor,
+            let_go=board.let_go,
         )
         self.discard()
         self.choice = choices.make_current(row, self.user, note)

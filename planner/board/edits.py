@@ -10,27 +10,39 @@ from planner.board.state import Board
 from planner.labels import step_label
 from solvers import InputError
 from solvers.model.objectives import evaluate, meaningful_objectives, open_jobs, tardiness
-from solvers.precompile import is_precompiled
-from solvers.scheduling.moving import with_move
+from solvers.scheduling import moving
 
 _NAMED = 4  # orders in a preview
 
 
-def moved(board: Board, key: int, machine: int, before: int | None) -> Board:
-    """Operations are given by the ids of their rows."""
+def moved(
+    board: Board, key: int, machine: int, before: int | None, earlier: Board | None = None
+) -> Board:
+    """Operations are given by the ids of their rows. The last drag made the board of the `earlier` one.
+
+    Gives the board itself for a move to the operation's own place, and the earlier one for a move back.
+    """
     edition, problem = board.edition, board.problem
     if not 0 <= machine < len(problem.machines):
         raise InputError("The shop has no such machine.")
-    following = None if before is None else edition.step_of(before)
-    wanted = with_move(problem, board.plan, step := edition.step_of(key), machine, following)
-    plan = board.pinned.retimer.plan(wanted, int(board.plan.end.max()), is_precompiled())
+    step, following = edition.step_of(key), None if before is None else edition.step_of(before)
+    move = moving.Move(step, machine, following)
+    dragged = edition.steps.get(board.dragged[-1]) if earlier else None
+    if (
+        earlier
+        and dragged is not None
+        and moving.takes_back(problem, board.plan, move, earlier.plan, dragged)
+    ):
+        return earlier
+    if (plan := moving.moved(problem, board.plan, move)) is board.plan:
+        return board
     if (
         before is not None
         and following in problem.arrays.pins
         and plan.start[step] > plan.start[following]
     ):
         raise InputError(f"It does not fit in before {name_of(board, before)}, which is pinned.")
-    return Board(edition, plan, board.pins, tuple(dict.fromkeys((*board.dragged, key))))
+    return Board(edition, plan, board.pins, (*(each for each in board.dragged if each != key), key))
 
 
 def pinned(board: Board, key: int, kind: Literal["none", "machine", "time"]) -> Board:
@@ -42,12 +54,8 @@ def pinned(board: Board, key: int, kind: Literal["none", "machine", "time"]) -> 
         pin["start"] = int(board.plan.start[step])
     # Whoever says how it is pinned has said how much of its place matters.
     dragged = tuple(each for each in board.dragged if each != key)
-    after = replace(
-        board, pins={**board.pins, str(key): None if kind == "none" else pin}, dragged=dragged
-    )
-    if kind != "none" and not after.problem.operation(step).pin:
-        raise InputError("That time cannot be held, as the work before it may not be done by then.")
-    return after
+    pins = {**board.pins, str(key): None if kind == "none" else pin}
+    return replace(board, pins=pins, dragged=dragged, relaxed=None)
 
 
 def name_of(board: Board, key: int) -> str:

@@ -40,7 +40,11 @@ class DraftStep(models.Model):
     pins = models.JSONField(
         default=dict, help_text="Those that differ from the shop's; null unpins."
     )
-    dragged = models.JSONField(default=list)
+    dragged = models.JSONField(default=list, help_text="The latest is last.")
+    dragged_from = models.PositiveIntegerField(
+        null=True,
+        help_text="If a drag made it, the number of the step that dragging back restores.",
+    )
 
     class Meta:
         constraints = [

@@ -67,6 +67,9 @@ def _rows(shop: Shop, user: Any) -> list[Row]:
         ends = completions(board.problem, board.plan).tolist()
         finishes = dict(zip((job.name for job in board.problem.jobs), ends, strict=True))
         done = set(compress(finishes, ~open_jobs(board.problem)))
+        for each in board.let_go:  # only what has begun of such an order is on the board
+            if each.kind == "order":
+                finishes.pop(str(each.job), None)
     rows: list[Any] = list(
         shop.jobs.values("pk", "name", "customer", "product", "due", "deadline", "weight")
     )

@@ -1,9 +1,9 @@
 """The Runs tab: the Solve form, the runs so far, and the plans that were published."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -59,10 +59,13 @@ def _later_start(shop: Shop, problem: Problem) -> int | None:
     return now if is_behind and not is_at_work else None
 
 
-@transaction.atomic
 def _start(shop: Shop, problem: Problem, user: Any, form: SolveForm) -> Run:
-    if form.cleaned_data.get("from_now"):
+    from_now = form.cleaned_data.get("from_now")
+    now = present(shop) if from_now else problem.now
+    run = lifecycle.start_run(
+        shop, replace(problem, now=now) if from_now else problem, user, form.request()
+    )
+    if from_now:
         with storage.changing(shop):
-            Shop.objects.filter(pk=shop.pk).update(now=present(shop))
-        problem = storage.load_problem(shop)
-    return lifecycle.start_run(shop, problem, user, form.request())
+            Shop.objects.filter(pk=shop.pk, now__lt=now).update(now=now)
+    return run

@@ -41,7 +41,11 @@ def side_panel(request: HttpRequest, shop_id: int) -> HttpResponse:
             return render(
                 request, "board/order.html", context | _order(board, step) | {"order_key": holder}
             )
-        context |= {"latest": _latest(board), "is_retimed": board.is_retimed}
+        context |= {
+            "latest": _latest(board),
+            "is_retimed": board.is_retimed,
+            "stepped_aside": board.stepped_aside,
+        }
     return render(request, "board/published.html", context)
 
 
@@ -77,7 +81,7 @@ def _order(board: Board, chosen: int) -> dict[str, Any]:
         "spare": None if late is None else max(-late, 0),
         "why": late
         and late > 0
-        and reasons.why_late(problem, plan, number, board.waits, board.pinned.unavoidable),
+        and reasons.why_late(problem, plan, number, board.waits, board.unavoidable),
         "parts": list(dict.fromkeys(name for step in job.operations for name in step.needs)),
         "steps": [
             {

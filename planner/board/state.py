@@ -4,7 +4,7 @@ Each part is kept for as long as the shop's `edition` is the same, since a drag 
 """
 
 import json
-from contextlib import suppress
+import zlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -21,15 +21,19 @@ from planner.runs.models import FrozenProblem
 from planner.runs.models import Plan as StoredPlan
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until
-from solvers import InputError, InvalidPlanError, NoPlanError, Pin, Plan, Problem, check
-from solvers.algorithms.generalshop.retiming import Retimer
+from solvers import InputError, NoPlanError, Pin, Plan, Problem
 from solvers.analysis.waits import Waits, unavoidable_tardiness, waits
 from solvers.formats.problem_json import record_to_data
 from solvers.model.arrays import Array
+from solvers.model.baseline import Baseline
 from solvers.model.matching import counterparts
 from solvers.model.objectives import tardiness
+from solvers.relaxing import planning
+from solvers.relaxing.commitments import as_planned
+from solvers.relaxing.concessions import Concession, Relaxed, about_step, step_name
+from solvers.relaxing.orders import makeable, without_orders
 from solvers.scheduling import events
-from solvers.scheduling.repair import repair, translated
+from solvers.scheduling.repair import translated
 
 Pins = dict[str, dict[str, Any] | None]  # by the id of an operation's row
 
@@ -44,6 +48,7 @@ class Edition:
         self.name, self.problem, self.keys, self.freeze_until = name, problem, keys, freeze_until
         self.steps = {key: step for step, key in enumerate(keys)}
         self.frozen_id: int | None = None
+        self.let_go: tuple[Concession, ...] = ()  # what it lacks of the shop, whatever the plan
 
     @cached_property
     def columns(self) -> dict[str, Any]:
@@ -53,6 +58,14 @@ class Edition:
             [names.machines[m] for m in names.times(s)] for job in jobs for s in job.operations
         ]
         return {**problem_columns(self.problem), "keys": self.keys, "options": options}
+
+    def narrowed(self, problem: Problem, let_go: tuple[Concession, ...]) -> "Edition":
+        """The same shop, with what cannot be made left out."""
+        keys = [self.keys[step] for step in counterparts(self.problem, problem).tolist()]
+        name = f"{self.name}-{zlib.crc32(repr(keys).encode()):x}"
+        edition = Edition(name, problem, keys, self.freeze_until)
+        edition.let_go = self.let_go + let_go
+        return edition
 
     def step_of(self, key: int) -> int:
         if key not in self.steps:
@@ -68,37 +81,28 @@ class Edition:
         return self.frozen_id
 
 
-class Pinned:
-    """An edition with a draft's pins. Those that cannot be kept are let go, and named in `lost`."""
-
-    def __init__(self, edition: Edition, pins: str) -> None:
-        problem, changed, self.lost = edition.problem, {}, list[str]()
-        for key, pin in json.loads(pins).items():
-            if (step := edition.steps.get(int(key))) is None:
-                continue
-            operation = problem.operation(step)
-            if not pin or (
-                pin["machine"] in problem.arrays.names.times(operation)
-                and pin.get("start", problem.now) >= problem.now
-            ):
-                changed[step] = replace(operation, pin=pin and Pin(**pin))
-            elif not operation.progress:
-                self.lost.append(problem.describe_operation(step))
-        self.problem, overrun = events.without_lost_pins(
-            problem.with_operations(changed) if changed else problem
-        )
-        self.lost += overrun
-
-    @cached_property
-    def retimer(self) -> Retimer:
-        return Retimer(self.problem)
-
-    @cached_property
-    def unavoidable(self) -> Array:
-        return unavoidable_tardiness(self.problem)
+@lru_cache(maxsize=4)
+def _pinned(edition: Edition, pins: str) -> Relaxed:
+    """The edition with a draft's pins. One whose machine or time has gone is let go."""
+    problem, changed, lost = edition.problem, {}, []
+    for key, pin in json.loads(pins).items():
+        if (step := edition.steps.get(int(key))) is None:
+            continue
+        operation = problem.operation(step)
+        has_machine = not pin or pin["machine"] in problem.arrays.names.times(operation)
+        if not pin or (has_machine and pin.get("start", problem.now) >= problem.now):
+            changed[step] = replace(operation, pin=pin and Pin(**pin))
+        elif not operation.progress:
+            why = (
+                "its time has passed" if has_machine else f"{pin['machine']} cannot do it any more"
+            )
+            text = f"The pin of {step_name(problem, step)} is let go: {why}."
+            lost.append(about_step(problem, "pin", step, text))
+    return Relaxed(problem.with_operations(changed) if changed else problem, tuple(lost))
 
 
-_pinned = lru_cache(maxsize=4)(Pinned)
+def with_pins(edition: Edition, pins: Pins) -> Relaxed:
+    return _pinned(edition, json.dumps(pins, sort_keys=True))
 
 
 @lru_cache(maxsize=3)
@@ -107,7 +111,8 @@ def edition_of(shop: Shop, edition: UUID) -> Edition:
     floor = Floor.to_show(shop)
     # The window counts from the last report, so that the board is the same whenever it is worked out.
     until = frozen_until(shop, floor.problem.now)
-    return Edition(edition.hex, events.with_interruptions(floor.problem), floor.keys, until)
+    whole = Edition(edition.hex, events.with_interruptions(floor.problem), floor.keys, until)
+    return whole.narrowed(*made) if (made := makeable(whole.problem)).let_go else whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,16 +123,28 @@ class Board:
     plan: Plan
     pins: Pins = field(default_factory=dict)
     dragged: tuple[int, ...] = ()
-    is_retimed: bool = False  # the shop has changed, and the plan was repaired to fit
+    is_retimed: bool = False  # the shop has changed, and the plan was retimed to fit
     added_late: tuple[str, ...] = ()  # the orders that it was made without, and that are late in it
+    stepped_aside: tuple[str, ...] = ()  # the orders that have lost a place in retiming
+    relaxed: Relaxed | None = None  # by default, whatever the plan does not keep is let go
 
     @cached_property
-    def pinned(self) -> Pinned:
-        return _pinned(self.edition, json.dumps(self.pins, sort_keys=True))
+    def _kept(self) -> Relaxed:
+        pinned = with_pins(self.edition, self.pins)
+        problem, let_go = self.relaxed or as_planned(pinned.problem, self.plan)
+        return Relaxed(problem, self.edition.let_go + pinned.let_go + let_go)
 
     @property
     def problem(self) -> Problem:
-        return self.pinned.problem
+        return self._kept.problem
+
+    @property
+    def let_go(self) -> tuple[Concession, ...]:
+        return self._kept.let_go
+
+    @cached_property
+    def unavoidable(self) -> Array:
+        return unavoidable_tardiness(self.problem)
 
     @cached_property
     def figures(self) -> dict[str, float]:
@@ -154,20 +171,35 @@ def differing_pins(planned: Problem, edition: Edition) -> Pins:
 
 
 def carried_over(board: Board, planned: Problem) -> Board:
-    """The board's plan is one of `planned`. Raises `NoPlanError` if its order cannot be kept."""
-    problem = board.problem
+    """The board's plan is one of `planned`. Raises `NoPlanError` if the shop's clock has changed."""
+    edition, problem = board.edition, with_pins(board.edition, board.pins).problem
     if planned.clock != problem.clock:
         raise NoPlanError("The shop's clock has changed.")
-    plan = translated(planned, board.plan, problem)
-    with suppress(InvalidPlanError):
-        if np.all(plan.machine >= 0):
-            check(problem, plan)
-            return replace(board, plan=plan)
-    plan = repair(problem, plan, board.edition.freeze_until)
+    old = translated(planned, board.plan, problem)
+    found = planning.carried_over(problem, old, edition.freeze_until)
+    if left_out := tuple(each for each in found.let_go if each.kind == "order"):
+        names = {each.job for each in left_out}
+        smaller = without_orders(edition.problem, names)
+        return carried_over(replace(board, edition=edition.narrowed(smaller, left_out)), planned)
+    problem, plan = found.problem, found.plan
+    board = replace(board, plan=plan, relaxed=Relaxed(problem, found.let_go))
+    if plan is old:
+        return board
     known = {job.name for job in planned.jobs}
     late = (problem.jobs[job].name for job in np.flatnonzero(tardiness(problem, plan)))
-    added = tuple(name for name in late if name not in known)
-    return replace(board, plan=plan, is_retimed=True, added_late=added)
+    is_put_off = (
+        Baseline(old).moved(problem, plan)
+        & (plan.machine == old.machine)
+        & (plan.start > old.start)
+    )
+    return replace(
+        board,
+        is_retimed=True,
+        added_late=tuple(name for name in late if name not in known),
+        stepped_aside=tuple(
+            problem.jobs[job].name for job in np.unique(problem.arrays.job[is_put_off])
+        ),
+    )
 
 
 @lru_cache(maxsize=4)

@@ -36,5 +36,6 @@ def context(request: HttpRequest, row: Plan, order: str) -> dict[str, Any]:
         "edition": edition.name,
         "problem": edition.columns,
         "plan": stored_columns(row),
+        "let_go": row.run.let_go,
     }
     return {**heading(request.user, shop, "promise"), "page": page, "trial": row}

@@ -16,11 +16,11 @@ from planner.accounts.access import get_shop, role_in
 from planner.accounts.models import Role
 from planner.board import edits, run_list
 from planner.board.drafts import Desk
-from planner.board.state import Board
 from planner.labels import OBJECTIVE_LABELS
 from planner.plans.chart_data import plan_columns
 from planner.runs import live
 from planner.runs.access import get_plan
+from planner.runs.starting import as_data
 from planner.shops.heading import heading
 from planner.shops.models import Shop
 from solvers import InputError, NoPlanError
@@ -92,7 +92,7 @@ def _state(desk: Desk, known: str) -> dict[str, Any]:
         "edition": board.edition.name,
         "problem": None if known == board.edition.name else board.edition.columns,
         "plan": plan_columns(board.problem, board.plan, desk.version, board.figures),
-        "lost_pins": listing(board.pinned.lost, 6) if board.pinned.lost else "",
+        "let_go": as_data(board.let_go),
         "added_late": listing(list(board.added_late), 6) if draft and board.added_late else "",
         "choice": desk.choice and desk.choice.pk,
         "draft": draft
@@ -147,16 +147,12 @@ def _cleaned(data: Any) -> dict[str, Any]:
     return form.cleaned_data
 
 
-def _moved(desk: Desk, data: dict[str, Any]) -> Board:
-    board = desk.board()
-    machine = board.problem.arrays.machine_index.get(data["machine"], -1)
-    return edits.moved(board, data["operation"], machine, data["before"])
-
-
 def _edit(desk: Desk, data: dict[str, Any]) -> None:
     action, key = data["action"], data["operation"]
     if action == "move":
-        desk.add(board := _moved(desk, data), f"Move {edits.name_of(board, key)}")
+        board, origin = desk.moved(key, data["machine"], data["before"])
+        if board is not desk.board():
+            desk.add(board, f"Move {edits.name_of(board, key)}", origin)
     elif action == "pin":
         board = edits.pinned(desk.board(), key, data["pin"] or "none")
         desk.add(board, _PINS[data["pin"] or "none"].format(edits.name_of(board, key)))
@@ -173,10 +169,14 @@ def preview(request: HttpRequest, shop_id: int) -> HttpResponse:
     desk = Desk(get_shop(request.user, shop_id, Role.PLANNER), request.user)
     data = _cleaned({**request.GET.dict(), "action": "move"})
     try:
-        found = edits.effect(desk.board(), _moved(desk, data), data["operation"])
+        board, (after, _) = (
+            desk.board(),
+            desk.moved(data["operation"], data["machine"], data["before"]),
+        )
+        found = edits.effect(board, after, data["operation"])
     except (InputError, NoPlanError) as error:
         return JsonResponse({"refusal": str(error)})
-    return JsonResponse({**found, "edition": desk.edition.name})
+    return JsonResponse({**found, "edition": board.edition.name})
 
 
 @require_POST

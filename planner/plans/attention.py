@@ -18,8 +18,10 @@ from solvers import InputError, NoPlanError, Problem
 from solvers.model.arrays import NOBODY
 from solvers.model.formatting import listing
 from solvers.model.objectives import open_jobs
-from solvers.scheduling import events
-from solvers.scheduling.repair import repair
+from solvers.relaxing.concessions import Concession
+from solvers.relaxing.orders import makeable
+from solvers.relaxing.planning import carried_over
+from solvers.scheduling.repair import translated
 
 _SHOWN = 4  # rows of each list
 
@@ -80,12 +82,14 @@ def _missed(floor: Floor, now: int) -> dict[str, Any]:
 
 
 def _forecast(floor: Floor, now: int) -> dict[str, Any]:
-    """What comes of keeping every machine's order from now on."""
+    """What comes of keeping to the plan from now on, as far as that can be done."""
     assert floor.plan
     assert floor.current
-    problem, _ = events.without_lost_pins(floor.brought_to(now).problem)
+    row = floor.current
     try:
-        plan = repair(problem, floor.plan, frozen_until(floor.shop, now))
+        problem = makeable(floor.brought_to(now).problem).problem
+        old = translated(row.run.problem, row.unpack(), problem)
+        problem, plan, let_go, _ = carried_over(problem, old, frozen_until(floor.shop, now))
     except NoPlanError as error:
         return {"obstacles": [str(error)]}
     said = lateness_by_order(floor.current.run.problem, floor.current.unpack())
@@ -94,7 +98,7 @@ def _forecast(floor: Floor, now: int) -> dict[str, Any]:
     now_late = [n for n in open_ if late[problem.jobs[n].name]]
     newly = [n for n in now_late if not said.get(problem.jobs[n].name)]
     return {
-        "obstacles": [],
+        "obstacles": _newly_lost(let_go, row.run.let_go),
         "forecast": {
             "late": len(now_late),
             "said": sum(bool(said.get(problem.jobs[n].name)) for n in open_),
@@ -104,12 +108,31 @@ def _forecast(floor: Floor, now: int) -> dict[str, Any]:
     }
 
 
+def _newly_lost(let_go: tuple[Concession, ...], known: list[dict[str, Any]]) -> list[str]:
+    """The board lists each with its reason, as far as the last report shows it."""
+    before = {(each["kind"], each["job"]) for each in known}
+    found = []
+    for kind, text in (
+        ("deadline", "It misses the deadline of"),
+        ("pin", "It cannot keep the pins of"),
+    ):
+        names = {
+            str(each.job): None
+            for each in let_go
+            if each.kind == kind and (kind, each.job) not in before
+        }
+        found += [f"{text} {listing(list(names), 4)}."] if names else []
+    return found
+
+
 def _differences(floor: Floor, now: int) -> list[str]:
     """What has changed that bears on the work ahead. Progress alone is no misfit."""
     assert floor.plan
     assert floor.current
     problem, planned, arrays = floor.problem, floor.current.run.problem, floor.problem.arrays
     before = {job.name: job for job in planned.jobs}
+    # What the plan has let go of is no news.
+    known_lost = {each["job"] for each in floor.current.run.let_go}
 
     def terms(job: Any) -> Any:
         steps = [
@@ -126,12 +149,15 @@ def _differences(floor: Floor, now: int) -> list[str]:
     known, owners = {each.name: each for each in owners}, [*problem.machines, *problem.resources]
     changes = {
         "It lacks work for": [
-            job.name for job, new in zip(problem.jobs, is_new, strict=True) if new
+            job.name
+            for job, new in zip(problem.jobs, is_new, strict=True)
+            if new and job.name not in known_lost
         ],
         "These orders have changed:": [
             job.name
             for job, new in zip(problem.jobs, is_new, strict=True)
             if not new
+            and job.name not in known_lost
             and job != before.get(job.name, job)
             and terms(job) != terms(before[job.name])
         ],

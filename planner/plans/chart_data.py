@@ -15,9 +15,10 @@ from planner.shops.time_zones import zone_names
 from solvers import Problem
 from solvers.analysis.critical_path import critical_path
 from solvers.analysis.load import resource_loads
+from solvers.model.arrays import Array
+from solvers.model.calendar import Calendars, team_of
 from solvers.model.limits import UNIT_SECONDS
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.trace import trace
+from solvers.timetable.timing import Timetable
 
 
 def clock_of(problem: Problem) -> dict[str, Any] | None:
@@ -68,10 +69,12 @@ def stored_columns(row: Plan) -> dict[str, Any]:
 def plan_columns(
     problem: Problem, plan: solvers.Plan, name: int | str, figures: dict[str, float]
 ) -> dict[str, Any]:
-    builder, arrays = Builder(problem), problem.arrays
-    found = trace(builder, plan)
+    found, arrays, hours = Timetable(problem).causes(plan), problem.arrays, Calendars(problem)
     # Closed periods are listed once for the machines that share them.
-    calendars = {each: index for index, each in enumerate(dict.fromkeys(builder.calendars))}
+    of_machines = [hours.together(index, ()) for index in range(len(problem.machines))]
+    calendars = {each: index for index, each in enumerate(dict.fromkeys(of_machines))}
+    is_over = arrays.begun & (arrays.shortest == 0)
+    teams = {step: team_of(problem, plan, step) for step in arrays.uses if not is_over[step]}
     horizon = int(plan.end.max() * 1.1) + 1
     return {
         "id": name,
@@ -85,11 +88,11 @@ def plan_columns(
         "first": np.lexsort((plan.start, arrays.job))[arrays.first].tolist(),
         "last": np.lexsort((plan.end, arrays.job))[arrays.last].tolist(),
         "critical": critical_path(plan, found),
-        "closed": [each.closed_before(horizon) if each else [] for each in calendars],
-        "calendar": [calendars[each] for each in builder.calendars],
+        "closed": [each.closed_before(horizon) for each in calendars],
+        "calendar": [calendars[each] for each in of_machines],
         "changeovers": found.changeovers,
-        "teams": builder.teams,
-        "pauses": _pauses(builder),
+        "teams": teams,
+        "pauses": _pauses(problem, plan, hours, teams, found.resumes),
         "loads": [
             {**load._asdict(), "most": max(load.there[1])}
             for load in resource_loads(problem, plan, horizon)
@@ -97,14 +100,21 @@ def plan_columns(
     }
 
 
-def _pauses(builder: Builder) -> dict[int, list[tuple[int, int]]]:
+def _pauses(
+    problem: Problem,
+    plan: solvers.Plan,
+    calendars: Calendars,
+    teams: dict[int, list[int]],
+    resumes: Array,
+) -> dict[int, list[tuple[int, int]]]:
     """For operations with a team, since those also pause while their machine is open."""
-    found = {}
-    for operation, team in builder.teams.items():
-        hours = builder.hours.together(builder.placed[operation][0], team)
-        start, now = max(builder.placed[operation][1], 0), builder.problem.now
-        behind = hours.stretches(start, now) if operation in builder.resumed else ()
-        stretches = [*behind, *hours.stretches(*builder.ahead(operation))]
+    found, arrays = {}, problem.arrays
+    may_pause = (plan.end - plan.start > arrays.durations_on(plan.machine)).tolist()
+    for operation in (each for each in teams if may_pause[each]):
+        hours = calendars.together(int(plan.machine[operation]), teams[operation])
+        start = max(int(plan.start[operation]), 0)
+        behind = hours.stretches(start, problem.now) if arrays.begun[operation] else ()
+        stretches = [*behind, *hours.stretches(int(resumes[operation]), int(plan.end[operation]))]
         found[operation] = [
             (one[1], other[0]) for one, other in pairwise(stretches) if one[1] < other[0]
         ]

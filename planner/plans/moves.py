@@ -1,5 +1,6 @@
 """What a new plan asks of the floor, as a foreman would say it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from solvers.model.arrays import NOBODY, Array
 from solvers.model.baseline import Baseline
 from solvers.model.formatting import elapsed, moment
 from solvers.model.objectives import completions
+from solvers.scheduling.repair import with_forced_moves
 
 
 def is_awaited(problem: Problem) -> Array:
@@ -18,12 +20,17 @@ def is_awaited(problem: Problem) -> Array:
     return np.array([job.due is not None or job.name not in parts for job in problem.jobs])
 
 
+def forced_moves(problem: Problem, baseline: Baseline) -> Array:
+    """Marks the operations that step aside on the board, as they must wait for over a working day."""
+    return with_forced_moves(problem, replace(baseline, max_moves=None))[1]
+
+
 def moves_by_machine(
     problem: Problem, plan: Plan, baseline: Baseline
 ) -> dict[str, list[dict[str, Any]]]:
     """Each machine's instructions in the order of its new queue, and then the work that leaves it."""
     arrays, old, moved = problem.arrays, baseline.plan, baseline.moved(problem, plan)
-    is_new = (old.machine == NOBODY) & ~arrays.begun
+    is_new, is_forced = (old.machine == NOBODY) & ~arrays.begun, forced_moves(problem, baseline)
     found: dict[str, list[dict[str, Any]]] = {}
     for index, machine in enumerate(problem.machines):
         queue = np.flatnonzero(
@@ -54,7 +61,9 @@ def moves_by_machine(
             if 0 <= old.machine[step] != index:
                 text = f"take {name(step)} from {problem.machines[old.machine[step]].name}"
                 text += f", and do it{where}" if where else ""
-            entries.append(_entry(problem, plan, step, kind, text))
+            entries.append(
+                _entry(problem, plan, step, kind, text) | {"forced": bool(is_forced[step])}
+            )
         for step in np.flatnonzero(
             moved & (old.machine == index) & (plan.machine != index)
         ).tolist():
@@ -71,6 +80,7 @@ def _entry(problem: Problem, plan: Plan, step: int, kind: str, text: str) -> dic
         "step": problem.arrays.step_number(step),
         "kind": kind,
         "text": text,
+        "forced": False,
         "start": int(plan.start[step]),
     }
 
@@ -84,8 +94,10 @@ def move_list(row: StoredPlan) -> dict[str, Any] | None:
     is_old = np.minimum.reduceat(baseline.plan.machine != NOBODY, problem.arrays.first)
     is_open = ~np.minimum.reduceat(problem.arrays.begun, problem.arrays.first)
     delays = (ends - promised) * (is_old & is_open & is_awaited(problem))
+    machines = moves_by_machine(problem, plan, baseline)
     return {
-        "machines": moves_by_machine(problem, plan, baseline),
+        "machines": machines,
+        "forced": sum(entry["forced"] for entries in machines.values() for entry in entries),
         "clock": clock,
         "delayed": int((delays > 0).sum()),
         "delays": [

@@ -79,6 +79,8 @@ def _waits_of(
         found.append((length, f"its material {at} (there from {comes})"))
     if length := waited.for_part[step]:
         found.append((length, f"its part {problem.jobs[waited.part[step]].name} {at}"))
+    if length := waited.for_pin[step]:
+        found.append((length, f"its pin {at}"))
     if length := waited.for_machine[step]:
         closed = length - waited.in_queue[step]
         aside = f" (closed for {elapsed(closed, clock)} of that)" if closed else ""

@@ -16,7 +16,6 @@ from planner.shops.models import Shop
 from planner.shops.present import present
 from planner.shops.time_fields import moment_field
 from solvers import InputError, NoPlanError
-from solvers.model.formatting import listing
 from solvers.model.limits import MAX_NAME_LENGTH
 
 _UNREPORTED = [("not_started", "have not started"), ("as_planned", "went as planned")]
@@ -109,14 +108,10 @@ def replan(request: HttpRequest, shop_id: int) -> HttpResponse:
     form = ReplanForm(shop, request.POST or None)
     if form.is_valid():
         try:
-            run, unpinned = replanning.replan(shop, request.user, form.wish())
+            run = replanning.replan(shop, request.user, form.wish())
         except (InputError, NoPlanError) as error:
             form.add_error(None, str(error))
         else:
-            if unpinned:
-                messages.warning(
-                    request, f"These pins cannot be kept any more: {listing(unpinned, 6)}."
-                )
             if run is None:
                 messages.success(
                     request, "All orders are finished, so there is nothing left to plan."

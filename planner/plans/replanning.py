@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from planner.progress import history, recording
 from planner.progress.floor import Floor
-from planner.runs import lifecycle
+from planner.runs import lifecycle, starting
 from planner.runs.figures import plan_figures
 from planner.runs.models import Plan as StoredPlan
 from planner.runs.models import Run
@@ -19,7 +19,7 @@ from solvers import InputError, NoPlanError, Plan, Problem
 from solvers.model.baseline import Baseline
 from solvers.model.objectives import MOVES, tardiness
 from solvers.scheduling import events
-from solvers.scheduling.repair import repair, translated
+from solvers.scheduling.repair import repair, still_fits, translated, with_forced_moves
 
 
 class Breakdown(NamedTuple):
@@ -52,13 +52,8 @@ class Wish:
     turns_back: bool = False  # whether `now` may be before the last report, which is then withdrawn
 
 
-class Replanned(NamedTuple):
-    run: Run | None  # None if all orders are finished
-    unpinned: list[str]
-
-
-def replan(shop: Shop, user: Any, wish: Wish) -> Replanned:
-    """All or nothing. The run has the plan that keeps the order from the start, if there is one."""
+def replan(shop: Shop, user: Any, wish: Wish) -> Run | None:
+    """All or nothing. There is no run if all orders are finished."""
     with recording.reporting(shop) as floor:
         if not wish.turns_back:  # someone may have reported while this waited for the lock
             wish = replace(wish, now=max(wish.now, shop.now))
@@ -80,16 +75,16 @@ def replan(shop: Shop, user: Any, wish: Wish) -> Replanned:
         problem = update.problem
         if wish.rush:
             problem = events.with_rush_order(problem, *wish.rush)
-        problem, unpinned = events.without_lost_pins(problem)
-        if wish.breakdown or wish.rush or unpinned:
+        if wish.breakdown or wish.rush:
             storage.store_problem(shop, problem)
             storage.mark_as_local(shop, [wish.rush.name] if wish.rush else [])
-        if (left := history.retire(shop, problem)) is None:
-            return Replanned(None, unpinned)
-        return Replanned(_start(shop, left, user, current, wish), unpinned)
+        left = history.retire(shop, problem)
+        return _start(shop, left, user, current, wish) if left else None
 
 
-def _start(shop: Shop, problem: Problem, user: Any, current: StoredPlan, wish: Wish) -> Run:
+def _start(shop: Shop, whole: Problem, user: Any, current: StoredPlan, wish: Wish) -> Run:
+    """The run has its first plans at once, unless they would have to let go of more than is proved."""
+    problem, let_go = starting.without_the_impossible(whole)
     until = frozen_until(shop, problem.now) if wish.freeze_until is None else wish.freeze_until
     objectives = wish.objectives or (current.run.main_goal, *[MOVES] * (wish.max_moves is None))
     request = new_request(
@@ -102,17 +97,30 @@ def _start(shop: Shop, problem: Problem, user: Any, current: StoredPlan, wish: W
         freeze_until=until,
     )
     old = translated(current.run.problem, current.unpack(), problem)
-    baseline, kept = Baseline(old, wish.max_moves, until), None
-    with suppress(NoPlanError):  # the search may still find one, or will say why it cannot
-        kept = repair(problem, old, until)
-    is_upset = kept is None or _is_worse(problem, kept, current)
-    request = replace(request, few_moves=baseline.few(problem), is_upset=is_upset)
-    run = lifecycle.start_run(shop, problem, user, request)
-    if kept and not baseline.fault_in(problem, kept):
-        run.plans.create(
-            figures=plan_figures(problem, kept, baseline), schedule=pack(kept), kept=True
-        )
+    baseline, _ = with_forced_moves(problem, Baseline(old, wish.max_moves, until))
+    kept = _first_plan(problem, baseline, steps_aside=False)
+    eased = _first_plan(problem, baseline, steps_aside=True) if baseline.forced else None
+    is_upset = (first := eased or kept) is None or _is_worse(problem, first, current)
+    request = replace(
+        request, few_moves=baseline.few(problem), is_upset=is_upset, let_go=starting.as_data(let_go)
+    )
+    run = lifecycle.queue_run(shop, problem, user, request)
+    for plan in filter(None, (kept, eased)):
+        figures = plan_figures(problem, plan, baseline)
+        row = run.plans.create(figures=figures, schedule=pack(plan), kept=True)
+        if plan is eased:
+            run.first_plan = row
+            run.save(update_fields=["first_plan"])
     return run
+
+
+def _first_plan(problem: Problem, baseline: Baseline, steps_aside: bool) -> Plan | None:
+    if still_fits(problem, baseline.plan):
+        return baseline.plan
+    with suppress(NoPlanError):
+        plan = repair(problem, baseline.plan, baseline.freeze_until, steps_aside)
+        return None if baseline.fault_in(problem, plan) else plan
+    return None
 
 
 def lateness_by_order(problem: Problem, plan: Plan) -> dict[str, int]:

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Literal
 
 from solvers import InputError, Plan, Problem, StepProgress
+from solvers.model.calendar import Calendar, Calendars
 from solvers.model.formatting import moment
 from solvers.model.names import exact
-from solvers.scheduling.calendar import Calendar, Calendars
 
 State = Literal["not_started", "started", "finished"]
 

@@ -32,7 +32,9 @@ def ask(shop: Shop, user: Any, seconds: float | None = None) -> Advice:
     )
     situation.forget_old_trials(shop)
     with transaction.atomic():
-        start = situation.record_trial(now.basis, problem, now.plan, user, "The plan as it stands")
+        start = situation.record_trial(
+            now.basis, problem, now.plan, user, "The plan as it stands", now.let_go
+        )
         _stop(Advice.objects.filter(shop=shop))
         advice = Advice.objects.create(
             **now.question(user),
@@ -101,6 +103,7 @@ def report(advice: Advice) -> dict[str, Any]:
         "tried": sum(row.is_done for row in rows[1:]),
         "trials": len(rows[1:]),
         "errors": sorted({row.error for row in rows if row.error}),
+        "let_go": advice.start.run.let_go,
         "reordering": entry(rows[0]) if rows and rows[0].helped_id else None,
         "remedies": list(map(entry, found)),
     }
@@ -125,13 +128,17 @@ def apply(trial: Trial, user: Any) -> Accepted:
         raise InputError("That time has passed. Ask again.")
     assert trial.helped
     try:
-        problem = remedy.applied(now.problem) if remedy else now.problem
-        plan = now.carried(trial.helped, problem)
+        whole, problem = (
+            remedy.applied(each) if remedy else each for each in (now.whole, now.problem)
+        )
+        found = now.carried(trial.helped, problem)
     except ValidationError as error:
         raise explain(error, {}) from None
     except NoPlanError as error:
         raise InputError(f"Its plan no longer fits the shop. Ask again. {error}") from None
-    if _lateness(problem, plan, advice) >= _lateness(now.problem, now.plan, advice):
+    if found.let_go or _lateness(problem, found.plan, advice) >= _lateness(
+        now.problem, now.plan, advice
+    ):
         raise InputError("The shop has changed, and that plan gains nothing now. Ask again.")
     stop(advice)
-    return now.accept(problem, plan, user, "advised", wording.title(remedy, now.problem))
+    return now.accept(whole, found, user, "advised", wording.title(remedy, now.problem))

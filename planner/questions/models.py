@@ -45,6 +45,10 @@ class Promise(Question):
     def get_absolute_url(self) -> str:
         return reverse("promise", args=[self.pk])
 
+    @property
+    def let_go(self) -> list[dict[str, Any]]:
+        return self.unmoved.run.let_go
+
 
 class Advice(Question):
     """What would help the late orders."""

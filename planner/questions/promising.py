@@ -27,6 +27,7 @@ from solvers.model.baseline import Baseline
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import completions
 from solvers.precompile import is_precompiled
+from solvers.relaxing.concessions import Workable
 from solvers.scheduling.repair import translated
 from solvers.what_if import new_orders
 from solvers.what_if.promising import SECONDS, promises
@@ -121,13 +122,13 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
     database.drop_connection()  # or a queue of questions would hold the whole pool
     with _turns:
         now = Situation(shop)
-        models = _models(shop, now.problem, inquiry.like)
+        models = _models(shop, now.whole, inquiry.like)
         orders = _orders(now, inquiry, models)
         with_order = partial(
             _with_order, now.problem, orders, field="like", customer=inquiry.customer
         )
         names = (f"New order {number}" if number > 1 else "New order" for number in count(1))
-        name = next(n for n in names if not any(job.name.startswith(n) for job in now.problem.jobs))
+        name = next(n for n in names if not any(job.name.startswith(n) for job in now.whole.jobs))
         problem = with_order(name)
         seconds = SECONDS if is_precompiled() else 0  # the search would take minutes to compile
         try:
@@ -148,7 +149,7 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
         for kind, plan in plans.items():
             dated = with_order(name, due=answers[kind]["due"])
             rows[kind] = situation.record_trial(
-                now.basis, dated, plan, user, f"{name}, {KINDS[kind].lower()}"
+                now.basis, dated, plan, user, f"{name}, {KINDS[kind].lower()}", now.let_go
             )
         return Promise.objects.create(
             **now.question(user),
@@ -207,12 +208,17 @@ def accept(promise: Promise, kind: str, name: str, user: Any) -> Accepted:
         now, row = Situation(shop, fresh.now), getattr(fresh, kind)
         orders = list(row.run.problem.jobs[len(now.problem.jobs) :])
         if shop.history.filter(name=name).exists() or any(
-            job.name == name for job in now.problem.jobs
+            job.name == name for job in now.whole.jobs
         ):
             raise InputError(f"The shop has an order named {name} already.", "name")
-        problem = _with_order(now.problem, orders, name, "name", due=answer["due"])
+        whole, problem = (
+            _with_order(each, orders, name, "name", due=answer["due"])
+            for each in (now.whole, now.problem)
+        )
         Promise.objects.filter(pk__in=(promise.pk, fresh.pk)).update(order=name)
-        return now.accept(problem, row.unpack(), user, "promised", f"Promise {name}")
+        return now.accept(
+            whole, Workable(problem, row.unpack()), user, "promised", f"Promise {name}"
+        )
 
 
 def _refuse_second_time(promise: Promise) -> None:

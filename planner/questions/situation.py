@@ -1,10 +1,8 @@
 """How a shop stands when a question is asked, and how an answer becomes part of it."""
 
-from contextlib import suppress
 from datetime import timedelta
 from typing import Any, NamedTuple
 
-import numpy as np
 from django.db import transaction
 from django.db.models.functions import Now
 
@@ -18,25 +16,26 @@ from planner.runs.models import Plan as StoredPlan
 from planner.shops import storage
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until, grace, present
-from solvers import InputError, InvalidPlanError, NoPlanError, Plan, Problem, check
-from solvers.model.formatting import listing
-from solvers.scheduling import events
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.repair import repair, translated
+from solvers import InputError, NoPlanError, Plan, Problem
+from solvers.relaxing.concessions import Concession, Workable
+from solvers.relaxing.orders import makeable
+from solvers.relaxing.planning import carried_over
+from solvers.scheduling.repair import translated
 
 _KEPT_FOR = timedelta(days=7)
+_NAMED = 6  # concessions in a message
 _KEPT_TRIALS = 600  # plans of one shop
 
 
 class Accepted(NamedTuple):
     plan: StoredPlan
-    unpinned: list[str]  # the operations whose pins delays had overrun
+    let_go: tuple[Concession, ...]
 
     def notice(self) -> str:
-        lost = (
-            self.unpinned and f" These pins cannot be kept any more: {listing(self.unpinned, 6)}."
+        texts = (each.text for each in self.let_go[:_NAMED])
+        return " ".join(
+            ("The plan is in your draft. Publish that to hand it to the floor.", *texts)
         )
-        return f"The plan is in your draft. Publish that to hand it to the floor.{lost or ''}"
 
 
 def basis_of(shop: Shop) -> StoredPlan | None:
@@ -56,7 +55,10 @@ def is_fresh(question: Question, shop: Shop) -> bool:
 
 
 class Situation:
-    """The shop at the present, with a valid plan in the order of its basis. Making one stores nothing."""
+    """The shop at the present, with a valid plan in the order of its basis. Making one stores nothing.
+
+    `whole` is the shop as it is, and `problem` is that without what has been `let_go`.
+    """
 
     def __init__(self, shop: Shop, now: int | None = None) -> None:
         with transaction.atomic():
@@ -68,24 +70,18 @@ class Situation:
             )
         self.basis, now = basis, present(shop) if now is None else now
         self._update = self._floor.brought_to(now)
-        self.problem, self._unpinned = events.without_lost_pins(self._update.problem)
-        self.freeze_until = frozen_until(shop, now)
+        self.whole, self.freeze_until = self._update.problem, frozen_until(shop, now)
         try:
-            self.plan = self.carried(basis, self.problem)
+            made = makeable(self.whole)
+            found = self.carried(basis, made.problem)
         except NoPlanError as error:
-            raise InputError(
-                f"The current plan no longer fits the shop, so replan first. {error}"
-            ) from None
+            raise InputError(str(error)) from None
+        self.problem, self.plan, self.let_go = found.problem, found.plan, made.let_go + found.let_go
 
-    def carried(self, row: StoredPlan, problem: Problem) -> Plan:
-        """A stored plan as it is, if that still fits, and else in the same order."""
-        plan, begun = translated(row.run.problem, row.unpack(), problem), problem.arrays.begun
-        # Searches take the work under way as the builder times it.
-        if np.all(plan.machine >= 0) and np.all((Builder(problem).plan().end == plan.end)[begun]):
-            with suppress(InvalidPlanError):
-                check(problem, plan)
-                return plan
-        return repair(problem, plan, self.freeze_until)
+    def carried(self, row: StoredPlan, problem: Problem) -> Workable:
+        return carried_over(
+            problem, translated(row.run.problem, row.unpack(), problem), self.freeze_until
+        )
 
     def question(self, user: Any) -> dict[str, Any]:
         """The fields that all questions have."""
@@ -98,23 +94,39 @@ class Situation:
             "basis": self.basis,
         }
 
-    def accept(self, problem: Problem, plan: Plan, user: Any, how: str, label: str) -> Accepted:
-        """Makes the shop hold the problem, and puts the plan in the draft. The shop must be locked."""
-        shop = self.shop
+    def accept(self, whole: Problem, found: Workable, user: Any, how: str, label: str) -> Accepted:
+        """Makes the shop hold the `whole` problem, and puts the plan in the draft. It must be locked."""
+        shop, let_go = self.shop, self.let_go + found.let_go
         recording.store(self._floor, self._update, user)
-        storage.store_problem(shop, problem)
-        storage.mark_as_local(shop, [job.name for job in problem.jobs[len(self.problem.jobs) :]])
-        row = lifecycle.record_plan(shop, problem, plan, user, self.basis, how, self._floor.current)
+        storage.store_problem(shop, whole)
+        storage.mark_as_local(shop, [job.name for job in whole.jobs[len(self.whole.jobs) :]])
+        row = lifecycle.record_plan(
+            shop,
+            found.problem,
+            found.plan,
+            user,
+            self.basis,
+            how,
+            self._floor.current,
+            let_go=let_go,
+        )
         (desk := Desk(shop, user)).take(row, label)
         assert desk.draft
         Acceptance.objects.create(draft=desk.draft, plan=row, choice=shop.choices.latest("id"))
-        return Accepted(row, self._unpinned)
+        return Accepted(row, let_go)
 
 
 def record_trial(
-    basis: StoredPlan, problem: Problem, plan: Plan, user: Any, title: str
+    basis: StoredPlan,
+    problem: Problem,
+    plan: Plan,
+    user: Any,
+    title: str,
+    let_go: tuple[Concession, ...] = (),
 ) -> StoredPlan:
-    return lifecycle.record_plan(basis.run.shop, problem, plan, user, basis, "trial", trial=title)
+    return lifecycle.record_plan(
+        basis.run.shop, problem, plan, user, basis, "trial", trial=title, let_go=let_go
+    )
 
 
 @transaction.atomic

@@ -3,7 +3,7 @@
 import logging
 import threading
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -17,7 +17,7 @@ from kombu.exceptions import OperationalError
 import solvers
 from planner import database
 from planner.celery import app
-from planner.runs import live, presence
+from planner.runs import live, presence, starting
 from planner.runs.figures import plan_figures
 from planner.runs.models import ACTIVE, QUEUES, SILENCE, FrozenProblem, Plan, Run, State
 from planner.runs.packing import pack
@@ -26,8 +26,9 @@ from planner.shops.models import Shop
 from planner.tuning.models import Limits
 from solvers import InputError, NoPlanError, Problem, Stop, check, solve
 from solvers.model.objectives import choose_objectives
+from solvers.relaxing.concessions import Concession
 from solvers.scheduling.events import with_interruptions
-from solvers.scheduling.repair import repair, translated
+from solvers.search.stop import Stopwatch
 
 logger = logging.getLogger(__name__)
 
@@ -55,6 +56,8 @@ class Request:
     few_moves: int = 0
     is_upset: bool = False
     settles: bool = False
+    relaxes: bool = False
+    let_go: list[dict[str, Any]] = field(default_factory=list)
 
 
 def _new_run(
@@ -70,10 +73,20 @@ def _new_run(
     )
 
 
-@transaction.atomic
 def start_run(
     shop: Shop, problem: Problem, user: Any, request: Request, limited: bool = True, trial: str = ""
 ) -> Run:
+    if request.relaxes:
+        problem, let_go = starting.without_the_impossible(problem)
+        request = replace(request, let_go=request.let_go + starting.as_data(let_go))
+    return queue_run(shop, problem, user, request, limited, trial)
+
+
+@transaction.atomic
+def queue_run(
+    shop: Shop, problem: Problem, user: Any, request: Request, limited: bool = True, trial: str = ""
+) -> Run:
+    """`start_run` for a problem that has lost already what is proved to be in conflict."""
     run = _new_run(shop, problem, user, request, trial)  # first, to take locks in one order
     if limited:
         User.objects.select_for_update(no_key=connection.features.has_select_for_no_key_update).get(
@@ -98,6 +111,7 @@ def record_plan(
     how: str,
     floor_plan: Plan | None = None,
     trial: str = "",
+    let_go: tuple[Concession, ...] = (),
 ) -> Plan:
     """Store a plan that no run made, as a run of its own. With a `trial`, that is not listed."""
     check(problem, plan)
@@ -109,6 +123,8 @@ def record_plan(
         source.run.time_limit,
         based_on=based_on,
         floor_plan=floor_plan,
+        relaxes=True,
+        let_go=starting.as_data(let_go),
     )
     run = _new_run(shop, problem, user, request, trial, state=State.DONE)
     return run.plans.create(
@@ -118,9 +134,9 @@ def record_plan(
 
 def retry(run: Run, user: Any) -> Run:
     """The same run again, from its best plan if it had one."""
-    same = {field.name: getattr(run, field.name) for field in fields(Request)}
+    same = {each.name: getattr(run, each.name) for each in fields(Request)}
     request = Request(**{**same, "based_on": run.front.first() or run.based_on})
-    return start_run(run.shop, run.problem, user, request, limited=False, trial=run.trial)
+    return queue_run(run.shop, run.problem, user, request, limited=False, trial=run.trial)
 
 
 def enqueue(run: Run) -> None:
@@ -168,16 +184,6 @@ def stop_run(run: Run) -> None:
         live.publish(run)
 
 
-def _starting_plan(run: Run) -> solvers.Plan | None:
-    if run.based_on is None:
-        return None
-    try:
-        old = translated(run.based_on.run.problem, run.based_on.unpack(), run.problem)
-        return repair(run.problem, old, run.freeze_until)
-    except NoPlanError:
-        return None  # the search may still find one, or will say why it cannot
-
-
 def _claim(run_id: int, **changes: Any) -> Run | None:
     with transaction.atomic():  # so that an outage cannot leave it claimed by nobody
         queued = Run.objects.filter(pk=run_id, state=State.QUEUED)
@@ -204,24 +210,33 @@ def _search(run: Run) -> None:
 def _solve_and_record(run: Run, recorder: Recorder) -> None:
     stop = Stop(
         run.time_limit,
-        requested=lambda: recorder.should_stop or shutting_down.is_set(),
+        requested=lambda: recorder.is_asked_to_stop() or shutting_down.is_set(),
         settles=run.settles,
     )
     try:
+        initial = database.patiently(lambda: starting.given_plan(run), shutting_down)
+        with Stopwatch() as stopwatch:
+            if start := starting.sure_start(
+                run, recorder.problem, recorder.baseline, initial, stop
+            ):
+                recorder.relax(start)
+                initial = start.plan
+                stop = replace(stop, time_limit=max(run.time_limit - stopwatch.seconds, 0.05))
+        problem, baseline = recorder.problem, recorder.baseline
         result = solve(
-            recorder.problem,
+            problem,
             run.objectives,
             run.solver,
             run.parameters,
             stop,
             run.seed,
             run.backend,
-            database.patiently(lambda: _starting_plan(run), shutting_down),
+            initial,
             on_progress=recorder.report,
             workers=run.workers,
-            from_plan=recorder.baseline.plan if recorder.baseline else None,
+            from_plan=baseline.plan if baseline else None,
             max_moves=run.max_moves,
-            freeze_until=run.freeze_until,
+            freeze_until=baseline.freeze_until if baseline else None,
         )
         state = State.STOPPED if run.stop_requested else State.DONE
         if result.stop_reason == "stopped":

@@ -51,6 +51,8 @@ def snapshot(run: Run) -> dict[str, Any]:
         "lower_bound": run.lower_bound,
         "convergence": run.convergence,
         "offers": offers(run, plans),
+        "first_plan": run.first_figures() if run.first_plan_id else None,
+        "let_go": run.let_go,
         "plans": sorted(plans, key=lambda plan: [plan[name] for name in run.objectives]),
     }
 

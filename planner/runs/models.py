@@ -103,6 +103,18 @@ class Run(models.Model):
     is_upset = models.BooleanField(
         default=False, help_text="Keeping the order would do worse than planned."
     )
+    first_plan = models.ForeignKey(
+        "Plan",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Of a replan with forced moves, the plan that has only those.",
+    )
+    relaxes = models.BooleanField(default=False, help_text="It lets go of what is in conflict.")
+    let_go = models.JSONField(
+        default=list, help_text="What its problem lacks of the shop's, and why."
+    )
     preset = models.CharField(max_length=100, blank=True, help_text="Its name when the run began.")
     objectives = models.JSONField()
     solver = models.CharField(max_length=50)
@@ -164,6 +176,10 @@ class Run(models.Model):
     def front_figures(self) -> list[dict[str, Any]]:
         """Those of each plan of the front, with its id."""
         return [{"id": key, **figures} for key, figures in self.front.values_list("id", "figures")]
+
+    def first_figures(self) -> dict[str, Any] | None:
+        row = self.plans.filter(pk=self.first_plan_id or 0).values_list("id", "figures").first()
+        return row and {"id": row[0], **row[1]}
 
     @property
     def goals(self) -> list[str]:

@@ -2,6 +2,8 @@
 
 import logging
 import threading
+import time
+from contextlib import suppress
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
@@ -14,13 +16,17 @@ import solvers
 from planner import database
 from planner.runs import live
 from planner.runs.figures import plan_figures
-from planner.runs.models import Plan, Run, State
+from planner.runs.models import FrozenProblem, Plan, Run, State
 from planner.runs.packing import pack
+from planner.runs.starting import as_data
+from planner.shops import storage
 from solvers.analysis.hypervolume import Hypervolume
+from solvers.relaxing.concessions import Workable
 
 logger = logging.getLogger(__name__)
 
 _MAX_POINTS = 600
+_ASKING_SECONDS = 0.2
 _GRACE = timedelta(seconds=30)  # a page may still ask for a plan that has just been beaten
 
 
@@ -28,11 +34,40 @@ class Recorder:
     """The search goes on while the database is away. Only its result waits for it."""
 
     def __init__(self, run: Run, shutting_down: threading.Event) -> None:
-        self.should_stop = False
+        self._should_stop, self._asked_at = False, time.monotonic()
         self.problem, self.baseline = run.problem, run.baseline()
         self._run, self._shutting_down = run, shutting_down
         self._stored: dict[solvers.Plan, int] = {}
         self._is_cut_off = False
+
+    def is_asked_to_stop(self) -> bool:
+        """It is asked often, and asks the database a few times a second."""
+        if not self._should_stop and time.monotonic() - self._asked_at > _ASKING_SECONDS:
+            if not self._is_cut_off:  # or else the next report finds out when the database is back
+                with suppress(*database.OUTAGE):
+                    self._should_stop = not self._row().filter(stop_requested=False).exists()
+            self._asked_at = time.monotonic()
+        return self._should_stop
+
+    def relax(self, start: Workable) -> None:
+        """Makes the run's problem the one that has a plan."""
+        if not start.let_go:
+            return
+        run = self._run
+
+        def save() -> None:
+            with transaction.atomic():
+                storage.lock(run.shop)
+                run.frozen, run.freeze_until = (
+                    FrozenProblem.of(run.shop, start.problem),
+                    start.freeze_until,
+                )
+                let_go = run.let_go + as_data(start.let_go)
+                self._update(frozen=run.frozen, freeze_until=run.freeze_until, let_go=let_go)
+            self.problem, self.baseline = run.problem, run.baseline()
+            live.publish(run)
+
+        database.patiently(save, self._shutting_down)
 
     def report(self, progress: solvers.Progress) -> None:
         self._extend_convergence(progress)
@@ -81,7 +116,6 @@ class Recorder:
             if is_ours and fresh:
                 self._replace_front(set(kept.values()), list(fresh.values()))
         self._stored = kept | {plan: row.pk for plan, row in fresh.items()}
-        self.should_stop = not self._row().filter(stop_requested=False).exists()
         live.publish(self._run)
 
     def _row(self) -> Any:

@@ -40,6 +40,7 @@ def new_request(
     floor_plan: Plan | None = None,
     max_moves: int | None = None,
     freeze_until: int | None = None,
+    relax: bool = True,
 ) -> Request:
     """Raises an `InputError` that names the argument at fault."""
     limits, capacity = Limits.current(), site_capacity()
@@ -84,6 +85,7 @@ def new_request(
         floor_plan=floor_plan,
         max_moves=max_moves,
         freeze_until=freeze_until,
+        relaxes=relax,
     )
 
 
@@ -118,6 +120,7 @@ def rerun_request(problem: Problem, plan: Plan) -> Request:
         floor_plan=run.floor_plan,
         **calm,  # type: ignore[arg-type]
     )
+    request = replace(request, relaxes=run.relaxes, let_go=run.let_go)
     return replace(request, few_moves=run.few_moves, is_upset=run.is_upset) if calm else request
 
 

@@ -71,13 +71,14 @@ def worker_status(request: HttpRequest) -> dict[str, Any]:
 
 
 def keep_watch(name: str) -> None:
-    # In a process of its own, because Numba compiles under the GIL, which a run needs too.
+    # In processes of their own, because Numba compiles under the GIL, which a run needs too.
     command = [sys.executable, "-P", "-m", "solvers.precompile"]
-    compiler = None if is_precompiled() else subprocess.Popen(command)
+    halves = range(0 if is_precompiled() else min(choice.capacity("threads"), 2))
+    compilers = [subprocess.Popen([*command, str(half)]) for half in halves]
     while not lifecycle.shutting_down.is_set():
         try:
             report = {
-                "compiling": bool(compiler and compiler.poll() is None),
+                "compiling": None in [each.poll() for each in compilers],
                 "capacity": own_capacity(),
                 "devices": gpu.device_names() if "gpu" in own_capacity() else [],
             }
@@ -89,7 +90,7 @@ def keep_watch(name: str) -> None:
             logger.warning("The worker's watch failed, and will try again: %r", error)
             connection.close()
         lifecycle.shutting_down.wait(_BEAT_SECONDS)
-    if compiler:
+    for compiler in compilers:
         compiler.terminate()
     Worker.objects.filter(name=name).delete()
 

@@ -11,7 +11,7 @@ from solvers.model.objectives import MOVES, evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.model.working_time import most_units
-from solvers.scheduling.earliest import earliest_times
+from solvers.timetable.timing import Timetable
 
 _MAX_MACHINE_GROUPS = 200  # each is compared with all the others
 
@@ -76,7 +76,7 @@ def lower_bound(problem: Problem, objective: str) -> int:
         head = head + arrays.work_before
         end = head + arrays.shortest
     else:
-        head, end = earliest_times(problem)
+        head, end, _ = Timetable(problem).earliest()
     nobody_waits = Plan(np.zeros_like(head), head, end)
     bound = evaluate(problem, nobody_waits, [objective])[objective]
     if objective == "makespan" and features <= MACHINE_BOUND_HOLDS_UNDER:

@@ -1,18 +1,20 @@
 """Quick proofs that a problem has no plan, with the reason in a planner's words."""
 
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
 
-from solvers.analysis.staffing import why_unstaffed
-from solvers.model.arrays import NEVER, Array
+from solvers.analysis.staffing import too_many_at_once, why_never
+from solvers.model.arrays import NEVER, NOBODY, Array, TimePin
 from solvers.model.errors import NoPlanError
 from solvers.model.features import Feature, features_of
 from solvers.model.formatting import listing, moment, span
 from solvers.model.problem import Problem
-from solvers.model.working_time import WorkingTime
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.earliest import earliest_times
+from solvers.model.working_time import Hours, WorkingTime, open_periods
+from solvers.timetable.timing import Timetable, without_future_pins
+
+Finding = tuple[int, str]  # an operation or a job, and why it is impossible
 
 # These proofs follow the arcs. A rule that lets a step start sooner would break them.
 ROUTE_PROOFS_HOLD_UNDER = frozenset(
@@ -67,50 +69,96 @@ def refuse_if_impossible(problem: Problem) -> None:
     can_fail = features & {Feature.CALENDARS, Feature.DEADLINES, Feature.PINS, Feature.RESOURCES}
     if not can_fail or not features <= ROUTE_PROOFS_HOLD_UNDER:
         return
-    builder = Builder(problem)
-    ready, end = earliest_times(problem)
-    by_machines = features <= MACHINE_PROOFS_HOLD_UNDER
-    reason = (
-        _bad_pin(problem, builder, ready)
-        or (by_machines and _pins_overlap(problem, end))
-        or (Feature.RESOURCES in features and why_unstaffed(problem))
-        or _fits_no_shift(problem, end)
-        or _too_long(problem, end)
-        or (by_machines and _overloaded(problem, ready, end))
-    )
-    if reason:
+    for step, why in never_done(problem, only_sure=True):
+        raise NoPlanError(f"Impossible: {problem.describe_operation(step)} {why}.", proven=True)
+    if reason := why_not_kept(problem, problem.arrays.deadline, problem.arrays.pins):
         raise NoPlanError(f"Impossible: {reason}.", proven=True)
 
 
-def _bad_pin(problem: Problem, builder: Builder, ready: Array) -> str | None:
-    arrays, clock = problem.arrays, problem.clock
-    for step, pin in arrays.pins.items():
-        machine = arrays.machine_index[pin.machine]
-        duration = dict(arrays.options[step])[machine]
-        subject = f"{problem.describe_operation(step)} is pinned to {moment(pin.start, clock)}"
-        if builder.work(machine, pin.start, duration, arrays.pausable[step])[0] != pin.start:
-            return f"{subject}, but {pin.machine} does not work then, or not for long enough"
-        for use in arrays.uses.get(step, ()) if duration else ():
-            hours = (
-                builder.hours.together(machine, (each,)) for each in arrays.use_candidates[use]
-            )
-            if all(each.place(pin.start, 1)[0] != pin.start for each in hours):
-                return f"{subject}, but it needs {arrays.use_name[use]}, which is not there then"
-        if duration and problem.now <= pin.start < builder.free[machine]:
-            return f"{subject}, but work is under way on {pin.machine} until after that"
-        if NEVER > ready[step] > pin.start:
-            return (
-                f"{subject}, but its order cannot be there before {moment(int(ready[step]), clock)}"
-            )
+def why_not_kept(problem: Problem, deadline: Array, pins: Mapping[int, TimePin]) -> str | None:
+    """A proof that those deadlines and pins cannot all be kept, in a shop whose work can be done."""
+    if not (pins or (deadline < NEVER).any()):
+        return None
+    ready, end, _ = Timetable(problem, pins).earliest()
+    for step, why in bad_pins(problem, pins, ready):
+        when = moment(pins[step].start, problem.clock)
+        return f"{problem.describe_operation(step)} is pinned to {when}, but {why}"
+    for job, why in too_long(problem, deadline, np.where(problem.arrays.begun, -NEVER, end)):
+        when = moment(int(deadline[job]), problem.clock)
+        return f"{problem.jobs[job].name} must finish by {when}, but {why}"
+    if set(features_of(problem)) <= MACHINE_PROOFS_HOLD_UNDER:
+        return _pins_overlap(problem, pins, end) or _overloaded(problem, deadline, pins, ready, end)
     return None
 
 
-def _pins_overlap(problem: Problem, end: Array) -> str | None:
+def never_done(problem: Problem, only_sure: bool = False) -> Iterator[Finding]:
+    """The operations that fit on none of their machines, even in a shop with no other work."""
+    arrays, timetable, kinds = (
+        problem.arrays,
+        without_future_pins(problem),
+        dict[object, str | None](),
+    )
+    for step, uses in arrays.uses.items():
+        if len(uses) > 2 and arrays.shortest[step]:
+            kind: object = (*problem.operation(step).uses.items(),)
+            if kind not in kinds:
+                kinds[kind] = too_many_at_once(problem, step)
+            if why := kinds[kind]:
+                yield step, why
+    ready, end, is_sure = timetable.staffed_alone() if arrays.uses else timetable.earliest()
+    is_first = timetable.earliest().ready < NEVER  # the others only wait for one of these
+    for step in np.flatnonzero((end >= NEVER) & is_first & (is_sure | (not only_sure))).tolist():
+        kind = (arrays.options[step], arrays.pausable[step], *problem.operation(step).uses.items())
+        if kind not in kinds:
+            kinds[kind] = why_never(
+                problem, step, max(int(ready[step]), problem.now), is_sure[step]
+            )
+        yield step, kinds[kind] or ""
+
+
+def bad_pins(problem: Problem, pins: Mapping[int, TimePin], ready: Array) -> Iterator[Finding]:
+    """Those that calendars, work under way or the earliest starts in `ready` rule out."""
     arrays, clock = problem.arrays, problem.clock
-    pins = [
-        p for p in arrays.pins.items() if not arrays.unlimited[arrays.machine_index[p[1].machine]]
-    ]
-    busy = [(pin.machine, pin.start, step) for step, pin in pins if end[step] > pin.start]
+    booked, facts = Timetable(problem, pins).booked().plan, without_future_pins(problem).booked()
+    for step, pin in pins.items():
+        machine, time = (
+            int(booked.machine[step]),
+            dict(arrays.options[step])[int(booked.machine[step])],
+        )
+        last = int(facts.schedule.machines["last"][machine])
+        if booked.overruns["hours"][step] and (
+            why := _why_closed(problem, step, machine, pin.start, time)
+        ):
+            yield step, why
+        elif time and last != NOBODY and problem.now <= pin.start < facts.plan.end[last]:
+            yield step, f"work is under way on {pin.machine} until after that"
+        elif (
+            NEVER
+            > (comes := max(int(ready[step]), int(arrays.operation_release[step])))
+            > pin.start
+        ):
+            yield step, f"its order cannot be there before {moment(comes, clock)}"
+
+
+def _why_closed(problem: Problem, step: int, machine: int, start: int, time: int) -> str | None:
+    arrays, owner = problem.arrays, problem.machines[machine]
+    needed = np.array([[start, start + (1 if arrays.pausable[step] else time)]])
+
+    def is_open(*owners: Hours) -> bool:
+        return np.array_equal(open_periods(owners, problem.clock, needed), needed)
+
+    if not is_open(owner):
+        return f"{owner.name} does not work then, or not for long enough"
+    for use in arrays.uses.get(step, ()):
+        if not any(is_open(problem.resources[each]) for each in arrays.use_candidates[use]):
+            return f"it needs {arrays.use_name[use]}, which is not there then"
+    return None
+
+
+def _pins_overlap(problem: Problem, pins: Mapping[int, TimePin], end: Array) -> str | None:
+    arrays, clock = problem.arrays, problem.clock
+    queued = [p for p in pins.items() if not arrays.unlimited[arrays.machine_index[p[1].machine]]]
+    busy = [(pin.machine, pin.start, step) for step, pin in queued if end[step] > pin.start]
     for (name, _, earlier), (other, start, later) in pairwise(sorted(busy)):
         if name == other and end[earlier] > start:
             both = " and ".join(map(problem.describe_operation, (earlier, later)))
@@ -118,32 +166,24 @@ def _pins_overlap(problem: Problem, end: Array) -> str | None:
     return None
 
 
-def _fits_no_shift(problem: Problem, end: Array) -> str | None:
-    for step in np.flatnonzero(end >= NEVER).tolist():
-        need = span(problem.arrays.shortest[step], problem.clock)
-        how = "of working time" if problem.arrays.pausable[step] else "without a pause"
-        return f"{problem.describe_operation(step)} needs {need} {how}, and no machine's shifts have that"
-    return None
-
-
-def _too_long(problem: Problem, end: Array) -> str | None:
-    arrays, clock = problem.arrays, problem.clock
-    finishes = arrays.job_ends(np.where(arrays.begun, -NEVER, end))
-    for job in np.flatnonzero(finishes > arrays.deadline):
-        finish, deadline = int(finishes[job]), int(arrays.deadline[job])
-        return (
-            f"{problem.jobs[job].name} must finish by {moment(deadline, clock)}, but with the shop "
-            f"to itself it finishes at {moment(finish, clock)}, so "
-            f"{span(finish - deadline, clock)} is missing"
+def too_long(problem: Problem, deadline: Array, end: Array) -> Iterator[Finding]:
+    """The jobs that miss their deadlines even at the earliest ends."""
+    clock, finishes = problem.clock, problem.arrays.job_ends(end)
+    for job in np.flatnonzero((finishes > deadline) & (finishes < NEVER)).tolist():
+        finish, missing = (
+            moment(int(finishes[job]), clock),
+            span(finishes[job] - deadline[job], clock),
         )
-    return None
+        yield job, f"with the shop to itself it finishes at {finish}, so {missing} is missing"
 
 
-def _overloaded(problem: Problem, ready: Array, end: Array) -> str | None:
+def _overloaded(
+    problem: Problem, deadline: Array, pins: Mapping[int, TimePin], ready: Array, end: Array
+) -> str | None:
     """The work that has nowhere else to go, earliest deadline first, must fit its machine."""
     arrays, clock = problem.arrays, problem.clock
-    latest, ready = arrays.latest_ends(), ready.copy()
-    for step, pin in arrays.pins.items():
+    latest, ready = arrays.latest_ends(deadline, pins), ready.copy()
+    for step, pin in pins.items():
         ready[step], latest[step] = pin.start, end[step]
     urgent = (np.diff(arrays.option_start) == 1) & (arrays.shortest > 0) & (latest < NEVER // 2)
     urgent &= ~arrays.begun

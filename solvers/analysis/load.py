@@ -1,5 +1,6 @@
 """How busy the machines and resources are in a plan."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ from solvers.model.arrays import Array
 from solvers.model.objectives import changeovers
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.model.working_time import WorkingTime, units_over_time
-from solvers.scheduling.builder import Builder
+from solvers.model.working_time import WorkingTime, hours_key, units_over_time, up_to
+from solvers.timetable.timing import Timetable
 
 
 class Loads(NamedTuple):
@@ -28,12 +29,16 @@ class Loads(NamedTuple):
 def working_time(problem: Problem, machine: Array, start: Array, end: Array) -> Array:
     """How long each of the given machines works between a start and an end."""
     start, end = np.maximum(start, 0), np.maximum(end, 0)
-    worked = end - start
+    worked, alike = end - start, defaultdict(list)
     for index, each in enumerate(problem.machines):
         if each.shifts or each.closed:
-            here = machine == index
-            calendar = WorkingTime(each, problem.clock, int(end.max()))
-            worked[here] = calendar.between(start[here], end[here])
+            alike[hours_key(each)].append(index)
+    for indices in alike.values():
+        here = np.isin(machine, indices)
+        calendar = WorkingTime(
+            problem.machines[indices[0]], problem.clock, int(end[here].max(initial=0))
+        )
+        worked[here] = calendar.between(start[here], end[here])
     return worked
 
 
@@ -72,15 +77,10 @@ class ResourceLoad(NamedTuple):
 def resource_loads(problem: Problem, plan: Plan, horizon: int) -> list[ResourceLoad]:
     if not problem.resources:
         return []
-    builder, found = Builder(problem), []
-    builder.adopt(plan)
-    for operation, team in builder.teams.items():
-        machine, start, end = builder.placed[operation]
-        if end > start:
-            builder.staffing.hold(operation, machine, team, builder.ahead(operation))
-    for resource, profile in zip(problem.resources, builder.staffing.profiles, strict=True):
-        ticks, counts = units_over_time(resource, problem.clock, horizon)
-        found.append(ResourceLoad((profile.ticks, profile.held), (ticks.tolist(), counts.tolist())))
+    found = []
+    for resource, held in zip(problem.resources, Timetable(problem).causes(plan).held, strict=True):
+        ticks, counts = units_over_time(resource, problem.clock, up_to(horizon))
+        found.append(ResourceLoad(held, (ticks.tolist(), counts.tolist())))
     return found
 
 

@@ -1,43 +1,49 @@
-"""Proofs that an operation can never get its people or tools, with the reason in a planner's words."""
+"""Says why an operation can never be done, in a planner's words."""
 
-from solvers.model.arrays import NEVER
+from dataclasses import replace
+
+import numpy as np
+
 from solvers.model.formatting import listing, span
 from solvers.model.problem import Problem
-from solvers.scheduling.builder import Builder
+from solvers.model.working_time import day_length, most_units, open_periods, units_over_time, up_to
+
+_WEEKS = 54
 
 
-def why_unstaffed(problem: Problem) -> str | None:
-    """Each operation is tried on each of its machines, in a shop that has no other work."""
-    arrays, builder, tried = problem.arrays, Builder(problem), set()
-    builder.staffing.clear()
-    for operation in arrays.uses:
-        record, options = problem.operation(operation), arrays.options[operation]
-        if (key := (options, record.pausable, *record.uses.items())) in tried:
-            continue
-        tried.add(key)
-        builder.staffing.gave_up = False
-        starts = (builder.staff(operation, machine, 0, time)[1][0] for machine, time in options)
-        if all(start >= NEVER for start in starts) and not builder.staffing.gave_up:
-            return f"{problem.describe_operation(operation)} {_reason(builder, operation)}"
-    return None
-
-
-def _reason(builder: Builder, operation: int) -> str:
-    problem, arrays = builder.problem, builder.problem.arrays
-    machines = [machine for machine, _ in arrays.options[operation]]
-    where = listing([problem.machines[machine].name for machine in machines], 4)
-    for use in arrays.uses[operation]:
-        name, units, able = arrays.use_name[use], arrays.use_units[use], arrays.use_candidates[use]
-        if units > (most := max(builder.staffing.profiles[each].most for each in able)):
+def why_never(problem: Problem, step: int, ready: int, is_sure: bool = True) -> str:
+    """For an operation that fits nowhere from the tick on. The words follow its name."""
+    arrays, clock = problem.arrays, problem.clock
+    machines = [problem.machines[machine] for machine, _ in arrays.options[step]]
+    where, length = listing([each.name for each in machines], 4), span(arrays.shortest[step], clock)
+    pause = "" if arrays.pausable[step] else " without a pause"
+    if step not in arrays.uses:
+        return f"needs {length}{pause or ' of working time'}, and no machine's shifts have that"
+    year = np.array([[ready, ready + 7 * _WEEKS * max(day_length(clock), 1)]])
+    for use in arrays.uses[step]:
+        name, units = arrays.use_name[use], arrays.use_units[use]
+        able = [problem.resources[each] for each in arrays.use_candidates[use]]
+        if units > (most := max(most_units(each, clock) for each in able)):
             has = "there are never" if name in arrays.names.resources else "no crew with it has"
             return f"needs {units} of {name}, but {has} more than {most}"
-        calendars = (
-            builder.hours.together(machine, (each,)) for machine in machines for each in able
-        )
-        if all(calendar.place(0, 1)[0] >= NEVER for calendar in calendars):
-            who = listing([problem.resources[each].name for each in able], 4)
+        if not any(len(open_periods((m, each), clock, year)) for m in machines for each in able):
+            who = listing([each.name for each in able], 4)
             return f"needs {name}, but the hours of {who} never meet those of {where}"
-    names = listing([arrays.use_name[use] for use in arrays.uses[operation]])
-    pause = "" if arrays.pausable[operation] else " without a pause"
-    length = span(arrays.shortest[operation], problem.clock)
-    return f"needs {names} on {where} for {length}{pause}, and they are never all there for so long"
+    names = listing([arrays.use_name[use] for use in arrays.uses[step]])
+    how = "they are never all there" if is_sure else "no team was found that is there"
+    return f"needs {names} on {where} for {length}{pause}, and {how} for so long"
+
+
+def too_many_at_once(problem: Problem, step: int) -> str | None:
+    """A quick proof for an operation with several skills, whose teams are too many to try."""
+    arrays, clock, uses = problem.arrays, problem.clock, problem.arrays.uses[step]
+    able = {problem.resources[each] for use in uses for each in arrays.use_candidates[use]}
+    if not clock or any(each.overtime for each in able):
+        return None
+    weeks = up_to(15 * day_length(clock))  # two, as the clocks may change in one
+    levels = [units_over_time(replace(each, closed=()), clock, weeks) for each in able]
+    ticks = np.concatenate([edges for edges, _ in levels])
+    most = sum(units[np.searchsorted(edges, ticks, "right") - 1] for edges, units in levels)
+    if (needed := arrays.use_units[uses.start : uses.stop].sum()) <= np.max(most):
+        return None
+    return f"needs {needed} people or tools at once, but no more than {np.max(most)} are ever there"

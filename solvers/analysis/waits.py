@@ -8,9 +8,7 @@ from solvers.analysis.load import working_time
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.earliest import earliest_times
-from solvers.scheduling.trace import trace
+from solvers.timetable.timing import Timetable
 
 
 class Waits(NamedTuple):
@@ -18,6 +16,7 @@ class Waits(NamedTuple):
 
     for_material: Array  # from when its job's earlier steps let it start, until its own release
     for_part: Array  # from then until the jobs that it needs are finished
+    for_pin: Array  # from then until the time that it is pinned to
     for_machine: Array  # from then until its machine could start it
     for_resource: Array  # from then until it starts
     in_queue: Array  # the part of the wait for its machine in which that was open
@@ -26,7 +25,7 @@ class Waits(NamedTuple):
 
 
 def waits(problem: Problem, plan: Plan) -> Waits:
-    arrays, found = problem.arrays, trace(Builder(problem), plan)
+    arrays, found = problem.arrays, Timetable(problem).causes(plan)
     ready, staffed_from = np.minimum(found.ready, plan.start), found.unstaffed
     before, after = arrays.arc_before, arrays.arc_after
     free, is_part = plan.end[before] + arrays.arc_lag, arrays.job[before] != arrays.job[after]
@@ -34,6 +33,7 @@ def waits(problem: Problem, plan: Plan) -> Waits:
     by_route = np.maximum(arrays.release, problem.now)[arrays.job]
     np.maximum.at(by_route, after[~is_part], free[~is_part])
     by_route = np.minimum(by_route, ready)
+    is_pinned = np.isin(np.arange(len(arrays)), list(arrays.pins))
     by_material = np.clip(arrays.operation_release, by_route, ready)
     by_parts, part = by_material.copy(), np.full(len(arrays), NOBODY)
     np.maximum.at(by_parts, after[is_part], free[is_part])
@@ -42,6 +42,7 @@ def waits(problem: Problem, plan: Plan) -> Waits:
     return Waits(
         by_material - by_route,
         by_parts - by_material,
+        np.where(is_pinned, np.maximum(ready - by_parts, 0), 0),
         staffed_from - ready,
         plan.start - staffed_from,
         working_time(problem, plan.machine, ready, staffed_from),
@@ -52,4 +53,6 @@ def waits(problem: Problem, plan: Plan) -> Waits:
 
 def unavoidable_tardiness(problem: Problem) -> Array:
     """How late each job would be if it and its parts never had to queue."""
-    return np.maximum(problem.arrays.job_ends(earliest_times(problem).end) - problem.arrays.due, 0)
+    return np.maximum(
+        problem.arrays.job_ends(Timetable(problem).earliest().end) - problem.arrays.due, 0
+    )

@@ -1,10 +1,11 @@
 """The checker's own count of the working time of machines and resources.
 
-It counts how many shifts and closures cover each stretch, where the builder's calendar merges them.
+It goes through the days one by one, and counts how many shifts and closures cover each stretch.
 """
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,15 +17,31 @@ from solvers.model.problem import Machine, Resource
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
+_ALWAYS = 2**61
+_LEAD_DAYS = 15  # before a span, in which its changeover may lie
+
+Days = Sequence[int]  # counted from the day of the clock's start
+
+
+def days_of(clock: Clock | None, start: NDArray[np.int64], end: NDArray[np.int64]) -> Days:
+    """Those that some spans reach into, with some to spare on both sides."""
+    if clock is None:
+        return ()
+    day = timedelta(days=1) // timedelta(**{f"{clock.unit}s": 1})
+    firsts, lasts = np.maximum(start // day - _LEAD_DAYS, -1), np.maximum(end, 0) // day + 3
+    changes = np.bincount(firsts + 1, minlength=lasts.max() + 2) - np.bincount(lasts + 1)
+    return tuple((np.flatnonzero(np.cumsum(changes) > 0) - 1).tolist())
+
+
 class OpenTime:
-    """When a machine and any resources all work, from tick 0 to a horizon."""
+    """When a machine and any resources all work. Shifts count on the given days alone."""
 
     def __init__(
-        self, first: Machine | Resource, clock: Clock | None, horizon: int, *others: Resource
+        self, first: Machine | Resource, clock: Clock | None, days: Days, *others: Resource
     ) -> None:
         records = (first, *others)
         shifts = [
-            np.concatenate((_shifts(each.shifts, clock, horizon), _overtime(each.overtime)))
+            np.concatenate((_shifts(each.shifts, clock, days), _overtime(each.overtime)))
             for each in records
         ]
         closures = [_periods(each.closed) for each in records]
@@ -61,16 +78,16 @@ class OpenTime:
 
 
 def units_at(
-    resource: Resource, clock: Clock | None, ticks: NDArray[np.int64]
+    resource: Resource, clock: Clock | None, days: Days, ticks: NDArray[np.int64]
 ) -> NDArray[np.int64]:
     """How many units the resource's shifts and overtime bring at each of some rising ticks."""
-    horizon, usual = int(ticks[-1]) + 1, [shift for shift in resource.shifts if not shift.count]
+    usual = [shift for shift in resource.shifts if not shift.count]
     units = np.zeros(len(ticks), np.int64)
     if usual or not resource.shifts:
-        units += resource.count * (_covering(ticks, _shifts(usual, clock, horizon)) > 0)
+        units += resource.count * (_covering(ticks, _shifts(usual, clock, days)) > 0)
     for shift in resource.shifts:
         if shift.count:
-            units += shift.count * (_covering(ticks, _shifts([shift], clock, horizon)) > 0)
+            units += shift.count * (_covering(ticks, _shifts([shift], clock, days)) > 0)
     for each in resource.overtime:
         units = np.maximum(
             units, (each.count or resource.count) * _covering(ticks, _overtime([each]))
@@ -94,25 +111,26 @@ def _covering(ticks: NDArray[np.int64], periods: NDArray[np.int64]) -> NDArray[n
     return begun - ended
 
 
-def _shifts(shifts: Sequence[Shift], clock: Clock | None, horizon: int) -> NDArray[np.int64]:
+def _shifts(shifts: Sequence[Shift], clock: Clock | None, days: Days) -> NDArray[np.int64]:
     """With no shifts, all time is one period."""
     if not (shifts and clock):
-        return _periods([(0, horizon)])
+        return _periods([(0, _ALWAYS)])
+    return np.concatenate([_shift(shift, clock, days) for shift in shifts])
+
+
+@lru_cache(maxsize=64)
+def _shift(shift: Shift, clock: Clock, days: Days) -> NDArray[np.int64]:
     zone, tick = ZoneInfo(clock.time_zone), timedelta(**{f"{clock.unit}s": 1})
     origin = clock.start.replace(tzinfo=zone).astimezone(UTC)
-
-    def tick_at(wall_clock: datetime) -> int:
-        return (wall_clock.replace(tzinfo=zone).astimezone(UTC) - origin) // tick
-
-    first_day = datetime(clock.start.year, clock.start.month, clock.start.day)
-    days = [first_day + timedelta(number) for number in range(-1, (horizon * tick).days + 3)]
-    periods = []
-    for shift in shifts:
-        start, end = (_since_midnight(text) for text in (shift.start, shift.end))
-        end += timedelta(days=end <= start)
-        worked = (day for day in days if _DAYS[day.weekday()] in shift.days)
-        periods += [(tick_at(day + start), tick_at(day + end)) for day in worked]
-    return _periods(periods)
+    first_day = datetime(clock.start.year, clock.start.month, clock.start.day, tzinfo=zone)
+    start, end = (_since_midnight(text) for text in (shift.start, shift.end))
+    end += timedelta(days=end <= start)
+    weekday = first_day.weekday()
+    worked = (first_day + timedelta(n) for n in days if _DAYS[(weekday + n) % 7] in shift.days)
+    # Adding to a local time moves the wall clock; subtracting UTC gives elapsed time.
+    return _periods(
+        [((day + start - origin) // tick, (day + end - origin) // tick) for day in worked]
+    )
 
 
 def _since_midnight(text: str) -> timedelta:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.checking.calendar import OpenTime, days_of
 from solvers.checking.evidence import Column, Evidence
 
 
@@ -23,7 +24,17 @@ def check(plan: Evidence) -> None:
     needed = [
         tables[m].get(family[a] if a >= 0 else firsts[m], {}).get(family[b], 0) for m, a, b in rows
     ]
-    plan.forbid(queued[gap[queued] < needed], "leaves too little working time for its changeover")
+    for step, time in zip(
+        queued[short := gap[queued] < needed], np.array(needed)[short], strict=True
+    ):
+        # The count has left out the days that are far from any operation.
+        span, clock = (
+            (free[step, None], np.maximum(plan.start[step, None], free[step])),
+            plan.problem.clock,
+        )
+        hours = OpenTime(plan.problem.machines[plan.machine[step]], clock, days_of(clock, *span))
+        if gap[step] < 0 or hours.between(*span)[0] < time:
+            plan.forbid(np.array([step]), "leaves too little working time for its changeover")
 
 
 def _follow_finished_work(plan: Evidence, before: Column, free: Column) -> None:

@@ -1,6 +1,6 @@
 """The independent judge of plans.
 
-It reads the problem's records, and shares no code with the searches, the builder or their calendars.
+It reads the problem's records, and shares no code with the searches, the timetable or their calendars.
 """
 
 from solvers.checking import (

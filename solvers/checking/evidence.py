@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.checking.calendar import OpenTime
+from solvers.checking.calendar import Days, OpenTime, days_of
 from solvers.model.errors import InvalidPlanError
 from solvers.model.plan import Plan
 from solvers.model.problem import Machine, Problem, Resource
@@ -172,12 +172,19 @@ class Evidence:
             ),
         ]
 
+    @cached_property
+    def days(self) -> Days:
+        """Those around the operations. Shifts on other days hold no work."""
+        owners: list[Machine | Resource] = [*self.problem.machines, *self.problem.resources]
+        if not any(each.shifts for each in owners):
+            return ()
+        return days_of(self.problem.clock, np.minimum(self.first_start, self.end), self.end)
+
     def open_time(self, first: Machine | Resource, *others: Resource) -> OpenTime:
         records = (first, *others)
         key = frozenset((each.shifts, each.closed, each.overtime) for each in records)
         if key not in self._open_times:
-            horizon = max(int(self.end.max()), 1)
-            self._open_times[key] = OpenTime(first, self.problem.clock, horizon, *others)
+            self._open_times[key] = OpenTime(first, self.problem.clock, self.days, *others)
         return self._open_times[key]
 
     def worked(self, operations: Column, start: Column, end: Column) -> Column:

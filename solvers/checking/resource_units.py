@@ -25,7 +25,7 @@ def check(plan: Evidence) -> None:
         changes = np.zeros(len(ticks), np.int64)
         np.add.at(changes, np.searchsorted(ticks, start), units)
         np.add.at(changes, np.searchsorted(ticks, end), -units)
-        short = np.cumsum(changes) > units_at(resource, plan.problem.clock, ticks)
+        short = np.cumsum(changes) > units_at(resource, plan.problem.clock, plan.days, ticks)
         for tick in ticks[short][:1]:
             holders = operation[(start <= tick) & (tick < end)]
             latest = holders[plan.start[holders].argsort()[-1:]]

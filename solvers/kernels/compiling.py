@@ -1,18 +1,18 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How kernels and their parts are compiled."""
 
-import hashlib
-import os
 import platform
-import sys
 from collections.abc import Callable
-from functools import cache
-from importlib.resources import files
-from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from llvmlite import binding
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from solvers.kernels.caching import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,51 +21,55 @@ if platform.machine().lower() in ("x86_64", "amd64"):
     binding.set_option("shopwright", "-x86-cmov-converter=false")
 
 # Kernels never allocate, so they can do without reference counting, which is costly on threads.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nopython": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
-def data_folder() -> Path:
-    chosen = os.environ.get("SHOPWRIGHT_DATA_DIR")
-    return Path(chosen).expanduser() if chosen else platformdirs.user_data_path("shopwright")
+KERNELS: list[Callable[..., Any]] = []  # the Python functions of all that have been imported
+
+
+class _Kernel(CPUDispatcher):
+    """A function that is compiled once for all the processes that share a data folder."""
+
+    def enable_caching(self) -> None:
+        self._cache = KernelCache(self.py_func)
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock, self._cache.turn(signature):
+            return super().compile(signature)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    folder = _writable_cache_folder()
-    if folder is None:
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
-    # Numba reads the setting while it decorates; restoring it leaves other users of Numba alone.
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = previous
+    KERNELS.append(function)
+    dispatcher = _Kernel(function, targetoptions={**_OPTIONS, "nogil": True})
+    dispatcher.enable_caching()
+    return cast(Function, dispatcher)
+
+
+class _PartLibrary(JITCodeLibrary):
+    """Holds a part until a kernel takes it in. Only the kernel is optimised and made machine code."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PartCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 def inline(function: Function) -> Function:
     """Compile a part of a kernel. It is merged into its callers, and Python cannot call it."""
     options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
-
-
-@cache
-def cache_folder() -> Path:
-    """Named after all of the library's source, since Numba misses edits to a kernel's callees.
-
-    The name also tells the versions of Numba and Python, and the kind of processor.
-    """
-    checked, processor = os.environ.get("NUMBA_BOUNDSCHECK"), binding.get_host_cpu_name()
-    digest = hashlib.sha256(f"{numba.__version__} {checked} {sys.version} {processor}".encode())
-    for source in sorted(Path(str(files("solvers"))).rglob("*.py")):
-        digest.update(f"{source}".encode() + source.read_bytes())
-    return data_folder() / "kernels" / digest.hexdigest()[:12]
-
-
-@cache
-def _writable_cache_folder() -> Path | None:
-    try:
-        cache_folder().mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return cache_folder() if os.access(cache_folder(), os.W_OK) else None
+    return cast(Function, numba.jit(pipeline_class=_PartCompiler, **options)(function))

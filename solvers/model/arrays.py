@@ -3,7 +3,7 @@
 Operations are numbered job by job. The order of work is in the arcs alone, and not in that numbering.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -164,6 +164,11 @@ class ProblemArrays:
         return {name: value for name, value in vars(self).items() if not hasattr(type(self), name)}
 
     @cached_property
+    def derived(self) -> dict[Any, Any]:
+        """Where higher layers keep what they work out from the problem. Nothing in it may refer to that."""
+        return {}
+
+    @cached_property
     def predecessors(self) -> list[tuple[tuple[int, int], ...]]:
         """For each operation, those that it waits for, each with its lag."""
         found: list[tuple[tuple[int, int], ...]] = [()] * len(self)
@@ -199,6 +204,20 @@ class ProblemArrays:
         """For each operation that uses resources, its rows."""
         edges = self.use_start.tolist()
         return {each: range(*edges[each : each + 2]) for each in self.use_operation.tolist()}
+
+    @cached_property
+    def _use_kinds(self) -> tuple[Array, Array]:
+        """A number for each use's name, and for each of those whether each resource can serve it."""
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(self.use_name))}
+        able = np.zeros((len(numbers), len(self.names.resources) + 1), bool)
+        for name, number in numbers.items():
+            able[number, self.names.able(name)] = True
+        return _column(map(numbers.__getitem__, self.use_name)), able
+
+    def can_serve(self, resources: Array) -> Array:
+        """For each use, whether the resource given for it is the one named, or has the skill."""
+        kinds, able = self._use_kinds
+        return able[kinds, resources.clip(NOBODY, able.shape[1] - 1)]
 
     def batch(self, sender: int, operation: int, duration: int) -> int:
         """The operation's work on one of the sender's batches, if it takes that long in all."""
@@ -304,18 +323,26 @@ class ProblemArrays:
         values = values[self.job]
         return values if self.is_chains else self.pushed_backwards(values, 0 * self.arc_lag)
 
-    def latest_ends(self, deadlines: bool = True) -> Array:
+    def latest_ends(
+        self, deadline: Array | None = None, pins: Mapping[int, TimePin] | None = None
+    ) -> Array:
         """When each operation must end for the deadlines and the pins that follow it.
 
-        That is about NEVER for an operation with no deadline or later pin.
+        Both are the problem's unless they are given. It is about NEVER where neither follows.
         """
-        latest = self.deadline[self.job] if deadlines else np.full(len(self), NEVER)
-        if self.is_chains and not self.pins:
+        latest = (self.deadline if deadline is None else deadline)[self.job]
+        pins = self.pins if pins is None else pins
+        if self.is_chains and not pins:
             return latest - self.work_after
         starts = np.full(len(self), 2 * NEVER)
-        starts[list(self.pins)] = [pin.start for pin in self.pins.values()]
+        starts[list(pins)] = [pin.start for pin in pins.values()]
         whole = ~self.arc_overlaps
         np.minimum.at(
             latest, self.arc_before[whole], (starts[self.arc_after] - self.arc_lag)[whole]
         )
         return -self.pushed_backwards(-latest, self.end_gaps)
+
+    def needed_by_pins(self, pins: Mapping[int, TimePin]) -> Array:
+        """The `latest_ends` for those pins alone."""
+        no_deadline = np.full(len(self.deadline), NEVER)
+        return self.latest_ends(no_deadline, pins) if pins else no_deadline[self.job]

@@ -22,6 +22,7 @@ class Baseline:
     plan: Plan
     max_moves: int | None = None
     freeze_until: int | None = None
+    forced: int = 0  # the moves of the plan in which only long-waiting work has stepped aside
 
     def movable(self, problem: Problem) -> Array:
         """Whether each operation is in the old plan and has not started."""
@@ -32,7 +33,8 @@ class Baseline:
         return self.movable(problem) & (self.plan.start < until)
 
     def few(self, problem: Problem) -> int:
-        return max(int(FEW * self.movable(problem).sum()), 3)
+        """The most that count as a few moves. Those that are forced come on top."""
+        return self.forced + max(int(FEW * self.movable(problem).sum()), 3)
 
     def places(self, problem: Problem) -> Array:
         """Of each movable operation in its machine's old queue, or NOBODY if it stood in none."""

@@ -1,9 +1,13 @@
-"""When a machine or a resource works: in its shifts or overtime, and outside its closed periods."""
+"""When a machine or a resource works: in its shifts or overtime, and outside its closed periods.
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+Calendars are written out within windows, which are rising rows of a first tick and the tick after the last.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,9 +20,12 @@ from solvers.model.problem import Machine, Resource
 Period = tuple[int, int]
 Hours = Machine | Resource
 
+_DAY = 1440  # minutes
+_EPOCH = datetime(1970, 1, 1)  # a Thursday, from which days and minutes on the wall clock count
+
 
 def hours_key(owner: Hours) -> tuple[object, ...]:
-    """It is equal for those that are open at the same times."""
+    """Equal for those that are open at the same times."""
     return owner.shifts, owner.closed, owner.overtime
 
 
@@ -28,18 +35,50 @@ def last_exception(owner: Hours) -> int:
     return max(ends, default=0)
 
 
+def day_length(clock: Clock | None) -> int:
+    """In ticks. Without a clock there are no days, and it is 0."""
+    return 86400 // UNIT_SECONDS[clock.unit] if clock else 0
+
+
+def up_to(horizon: int) -> Array:
+    """One window, from tick 0."""
+    return np.array([[0, max(horizon, 0)]])
+
+
+def units_over_time(owner: Hours, clock: Clock | None, windows: Array) -> tuple[Array, Array]:
+    """Ticks from 0 on, and how many units there are from each to the next. A machine has 1 or 0."""
+    count = owner.count if isinstance(owner, Resource) else 1
+    parts = [(count, windows)]
+    if owner.shifts and clock:
+        days = _days_of(windows, clock)
+        usual = [shift for shift in owner.shifts if not shift.count]
+        parts = [(count, _shift_periods(usual, clock, days))]
+        parts += [(s.count, _shift_periods([s], clock, days)) for s in owner.shifts if s.count]
+    closed, extra = _rows(owner.closed), _rows((each.start, each.end) for each in owner.overtime)
+    edges = np.concatenate([windows, closed, extra, *(periods for _, periods in parts)], axis=None)
+    ticks = np.unique(np.append(edges.clip(0, windows[-1, 1]), 0))
+    units = np.sum([brought * _is_within(ticks, periods) for brought, periods in parts], axis=0)
+    for each, (first, end) in zip(owner.overtime, np.searchsorted(ticks, extra), strict=True):
+        units[first:end] = np.maximum(units[first:end], each.count or count)
+    units *= _is_within(ticks, windows) & ~_is_within(ticks, closed)
+    changes = np.diff(units, prepend=-1) != 0
+    return ticks[changes], units[changes]
+
+
+def open_periods(owners: Sequence[Hours], clock: Clock | None, windows: Array) -> Array:
+    """Rows of an opening and a closing, between which all of them work."""
+    levels = [units_over_time(each, clock, windows) for each in owners]
+    edges = np.unique(np.concatenate([ticks for ticks, _ in levels]))
+    is_open = np.all([units[np.searchsorted(at, edges, "right") - 1] for at, units in levels], 0)
+    return edges[np.diff(is_open, prepend=False)].reshape(-1, 2)
+
+
 class WorkingTime:
     """The periods, from tick 0 to a horizon, in which a machine and any others all work."""
 
     def __init__(self, machine: Hours, clock: Clock | None, horizon: int, *others: Hours) -> None:
-        gaps: list[Period] = []
-        for each in (machine, *others):
-            gaps += each.closed
-            if each.shifts and clock:
-                extra = [(period.start, period.end) for period in each.overtime]
-                gaps += _complement([*_shift_periods(each.shifts, clock, horizon), *extra], horizon)
         # The empty period in front gives every tick a period that starts at or before it.
-        periods = np.array([(0, 0), *_complement(gaps, horizon)], np.int64)
+        periods = np.vstack(([0, 0], open_periods((machine, *others), clock, up_to(horizon))))
         self.starts = periods[:, 0]
         self.lengths = periods[:, 1] - periods[:, 0]
         self.worked_before = np.cumsum(self.lengths) - self.lengths
@@ -54,66 +93,64 @@ class WorkingTime:
         return self.worked_before[period] + into
 
 
-def units_over_time(resource: Resource, clock: Clock | None, horizon: int) -> tuple[Array, Array]:
-    """Ticks from 0 on, and how many units the resource has from each to the next."""
-    usual = tuple(shift for shift in resource.shifts if not shift.count)
-    parts = [(resource.count, usual)] if usual or not resource.shifts else []
-    parts += [(shift.count, (shift,)) for shift in resource.shifts if shift.count]
-    changes: Counter[int] = Counter({0: 0})
-    for count, shifts in parts:
-        hours = WorkingTime(replace(resource, shifts=shifts, overtime=()), clock, horizon)
-        for start, length in zip(hours.starts.tolist(), hours.lengths.tolist(), strict=True):
-            changes[start] += count
-            changes[start + length] -= count
-    ticks = sorted(tick for tick, change in changes.items() if change or not tick)
-    steps = np.array(ticks), np.cumsum([changes[tick] for tick in ticks])
-    return _with_overtime(resource, *steps, horizon) if resource.overtime else steps
-
-
-def _with_overtime(
-    resource: Resource, ticks: Array, units: Array, horizon: int
-) -> tuple[Array, Array]:
-    periods = [*resource.closed, *((each.start, each.end) for each in resource.overtime)]
-    edges = np.union1d(ticks, np.clip(periods, 0, horizon))
-    units = units[np.searchsorted(ticks, edges, "right") - 1]
-    for each in resource.overtime:
-        during = slice(*np.searchsorted(edges, (each.start, min(each.end, horizon))))
-        units[during] = np.maximum(units[during], each.count or resource.count)
-    for period in resource.closed:
-        units[slice(*np.searchsorted(edges, period))] = 0
-    differs = np.diff(units, prepend=-1) != 0
-    return edges[differs], units[differs]
-
-
 def most_units(resource: Resource, clock: Clock | None) -> int:
     """The most that it has at any time of a week, or of its overtime."""
     if not (resource.shifts and clock):
         return resource.count
-    weeks = 15 * 86400 // UNIT_SECONDS[clock.unit]  # two, as the clocks may change in one
+    weeks = up_to(15 * day_length(clock))  # two, as the clocks may change in one
     weekly = units_over_time(replace(resource, closed=(), overtime=()), clock, weeks)[1].max()
     return max([int(weekly), *(each.count or resource.count for each in resource.overtime)])
 
 
-def _shift_periods(shifts: Iterable[Shift], clock: Clock, horizon: int) -> Iterator[Period]:
-    zone, origin = ZoneInfo(clock.time_zone), clock.origin
-    tick = timedelta(seconds=UNIT_SECONDS[clock.unit])
-    day = clock.start.date() - timedelta(days=1)  # yesterday's night shift may still be running
-    last_day = clock.local_time(horizon).date()
-    while day <= last_day:
-        midnight = datetime.combine(day, time(), zone)
-        for shift in shifts:
-            if WEEKDAYS[day.weekday()] in shift.days:
-                # Adding to a local time moves the wall clock; subtracting UTC gives elapsed time.
-                start, end = (midnight + timedelta(minutes=m) - origin for m in shift.minutes)
-                yield start // tick, end // tick
-        day += timedelta(days=1)
+def _rows(periods: Iterable[Period]) -> Array:
+    return np.array(list(periods), np.int64).reshape(-1, 2)
 
 
-def _complement(periods: Iterable[Period], horizon: int) -> Iterator[Period]:
-    reached = 0
-    for start, end in sorted(periods):
-        if reached < min(start, horizon):
-            yield reached, min(start, horizon)
-        reached = max(reached, end)
-    if reached < horizon:
-        yield reached, horizon
+def _is_within(ticks: Array, periods: Array) -> Array:
+    """For rising ticks. Periods may overlap, and one that ends before it starts holds no tick."""
+    firsts, ends = np.searchsorted(ticks, periods).T
+    reach = np.zeros(len(ticks) + 1, np.int64)
+    np.maximum.at(reach, firsts, ends)
+    return np.maximum.accumulate(reach)[:-1] > np.arange(len(ticks))
+
+
+def _days_of(windows: Array, clock: Clock) -> Array:
+    """Those on which a shift that reaches into a window may begin, with some to spare."""
+    firsts, ends = ((clock.start - _EPOCH).days + windows // day_length(clock) + [-2, 3]).T
+    counts = ends - firsts
+    return np.unique(np.repeat(ends - np.cumsum(counts), counts) + np.arange(counts.sum()))
+
+
+def _shift_periods(shifts: Sequence[Shift], clock: Clock, days: Array) -> Array:
+    found = [np.zeros((0, 2), np.int64)]
+    for shift in shifts:
+        is_worked = np.array([name in shift.days for name in WEEKDAYS])[(days + 3) % 7]
+        found.append(_DAY * days[is_worked, None] + shift.minutes)
+    minutes = np.concatenate(found)
+    years = np.unique(np.append(days, days + 2).astype("datetime64[D]").astype("datetime64[Y]"))
+    rows = [row for year in years.tolist() for row in _offsets(clock.time_zone, year)]
+    changes, offsets = np.array(rows).T
+    seconds = 60 * minutes - offsets[np.searchsorted(changes, minutes, "right") - 1]
+    return (seconds - int(clock.origin.timestamp())) // UNIT_SECONDS[clock.unit]
+
+
+@lru_cache(maxsize=4096)
+def _offsets(zone_name: str, new_year: date) -> list[tuple[int, int]]:
+    """A year's minutes on the wall clock from which the zone has a new offset, with that in seconds."""
+    zone = ZoneInfo(zone_name)
+
+    def offset(minute: int) -> int:
+        return int(
+            (zone.utcoffset(_EPOCH + timedelta(minutes=minute)) or timedelta()).total_seconds()
+        )
+
+    first = (new_year - _EPOCH.date()).days
+    end = (new_year.replace(year=new_year.year + 1) - _EPOCH.date()).days
+    found = [(_DAY * first, offset(_DAY * first))]
+    for day in range(first, end):
+        if (changed := offset(_DAY * day + _DAY - 1)) != found[-1][1]:
+            minutes = range(_DAY * day, _DAY * day + _DAY)
+            found.append(
+                (minutes[bisect_left(minutes, True, key=lambda m: offset(m) == changed)], changed)
+            )
+    return found

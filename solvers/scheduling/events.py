@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from solvers.model.arrays import NEVER
+from solvers.model.calendar import Calendars, team_of
 from solvers.model.errors import InputError
 from solvers.model.problem import Problem, StepProgress
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.earliest import earliest_times
+from solvers.timetable.timing import Timetable
 
 
 def progress_of_pins(problem: Problem) -> dict[int, StepProgress]:
@@ -14,15 +14,18 @@ def progress_of_pins(problem: Problem) -> dict[int, StepProgress]:
     past = {step: pin for step, pin in problem.arrays.pins.items() if pin.start < problem.now}
     if not past:
         return {}
-    builder, found = Builder(with_interruptions(problem)), {}
+    booked, calendars, found = (
+        Timetable(with_interruptions(problem)).booked().plan,
+        Calendars(problem),
+        {},
+    )
     for step, pin in past.items():
-        machine, start, end = builder.placed[step]
-        if end <= problem.now:
-            found[step] = StepProgress(pin.machine, start, end=end)
+        if (end := int(booked.end[step])) <= problem.now:
+            found[step] = StepProgress(pin.machine, pin.start, end=end)
         elif end < NEVER:
-            hours = builder.hours.together(machine, builder.teams.get(step, ()))
+            hours = calendars.together(int(booked.machine[step]), team_of(problem, booked, step))
             left = sum(until - since for since, until in hours.stretches(problem.now, end))
-            found[step] = StepProgress(pin.machine, start, left=left)
+            found[step] = StepProgress(pin.machine, pin.start, left=left)
     return found
 
 
@@ -35,32 +38,6 @@ def with_breakdown(problem: Problem, name: str, start: int, end: int) -> Problem
     return replace(problem, machines=tuple(machines))
 
 
-def without_lost_pins(problem: Problem) -> tuple[Problem, list[str]]:
-    """Lets go the pins that delays, work under way or downtime have overrun. Also names them."""
-    arrays = problem.arrays
-    if not arrays.pins:
-        return problem, []
-    builder, ready, lost = Builder(problem), earliest_times(problem).ready, []
-    for step, pin in arrays.pins.items():
-        machine = arrays.machine_index[pin.machine]
-        time, free = dict(arrays.options[step])[machine], builder.free[machine]
-        if free > problem.now:
-            free = builder.changeover(machine, builder.last[machine], step, free)[1]
-        start = max(pin.start, int(ready[step]), free if time else 0)
-        if (
-            pin.start >= problem.now
-            and builder.work(machine, start, time, arrays.pausable[step])[0] > pin.start
-        ):
-            lost.append(step)
-    if not lost:
-        return problem, []
-    freed = problem.with_operations(
-        {step: replace(problem.operation(step), pin=None) for step in lost}
-    )
-    problem, more = without_lost_pins(freed)
-    return problem, [*map(problem.describe_operation, lost), *more]
-
-
 def with_interruptions(problem: Problem) -> Problem:
     """As a run is to solve it: started work pauses over downtime, even if it may not pause."""
     started = {
@@ -70,12 +47,12 @@ def with_interruptions(problem: Problem) -> Problem:
     }
     if not started:
         return problem
-    builder, caught = Builder(problem), {}
+    calendars, caught = Calendars(problem), {}
     for step, pin in started.items():
         operation = problem.operation(step)
         machine = problem.arrays.machine_index[pin.machine]
         length = dict(problem.arrays.options[step])[machine]
-        start, end = builder.work(machine, pin.start, length)
+        start, end = calendars.together(machine, ()).place(pin.start, length) if length else (0, 0)
         if end - start > length:
             caught[step] = replace(operation, pausable=True)
     return problem.with_operations(caught) if caught else problem

@@ -1,13 +1,12 @@
-"""Simple priority rules, which give a first plan before any kernel is compiled."""
+"""Simple priority rules, which give a first plan at once."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from solvers.model.arrays import NEVER, Array
-from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.dispatching import Dispatcher
+from solvers.timetable.timing import Timed, Timetable
 
 
 def priority_rules(problem: Problem) -> Iterator[Array]:
@@ -23,14 +22,28 @@ def priority_rules(problem: Problem) -> Iterator[Array]:
     if (arrays.deadline < NEVER).any():
         yield latest
     # Whatever leads up to a pin has no time to lose, under any rule.
-    pinned_later = arrays.latest_ends(deadlines=False)
+    pinned_later = arrays.needed_by_pins(arrays.pins)
     for keys in rules:
         yield np.where(pinned_later < NEVER // 2, pinned_later - NEVER, keys)
 
 
-def rule_plans(problem: Problem) -> Iterator[Plan]:
-    """One plan for each rule, and a second where there are resources. They may miss deadlines and pins."""
-    dispatcher = Dispatcher(problem)
-    yield from map(dispatcher.run, priority_rules(problem))
+def by_rule(problem: Problem, keys: Array, timetable: Timetable | None = None) -> Timed:
+    """Work joins the queue that would finish it first, and a free machine takes its lowest key."""
+    arrays, timetable = problem.arrays, timetable or Timetable(problem)
+    if problem.same_order:
+        return timetable.in_order(arrays.job_by_job(keys[arrays.first]))
+    return timetable.dispatched(np.argsort(keys, kind="stable"))
+
+
+def as_list(timetable: Timetable, keys: Array) -> Timed:
+    """Places the lowest key first, whatever the time, so that it gets the resources first."""
+    arrays = timetable.problem.arrays
+    needed_for = -arrays.pushed_backwards(-keys.argsort().argsort(), 0 * arrays.arc_lag)
+    return timetable.in_order(arrays.sorted_by(needed_for))
+
+
+def rule_plans(problem: Problem) -> Iterator[Timed]:
+    """One plan for each rule, and a second where there are resources."""
+    yield from (by_rule(problem, keys) for keys in priority_rules(problem))
     if problem.arrays.use_name and not problem.same_order:
-        yield from map(dispatcher.run_as_list, priority_rules(problem))
+        yield from (as_list(Timetable(problem), keys) for keys in priority_rules(problem))

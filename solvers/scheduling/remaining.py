@@ -11,11 +11,12 @@ import numpy as np
 
 from solvers.checking.checker import check
 from solvers.model.arrays import NEVER, NOBODY
+from solvers.model.calendar import Calendars, demand_of, team_of
 from solvers.model.errors import NoPlanError
 from solvers.model.objectives import MOVES, evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Job, Machine, Operation, Pin, Problem
-from solvers.scheduling.builder import Builder
+from solvers.timetable.timing import Timetable, Wishes
 
 
 class Remaining:
@@ -24,18 +25,22 @@ class Remaining:
     If it holds resources, the stand-in is pinned to a copy of its machine that has no queue.
     """
 
-    def __init__(self, whole: Problem) -> None:
-        self._whole, self._builder, arrays = whole, Builder(whole), whole.arrays
-        self._facts = self._builder.plan()
+    def __init__(self, whole: Problem, plan: Plan | None = None) -> None:
+        """Work under way keeps the people that it has in the `plan`, if they can go on with it."""
+        self._whole, arrays = whole, whole.arrays
+        wishes = Wishes(resources=plan.resources, keeps_until=plan.end) if plan else None
+        self._booked = Timetable(whole).booked(wishes)
+        self._facts, self._last = self._booked.plan, self._booked.schedule.machines["last"].tolist()
+        self._under_way = [step for step, fact in arrays.progress.items() if fact.left]
         for step in np.flatnonzero(self._facts.end >= NEVER)[:1]:
             name = whole.describe_operation(step)
             raise NoPlanError(f"The rest of {name} fits into no shift of its machine and people.")
-        is_kept = ~arrays.begun
-        for step in self._builder.resumed:
+        self._resumed, is_kept = Timetable(whole).resumptions(self._facts), ~arrays.begun
+        for step in self._under_way:
             is_followed = any(
                 arrays.job[each] == arrays.job[step] for each in arrays.successors[step]
             )
-            is_kept[step] = not is_followed or step in self._builder.teams
+            is_kept[step] = not is_followed or step in arrays.uses
         self._is_kept = is_kept
         self.steps = np.flatnonzero(is_kept)  # the number in the whole of each of its operations
         self._uses = np.flatnonzero(~arrays.begun[arrays.use_operation])
@@ -46,12 +51,14 @@ class Remaining:
         self.problem = self._problem() if len(self.steps) else None
 
     def _has_choices(self) -> bool:
-        arrays, builder = self._whole.arrays, self._builder
-        machines = [builder.placed[step][0] for step in builder.resumed]
+        whole, arrays, calendars = self._whole, self._whole.arrays, Calendars(self._whole)
+        machines = self._facts.machine[self._under_way].tolist()
         queues = [machine for machine in machines if not arrays.unlimited[machine]]
-        for step in builder.resumed.keys() & builder.teams.keys():
-            alone = builder.hours.together(builder.placed[step][0], builder.teams[step])
-            has_waited = alone.place(self._whole.now, 1)[0] < builder.resumed[step]
+        for step in arrays.uses.keys() & self._under_way:
+            alone = calendars.together(
+                int(self._facts.machine[step]), team_of(whole, self._facts, step)
+            )
+            has_waited = alone.place(whole.now, 1)[0] < self._resumed[step]
             if has_waited or any(len(arrays.use_candidates[use]) > 1 for use in arrays.uses[step]):
                 return True
         return len(set(queues)) < len(queues)
@@ -60,7 +67,7 @@ class Remaining:
         whole, arrays = self._whole, self._whole.arrays
         machines, self._families = list(whole.machines), dict[int, str]()
         for index, machine in enumerate(whole.machines):
-            if (last := self._builder.last[index]) != NOBODY and arrays.begun[last]:
+            if (last := self._last[index]) != NOBODY and arrays.begun[last]:
                 machines[index] = self._as_left_by(machine, index, last)
         self._open = {whole.jobs[job].name for job in np.unique(arrays.job[self.steps])}
         jobs = [self._job(n, job) for n, job in enumerate(whole.jobs) if job.name in self._open]
@@ -68,11 +75,11 @@ class Remaining:
 
     def _as_left_by(self, machine: Machine, index: int, last: int) -> Machine:
         """It is set up for that operation's family, and closed until that has ended."""
-        family, free = self._whole.arrays.family[last], self._builder.free[index]
+        family, free = self._whole.arrays.family[last], max(int(self._facts.end[last]), 0)
         since = 0
         for step in self._whole.arrays.pins:  # those from before that keep their time
-            pinned_to, start, end = self._builder.placed[step]
-            if pinned_to == index and start < self._whole.now and end <= free:
+            is_past, end = self._facts.start[step] < self._whole.now, int(self._facts.end[step])
+            if self._facts.machine[step] == index and is_past and end <= free:
                 since, self._families[step] = max(since, end), family
         is_held = free > since and (free > self._whole.now or family in machine.changeovers)
         closed = (*machine.closed, (since, free)) if is_held else machine.closed
@@ -98,16 +105,16 @@ class Remaining:
         return replace(job, operations=operations, release=release, deadline=deadline)
 
     def _unstarted(self, step: int, operation: Operation, places: dict[int, int]) -> Operation:
-        arrays, builder = self._whole.arrays, self._builder
+        arrays = self._whole.arrays
         release, after = int(arrays.operation_release[step]), []
         for before, lag in arrays.predecessors[step]:
             if not arrays.begun[before]:
                 after += [places[before]] if before in places else []
             elif (before, lag) not in arrays.senders.get(step, ()):
-                release = max(release, builder.placed[before][2] + lag)
+                release = max(release, int(self._facts.end[before]) + lag)
             else:
-                fed = {builder.fed_by(before, lag, step, *each) for each in arrays.options[step]}
-                release = max(release, builder.first_batch(before) + lag, *fed)
+                fed = self._booked.ready_on_each_machine(step)
+                release = max(release, *fed)
                 self.is_exact &= len(fed) == 1 and not operation.uses
         return replace(
             operation,
@@ -118,9 +125,8 @@ class Remaining:
         )
 
     def _stand_in(self, step: int) -> Operation:
-        whole, builder = self._whole, self._builder
-        index, _, end = builder.placed[step]
-        if step not in builder.teams:
+        whole, index, end = self._whole, int(self._facts.machine[step]), int(self._facts.end[step])
+        if step not in whole.arrays.uses:
             return Operation({whole.machines[index].name: 0}, release=end, after=())
         if index not in self._copies:
             own = whole.machines[index]
@@ -128,10 +134,10 @@ class Remaining:
             self._copies[index] = Machine(
                 name, own.shifts, own.closed, unlimited=True, overtime=own.overtime
             )
-        name, demand = self._copies[index].name, builder.staffing.demand(step, builder.teams[step])
+        name, demand = self._copies[index].name, demand_of(whole, self._facts, step)
         return Operation(
             {name: int(whole.arrays.shortest[step])},
-            pin=Pin(name, builder.resumed[step]),
+            pin=Pin(name, int(self._resumed[step])),
             after=(),
             uses={whole.resources[resource].name: units for resource, units in demand.items()},
         )
@@ -151,6 +157,20 @@ class Remaining:
         resources = np.full(len(self._real_uses), NOBODY)
         resources[self._real_uses] = plan.resources[self._uses] if len(plan.resources) else NOBODY
         return Plan(machine, plan.start[self.steps], plan.end[self.steps], resources=resources)
+
+    def with_stand_ins(self, narrowed: Plan) -> Plan:
+        """Gives them the places that they have in every plan."""
+        assert self.problem
+        arrays, real = self.problem.arrays, self._is_real
+        machine = np.where(real, narrowed.machine, arrays.option_machine[arrays.option_start[:-1]])
+        end = np.where(real, narrowed.end, self._facts.end[self.steps])
+        start = np.where(real, narrowed.start, end)
+        for step in np.flatnonzero(~real & (arrays.shortest > 0)).tolist():
+            start[step] = arrays.pins[step].start
+        only = np.array([candidates[0] for candidates in arrays.use_candidates], np.int64)
+        return Plan(
+            machine, start, end, resources=np.where(self._real_uses, narrowed.resources, only)
+        )
 
     def widened(self, plan: Plan) -> Plan:
         facts = self._facts

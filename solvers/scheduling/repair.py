@@ -1,17 +1,23 @@
-"""Carries a plan over to a problem that has changed, keeping its order, machines and people if it can."""
+"""Carries a plan over to a problem that has changed, keeping its order, machines and people if it can.
+
+Work that shifts keeps its people only while they can do it without delay. Where the caller allows it,
+work that must wait for over a working day steps aside for work that can start.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from solvers.checking.checker import check
 from solvers.model.arrays import NEVER, NOBODY, Array
-from solvers.model.baseline import GONE
+from solvers.model.baseline import GONE, Baseline
 from solvers.model.errors import InvalidPlanError, NoPlanError
 from solvers.model.matching import counterparts
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.builder import Builder
+from solvers.model.working_time import day_length
+from solvers.timetable.timing import Timed, Timetable, Wishes
 
 _STRETCH = 2  # the time that passes for each tick of a new order's work
 
@@ -46,6 +52,14 @@ def job_places(problem: Problem, plan: Plan) -> Array:
     return place
 
 
+def order_of(problem: Problem, plan: Plan) -> Array:
+    """The operations in an order from which the timetable makes that plan, or one with earlier starts."""
+    if problem.same_order:
+        return problem.arrays.job_by_job(job_places(problem, plan))
+    # A plan that breaks a pin may start an operation before its predecessor.
+    return order_by(problem, np.where(problem.arrays.begun, -NEVER, plan.start))
+
+
 def _with_new_work(problem: Problem, draft: Plan, not_before: int) -> Array:
     """Each operation's old start. A new one gets a start that should keep its date, or else the end."""
     arrays, known = problem.arrays, draft.machine != NOBODY
@@ -60,43 +74,138 @@ def _with_new_work(problem: Problem, draft: Plan, not_before: int) -> Array:
     return np.where(known, draft.start, np.minimum(wanted, latest - 1))
 
 
-def attempts(problem: Problem, draft: Plan, freeze_until: int | None = None) -> Iterator[Plan]:
-    """Plans close to a `translated` one, the closest first. They may break deadlines and pins."""
-    arrays, builder = problem.arrays, Builder(problem)
+def _orders(timetable: Timetable, draft: Plan, freeze_until: int | None) -> Iterator[Array]:
+    """What leads up to a pin goes no sooner than it must; failing that, it goes first of all."""
+    problem, arrays = timetable.problem, timetable.problem.arrays
     known = (draft.machine != NOBODY) & ~arrays.begun
     starts = np.where(arrays.begun, -NEVER, _with_new_work(problem, draft, freeze_until or 0))
-    for step, pin in arrays.pins.items():
+    for step, pin in timetable.pins.items():
         # With no queue its turn does not matter, and a late one would hold back the turns that follow it.
         has_queue = not arrays.unlimited[arrays.machine_index[pin.machine]]
         starts[step] = pin.start if has_queue else min(pin.start, starts[step])
-    needed_by = arrays.latest_ends(deadlines=False) - arrays.shortest
-    urgent = needed_by < NEVER // 2
-
-    # What leads up to a pin goes no sooner than it must; failing that, it goes first of all.
-    orders = []
-    for keys in (np.minimum(starts, needed_by), np.where(urgent, needed_by - NEVER, starts)):
-        keys = arrays.pushed_forwards(keys, np.zeros_like(arrays.arc_lag))  # keeps the arcs
-        orders.append(arrays.job_starts(keys) if problem.same_order else keys)
     if problem.same_order and (starts == draft.start)[known].all():
         as_it_was = Plan(draft.machine, starts, np.where(known, draft.end, starts))
-        orders.insert(0, job_places(problem, as_it_was))
-    for keys in orders if problem.same_order or urgent.any() else orders[:1]:
-        order = arrays.job_by_job(keys) if problem.same_order else arrays.sorted_by(keys)
-        yield builder.in_order(order, draft.machine, draft.resources)
+        yield arrays.job_by_job(job_places(problem, as_it_was))
+    needed_by = arrays.needed_by_pins(timetable.pins) - arrays.shortest
+    urgent = needed_by < NEVER // 2
+    yield order_by(problem, np.minimum(starts, needed_by))
+    if urgent.any():
+        yield order_by(problem, np.where(urgent, needed_by - NEVER, starts))
 
 
-def repair(problem: Problem, draft: Plan, freeze_until: int | None = None) -> Plan:
+def order_by(problem: Problem, keys: Array) -> Array:
+    """The operations by rising key, as far as the arcs and `same_order` allow."""
+    arrays = problem.arrays
+    if (keys[arrays.arc_before] > keys[arrays.arc_after]).any():
+        keys = arrays.pushed_forwards(keys, np.zeros_like(arrays.arc_lag))
+    return (
+        arrays.job_by_job(arrays.job_starts(keys)) if problem.same_order else arrays.sorted_by(keys)
+    )
+
+
+def in_order(timetable: Timetable, order: Array, wishes: Wishes) -> Timed:
+    """Keeps work ahead of a pin wherever that can be done, also where other work must come between."""
+    plan = timetable.in_order(order, replace(wishes, bridges=True))
+    return timetable.in_order(order, wishes) if plan.overruns["queue"].any() else plan
+
+
+def attempts(
+    timetable: Timetable, draft: Plan, freeze_until: int | None = None, steps_aside: bool = False
+) -> Iterator[Timed]:
+    """Plans close to a `translated` one, the closest first."""
+    wishes = Wishes(draft.machine, draft.resources, draft.end)
+    for order in _orders(timetable, draft, freeze_until):
+        plan = in_order(timetable, order, wishes)
+        if (is_stuck := plan.end >= NEVER).any():  # its machine and its people may no longer meet
+            machine = np.where(is_stuck, _with_a_way(timetable, plan), draft.machine)
+            plan = in_order(timetable, order, replace(wishes, machine=machine))
+        if played := _played(timetable, draft, plan, freeze_until, steps_aside):
+            yield played
+        yield plan
+
+
+def _with_a_way(timetable: Timetable, plan: Timed) -> Array:
+    """The plan's machines, but NOBODY for an operation that could never be done on its own."""
+    problem = timetable.problem
+    alone = Timetable(problem, {}).staffed_alone(plan.machine).end
+    return np.where(alone >= NEVER, NOBODY, plan.machine)
+
+
+def _played(
+    timetable: Timetable, draft: Plan, kept: Timed, freeze_until: int | None, steps_aside: bool
+) -> Timed | None:
+    """The plan in which no machine waits for new work, nor for long for any that steps aside.
+
+    It is None if the plan that has `kept` the order has no such wait.
+    """
+    problem, arrays = timetable.problem, timetable.problem.arrays
+    is_new, day = (draft.machine != kept.machine) & ~arrays.begun, day_length(problem.clock)
+    is_frozen = ~is_new & (draft.start < (-NEVER if freeze_until is None else freeze_until))
+    if problem.same_order:
+        is_frozen = np.maximum.reduceat(is_frozen & ~arrays.begun, arrays.first)[arrays.job]
+    is_delayed = (kept.start - draft.start >= day) & (steps_aside and day > 0)
+    yields = is_new | (is_delayed & ~is_frozen)
+    if not yields.any():
+        return None
+    wishes = Wishes(kept.machine, draft.resources, draft.end)
+    planned = np.where(is_new & (not problem.same_order), NOBODY, np.maximum(draft.start, 0))
+    played = timetable.dispatched(kept.order, wishes, planned, yields)
+
+    # Whoever was overtaken goes behind the last that did so. All else keeps its turn, also for people.
+    turns = kept.order.argsort()
+    earlier, later = played.machine_neighbours(arrays.unlimited)
+    earlier, later = (steps[~arrays.begun[earlier]] for steps in (earlier, later))
+    if (turns[earlier] < turns[later]).all():
+        return None
+    if problem.same_order:
+        places = np.minimum.reduceat(turns, arrays.first)
+        for ahead, behind in zip(arrays.job[earlier], arrays.job[later], strict=True):
+            places[behind] = max(places[behind], places[ahead] + (ahead != behind))
+        return in_order(timetable, arrays.job_by_job(places), wishes)
+    before = np.full(len(turns), NOBODY)
+    before[later] = earlier
+    keys, predecessors = [*turns.tolist(), NOBODY], arrays.predecessors
+    for step, ahead in zip(played.order.tolist(), before[played.order].tolist(), strict=True):
+        keys[step] = max(keys[step], keys[ahead], *(keys[each] for each, _ in predecessors[step]))
+    order = played.order[np.argsort(np.array(keys)[played.order], kind="stable")]
+    return in_order(timetable, order, wishes)
+
+
+def fault_in(problem: Problem, plan: Plan) -> str | None:
+    """The rule that the plan breaks, if any."""
+    if plan.end.max() >= NEVER:
+        name = problem.describe_operation(int((plan.end >= NEVER).argmax()))
+        return f"{name} fits into no shift of its machine and its people."
+    try:
+        check(problem, plan)
+    except InvalidPlanError as error:
+        return str(error)
+    return None
+
+
+def repair(
+    problem: Problem, draft: Plan, freeze_until: int | None = None, steps_aside: bool = False
+) -> Plan:
     """The first of the `attempts` that is valid. New work goes behind the frozen window.
 
     Raises `NoPlanError` if the rest cannot be fitted around the deadlines and pins in that order.
     """
-    for plan in attempts(problem, draft, freeze_until):
-        if plan.end.max() >= NEVER:
-            raise NoPlanError("Some work fits into no shift of its machine and its people.")
-        try:
-            check(problem, plan)
-        except InvalidPlanError as error:
-            fault = error
-        else:
+    for plan in attempts(Timetable(problem), draft, freeze_until, steps_aside):
+        if not (fault := fault_in(problem, plan)):
             return plan
     raise NoPlanError(f"The rest could not be fitted around that: {fault}")
+
+
+def still_fits(problem: Problem, draft: Plan) -> bool:
+    """Whether a `translated` plan is valid as it is."""
+    return bool((draft.machine >= 0).all()) and not fault_in(problem, draft)
+
+
+def with_forced_moves(problem: Problem, baseline: Baseline) -> tuple[Baseline, Array]:
+    """Counts the moves that long waits force, and marks the operations that make them."""
+    timetable, old, until = Timetable(problem), baseline.plan, baseline.freeze_until
+    moved = np.zeros(len(problem.arrays), bool)
+    if problem.clock and baseline.max_moves != 0:
+        kept, eased = (next(attempts(timetable, old, until, aside)) for aside in (False, True))
+        moved = baseline.moved(problem, eased) & ~baseline.moved(problem, kept)
+    return replace(baseline, forced=int(moved.sum())), moved

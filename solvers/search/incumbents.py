@@ -55,6 +55,7 @@ class Incumbents:
         self.iterations = 0
         self.lower_bound: int | None = None
         self.halted = threading.Event()
+        self.halt_flag = np.zeros(1, np.bool_)  # the same, for kernels
         self.stop_reason: StopReason = "finished"
         self.halted_at = 0.0
         self.skipped = 0.0  # seconds of the budget that a settled search has passed over
@@ -149,6 +150,7 @@ class Incumbents:
                 reason = "settled" if self.skipped and reason == "time_limit" else reason
                 self.stop_reason, self.halted_at = reason, self.stopwatch.seconds
                 self.halted.set()
+                self.halt_flag[0] = True
 
     def fail(self, error: str) -> None:
         self.error = self.error or error

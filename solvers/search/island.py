@@ -44,6 +44,7 @@ class Island:
         self.objectives = incumbents.objectives
         self.baseline = incumbents.baseline
         self.initial = initial
+        self.halt_flag = incumbents.halt_flag
         self.rank = transport.rank
         self.size = transport.size
         self.random = np.random.default_rng([seed, 1, transport.rank])

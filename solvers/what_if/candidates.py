@@ -14,8 +14,8 @@ from solvers.model.limits import MAX_NAME_LENGTH, UNIT_SECONDS
 from solvers.model.objectives import open_jobs, tardiness
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.trace import Hold, Trace, trace
+from solvers.timetable.causes import Causes, Hold
+from solvers.timetable.timing import Timetable
 from solvers.what_if.overtime import OvertimeFinder
 from solvers.what_if.remedies import MoreHours, OneMoreMachine, Remedy, SoonerMaterial
 from solvers.what_if.screening import Screen
@@ -31,7 +31,7 @@ class Candidate(NamedTuple):
     cost: int  # the working time that it adds
 
 
-def pressure_of(problem: Problem, plan: Plan, found: Trace) -> Array:
+def pressure_of(problem: Problem, plan: Plan, found: Causes) -> Array:
     """For each operation, the weight of the late orders on whose critical paths it lies."""
     arrays, pressure = problem.arrays, np.zeros(len(plan.end), np.int64)
     is_late = (tardiness(problem, plan) > 0) & open_jobs(problem)
@@ -45,11 +45,11 @@ def pressure_of(problem: Problem, plan: Plan, found: Trace) -> Array:
 
 def candidates(problem: Problem, plan: Plan, goal: str, seconds: float) -> list[Candidate]:
     """Overtime is the likeliest to help, so it leads. Screening it takes about that many seconds."""
-    found = trace(builder := Builder(problem), plan)
+    found = Timetable(problem).causes(plan)
     if not (pressure := pressure_of(problem, plan, found)).any():
         return []
     overtime, *others = (
-        _overtime(builder, plan, found, pressure, goal, time.monotonic() + seconds),
+        _overtime(problem, plan, found, pressure, goal, time.monotonic() + seconds),
         list(islice(_materials(problem, found, pressure), _MATERIALS)),
         list(islice(_machines(problem, plan, found, pressure), _MACHINES)),
     )
@@ -58,10 +58,10 @@ def candidates(problem: Problem, plan: Plan, goal: str, seconds: float) -> list[
 
 
 def _overtime(
-    builder: Builder, plan: Plan, found: Trace, pressure: Array, goal: str, until: float
+    problem: Problem, plan: Plan, found: Causes, pressure: Array, goal: str, until: float
 ) -> list[Candidate]:
     """Ranked by what each gains, for its hours, if every machine keeps its order."""
-    finder, screen = OvertimeFinder(builder, plan), Screen(builder.problem, plan, goal)
+    finder, screen = OvertimeFinder(problem, plan), Screen(problem, plan, goal)
     before, screened = screen.value(None), dict[frozenset[object], tuple[float, MoreHours, int]]()
     for remedy in finder.remedies(found, pressure):
         if len(screened) >= _SCREENED and time.monotonic() > until:
@@ -82,7 +82,7 @@ def _overtime(
     return ranked[:_OVERTIMES]
 
 
-def _materials(problem: Problem, found: Trace, pressure: Array) -> Iterator[Candidate]:
+def _materials(problem: Problem, found: Causes, pressure: Array) -> Iterator[Candidate]:
     """A day sooner. Without a clock, the mean time of an operation stands for that."""
     arrays, clock, scores = problem.arrays, problem.clock, Counter[tuple[int, int]]()
     day = 86400 // UNIT_SECONDS[clock.unit] if clock else max(round(arrays.shortest.mean()), 1)
@@ -103,7 +103,7 @@ def _materials(problem: Problem, found: Trace, pressure: Array) -> Iterator[Cand
         yield Candidate(remedy, max(round(_MATERIAL_COST * (release - comes)), 1))
 
 
-def _machines(problem: Problem, plan: Plan, found: Trace, pressure: Array) -> Iterator[Candidate]:
+def _machines(problem: Problem, plan: Plan, found: Causes, pressure: Array) -> Iterator[Candidate]:
     """One for each group at which the critical paths queue. It adds its hours until the plan ends."""
     queued = np.flatnonzero(found.hold == Hold.MACHINE)
     waited = pressure[queued] * problem.arrays.shortest[found.held_by[queued]]

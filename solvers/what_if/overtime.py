@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.arrays import NOBODY, Array
+from solvers.model.calendar import Calendar, Calendars, demand_of, team_of
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.plan import Plan
-from solvers.model.problem import Machine
-from solvers.model.working_time import Hours, Period, WorkingTime, units_over_time
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.calendar import Calendar
-from solvers.scheduling.trace import Trace
+from solvers.model.problem import Problem
+from solvers.model.working_time import Hours, Period, most_units, units_over_time
+from solvers.timetable.causes import Causes
 from solvers.what_if.remedies import ExtraHours, MoreHours, nights_of, with_hours
 
 _HOURS = (4, 2)  # that are added to a working day
@@ -33,11 +32,11 @@ class _Opening(NamedTuple):
 
 
 class OvertimeFinder:
-    """The builder has adopted the plan. A lead is a machine or a resource, and they are numbered so."""
+    """A lead is a machine or a resource, and they are numbered so."""
 
-    def __init__(self, builder: Builder, plan: Plan) -> None:
-        self._builder, self._plan, self._problem = builder, plan, builder.problem
-        self._clock = clock = builder.problem.clock
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._problem, self._plan, self._calendars = problem, plan, Calendars(problem)
+        self._clock = clock = problem.clock
         self._owners: list[Hours] = [*self._problem.machines, *self._problem.resources]
         self._named = {each.name: each for each in self._owners}
         # Without a clock, the usual night counts as one shift long.
@@ -45,25 +44,23 @@ class OvertimeFinder:
         night = Counter(nights).most_common(1)[0][0] if nights else 0
         self._hour = 3600 // UNIT_SECONDS[clock.unit] if clock else -(-night // _SHIFT_HOURS)
 
-    def remedies(self, trace: Trace, pressure: Array) -> Iterator[MoreHours]:
+    def remedies(self, causes: Causes, pressure: Array) -> Iterator[MoreHours]:
         """The leads take turns, and each begins where there is most pressure."""
-        scores = self._scores(trace, pressure) if self._hour else {}
+        scores = self._scores(causes, pressure) if self._hour else {}
         leads = sorted(scores, key=lambda lead: -max(scores[lead].values()))
         for turn in zip_longest(*(self._of_lead(lead, scores[lead]) for lead in leads)):
             yield from filter(None, turn)
 
-    def _scores(self, trace: Trace, pressure: Array) -> dict[int, Counter[_Opening]]:
+    def _scores(self, causes: Causes, pressure: Array) -> dict[int, Counter[_Opening]]:
         plan, scores = self._plan, defaultdict[int, Counter[_Opening]](Counter)
         for step in np.flatnonzero(pressure).tolist():
-            machine, team = int(plan.machine[step]), self._builder.teams.get(step, ())
+            machine, team = int(plan.machine[step]), team_of(self._problem, plan, step)
             if self._problem.machines[machine].unlimited:
                 continue
-            waited_for = trace.held_by[step]
-            since = trace.ready[step] if waited_for == NOBODY else plan.end[waited_for]
+            waited_for = causes.held_by[step]
+            since = causes.ready[step] if waited_for == NOBODY else plan.end[waited_for]
             since = max(int(min(since, plan.start[step])), self._problem.now)
-            for gap in _gaps(
-                self._builder.hours.together(machine, team), since, int(plan.end[step])
-            ):
+            for gap in _gaps(self._calendars.together(machine, team), since, int(plan.end[step])):
                 for start, end in self._periods_in(gap, since):
                     for lead in (machine, *(len(self._problem.machines) + each for each in team)):
                         scores[lead][_Opening(start, end, gap[1])] += int(pressure[step])
@@ -125,14 +122,14 @@ class OvertimeFinder:
         for step in np.flatnonzero(
             (plan.end > start) & (plan.start < reopens + end - start)
         ).tolist():
-            machine, team = int(plan.machine[step]), self._builder.teams.get(step, ())
+            machine, team = int(plan.machine[step]), team_of(self._problem, plan, step)
             if lead == machine or lead - len(self._problem.machines) in team:
-                units[machine] |= Counter(self._builder.staffing.demand(step, team) if team else {})
+                units[machine] |= demand_of(self._problem, plan, step)
         for machine in units:
             yield ExtraHours(name=self._owners[machine].name, start=start, end=end)
         for each, count in sum(units.values(), Counter()).items():
             resource = self._problem.resources[each]
-            most = self._builder.staffing.profiles[each].most
+            most = most_units(resource, self._clock)
             yield ExtraHours(name=resource.name, start=start, end=end, count=min(count, most))
 
     def _added_by(self, extra: ExtraHours) -> int:
@@ -143,10 +140,7 @@ class OvertimeFinder:
         )
 
     def _working_time(self, owner: Hours, span: ExtraHours) -> int:
-        if isinstance(owner, Machine):
-            hours = WorkingTime(owner, self._clock, span.end)
-            return int(hours.between(np.array(span.start), np.array(span.end)))
-        ticks, units = units_over_time(owner, self._clock, span.end)
+        ticks, units = units_over_time(owner, self._clock, np.array([[span.start, span.end]]))
         return int(np.diff(np.clip([*ticks, span.end], span.start, span.end)) @ units)
 
     def cost(self, remedy: MoreHours) -> int:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.inserting import Inserter
 from solvers.checking.checker import check
 from solvers.model.arrays import NEVER, Array
 from solvers.model.baseline import Baseline
@@ -21,9 +20,10 @@ from solvers.model.limits import MAX_TICKS
 from solvers.model.objectives import completions
 from solvers.model.plan import Plan
 from solvers.model.problem import Job, Machine, Operation, Problem
-from solvers.scheduling.builder import Builder
+from solvers.scheduling.inserting import Inserter
 from solvers.scheduling.repair import translated
 from solvers.search.stop import Stop
+from solvers.timetable.timing import Timetable
 from solvers.what_if.calm_search import search_calmly
 
 SECONDS = 0.8  # that the searches get
@@ -191,4 +191,4 @@ def warm_up() -> None:
     """Loads the kernels, so that the first question need not wait for that."""
     before = Problem((Machine("A"),), (Job("Old", (Operation({"A": 1}),), due=1),))
     problem = replace(before, jobs=(*before.jobs, replace(before.jobs[0], name="New")))
-    promises(before, Builder(before).in_order(np.arange(1)), problem, seconds=0.1)
+    promises(before, Timetable(before).in_order(np.arange(1)), problem, seconds=0.1)

@@ -136,12 +136,26 @@ def test_nothing_is_put_before_a_pin_where_it_does_not_fit(board):
     assert "does not fit in before J1" in board.move(2, "A", 0)["refusal"]
 
 
-def test_an_undo_that_the_shop_no_longer_allows_is_refused(board, works):
+def test_an_undo_that_misses_a_new_deadline_says_so(board, works):
     board.move(2, "A", 0)
     with changing(works):
         works.jobs.filter(name="J3").update(deadline=10)
-    assert board.do("undo")["refusal"]
-    assert starts(board.state()) == [10, 20, 0]
+    assert board.state()["let_go"] == []
+    state = board.do("undo")
+    assert starts(state) == [0, 10, 20]
+    assert [each["text"] for each in state["let_go"]] == [
+        "The deadline of J3, 10, is not kept: in the present order of work it finishes 30."
+    ]
+
+
+def test_a_bar_in_its_own_place_or_dragged_straight_back_leaves_the_plan_as_it_was(board):
+    first = starts(board.state())
+    assert board.move(1, "A", 2)["draft"] is None
+    second = starts(board.move(1, "B"))
+    assert starts(board.move(2, "A", 0)) not in (first, second)
+    assert starts(board.move(2, "A")) == second
+    assert starts(state := board.move(1, "A", 2)) == first
+    assert state["draft"]["edits"] == 4
 
 
 def test_a_draft_follows_a_change_of_the_shop_and_is_not_published_unseen(board, works, owner):
@@ -153,7 +167,8 @@ def test_a_draft_follows_a_change_of_the_shop_and_is_not_published_unseen(board,
     api.client.put(f"/api/v1/shops/{works.pk}", problem, content_type="application/json")
     state = board.do("publish", seen=seen)
     assert "has changed since you saw it" in state["refusal"]
-    assert (starts(state), state["lost_pins"]) == ([110, 120, 100], "job 'J2', step 1")
+    assert starts(state) == [110, 120, 100]
+    assert [(each["kind"], each["job"]) for each in state["let_go"]] == [("pin", "J2")]
     board.do("publish")
     check(load_problem(works), works.choices.first().plan.unpack())
 

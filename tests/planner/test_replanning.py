@@ -10,7 +10,8 @@ from planner.shops.models import Shop
 from planner.shops.storage import create_shop, load_problem, shop_data
 from planner.spreadsheets.reading.importer import read_spreadsheets
 from solvers import Machine, NoPlanError, Operation, Pin, StepProgress, solve
-from solvers.scheduling.events import with_breakdown, without_lost_pins
+from solvers.relaxing.commitments import consistent
+from solvers.scheduling.events import with_breakdown
 from solvers.scheduling.repair import repair, translated
 from tests import naive
 from tests.planner import floors
@@ -127,10 +128,8 @@ def test_a_pin_in_the_past_stays_through_a_new_file(owner):
 def test_a_breakdown_frees_only_the_pins_that_it_overruns():
     running = Operation({"A": 10}, progress=StepProgress("A", 0, left=5))
     pinned = [[Operation({"A": 10}, pin=Pin("A", start))] for start in (12, 24, 60)]
-    problem, names = without_lost_pins(
-        with_breakdown(build([[running], *pinned], now=5), "A", 5, 20)
-    )
-    assert (set(problem.arrays.pins), names) == ({3}, ["job 'J2', step 1", "job 'J3', step 1"])
+    problem, let_go = consistent(with_breakdown(build([[running], *pinned], now=5), "A", 5, 20))
+    assert (set(problem.arrays.pins), [each.job for each in let_go]) == ({3}, ["J2", "J3"])
 
 
 def test_a_time_past_the_limits_is_refused(planned, owner):

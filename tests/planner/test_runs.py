@@ -16,8 +16,7 @@ from planner.shops.models import EligibleMachine
 from planner.shops.storage import create_shop, load_problem
 from solvers import Plan, solve
 from solvers.analysis.critical_path import critical_path
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.trace import trace
+from solvers.timetable.timing import Timetable
 from tests import naive
 from tests.planner import floors
 from tests.shops import build, job_shop
@@ -121,7 +120,7 @@ def test_advanced_choices_reach_the_run_and_bad_ones_are_shown(shop, owner):
 def test_the_critical_path_and_utilisation_of_a_small_plan():
     problem = build([[{"A": 2}, {"B": 5}], [{"A": 1}, {"B": 3}]])
     plan = Plan(*np.array([(0, 0, 2), (1, 2, 7), (0, 2, 3), (1, 7, 10)]).T)
-    assert critical_path(plan, trace(Builder(problem), plan)) == [0, 1, 3]
+    assert critical_path(plan, Timetable(problem).causes(plan)) == [0, 1, 3]
     assert plan_figures(problem, plan)["utilisation"] == 11 / 20
 
 

@@ -10,9 +10,9 @@ from solvers.checking.calendar import OpenTime
 from solvers.formats.problem_json import problem_from_data
 from solvers.model.objectives import OBJECTIVES, choose_objectives, evaluate
 from solvers.model.working_time import WorkingTime
-from solvers.scheduling.builder import Builder
 from tests import naive
 from tests.documents import EVERYTHING
+from tests.searches import timed
 from tests.shops import awkward_shop, build, full_shop
 
 PROBLEM = problem_from_data(EVERYTHING)
@@ -109,7 +109,7 @@ def test_the_checker_agrees_with_its_twin_on_plans_that_break_any_rule():
     faults = []
     for seed in range(120):
         draw, problem = random.Random(seed), full_shop(seed)
-        plan = Builder(problem).in_order(problem.arrays.topological_order)
+        plan = timed(problem, problem.arrays.topological_order)
         for _ in range(10):
             operation, shift = draw.randrange(len(plan.start)), draw.choice((0, -1, -1, 1, -3, 24))
             start, end = plan.start.copy(), plan.end.copy()
@@ -131,7 +131,9 @@ def test_shifts_follow_the_wall_clock_when_it_changes(start, calendar):
     clock = Clock(datetime.fromisoformat(start), "Europe/Berlin", "hour")
     problem = build([[{"A": 1}]], machines=(machine,), clock=clock)
     ticks = np.arange(400)
-    working = calendar(machine, clock, 400).between(ticks, ticks + 1)
+    working = calendar(machine, clock, 400 if calendar is WorkingTime else range(-1, 18)).between(
+        ticks, ticks + 1
+    )
     assert working.tolist() == [naive.works_at(problem, machine, tick) for tick in range(400)]
 
 

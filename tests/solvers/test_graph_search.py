@@ -1,4 +1,4 @@
-"""The graph of any shop: its times, moves and estimates, against the builder."""
+"""The graph of any shop: its times, moves and estimates, against the timetable."""
 
 from dataclasses import replace
 from graphlib import TopologicalSorter
@@ -14,8 +14,7 @@ from solvers.algorithms.generalshop.graph.walks import Walker
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.algorithms.jobshop.neighbourhood import new_moves
 from solvers.model.objectives import evaluate
-from solvers.scheduling.builder import Builder
-from tests.searches import built, context_for, unstaffed_plant, with_changeovers
+from tests.searches import built, context_for, timed, unstaffed_plant, with_changeovers
 from tests.shops import job_shop
 
 
@@ -53,14 +52,14 @@ def solution_in(walker):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_both_sides_agree_with_the_builder_along_a_walk_and_no_listed_move_makes_a_cycle(seed):
+def test_both_sides_agree_with_the_timetable_along_a_walk_and_no_listed_move_makes_a_cycle(seed):
     problem, draw = unstaffed_plant(seed, 12), np.random.default_rng(seed)
     walker, moves = loaded(problem, "makespan", seed)
     graph, size, arrays = walker.graph, len(problem.arrays), problem.arrays
     for _ in range(12):
         count = listed_moves(graph, moves, np.zeros(size, np.uint32), int(draw.integers(2**32)))
         order, machine = (each.astype(int) for each in solution_in(walker)[:2])
-        plan = Builder(problem).in_order(order, machine)
+        plan = timed(problem, order, machine)
         if (
             plan.end.max() > 10**4
         ):  # a step that cannot pause has moved to a machine where it never fits
@@ -73,7 +72,7 @@ def test_both_sides_agree_with_the_builder_along_a_walk_and_no_listed_move_makes
             held = problem.with_operations(
                 {late: replace(problem.operation(late), release=release)}
             )
-            delayed = Builder(held).in_order(order, machine)
+            delayed = timed(held, order, machine)
             assert (delayed.end.max() > plan.end.max()) == extra
         for operation, before in zip(moves.operation[:count], moves.before[:count], strict=True):
             queues = {anchor: [anchor] for anchor in graph.machine[size:]}

@@ -1,10 +1,6 @@
 """What keeps a new rule of the model from being ignored, or a false proof from being believed."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
@@ -137,18 +133,3 @@ def test_a_plan_that_beats_a_bound_is_an_error(monkeypatch):
     monkeypatch.setitem(SOLVERS, "dispatch", replace(dispatch.SOLVER, search=search))
     with pytest.raises(FalseBoundError, match="below the bound 1000000"):
         solve(job_shop(1, 5, 5), solver="dispatch", stop=Stop(60))
-
-
-def test_the_kernel_cache_notices_a_change_anywhere_in_the_library(tmp_path):
-    def folder():
-        script = "from solvers.kernels.compiling import cache_folder; print(cache_folder())"
-        environment = {**os.environ, "SHOPWRIGHT_DATA_DIR": str(tmp_path)}
-        return subprocess.check_output(
-            [sys.executable, "-c", script], cwd=tmp_path, env=environment
-        )
-
-    shutil.copytree(LIBRARY, tmp_path / "solvers")
-    before = folder()
-    with (tmp_path / "solvers/formats/cursor.py").open("a") as file:
-        file.write("# A change.\n")
-    assert folder() != before

@@ -1,4 +1,4 @@
-"""The annealing of lists: its decoder and its prices, against the builder."""
+"""The annealing of lists: its decoder and its prices, against a timetable that starts afresh."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +8,11 @@ import pytest
 
 from solvers import read_problem
 from solvers.algorithms.generalshop.lists.annealing import _begin_sweep
-from solvers.algorithms.generalshop.lists.prices import new_prices, update_prices
-from solvers.algorithms.generalshop.lists.schedule import COMPLETION, TOTALS, VIOLATION
+from solvers.algorithms.generalshop.lists.prices import update_prices
 from solvers.algorithms.generalshop.lists.sweeping import Sweeper
-from solvers.algorithms.generalshop.shop_arrays import ANYONE
 from solvers.model.objectives import OBJECTIVES, evaluate
+from solvers.timetable.schedule import COMPLETION, TOTALS, VIOLATION
+from solvers.timetable.shop_arrays import ANYONE
 from tests.plants import plant
 from tests.searches import built, context_for, with_changeovers, workable
 from tests.shops import full_shop, job_shop
@@ -22,11 +22,11 @@ def sweeper_for(problem, seed, objective="weighted_completion"):
     context = context_for(problem, objective, seed)
     context.judge.load(context.starts[0])
     context.judge.shop.uses["wanted"] = ANYONE
-    return context.judge, Sweeper(context.island, context.judge)
+    return context.judge, Sweeper(context, context.judge)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_decoder_agrees_with_the_builder_after_every_batch_of_moves(seed):
+def test_the_decoder_agrees_with_a_fresh_timetable_after_every_batch_of_moves(seed):
     shop = full_shop(seed, jobs=90) if seed % 4 else job_shop(seed, jobs=45, machines=6)
     problem = workable(shop if seed < 12 else plant(seed, jobs=90), seed)
     objective = (
@@ -88,8 +88,8 @@ def test_the_flow_through_an_operation_is_what_a_tick_more_of_it_costs(seed):
         replace(job, weight=1 + n % 3, operations=list(map(stretched, job.operations)))
         for n, job in enumerate(problem.jobs)
     ]
-    state, _ = sweeper_for(replace(problem, jobs=jobs), seed)
-    prices, weights = new_prices(state.shop)._replace(softness=0.01), np.eye(TOTALS)[COMPLETION]
+    state, sweeper = sweeper_for(replace(problem, jobs=jobs), seed)
+    prices, weights = sweeper._sweep.prices._replace(softness=0.01), np.eye(TOTALS)[COMPLETION]
     update_prices(state.shop, state.schedule, prices, state.starts, weights, 1.0)
     cost = state.totals[COMPLETION]
     for operation, flow in enumerate(prices.flow):

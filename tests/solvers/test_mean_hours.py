@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from solvers.algorithms.generalshop.hours import as_periods
 from solvers.algorithms.generalshop.mean_hours import mean_worked, new_mean_hours, stretch_at
 from solvers.kernels.compiling import kernel
+from solvers.timetable.hours import as_periods
 
 
 @kernel

@@ -12,17 +12,16 @@ from benchmarks.replanning import on_plan_until
 from planner.cli.main import main
 from solvers import InputError, Job, NoPlanError, Operation, Stop, read_plan, read_problem, solve
 from solvers.algorithms.generalshop.lists.move_count import count_moves, new_floor
-from solvers.algorithms.generalshop.lists.schedule import MOVES, VIOLATION
 from solvers.algorithms.generalshop.search_state import solution_of
 from solvers.formats.problem_json import problem_to_data
 from solvers.model.baseline import Baseline
 from solvers.model.objectives import evaluate
-from solvers.scheduling.builder import Builder
 from solvers.scheduling.events import with_breakdown
 from solvers.scheduling.repair import translated
+from solvers.timetable.schedule import MOVES, VIOLATION
 from tests import naive
 from tests.plants import plant, with_progress
-from tests.searches import context_for, one_stage, random_plan, workable
+from tests.searches import context_for, one_stage, random_plan, timed, workable
 from tests.shops import build
 
 QUICK = {"stop": Stop(iterations=40_000), "workers": 1}
@@ -77,8 +76,8 @@ def test_both_counts_are_the_fewest_operations_to_take_out(seed):
 
 def test_the_front_of_lateness_against_moves_is_that_of_all_orders():
     problem = one_stage(3, 7, 1)
-    old, builder = random_plan(problem, 1), Builder(problem)
-    plans = [builder.in_order(np.array(order)) for order in permutations(range(7))]
+    old = random_plan(problem, 1)
+    plans = [timed(problem, np.array(order)) for order in permutations(range(7))]
     points = {
         (
             *evaluate(problem, plan, ["weighted_tardiness"]).values(),

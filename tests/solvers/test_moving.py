@@ -20,9 +20,8 @@ from solvers import (
     check,
     solve,
 )
-from solvers.algorithms.generalshop.retiming import Retimer
-from solvers.scheduling.events import without_lost_pins
-from solvers.scheduling.moving import with_move
+from solvers.relaxing.planning import workable as with_a_plan
+from solvers.scheduling import moving
 from tests import naive
 from tests.plants import plant, with_progress
 from tests.searches import random_plan, workable
@@ -37,14 +36,12 @@ SHOPS = {
 }
 
 
-def moved(problem, plan, step, machine, before, compiled=True):
-    wanted = with_move(problem, plan, step, machine, before)
-    return Retimer(problem).plan(wanted, int(plan.end.max()), compiled)
+def moved(problem, plan, step, machine, before):
+    return moving.moved(problem, plan, moving.Move(step, machine, before))
 
 
-@pytest.mark.parametrize("compiled", [True, False])
 @pytest.mark.parametrize("kind", SHOPS)
-def test_random_moves_are_valid_and_land_where_they_were_put(kind, compiled):
+def test_random_moves_are_valid_and_land_where_they_were_put(kind):
     made = 0
     for seed in range(20):
         problem, draw = SHOPS[kind](seed), random.Random(seed)
@@ -55,7 +52,7 @@ def test_random_moves_are_valid_and_land_where_they_were_put(kind, compiled):
             queue = np.flatnonzero((plan.machine == machine) & ~arrays.begun).tolist()
             before = draw.choice([None, *(each for each in queue if each != step)])
             try:
-                plan = moved(problem, plan, step, machine, before, compiled)
+                plan = moved(problem, plan, step, machine, before)
             except (InputError, NoPlanError):
                 continue
             made += 1
@@ -92,7 +89,7 @@ def test_a_pin_right_after_running_work_needs_only_its_own_changeover():
     for family, lost in (("red", 0), ("blue", 1)):
         pinned = Job("J2", [Operation({"A": 5}, pin=Pin("A", 9))], family=family)
         problem = Problem([booth], [Job("J1", [running], family="red"), pinned], now=4)
-        assert len(without_lost_pins(problem)[1]) == lost
+        assert len(with_a_plan(problem, None, None).let_go) == lost
 
 
 def test_a_pin_without_a_time_holds_the_machine_alone():

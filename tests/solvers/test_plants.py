@@ -28,11 +28,11 @@ from solvers.analysis.critical_path import critical_path
 from solvers.formats.problem_json import problem_from_data
 from solvers.model.arrays import NEVER
 from solvers.model.objectives import OBJECTIVES, evaluate
-from solvers.scheduling.builder import Builder
 from solvers.scheduling.repair import repair, translated
-from solvers.scheduling.trace import trace
+from solvers.timetable.timing import Timetable
 from tests import naive
 from tests.plants import plant
+from tests.searches import timed
 from tests.shops import always_feasible, build
 
 CLOCK = Clock(datetime(2027, 1, 11), unit="hour")
@@ -64,7 +64,7 @@ def test_small_plants_are_solved_to_the_proven_optimum(seed):
 
 
 def every_plan(problem):
-    arrays, builder = problem.arrays, Builder(problem)
+    arrays = problem.arrays
     orders = [
         np.array(order)
         for order in permutations(range(len(arrays)))
@@ -72,7 +72,7 @@ def every_plan(problem):
     ]
     machines = product(*([machine for machine, _ in options] for options in arrays.options))
     for chosen, team, order in product(machines, product(*arrays.use_candidates), orders):
-        yield builder.in_order(order, np.array(chosen), np.array(team))
+        yield timed(problem, order, np.array(chosen), np.array(team))
 
 
 def is_tiny(problem):
@@ -101,7 +101,7 @@ def test_the_checker_agrees_with_its_twin_on_nudged_plans():
     faults = []
     for seed in range(150):
         draw, problem = random.Random(seed), always_feasible(plant(seed))
-        plan = Builder(problem).in_order(problem.arrays.topological_order)
+        plan = timed(problem, problem.arrays.topological_order)
         for _ in range(12 if plan.end.max() < NEVER else 0):
             start, end, resources = plan.start.copy(), plan.end.copy(), plan.resources.copy()
             operation, shift = draw.randrange(len(start)), draw.choice((0, -1, -1, -1, 1, -3))
@@ -136,7 +136,7 @@ def test_a_plan_is_traced_repaired_and_carried_into_the_next_day(seed):
     except NoPlanError as error:
         assert error.proven  # noqa: PT017
         return
-    path = critical_path(plan, trace(Builder(problem), plan))
+    path = critical_path(plan, Timetable(problem).causes(plan))
     assert (np.diff(plan.start[path]) >= 0).all()
 
     turned = replace(problem, jobs=problem.jobs[::-1], resources=problem.resources[::-1])

@@ -23,12 +23,11 @@ from solvers.analysis.load import utilisation
 from solvers.analysis.waits import waits
 from solvers.model.arrays import NEVER
 from solvers.model.objectives import OBJECTIVES, evaluate
-from solvers.scheduling.builder import Builder
 from solvers.scheduling.remaining import Remaining
-from solvers.scheduling.trace import trace
+from solvers.timetable.timing import Timetable
 from tests import naive
 from tests.plants import plant, with_progress
-from tests.searches import random_plan, with_changeovers, workable
+from tests.searches import random_plan, timed, with_changeovers, workable
 from tests.shops import build, job_shop
 
 
@@ -71,7 +70,7 @@ def test_a_search_keeps_the_facts_and_its_values_are_those_of_the_whole(seed):
     assert plan.objectives == evaluate(problem, plan, [objective])
     assert (result.lower_bound or -NEVER) <= plan.objectives[objective]
     assert plan.objectives[objective] <= evaluate(problem, first, [objective])[objective]
-    assert len(critical_path(plan, trace(Builder(problem), plan))) > 0
+    assert len(critical_path(plan, Timetable(problem).causes(plan))) > 0
     assert all((column >= 0).all() for column in waits(problem, plan)[:5])
     assert 0 <= utilisation(problem, plan) <= 1
 
@@ -79,12 +78,12 @@ def test_a_search_keeps_the_facts_and_its_values_are_those_of_the_whole(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_proven_optimum_is_the_best_of_all_orders(seed):
     problem = with_progress(with_changeovers(job_shop(seed, 4, 2), seed), seed, chance=0.45)
-    arrays, builder = problem.arrays, Builder(problem)
+    arrays = problem.arrays
     free, values = np.flatnonzero(~arrays.begun), []
     for order in permutations(free):
         order = np.array([*np.flatnonzero(arrays.begun), *order])
         if (order.argsort()[arrays.arc_before] < order.argsort()[arrays.arc_after]).all():
-            values += evaluate(problem, builder.in_order(order), ["weighted_completion"]).values()
+            values += evaluate(problem, timed(problem, order), ["weighted_completion"]).values()
     result = solve(problem, "weighted_completion", "cp-sat", workers=1)
     assert result.plans[0].objectives["weighted_completion"] == min(values)
     is_exact = Remaining(problem).is_exact

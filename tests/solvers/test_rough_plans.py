@@ -8,10 +8,10 @@ import pytest
 
 from solvers import Job, Machine, Operation, Problem, Stop, solve
 from solvers.algorithms.generalshop.lists.rounds import Annealer
-from solvers.algorithms.generalshop.lists.schedule import TOTALS, WEIGHTED_TARDINESS
 from solvers.algorithms.generalshop.rough.arrays import new_buckets, new_trees
 from solvers.algorithms.generalshop.rough.planner import RoughPlanner, suits
 from solvers.algorithms.generalshop.rough.routing import Terms, route
+from solvers.timetable.schedule import TOTALS, WEIGHTED_TARDINESS
 from tests.plants import plant
 from tests.searches import context_for, workable
 

@@ -11,11 +11,11 @@ from solvers import Stop, solve
 from solvers.algorithms.generalshop import justification, methods, permutation
 from solvers.algorithms.generalshop.queues import lines as queues
 from solvers.algorithms.generalshop.queues import moves
+from solvers.algorithms.generalshop.queues.gaps import gaps_of
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.kernels.randomness import new_stream
 from solvers.model.objectives import evaluate
-from solvers.scheduling.builder import Builder
-from tests.searches import built, context_for, line, one_stage, project, with_changeovers
+from tests.searches import built, context_for, line, one_stage, project, timed, with_changeovers
 from tests.shops import job_shop
 
 
@@ -83,13 +83,15 @@ def random_move(shop, lines, operation, allowed, stream, kind):
 def test_a_move_in_the_queues_costs_no_more_than_it_was_allowed(seed, objective):
     problem, draw = one_stage(seed, 24, 3), np.random.default_rng(seed)
     context = context_for(problem, objective, seed)
-    lines, [start] = queues.new_lines(context.shop, problem, objective), context.starts
-    queues.load(context.shop, lines, start.order, start.machine, 0)
+    gaps, [start] = gaps_of(context.shop, context.judge.schedule.end), context.starts
+    queues.load(
+        context.shop, lines := queues.new_lines(gaps, problem, objective), *gaps.narrowed(start)
+    )
     stream, cost, made = new_stream(draw), start.value, np.zeros(5, int)
     for turn in range(1500):
         kind, allowed = turn % (1 if turn < 50 else 5), float(draw.choice((-1, 0, 25, 200)))
         if random_move(context.shop, lines, int(draw.integers(24)), allowed, stream, kind):
-            plan = Builder(problem).in_order(np.argsort(lines.slot_of), lines.machine_of)
+            plan = timed(problem, np.argsort(lines.slot_of), lines.machine_of)
             before, [cost] = cost, evaluate(problem, plan, [objective]).values()
             assert cost - before <= (-1 if kind == 1 else allowed)
             assert lines.counts_load or cost == lines.lines["tardiness"].sum()
@@ -113,7 +115,7 @@ def test_the_best_place_in_a_line_is_that_of_trying_all(seed):
     orders = (
         np.arange(36).reshape(9, 4)[np.insert(np.arange(8), at, 8)].ravel() for at in range(9)
     )
-    makespans = [Builder(problem).in_order(order).end.max() for order in orders]
+    makespans = [timed(problem, order).end.max() for order in orders]
     assert makespans[position - 1] == makespan == min(makespans)
 
 
@@ -123,7 +125,7 @@ def pack(project, way):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_packing_agrees_with_the_builder(seed):
+def test_packing_agrees_with_the_timetable(seed):
     problem = project(seed, 40, resources=3 if seed % 3 else 20)
     packer, [start] = justification.Packer(problem), context_for(problem, "makespan", seed).starts
     packer.load(start)

@@ -5,8 +5,8 @@ import pytest
 
 from solvers import InvalidPlanError, Job, Machine, NoPlanError, Operation, Plan, check, solve
 from solvers.model.baseline import Baseline
+from solvers.model.calendar import Calendars
 from solvers.model.objectives import completions, evaluate
-from solvers.scheduling.builder import Builder
 from solvers.scheduling.repair import repair, translated
 from solvers.what_if import new_orders
 from solvers.what_if.candidates import candidates
@@ -15,6 +15,7 @@ from solvers.what_if.remedies import ExtraHours, MoreHours
 from solvers.what_if.screening import Screen
 from tests import naive
 from tests.plants import plant, with_progress
+from tests.searches import timed
 from tests.shops import build
 
 
@@ -63,10 +64,14 @@ def test_one_step_takes_the_first_gap_that_the_checker_allows():
     for seed, before, plan in planned(range(0, 90, 2)):
         step = replace(before.operation(0), pin=None, needs=(), send_ahead=None, uses={})
         problem = replace(before, jobs=(*before.jobs, Job("New", (step,), family="x")))
-        builder, ends = Builder(problem), []
+        calendars, ends = Calendars(problem), []
         for machine, length in problem.arrays.options[-1]:
             for tick in range(max(before.now, step.release), int(plan.end.max()) + 80):
-                start, end = builder.work(machine, tick, length, step.pausable)
+                start, end = (
+                    calendars.together(machine, ()).place(tick, length, step.pausable)
+                    if length
+                    else (tick, tick)
+                )
                 columns = zip(
                     (plan.machine, plan.start, plan.end), (machine, start, end), strict=True
                 )
@@ -95,7 +100,7 @@ def test_a_rush_goes_no_further_than_the_wished_date():
 
 def test_a_search_finds_room_that_no_insertion_does():
     before = build([[{"A": 10}], [{"A": 10}]], due=[90, 20])
-    plan = Builder(before).in_order(np.arange(2))
+    plan = timed(before, np.arange(2))
     problem = with_copy(before, before.jobs[0])
     assert promises(before, plan, problem, seconds=0).harmless.end[-1] == 30
     assert promises(before, plan, problem, seconds=30).harmless.end.tolist() == [30, 20, 10]
@@ -112,7 +117,7 @@ def test_a_copy_scales_its_parts_but_no_setup_and_no_vendor():
     ]
 
 
-def test_every_candidate_can_be_applied_and_is_screened_as_the_builder_times_it():
+def test_every_candidate_can_be_applied_and_is_screened_as_the_timetable_times_it():
     kinds, compared = set(), 0
     for seed, problem, plan in planned(range(60), jobs=7):
         for remedy, cost in candidates(problem, plan, "total_tardiness", 0):

@@ -4,21 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.lists.schedule import (
+from solvers.kernels.compiling import inline
+from solvers.kernels.structs import by_reference
+from solvers.model.arrays import NOBODY, Array
+from solvers.timetable.schedule import (
     CHANGEOVER,
     FINISHES,
     MOVES,
     VIOLATION,
     Schedule,
 )
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
-from solvers.kernels.compiling import inline
-from solvers.model.arrays import NOBODY, Array
+from solvers.timetable.shop_arrays import ShopArrays
 
 EMPTY, NEW, REPORTED = range(3)
 _MAX_ENTRIES = 2**23
 
 
+@by_reference
 class Archive(NamedTuple):
     """Slots for solutions. `status` says whether each is empty, new or already reported."""
 

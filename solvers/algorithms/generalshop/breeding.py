@@ -9,8 +9,8 @@ from solvers.algorithms.generalshop.portfolio import Context
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.algorithms.jobshop.population import generations
 from solvers.algorithms.jobshop.relinking import partway, positions
-from solvers.model.arrays import Array
-from solvers.scheduling.dispatching import Dispatcher
+from solvers.scheduling.priority_rules import by_rule
+from solvers.scheduling.repair import order_of
 
 _SPACING = 0.5  # how unlike the members must be at first, against their mean distance
 
@@ -23,10 +23,6 @@ class _Starts:
         self._arrays = context.island.problem.arrays
         self._is_sum = context.island.objectives != ("makespan",)
         self._linked = linked_jobs(self._arrays)
-        self._dispatcher = Dispatcher(context.island.problem) if self._is_sum else None
-
-    def _sorted(self, keys: Array) -> Array:
-        return self._arrays.sorted_by(self._arrays.pushed_forwards(keys, 0 * self._arrays.arc_lag))
 
     def fresh(self) -> Solution:
         """For a sum, in roughly the order of work for weight. Single swaps would take long to find that."""
@@ -34,7 +30,7 @@ class _Starts:
         machine = shop.option_machine[
             random.integers(shop.option_start[:-1], shop.option_start[1:])
         ]
-        if not self._dispatcher:
+        if not self._is_sum:
             gains = random.integers(0, 100, len(arrays.arc_lag))
             keys = arrays.pushed_forwards(random.integers(0, 100, len(arrays)), gains)
             return Solution(arrays.sorted_by(keys), machine)
@@ -44,8 +40,8 @@ class _Starts:
             / (np.bincount(self._linked, arrays.weight) + 0.01)
             * random.lognormal(0, 0.3, len(work))
         )
-        plan = self._dispatcher.run(rank[self._linked[arrays.job]])
-        return Solution(self._sorted(plan.start), plan.machine)
+        plan = by_rule(self._context.island.problem, rank[self._linked[arrays.job]])
+        return Solution(order_of(self._context.island.problem, plan), plan.machine)
 
     def between(self, one: Solution, other: Solution) -> Solution:
         random = self._random

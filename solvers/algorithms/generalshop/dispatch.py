@@ -1,4 +1,4 @@
-"""`dispatch`: priority rules. Plain Python, so there is a plan before any kernel is compiled."""
+"""`dispatch`: priority rules, which give a plan at once."""
 
 from solvers.analysis.bounds import lower_bound
 from solvers.checking.checker import check
@@ -9,9 +9,10 @@ from solvers.model.features import Feature
 from solvers.model.objectives import OBJECTIVES
 from solvers.model.plan import Plan
 from solvers.scheduling.priority_rules import rule_plans
-from solvers.scheduling.repair import attempts
+from solvers.scheduling.repair import attempts, still_fits
 from solvers.search.declaration import Parameters, Solver
 from solvers.search.island import Island
+from solvers.timetable.timing import Timetable
 
 
 def offer_if_feasible(island: Island, plan: Plan) -> None:
@@ -25,7 +26,12 @@ def offer_if_feasible(island: Island, plan: Plan) -> None:
 
 def keep_the_order(island: Island, baseline: Baseline) -> list[Plan]:
     """Offers the plans that stay closest to the floor's, and returns them."""
-    plans = list(attempts(island.problem, baseline.plan, baseline.freeze_until))
+    timetable, plans = Timetable(island.problem), list[Plan]()
+    for steps_aside in (False, True)[: 1 + (baseline.max_moves != 0)]:
+        plans += attempts(timetable, baseline.plan, baseline.freeze_until, steps_aside)
+    # Retiming may not find the floor's own plan again, as when that leaves a machine idle.
+    if still_fits(island.problem, old := baseline.plan):
+        plans.insert(0, Plan(old.machine, old.start, old.end, resources=old.resources))
     for plan in plans:
         offer_if_feasible(island, plan)
     island.prove(lower_bound(island.problem, island.objectives[0]))

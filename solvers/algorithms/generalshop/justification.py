@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.breeding import breed
-from solvers.algorithms.generalshop.lists.decoder import sort_by
 from solvers.algorithms.generalshop.portfolio import Context, Method
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.algorithms.generalshop.walking import walk_on
@@ -26,6 +25,7 @@ from solvers.model.arrays import FOREVER, Array
 from solvers.model.objectives import SUMS
 from solvers.model.problem import Problem
 from solvers.model.working_time import most_units
+from solvers.timetable.decoder import sort_by
 
 _PLACEMENTS_PER_SLICE = 400_000
 _PATIENCE = 0.04  # of the tabu search's
@@ -232,7 +232,9 @@ def _search(context: Context) -> Iterator[Solution]:
     def improve(start: Solution) -> Iterator[Solution]:
         packer.load(start)
         found = partial(Solution, walk.best_order, start.machine)
-        return walk_on(context, walk, search, _PLACEMENTS_PER_SLICE // size, _PATIENCE, found)
+        return walk_on(
+            context, walk, search, _PLACEMENTS_PER_SLICE // size, _PATIENCE, found, sees_pins=False
+        )
 
     return breed(context, "justification", improve)
 

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.kernels.compiling import inline
+from solvers.kernels.structs import by_reference
 from solvers.model.arrays import FOREVER, Array
 
 _SLOT_BITS = 15  # the tables have about 2**15 slots at most
 _LEAST_PACE = 1e-3  # working time passes even at night, so that it can be turned back into ticks
 
 
+@by_reference
 class MeanHours(NamedTuple):
     """Tables with a slot for each 2**shift ticks. The last slot stands for all later ticks."""
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from solvers.algorithms.generalshop.portfolio import Context, Method
 from solvers.algorithms.generalshop.search_state import Solution
-from solvers.algorithms.generalshop.shop_arrays import mean_duration
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
 from solvers.kernels.randomness import new_stream, random_below, random_fraction, shuffle
 from solvers.model.arrays import Array
 from solvers.model.problem import Problem
+from solvers.timetable.shop_arrays import mean_duration
 
 _MAX_TABLE = 5 * 10**7  # entries of the changeovers, once they are written out for every machine
 _CELLS_PER_SLICE = 10_000_000
@@ -145,7 +145,7 @@ def new_line(context: Context) -> Line:
     jobs, families = len(arrays.first), shop.families
     machines = shop.machines[shop.option_machine[: len(arrays) // jobs]]
     setups = np.zeros((families + 1, families, len(machines)), np.int32)
-    for index, (table, first_family, _) in enumerate(machines.tolist()):
+    for index, (table, first_family) in enumerate(machines[["table", "first_family"]].tolist()):
         setups[:-1, :, index] = shop.changeovers[table : table + families**2].reshape(families, -1)
         setups[-1, :, index] = setups[first_family, :, index]
     times = np.vstack(

@@ -4,21 +4,28 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from solvers.algorithms.generalshop.mean_hours import MeanHours, new_mean_hours
 from solvers.algorithms.generalshop.search_state import SearchState, Solution, solution_of
 from solvers.algorithms.generalshop.settings import Settings
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays, new_shop_arrays
-from solvers.model.arrays import NEVER
+from solvers.model.arrays import FOREVER, NEVER
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.search.incumbents import SEARCH_SHARE
 from solvers.search.island import Island
+from solvers.timetable.shop_arrays import ShopArrays, mean_duration
+from solvers.timetable.timing import Timetable
 
 # For each heat: a method's share of the budget, and how far behind the best it may be to go on.
 _HEATS = ((0.03, 0.06), (0.05, 0.0))
 _TINY = 30  # operations; so few are best left to the annealing of lists, which can reach every plan
 _KEPT_LETTERS = 50
+_PRICE_REACH = 2  # in mean durations: how far a search may soon move an end
+_USUAL_PERIODS = 2000  # of a calendar; a longer one takes longer to search
 
 
 class Post:
@@ -70,6 +77,7 @@ class Context:
     island: Island
     settings: Settings
     shop: ShopArrays
+    mean_hours: MeanHours
     starts: list[Solution]  # judged, the best first
     judge: SearchState
     post: Post = field(init=False)
@@ -83,6 +91,15 @@ class Context:
         """The most that a round of annealing tries."""
         return self.settings.round_length * len(self.shop.steps) ** 2 + 1000
 
+    def slice_of(self, usual: int) -> int:
+        """The work for one call of a kernel, which must soon return so that Stop is heard."""
+        return usual // self._calendar_cost + 1
+
+    @cached_property
+    def _calendar_cost(self) -> int:
+        lasts = np.flatnonzero(self.shop.periods["closes"] == FOREVER)
+        return 1 + int(np.diff(lasts, prepend=0).max()) // _USUAL_PERIODS * 10
+
     def new_round(self, moves: int, share: float = 1) -> Round:
         """It fits into what is left of the turn."""
         return Round(self.island, min(share, self.turn_ends - self.island.progress), moves)
@@ -92,10 +109,16 @@ def new_context(island: Island, settings: Settings, plans: list[Plan]) -> Contex
     """The plans are those to start from. They may break pins and deadlines."""
     ends, now = plans[0].end, island.problem.now
     horizon = 3 * int(ends[ends < NEVER].max(initial=now + 1)) - 2 * now
-    shop = new_shop_arrays(island.problem, horizon)
+    shop = Timetable(island.problem).shop_for(*plans, spare=3)
+    if island.baseline:  # moves are counted along the order, so that must be the machines' too
+        shop = shop._replace(keeps_turns=True)
+    queues = shop.calendars[np.flatnonzero(~shop.machines["unlimited"])]
+    hours = new_mean_hours(shop.periods, queues, horizon, _PRICE_REACH * mean_duration(shop))
     judge = SearchState(island, shop)
     starts = [judge.judge(solution_of(island.problem, plan)) for plan in plans]
-    return Context(island, settings, shop, sorted(starts, key=lambda each: each.value), judge)
+    return Context(
+        island, settings, shop, hours, sorted(starts, key=lambda each: each.value), judge
+    )
 
 
 class Method(NamedTuple):

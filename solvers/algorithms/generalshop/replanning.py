@@ -27,7 +27,8 @@ _BOLD = ((np.inf, 0.75), (3, 0.25))
 
 def _aims(island: Island, baseline: Baseline, has_new_work: bool) -> Iterator[tuple[int, float]]:
     """Small shops finish these rounds early, and go on with random aims."""
-    size, few = len(island.problem.arrays), baseline.few(island.problem)
+    size, forced = len(island.problem.arrays), baseline.forced
+    few = baseline.few(island.problem) - forced
     most = size if baseline.max_moves is None else min(baseline.max_moves, size)
     if island.objectives == (MOVES,):
         most = 0
@@ -35,7 +36,9 @@ def _aims(island: Island, baseline: Baseline, has_new_work: bool) -> Iterator[tu
     if is_front:
         rounds = _CAREFUL + _BOLD if island.size == 1 else (_CAREFUL, _BOLD)[island.rank % 2]
         wanted = [
-            (int(min(aim * few, most)), share) for aim, share in rounds if aim or has_new_work
+            (int(min(forced * (aim > 0) + aim * few, most)), share)
+            for aim, share in rounds
+            if aim or has_new_work
         ]
         for turn, (aim, share) in enumerate(wanted):
             yield aim, (1 - island.progress) * share / sum(each[1] for each in wanted[turn:])

@@ -7,23 +7,20 @@ import numpy as np
 
 from solvers.algorithms.generalshop.archive import EMPTY, NEW, REPORTED, Archive, keep, new_archive
 from solvers.algorithms.generalshop.dispatch import offer_if_feasible
-from solvers.algorithms.generalshop.lists.decoder import decode
 from solvers.algorithms.generalshop.lists.move_count import count_moves, new_floor
-from solvers.algorithms.generalshop.lists.schedule import (
-    VIOLATION,
-    Schedule,
-    choose,
-    new_schedule,
-    option_on,
-)
-from solvers.algorithms.generalshop.shop_arrays import ANYONE, ShopArrays
 from solvers.kernels.compiling import kernel
 from solvers.model.arrays import Array
 from solvers.model.objectives import MOVES, OBJECTIVES, changeover_weight
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.scheduling.repair import job_places
+from solvers.scheduling.repair import order_by, order_of
 from solvers.search.island import Island
+from solvers.timetable.decoder import assign, decode, new_schedule
+from solvers.timetable.schedule import (
+    VIOLATION,
+    Schedule,
+)
+from solvers.timetable.shop_arrays import ANYONE, ShopArrays, has_a_choice
 
 INFEASIBLE = 2**63  # a value from here on is that of a solution which breaks a pin or a deadline
 
@@ -38,18 +35,7 @@ class Solution(NamedTuple):
 
 
 def solution_of(problem: Problem, plan: Plan) -> Solution:
-    arrays = problem.arrays
-    if problem.same_order:
-        order = arrays.job_by_job(job_places(problem, plan))
-    else:  # a plan that breaks a pin may start an operation before its predecessor
-        order = arrays.sorted_by(arrays.pushed_forwards(plan.start, 0 * arrays.arc_lag))
-    return Solution(order, plan.machine, plan.resources)
-
-
-@kernel
-def _assign(shop: ShopArrays, machines: Array) -> None:
-    for operation, machine in enumerate(machines):
-        choose(shop, operation, machine, shop.option_duration[option_on(shop, operation, machine)])
+    return Solution(order_of(problem, plan), plan.machine, plan.resources)
 
 
 @kernel
@@ -60,7 +46,7 @@ def _keep(archive: Archive, shop: ShopArrays, schedule: Schedule) -> None:
 def write(shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
     schedule.order[:] = solution.order
     shop.uses["wanted"] = ANYONE if solution.resources is None else solution.resources
-    _assign(shop, solution.machine.astype(np.uint16))
+    assign(shop, schedule, solution.machine.astype(np.int64))
 
 
 class SearchState:
@@ -68,7 +54,8 @@ class SearchState:
 
     def __init__(self, island: Island, shop: ShopArrays) -> None:
         self._island, self.shop = island, shop.private()
-        self.schedule, self.starts = new_schedule(shop), np.zeros(len(shop.steps), np.int64)
+        self.schedule = new_schedule(shop)._replace(halted=island.halt_flag)
+        self.starts = np.zeros(len(shop.steps), np.int64)
         self.objectives = [(*OBJECTIVES, MOVES).index(name) for name in island.objectives]
         problem, baseline = island.problem, island.baseline
         self.floor, weight = new_floor(problem, baseline), changeover_weight(problem)
@@ -115,6 +102,34 @@ class SearchState:
         self.report()
         return self.solution
 
+    def judge_around_pins(self, solution: Solution) -> Solution:
+        """For a method that cannot see pins. Work fills the gap before each, wherever that stood."""
+        if len(self.shop.pinned) and not self.shop.keeps_turns:
+            pinned = self.shop.pinned[
+                np.argsort(self.shop.steps["earliest"][self.shop.pinned], kind="stable")
+            ]
+            others = solution.order[~self.shop.steps["pinned"][solution.order]]
+            self.load(solution._replace(order=np.concatenate((others, pinned))))
+            solution = solution._replace(order=order_by(self._island.problem, self.starts))
+        return self.judge(solution)
+
+    def restaff_a_pin(self, random: np.random.Generator) -> None:
+        """Asks for other people for one pinned operation. No move can, since it is booked first."""
+        shop, solution = self.shop, self.solution
+        owners = self._island.problem.arrays.use_operation
+        uses = np.flatnonzero((shop.steps["pinned"] & has_a_choice(shop))[owners])
+        if len(uses) and solution.resources is not None:
+            use = shop.uses[index := random.choice(uses)]
+            resources = np.where(
+                shop.steps["pinned"][owners], solution.resources.astype(int), ANYONE
+            )
+            resources[index] = random.choice(
+                shop.candidates[use["first_candidate"] : use["end_candidate"]]
+            )
+            self.load(solution._replace(resources=resources))
+            if self.schedule.booked_totals[VIOLATION]:
+                self.load(solution)
+
     def load_best(self, solutions: list[Solution], weights: Array) -> None:
         def energy(solution: Solution) -> float:
             self.load(solution)
@@ -153,6 +168,9 @@ class SearchState:
             self._reported[slot], archive.status[slot] = self.member(slot), REPORTED
             build = partial(self.plan_of, self._reported[slot])
             self._island.offer(archive.values[slot], build, int(archive.untidiness[slot]))
-        if not archive.status.any() and self.schedule.totals[VIOLATION] < self._least_violation:
+        if (
+            not (archive.status.any() or self._island.halted)
+            and self.schedule.totals[VIOLATION] < self._least_violation
+        ):
             self._least_violation = self.schedule.totals[VIOLATION]
             offer_if_feasible(self._island, self.plan_of(self.solution))

@@ -23,7 +23,7 @@ _TIDY_SHARE = 0.2  # of the budget at most, after a proof
 
 
 def _first_plans(island: Island) -> list[Plan]:
-    """They need no kernel, so there is a plan and a bound before anything is compiled."""
+    """They need only the timetable, so there is a plan and a bound before the search is compiled."""
     problem, plans = island.problem, rule_plans(island.problem)
     offer_if_feasible(island, first := next(plans))
     island.prove(lower_bound(problem, island.objectives[0]))

@@ -38,7 +38,7 @@ def _search(context: Context) -> Iterator[Solution]:
                 order = annealer.shorten(order, cooled)
             else:
                 order = annealer.hasten(order, cooled, weights, lateness)
-            found = judge.judge(Solution(order, best.machine))
+            found = judge.judge_around_pins(Solution(order, best.machine))
             lateness = judge.schedule.end[arrays.last] - due
             best = min(best, found, key=lambda each: each.value)
             yield best

@@ -15,6 +15,7 @@ def walk_on(
     per_slice: int,
     patience: float,
     found: Callable[[], Solution],
+    sees_pins: bool = True,
 ) -> Iterator[Solution]:
     """Walks until it has long gained nothing. Yields its best solution after each slice.
 
@@ -24,8 +25,9 @@ def walk_on(
     island, iterations = context.island, int(patience * context.settings.patience) + 1
     walk.state[0] = 0, FOREVER, 0, iterations, island.good_enough, False
     state, judged = walk.state[0], FOREVER + 1
+    judge = context.judge.judge if sees_pins else context.judge.judge_around_pins
     while not state["over"]:
-        island.spend(search(island.iteration_budget(per_slice + 1)))
+        island.spend(search(island.iteration_budget(context.slice_of(per_slice))))
         if state["best"] < judged:
-            judged, best = state["best"], context.judge.judge(found())
+            judged, best = state["best"], judge(found())
         yield best

@@ -111,7 +111,7 @@ class JobShopInstance:
 
 
 def open_shop(island: Island) -> tuple[JobShopInstance, Plan]:
-    """Report an instant plan and a bound before anything is compiled. They may settle the matter."""
+    """Report an instant plan and a bound before the search is compiled. They may settle the matter."""
     problem = island.problem
     first_plan = next(rule_plans(problem))
     island.offer_plan(first_plan)

@@ -1,4 +1,5 @@
 // The Plan tab: wires the server's state of the board to the chart, the figures, the draft's buttons and the panel.
+import { showLetGo } from "../common/let-go.js";
 import { byId, element, fetchJson, latestOnly, pageData } from "../common/dom.js";
 import { plural, Words } from "../common/format.js";
 import { followShop } from "../common/shop-socket.js";
@@ -27,10 +28,9 @@ function tell(kind, text) {
 const overtaking = ({ overtaken_by: name }) =>
   `${name} has published another plan since you began this draft. Publishing yours would replace it; discarding yours shows it.`;
 
-const warnings = ({ draft, lost_pins: lost, added_late: late }) =>
+const warnings = ({ draft, added_late: late }) =>
   [
     draft?.overtaken_by && overtaking(draft),
-    lost && `These pins cannot be kept any more: ${lost}.`,
     late && `Added to the shop since this draft was made, and late in it: ${late}.`,
   ].filter(Boolean).join(" ");
 
@@ -44,6 +44,7 @@ function show(next) {
   byId("figures").replaceChildren(...keyFigures(gantt, page.labels, next.plan.figures, next.draft?.published));
   if (next.refusal) tell("error", `Nothing was changed. ${next.refusal}`);
   else tell("warning", warnings(next));
+  showLetGo(next.let_go);
   if (actions) showActions(next.draft);
   if (next.draft?.run && followedRun !== next.draft.run.id) followRun(next.draft.run);
   byId("improving").hidden = !next.draft?.run;

@@ -2,13 +2,17 @@
 import { byId, element } from "../common/dom.js";
 import { plural } from "../common/format.js";
 
-const TITLES = { keep: "Keep the order", few: "A few moves", best: "The best plan" };
+const TITLES = { keep: "Keep the order", forced: "Only forced moves", few: "A few moves", best: "The best plan" };
+
+/** The first plan is offered even after the search has beaten it. */
+export const offeredPlan = (run, key) =>
+  [...run.plans, run.first_plan].find((plan) => plan && plan.id === run.offers?.[key]);
 
 export function showOffers(page, run, shown, words, pick) {
   const node = byId("offers");
   if (!node || !run.offers) return;
   const [goal] = page.goals;
-  const plans = Object.keys(TITLES).map((key) => [key, run.plans.find(({ id }) => id === run.offers[key])]);
+  const plans = [run.offers.forced ? "forced" : "keep", "few", "best"].map((key) => [key, offeredPlan(run, key)]);
   const pressed = plans.find(([, plan]) => plan.id === shown?.id)?.[0];
   plans.forEach(([key, plan], index) => {
     const isRepeat = index > 0 && plan.id === plans[index - 1][1].id;

@@ -7,6 +7,7 @@ export { connectTools } from "../gantt/tools.js";
 export { Gantt } from "../gantt/gantt.js";
 export { follow } from "./live.js";
 export { figureCards, notice } from "./run-summary.js";
-export { showOffers } from "./offers.js";
+export { showLetGo } from "../common/let-go.js";
+export { offeredPlan, showOffers } from "./offers.js";
 export { showOrders } from "./sequence.js";
 export { count, Words } from "../common/format.js";

@@ -10,7 +10,9 @@ import {
   Front,
   Gantt,
   notice,
+  offeredPlan,
   onThemeChange,
+  showLetGo,
   showOffers,
   showOrders,
   Words,
@@ -28,7 +30,7 @@ let picked = page.picked; // until the user picks one, the page follows the best
 let fetched = "";
 let curveDrawnFor = "";
 
-const offered = () => byId("offers") && run.plans.find(({ id }) => id === run.offers?.default);
+const offered = () => byId("offers") && offeredPlan(run, "default");
 const shown = () => picked ?? offered() ?? (front ? front.suggestion : run.plans[0]);
 
 function pick(plan) {
@@ -43,6 +45,7 @@ function showState() {
   if (status.textContent !== run.status) status.textContent = run.status;
   const [kind, text] = notice(run, link) ?? [];
   Object.assign(byId("notice"), { hidden: !text, className: `notice ${kind}`, textContent: text ?? "" });
+  showLetGo(run.let_go);
   byId("figures").parentElement.classList.toggle("active", run.active);
   byId("figures").replaceChildren(...figureCards(page, run, shown(), words));
   byId("iterations").textContent = `, ${count(run.iterations)} iterations`;
@@ -125,6 +128,9 @@ follow(
   `/ws/runs/${page.id}/`,
   run,
   (snapshot) => {
+    const leftOut = ({ let_go: all }) => all.filter(({ kind }) => kind === "order").length;
+    // The charts were made for the orders that the run had when the page was opened.
+    if (leftOut(snapshot) !== leftOut(run)) return location.reload();
     run = snapshot;
     showAll();
   },

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.hours import PERIOD
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.model.arrays import FOREVER, Array
+from solvers.timetable.hours import PERIOD, calendar_at
+from solvers.timetable.shop_arrays import ShopArrays
 
 HORIZON = 2**29  # so that nodes hold 32 bits. From here on, every calendar counts as open.
 LONG_AGO = -2 * HORIZON
@@ -126,16 +126,10 @@ def new_graph(shop: ShopArrays) -> tuple[Graph, Array]:
     return graph, machine
 
 
-def _calendar(shop: ShopArrays, first: int) -> Array:
-    """Its periods, but for the last one, which never closes."""
-    periods = shop.periods[first:]
-    return periods[: (periods["closes"] == FOREVER).argmax()]
-
-
 def _pinned_end(shop: ShopArrays, step: int) -> int:
     option, start = shop.option_start[step], int(shop.steps["earliest"][step])
     duration = int(shop.option_duration[option])
-    periods = _calendar(shop, shop.calendars[shop.option_machine[option]])
+    periods = calendar_at(shop.periods, shop.calendars[shop.option_machine[option]])[:-1]
     periods = periods[periods["closes"] > start]
     if not duration or not len(periods):
         return start + duration
@@ -149,7 +143,8 @@ def _periods(shop: ShopArrays, calendar: Array) -> tuple[Array, Array, Array, Ar
     firsts, index = np.unique(calendar, return_inverse=True)
     blocks = []
     for first in firsts:
-        rows = _calendar(shop, first)[["opens", "closes"]].tolist() if first else [(0, HORIZON)]
+        own = calendar_at(shop.periods, first)[:-1]
+        rows = own[["opens", "closes"]].tolist() if first else [(0, HORIZON)]
         spans = [(-FOREVER, 0), *((a, min(b, HORIZON)) for a, b in rows if a < HORIZON)]
         spans.append((HORIZON, FOREVER))
         opens, closes = np.array(spans).T
@@ -158,7 +153,7 @@ def _periods(shop: ShopArrays, calendar: Array) -> tuple[Array, Array, Array, Ar
         inner = block[1:-1]
         inner["opens"], inner["closes"] = opens[np.r_[True, ~joins]], closes[np.r_[~joins, True]]
         inner["idle"][1:] = np.cumsum(inner["opens"][1:] - inner["closes"][:-1])
-        block[0], block[-1] = (-FOREVER, -FOREVER, 0, 0), (FOREVER, FOREVER, 0, 0)
+        block[0], block[-1] = (-FOREVER, -FOREVER, 0, 0, 0), (FOREVER, FOREVER, 0, 0, 0)
         blocks.append(block)
     periods = np.concatenate(blocks, dtype=PERIOD)
     near = np.cumsum([1, *map(len, blocks)])[index]

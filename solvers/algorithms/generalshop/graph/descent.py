@@ -13,7 +13,6 @@ import numpy as np
 from solvers.algorithms.generalshop.graph.arrays import HORIZON, LONG_AGO, Graph
 from solvers.algorithms.generalshop.graph.editing import changeover, last_done_by, move
 from solvers.algorithms.generalshop.graph.times import last_to_arrive, violation_of
-from solvers.algorithms.generalshop.hours import working_time
 from solvers.algorithms.jobshop.tardiness_search import (
     KICK,
     LONGEST_KICK,
@@ -28,6 +27,7 @@ from solvers.kernels.copying import copy
 from solvers.kernels.lanes import WIDTH, aligned_zeros, late_cost, maximum, splat, store, where_less
 from solvers.kernels.randomness import random_below, random_bits, random_fraction
 from solvers.model.arrays import FOREVER, Array
+from solvers.timetable.hours import working_time
 
 _REASSIGN = 0.3  # the chance that a kick takes an operation to another machine, if it has one
 

@@ -9,11 +9,11 @@ import numpy as np
 from solvers.algorithms.generalshop.graph.arrays import Graph, Side
 from solvers.algorithms.generalshop.graph.editing import changeover, last_done_by
 from solvers.algorithms.generalshop.graph.times import arrival, last_to_arrive
-from solvers.algorithms.generalshop.hours import working_time
 from solvers.algorithms.jobshop.critical import Segment, block_end, join
 from solvers.algorithms.jobshop.neighbourhood import Moves, add_move
 from solvers.kernels.compiling import inline
 from solvers.model.arrays import Array
+from solvers.timetable.hours import working_time
 
 _REACH = 8  # operations that one passes in the middle of a block, to save on changeovers
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from solvers.algorithms.generalshop.graph.arrays import HORIZON, Graph, Side
-from solvers.algorithms.generalshop.hours import period_at
 from solvers.kernels.compiling import inline
+from solvers.timetable.hours import period_at
 
 _LEAST, _MOST = -(2**31), 2**31 - 1
 

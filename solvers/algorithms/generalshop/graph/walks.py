@@ -13,7 +13,6 @@ from solvers.algorithms.generalshop.graph.editing import load
 from solvers.algorithms.generalshop.graph.tabu import tabu_search
 from solvers.algorithms.generalshop.portfolio import Context, Method
 from solvers.algorithms.generalshop.search_state import Solution
-from solvers.algorithms.generalshop.shop_arrays import mean_changeover, mean_duration
 from solvers.algorithms.generalshop.walking import walk_on
 from solvers.algorithms.jobshop.neighbourhood import new_moves
 from solvers.algorithms.jobshop.tabu import Rules, new_expiry_table
@@ -23,6 +22,7 @@ from solvers.algorithms.jobshop.walk import new_walk
 from solvers.model.arrays import NEVER, Array
 from solvers.model.objectives import SUMS, dues_and_weights
 from solvers.model.problem import Problem
+from solvers.timetable.shop_arrays import mean_changeover, mean_duration
 
 _NODES_PER_SLICE = 3_000_000  # about 20 ms
 DESCENT_PATIENCE = 0.2  # of the tabu search's

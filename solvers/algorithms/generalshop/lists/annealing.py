@@ -1,6 +1,7 @@
 """Simulated annealing on a weighted sum of the totals, in sweeps along the order.
 
 A sweep stops at every checkpoint, and tries moves that begin there. A trial decodes only a window
+from solvers.algorithms.generalshop.mean_hours import mean_worked
 from that checkpoint on, and prices what lies beyond. So its cost does not grow with the shop. Before
 the sweep goes on, the whole order is decoded, and the stop is taken back if it did real harm.
 """
@@ -20,7 +21,6 @@ from solvers.algorithms.generalshop.lists.changes import (
     keep_change,
     undo_change,
 )
-from solvers.algorithms.generalshop.lists.decoder import decode, decode_on, decode_span, sort_by
 from solvers.algorithms.generalshop.lists.move_count import (
     THAWED,
     Floor,
@@ -30,7 +30,14 @@ from solvers.algorithms.generalshop.lists.move_count import (
 )
 from solvers.algorithms.generalshop.lists.picks import keep_picks
 from solvers.algorithms.generalshop.lists.prices import Prices, update_prices
-from solvers.algorithms.generalshop.lists.schedule import (
+from solvers.algorithms.generalshop.mean_hours import mean_worked
+from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.copying import copy
+from solvers.kernels.randomness import random_below, random_bits, random_fraction
+from solvers.kernels.structs import by_reference
+from solvers.model.arrays import NOBODY, Array
+from solvers.timetable.decoder import decode, decode_on, place_next, sort_by
+from solvers.timetable.schedule import (
     MAKESPAN,
     MOVES,
     VIOLATION,
@@ -41,11 +48,7 @@ from solvers.algorithms.generalshop.lists.schedule import (
     mark,
     rewind,
 )
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
-from solvers.kernels.compiling import inline, kernel
-from solvers.kernels.copying import copy
-from solvers.kernels.randomness import random_below, random_bits, random_fraction
-from solvers.model.arrays import NOBODY, Array
+from solvers.timetable.shop_arrays import ShopArrays
 
 KINDS = 13
 REORDER, REGROUP, MERGE, GATHER, RELOCATE, FETCH, TRADE, CROSS, RESTAFF = range(9)
@@ -74,6 +77,7 @@ SWEEP = np.dtype(
 SAVED = np.dtype([("operation", np.uint32), ("machine", np.uint32), ("duration", np.int32)])
 
 
+@by_reference
 class Sweep(NamedTuple):
     """What the annealing works with, besides the shop and the schedule."""
 
@@ -129,6 +133,28 @@ def _make_move(
 
 
 @inline
+def _decode_priced(
+    shop: ShopArrays, schedule: Schedule, prices: Prices, first: int, last: int
+) -> int:
+    """Places the operations from one position up to another.
+
+    Returns what that adds to the arcs that are open: each one's price times its first step's end,
+    in the mean working time.
+    """
+    ends, hours, priced = schedule.end, prices.hours, 0
+    for position in range(np.uint64(first), np.uint64(last)):
+        operation = schedule.order[position]
+        step = shop.steps[operation]
+        if step.plain:
+            priced -= step.price_in * mean_worked(hours, ends[step.before])
+        else:
+            for arc in range(step.first_arc, step.end_arc):
+                priced -= shop.arcs[arc].price * mean_worked(hours, ends[shop.arcs[arc].before])
+        priced += step.price_out * mean_worked(hours, place_next(shop, schedule, operation, None))
+    return priced
+
+
+@inline
 def _estimate(
     schedule: Schedule, prices: Prices, weights: Array, checkpoint: int, arcs: int
 ) -> float:
@@ -158,7 +184,7 @@ def _try(
     rewind(schedule)
     while position < horizon and outcome == _ACCEPTED:
         following, checkpoint = min(position + stride, horizon), checkpoint + np.uint64(1)
-        arcs += decode_span(shop, schedule, position, following, None)
+        arcs += _decode_priced(shop, schedule, sweep.prices, position, following)
         position, state.placed = following, state.placed + stride
         if position == size:
             energy = energy_of(weights, schedule.totals)
@@ -307,7 +333,7 @@ def _begin_sweep(
     state.energy, state.violation = energy_of(weights, schedule.totals), schedule.totals[VIOLATION]
     update_prices(shop, schedule, sweep.prices, sweep.starts, weights, state.fresh)
     copy(schedule.order, sweep.change.order)
-    clear(shop, schedule)
+    clear(schedule)
 
 
 @kernel
@@ -325,7 +351,7 @@ def anneal(
     """Tries up to `budget` moves, or about that many placements. Returns the moves tried."""
     state, size, done = sweep.state[0], len(schedule.order), 0
     enough = state.placed + placements
-    while done < budget and state.placed < enough:
+    while done < budget and state.placed < enough and not schedule.halted[0]:
         if state.cursor == 0:
             _begin_sweep(shop, schedule, sweep, archive, weights)
         trials = min(state.trials, budget - done)

@@ -4,11 +4,11 @@ import numpy as np
 
 from solvers.algorithms.generalshop.lists.changes import Change, carry, reassign, want_anyone
 from solvers.algorithms.generalshop.lists.moves import Carries, nothing
-from solvers.algorithms.generalshop.lists.schedule import Schedule, option_on
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline
 from solvers.kernels.randomness import random_below, random_bits
 from solvers.model.arrays import NOBODY, Array
+from solvers.timetable.schedule import Schedule, option_on
+from solvers.timetable.shop_arrays import ShopArrays
 
 
 @inline

@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.lists.changes import Change, carry
-from solvers.algorithms.generalshop.lists.schedule import Schedule
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline
+from solvers.kernels.structs import by_reference
 from solvers.model.arrays import Array, ProblemArrays
+from solvers.timetable.schedule import Schedule
+from solvers.timetable.shop_arrays import ShopArrays
 
 _LARGEST = 64  # operations; more fall apart into their jobs, and a longer job into its steps
 
 
+@by_reference
 class Bundles(NamedTuple):
     """The operations of bundle b, in a topological order, run from start[b] to start[b + 1]."""
 

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.lists.schedule import Schedule, choose
-from solvers.algorithms.generalshop.shop_arrays import ANYONE, ShopArrays
 from solvers.kernels.compiling import inline
+from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.limits import MAX_USES
+from solvers.timetable.schedule import Schedule, choose
+from solvers.timetable.shop_arrays import ANYONE, ShopArrays
 
 MOST_REASSIGNED = 24
 
@@ -18,6 +19,7 @@ _STATE = np.dtype(
 )
 
 
+@by_reference
 class Change(NamedTuple):
     """What a move has touched."""
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.lists.schedule import MOVES, VIOLATION, Schedule
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.baseline import Baseline
 from solvers.model.problem import Problem
+from solvers.timetable.schedule import MOVES, VIOLATION, Schedule
+from solvers.timetable.shop_arrays import ShopArrays
 
 THAWED = 2**40  # the count of an order that disturbs the frozen window
 
@@ -39,6 +40,7 @@ _QUEUE = np.dtype(
 )
 
 
+@by_reference
 class Floor(NamedTuple):
     """The plan that the floor works to. Without one, the arrays are empty."""
 

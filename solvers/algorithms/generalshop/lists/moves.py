@@ -10,11 +10,11 @@ from solvers.algorithms.generalshop.lists.changes import (
     want_anyone,
 )
 from solvers.algorithms.generalshop.lists.prices import shares_a_resource
-from solvers.algorithms.generalshop.lists.schedule import Schedule, option_on
-from solvers.algorithms.generalshop.shop_arrays import ANYONE, ShopArrays
 from solvers.kernels.compiling import inline
 from solvers.kernels.randomness import random_below, random_bits
 from solvers.model.arrays import NOBODY, Array
+from solvers.timetable.schedule import Schedule, option_on
+from solvers.timetable.shop_arrays import ANYONE, ShopArrays
 
 # A move says up to two operations, each with the position that it is to be carried to.
 Carries = tuple[int, int, int, int]
@@ -170,7 +170,7 @@ def restaff(
     """Asks for a certain resource for one of its skills, or for anyone."""
     own = np.int64(order[here])
     step = shop.steps[own]
-    if step.first_use < step.end_use:
+    if step.first_use < step.end_use and not step.pinned:
         use = np.int64(step.first_use) + random_below(
             stream, np.int64(step.end_use - step.first_use)
         )

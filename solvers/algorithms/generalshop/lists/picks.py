@@ -6,18 +6,19 @@ order that may be one which a later operation needs, and the whole plan may then
 
 from typing import Any
 
-from solvers.algorithms.generalshop.lists.decoder import decode_on
-from solvers.algorithms.generalshop.lists.schedule import Schedule, clear, mark, rewind
-from solvers.algorithms.generalshop.shop_arrays import ANYONE, ShopArrays
 from solvers.kernels.compiling import inline
 from solvers.model.arrays import Array
+from solvers.timetable.decoder import decode_on
+from solvers.timetable.schedule import Schedule, clear, mark, rewind
+from solvers.timetable.shop_arrays import ANYONE, ShopArrays
 
 
 @inline
-def _has_a_choice(shop: ShopArrays, step: Any) -> bool:
+def may_pick(shop: ShopArrays, step: Any) -> bool:
+    """Whether it has a choice of resources. A pinned operation has made its own when it was booked."""
     for index in range(step.first_use, step.end_use):
         if shop.uses[index].end_candidate - shop.uses[index].first_candidate > 1:
-            return True
+            return not step.pinned
     return False
 
 
@@ -32,11 +33,11 @@ def keep_picks(
     """
     for index, use in enumerate(shop.uses):
         picks[index] = use.picked
-    clear(shop, schedule)
+    clear(schedule)
     placed = 0
     for position, operation in enumerate(schedule.order):
         step = shop.steps[operation]
-        if not _has_a_choice(shop, step):
+        if not may_pick(shop, step):
             continue
         decode_on(shop, schedule, placed, position, starts)
         mark(schedule)

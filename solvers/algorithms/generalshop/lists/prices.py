@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.hours import working_time
-from solvers.algorithms.generalshop.lists import schedule as total
-from solvers.algorithms.generalshop.lists.schedule import Schedule
-from solvers.algorithms.generalshop.mean_hours import stretch_at
-from solvers.algorithms.generalshop.shop_arrays import NO_BATCHES, ShopArrays, mean_duration
+from solvers.algorithms.generalshop.mean_hours import MeanHours, stretch_at
 from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NOBODY, Array
+from solvers.timetable import schedule as total
+from solvers.timetable.hours import working_time
+from solvers.timetable.schedule import Schedule
+from solvers.timetable.shop_arrays import NO_BATCHES, ShopArrays, mean_duration
 
 _ARC_STEPS = 2**20  # an arc's price is a whole number up to this, which is quicker to add up
 _SOFTNESS = 0.1  # of the mean duration
@@ -24,9 +25,11 @@ _RIVALS = 48  # positions searched for the operations that freed a resource
 _CAUSE = np.dtype([("operation", np.int64), ("share", np.float64)])
 
 
+@by_reference
 class Prices(NamedTuple):
     """A checkpoint stands at every `stride` positions of the order."""
 
+    hours: MeanHours
     stride: int
     softness: float  # the slack at which an arc's share has fallen to 1 / e
     machines: Array  # by checkpoint and machine, for a tick of working time
@@ -38,11 +41,12 @@ class Prices(NamedTuple):
     causes: Array
 
 
-def new_prices(shop: ShopArrays) -> Prices:
+def new_prices(shop: ShopArrays, hours: MeanHours) -> Prices:
     size, machines = len(shop.steps), len(shop.machines)
     stride = max(16, machines, math.isqrt(size) // 2)
     most_arcs = int((shop.steps["end_arc"] - shop.steps["first_arc"]).max())
     return Prices(
+        hours=hours,
         stride=stride,
         softness=_SOFTNESS * mean_duration(shop),
         machines=np.zeros((size // stride + 2, machines)),
@@ -85,7 +89,7 @@ def _start_flows(shop: ShopArrays, schedule: Schedule, prices: Prices, weights: 
         if step.final:
             share = math.exp(min(end - makespan, 0) / prices.softness) / latest
             flow += weights[total.MAKESPAN] * share
-        prices.flow[operation] = flow * stretch_at(shop.mean_hours, end)
+        prices.flow[operation] = flow * stretch_at(prices.hours, end)
 
 
 @inline
@@ -200,8 +204,9 @@ def update_prices(
     _start_flows(shop, schedule, prices, weights)
     for position in range(len(schedule.order) - 1, -1, -1):
         operation = schedule.order[position]
-        if shop.steps[operation].pinned and starts[operation] > shop.steps[operation].earliest:
-            prices.flow[operation] += weights[total.VIOLATION]
+        if shop.steps[operation].pinned:  # it moves for nobody, and costs only if it is overrun
+            overrun = schedule.overruns[operation]
+            prices.flow[operation] = weights[total.VIOLATION] * (overrun.route + overrun.queue > 0)
         count = _list_causes(shop, schedule, prices, starts, operation)
         _pass_on(shop, schedule, prices, count, operation, fresh)
     _price_arcs(shop, prices)

@@ -13,13 +13,13 @@ from solvers.algorithms.generalshop.lists.scalarisation import (
     new_scalarisation,
     tidying,
 )
-from solvers.algorithms.generalshop.lists.schedule import VIOLATION
 from solvers.algorithms.generalshop.lists.sweeping import Sweeper
 from solvers.algorithms.generalshop.portfolio import Context, Round
 from solvers.algorithms.generalshop.rough import planner
 from solvers.algorithms.generalshop.search_state import SearchState, Solution
-from solvers.algorithms.generalshop.shop_arrays import FAR
 from solvers.model.objectives import MOVES
+from solvers.timetable.schedule import VIOLATION
+from solvers.timetable.shop_arrays import FAR
 
 PARAMETERS = ("rule_share", "first_temperature", "last_temperature", "round_length")
 
@@ -42,13 +42,13 @@ class Annealer:
     def __init__(self, context: Context) -> None:
         self._context, self._island = context, context.island
         self._state = SearchState(context.island, context.shop)
-        self._sweeper, self._told_at = Sweeper(context.island, self._state), 0.0
+        self._sweeper, self._told_at = Sweeper(context, self._state), 0.0
         self._is_guided = False
 
     @cached_property
     def _tuner(self) -> RuleTuner | None:
         """The tuned rule lets jobs overtake each other."""
-        return None if self._island.problem.same_order else RuleTuner(self._island, self._state)
+        return None if self._island.problem.same_order else RuleTuner(self._context, self._state)
 
     def plan_roughly(self, share_of_search: float = 1) -> None:
         """Gives all methods a start that follows a rough plan, where that suits the shop."""
@@ -123,6 +123,8 @@ class Annealer:
                     starts.append(self._tuner.tune(goal.weights, round_, min(share, 0.9)))
                 afresh = has_time and number % 3 == 2 and not is_front
                 state.load_best(starts[-1:] if afresh else starts, goal.weights)
+                if has_time or not len(state.members()):
+                    state.restaff_a_pin(island.random)
             for cooled in self._cool(goal, round_, goal.weights @ delay_costs(state, arrays)):
                 self._exchange(goal, 0 if is_front else cooled)
                 yield state.best_member() or state.solution

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.lists.bundles import linked_jobs
-from solvers.algorithms.generalshop.lists.schedule import TARDINESS, WEIGHTED_TARDINESS
 from solvers.algorithms.generalshop.lists.tardiness_cost_rule import Queues, Rule, dispatch
-from solvers.algorithms.generalshop.portfolio import Round
+from solvers.algorithms.generalshop.portfolio import Context, Round
 from solvers.algorithms.generalshop.rough.planner import RoughPlan, RoughPlanner
 from solvers.algorithms.generalshop.search_state import SearchState, Solution
-from solvers.algorithms.generalshop.shop_arrays import ANYONE, FAR
 from solvers.model.arrays import NEVER, Array
-from solvers.search.island import Island
+from solvers.timetable.schedule import TARDINESS, WEIGHTED_TARDINESS
+from solvers.timetable.shop_arrays import ANYONE, FAR
 
 
 class RuleWeights(NamedTuple):
@@ -49,9 +48,9 @@ _SETTLING = 0.7  # the share of the time for the passes; the rest is for tuning
 class RuleTuner:
     """A (1+1) evolution strategy on the rule's weights. It remembers its best between rounds."""
 
-    def __init__(self, island: Island, state: SearchState) -> None:
-        problem, shop = island.problem, state.shop
-        self._island = island
+    def __init__(self, context: Context, state: SearchState) -> None:
+        island, problem, shop = context.island, context.island.problem, state.shop
+        self._island, self._hours = island, context.mean_hours
         self._state = state
         self._arrays = problem.arrays
         self._genome = _TYPICAL
@@ -75,6 +74,7 @@ class RuleTuner:
                 + 0.01,
             ]
         )
+        self._is_unbooked = ~shop.steps["pinned"][arrays.use_operation]
         firsts = np.flatnonzero(shop.steps["before"] == len(arrays))
         self._firsts = firsts[
             np.lexsort(
@@ -82,12 +82,6 @@ class RuleTuner:
             )
         ]
 
-        pins: list[list[int]] = [[] for _ in range(machines)]
-        for step, pin in sorted(arrays.pins.items(), key=lambda entry: entry[1].start):
-            machine = arrays.machine_index[pin.machine]
-            if shop.option_duration[shop.option_start[step]] and not arrays.unlimited[machine]:
-                pins[machine].append(step)
-        self._first_pins = np.cumsum([0, *(len(steps) + 1 for steps in pins[:-1])])
         eligible = np.bincount(shop.option_machine, minlength=machines)
         self._queues = Queues(
             start=np.cumsum(eligible) - eligible,
@@ -101,8 +95,6 @@ class RuleTuner:
             pressing=np.zeros(len(arrays), np.int64),
             ready=np.zeros(len(arrays), np.int64),
             waits_for=np.zeros(len(arrays), np.int64),
-            pins=np.array([step for steps in pins for step in (*steps, -1)]),
-            next_pin=np.zeros(machines, np.int64),
         )
 
     def tune(self, weights: Array, round_: Round, share: float) -> Solution:
@@ -147,13 +139,13 @@ class RuleTuner:
         totals, arrays = self._state.totals, self._arrays
         if self._rough:  # annealing will mostly bring back an order that just misses an evening
             ends = arrays.job_ends(self._state.schedule.end[:-1])
-            late = np.maximum(self._state.shop.mean_hours.eased_ends(ends) - arrays.due, 0)
+            late = np.maximum(self._hours.eased_ends(ends) - arrays.due, 0)
             totals = totals.astype(float)
             totals[TARDINESS], totals[WEIGHTED_TARDINESS] = late.sum(), arrays.weight @ late
         return weights @ totals
 
     def _dispatch(self, genome: Array) -> None:
-        self._state.shop.uses["wanted"] = ANYONE
+        self._state.shop.uses["wanted"][self._is_unbooked] = ANYONE
         weights = RuleWeights(*np.exp(genome))
         exponents = [
             -weights.own_length,
@@ -176,11 +168,4 @@ class RuleTuner:
         self._queues.pressing[:] = np.where(
             self._latest < FAR, self._latest - weights.margin * (self._left + self._unit), 8 * FAR
         )
-        dispatch(
-            self._state.shop,
-            self._state.schedule,
-            self._queues,
-            rule,
-            self._firsts,
-            self._first_pins,
-        )
+        dispatch(self._state.shop, self._state.schedule, self._queues, rule, self._firsts)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.algorithms.generalshop.lists.schedule import (
+from solvers.algorithms.generalshop.search_state import SearchState
+from solvers.model.arrays import Array, ProblemArrays
+from solvers.timetable.schedule import (
     CHANGEOVER,
     COMPLETION,
     FINISHES,
@@ -16,9 +18,7 @@ from solvers.algorithms.generalshop.lists.schedule import (
     VIOLATION,
     WEIGHTED_TARDINESS,
 )
-from solvers.algorithms.generalshop.search_state import SearchState
-from solvers.algorithms.generalshop.shop_arrays import mean_changeover, mean_duration
-from solvers.model.arrays import Array, ProblemArrays
+from solvers.timetable.shop_arrays import mean_changeover, mean_duration
 
 _TIE_BREAK = 0.01  # of a round's weights
 _STRICT = 1000  # how much more a tick of violation weighs than the time of an operation

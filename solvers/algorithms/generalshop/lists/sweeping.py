@@ -7,12 +7,12 @@ from solvers.algorithms.generalshop.lists.annealing import SAVED, SWEEP, Sweep, 
 from solvers.algorithms.generalshop.lists.bundles import new_bundles
 from solvers.algorithms.generalshop.lists.changes import new_change
 from solvers.algorithms.generalshop.lists.prices import new_prices
-from solvers.algorithms.generalshop.lists.schedule import CHANGEOVER
+from solvers.algorithms.generalshop.portfolio import Context
 from solvers.algorithms.generalshop.search_state import SearchState
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.randomness import new_stream
 from solvers.model.arrays import Array
-from solvers.search.island import Island
+from solvers.timetable.schedule import CHANGEOVER
+from solvers.timetable.shop_arrays import ShopArrays
 
 _PLACEMENTS_PER_SLICE = 1_000_000  # about 15 ms; a quarter as many with resources
 _LOOKAHEAD = 3  # checkpoints that a trial decodes beyond the reach of its moves
@@ -42,15 +42,15 @@ def _kinds(shop: ShopArrays, seeks_batches: bool) -> Array:
 class Sweeper:
     """Anneals the solution that a state has loaded."""
 
-    def __init__(self, island: Island, state: SearchState) -> None:
-        arrays, shop = island.problem.arrays, state.shop
-        prices, record = new_prices(shop), np.zeros(1, SWEEP)
+    def __init__(self, context: Context, state: SearchState) -> None:
+        island, arrays, shop = context.island, context.island.problem.arrays, state.shop
+        prices, record = new_prices(shop, context.mean_hours), np.zeros(1, SWEEP)
         # A stop ends by decoding the whole order, which should not take longer than its trials.
         record["trials"] = max(_TRIALS * prices.stride, len(arrays) // prices.stride)
         seeks_batches = CHANGEOVER in state.objectives and shop.families > 1
         record["far_stops"] = _FAR_STOPS_FOR_BATCHES if seeks_batches else _FAR_STOPS
         self._state, self._stream = state, new_stream(island.random)
-        self._placements = _PLACEMENTS_PER_SLICE // (4 if len(shop.uses) else 1)
+        self._placements = context.slice_of(_PLACEMENTS_PER_SLICE // (4 if len(shop.uses) else 1))
         self._sweep = Sweep(
             state=record,
             kinds=_kinds(shop, seeks_batches),

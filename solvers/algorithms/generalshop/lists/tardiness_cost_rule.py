@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.hours import fit
-from solvers.algorithms.generalshop.lists.decoder import decode_span
-from solvers.algorithms.generalshop.lists.placing import arrival
-from solvers.algorithms.generalshop.lists.schedule import Schedule, choose, clear
-from solvers.algorithms.generalshop.lists.teams import fit_team
-from solvers.algorithms.generalshop.shop_arrays import FAR, ShopArrays
+from solvers.algorithms.generalshop.lists.picks import may_pick
 from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.structs import by_reference
 from solvers.model.arrays import Array
+from solvers.timetable.decoder import place_next
+from solvers.timetable.hours import fit
+from solvers.timetable.placing import TRY, arrival, place
+from solvers.timetable.schedule import Schedule, choose, clear
+from solvers.timetable.shop_arrays import FAR, ShopArrays
 
 _MAX_CONSIDERED = 1000  # of a machine's queue, from its front
 _URGENT, _IN_THE_WAY = 1e15, -1e15
@@ -28,6 +29,7 @@ class Rule(NamedTuple):
     slowness: float  # against its fastest machine
 
 
+@by_reference
 class Queues(NamedTuple):
     """For each machine, the options of the operations that are next in their jobs."""
 
@@ -40,13 +42,11 @@ class Queues(NamedTuple):
     pressing: Array  # for each operation, the start that a deadline or a pin needs, or FAR
     ready: Array
     waits_for: Array  # how many of each operation's predecessors; -1 once it is placed
-    pins: Array  # the pinned operations by machine and start, each machine's followed by -1
-    next_pin: Array
 
 
 @inline
 def _enqueue(shop: ShopArrays, schedule: Schedule, queues: Queues, operation: int) -> None:
-    queues.ready[operation] = ready = arrival(shop, schedule, operation)
+    queues.ready[operation] = ready = arrival(shop, schedule, operation)[0]
     for option in range(shop.option_start[operation], shop.option_start[operation + 1]):
         machine = shop.option_machine[option]
         queues.options[queues.start[machine] + queues.size[machine]] = option
@@ -81,7 +81,7 @@ def _best_option(
     shop: ShopArrays, schedule: Schedule, queues: Queues, rule: Rule, machine: int, now: int
 ) -> tuple[float, int]:
     machine_state, start = schedule.machines[machine], queues.start[machine]
-    pin = queues.pins[queues.next_pin[machine]]
+    pin = shop.pins[machine_state.pin].operation
     best, chosen = -np.inf, 0
     for option in queues.options[start : start + min(queues.size[machine], _MAX_CONSIDERED)]:
         operation, duration = queues.operation_of[option], shop.option_duration[option]
@@ -123,14 +123,12 @@ def _best_option(
 def _staffed_at(shop: ShopArrays, schedule: Schedule, queues: Queues, option: int) -> int:
     """When the crews that an option needs would let it start, or 0 if they do not hold it up."""
     operation, machine = queues.operation_of[option], shop.option_machine[option]
-    step, ready = shop.steps[operation], max(queues.ready[operation], queues.wakes[machine])
-    for use in shop.uses[step.first_use : step.end_use]:
-        if use.end_candidate - use.first_candidate > 1:
-            return 0
-        use.picked = shop.candidates[use.first_candidate]
+    step = shop.steps[operation]
+    if step.first_use == step.end_use or step.pinned or may_pick(shop, step):
+        return 0
     choose(shop, operation, machine, shop.option_duration[option])
-    start = fit_team(shop, schedule, step, ready)[0] if step.first_use < step.end_use else ready
-    return start if start > ready else 0
+    start = place(shop, schedule, operation, TRY)[0]
+    return start if start > schedule.placement[0].unstaffed else 0
 
 
 @inline
@@ -156,15 +154,12 @@ def dispatch(
     queues: Queues,
     rule: Rule,
     firsts: Array,
-    first_pins: Array,
 ) -> None:
     """Write an order and its machines. The machine that can go on soonest takes its best score."""
-    clear(shop, schedule)
+    clear(schedule)
     queues.size[:], queues.wakes[:] = 0, 2**62
     for operation, step in enumerate(shop.steps):
         queues.waits_for[operation] = step.end_arc - step.first_arc
-    for machine, pin in enumerate(first_pins):
-        queues.next_pin[machine] = pin
     for operation in firsts:
         _enqueue(shop, schedule, queues, operation)
     placed = 0
@@ -180,14 +175,9 @@ def dispatch(
         operation, machine = queues.operation_of[option], np.int64(shop.option_machine[option])
         choose(shop, operation, machine, shop.option_duration[option])
         schedule.order[placed], queues.waits_for[operation] = operation, -1
-        decode_span(shop, schedule, placed, placed + 1, None)
+        place_next(shop, schedule, operation, None)
         placed += 1
         queues.wakes[machine] = _free_at(shop, schedule, machine, 0)
-        while (
-            queues.pins[queues.next_pin[machine]] >= 0
-            and queues.waits_for[queues.pins[queues.next_pin[machine]]] < 0
-        ):
-            queues.next_pin[machine] += 1
         step = shop.steps[operation]
         for following in shop.successors[step.first_successor : step.end_successor]:
             queues.waits_for[following] -= 1

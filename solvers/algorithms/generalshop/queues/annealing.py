@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.hours import fit
 from solvers.algorithms.generalshop.portfolio import Context, Method
 from solvers.algorithms.generalshop.queues import descent
+from solvers.algorithms.generalshop.queues.gaps import gaps_of
 from solvers.algorithms.generalshop.queues.lines import (
     Lines,
     at,
@@ -23,10 +23,12 @@ from solvers.algorithms.generalshop.queues.lines import (
 )
 from solvers.algorithms.generalshop.queues.moves import LONGEST_BLOCK, change_machine, shift_block
 from solvers.algorithms.generalshop.search_state import Solution
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays, mean_changeover
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.randomness import new_stream, random_below, random_bits
-from solvers.model.arrays import FOREVER, Array
+from solvers.model.arrays import FOREVER, NEVER, Array
+from solvers.model.problem import Problem
+from solvers.timetable.hours import fit
+from solvers.timetable.shop_arrays import ShopArrays, mean_changeover
 
 _SLOTS_PER_SLICE = 3_000_000
 # These scale the settings' temperatures. Loads freeze sooner than tardiness, whose price varies more.
@@ -55,7 +57,7 @@ def _value(shop: ShopArrays, lines: Lines, best: Best) -> int:
         elif load > line.capacity and line.last > line.first + 1:
             return FOREVER
     for machine, line in enumerate(lines.lines[: len(lines.lines) * best.by_makespan]):
-        if line.last > line.first + 1:
+        if line.last > line.first + 1 and line.closes == NEVER:
             load, period = fit(
                 shop.periods, shop.calendars[machine], 0, 0, at(lines, line.last).end, True
             )
@@ -71,7 +73,7 @@ def _keep_if_best(shop: ShopArrays, lines: Lines, best: Best) -> None:
     best.value[0] = value
     write_out(lines, best.order, best.machine)
     for line in lines.lines[: len(lines.lines) * best.by_makespan]:
-        line.capacity = working_time(shop, line, value - 1)
+        line.capacity = min(working_time(shop, line, value - 1), line.closes)
 
 
 @kernel
@@ -105,16 +107,17 @@ def _temperature_unit(shop: ShopArrays, lines: Lines) -> float:
 
 
 def _rounds(context: Context) -> Iterator[Solution]:
-    island, shop, leader = context.island, context.shop, context.starts[0]
-    lines, size = new_lines(shop, island.problem, island.objectives[0]), len(shop.steps)
+    island, leader = context.island, context.starts[0]
+    shop = (gaps := gaps_of(context.shop, context.judge.schedule.end)).shop
+    lines, size = new_lines(gaps, island.problem, island.objectives[0]), len(shop.steps)
     columns = np.zeros(1, np.int64), np.zeros(size, np.uint32), np.zeros(size, np.uint16)
     best, stream = Best(*columns, island.objectives == ("makespan",)), new_stream(island.random)
     first = context.settings.first_temperature * _FIRST_HEAT
     last = context.settings.last_temperature * _LAST_HEAT[lines.counts_load]
-    per_slice = 1 + _SLOTS_PER_SLICE // (30 + size // len(shop.machines))
+    per_slice = context.slice_of(_SLOTS_PER_SLICE // (30 + size // len(shop.machines)))
     while True:
         round_ = context.new_round(_CHEAPER * context.moves * len(shop.option_machine) // size)
-        load(shop, lines, leader.order, leader.machine, int(shop.steps["earliest"].min()))
+        load(shop, lines, *gaps.narrowed(leader))
         best.value[0] = judged = FOREVER
         while (cooled := round_.elapsed) < 1:
             temperature = _temperature_unit(shop, lines) * first * (last / first) ** cooled
@@ -124,16 +127,16 @@ def _rounds(context: Context) -> Iterator[Solution]:
             round_.spend(moves)
             if best.value[0] < judged:
                 judged = best.value[0]
-                found = context.judge.judge(Solution(best.order, best.machine))
+                found = context.judge.judge(gaps.solution(best.order, best.machine))
                 leader = found if found.value <= leader.value else leader
             yield leader
         yield leader  # the turn may have been too short for a round
 
 
-QUEUE_ANNEALING = Method(
-    _rounds,
-    lambda problem, objective: (
-        objective != "late_jobs" and stand_alone(problem) and not descent.suits(problem, objective)
-    ),
-    ("first_temperature", "last_temperature", "round_length"),
-)
+def _suits(problem: Problem, objective: str) -> bool:
+    """Where only changeovers count, the queues have no times by which to keep a pin."""
+    is_blind = objective == "late_jobs" or (objective == "changeover_time" and problem.arrays.pins)
+    return not is_blind and stand_alone(problem) and not descent.suits(problem, objective)
+
+
+QUEUE_ANNEALING = Method(_rounds, _suits, ("first_temperature", "last_temperature", "round_length"))

@@ -12,6 +12,7 @@ import numpy as np
 
 from solvers.algorithms.generalshop.breeding import breed
 from solvers.algorithms.generalshop.portfolio import Context, Method
+from solvers.algorithms.generalshop.queues.gaps import gaps_of
 from solvers.algorithms.generalshop.queues.lines import (
     Lines,
     at,
@@ -29,7 +30,6 @@ from solvers.algorithms.generalshop.queues.moves import (
     swap_with_later,
 )
 from solvers.algorithms.generalshop.search_state import Solution
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.algorithms.generalshop.walking import walk_on
 from solvers.algorithms.jobshop.walk import Walk, new_walk
 from solvers.kernels.compiling import inline, kernel
@@ -38,6 +38,7 @@ from solvers.kernels.randomness import random_below, random_fraction
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.objectives import SUMS
 from solvers.model.problem import Problem
+from solvers.timetable.shop_arrays import ShopArrays
 
 _MAX_JOBS = 300  # beyond this, a descent takes too long to be repeated often
 _JOBS_PER_SLICE = 5000
@@ -145,23 +146,17 @@ def search(shop: ShopArrays, lines: Lines, base: Base, walk: Walk, budget: int) 
 
 
 def _search(context: Context) -> Iterator[Solution]:
-    island, shop = context.island, context.shop
-    lines = new_lines(shop, island.problem, island.objectives[0])
+    island, gaps = context.island, gaps_of(context.shop, context.judge.schedule.end)
+    shop, lines = gaps.shop, new_lines(gaps, island.problem, island.objectives[0])
     walk = new_walk(len(shop.steps), island.random)
     base = Base(
         lines.slots.copy(), lines.lines.copy(), lines.machine_of.copy(), lines.slot_of.copy()
     )
     step = partial(search, shop, lines, base, walk)
-    found = partial(Solution, walk.best_order, walk.best_machine)
+    found = partial(gaps.solution, walk.best_order, walk.best_machine)
 
     def improve(start: Solution) -> Iterator[Solution]:
-        load(
-            shop,
-            lines,
-            start.order.astype(np.uint32),
-            start.machine.astype(np.uint16),
-            int(shop.steps["earliest"].min()),
-        )
+        load(shop, lines, *gaps.narrowed(start))
         return walk_on(context, walk, step, _JOBS_PER_SLICE // len(shop.steps), _PATIENCE, found)
 
     return breed(context, "queues", improve)

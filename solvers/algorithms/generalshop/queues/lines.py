@@ -1,21 +1,25 @@
 """The machines' queues as runs of slots, with what a change to one costs. Times are working time.
 
-A queue begins with a slot for the machine's first state, and closes with one that needs no changeover.
+A queue begins with a slot for the machine's first state. It closes with one for the next pin, which is
+late if the queue is too long, or else with one that costs nothing.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.hours import period_at, worked_by
-from solvers.algorithms.generalshop.lists.schedule import option_on
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
+from solvers.algorithms.generalshop.queues.gaps import Gaps
 from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.model.objectives import SUMS, dues_and_weights
 from solvers.model.problem import Problem
+from solvers.timetable.hours import period_at, worked_by
+from solvers.timetable.schedule import option_on
+from solvers.timetable.shop_arrays import ShopArrays
 
 _EXCESS_WEIGHT = 2  # of load beyond the capacity, on top of that of all load
+_MOST_PIN_CHOICES = 2_000_000  # of a gap, over all operations
 
 SLOT = np.dtype(
     [
@@ -34,7 +38,9 @@ LINE = np.dtype(
     [
         ("first", np.int64),
         ("last", np.int64),
-        ("capacity", np.int64),  # the load that would beat the best makespan
+        ("capacity", np.int64),  # the load that would beat the best makespan, or reach the pin
+        ("closes", np.int64),  # when the pin starts, or NEVER
+        ("closing_family", np.int64),
         ("tardiness", np.int64),
         ("longest_setup", np.int64),
         ("near", np.int64),  # a period of its calendar
@@ -42,6 +48,7 @@ LINE = np.dtype(
 )
 
 
+@by_reference
 class Lines(NamedTuple):
     """For the makespan and for changeovers, the loads count. Otherwise the tardiness does."""
 
@@ -53,26 +60,39 @@ class Lines(NamedTuple):
     weight: Array
     option_duration: Array  # all 0 where only the changeovers count
     counts_load: bool
+    has_pins: bool
+    pin_weight: Array  # one number: what each tick costs by which a queue overruns its pin
 
 
 def stand_alone(problem: Problem) -> bool:
     """Whether every job is one operation that waits for no other, takes time and has a queue."""
     arrays = problem.arrays
     all_queue = arrays.shortest.all() and not arrays.unlimited[arrays.option_machine].any()
-    return bool(len(arrays) == len(problem.jobs) and not len(arrays.arc_lag) and all_queue)
+    has_choices = (
+        len(arrays) > len(arrays.pins) and len(arrays.pins) + len(problem.machines) < 2**16
+    )
+    is_few = len(arrays.pins) * len(arrays) <= _MOST_PIN_CHOICES
+    is_flat = len(arrays) == len(problem.jobs) and not len(arrays.arc_lag)
+    return bool(is_flat and all_queue and has_choices and is_few)
 
 
-def new_lines(shop: ShopArrays, problem: Problem, objective: str) -> Lines:
-    due, weight = dues_and_weights(problem, objective)
-    weight = weight * (objective in SUMS)
+def new_lines(gaps: Gaps, problem: Problem, objective: str) -> Lines:
+    shop, (due, weight) = gaps.shop, dues_and_weights(problem, objective)
+    pin_weight = np.array([weight.sum() + 1]) * (objective in SUMS)
+    due, weight = due[gaps.operations], weight[gaps.operations] * (objective in SUMS)
     durations = shop.option_duration * np.int32(objective != "changeover_time")
     room = np.bincount(shop.option_machine, minlength=len(shop.machines)) + 2
     lines, slots = np.zeros(len(room), LINE), np.zeros(room.sum() + 1, SLOT)
-    lines["first"], lines["near"] = np.cumsum(room) - room, shop.calendars[: len(room)]
-    family = shop.machines["first_family"].astype(np.uint32)
-    slots["row"][lines["first"]] = shop.machines["table"] + family * shop.families
-    places = np.zeros((2, len(due)), np.int64)
-    return Lines(slots, lines, *places, due, weight, durations, objective not in SUMS)
+    lines["first"], lines["near"] = np.cumsum(room) - room, shop.calendars
+    lines["closes"], lines["closing_family"] = gaps.rows["closes"], gaps.rows["last_family"]
+    slots["row"][lines["first"]] = (
+        shop.machines["table"] + gaps.rows["first_family"] * shop.families
+    )
+    slots["end"][lines["first"]] = gaps.rows["opens"]
+    places, has_pins = np.zeros((2, len(due)), np.int64), bool((lines["closes"] < NEVER).any())
+    return Lines(
+        slots, lines, *places, due, weight, durations, objective not in SUMS, has_pins, pin_weight
+    )
 
 
 @inline
@@ -132,16 +152,28 @@ def insert(shop: ShopArrays, lines: Lines, operation: int, option: int, index: i
 
 
 @kernel
-def load(shop: ShopArrays, lines: Lines, order: Array, machines: Array, now: int) -> None:
+def load(shop: ShopArrays, lines: Lines, order: Array, firsts: Array) -> None:
+    """Each operation goes last on its machine, whose first gap is given. A full gap is left behind."""
     for line in lines.lines:
-        line.last, line.capacity, closing = line.first + 1, NEVER, at(lines, line.first + 1)
-        at(lines, line.first).end = working_time(shop, line, now)
-        closing.family = closing.duration = closing.weight = 0
+        line.last, line.capacity, closing = line.first + 1, line.closes, at(lines, line.first + 1)
+        closing.family, closing.duration = line.closing_family, 0
+        closing.due, closing.weight = line.closes, lines.pin_weight[0]
     for operation in order:
-        machine = machines[operation]
-        insert(
-            shop, lines, operation, option_on(shop, operation, machine), lines.lines[machine].last
-        )
+        machine = np.int64(firsts[operation])
+        while lines.lines[machine].capacity < 0:
+            machine += 1
+        while True:
+            line, option = lines.lines[machine], option_on(shop, operation, machine)
+            insert(shop, lines, operation, option, line.last)
+            before, slot = at(lines, line.last - 2), at(lines, line.last - 1)
+            slot.end = before.end + shop.changeovers[before.row + slot.family] + slot.duration
+            back = shop.changeovers[slot.row + line.closing_family]
+            if slot.end + back <= line.closes or line.closes == NEVER:
+                break
+            remove(lines, machine, line.last - 1)
+            line.capacity, machine = -1, machine + 1
+    for line in lines.lines:
+        line.capacity = line.closes
     for machine in range(len(lines.lines)):
         renew(shop, lines, machine)
 
@@ -205,7 +237,9 @@ def edit_cost(
         shorter = closing_up(shop, lines, out) if option == NOBODY or index != out else 0
     if option == NOBODY:
         return (
-            cost + shift_cost(lines, out + 1, line.last, shorter) + load_cost(lines, line, shorter)
+            cost
+            + shift_cost(lines, out + 1, line.last + 1, shorter)
+            + load_cost(lines, line, shorter)
         )
 
     following, family = index + (index == out), shop.steps[operation].family
@@ -223,4 +257,4 @@ def edit_cost(
             end - working_time(shop, line, lines.due[operation]), 0
         )
     added = longer + shorter
-    return cost + shift_cost(lines, following, line.last, added) + load_cost(lines, line, added)
+    return cost + shift_cost(lines, following, line.last + 1, added) + load_cost(lines, line, added)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solvers.algorithms.generalshop.lists.schedule import option_on
 from solvers.algorithms.generalshop.queues.lines import (
     Lines,
     at,
@@ -17,12 +16,14 @@ from solvers.algorithms.generalshop.queues.lines import (
     shift_cost,
     swap_slots,
 )
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline
 from solvers.kernels.randomness import random_below, random_bits
 from solvers.model.arrays import NOBODY, Array
+from solvers.timetable.schedule import option_on
+from solvers.timetable.shop_arrays import ShopArrays
 
 LONGEST_BLOCK = 24
+_NEAR = 7  # slots
 _REACH = 64  # places that one move looks at
 
 
@@ -51,14 +52,16 @@ def _is_exchange_allowed(
     later = to_back + to_front + back_last.end - front_last.end
     # Each bound in turn gives way to the true cost, for as long as the move may still be allowed.
     of_back = least_shift_cost(lines, middle, end, sooner)
-    of_rest = least_shift_cost(lines, end, line.last, added)
+    of_rest = least_shift_cost(lines, end, line.last + 1, added)
     if least_shift_cost(lines, first, middle, later) + of_back + of_rest > allowed:
         return False
     cost = shift_cost(lines, first, middle, later)
     if cost + of_back + of_rest > allowed:
         return False
     cost += shift_cost(lines, middle, end, sooner)
-    return cost + of_rest <= allowed and cost + shift_cost(lines, end, line.last, added) <= allowed
+    return (
+        cost + of_rest <= allowed and cost + shift_cost(lines, end, line.last + 1, added) <= allowed
+    )
 
 
 @inline
@@ -121,11 +124,11 @@ def swap_with_later(
         if added <= most_added:
             cost = end_cost(own, own_ends) + end_cost(other, other_ends)
             least = least_shift_cost(lines, low + 1, high, between) + least_shift_cost(
-                lines, high + 1, line.last, added
+                lines, high + 1, line.last + 1, added
             )
             if cost + least < 0:
                 cost += shift_cost(lines, low + 1, high, between)
-                if cost + shift_cost(lines, high + 1, line.last, added) < 0:
+                if cost + shift_cost(lines, high + 1, line.last + 1, added) < 0:
                     swap_slots(lines, low, high)
                     renew(shop, lines, machine)
                     return True
@@ -156,6 +159,18 @@ def _cheapest_place(
 
 
 @inline
+def _slot_at(lines: Lines, machine: int, time: int, stream: Array) -> int:
+    """One of the few slots of a queue that end nearest to the time."""
+    line = lines.lines[machine]
+    low, high = line.first + 1, line.last
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if at(lines, middle).end < time else (low, middle)
+    low = max(min(low - _NEAR // 2, line.last - _NEAR), line.first + 1)
+    return low + random_below(stream, _NEAR)
+
+
+@inline
 def change_machine(
     shop: ShopArrays, lines: Lines, operation: int, allowed: float, stream: Array
 ) -> bool:
@@ -169,12 +184,10 @@ def change_machine(
     size, bits = other.last - other.first - 1, random_bits(stream)
     near, reach = other.first + 1 + random_below(stream, size), _REACH // 2
     if not lines.counts_load:  # about as far along its new queue as it is in its own
-        near = (
-            other.first
-            + (here - own.first) * (size + 1) // (own.last - own.first)
-            + random_below(stream, 7)
-            - 3
-        )
+        along = (here - own.first) * (size + 1) // (own.last - own.first)
+        near = other.first + along + random_below(stream, 7) - 3
+        if lines.has_pins:  # gaps begin at different times
+            near = _slot_at(lines, away, at(lines, here).end, stream)
         near = min(max(near, other.first + 1), max(other.last - 1, other.first + 1))
         reach = bits >> 2 & 3
     out, partner, way_home = NOBODY, 0, NOBODY

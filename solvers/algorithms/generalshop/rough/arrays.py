@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
-from solvers.model.arrays import FOREVER, NEVER, NOBODY, Array, ProblemArrays
+from solvers.kernels.structs import by_reference
+from solvers.model.arrays import NEVER, NOBODY, Array, ProblemArrays
+from solvers.timetable.hours import calendar_at
+from solvers.timetable.shop_arrays import ShopArrays
 
 _SAMPLES = 20  # of the open time, for each bucket
 _LEAST_ROOM = 0.1  # of a usual bucket; a sliver of a shift would make its price jump
 
 
+@by_reference
 class Buckets(NamedTuple):
     """Each table has a row for each machine and then each resource, and a column for each bucket."""
 
@@ -26,6 +29,7 @@ class Buckets(NamedTuple):
     paid: Array
 
 
+@by_reference
 class Trees(NamedTuple):
     """Of its successors, an operation heeds only its parent. So the arcs form trees."""
 
@@ -46,16 +50,16 @@ class Trees(NamedTuple):
 
 def _worked_by(shop: ShopArrays, ticks: Array) -> Array:
     """By machine or resource, its open time before each tick, and the work that fits in that."""
-    lasts, found = np.flatnonzero(shop.periods["closes"] == FOREVER), {}
+    found = {}
     for first in set(shop.calendars.tolist()):
-        periods = shop.periods[first : lasts[np.searchsorted(lasts, first)] + 1]
+        periods = calendar_at(shop.periods, first)
         edges = np.column_stack((periods["opens"], np.minimum(periods["closes"], 2 * NEVER)))
         lengths = np.diff(edges).astype(float)
         found[first] = [
             np.interp(ticks, edges.ravel(), (np.cumsum(each)[:, None] - each * [1, 0]).ravel())
             for each in (lengths, lengths * periods["count"][:, None])
         ]
-    return np.array([found[first] for first in shop.calendars.tolist()])
+    return np.array([found[first] for first in shop.calendars[:-1].tolist()])
 
 
 def new_buckets(shop: ShopArrays, horizon: float, count: int) -> Buckets:

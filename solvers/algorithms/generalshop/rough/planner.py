@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.lists.schedule import CHANGEOVER, MAKESPAN, VIOLATION
 from solvers.algorithms.generalshop.rough.arrays import (
     Buckets,
     new_buckets,
@@ -12,11 +11,12 @@ from solvers.algorithms.generalshop.rough.arrays import (
     parents_and_trees,
 )
 from solvers.algorithms.generalshop.rough.routing import Terms, route
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays, mean_duration
 from solvers.model.arrays import Array
 from solvers.model.objectives import SUMS
 from solvers.model.problem import Problem
 from solvers.search.island import Island
+from solvers.timetable.schedule import CHANGEOVER, MAKESPAN, VIOLATION
+from solvers.timetable.shop_arrays import ShopArrays, mean_duration
 
 _FEWEST_TREES, _LARGEST_TREE = 40, 2000
 _CELLS_PER_SLICE = 1_000_000  # options x buckets; about 15 ms

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.lists import schedule as total
 from solvers.algorithms.generalshop.rough.arrays import Buckets, Trees
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline, kernel
 from solvers.model.arrays import NOBODY, Array
+from solvers.timetable import schedule as total
+from solvers.timetable.shop_arrays import ShopArrays
 
 _BARRED = 1e18
 

@@ -1,56 +1,72 @@
 """Calendars as rows of periods, and the way between ticks and working time."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from solvers.kernels.compiling import inline
 from solvers.model.arrays import FOREVER, NEVER, Array
-from solvers.model.limits import UNIT_SECONDS
+from solvers.model.clock import Clock
 from solvers.model.problem import Problem, Resource
-from solvers.model.working_time import hours_key, units_over_time
-from solvers.scheduling.calendar import Calendar, Calendars
+from solvers.model.working_time import Hours, hours_key, units_over_time, up_to
 
-# `idle` is all the closed time before the period, so a tick less `idle` counts working time.
-PERIOD = np.dtype([(name, np.int64) for name in ("opens", "closes", "idle", "count")])
+_MOST = 2**31 - 1
 
-Row = tuple[int, int, int]  # a period's opening, closing and count
+PERIOD = np.dtype(
+    [
+        ("opens", np.int64),
+        ("closes", np.int64),
+        ("idle", np.int64),  # all closed time before it: a tick less this is working time
+        ("count", np.int32),
+        ("window", np.int32),  # no work pauses from one to the next, as the time between is unknown
+    ]
+)
 
 
-def calendar_periods(problem: Problem, horizon: int) -> tuple[Array, Array]:
-    """All periods, and the first of each machine and resource. Those with the same hours share them."""
-    machines = Calendars(problem).of_machines
-    keys = [*machines, *((each.count, hours_key(each)) for each in problem.resources)]
-    sources = dict(zip(keys, [*machines, *problem.resources], strict=True))
-    blocks = {key: as_periods(_rows(source, problem, horizon)) for key, source in sources.items()}
+def calendar_periods(problem: Problem, windows: Array) -> tuple[Array, Array]:
+    """All periods, and the first of each calendar. Those with the same hours share them.
+
+    The calendars are those of the machines, of the resources, and of a last one that never runs short.
+    """
+    owners: list[Hours] = [*problem.machines, *problem.resources, Resource("Any", 10**6)]
+    keys = [(getattr(each, "count", 1), hours_key(each)) for each in owners]
+    unlike = dict(zip(keys, owners, strict=True))
+    blocks = {key: _periods(owner, problem.clock, windows) for key, owner in unlike.items()}
     starts = dict(zip(blocks, np.cumsum([1, *map(len, blocks.values())]), strict=False))
     periods = np.concatenate(list(blocks.values()), dtype=PERIOD)
     return periods, np.array([starts[key] for key in keys], np.uint32)
 
 
-def as_periods(rows: Sequence[Row]) -> Array:
-    """Adds one period before all time and one that never closes, so no scan needs a bound."""
+def _periods(owner: Hours, clock: Clock | None, windows: Array) -> Array:
+    """A calendar without shifts is written out whole."""
+    windows = windows if owner.shifts else up_to(NEVER)
+    ticks, units = units_over_time(owner, clock, windows)
+    periods = as_periods(np.column_stack((ticks[:-1], ticks[1:], units[:-1]))[units[:-1] > 0])
+    periods["window"][1:-1] = np.searchsorted(windows[:, 1], periods["closes"][1:-1])
+    return periods
+
+
+def as_periods(rows: Array) -> Array:
+    """Of rows of an opening, a closing and a count.
+
+    Adds one period before all time and one that never closes, so no scan needs a bound.
+    """
     periods = np.zeros(len(rows) + 2, PERIOD)
-    columns = np.array([(0, 0, 0), *rows, (NEVER, FOREVER, NEVER)]).T
+    columns = np.vstack(((0, 0, 0), rows, (NEVER, FOREVER, _MOST))).T
     periods["opens"], periods["closes"], periods["count"] = columns
     periods["idle"][1:] = np.cumsum(periods["opens"][1:] - periods["closes"][:-1])
     periods["opens"][0] = periods["closes"][0] = -FOREVER
     return periods
 
 
-def _rows(source: Calendar | Resource | None, problem: Problem, horizon: int) -> list[Row]:
-    if source is None:
-        return [(0, NEVER, 1)]
-    if isinstance(source, Calendar):
-        source.look_ahead(horizon)
-        return [(a, b, 1) for a, b in zip(source.opens, source.closes, strict=True) if b > a]
-    if source.shifts and problem.clock:
-        tick = UNIT_SECONDS[problem.clock.unit]
-        horizon = min(max(horizon, 56 * 86400 // tick), 10**11 // tick)
-    else:
-        horizon = NEVER
-    ticks, counts = (each.tolist() for each in units_over_time(source, problem.clock, horizon))
-    return [row for row in zip(ticks, ticks[1:], counts, strict=False) if row[2]]
+def calendar_at(periods: Array, first: int) -> Array:
+    """The periods of the calendar that begins there, up to the one that never closes."""
+    return periods[first : first + (periods["closes"][first:] == FOREVER).argmax() + 1]
+
+
+def worked_before(periods: Array, first: int, ticks: Array) -> Array:
+    """The working time before each tick, in the calendar that begins at that period."""
+    own = calendar_at(periods, first)
+    found = own[np.searchsorted(own["closes"], ticks, "right")]
+    return np.maximum(ticks, found["opens"]) - found["idle"]
 
 
 @inline
@@ -91,7 +107,7 @@ def fit(
     worked = max(worked, worked_by(periods, period, ready))
     while periods[period].closes - periods[period].idle < worked + duration:
         period += np.uint64(1)
-        if not pausable:
+        if not pausable or periods[period].window != periods[period - np.uint64(1)].window:
             worked = max(worked, periods[period].opens - periods[period].idle)
     return worked + duration, period
 

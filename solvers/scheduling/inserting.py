@@ -7,25 +7,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.algorithms.generalshop.lists.decoder import decode_on
-from solvers.algorithms.generalshop.lists.schedule import (
-    Schedule,
-    choose,
-    clear,
-    mark,
-    new_schedule,
-    rewind,
-)
-from solvers.algorithms.generalshop.search_state import Solution, solution_of, write
-from solvers.algorithms.generalshop.shop_arrays import ANYONE, FAR, ShopArrays, new_shop_arrays
 from solvers.kernels.compiling import kernel
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.baseline import Baseline
-from solvers.model.limits import MAX_TICKS, UNIT_SECONDS
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.model.working_time import last_exception
-from solvers.scheduling.remaining import Remaining
+from solvers.model.working_time import day_length, last_exception
+from solvers.scheduling.repair import order_of
+from solvers.timetable.decoder import assign, decode_on, new_schedule
+from solvers.timetable.schedule import VIOLATION, Schedule, choose, clear, mark, rewind
+from solvers.timetable.shop_arrays import ANYONE, FAR, LATEST, ShopArrays
+from solvers.timetable.timing import Timetable
 
 _STRIDE = 32  # operations that a trial decodes before it looks at their ends
 _STRETCH = 30  # the calendars reach this many times as far as the new work is long
@@ -49,7 +41,7 @@ def first_slot(
     the schedule. Returns NOBODY if there is no such position.
     """
     done = np.int64(0)
-    clear(shop, schedule)
+    clear(schedule)
     for slot in slots:
         decode_on(shop, schedule, done, slot, starts)
         mark(schedule)
@@ -58,6 +50,7 @@ def first_slot(
             decode_on(shop, schedule, first, last, starts)
             for operation in schedule.order[first:last]:
                 fits = fits and schedule.end[operation] <= latest[operation]
+            fits = fits and not schedule.totals[VIOLATION]
             first = slot if first == size else last
             last = min(first + _STRIDE, size)
         if fits:
@@ -68,7 +61,7 @@ def first_slot(
 
 def _lead_time(problem: Problem, work: int, since: int) -> int:
     """More than new work should take from then on, with holidays and machines that work once a week."""
-    week = 7 * 86400 // UNIT_SECONDS[problem.clock.unit] if problem.clock else 0
+    week = 7 * day_length(problem.clock)
     closed_until = max(
         [*map(last_exception, problem.machines), *map(last_exception, problem.resources)]
     )
@@ -78,39 +71,35 @@ def _lead_time(problem: Problem, work: int, since: int) -> int:
 class Inserter:
     """Only one thread may use it."""
 
-    def __init__(self, whole: Problem, old: Baseline) -> None:
+    def __init__(self, problem: Problem, old: Baseline) -> None:
         """The old plan has NOBODY for a new operation, and the others have no arc from a new one."""
-        self._whole, self._remaining = whole, Remaining(whole) if whole.arrays.progress else None
-        problem = self._remaining.problem if self._remaining else whole
-        assert problem
-        self._problem, arrays = problem, problem.arrays
-        self._steps = self._remaining.steps if self._remaining else np.arange(len(arrays))
-        self._is_new = (old.plan.machine == NOBODY)[self._steps]
-        self._is_frozen = old.frozen(whole)[self._steps]
-        self._is_kept = ~whole.arrays.begun[self._steps] & ~self._is_new
+        self._problem, arrays, timetable = problem, problem.arrays, Timetable(problem)
+        self._is_new, self._is_frozen = old.plan.machine == NOBODY, old.frozen(problem)
+        self._is_kept = ~arrays.begun & ~self._is_new
 
-        plan = self._remaining.narrowed(old.plan) if self._remaining else old.plan
         last = max(int(old.plan.end.max()), int(arrays.operation_release.max()), problem.now)
-        plan = Plan(
-            arrays.or_quickest(plan.machine),
-            *(np.where(self._is_new, last, times) for times in (plan.start, plan.end)),
-            resources=plan.resources,
+        self._old = plan = Plan(
+            arrays.or_quickest(old.plan.machine),
+            *(np.where(self._is_new, last, times) for times in (old.plan.start, old.plan.end)),
+            resources=np.where(self._is_new[arrays.use_operation], ANYONE, old.plan.resources),
         )
         work = int(
             arrays.shortest[self._is_new].sum()
             + arrays.arc_lag[self._is_new[arrays.arc_after]].sum()
         )
-        self._shop = new_shop_arrays(
-            problem, 2 * last - problem.now + _lead_time(problem, work, last)
+        shop = timetable.shop_for(plan, beyond=_lead_time(problem, work, last))
+        shop.steps["deadline"] = FAR  # those of an order that is not all there yet mean nothing
+        resumptions = timetable.resumptions(plan)
+        starts = np.where(
+            self._is_kept, plan.start, np.maximum(shop.steps["earliest"], resumptions)
         )
-        self._earliest = np.where(self._is_kept, plan.start, self._shop.steps["earliest"])
-        order = solution_of(problem, plan).order
-        resources = np.where(self._is_new[arrays.use_operation], ANYONE, plan.resources)
-        order = order[np.argsort(self._is_new[order], kind="stable")]
-        self._first = Solution(order, plan.machine, resources)
+        self._earliest = np.minimum(starts, LATEST)
+        turns = np.argsort(resumptions[shop.facts["operation"]], kind="stable")
+        self._shop = shop._replace(keeps_turns=True, facts=shop.facts[turns])
+        order = order_of(problem, plan)
+        self._order = order[np.argsort(self._is_new[order], kind="stable")]
         self._schedule, self._starts = new_schedule(self._shop), np.zeros(len(arrays), np.int64)
-        self._latest = np.minimum(arrays.deadline[arrays.job], FAR)
-        self._latest[list(arrays.pins)] = plan.end[list(arrays.pins)]
+        self._latest = np.where(arrays.begun, FAR, np.minimum(arrays.deadline[arrays.job], FAR))
         self._urgency = arrays.work_after + arrays.shortest
 
     def plan(
@@ -122,9 +111,10 @@ class Inserter:
         not checked.
         """
         shop, schedule = self._shop, self._schedule
-        latest = np.minimum(np.where(self._is_kept, latest_ends[self._steps], FAR), self._latest)
+        latest = np.minimum(np.where(self._is_kept, latest_ends, FAR), self._latest)
         shop.steps["earliest"] = self._earliest
-        write(shop, schedule, self._first)
+        schedule.order[:], shop.uses["wanted"] = self._order, self._old.resources
+        assign(shop, schedule, self._old.machine)
         self._decode(size := int(np.count_nonzero(~self._is_new)))
         for unit in self._units(random):
             if not self._insert(unit, self._make_way(unit, size, behind), size, latest, random):
@@ -135,20 +125,23 @@ class Inserter:
             shop.uses["wanted"][is_settled] = shop.uses["picked"][is_settled]
         columns = shop.steps["machine"], self._starts, schedule.end[:-1], shop.uses["picked"]
         machine, start, end, resources = (column.astype(np.int64) for column in columns)
-        if (end > latest).any():
+        if (end > latest).any() or schedule.totals[VIOLATION]:
             return None
-        plan = Plan(machine, start, end, resources=resources)
-        return self._remaining.widened(plan) if self._remaining else plan
+        begun = self._problem.arrays.begun
+        start[begun], is_over = self._old.start[begun], begun[self._problem.arrays.use_operation]
+        return Plan(
+            machine, start, end, resources=np.where(is_over, self._old.resources, resources)
+        )
 
     def _decode(self, size: int) -> None:
         """What is placed never starts sooner again, so that sorting the order changes no time."""
         _decode_first(self._shop, self._schedule, size, self._starts)
         placed = self._schedule.order[:size]
-        self._shop.steps["earliest"][placed] = np.minimum(self._starts[placed], MAX_TICKS)
+        self._shop.steps["earliest"][placed] = np.minimum(self._starts[placed], LATEST)
 
     def _units(self, random: np.random.Generator | None) -> Iterator[Array]:
         """What is inserted at a time, the most urgent first. Where none may overtake, that is an order."""
-        arrays, new = self._problem.arrays, self._first.order[self._is_new[self._first.order]]
+        arrays, new = self._problem.arrays, self._order[self._is_new[self._order]]
         if self._problem.same_order:
             yield from np.split(new, np.flatnonzero(np.diff(arrays.job[new])) + 1)
             return
@@ -219,7 +212,7 @@ class Inserter:
 
 @kernel
 def _decode_first(shop: ShopArrays, schedule: Schedule, size: int, starts: Array) -> None:
-    clear(shop, schedule)
+    clear(schedule)
     decode_on(shop, schedule, np.int64(0), size, starts)
 
 

@@ -7,43 +7,62 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline
+from solvers.kernels.structs import by_reference
 from solvers.model.arrays import Array
 
 _LEVEL = np.dtype([("tick", np.int64), ("held", np.int64)])  # from its tick to the next level's
 # Indices of a resource's levels. None before `changed` differs from what was marked.
-_SPAN = np.dtype([(name, np.uint64) for name in ("first", "last", "marked_last", "changed")])
+_SPAN = np.dtype(
+    [(name, np.uint64) for name in ("first", "last", "marked_last", "booked_last", "changed")]
+)
 _ONE = np.uint64(1)
 
 
+@by_reference
 class Profiles(NamedTuple):
-    """The levels of all resources, and a copy of them as they were at the mark."""
+    """The levels of all resources, with copies of them as at the mark and with only the booked work."""
 
     spans: Array
     levels: Array
     marked_levels: Array
+    booked_levels: Array
+
+    def held(self, resource: int) -> tuple[list[int], list[int]]:
+        """Ticks, and the units that are held from each to the next."""
+        levels = self.levels[self.spans["first"][resource] : self.spans["last"][resource] + _ONE]
+        return levels["tick"].tolist(), levels["held"].tolist()
 
 
-def new_profiles(shop: ShopArrays) -> Profiles:
-    """A level begins where an operation starts or ends, or where a calendar opens or closes."""
-    resources = len(shop.calendars) - len(shop.machines)
-    changes = np.zeros(len(shop.candidates) + 1, np.int64)
-    np.add.at(changes, shop.uses["first_candidate"], 1)
-    np.add.at(changes, shop.uses["end_candidate"], -1)
-    uses = np.bincount(shop.candidates, np.cumsum(changes)[:-1], resources).astype(np.int64)
-    edges = len(np.union1d(shop.periods["opens"], shop.periods["closes"])) if resources else 0
-    room = 2 * uses + edges * (uses > 0) + 1
-    spans = np.zeros(resources, _SPAN)
+def new_profiles(room: Array) -> Profiles:
+    """`room` is the most levels of each resource."""
+    spans = np.zeros(len(room), _SPAN)
     spans["first"] = np.cumsum(room) - room
-    return Profiles(spans, np.zeros(room.sum(), _LEVEL), np.zeros(room.sum(), _LEVEL))
+    return Profiles(spans, *(np.zeros(room.sum(), _LEVEL) for _ in range(3)))
+
+
+@inline
+def empty_profiles(profiles: Profiles) -> None:
+    for span in profiles.spans:
+        span.last = span.changed = span.first
+        profiles.levels[span.first].tick = profiles.levels[span.first].held = 0
+
+
+@inline
+def keep_as_booked(profiles: Profiles) -> None:
+    for span in profiles.spans:
+        for index in range(span.first, span.last + _ONE):
+            profiles.booked_levels[index] = profiles.levels[index]
+        span.booked_last = span.last
 
 
 @inline
 def clear_profiles(profiles: Profiles) -> None:
+    """Leaves only the booked work."""
     for span in profiles.spans:
-        span.last = span.changed = span.first
-        profiles.levels[span.first].tick = profiles.levels[span.first].held = 0
+        for index in range(span.first, span.booked_last + _ONE):
+            profiles.levels[index] = profiles.booked_levels[index]
+        span.last, span.changed = span.booked_last, span.first
 
 
 @inline

@@ -1,4 +1,4 @@
-"""The builder against the checker's twin, and the compiled decoder against the builder."""
+"""The builder against the checker's twin, and the compiled decoder against the timetable."""
 
 from dataclasses import replace
 
@@ -9,11 +9,11 @@ from solvers import Machine, Operation, Pin
 from solvers.analysis.critical_path import critical_path
 from solvers.model.arrays import NOBODY
 from solvers.model.matching import counterparts, match_steps
-from solvers.scheduling.builder import Builder
-from solvers.scheduling.trace import Hold, trace
+from solvers.timetable.causes import Hold
+from solvers.timetable.timing import Timetable
 from tests import naive
 from tests.plants import plant
-from tests.searches import random_plan, workable
+from tests.searches import random_plan, timed, workable
 from tests.shops import build, full_shop
 
 
@@ -35,15 +35,15 @@ def test_work_goes_before_a_pin_only_if_the_machine_can_be_set_back_in_time():
     press = Machine("A", changeovers={"x": {"y": 3}})
     routes = [[Operation({"A": 2}, pin=Pin("A", 10))], [{"A": 7}], [{"A": 1}]]
     problem = build(routes, machines=(press,), family=["y", "x", "x"])
-    assert Builder(problem).in_order(np.array([1, 2, 0])).start.tolist() == [10, 0, 12]
+    assert timed(problem, np.array([1, 2, 0])).start.tolist() == [10, 0, 12]
 
 
 def test_the_trace_says_what_held_each_operation():
     press = Machine("B", changeovers={"x": {"y": 2}})
     routes = [[Operation({"A": 3}, lag=1), {"B": 4}], [{"B": 5}]]
     problem = build(routes, machines=(Machine("A"), press), family=["x", "y"], release=[2, 0])
-    plan = Builder(problem).in_order(np.arange(3))
-    found = trace(Builder(problem), plan)
+    plan = timed(problem, np.arange(3))
+    found = Timetable(problem).causes(plan)
     assert plan.start.tolist() == [2, 6, 12]
     assert found.ready.tolist() == [2, 6, 0]
     assert found.hold.tolist() == [Hold.RELEASE, Hold.ROUTE, Hold.MACHINE]

@@ -1,19 +1,18 @@
-"""Fits work into a machine's working time, looking as far ahead as it has to."""
+"""Answers questions about one calendar at a time, looking as far ahead as it has to."""
 
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from solvers.model.arrays import NEVER
 from solvers.model.limits import MAX_TICKS, UNIT_SECONDS
+from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.model.working_time import Hours, WorkingTime, hours_key, last_exception
 
 
 class Calendar:
-    """Places work in the time in which a machine and any resources all work.
-
-    It returns times from NEVER on for work that cannot fit.
-    """
+    """The time in which a machine and any resources all work. It knows nothing of other work."""
 
     def __init__(self, records: Sequence[Hours], problem: Problem) -> None:
         self._records, self._clock = records, problem.clock
@@ -38,13 +37,8 @@ class Calendar:
         gaps = zip(self.closes, [*self.opens[1:], self.horizon], strict=True)
         return [(start, min(end, horizon)) for start, end in gaps if start < min(end, horizon)]
 
-    def hopeless_after(self, tick: int) -> int:
-        """Shifts repeat weekly: what they have not offered within 54 weeks, they never will."""
-        weeks = 54 * self._week if self._has_shifts else NEVER
-        return min(max(tick, self._last_exception) + weeks, NEVER)
-
     def stretches(self, start: int, end: int) -> Iterator[tuple[int, int]]:
-        """The parts of a span that `place` gave in which the work goes on."""
+        """The open parts of a span."""
         if end > self.horizon:
             self.look_ahead(2 * end)
         period = bisect_right(self.closes, start)
@@ -64,7 +58,7 @@ class Calendar:
         return self.closes[last] - (self._worked_by[last] - spare)
 
     def place(self, ready: int, duration: int, pausable: bool = True) -> tuple[int, int]:
-        """The earliest start and end of a positive amount of work."""
+        """The earliest start and end of a positive amount of work; from NEVER on if it cannot fit."""
         while ready < NEVER:
             period = bisect_right(self.closes, ready)
             while not pausable and period < len(self.opens):
@@ -76,8 +70,11 @@ class Calendar:
                 goal = self._worked_by[period] - (self.closes[period] - start) + duration
                 if (last := bisect_left(self._worked_by, goal)) < len(self.opens):
                     return start, self.closes[last] - (self._worked_by[last] - goal)
-            hopeless = period == len(self.opens) and self.horizon > self.hopeless_after(ready)
-            if hopeless or self.horizon >= self._limit:
+            # Shifts repeat weekly: what they have not offered within 54 weeks, they never will.
+            offered = self.closes[-1] if period < len(self.opens) else ready
+            if self.horizon > max(offered, self._last_exception) + 54 * self._week:
+                break
+            if self.horizon >= self._limit:
                 break
             self.look_ahead(2 * self.horizon)
         return max(ready, NEVER), max(ready, NEVER) + duration
@@ -90,11 +87,6 @@ class Calendars:
         self._problem = problem
         self._by_hours: dict[frozenset[object], Calendar] = {}
         self._by_members: dict[tuple[int, ...], Calendar] = {}
-        # None stands for a machine that always works.
-        self.of_machines = [
-            self.together(index, ()) if machine.shifts or machine.closed else None
-            for index, machine in enumerate(problem.machines)
-        ]
 
     def together(self, machine: int, resources: Iterable[int]) -> Calendar:
         """The time in which the machine and the resources are all open."""
@@ -106,3 +98,16 @@ class Calendars:
                 self._by_hours[hours] = Calendar(records, self._problem)
             self._by_members[members] = self._by_hours[hours]
         return self._by_members[members]
+
+
+def team_of(problem: Problem, plan: Plan, step: int) -> list[int]:
+    """The resource that the plan gives each of the operation's uses."""
+    return plan.resources[list(problem.arrays.uses.get(step, ()))].tolist()
+
+
+def demand_of(problem: Problem, plan: Plan, step: int) -> Counter[int]:
+    """The units that it holds of each resource. One that serves for two skills gives those of both."""
+    units = Counter[int]()
+    for use in problem.arrays.uses.get(step, ()):
+        units[int(plan.resources[use])] += int(problem.arrays.use_units[use])
+    return units

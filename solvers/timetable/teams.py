@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from solvers.algorithms.generalshop.hours import period_at
-from solvers.algorithms.generalshop.lists.profiles import hold, shortage_ends
-from solvers.algorithms.generalshop.lists.schedule import Schedule
-from solvers.algorithms.generalshop.shop_arrays import ShopArrays
 from solvers.kernels.compiling import inline
+from solvers.model.arrays import NEVER
+from solvers.timetable.hours import period_at
+from solvers.timetable.profiles import hold, shortage_ends
+from solvers.timetable.schedule import Schedule
+from solvers.timetable.shop_arrays import ShopArrays
 
 
 @inline
@@ -26,23 +27,26 @@ def _calendar_of(shop: ShopArrays, use: int) -> int:
 
 
 @inline
-def _next_stretch(shop: ShopArrays, schedule: Schedule, step: Any, tick: int) -> tuple[int, int]:
-    """From the tick on, the first span in which all are open and no count changes."""
-    opens = closes = tick
+def _next_stretch(
+    shop: ShopArrays, schedule: Schedule, step: Any, tick: int
+) -> tuple[int, int, int]:
+    """From the tick on, the first span in which all are open and no count changes, and its window."""
+    opens, closes, window = tick, tick, 0
     while opens >= closes:
         period = _period(shop, schedule, step.machine, opens)
-        opens, closes = max(opens, period.opens), period.closes
+        opens, closes, window = max(opens, period.opens), period.closes, period.window
         for use in range(step.first_use, step.end_use):
             period = _period(shop, schedule, _calendar_of(shop, use), opens)
             opens, closes = max(opens, period.opens), min(closes, period.closes)
-    return opens, closes
+            window = max(window, period.window)
+    return opens, closes, window
 
 
 @inline
 def after_work(shop: ShopArrays, schedule: Schedule, step: Any, tick: int, work: int) -> int:
     """When that much work is done, if it begins at the tick."""
     while work > 0:
-        opens, closes = _next_stretch(shop, schedule, step, tick)
+        opens, closes, _ = _next_stretch(shop, schedule, step, tick)
         tick = min(closes, opens + work)
         work -= tick - opens
     return tick
@@ -52,7 +56,7 @@ def after_work(shop: ShopArrays, schedule: Schedule, step: Any, tick: int, work:
 def work_between(shop: ShopArrays, schedule: Schedule, step: Any, start: int, end: int) -> int:
     work = 0
     while start < end:
-        opens, start = _next_stretch(shop, schedule, step, start)
+        opens, start, _ = _next_stretch(shop, schedule, step, start)
         work += max(min(start, end) - opens, 0)
     return work
 
@@ -63,7 +67,7 @@ def _retry_at(shop: ShopArrays, schedule: Schedule, step: Any, start: int, end: 
     for use in range(step.first_use, step.end_use):
         resource = shop.uses[use].picked
         period = shop.periods[schedule.near[_calendar_of(shop, use)]]
-        others_may_hold = period.count
+        others_may_hold = np.int64(period.count)
         for other in range(step.first_use, step.end_use):
             others_may_hold -= shop.uses[other].units * (shop.uses[other].picked == resource)
         if others_may_hold < 0:
@@ -75,13 +79,21 @@ def _retry_at(shop: ShopArrays, schedule: Schedule, step: Any, start: int, end: 
 
 
 @inline
-def fit_team(shop: ShopArrays, schedule: Schedule, step: Any, ready: int) -> tuple[int, int]:
-    """The earliest start and end of an operation of positive length."""
-    start, tick, left = ready, ready, np.int64(step.duration)
+def fit_team(
+    shop: ShopArrays, schedule: Schedule, step: Any, ready: int, before: int
+) -> tuple[int, int]:
+    """The earliest start and end of an operation of positive length.
+
+    It gives up, with times from NEVER on, once it cannot end `before` that tick.
+    """
+    start, tick, left, first_window = ready, ready, np.int64(step.duration), 0
     while left > 0:
-        opens, closes = _next_stretch(shop, schedule, step, tick)
-        if left == step.duration or (opens > tick and not step.pausable):
-            start, left = opens, np.int64(step.duration)
+        opens, closes, window = _next_stretch(shop, schedule, step, tick)
+        is_broken = opens > tick and (window != first_window or not step.pausable)
+        if left == step.duration or is_broken:
+            start, left, first_window = opens, np.int64(step.duration), window
+        if opens + left >= before:
+            return max(ready, NEVER), max(ready, NEVER) + step.duration
         tick = min(closes, opens + left)
         left -= tick - opens
         retry = _retry_at(shop, schedule, step, opens, tick)
@@ -96,7 +108,7 @@ def hold_team(shop: ShopArrays, schedule: Schedule, step: Any, start: int, end: 
     while start < end:
         closes = end
         if pauses:
-            start, closes = _next_stretch(shop, schedule, step, start)
+            start, closes, _ = _next_stretch(shop, schedule, step, start)
             closes = min(closes, end)
         for use in range(step.first_use, step.end_use):
             hold(schedule.profiles, shop.uses[use].picked, start, closes, shop.uses[use].units)

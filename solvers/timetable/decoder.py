@@ -1,0 +1,192 @@
+"""Turns an order of all operations into times: each goes next on its machine, as early as it can.
+
+That is best for all six objectives. A deadline or a pin that is missed counts as violation.
+"""
+
+import numpy as np
+
+from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.copying import copy
+from solvers.kernels.linking import address_of
+from solvers.model.arrays import FOREVER, NOBODY, Array
+from solvers.timetable import schedule as total
+from solvers.timetable.hours import fit, start_tick
+from solvers.timetable.placing import BOOK, PLACE, TRY, pass_pin, place, place_compiled
+from solvers.timetable.profiles import empty_profiles, keep_as_booked
+from solvers.timetable.schedule import (
+    Schedule,
+    blank_schedule,
+    choose,
+    clear,
+    occupy,
+    option_on,
+    set_machine,
+)
+from solvers.timetable.shop_arrays import LATEST, ShopArrays
+
+_LONGEST = 2**33  # later ends have run off a calendar, and would overflow the weighted sums
+
+
+def new_schedule(shop: ShopArrays) -> Schedule:
+    """It needs `assign` before it is decoded."""
+    schedule = blank_schedule(shop)
+    return schedule._replace(place=address_of(place_compiled, shop, schedule, 0, 0))
+
+
+@inline
+def _book_facts(shop: ShopArrays, schedule: Schedule) -> None:
+    """Of the finished operations on a machine, the one that ended last leaves its family."""
+    for machine, state in enumerate(schedule.machines):
+        while shop.pins[state.pin].start < shop.now:
+            pass_pin(shop, schedule, machine)
+    for fact in shop.facts:
+        step = shop.steps[fact.operation]
+        if step.duration > 0:
+            place(shop, schedule, fact.operation, BOOK)
+            continue
+        schedule.end[fact.operation] = schedule.sent[fact.operation] = fact.end
+        last = schedule.machines[step.machine].last
+        is_last = last == NOBODY or max(fact.end, 0) >= schedule.end[last]
+        if is_last and fact.end > fact.start and not shop.machines[step.machine].unlimited:
+            occupy(shop, schedule, fact.operation, max(fact.end, 0))
+
+
+@kernel
+def assign(shop: ShopArrays, schedule: Schedule, machines: Array) -> None:
+    """Gives each operation its machine, and books first the pinned work and then what has begun.
+
+    An operation that cannot have the machine given for it is left undecided.
+    """
+    for operation, step in enumerate(shop.steps):
+        option, first = (
+            option_on(shop, operation, machines[operation]),
+            shop.option_start[operation],
+        )
+        step.undecided = option < 0 and shop.option_start[operation + 1] > first + 1
+        option = max(option, np.int64(first))
+        choose(shop, operation, shop.option_machine[option], shop.option_duration[option])
+    for machine, record in enumerate(shop.machines):
+        schedule.machines[machine].pin, schedule.machines[machine].last = record.first_pin, NOBODY
+        set_machine(shop, schedule, machine, 0, shop.calendars[machine], record.first_family)
+    schedule.totals[:] = 0
+    empty_profiles(schedule.profiles)
+    for operation in shop.pinned:
+        place(shop, schedule, operation, BOOK)
+    if len(shop.facts):
+        _book_facts(shop, schedule)
+    copy(schedule.machines, schedule.booked_machines)
+    copy(schedule.totals, schedule.booked_totals)
+    keep_as_booked(schedule.profiles)
+
+
+@inline
+def _account(shop: ShopArrays, schedule: Schedule, operation: int) -> None:
+    """A job is counted at that of its final steps which stands last in the order."""
+    step, end, totals = shop.steps[operation], schedule.end[operation], schedule.totals
+    other = step.next_final
+    while other != operation:
+        if schedule.position[other] > schedule.position[operation]:
+            return
+        end, other = max(end, schedule.end[other]), shop.steps[other].next_final
+    totals[total.VIOLATION] += max(end - step.deadline, 0)
+    end = min(end, _LONGEST)
+    late = max(end - step.due, 0)
+    totals[total.MAKESPAN] = max(totals[total.MAKESPAN], end)
+    totals[total.TARDINESS] += late
+    totals[total.WEIGHTED_TARDINESS] += step.weight * late
+    totals[total.COMPLETION] += step.weight * end
+    totals[total.LATE] += late > 0
+    totals[total.FINISHES] += end
+
+
+@inline
+def place_next(shop: ShopArrays, schedule: Schedule, operation: int, starts: Array | None) -> int:
+    """Places the operation and adds it to the totals. Returns its end, and notes its start if asked to.
+
+    Most operations are `simple`, and need only a few sums while no pin is near.
+    """
+    step, end, is_placed = shop.steps[operation], 0, False
+    if step.simple:
+        state = schedule.machines[step.machine]
+        ready = max(schedule.end[step.before] + step.lag, step.earliest)
+        setup = shop.changeovers[state.row + step.family]
+        worked = max(state.worked + setup, ready - state.idle) + step.duration
+        is_placed = worked <= state.limit
+        if is_placed:
+            state.worked = worked
+            state.row = shop.machines[step.machine].table + step.family * shop.families
+        else:
+            free = state.worked + setup
+            worked, period = fit(
+                shop.periods, state.period, free, ready, step.duration, step.pausable
+            )
+            is_placed = worked <= shop.pins[state.pin].clear
+            if is_placed:
+                set_machine(shop, schedule, step.machine, worked, period, step.family)
+        if is_placed:
+            schedule.end[operation] = end = worked + state.idle
+            schedule.totals[total.CHANGEOVER] += setup
+            if starts is not None:
+                starts[operation] = start_tick(shop.periods, state.period, worked - step.duration)
+    if not is_placed:
+        start, end = place(shop, schedule, operation, PLACE)
+        if starts is not None:
+            starts[operation] = start
+    if step.final:
+        _account(shop, schedule, operation)
+    return end
+
+
+@inline
+def decide(shop: ShopArrays, schedule: Schedule, operation: int, busy_until: Array) -> None:
+    """Takes the machine that would end it soonest, if none could start it before it is done."""
+    step = shop.steps[operation]
+    earliest, best, least = step.earliest, 0, FOREVER
+    for option in range(shop.option_start[operation], shop.option_start[operation + 1]):
+        machine, duration = shop.option_machine[option], shop.option_duration[option]
+        choose(shop, operation, machine, duration)
+        step.earliest = max(earliest, min(busy_until[machine], LATEST))
+        end = place(shop, schedule, operation, TRY)[1] if duration else 0
+        if end < least:
+            best, least = np.int64(option), end
+    choose(shop, operation, shop.option_machine[best], shop.option_duration[best])
+    step.earliest, step.undecided = earliest, False
+
+
+@kernel
+def decode_on(shop: ShopArrays, schedule: Schedule, first: int, last: int, starts: Array) -> None:
+    """Places the operations from one position up to another."""
+    for position in range(np.uint64(first), np.uint64(last)):
+        place_next(shop, schedule, schedule.order[position], starts)
+
+
+@kernel
+def decode(shop: ShopArrays, schedule: Schedule, starts: Array) -> None:
+    """Works out the times and totals of the whole order."""
+    for index, operation in enumerate(schedule.order):
+        schedule.position[operation] = index
+    clear(schedule)
+    decode_on(shop, schedule, np.int64(0), len(schedule.order), starts)
+
+
+@kernel
+def decode_deciding(shop: ShopArrays, schedule: Schedule, starts: Array, zeros: Array) -> None:
+    """`decode` for an order with undecided machines. `zeros` has one for each machine."""
+    for index, operation in enumerate(schedule.order):
+        schedule.position[operation] = index
+    clear(schedule)
+    for operation in schedule.order:
+        if shop.steps[operation].undecided:
+            decide(shop, schedule, operation, zeros)
+        place_next(shop, schedule, operation, starts)
+
+
+@inline
+def sort_by(order: Array, keys: Array) -> None:
+    """It is nearly sorted already. Equal keys keep their order, and so the arcs."""
+    for index in range(len(order)):
+        operation, slot = order[index], np.uint64(index)
+        while slot > 0 and keys[order[slot - np.uint64(1)]] > keys[operation]:
+            order[slot] = order[slot - np.uint64(1)]
+            slot -= np.uint64(1)
+        order[slot] = operation
