@@ -89,11 +89,16 @@ def test_a_queued_run_shows_its_place_and_can_be_stopped(page, planner):
     planner.post(f"{running}stop/")
 
 
-def test_a_failed_run_says_why(page, planner):
-    problem = build([[{"A": 5}]], deadline=[4])
-    page.goto(planner.solve(planner.upload(json_text(problem))))
+def test_a_run_says_what_it_has_let_go_of_and_a_failed_one_says_why(page, planner):
+    shop = planner.upload(json_text(build([[{"A": 5}]], deadline=[4])))
+    page.goto(planner.solve(shop))
+    expect(page.locator("#status")).to_have_text("Proven optimal")
+    expect(page.locator("#let-go")).to_contain_text("The deadline of J1, 4, is not kept")
+    strict = planner.api().post("/runs", json={"shop": int(shop.split("/")[2])}).json()
+    page.goto(f"/runs/{strict['id']}/")
     expect(page.locator("#status")).to_have_text("Failed")
     expect(page.locator("#notice")).to_contain_text("J1 must finish by 4")
+    expect(page.locator("#let-go")).to_be_hidden()
 
 
 def test_one_machine_is_shown_order_by_order_with_its_dates(page, planner):

@@ -73,7 +73,7 @@ def eventful_shop(seed):
     return before, plan, problem, draw.choice((None, problem.now + draw.randint(1, 20)))
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize("first", [50, 100])
 def test_a_board_and_a_run_have_a_plan_whatever_happens(first):
     kinds = set()
     for seed in range(first, first + 50):

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,9 +59,12 @@ def test_small_shops_with_every_feature_are_solved_to_the_proven_optimum(seed):
             solve(problem, objective, "shop-search", stop=Stop(iterations=5000))
         return
     optimum = exact.plans[0].objectives[objective]
-    found = solve(
-        problem, objective, "shop-search", stop=Stop(iterations=400_000, target=optimum), workers=1
-    )
+    # Each method has a share of the budget, so a small one is much quicker where it is enough.
+    for stop in (Stop(iterations=budget, target=optimum) for budget in (20_000, 400_000)):
+        with suppress(NoPlanError):
+            found = solve(problem, objective, "shop-search", stop=stop, workers=1)
+            if found.plans[0].objectives[objective] == optimum:
+                break
     assert naive.is_valid(problem, exact.plans[0])
     assert naive.is_valid(problem, found.plans[0])
     assert found.lower_bound <= optimum == found.plans[0].objectives[objective]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numba import njit
 
-from solvers import Stop, solve
+from solvers import Pin, Stop, solve
 from solvers.algorithms.generalshop import justification, methods, permutation
 from solvers.algorithms.generalshop.queues import lines as queues
 from solvers.algorithms.generalshop.queues import moves
@@ -25,6 +25,18 @@ def dated(problem):
         for n, job in enumerate(problem.jobs)
     ]
     return replace(problem, jobs=jobs)
+
+
+def with_pins(problem, seed):
+    """Two operations stay where a dispatch rule has put them."""
+    [plan] = solve(problem, solver="dispatch").plans
+    pins = {
+        step: Pin(problem.machines[plan.machine[step]].name, int(plan.start[step]))
+        for step in np.argsort(plan.start)[[seed, 5]].tolist()
+    }
+    return problem.with_operations(
+        {step: replace(problem.operation(step), pin=pin) for step, pin in pins.items()}
+    )
 
 
 KINDS = {
@@ -49,6 +61,16 @@ KINDS = {
         methods.QUEUE_DESCENT,
         "weighted_tardiness",
         lambda seed: one_stage(seed, 7, 1 + seed),
+    ),
+    "queue descent around pins": (
+        methods.QUEUE_DESCENT,
+        "weighted_tardiness",
+        lambda seed: with_pins(one_stage(seed, 8, 1 + seed), seed),
+    ),
+    "queues around pins": (
+        methods.QUEUE_ANNEALING,
+        "makespan",
+        lambda seed: with_pins(one_stage(seed, 8, 2), seed),
     ),
     "permutation": (methods.PERMUTATION, "makespan", lambda seed: line(seed, 6, 3)),
     "justification": (methods.JUSTIFICATION, "makespan", lambda seed: project(seed, 16)),

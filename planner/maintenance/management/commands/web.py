@@ -1,4 +1,5 @@
 import socket
+import threading
 from typing import Any
 
 import uvicorn
@@ -8,6 +9,7 @@ from django.core.management.base import BaseCommand, CommandParser
 from planner import database
 from planner.accounts.first_account import setup_path
 from planner.broker import require_broker
+from solvers.precompile import is_precompiled, load_timetable
 
 
 class Command(BaseCommand):
@@ -28,6 +30,8 @@ class Command(BaseCommand):
             )
             self.stdout.flush()
         database.use_pool()
+        if is_precompiled():  # so that the first plan that is shown does not wait for it
+            threading.Thread(target=load_timetable, daemon=True).start()
         config = uvicorn.Config(
             "planner.asgi:application",
             host=options["host"],
