@@ -212,7 +212,8 @@ class Client:
 @contextmanager
 def chromium() -> Iterator[Browser]:
     """The system's Chromium if there is one, else Playwright's own."""
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    names = "chromium-headless-shell", "chromium", "chromium-browser"  # the first is the quickest
+    path = next(filter(None, map(shutil.which, names)), None)
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=path) as browser,

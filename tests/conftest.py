@@ -31,6 +31,9 @@ def site(new_data_folder):
 
 def pytest_collection_modifyitems(items):
     """The slowest files go first, so that neither process is left alone with one at the end."""
-    items.sort(
-        key=lambda item: (item.path.name != "test_image.py", item.path.parent.name != "stack")
-    )
+    slow = ["test_image.py", "test_accessibility.py", "stack", "browser", "gpu"]
+
+    def rank(item):
+        return next((n for n, name in enumerate(slow) if name in item.path.parts[-2:]), len(slow))
+
+    items.sort(key=rank)

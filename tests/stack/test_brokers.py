@@ -10,6 +10,8 @@ from benchmarks.site import Site
 from tests.shops import job_shop, standard_text
 from tests.stack.plant import make_certificate, redis_server
 
+pytestmark = pytest.mark.deployment
+
 HARD = standard_text(job_shop(1, jobs=20, machines=20))
 CONNECT = "from planner.celery import app; app.connection().ensure_connection(max_retries=0)"
 

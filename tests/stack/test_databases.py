@@ -58,6 +58,7 @@ def test_a_silent_worker_keeps_its_run_on_sqlite(site):
     assert list(site.folder.glob("*-run-*")) == []
 
 
+@pytest.mark.deployment
 def test_two_hundred_fetches_at_once_are_all_answered(on_postgres):
     site, client = on_postgres
     [plan] = client.watch(client.solve(client.upload(HARD), time_limit=0.2))["plans"]
@@ -72,6 +73,7 @@ def test_two_hundred_fetches_at_once_are_all_answered(on_postgres):
         assert {answer.status_code for answer in answers} == {200}
 
 
+@pytest.mark.deployment
 def test_a_silent_worker_keeps_its_run_on_postgresql(on_postgres, postgres):
     with psycopg.connect(postgres.url) as database:
         uptime = "SELECT clock_timestamp() - pg_postmaster_start_time() > '12 s'"
@@ -80,6 +82,7 @@ def test_a_silent_worker_keeps_its_run_on_postgresql(on_postgres, postgres):
 
 
 @pytest.mark.parametrize("seconds", [600, 2], ids=["in mid-search", "as the search ends"])
+@pytest.mark.deployment
 def test_a_run_outlasts_a_restart_of_postgresql(on_postgres, postgres, seconds):
     site, client = on_postgres
     run, worker = searching(client, seconds), site.service("manage worker")
@@ -98,6 +101,7 @@ def test_a_run_outlasts_a_restart_of_postgresql(on_postgres, postgres, seconds):
     assert ended["plans"][0]["makespan"] == ended["convergence"][-1][1]
 
 
+@pytest.mark.deployment
 def test_a_backup_connects_as_the_site_does(on_postgres, tmp_path):
     """The server has no TLS, so that only a backup that keeps to `sslmode` fails."""
     site, _ = on_postgres

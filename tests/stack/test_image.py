@@ -14,6 +14,8 @@ from benchmarks.site import Client, alive, user_command, wait_for
 from tests.shops import job_shop, standard_text
 from tests.stack.plant import SERVICES, health, redis_server, tool
 
+pytestmark = pytest.mark.deployment
+
 ROOT = Path(__file__).parents[2]
 # Debian's own Python and pip. They put packages in /usr/local, and have /usr as their prefix.
 BASE_PACKAGES = "python3,python3-pip,python-is-python3,postgresql-client,passwd,ca-certificates"

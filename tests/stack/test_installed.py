@@ -12,6 +12,8 @@ import pytest
 from benchmarks.site import Site
 from tests.shops import job_shop, standard_text
 
+pytestmark = pytest.mark.deployment
+
 ROOT = Path(__file__).parents[2]
 
 

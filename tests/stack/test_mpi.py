@@ -23,6 +23,8 @@ from tests import naive
 from tests.searches import with_changeovers
 from tests.shops import build, flow_shop, job_shop, json_text, one_machine
 
+pytestmark = pytest.mark.deployment
+
 HARD = job_shop(1, jobs=15, machines=15)
 
 

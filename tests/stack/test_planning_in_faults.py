@@ -10,6 +10,8 @@ import pytest
 from benchmarks.site import Site, wait_for
 from tests.shops import job_shop, json_text
 
+pytestmark = pytest.mark.deployment
+
 _ROUTES = job_shop(1, jobs=12, machines=8)
 LATE = replace(_ROUTES, jobs=[replace(job, due=500) for job in _ROUTES.jobs])
 

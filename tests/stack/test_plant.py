@@ -11,6 +11,8 @@ from benchmarks.site import user_command, wait_for
 from tests.shops import build, job_shop, json_text, standard_text
 from tests.stack.plant import DOCKER, SERVICES, Plant, health, tool
 
+pytestmark = pytest.mark.deployment
+
 HARD = standard_text(job_shop(1, jobs=20, machines=20))
 
 

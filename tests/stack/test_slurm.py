@@ -14,6 +14,8 @@ from solvers.precompile import precompile
 from tests.shops import job_shop, json_text
 from tests.stack.plant import tool
 
+pytestmark = pytest.mark.deployment
+
 CONFIGURATION = """
 ClusterName=test
 SlurmctldHost={host}(127.0.0.1)

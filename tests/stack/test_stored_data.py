@@ -70,6 +70,7 @@ def test_a_released_database_and_its_files_open_whole(new_data_folder, release):
 
 
 @pytest.mark.parametrize("folder", BACKUPS, ids=lambda folder: folder.name)
+@pytest.mark.deployment
 def test_a_releases_backup_of_postgresql_is_restored_whole(new_data_folder, folder):
     tool("postgres")
     with Postgres() as server:
