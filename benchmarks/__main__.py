@@ -18,6 +18,7 @@ from benchmarks import (
     replanning,
     scale,
     singlemachine,
+    small_events,
     tuning,
 )
 from benchmarks.bench import Bench
@@ -31,6 +32,7 @@ SUITES = {
     **anyshop.SUITES,
     **realshops.SUITES,
     **replanning.SUITES,
+    **small_events.SUITES,
     **questions.SUITES,
     **parallel.SUITES,
     **devices.SUITES,

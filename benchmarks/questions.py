@@ -4,6 +4,7 @@ import json
 import random
 import time
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -97,4 +98,34 @@ def questions(bench: Bench) -> str:
     return table(["", *_SHOPS], zip(rows, *columns, strict=True))
 
 
-SUITES = {"questions": questions}
+def large_plant(copies: int) -> dict[str, Any]:
+    """plant_80's orders that many times over, each time due three weeks later."""
+    shop, jobs = _shop("plant_80", 1), []
+    for copy, job in product(range(copies), shop["jobs"]):
+        steps = [
+            {**step, "needs": [f"{name}/{copy}" for name in step.get("needs", ())]}
+            for step in job["operations"]
+        ]
+        due = {"due": job["due"] + copy * 21 * 1440} if "due" in job else {}
+        jobs.append({**job, **due, "name": f"{job['name']}/{copy}", "operations": steps})
+    return {**shop, "jobs": jobs}
+
+
+def _large_promise(copies: int) -> list[Any]:
+    with warm_site() as (_, client):
+        api, path = client.api(), client.upload(json.dumps(shop := large_plant(copies)))
+        plan = client.watch(client.solve(path, time_limit=10))["plans"][0]["id"]
+        client.post("/plans/choose/", plan=plan)
+        client.http.get(f"{path}promise/")
+        dated = [job["name"] for job in shop["jobs"] if "due" in job]
+        seconds, _ = _dates(api, path, random.Random(1).sample(dated, _QUESTIONS))
+    operations = sum(len(job["operations"]) for job in shop["jobs"])
+    return [operations, seconds[0], median(seconds), max(seconds)]
+
+
+def large_promise(bench: Bench) -> str:
+    row = bench.measure("28", partial(_large_promise, 28))
+    return table(["Operations", "The first, s", "Median, s", "Worst, s"], [row])
+
+
+SUITES = {"questions": questions, "large-promise": large_promise}

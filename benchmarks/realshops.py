@@ -39,7 +39,7 @@ def _crew(folder: Path, name: str) -> Problem:
     return instances.with_crew(folder / f"{shop}.txt", int(count))
 
 
-_KINDS = {
+KINDS = {
     "Parallel machines": Kind(
         "changeovers/parallel",
         "",
@@ -81,7 +81,7 @@ def _row(bench: Bench, kind: Kind) -> list[Any]:
 
 def kinds(bench: Bench) -> str:
     heading = ["Set", "Mean % above best known", "Worst %", "Sum, %", "Reached", "Beside `cp-sat`"]
-    return table(heading, ([title, *_row(bench, kind)] for title, kind in _KINDS.items()))
+    return table(heading, ([title, *_row(bench, kind)] for title, kind in KINDS.items()))
 
 
 def _both_ways(bench: Bench, name: str, problem: Problem, best: int) -> list[float]:

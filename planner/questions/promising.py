@@ -5,7 +5,6 @@ It works in the web process, so that it never waits for a worker.
 
 import threading
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from itertools import count
 from typing import Any
 
@@ -26,6 +25,7 @@ from solvers.formats.problem_json import explain, record_from_data
 from solvers.model.baseline import Baseline
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import completions
+from solvers.model.redating import redated
 from solvers.precompile import is_precompiled
 from solvers.relaxing.concessions import Workable
 from solvers.scheduling.repair import translated
@@ -95,6 +95,13 @@ def _with_order(
         raise InputError(str(explain(error, {})), field) from None
 
 
+def _with_due_date(problem: Problem, order: int, due: int) -> Problem:
+    try:
+        return redated(problem, {order: {"due": due}})
+    except ValueError:
+        raise InputError("That date is too far away.", "wished") from None
+
+
 def _orders(now: Situation, inquiry: Inquiry, models: list[Job]) -> list[Job]:
     release, clock = max(inquiry.material or 0, now.problem.now), now.problem.clock
     too_much = InputError("That quantity is more than a year of work.", "quantity")
@@ -124,12 +131,9 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
         now = Situation(shop)
         models = _models(shop, now.whole, inquiry.like)
         orders = _orders(now, inquiry, models)
-        with_order = partial(
-            _with_order, now.problem, orders, field="like", customer=inquiry.customer
-        )
         names = (f"New order {number}" if number > 1 else "New order" for number in count(1))
         name = next(n for n in names if not any(job.name.startswith(n) for job in now.whole.jobs))
-        problem = with_order(name)
+        problem = _with_order(now.problem, orders, name, "like", customer=inquiry.customer)
         seconds = SECONDS if is_precompiled() else 0  # the search would take minutes to compile
         try:
             plans = promises(
@@ -147,7 +151,7 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
     with transaction.atomic():
         rows = {}
         for kind, plan in plans.items():
-            dated = with_order(name, due=answers[kind]["due"])
+            dated = _with_due_date(problem, len(now.problem.jobs), answers[kind]["due"])
             rows[kind] = situation.record_trial(
                 now.basis, dated, plan, user, f"{name}, {KINDS[kind].lower()}", now.let_go
             )

@@ -62,7 +62,8 @@ class Situation:
 
     def __init__(self, shop: Shop, now: int | None = None) -> None:
         with transaction.atomic():
-            self.shop, self._floor, basis = shop, Floor(shop), basis_of(shop)
+            storage.lock(shop)
+            self.shop, self._floor, basis = shop, Floor.to_show(shop), basis_of(shop)
             self._edition = shop.edition
         if basis is None or basis.run.problem.clock != shop.parsed_clock:
             raise InputError(

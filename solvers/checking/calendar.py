@@ -3,7 +3,7 @@
 It goes through the days one by one, and counts how many shifts and closures cover each stretch.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -53,14 +53,15 @@ class OpenTime:
             )
         self._before = np.concatenate(([0], np.cumsum(np.diff(self.edges) * self._is_open[:-1])))
 
-    def within(self, start: int, end: int) -> Iterator[tuple[int, int]]:
-        """The open stretches from a start to an end."""
-        edge = int(np.searchsorted(self.edges, start, "right")) - 1
-        while start < end:
-            until = min(self.edges[edge + 1], end)
-            if self._is_open[edge]:
-                yield start, until
-            start, edge = until, edge + 1
+    def within(self, start: NDArray[np.int64], end: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The open stretches of some spans, as rows of the span's index, a start and an end."""
+        first = np.searchsorted(self.edges, start, "right") - 1
+        counts = (np.searchsorted(self.edges, end) - first) * (end > start)
+        span = np.repeat(np.arange(len(start)), counts)
+        edge = first[span] + np.arange(len(span)) - np.searchsorted(span, span)
+        since, until = self.edges[edge], np.append(self.edges, _ALWAYS)[edge + 1]
+        rows = span, np.maximum(since, start[span]), np.minimum(until, end[span])
+        return np.column_stack(rows)[self._is_open[edge]]
 
     def between(self, start: NDArray[np.int64], end: NDArray[np.int64]) -> NDArray[np.int64]:
         """The working ticks from each start to its end."""

@@ -1,9 +1,8 @@
 """A plan beside the records of its problem, in the form that the rules read."""
 
-import math
 import weakref
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +35,8 @@ class Steps:
         self.pausable = np.array([operation.pausable for operation in self.records]) | self.begun
         self.pins = {i: o.pin for i, o in enumerate(self.records) if o.pin and not o.progress}
         self.uses = [(i, *use) for i, each in enumerate(self.records) for use in each.uses.items()]
+        self.user = np.array([operation for operation, _, _ in self.uses], np.int64)
+        self.units = np.array([units for _, _, units in self.uses], np.int64)
 
         # Pairs of operations, of which the later waits for the earlier.
         first = np.flatnonzero(self.number == 1).tolist()
@@ -43,8 +44,9 @@ class Steps:
             job.name: range(a, a + len(job.operations)) for job, a in zip(jobs, first, strict=True)
         }
         usual = np.flatnonzero((self.number > 1) & [each.after is None for each in self.records])
+        numbered = self.number.tolist()
         named = [
-            (index - self.number[index] + step, index)
+            (index - numbered[index] + step, index)
             for index, each in enumerate(self.records)
             for step in each.after or ()
         ]
@@ -61,6 +63,12 @@ class Steps:
                 for part in numbers[name]
             ]
         )
+
+
+@lru_cache(maxsize=4096)
+def ratio(one: float, other: float) -> tuple[int, int]:
+    """Of two numbers as they were written, in whole numbers."""
+    return (Fraction(str(one)) / Fraction(str(other))).as_integer_ratio()
 
 
 def _pairs(rows: list[tuple[int, int]]) -> Column:
@@ -109,17 +117,20 @@ class Evidence:
     @cached_property
     def whole_duration(self) -> Column:
         """An operation that was begun on the wrong machine has the shortest of its times."""
-        machines, times = dict(enumerate(self.problem.machines)), []
+        machines, times = self.problem.machines, []
+        rates = {i: (m.name, m.group, *ratio(m.efficiency, 100)) for i, m in enumerate(machines)}
         for record, index in zip(self.steps.records, self.machine.tolist(), strict=True):
-            if (machine := machines.get(index)) is None:
+            if index not in rates:
                 times.append(-1)
                 continue
-            if (time := record.machines.get(machine.name)) is None:
-                time = record.machines.get(machine.group or "", -1)
-            if machine.efficiency != 100 and time >= 0:
-                speed = Fraction(str(machine.efficiency)) / 100
-                time = record.setup + math.ceil((time - record.setup) / speed)
-            times.append(min(record.machines.values()) if record.progress and time < 0 else time)
+            (name, group, work, ticks), given = rates[index], record.machines
+            if (time := given.get(name)) is None:
+                time = given.get(group or "", -1)
+            if time < 0:
+                time = min(given.values()) if record.progress else -1
+            elif work != ticks:
+                time = record.setup - (record.setup - time) * ticks // work  # rounded up
+            times.append(time)
         return np.array(times)
 
     @cached_property
@@ -155,21 +166,24 @@ class Evidence:
     @cached_property
     def calendars(self) -> list[tuple[OpenTime, Column]]:
         """The same for the times at which an operation's machine and its resources are all open."""
-        teams: dict[int, set[int]] = {}
-        for (operation, _, _), resource in zip(
-            self.steps.uses, self.resources.tolist(), strict=True
-        ):
-            teams.setdefault(operation, set()).add(resource)
-        together: dict[tuple[int, ...], list[int]] = {}
-        for operation, team in teams.items():
-            together.setdefault((self.machine[operation], *sorted(team)), []).append(operation)
+        users = self.steps.user
+        staffed, rows = np.unique(users, return_inverse=True)
+        places = np.arange(len(users)) - np.searchsorted(users, users)
+        # A row has an operation's machine, and then its resources or -1.
+        teams = np.full((len(staffed), places.max(initial=0) + 2), -1)
+        teams[:, 0], teams[rows, places + 1] = self.machine[staffed], self.resources
+        order = np.lexsort(teams.T)
+        firsts = np.flatnonzero(np.diff(teams[order], axis=0, prepend=-2).any(axis=1))
+        together: dict[OpenTime, list[Column]] = {}
         machines, resources = self.problem.machines, self.problem.resources
+        for (machine, *team), under in zip(
+            teams[order[firsts]].tolist(), np.split(staffed[order], firsts[1:]), strict=False
+        ):
+            hours = self.open_time(machines[machine], *(resources[r] for r in team if r >= 0))
+            together.setdefault(hours, []).append(under)
         return [
-            *((hours, np.setdiff1d(under, list(teams))) for hours, under in self.machine_calendars),
-            *(
-                (self.open_time(machines[machine], *(resources[r] for r in team)), np.array(under))
-                for (machine, *team), under in together.items()
-            ),
+            *((hours, under[~np.isin(under, staffed)]) for hours, under in self.machine_calendars),
+            *((hours, np.sort(np.concatenate(under))) for hours, under in together.items()),
         ]
 
     @cached_property

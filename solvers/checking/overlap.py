@@ -1,11 +1,8 @@
 """A step that gets its pieces in batches starts after the first, and has work left for the last."""
 
-import math
-from fractions import Fraction
-
 import numpy as np
 
-from solvers.checking.evidence import Column, Evidence
+from solvers.checking.evidence import Column, Evidence, ratio
 
 
 def check(plan: Evidence) -> None:
@@ -32,10 +29,10 @@ def check(plan: Evidence) -> None:
 
 def _batches(plan: Evidence, senders: Column, operations: Column) -> Column:
     """Each operation's work on one batch of its sender."""
-    records, works = plan.steps.records, []
-    for sender, operation in zip(senders.tolist(), operations.tolist(), strict=True):
-        pieces = Fraction(str(records[sender].send_ahead))
-        quantity = Fraction(str(plan.problem.jobs[plan.steps.job[sender]].quantity))
-        running = int(plan.whole_duration[operation]) - records[operation].setup
-        works.append(min(math.ceil(running * pieces / quantity), running))
+    records, jobs, works = plan.steps.records, plan.problem.jobs, []
+    columns = senders, plan.steps.job[senders], operations, plan.whole_duration[operations]
+    for sender, job, operation, time in np.column_stack(columns).tolist():
+        pieces, quantity = ratio(records[sender].send_ahead, jobs[job].quantity)
+        running = time - records[operation].setup
+        works.append(min(-(-running * pieces // quantity), running))
     return np.array(works)

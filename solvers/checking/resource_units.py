@@ -1,7 +1,5 @@
 """At no time do the operations that are working hold more units of a resource than it has."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from solvers.checking.calendar import units_at
@@ -11,15 +9,16 @@ from solvers.checking.evidence import Evidence
 def check(plan: Evidence) -> None:
     if not plan.steps.uses:
         return
-    calendar_of = {each: hours for hours, under in plan.calendars for each in under.tolist()}
-    holdings = defaultdict(list)
-    for (operation, _, units), resource in zip(
-        plan.steps.uses, plan.resources.tolist(), strict=True
-    ):
-        for start, end in calendar_of[operation].within(plan.start[operation], plan.end[operation]):
-            holdings[resource].append((start, end, units, operation))
-    for index, rows in holdings.items():
-        resource, (start, end, units, operation) = plan.problem.resources[index], np.array(rows).T
+    users, stretches = plan.steps.user, []
+    for hours, under in plan.calendars:
+        uses = np.flatnonzero(np.isin(users, under))
+        rows = hours.within(plan.start[users[uses]], plan.end[users[uses]])
+        stretches.append(np.column_stack((uses[rows[:, 0]], rows[:, 1:])))
+    holdings = np.concatenate(stretches)
+    held = plan.resources[holdings[:, 0]]
+    for index in np.unique(held).tolist():
+        resource, (use, start, end) = plan.problem.resources[index], holdings[held == index].T
+        units, operation = plan.steps.units[use], users[use]
         # What is held or what is there changes only at these ticks.
         ticks = np.unique(np.concatenate((start, end, plan.open_time(resource).edges)))
         changes = np.zeros(len(ticks), np.int64)

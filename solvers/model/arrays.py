@@ -4,19 +4,18 @@ Operations are numbered job by job. The order of work is in the arcs alone, and 
 """
 
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
-from functools import cached_property
-from itertools import pairwise
+from functools import cache, cached_property
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.model.consistency import parts_first
-from solvers.model.names import Names, batch_work, exact
+from solvers.model.names import Names, batch_share, batch_work
 
 if TYPE_CHECKING:
-    from solvers.model.problem import Operation, Problem
+    from solvers.model.problem import Job, Operation, Problem
 
 Array = NDArray[Any]
 
@@ -54,9 +53,7 @@ class ProblemArrays:
         self.last = np.cumsum(steps) - 1
         self.first = self.last - steps + 1
         self.release = _column(job.release for job in jobs)
-        self.due = _column(NEVER if job.due is None else job.due for job in jobs)
-        self.deadline = _column(NEVER if job.deadline is None else job.deadline for job in jobs)
-        self.weight = _column(job.weight for job in jobs)
+        self._read_dates(jobs)
 
         # One row an operation.
         self.job = np.repeat(np.arange(len(jobs)), steps)
@@ -78,7 +75,7 @@ class ProblemArrays:
         self.operation_release = np.maximum(own_release, self.release[self.job])
         # For those that send pieces ahead, the share of their job's pieces in one batch.
         self.batch_share = {
-            index: min(exact(each.send_ahead) / exact(jobs[self.job[index]].quantity), Fraction(1))
+            index: batch_share(each.send_ahead, jobs[self.job[index]].quantity)
             for index, each in enumerate(operations)
             if each.send_ahead and (not each.progress or each.progress.left)
         }
@@ -124,7 +121,19 @@ class ProblemArrays:
         self.use_operation = np.repeat(np.arange(len(operations)), uses)
         self.use_name = [name for operation in operations for name in operation.uses]
         self.use_units = _column(units for each in operations for units in each.uses.values())
-        self.use_candidates = list(map(names.able, self.use_name))
+        self.use_candidates = list(map(cache(names.able), self.use_name))
+
+    def _read_dates(self, jobs: tuple["Job", ...]) -> None:
+        self.due = _column(NEVER if job.due is None else job.due for job in jobs)
+        self.deadline = _column(NEVER if job.deadline is None else job.deadline for job in jobs)
+        self.weight = _column(job.weight for job in jobs)
+
+    def with_dates_of(self, jobs: tuple["Job", ...]) -> "ProblemArrays":
+        """It shares all that does not depend on due dates, deadlines and weights."""
+        arrays = object.__new__(ProblemArrays)
+        vars(arrays).update(vars(self), derived={})
+        arrays._read_dates(jobs)
+        return arrays
 
     def _link(self, problem: "Problem", operations: list["Operation"]) -> None:
         """Sets the arcs where routes branch, jobs need others or work has begun.
@@ -136,9 +145,16 @@ class ProblemArrays:
         linked = map(index.__getitem__, parts_first(problem))
         final_steps: dict[int, list[int]] = {}
         order: list[int] = []
-        arcs = []
+        arcs: list[tuple[int, int]] = []
+        is_plain = [not (each.progress or each.needs) and each.after is None for each in operations]
+        is_chain = np.minimum.reduceat(is_plain, self.first).tolist()
         for job in dict.fromkeys((*linked, *range(len(first)))):
             steps, awaited = range(first[job], last[job] + 1), set[int]()
+            order += steps
+            if is_chain[job]:
+                arcs += pairwise(steps)
+                final_steps[job] = [last[job]]
+                continue
             for step in steps:
                 if operations[step].progress:
                     continue
@@ -152,9 +168,8 @@ class ProblemArrays:
                 arcs += [(before, step) for before in dict.fromkeys((*own, *parts))]
                 awaited.update(own)
             final_steps[job] = [step for step in steps if step not in awaited]
-            order += steps
         self.topological_order = np.array(order)
-        self.arc_before, self.arc_after = np.array(arcs, np.int64).reshape(-1, 2).T.copy()
+        self.arc_before, self.arc_after = _column(chain(*arcs)).reshape(-1, 2).T.copy()
 
     def __len__(self) -> int:
         return len(self.job)

@@ -26,7 +26,7 @@ def check_problem(problem: "Problem") -> None:
                 raise ValueError(f"job {job.name!r}, step {number}: {fault}")
     _check_shifts(problem)
     _check_size(problem, names)
-    _check_dates(problem)
+    check_dates_and_weights(problem)
     parts_first(problem)
 
 
@@ -105,8 +105,9 @@ def _check_shifts(problem: "Problem") -> None:
                     )
 
 
-def _check_dates(problem: "Problem") -> None:
+def check_dates_and_weights(problem: "Problem") -> None:
     """In hours or days, ticks within their range could still lie beyond the calendar."""
+    _at_most("sum of the weights", sum(job.weight for job in problem.jobs), limits.MAX_TOTAL_WEIGHT)
     if problem.clock is None:
         return
     closed = [*(m.closed for m in problem.machines), *(r.closed for r in problem.resources)]
@@ -156,9 +157,11 @@ def _check_size(problem: "Problem", names: Names) -> None:
     _at_most("longest changeover, times the operations,", longest * len(operations), 4 * MAX_TICKS)
 
     horizon = max(problem.now, *(job.release for job in jobs), max(o.release for o in operations))
-    horizon += sum(max(names.times(each).values()) + each.lag for each in operations)
+    horizon += sum(each.lag for each in operations)
     horizon += sum(each.progress.left or 0 for each in operations if each.progress)
     unit = UNIT_SECONDS[problem.clock.unit] if problem.clock else 1
     most = min(MAX_SECONDS_FROM_START // unit, MAX_TICKS)
-    _at_most("last release plus all work and lags", horizon, most)
-    _at_most("sum of the weights", sum(job.weight for job in jobs), limits.MAX_TOTAL_WEIGHT)
+    given = sum(max(each.machines.values()) for each in operations)
+    if horizon + given * names.slowest_pace + len(operations) > most:  # the exact sum is slower
+        horizon += sum(max(names.times(each).values()) for each in operations)
+        _at_most("last release plus all work and lags", horizon, most)

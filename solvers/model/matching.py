@@ -59,8 +59,26 @@ def counterparts(old: Problem, new: Problem) -> Array:
             found += [-1] * len(job.operations)
             continue
         earlier, first = known[job.name]
+        if earlier.operations == job.operations:
+            found += range(first, first + len(job.operations))
+            continue
         routes = (
             [(s.name, s.machines, s.number) for s in each.operations] for each in (earlier, job)
         )
         found += [-1 if index is None else first + index for index in match_steps(*routes)]
     return np.array(found)
+
+
+def use_counterparts(old: Problem, new: Problem, source: Array) -> Array:
+    """The same for each use of a resource, given the `counterparts` of the operations."""
+    names = {name: n for n, name in enumerate({*old.arrays.use_name, *new.arrays.use_name})}
+    known, wanted = (
+        steps * len(names) + np.fromiter(map(names.__getitem__, problem.arrays.use_name), np.int64)
+        for problem, steps in (
+            (old, old.arrays.use_operation),
+            (new, source[new.arrays.use_operation]),
+        )
+    )
+    rows = np.append(np.argsort(known), -1)
+    found = rows[np.searchsorted(known[rows[:-1]], wanted)]
+    return np.where(np.append(known, -1)[found] == wanted, found, -1)

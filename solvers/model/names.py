@@ -2,15 +2,22 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from solvers.model.problem import Operation, Problem
 
 
+@lru_cache(maxsize=4096)
 def exact(number: float) -> Fraction:
     """As it was written, so that a tenth of 30 is 3 and not a little more."""
     return Fraction(str(number))
+
+
+@lru_cache(maxsize=4096)
+def batch_share(pieces: float, quantity: float) -> Fraction:
+    return min(exact(pieces) / exact(quantity), Fraction(1))
 
 
 class Names:
@@ -30,20 +37,20 @@ class Names:
                 self.skills.setdefault(skill, []).append(self.resources[resource.name])
         paces = {m.name: 100 / exact(m.efficiency) for m in problem.machines if m.efficiency != 100}
         self._paces = {name: pace.as_integer_ratio() for name, pace in paces.items()}
+        self.slowest_pace = max([Fraction(1), *paces.values()])
 
     def times(self, operation: "Operation") -> dict[str, int]:
         """The machines that can do it, each with the working time that it takes there."""
         given, setup = operation.machines, operation.setup
         if not (self.groups or self._paces):
             return given
-        times = {
-            member: given.get(member, time)
-            for name, time in given.items()
-            for member in self.groups.get(name, (name,))
-        }
-        for name in times.keys() & self._paces.keys():
-            slower, faster = self._paces[name]
-            times[name] = setup - (setup - times[name]) * slower // faster  # rounds up
+        times, paces = {}, self._paces
+        for name, time in given.items():
+            for member in self.groups.get(name) or (name,):
+                times[member] = own = given.get(member, time)
+                if member in paces:
+                    slower, faster = paces[member]
+                    times[member] = setup - (setup - own) * slower // faster  # rounds up
         return times
 
     def able(self, name: str) -> list[int]:
@@ -58,4 +65,4 @@ def scaled_time(time: int, setup: int, factor: Fraction) -> int:
 
 def batch_work(time: int, setup: int, share: Fraction) -> int:
     """The work on that share of an operation's pieces, given its time on its machine."""
-    return math.ceil((time - setup) * share)
+    return -((setup - time) * share.numerator // share.denominator)

@@ -252,6 +252,8 @@ class Problem:
         self, changed: Mapping[int, Operation], *, now: int | None = None
     ) -> "Problem":
         """A copy in which the operations with these numbers are replaced, and perhaps `now` too."""
+        if not changed and now in (None, self.now):
+            return self
         jobs = list(self.jobs)
         for job in {int(self.arrays.job[index]) for index in changed}:
             numbered = enumerate(jobs[job].operations, int(self.arrays.first[job]))

@@ -4,9 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from solvers.model.formatting import moment
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
+from solvers.model.redating import redated
 
 Kind = Literal["frozen_window", "pin", "deadline", "people", "order"]
 
@@ -76,14 +79,10 @@ def without(problem: Problem, pins: Iterable[int] = (), deadlines: Iterable[int]
     # A board asks for the same again after each drag.
     known, found = arrays.derived.get(Relaxed, (None, problem))
     if known != lost:
-        jobs = list(problem.jobs)
-        for job in lost[1]:
-            due = int(min(arrays.due[job], arrays.deadline[job]))
-            jobs[job] = replace(jobs[job], due=due, deadline=None)
-        found = replace(problem, jobs=tuple(jobs)) if lost[1] else problem
-        if lost[0]:
-            found = found.with_operations(
-                {s: replace(problem.operation(s), pin=None) for s in lost[0]}
-            )
+        due = np.minimum(arrays.due, arrays.deadline).tolist()
+        found = problem.with_operations(
+            {s: replace(problem.operation(s), pin=None) for s in lost[0]}
+        )
+        found = redated(found, {job: {"due": due[job], "deadline": None} for job in lost[1]})
         arrays.derived[Relaxed] = lost, found
     return found

@@ -8,55 +8,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.kernels.compiling import kernel
-from solvers.model.arrays import NOBODY, Array
+from solvers.model.arrays import FOREVER, NOBODY, Array
 from solvers.model.baseline import Baseline
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.model.working_time import day_length, last_exception
 from solvers.scheduling.repair import order_of
+from solvers.scheduling.slot_trials import TRIAL, Sweep, try_slots
 from solvers.timetable.decoder import assign, decode_on, new_schedule
-from solvers.timetable.schedule import VIOLATION, Schedule, choose, clear, mark, rewind
+from solvers.timetable.schedule import VIOLATION, Schedule, choose, clear
 from solvers.timetable.shop_arrays import ANYONE, FAR, LATEST, ShopArrays
 from solvers.timetable.timing import Timetable
 
-_STRIDE = 32  # operations that a trial decodes before it looks at their ends
 _STRETCH = 30  # the calendars reach this many times as far as the new work is long
 _EXTRA_SLOTS = 100  # for an operation with people, whose place matters between its machine's too
 _DETOURS = 0.15  # the chance that a random pass turns down an operation's best place
-
-
-@kernel
-def first_slot(
-    shop: ShopArrays,
-    schedule: Schedule,
-    slots: Array,
-    size: int,
-    count: int,
-    latest: Array,
-    starts: Array,
-) -> int:
-    """The first of the rising positions at which the new work makes nothing end after its latest.
-
-    The order has `size` placed operations, and behind them the `count` new ones. Their ends are left in
-    the schedule. Returns NOBODY if there is no such position.
-    """
-    done = np.int64(0)
-    clear(schedule)
-    for slot in slots:
-        decode_on(shop, schedule, done, slot, starts)
-        mark(schedule)
-        done, first, last, fits = slot, size, size + count, True
-        while fits and first < last:
-            decode_on(shop, schedule, first, last, starts)
-            for operation in schedule.order[first:last]:
-                fits = fits and schedule.end[operation] <= latest[operation]
-            fits = fits and not schedule.totals[VIOLATION]
-            first = slot if first == size else last
-            last = min(first + _STRIDE, size)
-        if fits:
-            return slot
-        rewind(schedule)
-    return NOBODY
 
 
 def _lead_time(problem: Problem, work: int, since: int) -> int:
@@ -101,6 +67,11 @@ class Inserter:
         self._schedule, self._starts = new_schedule(self._shop), np.zeros(len(arrays), np.int64)
         self._latest = np.where(arrays.begun, FAR, np.minimum(arrays.deadline[arrays.job], FAR))
         self._urgency = arrays.work_after + arrays.shortest
+        # A delay is passed on over a lag or a changeover, which may span a weekend.
+        passed_on = arrays.arc_lag.max(initial=0) + shop.changeovers.max()
+        self._reach = (
+            FOREVER if problem.same_order else int(passed_on) + 3 * day_length(problem.clock)
+        )
 
     def plan(
         self, latest_ends: Array, random: np.random.Generator | None = None, behind: int = 0
@@ -110,19 +81,32 @@ class Inserter:
         With `random`, it strays from that. It goes `behind` all work that ends by that tick. The plan is
         not checked.
         """
-        shop, schedule = self._shop, self._schedule
         latest = np.minimum(np.where(self._is_kept, latest_ends, FAR), self._latest)
+        is_free = latest.min() >= FAR and not len(self._shop.pinned)
+        # Trials that stop early are nearly always right, and a pass fails if one was not.
+        for reach in dict.fromkeys((-FOREVER if is_free else self._reach, FOREVER)):
+            if plan := self._pass(latest.copy(), random, behind, reach):
+                return plan
+        return None
+
+    def _pass(
+        self, latest: Array, random: np.random.Generator | None, behind: int, reach: int
+    ) -> Plan | None:
+        shop, schedule = self._shop, self._schedule
         shop.steps["earliest"] = self._earliest
         schedule.order[:], shop.uses["wanted"] = self._order, self._old.resources
         assign(shop, schedule, self._old.machine)
         self._decode(size := int(np.count_nonzero(~self._is_new)))
         for unit in self._units(random):
-            if not self._insert(unit, self._make_way(unit, size, behind), size, latest, random):
+            if not self._insert(
+                unit, self._make_way(unit, size, behind), size, latest, random, reach
+            ):
                 return None
             self._decode(size := size + len(unit))
             latest[unit] = schedule.end[unit]
-            is_settled = np.isin(self._problem.arrays.use_operation, unit)
-            shop.uses["wanted"][is_settled] = shop.uses["picked"][is_settled]
+            for step in unit.tolist():
+                uses = shop.uses[slice(*self._problem.arrays.use_start[step : step + 2])]
+                uses["wanted"] = uses["picked"]
         columns = shop.steps["machine"], self._starts, schedule.end[:-1], shop.uses["picked"]
         machine, start, end, resources = (column.astype(np.int64) for column in columns)
         if (end > latest).any() or schedule.totals[VIOLATION]:
@@ -152,31 +136,31 @@ class Inserter:
         yield from np.array(sorted(keys, key=keys.__getitem__))[:, None]
 
     def _insert(
-        self, unit: Array, first: int, size: int, latest: Array, random: np.random.Generator | None
+        self,
+        unit: Array,
+        first: int,
+        size: int,
+        latest: Array,
+        random: np.random.Generator | None,
+        reach: int,
     ) -> bool:
-        order, step = self._schedule.order, int(unit[0])
+        shop, order, step = self._shop, self._schedule.order, int(unit[0])
         order[size : size + len(unit)] = unit
-        places = []
-        for option in [None] if self._problem.same_order else self._problem.arrays.options[step]:
-            if option:
-                _choose(self._shop, step, *option)
-            slots = self._slots(unit, first, size)
-            for _ in range(2 if random else 1):
-                slot = first_slot(
-                    self._shop, self._schedule, slots, size, len(unit), latest, self._starts
-                )
-                if slot != NOBODY:
-                    places.append((int(self._schedule.end[unit].max()), -slot, option))
-                slots = slots[slots > slot]
+        trials = self._trials(step, first, size)
+        wanted = np.full(len(shop.machines), 2 if random else 1)
+        known = self._schedule.end.copy()
+        sweep = Sweep(trials, wanted, size, len(unit), latest, known, reach, not random)
+        try_slots(shop, self._schedule, sweep, self._starts)
+        places = trials[trials["end"] != NOBODY]
+        places = places[np.lexsort((-places["slot"], places["end"]))].tolist()
         if not places:
             return False
-        places.sort(key=lambda place: place[:2])
         while random and len(places) > 1 and random.random() < _DETOURS:
             del places[0]
-        _, slot, option = places[0]
-        if option:
-            _choose(self._shop, step, *option)
-        order[-slot : size + len(unit)] = np.concatenate((unit, order[-slot:size]))
+        slot, option, _ = places[0]
+        if option != NOBODY:
+            _choose(shop, step, int(shop.option_machine[option]), int(shop.option_duration[option]))
+        order[slot : size + len(unit)] = np.concatenate((unit, order[slot:size]))
         return True
 
     def _make_way(self, unit: Array, size: int, behind: int) -> int:
@@ -195,19 +179,29 @@ class Inserter:
         order[:] = order[np.lexsort((self._starts[order], is_ahead))]
         return size - int(np.count_nonzero(is_ahead))
 
-    def _slots(self, unit: Array, first: int, size: int) -> Array:
-        """The positions worth a trial. None is ahead of work in the frozen window."""
-        arrays, order = self._problem.arrays, self._schedule.order[:size]
-        machines = self._shop.steps["machine"]
-        is_rival = self._problem.same_order | (machines[order] == machines[unit[0]])
-        is_rival &= ~arrays.unlimited[machines[order]]
-        first = max(first, np.flatnonzero(is_rival & self._is_frozen[order]).max(initial=-1) + 1)
-        slots = np.flatnonzero(is_rival)
-        if self._problem.same_order:
-            slots = np.flatnonzero(np.diff(arrays.job[order], prepend=NOBODY))
-        elif int(unit[0]) in arrays.uses:
-            slots = np.union1d(slots, np.arange(first, size, size // _EXTRA_SLOTS + 1))
-        return np.append(slots[slots >= first], size)
+    def _trials(self, step: int, first: int, size: int) -> Array:
+        """The positions and machines worth a trial. None is ahead of work in the frozen window."""
+        problem, shop, order = self._problem, self._shop, self._schedule.order[:size]
+        machines, blocks = shop.steps["machine"][order], []
+        is_frozen = self._is_frozen[order] & ~problem.arrays.unlimited[machines]
+        for option in (
+            [NOBODY] if problem.same_order else range(*shop.option_start[step : step + 2])
+        ):
+            if problem.same_order:
+                slots = np.flatnonzero(np.diff(problem.arrays.job[order], prepend=NOBODY))
+                frozen = np.flatnonzero(is_frozen)
+            else:
+                has_queue = not problem.arrays.unlimited[machine := shop.option_machine[option]]
+                slots = np.flatnonzero((machines == machine) & has_queue)
+                frozen = slots[is_frozen[slots]]
+            since = max(first, frozen.max(initial=-1) + 1)
+            if problem.operation(step).uses and not problem.same_order:
+                slots = np.union1d(slots, np.arange(since, size, size // _EXTRA_SLOTS + 1))
+            slots = np.append(slots[slots >= since], size)
+            blocks.append(block := np.full(len(slots), NOBODY, TRIAL))
+            block["slot"], block["option"] = slots, option
+        trials = np.concatenate(blocks)
+        return trials[np.argsort(trials["slot"], kind="stable")]
 
 
 @kernel

@@ -13,7 +13,7 @@ from solvers.checking.checker import check
 from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.model.baseline import GONE, Baseline
 from solvers.model.errors import InvalidPlanError, NoPlanError
-from solvers.model.matching import counterparts
+from solvers.model.matching import counterparts, use_counterparts
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.model.working_time import day_length
@@ -29,13 +29,9 @@ def translated(old: Problem, plan: Plan, new: Problem) -> Plan:
         [new.arrays.machine_index.get(machine.name, GONE) for machine in old.machines]
     )
     machine = np.where(source >= 0, machines[plan.machine[source]], NOBODY)
-    uses = zip(old.arrays.use_operation.tolist(), old.arrays.use_name, strict=True)
-    names = (old.resources[index].name for index in plan.resources.tolist())
-    given = dict(zip(uses, map(new.arrays.names.resources.get, names), strict=True))
-    uses = zip(source[new.arrays.use_operation].tolist(), new.arrays.use_name, strict=True)
-    resources = np.array(
-        [NOBODY if given.get(use) is None else given[use] for use in uses], np.int64
-    )
+    known = new.arrays.names.resources
+    numbers = np.array([known.get(each.name, NOBODY) for each in old.resources], np.int64)
+    resources = np.append(numbers[plan.resources], NOBODY)[use_counterparts(old, new, source)]
     return Plan(machine, plan.start[source], plan.end[source], resources=resources)
 
 

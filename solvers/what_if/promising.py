@@ -20,6 +20,7 @@ from solvers.model.limits import MAX_TICKS
 from solvers.model.objectives import completions
 from solvers.model.plan import Plan
 from solvers.model.problem import Job, Machine, Operation, Problem
+from solvers.model.redating import Dates, redated
 from solvers.scheduling.inserting import Inserter
 from solvers.scheduling.repair import translated
 from solvers.search.stop import Stop
@@ -27,6 +28,7 @@ from solvers.timetable.timing import Timetable
 from solvers.what_if.calm_search import search_calmly
 
 SECONDS = 0.8  # that the searches get
+_MOST_SEARCHED = 10_000  # operations; with more, a search would only have got ready in that time
 _PASSES, _PASS_SECONDS = 30, 0.03  # at most, for one insertion
 _HALVINGS, _HALVING_SECONDS = 6, 0.05  # at most, for one bisection
 _DATES = 3  # that are tried at no harm, each halfway between one that failed and one that holds
@@ -120,16 +122,17 @@ class _Trials:
         """The least harm that still keeps the date."""
         if not (seconds and self.harm(start)) or date > MAX_TICKS:
             return start
-        jobs = [
-            replace(
-                job,
-                due=None if job.due is None else min(limit, MAX_TICKS),
-                weight=max(job.weight, 1),
-            )
-            for job, limit in zip(self._problem.jobs, self._allowed.tolist(), strict=True)
-        ]
-        jobs[self._order] = replace(jobs[self._order], due=None, deadline=date)
-        problem = replace(self._problem, jobs=tuple(jobs))
+        jobs, limits = self._problem.jobs, np.minimum(self._allowed, MAX_TICKS).tolist()
+        dates: dict[int, Dates] = {
+            number: {
+                "due": None if job.due is None else limits[number],
+                "weight": max(job.weight, 1),
+            }
+            for number, job in enumerate(jobs)
+            if job.due not in (None, limits[number]) or not job.weight
+        }
+        dates[self._order] = {"due": None, "deadline": date}
+        problem = redated(self._problem, dates)
         found = search_calmly(
             problem, "weighted_tardiness", Stop(seconds), self._old, start, workers=1
         )
@@ -169,6 +172,7 @@ def promises(
     A rush goes no further than the wished date. With no seconds, every queue keeps its order.
     """
     trials = _Trials(before, plan, problem, freeze_until)
+    seconds *= np.count_nonzero(~problem.arrays.begun) <= _MOST_SEARCHED
     unmoved = trials.in_the_gaps()
     harmless = trials.inserted(0, unmoved)
     soonest = trials.inserted(NEVER, harmless)
@@ -182,7 +186,7 @@ def promises(
     if not trials.harm(rush):
         harmless = min(harmless, rush, key=trials.finish)
     found = Promises(unmoved, harmless, min(harmless, rush, key=trials.finish))
-    for each in found:
+    for each in set(found):
         check(problem, each)
     return found
 

@@ -6,7 +6,8 @@ import pytest
 from solvers import InvalidPlanError, Job, Machine, NoPlanError, Operation, Plan, check, solve
 from solvers.model.baseline import Baseline
 from solvers.model.calendar import Calendars
-from solvers.model.objectives import completions, evaluate
+from solvers.model.objectives import OBJECTIVES, completions, evaluate
+from solvers.model.redating import redated
 from solvers.scheduling.repair import repair, translated
 from solvers.what_if import new_orders
 from solvers.what_if.candidates import candidates
@@ -150,3 +151,16 @@ def test_overtime_shortens_nights_that_are_closed_periods_but_no_breakdown(extra
     shop = build([[{"A": 1}]], machines=(Machine("A", closed=[(10, 15), *others]),))
     remedy = MoreHours(name="A", periods=[ExtraHours(name="A", start=extra[0], end=extra[1])])
     assert list(remedy.applied(shop).machines[0].closed) == left + others
+
+
+def test_a_redated_problem_is_the_one_that_is_made_anew():
+    changes = {0: {"due": 3, "weight": 7}, 2: {"deadline": 10**6}}
+    for _, problem, plan in planned(range(8)):
+        jobs = [replace(job, **changes.get(n, {})) for n, job in enumerate(problem.jobs)]
+        anew, found = replace(problem, jobs=jobs), redated(problem, changes)
+        assert found == anew
+        assert found.arrays.latest_ends().tolist() == anew.arrays.latest_ends().tolist()
+        assert evaluate(found, plan, OBJECTIVES) == evaluate(anew, plan, OBJECTIVES)
+        assert problem.arrays.weight[0] == problem.jobs[0].weight
+    with pytest.raises(ValueError, match="950 years"):
+        redated(problem, {0: {"due": 10**9}})
