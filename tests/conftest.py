@@ -1,4 +1,7 @@
 import gc
+import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -11,11 +14,19 @@ gc.set_threshold(50_000, 20, 20)  # as the `shopwright` command does
 
 @pytest.fixture(scope="session")
 def new_data_folder(tmp_path_factory):
-    """Makes empty data folders that share one cache of compiled kernels."""
+    """Makes data folders with no accounts or shops, which share one cache of compiled kernels."""
     precompile()
+    first = tmp_path_factory.mktemp("migrated")
+    subprocess.run(
+        [sys.executable, "-m", "planner", "manage", "migrate", "--verbosity=0"],
+        env={"SHOPWRIGHT_DATA_DIR": str(first)},
+        check=True,
+    )
 
-    def make():
+    def make(migrated=True):
         folder = tmp_path_factory.mktemp("data")
+        if migrated:
+            shutil.copy(first / "shopwright.sqlite3", folder)
         (folder / "kernels").symlink_to(data_folder() / "kernels")
         return folder
 

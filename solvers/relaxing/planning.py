@@ -118,12 +118,10 @@ class _Trials:
             return None
         problem, (is_pin, subject) = self.problem, kept[-1]
         if is_pin:
-            tried = (
-                self._in_order[-1]
-                if self._in_order
-                else Timetable(problem, terms(problem, kept)[1]).booked().plan
-            )
-            hours, route, queue = tried.overruns[subject]
+            deadline, pins = terms(problem, kept)
+            latest = problem.arrays.latest_ends(deadline, pins)
+            tried = self._in_order or [by_rule(problem, latest, Timetable(problem, pins))]
+            hours, route, queue = tried[-1].overruns[subject]
             if hours:
                 return "other pinned work has its people or tools then"
             if route:

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.site import Client, chromium
+from benchmarks.site import Client, Site, chromium
 
 expect.set_options(timeout=60_000)
 
@@ -18,7 +18,14 @@ def browser():
         yield running
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
+def site(new_data_folder):
+    """These tests break nothing, so they share one."""
+    with Site(new_data_folder()) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
 def planner(site):
     return site.add_user("planner", admin=True)
 

@@ -4,11 +4,11 @@ from tests.shops import job_shop, standard_text
 
 
 def test_a_study_runs_in_the_worker_makes_way_and_its_winner_is_saved(page, planner):
-    shop = planner.upload(standard_text(job_shop(1, jobs=15, machines=15)), "Works.txt")
+    shop = planner.upload(standard_text(job_shop(1, jobs=15, machines=15)), "Foundry.txt")
     page.goto("/admin/tuning/study/add/")
     page.get_by_role("link", name="tabu-relink", exact=True).click()
-    page.locator(".select2-search__field").press_sequentially("Works")
-    page.locator(".select2-results__option", has_text="Works").click()
+    page.locator(".select2-search__field").press_sequentially("Foundry")
+    page.locator(".select2-results__option", has_text="Foundry").click()
     page.locator("[name=vary][value=tenure]").check()
     page.get_by_label("Trials").fill("8")
     page.get_by_label("Seconds").fill("0.15")

@@ -44,7 +44,7 @@ def assert_same_answers(client, folder):
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 def test_a_released_database_and_its_files_open_whole(new_data_folder, release):
-    folder = new_data_folder()
+    folder = new_data_folder(migrated=False)
     with closing(sqlite3.connect(folder / "shopwright.sqlite3")) as database:
         database.executescript((release / "database.sql").read_text())
     with Site(folder) as site:
