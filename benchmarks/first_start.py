@@ -8,7 +8,7 @@ from pathlib import Path
 from playwright.sync_api import Browser
 
 from benchmarks.bench import Bench, table
-from benchmarks.site import PASSWORD, Client, Site, chromium, wait_for
+from benchmarks.site import PASSWORD, Client, Site, chromium
 
 
 def _first_day(browser: Browser, orders: Path) -> dict[str, float]:
@@ -36,8 +36,6 @@ def _first_day(browser: Browser, orders: Path) -> dict[str, float]:
             page.get_by_role("button", name="Publish this plan").click()
             page.get_by_text("This is now the shop's current plan.").wait_for()
             lap("Published")
-        wait_for(lambda: any(Path(folder).rglob("complete-*")), 600)
-        lap("All kernels of `shop-search` are compiled")
         return laps
 
 

@@ -142,9 +142,10 @@ class Desk:
             self.draft = None
 
     def take(self, row: StoredPlan, label: str = "") -> None:
-        """Puts a run's plan into the draft, with the pins that it was made under."""
+        """Puts a run's plan into the draft, whose pins stay."""
         planned, edition = row.run.problem, self.edition
-        pins = state.differing_pins(planned, edition)
+        own = self.draft.steps.get(number=self.draft.position).pins if self.draft else {}
+        pins = own | state.hand_made_pins(row.run, edition)
         self.add(
             state.carried_over(Board(edition, row.unpack(), pins), planned),
             label or f"Take {str(row.run).lower()}",
@@ -231,6 +232,7 @@ class Desk:
             "by hand",
             floor,
             let_go=board.let_go,
+            repinned=[step for key, step in board.edition.steps.items() if str(key) in board.pins],
         )
         self.discard()
         self.choice = choices.make_current(row, self.user, note)

@@ -61,21 +61,20 @@ def _folded(text: str) -> str:
 
 
 def _rows(shop: Shop, user: Any) -> list[Row]:
-    finishes, done = {}, set()
+    finishes, done, unplanned = {}, set(), {}
     with suppress(InputError, NoPlanError):
         board = Desk(shop, user).published()
         ends = completions(board.problem, board.plan).tolist()
         finishes = dict(zip((job.name for job in board.problem.jobs), ends, strict=True))
         done = set(compress(finishes, ~open_jobs(board.problem)))
-        for each in board.let_go:  # only what has begun of such an order is on the board
-            if each.kind == "order":
-                finishes.pop(str(each.job), None)
+        unplanned = {each.job: each.text for each in board.let_go if each.kind == "order"}
     rows: list[Any] = list(
         shop.jobs.values("pk", "name", "customer", "product", "due", "deadline", "weight")
     )
     for row in rows:
-        date = row["deadline"] if row["due"] is None else row["due"]
-        row["finish"] = finishes.get(row["name"])
+        date = min({row["deadline"], row["due"]} - {None}, default=None)
+        row["unplanned"] = unplanned.get(row["name"])  # only what has begun of it is on the board
+        row["finish"] = None if row["unplanned"] else finishes.get(row["name"])
         is_open = row["finish"] is not None and row["name"] not in done
         row["slack"] = date - row["finish"] if is_open and date is not None else None
         row["late"] = -min(row["slack"] or 0, 0)
@@ -84,7 +83,7 @@ def _rows(shop: Shop, user: Any) -> list[Row]:
 
 def _chosen(rows: list[Row], search: str, only_late: bool, order: str) -> list[Row]:
     wanted = _folded(search)
-    rows = [row for row in rows if row["late"] or not only_late]
+    rows = [row for row in rows if row["late"] or row["unplanned"] or not only_late]
     rows = [
         r for r in rows if any(wanted in _folded(r[key]) for key in ("name", "customer", "product"))
     ]

@@ -17,7 +17,7 @@ from planner.plans.chart_data import problem_columns
 from planner.progress.floor import Floor
 from planner.runs import packing
 from planner.runs.figures import plan_figures
-from planner.runs.models import FrozenProblem
+from planner.runs.models import FrozenProblem, Run
 from planner.runs.models import Plan as StoredPlan
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until
@@ -155,19 +155,16 @@ class Board:
         return waits(self.problem, self.plan)
 
 
-def differing_pins(planned: Problem, edition: Edition) -> Pins:
-    """Those that give the edition the pins of another problem. What has started keeps its own."""
-    pins: Pins = {}
-    problem = edition.problem
-    for step, old in enumerate(counterparts(planned, problem).tolist()):
-        has_started = step in problem.arrays.pins and problem.arrays.pins[step].start < problem.now
-        if (
-            old >= 0
-            and not has_started
-            and (pin := planned.operation(old).pin) != problem.operation(step).pin
-        ):
-            pins[str(edition.keys[step])] = record_to_data(pin) if pin else None
-    return pins
+def hand_made_pins(run: Run, edition: Edition) -> Pins:
+    """Those that were set or removed by hand for the run's plans."""
+    planned, steps = run.problem, run.repinned_steps()
+    olds = counterparts(planned, edition.problem).tolist() if steps else []
+    pins = {
+        key: planned.operation(old).pin
+        for key, old in zip(edition.keys, olds, strict=False)
+        if old in steps
+    }
+    return {str(key): pin and record_to_data(pin) for key, pin in pins.items()}
 
 
 def carried_over(board: Board, planned: Problem) -> Board:
@@ -215,5 +212,4 @@ def board_of_step(edition: Edition, step_id: int) -> Board:
     if step.frozen_id == edition.frozen_id:
         return board
     planned = FrozenProblem.objects.only("digest").get(pk=step.frozen_id).thaw()
-    # Pins that someone else has published since do not rearrange the draft.
-    return carried_over(replace(board, pins=differing_pins(planned, edition) | board.pins), planned)
+    return carried_over(board, planned)

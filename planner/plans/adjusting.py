@@ -57,15 +57,18 @@ class AdjustForm(forms.Form):
 def adjust(request: HttpRequest, plan_id: int) -> HttpResponse:
     plan = get_plan(request.user, plan_id, Role.PLANNER)
     try:
-        problem = AdjustForm(plan.run.problem, request.POST).adjusted()
+        problem = (form := AdjustForm(plan.run.problem, request.POST)).adjusted()
         refuse_if_impossible(problem)
         repaired = repair(problem, plan.unpack())
     except (InputError, NoPlanError, ValidationError) as error:
         reason = explain(error, {}) if isinstance(error, ValidationError) else error
         messages.error(request, f"Nothing was changed. {reason}")
         return redirect(plan)
+    steps = {*plan.run.repinned_steps(), form.cleaned_data["operation"]}
     return redirect(
-        lifecycle.record_plan(plan.run.shop, problem, repaired, request.user, plan, "by hand")
+        lifecycle.record_plan(
+            plan.run.shop, problem, repaired, request.user, plan, "by hand", repinned=steps
+        )
     )
 
 

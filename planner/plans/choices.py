@@ -8,7 +8,7 @@ import numpy as np
 from django.db import transaction
 
 from planner.runs import live
-from planner.runs.models import Choice, Plan
+from planner.runs.models import Choice, Plan, Run
 from planner.runs.offers import offers
 from planner.shops import bulk, storage
 from planner.shops.models import Job, Shop
@@ -18,11 +18,12 @@ from solvers.model.objectives import completions
 
 @transaction.atomic
 def make_current(plan: Plan, user: Any, note: str) -> Choice:
-    """The plan's pins become the shop's, so that the next Solve keeps them."""
+    """Pins that were set or removed by hand for this plan become the shop's. All others stay."""
     shop = plan.run.shop
     storage.lock(shop)
     if plan.run.problem.clock == shop.parsed_clock:
-        storage.store_pins(shop, plan.run.problem)
+        storage.store_pins(shop, plan.run.problem, plan.run.repinned_steps())
+        Run.objects.filter(pk=plan.run_id).update(repinned=[])
         _note_first_finishes(shop, plan)
     transaction.on_commit(partial(live.publish_floor, shop.pk))
     Plan.objects.filter(pk=plan.pk).update(kept=True)

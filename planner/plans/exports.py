@@ -23,8 +23,10 @@ def plan_file(row: Plan, extension: str) -> HttpResponse:
     run, problem = row.run, row.run.problem
     if extension == "json":
         content = json.dumps(result_to_data(problem, row.as_result())).encode()
-    elif extension in ("csv", "xlsx"):
-        content = (plan_csv if extension == "csv" else plan_workbook)(problem, [row.unpack()])
+    elif extension == "csv":
+        content = plan_csv(problem, [row.unpack()])
+    elif extension == "xlsx":
+        content = plan_workbook(problem, [row.unpack()], [each["text"] for each in run.let_go])
     else:
         raise Http404
     return download(content, f"{run.shop.name}, {str(run).lower()}", extension)

@@ -61,8 +61,10 @@ def moves_by_machine(
             if 0 <= old.machine[step] != index:
                 text = f"take {name(step)} from {problem.machines[old.machine[step]].name}"
                 text += f", and do it{where}" if where else ""
+            waits = is_put_off and plan.start[step] > old.start[step]
             entries.append(
-                _entry(problem, plan, step, kind, text) | {"forced": bool(is_forced[step])}
+                _entry(problem, plan, step, kind, text)
+                | {"forced": bool(is_forced[step] and waits)}
             )
         for step in np.flatnonzero(
             moved & (old.machine == index) & (plan.machine != index)

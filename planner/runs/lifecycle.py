@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -58,6 +59,7 @@ class Request:
     settles: bool = False
     relaxes: bool = False
     let_go: list[dict[str, Any]] = field(default_factory=list)
+    repinned: list[list[Any]] = field(default_factory=list)
 
 
 def _new_run(
@@ -112,8 +114,12 @@ def record_plan(
     floor_plan: Plan | None = None,
     trial: str = "",
     let_go: tuple[Concession, ...] = (),
+    repinned: Iterable[int] = (),
 ) -> Plan:
-    """Store a plan that no run made, as a run of its own. With a `trial`, that is not listed."""
+    """Store a plan that no run made, as a run of its own. With a `trial`, that is not listed.
+
+    `repinned` are the operations whose pins have been set or removed by hand.
+    """
     check(problem, plan)
     based_on = source if source.run.shop_id == shop.pk else None
     request = Request(
@@ -125,6 +131,10 @@ def record_plan(
         floor_plan=floor_plan,
         relaxes=True,
         let_go=starting.as_data(let_go),
+        repinned=[
+            [problem.jobs[problem.arrays.job[step]].name, problem.arrays.step_number(step)]
+            for step in repinned
+        ],
     )
     run = _new_run(shop, problem, user, request, trial, state=State.DONE)
     return run.plans.create(

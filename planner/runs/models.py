@@ -115,6 +115,10 @@ class Run(models.Model):
     let_go = models.JSONField(
         default=list, help_text="What its problem lacks of the shop's, and why."
     )
+    repinned = models.JSONField(
+        default=list,
+        help_text="The order and step of each pin that was set or removed by hand, until it is published.",
+    )
     preset = models.CharField(max_length=100, blank=True, help_text="Its name when the run began.")
     objectives = models.JSONField()
     solver = models.CharField(max_length=50)
@@ -193,6 +197,16 @@ class Run(models.Model):
         return next(
             (name for name in goals if "tardiness" in name or name == "late_jobs"), goals[0]
         )
+
+    def repinned_steps(self) -> list[int]:
+        problem, wanted = self.problem, set(map(tuple, self.repinned))
+        firsts = zip(problem.jobs, problem.arrays.first.tolist(), strict=True) if wanted else ()
+        return [
+            first + index
+            for job, first in firsts
+            for index in range(len(job.operations))
+            if (job.name, index + 1) in wanted
+        ]
 
     def baseline(self) -> Baseline | None:
         if (row := self.floor_plan) is None:

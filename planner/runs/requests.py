@@ -120,7 +120,7 @@ def rerun_request(problem: Problem, plan: Plan) -> Request:
         floor_plan=run.floor_plan,
         **calm,  # type: ignore[arg-type]
     )
-    request = replace(request, relaxes=run.relaxes, let_go=run.let_go)
+    request = replace(request, relaxes=run.relaxes, let_go=run.let_go, repinned=run.repinned)
     return replace(request, few_moves=run.few_moves, is_upset=run.is_upset) if calm else request
 
 

@@ -1,8 +1,9 @@
 """A `Problem` into a shop's tables, and back. Records are dictionaries as the problem file has them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 from uuid import uuid4
 
@@ -15,7 +16,7 @@ from planner.shops import bulk, syncing
 from planner.shops.columns import JOBS, MACHINES, OPERATIONS, RESOURCES, SHOPS, Columns
 from planner.shops.models import EligibleMachine, Operation, Shop
 from solvers.formats.problem_json import problem_from_data, record_from_data
-from solvers.model.matching import match_steps
+from solvers.model.matching import counterparts
 
 Record = dict[str, Any]
 
@@ -210,47 +211,19 @@ def load_problem(shop: Shop) -> solvers.Problem:
     return problem_from_data(shop_data(shop))
 
 
-def _lies_ahead(pin: solvers.Pin | None, shop: Shop) -> bool:
-    return pin is not None and (pin.start is None or pin.start >= shop.now)
-
-
-def store_pins(shop: Shop, problem: solvers.Problem) -> None:
-    """Give the shop's operations the pins that they have in a problem, as far as they still fit."""
-    # What has started stays pinned, even if an older plan is chosen.
-    operations = Operation.objects.filter(job__shop=shop)
-    operations.filter(pin_machine__isnull=False).exclude(pin_start__lt=shop.now).update(
-        pin_machine=None, pin_start=None
-    )
-    mark_changed(shop)
-    pinned = {
-        job.name: job.operations
-        for job in problem.jobs
-        if any(_lies_ahead(step.pin, shop) for step in job.operations)
-    }
-    if not pinned:
+def store_pins(shop: Shop, planned: solvers.Problem, steps: Sequence[int]) -> None:
+    """Gives the shop the pins that some operations have in another problem, as far as they still fit."""
+    if not (steps and shop.jobs.exists()):
         return
-    machine_ids = dict(shop.machines.values_list("name", "id"))
-    group_of = dict(shop.machines.values_list("name", "group"))
-    changed = {}
-    for key, record in job_records(shop).items():
-        if record["name"] not in pinned:
+    problem, changed = load_problem(shop), {}
+    for step, old in enumerate(counterparts(planned, problem).tolist()):
+        if old not in steps or problem.arrays.started[step]:
             continue
-        planned, steps = pinned[record["name"]], record["operations"]
-        matches = match_steps(
-            [(step.name, step.machines, step.number) for step in planned],
-            [(step["name"], step["machines"], step.get("number", "")) for step in steps],
-        )
-        for step, index in zip(steps, matches, strict=True):
-            pin = None if index is None or step["pin"] else planned[index].pin
-            if (
-                pin
-                and _lies_ahead(pin, shop)
-                and {pin.machine, group_of.get(pin.machine)} & {*step["machines"]}
-            ):
-                step["pin"] = {"machine": pin.machine, "start": pin.start}
-        changed[key] = record_from_data(solvers.Job, record)
-    for keys in bulk.batches(changed, _JOBS_PER_BATCH):
-        syncing.sync_routes(keys, [changed[key] for key in keys], machine_ids)
+        pin, operation = planned.operation(old).pin, problem.operation(step)
+        is_ahead = pin and (pin.start is None or pin.start >= shop.now)
+        if not pin or (is_ahead and pin.machine in problem.arrays.names.times(operation)):
+            changed[step] = replace(operation, pin=pin)
+    store_problem(shop, problem.with_operations(changed))
 
 
 @transaction.atomic

@@ -95,10 +95,10 @@ def test_publishing_over_someone_else_needs_a_yes(board, colleague, works):
     theirs = colleague.do("publish")["choice"]
     state = board.do("publish")
     assert "Someone else has published" in state["refusal"]
-    assert (state["draft"]["overtaken_by"], starts(state)) == ("other", [10, 20, 0])
+    assert (state["draft"]["overtaken_by"], starts(state)) == ("other", [0, 20, 10])
     assert works.choices.first().pk == theirs
     assert board.do("publish", over=theirs)["choice"] != theirs
-    assert (starts(board.state()), load_problem(works).arrays.pins) == ([10, 20, 0], {})
+    assert (starts(board.state()), [*load_problem(works).arrays.pins]) == ([0, 20, 10], [0])
 
 
 def test_a_refused_move_changes_nothing(board):

@@ -111,6 +111,8 @@ def test_the_board_solve_replan_promises_and_advice_all_go_on(owner, conflict, m
     advice = api.post(f"shops/{shop.pk}/advice", time_limit=0.1)["id"]
     trials.work()
     assert said(api.get(f"advice/{advice}")["let_go"]) == [(kind, job)]
+    api.post(f"plans/{(plan := runs[0].front.get()).pk}/make-current")
+    assert why in words(owner.get(f"/plans/{plan.pk}/print/"))
     assert storage.load_problem(shop) == before  # the shop forgets no pin and no deadline
 
 

@@ -92,7 +92,7 @@ def test_an_order_that_is_added_by_hand_comes_last(shop):
 def test_a_pin_finds_its_step_in_a_route_that_has_grown(shop):
     planned = one_order(CUT, replace(DRILL, pin=Pin("A", 7)))
     storage.store_problem(shop, one_order(WASH, CUT, DRILL))
-    storage.store_pins(shop, planned)
+    storage.store_pins(shop, planned, range(len(planned.arrays)))
     assert storage.load_problem(shop) == one_order(WASH, *planned.jobs[0].operations)
 
     longer = [("shop.xlsx", shop_workbook(one_order(WASH, WASH, CUT, DRILL)))]

@@ -114,8 +114,8 @@ def _defuse(value: Any) -> Any:
     return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
 
 
-def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
-    """Of a front, the summary has every plan and the other sheets the first."""
+def plan_workbook(problem: Problem, plans: Sequence[Plan], let_go: Sequence[str] = ()) -> bytes:
+    """Of a front, the summary has every plan and the other sheets the first. It lists what was `let_go`."""
     plan, arrays, content = plans[0], problem.arrays, io.BytesIO()
     unit, names = " (h)" if problem.clock else "", meaningful_objectives(problem)
     figures = [evaluate(problem, each, names) for each in plans]
@@ -140,6 +140,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan]) -> bytes:
             ]
             for n in names
         ),
+        *(["Not kept", text] for text in let_go),
     ]
     times = np.column_stack(
         (arrays.job_starts(plan.start), arrays.job_ends(plan.end), tardiness(problem, plan))
