@@ -22,6 +22,7 @@ with atheris.instrument_imports(include=["solvers.formats", "planner.spreadsheet
     from solvers import InputError, read_plan
     from solvers.formats import read_problems
 
+from planner.spreadsheets.reading.delivery import Known
 from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import read_problem
 from solvers.formats.problem_json import record_to_data
@@ -69,15 +70,10 @@ def spreadsheet(content, into=None):
 
 
 def update(content):
-    shop = record_to_data(SHOP)
+    into = {"same_order": False, **record_to_data(SHOP)}
     # The database gives these keys even where they have their defaults.
-    into = {"now": 0, "same_order": False, **shop}
-    into["machines"] = [
-        {"changeovers": {}, "shifts": [], "closed": [], **m} for m in shop["machines"]
-    ]
-    for job in shop["jobs"]:
-        job["operations"] = [{"name": "", "pin": None, **step} for step in job["operations"]]
-    spreadsheet(content, into)
+    into["machines"] = [{"changeovers": {}, **each} for each in into["machines"]]
+    spreadsheet(content, Known(into))
 
 
 def cells(content):

@@ -17,13 +17,20 @@ def shifts_at(problem, owner, tick):
     zone = ZoneInfo(problem.clock.time_zone)
     origin = problem.clock.start.replace(tzinfo=zone).astimezone(UTC)
     local = (origin + timedelta(**{f"{problem.clock.unit}s": tick})).astimezone(zone)
-    today, yesterday, time = DAYS[local.weekday()], DAYS[local.weekday() - 1], f"{local:%H:%M}"
+    today, time = local.date(), f"{local:%H:%M}"
     for shift in owner.shifts:
         overnight = shift.end <= shift.start
-        if (today in shift.days and shift.start <= time and (overnight or time < shift.end)) or (
-            overnight and yesterday in shift.days and time < shift.end
-        ):
+        if (
+            begins_on(shift, today) and shift.start <= time and (overnight or time < shift.end)
+        ) or (overnight and begins_on(shift, today - timedelta(1)) and time < shift.end):
             yield shift
+
+
+def begins_on(shift, day):
+    first = shift.first_day or day
+    mondays = sum((first + timedelta(n + 1)).weekday() == 0 for n in range((day - first).days))
+    is_within = first <= day <= (shift.last_day or day) and mondays % shift.every_weeks == 0
+    return is_within and DAYS[day.weekday()] in shift.days
 
 
 def works_at(problem, owner, tick):

@@ -9,7 +9,7 @@ from solvers.analysis.staffing import too_many_at_once, why_never
 from solvers.model.arrays import NEVER, NOBODY, Array, TimePin
 from solvers.model.errors import NoPlanError
 from solvers.model.features import Feature, features_of
-from solvers.model.formatting import listing, moment, span
+from solvers.model.formatting import due_date, listing, moment, span
 from solvers.model.problem import Problem
 from solvers.model.working_time import Hours, WorkingTime, open_periods
 from solvers.timetable.timing import Timetable, without_future_pins
@@ -84,7 +84,7 @@ def why_not_kept(problem: Problem, deadline: Array, pins: Mapping[int, TimePin])
         when = moment(pins[step].start, problem.clock)
         return f"{problem.describe_operation(step)} is pinned to {when}, but {why}"
     for job, why in too_long(problem, deadline, np.where(problem.arrays.begun, -NEVER, end)):
-        when = moment(int(deadline[job]), problem.clock)
+        when = due_date(int(deadline[job]), problem.clock)
         return f"{problem.jobs[job].name} must finish by {when}, but {why}"
     if set(features_of(problem)) <= MACHINE_PROOFS_HOLD_UNDER:
         return _pins_overlap(problem, pins, end) or _overloaded(problem, deadline, pins, ready, end)

@@ -4,7 +4,7 @@ It goes through the days one by one, and counts how many shifts and closures cov
 """
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -18,17 +18,20 @@ _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 _ALWAYS = 2**61
-_LEAD_DAYS = 15  # before a span, in which its changeover may lie
+_LEAD_DAYS = 15  # around a span, in which its changeover may lie
 
 Days = Sequence[int]  # counted from the day of the clock's start
 
 
-def days_of(clock: Clock | None, start: NDArray[np.int64], end: NDArray[np.int64]) -> Days:
-    """Those that some spans reach into, with some to spare on both sides."""
+def days_of(
+    clock: Clock | None, start: NDArray[np.int64], end: NDArray[np.int64], cycle: int = 1
+) -> Days:
+    """Those that some spans reach into, with some to spare on both sides for each week of a cycle."""
     if clock is None:
         return ()
     day = timedelta(days=1) // timedelta(**{f"{clock.unit}s": 1})
-    firsts, lasts = np.maximum(start // day - _LEAD_DAYS, -1), np.maximum(end, 0) // day + 3
+    spare = _LEAD_DAYS * cycle
+    firsts, lasts = np.maximum(start // day - spare, -1), np.maximum(end, 0) // day + spare
     changes = np.bincount(firsts + 1, minlength=lasts.max() + 2) - np.bincount(lasts + 1)
     return tuple((np.flatnonzero(np.cumsum(changes) > 0) - 1).tolist())
 
@@ -130,8 +133,19 @@ def _shift(shift: Shift, clock: Clock, days: Days) -> NDArray[np.int64]:
     worked = (first_day + timedelta(n) for n in days if _DAYS[(weekday + n) % 7] in shift.days)
     # Adding to a local time moves the wall clock; subtracting UTC gives elapsed time.
     return _periods(
-        [((day + start - origin) // tick, (day + end - origin) // tick) for day in worked]
+        [
+            ((day + start - origin) // tick, (day + end - origin) // tick)
+            for day in worked
+            if _holds_on(shift, day.date())
+        ]
     )
+
+
+def _holds_on(shift: Shift, day: date) -> bool:
+    first = shift.first_day or day
+    mondays = [each - timedelta(each.weekday()) for each in (first, day)]
+    is_its_week = (mondays[1] - mondays[0]).days % (7 * shift.every_weeks) == 0
+    return is_its_week and first <= day <= (shift.last_day or day)
 
 
 def _since_midnight(text: str) -> timedelta:

@@ -192,7 +192,8 @@ class Evidence:
         owners: list[Machine | Resource] = [*self.problem.machines, *self.problem.resources]
         if not any(each.shifts for each in owners):
             return ()
-        return days_of(self.problem.clock, np.minimum(self.first_start, self.end), self.end)
+        cycle = max(shift.every_weeks for each in owners for shift in each.shifts)
+        return days_of(self.problem.clock, np.minimum(self.first_start, self.end), self.end, cycle)
 
     def open_time(self, first: Machine | Resource, *others: Resource) -> OpenTime:
         records = (first, *others)

@@ -8,7 +8,7 @@ from solvers.model.arrays import NEVER
 from solvers.model.limits import MAX_TICKS, UNIT_SECONDS
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.model.working_time import Hours, WorkingTime, hours_key, last_exception
+from solvers.model.working_time import Hours, WorkingTime, cycle_weeks, hours_key, last_exception
 
 
 class Calendar:
@@ -20,7 +20,8 @@ class Calendar:
         self._week = 7 * 86400 // tick
         self._has_shifts = any(each.shifts for each in records)
         self._limit = min(4 * MAX_TICKS, 10**11 // tick) if self._has_shifts else NEVER
-        self._last_exception = max(map(last_exception, records))
+        self._last_exception = max(last_exception(each, problem.clock) for each in records)
+        self._hopeless = (53 + cycle_weeks(records)) * self._week
         self.horizon = 0
         self.look_ahead(8 * self._week if self._has_shifts else NEVER)
 
@@ -70,9 +71,9 @@ class Calendar:
                 goal = self._worked_by[period] - (self.closes[period] - start) + duration
                 if (last := bisect_left(self._worked_by, goal)) < len(self.opens):
                     return start, self.closes[last] - (self._worked_by[last] - goal)
-            # Shifts repeat weekly: what they have not offered within 54 weeks, they never will.
+            # What shifts have not offered within a year and one of their cycles, they never will.
             offered = self.closes[-1] if period < len(self.opens) else ready
-            if self.horizon > max(offered, self._last_exception) + 54 * self._week:
+            if self.horizon > max(offered, self._last_exception) + self._hopeless:
                 break
             if self.horizon >= self._limit:
                 break

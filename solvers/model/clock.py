@@ -1,15 +1,15 @@
 """The records that tie ticks to the calendar: the clock, weekly shifts and overtime."""
 
 from dataclasses import KW_ONLY
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 from pydantic.dataclasses import dataclass
 
 from solvers.model.field_types import RECORD, Moment, Units
-from solvers.model.limits import UNIT_SECONDS
+from solvers.model.limits import MAX_CYCLE_WEEKS, UNIT_SECONDS
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -27,6 +27,14 @@ def _minute_of_day(text: str) -> int:
     return int(hours) * 60 + int(minutes)
 
 
+def _day(value: object) -> date:
+    day = date.fromisoformat(value) if isinstance(value, str) else value
+    if type(day) is not date or not 1900 <= day.year <= 3000:
+        raise ValueError("must be a date such as 2027-01-11")
+    return day
+
+
+Day = Annotated[date, BeforeValidator(_day)]
 TimeOfDay = Annotated[str, AfterValidator(_time_of_day)]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
@@ -89,6 +97,10 @@ class Shift:
         end: When it ends, which is on the next day unless it is after `start`. Files call this
             `to`.
         count: For a resource, the units that this shift brings. Those of overlapping shifts add up.
+        first_day: The first date on which it may begin.
+        last_day: The last date on which it may begin.
+        every_weeks: With 2, it is worked in the week of its first day, and then in every second one.
+            Weeks begin on Monday.
     """
 
     days: Annotated[tuple[Weekday, ...], Field(min_length=1)]
@@ -96,6 +108,15 @@ class Shift:
     end: Annotated[TimeOfDay, Field(alias="to")]
     _: KW_ONLY
     count: Units | None = None
+    first_day: Day | None = None
+    last_day: Day | None = None
+    every_weeks: Annotated[int, Field(strict=True, ge=1, le=MAX_CYCLE_WEEKS)] = 1
+
+    def __post_init__(self) -> None:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError("its last day must not be before its first")
+        if self.every_weeks > 1 and not self.first_day:
+            raise ValueError("every_weeks needs a first_day to count from")
 
     @property
     def minutes(self) -> tuple[int, int]:
@@ -122,3 +143,14 @@ class Overtime:
     def __post_init__(self) -> None:
         if self.end <= self.start:
             raise ValueError("must end after it starts")
+
+
+def end_of_day(day: date, clock: Clock) -> int:
+    """The tick of the midnight that closes it."""
+    return round(clock.tick_at(datetime.combine(day + timedelta(days=1), time())))
+
+
+def day_ended_by(tick: int, clock: Clock | None) -> date | None:
+    """The day that closes at that tick, if one does."""
+    local = clock and clock.local_time(tick)
+    return local.date() - timedelta(days=1) if local and local.time() == time() else None

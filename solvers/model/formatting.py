@@ -1,6 +1,6 @@
 """Times and lists as people say them. static/js/common/format.js does the same for live pages."""
 
-from solvers.model.clock import Clock
+from solvers.model.clock import Clock, day_ended_by
 from solvers.model.limits import UNIT_SECONDS
 
 
@@ -32,7 +32,13 @@ def moment(tick: int, clock: Clock | None) -> str:
     return f"{local:%a} {local.day} {local:%b %H:%M}"
 
 
+def due_date(tick: int, clock: Clock | None) -> str:
+    """A time by which something is to be done. Midnight stands for the day that it closes."""
+    day = day_ended_by(tick, clock)
+    return f"{day:%a} {day.day} {day:%b}" if day else moment(tick, clock)
+
+
 def listing(names: list[str], most: int = 12) -> str:
     if len(names) > most:
         names = [*names[:most], f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -14,3 +14,4 @@ MAX_USES = 8  # resources and skills of one operation
 MAX_UNITS = 10**6  # of one resource
 
 UNIT_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
+MAX_CYCLE_WEEKS = 12  # after which a shift comes again

@@ -3,6 +3,7 @@
 Calendars are written out within windows, which are rising rows of a first tick and the tick after the last.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from solvers.model.arrays import Array
-from solvers.model.clock import WEEKDAYS, Clock, Shift
+from solvers.model.clock import WEEKDAYS, Clock, Shift, end_of_day
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.problem import Machine, Resource
 
@@ -29,10 +30,22 @@ def hours_key(owner: Hours) -> tuple[object, ...]:
     return owner.shifts, owner.closed, owner.overtime
 
 
-def last_exception(owner: Hours) -> int:
-    """From this tick on, its weeks are all alike."""
+def shift_changes(owner: Hours, clock: Clock | None) -> list[int]:
+    """The ticks around which one of its shifts begins or ceases to hold."""
+    firsts = [shift.first_day - timedelta(days=1) for shift in owner.shifts if shift.first_day]
+    lasts = [shift.last_day + timedelta(days=1) for shift in owner.shifts if shift.last_day]
+    return [end_of_day(day, clock) for day in (*firsts, *lasts) if clock]
+
+
+def last_exception(owner: Hours, clock: Clock | None) -> int:
+    """From this tick on, its weeks repeat."""
     ends = [*(end for _, end in owner.closed), *(each.end for each in owner.overtime)]
-    return max(ends, default=0)
+    return max(ends + shift_changes(owner, clock), default=0)
+
+
+def cycle_weeks(owners: Iterable[Hours]) -> int:
+    """After so many weeks, the shifts of all of them repeat."""
+    return math.lcm(*(shift.every_weeks for owner in owners for shift in owner.shifts))
 
 
 def day_length(clock: Clock | None) -> int:
@@ -94,11 +107,15 @@ class WorkingTime:
 
 
 def most_units(resource: Resource, clock: Clock | None) -> int:
-    """The most that it has at any time of a week, or of its overtime."""
+    """The most that it has at any time of a week, or of its overtime, if all its shifts held at once."""
     if not (resource.shifts and clock):
         return resource.count
     weeks = up_to(15 * day_length(clock))  # two, as the clocks may change in one
-    weekly = units_over_time(replace(resource, closed=(), overtime=()), clock, weeks)[1].max()
+    shifts = tuple(
+        replace(s, first_day=None, last_day=None, every_weeks=1) for s in resource.shifts
+    )
+    usual = replace(resource, shifts=shifts, closed=(), overtime=())
+    weekly = units_over_time(usual, clock, weeks)[1].max()
     return max([int(weekly), *(each.count or resource.count for each in resource.overtime)])
 
 
@@ -125,6 +142,12 @@ def _shift_periods(shifts: Sequence[Shift], clock: Clock, days: Array) -> Array:
     found = [np.zeros((0, 2), np.int64)]
     for shift in shifts:
         is_worked = np.array([name in shift.days for name in WEEKDAYS])[(days + 3) % 7]
+        if shift.first_day:
+            first = (shift.first_day - _EPOCH.date()).days
+            weeks = (days - first + shift.first_day.weekday()) // 7
+            is_worked &= (days >= first) & (weeks % shift.every_weeks == 0)
+        if shift.last_day:
+            is_worked &= days <= (shift.last_day - _EPOCH.date()).days
         found.append(_DAY * days[is_worked, None] + shift.minutes)
     minutes = np.concatenate(found)
     years = np.unique(np.append(days, days + 2).astype("datetime64[D]").astype("datetime64[Y]"))

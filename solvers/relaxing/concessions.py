@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from solvers.model.formatting import moment
+from solvers.model.formatting import due_date, moment
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.model.redating import redated
 
-Kind = Literal["frozen_window", "pin", "deadline", "people", "order"]
+Kind = Literal["promise", "frozen_window", "pin", "deadline", "people", "order"]
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def lost_pin(problem: Problem, step: int, why: str) -> Concession:
 
 
 def lost_deadline(problem: Problem, job: int, why: str) -> Concession:
-    name, when = problem.jobs[job].name, moment(int(problem.arrays.deadline[job]), problem.clock)
+    name, when = problem.jobs[job].name, due_date(int(problem.arrays.deadline[job]), problem.clock)
     return Concession(
         "deadline", name, None, f"The deadline of {name}, {when}, is not kept: {why}."
     )

@@ -36,7 +36,7 @@ from solvers.timetable.timing import Timed, Timetable, Wishes
 _PROVED_REASONS = 20  # beyond so many, a reason is not worth the time of a proof
 
 
-class _Trials:
+class Trials:
     """Tries to keep some of the commitments: in the order of the floor's plan, and then by rules."""
 
     def __init__(
@@ -180,9 +180,7 @@ def carried_over(problem: Problem, old: Plan, freeze_until: int | None = None) -
     def again(smaller: Problem) -> Workable:
         return carried_over(smaller, translated(problem, old, smaller), freeze_until)
 
-    return _greedily(
-        _Trials(problem, Baseline(old, None, freeze_until), False), freeze_until, again
-    )
+    return _greedily(Trials(problem, Baseline(old, None, freeze_until), False), freeze_until, again)
 
 
 def workable(
@@ -194,10 +192,10 @@ def workable(
     Raises `NoPlanError` only if the floor's plan needs more than its most moves.
     """
     wanted, until = commitments(problem), floor.freeze_until if floor else None
-    trials = _Trials(problem, floor, True, (stop and stop.requested) or (lambda: False))
+    trials = Trials(problem, floor, True, (stop and stop.requested) or (lambda: False))
     if not (plan := trials.plan_for(wanted, until)) and stop:
         with suppress(NoPlanError):
-            trials.known[:] = [_closest(problem, floor, stop, workers)]
+            trials.known[:] = [closest(problem, floor, stop, workers)]
             plan = trials.plan_for(wanted, until)
     if plan:
         return Workable(problem, plan, (), until)
@@ -209,7 +207,7 @@ def workable(
     return _greedily(trials, until, again)
 
 
-def _closest(problem: Problem, floor: Baseline | None, stop: Stop, workers: int | None) -> Plan:
+def closest(problem: Problem, floor: Baseline | None, stop: Stop, workers: int | None) -> Plan:
     """Keeps the pins and the frozen window, and misses the deadlines by as little as it can."""
     jobs = (
         replace(j, due=j.deadline, deadline=None, weight=max(j.weight, 1)) for j in problem.jobs
@@ -226,7 +224,7 @@ def _closest(problem: Problem, floor: Baseline | None, stop: Stop, workers: int 
 
 
 def _greedily(
-    trials: _Trials, freeze_until: int | None, again: Callable[[Problem], Workable]
+    trials: Trials, freeze_until: int | None, again: Callable[[Problem], Workable]
 ) -> Workable:
     """It goes `again` with fewer orders, if some work finds no place even without any commitment."""
     problem, wanted = trials.problem, commitments(trials.problem)

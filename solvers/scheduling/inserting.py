@@ -12,7 +12,7 @@ from solvers.model.arrays import FOREVER, NOBODY, Array
 from solvers.model.baseline import Baseline
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.model.working_time import day_length, last_exception
+from solvers.model.working_time import Hours, day_length, last_exception
 from solvers.scheduling.repair import order_of
 from solvers.scheduling.slot_trials import TRIAL, Sweep, try_slots
 from solvers.timetable.decoder import assign, decode_on, new_schedule
@@ -27,10 +27,9 @@ _DETOURS = 0.15  # the chance that a random pass turns down an operation's best 
 
 def _lead_time(problem: Problem, work: int, since: int) -> int:
     """More than new work should take from then on, with holidays and machines that work once a week."""
+    owners: list[Hours] = [*problem.machines, *problem.resources]
     week = 7 * day_length(problem.clock)
-    closed_until = max(
-        [*map(last_exception, problem.machines), *map(last_exception, problem.resources)]
-    )
+    closed_until = max(last_exception(each, problem.clock) for each in owners)
     return _STRETCH * work + 12 * week + min(max(closed_until - since, 0), 104 * week) + 1
 
 

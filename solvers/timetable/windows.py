@@ -1,6 +1,6 @@
 """Chooses the stretches of time for which shifts are written out.
 
-Work gathers behind a few anchors: the present, releases, pins, and the ends of closed periods. A window
+Work gathers behind a few anchors: the present, releases, pins, and changes of hours. A window
 reaches some way beyond each. So a release in 900 years costs no more than one next week.
 """
 
@@ -13,7 +13,7 @@ from solvers.model.arrays import NEVER, Array
 from solvers.model.limits import MAX_TICKS, UNIT_SECONDS
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.model.working_time import Hours, day_length
+from solvers.model.working_time import Hours, cycle_weeks, day_length, shift_changes
 
 _FIRST_WEEKS = 8
 _LEAD_WEEKS = 2  # before an anchor, for a changeover
@@ -75,6 +75,7 @@ class Windows(NamedTuple):
         # However few hours a machine and its people share in a week, that is at least one grain.
         times = problem.arrays.option_duration[ran_off[problem.arrays.option_operation]]
         weeks = _HOPELESS_WEEKS + int(times.max()) // _grain(problem)
+        weeks *= cycle_weeks(_owners(problem))
         enough = min(2 * self.extent(end[places[1] % 2 == 1]) + weeks * self.week, self.limit)
         return self._replace(reach=_GROWTH * self.reach) if self.reach < enough else None
 
@@ -107,7 +108,7 @@ def first_windows(problem: Problem) -> Windows:
     week, limit = 7 * day_length(clock), min(4 * MAX_TICKS, 10**11 // UNIT_SECONDS[clock.unit])
     ticks = [0, problem.now, *(pin.start for pin in arrays.pins.values())]
     for each in owners:
-        ticks += [end for _, end in each.closed]
+        ticks += [end for _, end in each.closed] + shift_changes(each, clock)
         ticks += [edge for period in each.overtime for edge in (period.start, period.end)]
     anchors = np.union1d(ticks, arrays.operation_release).clip(0, limit - 1)
     return Windows(anchors, _FIRST_WEEKS * week, week, limit)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from solvers.model.clock import Overtime
 from solvers.model.errors import InputError
+from solvers.model.limits import MAX_NAME_LENGTH
 from solvers.model.problem import Operation, Problem
 from solvers.model.working_time import Hours, Period
 
@@ -94,9 +95,28 @@ class OneMoreMachine(_Record):
     def is_past(self, now: int) -> bool:
         return False
 
+    def grouped(self, problem: Problem) -> Problem:
+        """A machine in no group becomes a group of one, which then has all its work."""
+        index, names = problem.arrays.machine_index.get(self.like), problem.arrays.names
+        if index is None or problem.machines[index].group:
+            return problem
+        taken = {*names.machines, *names.groups, *names.resources, *names.skills}
+        stem = f"{self.like[: MAX_NAME_LENGTH - 12]} group"
+        group = next(n for n in (stem, *(f"{stem} {k}" for k in range(2, 9999))) if n not in taken)
+
+        def regrouped(step: Operation) -> Operation:
+            times = {group if m == self.like else m: t for m, t in step.machines.items()}
+            return replace(step, machines=times) if group in times else step
+
+        machines = list(problem.machines)
+        machines[index] = replace(machines[index], group=group)
+        jobs = (replace(j, operations=tuple(map(regrouped, j.operations))) for j in problem.jobs)
+        return replace(problem, machines=tuple(machines), jobs=tuple(jobs))
+
     def applied(self, problem: Problem) -> Problem:
         if (index := problem.arrays.machine_index.get(self.like)) is None:
             raise InputError(f"The shop no longer has {self.like}.")
+        problem = self.grouped(problem)
         model, others = problem.machines[index], problem.machines
         # Nights and holidays are shared, and a breakdown is not.
         nights = nights_of(model)

@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import fields, is_dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 
 import solvers
-from solvers import NoPlanError, Stop, solve
+from solvers import Clock, Machine, NoPlanError, Shift, Stop, solve
 from solvers.algorithms.generalshop import dispatch
 from solvers.analysis import bounds, infeasibility
 from solvers.formats.problem_json import problem_from_data
@@ -35,9 +36,13 @@ RECORDS = [
     )
 ]
 ALL_FIELDS = {f"{record.__name__}.{field.name}" for record in RECORDS for field in fields(record)}
+FORTNIGHTLY = Shift(
+    ["sat"], "06:00", "12:00", first_day="2031-01-06", last_day="2031-06-01", every_weeks=2
+)
 # The round-trip tests of JSON, the tables and the workbook take these.
 FIXTURES = [
     problem_from_data(EVERYTHING),
+    build([[{"A": 1}]], machines=(Machine("A", [FORTNIGHTLY]),), clock=Clock(datetime(2031, 1, 6))),
     *(full_shop(seed, jobs=7) for seed in range(1, 25) if seed % 5),
     *(plant(seed, jobs=6) for seed in range(30)),
     *(with_progress(plant(seed, jobs=6), seed) for seed in range(6)),
@@ -70,6 +75,7 @@ FEATURE_OF_FIELD = {
         ("Resource.shifts", "Resource.closed", "Shift.count"), Feature.RESOURCE_CALENDARS
     ),
     **dict.fromkeys(("Shift.days", "Shift.start", "Shift.end"), Feature.CALENDARS),
+    **dict.fromkeys(("Shift.first_day", "Shift.last_day", "Shift.every_weeks"), Feature.CALENDARS),
     **dict.fromkeys(("Clock.start", "Clock.time_zone", "Clock.unit"), Feature.CALENDARS),
     **dict.fromkeys(("Pin.machine", "Pin.start"), Feature.PINS),
     "Operation.progress": Feature.PROGRESS,

@@ -32,7 +32,7 @@ def _for_any_plan(problem: Problem) -> tuple[int, bool]:
         problem.now,
         int(problem.arrays.operation_release.max()),
         *(pin.start for pin in problem.arrays.pins.values()),
-        *map(last_exception, problem.machines),
+        *(last_exception(machine, problem.clock) for machine in problem.machines),
     )
     week = 7 * 86400 // UNIT_SECONDS[problem.clock.unit] if problem.clock else 0
     plain = waiting = 0
@@ -50,7 +50,12 @@ def _for_any_plan(problem: Problem) -> tuple[int, bool]:
 
 def _weeks(machine: Machine, work: int, week: int) -> int:
     """Enough weeks for the work, counting on the longest shift alone, and on a change of clocks."""
-    if not machine.shifts:
-        return 0
-    minutes = max(len(set(s.days)) * (s.minutes[1] - s.minutes[0]) for s in machine.shifts)
-    return work * 7 * 24 * 60 // (minutes * week) + 3
+    return min(
+        (
+            (work * 7 * 24 * 60 // (len(set(s.days)) * (s.minutes[1] - s.minutes[0]) * week) + 3)
+            * s.every_weeks
+            for s in machine.shifts
+            if not s.last_day
+        ),
+        default=0,
+    )
