@@ -1,5 +1,6 @@
 """Objectives, endings and routes in a planner's words."""
 
+import unicodedata
 from typing import Any
 
 from solvers import Problem
@@ -7,6 +8,7 @@ from solvers.model.clock import WEEKDAYS, Clock
 from solvers.model.formatting import elapsed, listing, moment, span
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
+_SHIFT_DATES = (("first_day", "from"), ("last_day", "until"))
 OBJECTIVE_LABELS = {
     "makespan": "Finish of all work",
     "total_tardiness": "Total lateness",
@@ -48,6 +50,11 @@ def change(name: str, amount: int, clock: Clock | None) -> dict[str, Any]:
     return {"amount": amount, "change": f"{size} {less if amount < 0 else more}" if amount else ""}
 
 
+def folded(text: str) -> str:
+    """For comparing. SQLite ignores case in ASCII letters only, and PostgreSQL as its locale has it."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def about(product: str, quantity: float, customer: str) -> str:
     """Such as "40 × Pump for C-12"."""
     pieces = f"{quantity:,.10g} {'×' if product else 'pieces'}" if quantity != 1 else ""
@@ -83,6 +90,8 @@ def hours(machine: dict[str, Any]) -> str:
     return "; ".join(
         f"{days(shift['days'])} {shift['from']}–{shift['to']}"
         + (f" × {shift['count']}" if "count" in shift else "")
+        + (f", every {shift['every_weeks']} weeks" if "every_weeks" in shift else "")
+        + "".join(f" {word} {shift[key]}" for key, word in _SHIFT_DATES if key in shift)
         for shift in machine["shifts"]
     )
 

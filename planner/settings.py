@@ -67,6 +67,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "planner.vanishing.VanishedRows",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "planner.urls"

@@ -1,5 +1,6 @@
 from typing import Any, Literal
 
+from django.db import transaction
 from ninja import Field, Path, Router, Schema
 from ninja.pagination import paginate
 from pydantic import BaseModel, ConfigDict
@@ -7,10 +8,11 @@ from pydantic import BaseModel, ConfigDict
 from planner.accounts.models import Role
 from planner.api.common import Id, Pages, answers
 from planner.api.shops import ShopSummary
-from planner.plans import choices, moves
+from planner.plans import moves, publishing
 from planner.plans.exports import plan_file
 from planner.runs.access import get_plan, get_run
 from planner.runs.models import Plan
+from planner.shops import storage
 from solvers.formats.result_json import operation_rows
 from solvers.model.objectives import MOVES, OBJECTIVES
 
@@ -97,8 +99,16 @@ def list_moves(request: Any, plan_id: Path[Id]) -> Any:
     return [{"machine": name, **entry} for name, entries in machines.items() for entry in entries]
 
 
-@router.post("/plans/{int:plan_id}/make-current", response=answers({200: ShopSummary}))
+class Published(ShopSummary):
+    warnings: list[str] = Field(description="What the pages would have asked about first.")
+
+
+@router.post("/plans/{int:plan_id}/make-current", response=answers({200: Published}))
+@transaction.atomic
 def make_current(request: Any, plan_id: Path[Id], body: Note) -> Any:
-    return choices.make_current(
-        get_plan(request.auth, plan_id, Role.PLANNER), request.auth, body.note
-    ).shop
+    plan = get_plan(request.auth, plan_id, Role.PLANNER)
+    storage.lock(plan.run.shop)
+    warnings = publishing.losses_of(plan)
+    shop: Any = publishing.publish(plan, request.auth, body.note).shop
+    shop.warnings = warnings
+    return shop

@@ -40,8 +40,11 @@ class Payer(Schema):
 class PromisedDate(Schema):
     kind: Kind
     finish: int
+    promised: int = Field(
+        description="The end of the day to promise, with shipping and margin, or the wished date."
+    )
     due: int = Field(
-        description="What accepting sets: the finish, or the wished date if that is later."
+        description="What accepting sets: the promised date, less the days of shipping."
     )
     limit: str
     moves: int = Field(description="That its plan makes in the current one.")
@@ -61,7 +64,7 @@ class PromisedDates(Schema):
     @staticmethod
     def resolve_answers(promise: Promise) -> list[dict[str, Any]]:
         return [
-            {"kind": kind, "plan": getattr(promise, f"{kind}_id"), **promise.answers[kind]}
+            {"kind": kind, "plan": getattr(promise, f"{kind}_id"), **promise.answer(kind)}
             for kind in promising.KINDS
         ]
 

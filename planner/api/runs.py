@@ -13,8 +13,8 @@ from planner.runs.access import get_plan, get_run
 from planner.runs.models import Plan, Run, State
 from planner.runs.offers import offers
 from planner.runs.requests import new_request
+from planner.shops import promised, storage
 from planner.shops.models import Shop
-from planner.shops.storage import load_problem
 from planner.tuning.models import Preset
 from solvers import InputError
 from solvers.model.limits import MAX_OPERATIONS
@@ -108,10 +108,14 @@ def start_run(request: Any, body: NewRun) -> Any:
     preset = Preset.objects.filter(pk=body.preset or 0).first()
     if body.preset and not preset:
         raise InputError("There is no such preset.", "preset")
-    problem = load_problem(shop)
+    problem = storage.load(shop).to_plan
     given = body.model_dump(exclude={"shop", "preset", "from_plan"})
     wanted = new_request(
-        problem, preset=preset, floor_plan=body.floor_plan(request.auth, shop), **given
+        problem,
+        promised=promised.of_shop(shop),
+        preset=preset,
+        floor_plan=body.floor_plan(request.auth, shop),
+        **given,
     )
     return Status(201, lifecycle.start_run(shop, problem, request.auth, wanted))
 

@@ -10,13 +10,12 @@ from pydantic import TypeAdapter, ValidationError
 from planner.accounts.access import get_shop, shops_of
 from planner.accounts.models import Role
 from planner.api.common import Id, Pages, Question, Tick, UnreadFilesError, answers
-from planner.progress import from_files
+from planner.api.decisions import Changes
 from planner.shops import storage
 from planner.shops.models import SavedMapping, Shop
 from planner.spreadsheets.mapping import Mapping
-from planner.spreadsheets.reading.importer import read_spreadsheets
 from planner.spreadsheets.reading.sheets import are_spreadsheets
-from planner.uploads import importing
+from planner.uploads import importing, updating
 from planner.uploads.upload import files_of, shop_name
 from solvers import InputError, Problem
 from solvers.formats import pick_instance, read_problems
@@ -47,6 +46,7 @@ class Imported(ShopSummary):
     assumptions: list[str] = []
     questions: list[Question] = Field([], description="Those for which an answer was assumed.")
     left_out: list[str] = Field([], description="The orders that were left out for their faults.")
+    changes: Changes | None = Field(None, description="What spreadsheets have changed.")
 
 
 def _problem_body() -> dict[str, Any]:
@@ -112,18 +112,20 @@ def import_files(
             raise InputError("Only spreadsheets are merged into a shop; PUT replaces one.", "into")
         problem = pick_instance(read_problems(files[0][1]), instance or None)
         return Status(201, storage.create_shop(problem, shop_name(problem, files[0][0]), user))
-    before, saved = shop and storage.shop_data(shop), SavedMapping.latest_for(into)
+    saved = SavedMapping.latest_for(into)
     chosen = (
         Mapping.from_json(mapping.encode())
         if mapping
         else Mapping.model_validate(saved.mapping if saved else {})
     )
-    reading = read_spreadsheets(files, chosen, before, _answers(answers), from_files.tracking(shop))
-    if reading.problem is None:
+    reading, update = updating.read(files, chosen, _answers(answers), shop, user, now)
+    if update is None:
         raise UnreadFilesError(reading)
     with transaction.atomic():
-        shop = shop or storage.create_empty_shop(user, name=shop_name(reading.problem, files[0][0]))
-        importing.store(reading, shop, before, user, now)
+        shop = shop or storage.create_empty_shop(user, name=shop_name(update.problem, files[0][0]))
+        shop.changes = importing.store(
+            update, shop, ", ".join(name for name, _ in files), user
+        ).changes
         if answers:
             importing.remember(user, shop, reading)
     shop.assumptions, shop.questions = reading.explanation(), reading.unanswered
@@ -149,12 +151,9 @@ def read_shop(request: Any, shop_id: Path[Id]) -> Any:
     "/shops/{int:shop_id}", response=answers({200: ShopSummary}), openapi_extra=_problem_body()
 )
 def replace_shop(request: Any, shop_id: Path[Id]) -> Any:
-    """The problem file takes the place of all that the shop holds. Its members and runs stay."""
+    """Only differences are written. Overrides and reports stay, unless the clock differs."""
     shop, problem = get_shop(request.auth, shop_id, Role.PLANNER), _posted_problem(request)
-    with transaction.atomic():
-        shop.name = problem.name.strip() or shop.name
-        shop.save(update_fields=["name"])
-        storage.store_problem(shop, problem)
+    importing.put(shop, problem, request.auth)
     return shop
 
 

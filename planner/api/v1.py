@@ -2,8 +2,9 @@
 
 from typing import Any
 
+import pydantic
 from django.contrib.auth.decorators import login_not_required
-from django.core.exceptions import PermissionDenied, RequestDataTooBig
+from django.core.exceptions import ObjectDoesNotExist, PermissionDenied, RequestDataTooBig
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.defaults import page_not_found
 from ninja import NinjaAPI
@@ -12,7 +13,7 @@ from ninja.openapi.docs import Swagger
 from ninja.security import HttpBearer
 
 from planner.accounts.models import Token
-from planner.api import floor, plans, questions, runs, shops, solvers
+from planner.api import decisions, floor, plans, questions, runs, shops, solvers
 from planner.api.common import UnreadFilesError
 from solvers import InputError
 
@@ -30,7 +31,7 @@ api = NinjaAPI(
     auth=PersonalToken(),
     docs=Swagger({"validatorUrl": None}),
 )
-for module in (shops, runs, plans, floor, questions, solvers):
+for module in (shops, decisions, runs, plans, floor, questions, solvers):
     api.add_router("", module.router)
 
 
@@ -65,8 +66,17 @@ def _refused(request: HttpRequest, error: HttpError) -> HttpResponse:
 
 
 @api.exception_handler(Http404)
-def _missing(request: HttpRequest, error: Http404) -> HttpResponse:
+@api.exception_handler(ObjectDoesNotExist)  # it was deleted meanwhile
+def _missing(request: HttpRequest, error: Exception) -> HttpResponse:
     return _errors(request, 404, [(None, "There is no such thing, or it is not shared with you.")])
+
+
+@api.exception_handler(pydantic.ValidationError)
+def _missing_in_the_answer(request: HttpRequest, error: pydantic.ValidationError) -> HttpResponse:
+    """Pydantic keeps only the text of what is raised while an answer is put together."""
+    if any("DoesNotExist" in str(fault.get("ctx")) for fault in error.errors()):
+        return _missing(request, error)
+    raise error
 
 
 @api.exception_handler(PermissionDenied)

@@ -1,6 +1,7 @@
 """A planner's draft: adding to it, undoing, improving and publishing."""
 
-from dataclasses import replace
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -8,16 +9,18 @@ from django.db import transaction
 from planner.board import edits, state
 from planner.board.models import Draft
 from planner.board.state import Board
-from planner.plans import choices
-from planner.runs import lifecycle
+from planner.plans import choices, publishing
+from planner.runs import lifecycle, live
 from planner.runs.models import Choice
 from planner.runs.models import Plan as StoredPlan
 from planner.runs.packing import pack
 from planner.runs.requests import new_request, usual_seconds
-from planner.shops import storage
+from planner.shops import promised, storage
+from planner.shops.edits import undoing
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until, present
-from solvers import InputError, NoPlanError, Pin, check
+from planner.shops.records import Record
+from solvers import InputError, NoPlanError, check
 
 _MAX_STEPS = 200  # that can be undone
 
@@ -104,8 +107,9 @@ class Desk:
                 return
         assert self.draft
         self.draft.position, self.draft.run = self.draft.position + 1, None
-        self.draft.steps.exclude(
-            number__range=(self.draft.position - _MAX_STEPS, self.draft.position - 1)
+        self.draft.steps.filter(number__gte=self.draft.position).delete()
+        self.draft.steps.filter(
+            number__lt=self.draft.position - _MAX_STEPS, change__isnull=True
         ).delete()
         self._store(board, label, dragged_from)
         self.draft.save()
@@ -126,28 +130,89 @@ class Desk:
             dragged_from=dragged_from,
         )
 
-    def step(self, way: int) -> None:
-        """Undoes with -1, and redoes with 1."""
+    def step(self, way: int, takes_back: bool = False) -> None:
+        """Undoes with -1, and redoes with 1. What it `takes_back` from the shop cannot be redone."""
         self.refuse_while_improving()
         if self.draft and self.draft.steps.filter(number=self.draft.position + way).exists():
+            if way < 0 and takes_back and self._take_back(number=self.draft.position):
+                self.draft.steps.filter(number__gte=self.draft.position).delete()
             self.draft.position += way
             self.draft.save()
             self.board()  # raises if that step no longer fits the shop
 
-    def discard(self) -> None:
+    def _take_back(self, **which: int) -> bool:
+        assert self.draft
+        if made := [step.change for step in self.draft.changing_steps().filter(**which)]:
+            with storage.changing(self.shop) as change:
+                for each in made:
+                    undoing.take_back(change.sources, each["made"])
+            self.draft.acceptances.filter(plan__run__in=[each["run"] for each in made]).delete()
+            transaction.on_commit(partial(live.publish_floor, self.shop.pk))
+        return bool(made)
+
+    def discard(self, takes_back: bool = False) -> None:
+        """Unless it `takes_back` what the draft has changed in the shop, that stays."""
         if self.draft:
+            if takes_back:
+                self._take_back()
             if self.draft.run and self.draft.run.active:
                 transaction.on_commit(lambda run=self.draft.run: lifecycle.stop_run(run))  # type: ignore[misc]
             self.draft.delete()
             self.draft = None
 
-    def take(self, row: StoredPlan, label: str = "") -> None:
-        """Puts a run's plan into the draft, whose pins stay."""
+    def before_a_change(self) -> dict[str, float]:
+        """Begins a draft while the shop is as it was. Returns the figures of the published plan on it."""
+        self.refuse_while_improving()
+        published = self.published()
+        if self.draft is None:
+            self._begin(published, "")
+        return published.figures
+
+    def note_change(self, made: Record, run: int, figures: dict[str, float]) -> None:
+        """The latest step has `made` a change to the shop, which Undo and Discard can take back."""
+        assert self.draft
+        change = {"made": made, "run": run, "figures": figures}
+        self.draft.steps.filter(number=self.draft.position).update(change=change)
+        transaction.on_commit(partial(live.publish_floor, self.shop.pk))
+
+    def published_figures(self) -> dict[str, float]:
+        """To set a draft's against. They are from before any change that it has made to the shop."""
+        first = self.draft.changing_steps().last() if self.draft else None
+        return first.change["figures"] if first else self.published().figures
+
+    def hand_made(self) -> Board | None:
+        """The draft, if it has drags or pins that an answer must keep."""
+        if self.draft and not self.overtaken_by:
+            step = self.draft.steps.only("pins", "dragged").get(number=self.draft.position)
+            with suppress(InputError, NoPlanError):
+                return self.board() if step.pins or step.dragged else None
+        return None
+
+    def as_plan(self, board: Board) -> StoredPlan:
+        """The draft as a trial, which nobody can publish. What was dragged is pinned in it."""
+        if self.draft and self.draft.plan and self.draft.plan_version == self.version:
+            return self.draft.plan
+        row = lifecycle.record_plan(
+            self.shop,
+            board.with_drags_pinned,
+            board.plan,
+            self.user,
+            self._source(),
+            "by hand",
+            trial="A draft",
+        )
+        if self.draft:
+            self.draft.plan, self.draft.plan_version = row, self.version
+            self.draft.save(update_fields=["plan", "plan_version"])
+        return row
+
+    def take(self, row: StoredPlan, label: str = "", dragged: tuple[int, ...] = ()) -> None:
+        """Puts a run's plan into the draft, whose pins stay. It has left the `dragged` steps in place."""
         planned, edition = row.run.problem, self.edition
         own = self.draft.steps.get(number=self.draft.position).pins if self.draft else {}
         pins = own | state.hand_made_pins(row.run, edition)
         self.add(
-            state.carried_over(Board(edition, row.unpack(), pins), planned),
+            state.carried_over(Board(edition, row.unpack(), pins, dragged), planned),
             label or f"Take {str(row.run).lower()}",
         )
 
@@ -155,21 +220,7 @@ class Desk:
         """The search keeps the pins, and what was dragged stays where it is too."""
         self.refuse_while_improving()
         board = self.board()
-        problem, plan = board.problem, board.plan
-        steps = (board.edition.steps.get(key) for key in board.dragged)
-        held = {
-            step: replace(
-                problem.operation(step),
-                pin=Pin(problem.machines[plan.machine[step]].name, int(plan.start[step])),
-            )
-            for step in steps
-            if step is not None and not problem.arrays.begun[step]
-        }
-        problem, source = problem.with_operations(held), self._source()
-        # Both runs are trials, which nobody can publish, or those pins would become the shop's.
-        start = lifecycle.record_plan(
-            self.shop, problem, plan, self.user, source, "by hand", trial="A draft"
-        )
+        problem, source, start = board.with_drags_pinned, self._source(), self.as_plan(board)
         until = frozen_until(self.shop, present(self.shop))
         request = new_request(
             problem,
@@ -178,6 +229,7 @@ class Desk:
             based_on=start,
             floor_plan=start if until else None,
             freeze_until=until,
+            promised=promised.of_shop(self.shop),
         )
         if self.draft is None:
             self._begin(board, "")
@@ -211,6 +263,17 @@ class Desk:
             "The run that this draft came from has been deleted. Solve the shop again."
         )
 
+    def losses(self) -> list[str]:
+        """What publishing the draft would lose."""
+        if self.draft is None:
+            return []
+        board, own = self.board(), self.draft.choice
+        begun_at = own.chosen_at if own else self.shop.created_at
+        let_go = {each.job for each in board.let_go}
+        return publishing.losses(
+            self.shop, board.problem, board.plan, begun_at, board.repinned, let_go
+        )
+
     def publish(self, note: str, over: int | None, seen: str) -> None:
         """The user has `seen` that version, and agreed to replace the choice with the id `over`."""
         if self.draft is None:
@@ -232,7 +295,7 @@ class Desk:
             "by hand",
             floor,
             let_go=board.let_go,
-            repinned=[step for key, step in board.edition.steps.items() if str(key) in board.pins],
+            repinned=board.repinned,
         )
         self.discard()
-        self.choice = choices.make_current(row, self.user, note)
+        self.choice = publishing.publish(row, self.user, note)

@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.db import models
 
-from planner.runs.models import Choice, FrozenProblem, Run
+from planner.runs.models import Choice, FrozenProblem, Plan, Run
 from planner.shops.models import Shop
 
 
@@ -19,12 +19,31 @@ class Draft(models.Model):
     run = models.ForeignKey(
         Run, models.SET_NULL, null=True, related_name="+", help_text="That is improving it."
     )
+    plan = models.ForeignKey(
+        Plan, models.SET_NULL, null=True, related_name="+", help_text="Its last copy for a search."
+    )
+    plan_version = models.CharField(max_length=80, blank=True, help_text="That the copy is of.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["shop", "user"], name="one_draft_a_planner")]
 
     def __str__(self) -> str:
         return f"Draft for {self.shop}"
+
+    def changing_steps(self) -> "models.QuerySet[DraftStep]":
+        """Those that have changed the shop, and whose plan is not published. The latest comes first."""
+        return self.steps.filter(change__isnull=False).defer("schedule").order_by("-number")
+
+    def changes(self) -> list[str]:
+        return list(self.changing_steps().values_list("label", flat=True))
+
+    def follow_publishing(self, run: Run) -> None:
+        """What was changed before that run began is published with it, and is no longer taken back."""
+        for step in self.changing_steps().filter(change__run__lte=run.pk):
+            if step.number == self.position and step.change["run"] == run.pk:
+                self.delete()  # it has nothing else to publish
+                return
+            self.steps.filter(pk=step.pk).update(change=None)
 
 
 class DraftStep(models.Model):
@@ -41,6 +60,10 @@ class DraftStep(models.Model):
         default=dict, help_text="Those that differ from the shop's; null unpins."
     )
     dragged = models.JSONField(default=list, help_text="The latest is last.")
+    change = models.JSONField(
+        null=True,
+        help_text="If it changed the shop: what it `made`, its `run`, and the board's `figures` before.",
+    )
     dragged_from = models.PositiveIntegerField(
         null=True,
         help_text="If a drag made it, the number of the step that dragging back restores.",

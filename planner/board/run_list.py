@@ -12,7 +12,7 @@ from planner.accounts.models import Role
 from planner.runs import lifecycle
 from planner.runs.forms import SolveForm
 from planner.runs.models import Run
-from planner.shops import storage
+from planner.shops import promised, storage
 from planner.shops.capacity import with_work
 from planner.shops.heading import heading
 from planner.shops.models import Shop
@@ -26,7 +26,7 @@ def runs_tab(request: HttpRequest, shop_id: int, tab: str = "runs", **more: Any)
     shop = get_shop(request.user, shop_id, Role.PLANNER if solving else Role.VIEWER)
     problem, form, fault = None, None, ""
     try:
-        problem = storage.load_problem(shop)
+        problem = storage.shared(shop).to_plan
         form = SolveForm(problem, request.POST if solving else None, _later_start(shop, problem))
     except InputError as error:
         fault = str(error)
@@ -63,7 +63,10 @@ def _start(shop: Shop, problem: Problem, user: Any, form: SolveForm) -> Run:
     from_now = form.cleaned_data.get("from_now")
     now = present(shop) if from_now else problem.now
     run = lifecycle.start_run(
-        shop, replace(problem, now=now) if from_now else problem, user, form.request()
+        shop,
+        replace(problem, now=now) if from_now else problem,
+        user,
+        form.request(promised.of_shop(shop)),
     )
     if from_now:
         with storage.changing(shop):

@@ -16,6 +16,8 @@ from planner.board.state import Board
 from planner.labels import step_label
 from planner.plans import reasons
 from planner.runs.access import get_plan
+from planner.shops import decisions, promised, storage
+from planner.shops.models import Shop
 from solvers import InputError, NoPlanError
 from solvers.formats.result_json import teams_of
 from solvers.model.objectives import open_jobs, tardiness
@@ -38,11 +40,14 @@ def side_panel(request: HttpRequest, shop_id: int) -> HttpResponse:
         board = desk.board() if may_plan else desk.published()
         if key.isdecimal() and (step := board.edition.steps.get(int(key))) is not None:
             holder = shop.jobs.filter(operations=int(key)).values_list("pk", flat=True).first()
-            return render(
-                request, "board/order.html", context | _order(board, step) | {"order_key": holder}
-            )
+            about = decisions.about_order(shop, holder or 0)
+            return render(request, "board/order.html", context | about | _order(board, step, shop))
         context |= {
             "latest": _latest(board),
+            "held": list(
+                storage.shared(shop).holds.by_order | storage.shared(shop).without_a_finish
+            ),
+            "is_draft": bool(may_plan and desk.draft),
             "is_retimed": board.is_retimed,
             "stepped_aside": board.stepped_aside,
         }
@@ -66,22 +71,28 @@ def _latest(board: Board) -> list[tuple[str, int]]:
     return [(board.problem.jobs[job].name, int(late[job])) for job in jobs if late[job]]
 
 
-def _order(board: Board, chosen: int) -> dict[str, Any]:
+def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any]:
+    """With the shop, its promise and its holds count."""
     problem, plan, arrays = board.problem, board.plan, board.problem.arrays
     number = int(arrays.job[chosen])
     job, route = problem.jobs[number], range(arrays.first[number], arrays.last[number] + 1)
     finish, teams = int(plan.end[route].max()), teams_of(problem, plan)
-    late = finish - job.due if job.due is not None else None
+    loaded = shop and storage.shared(shop)
+    held = loaded.without_a_finish.get(job.name) if loaded else None
+    dates = (job.due, promised.of_shop(shop).get(job.name) if shop else None)
+    late = max((finish - date for date in dates if date is not None and not held), default=None)
+    is_held = bool(loaded and job.name in loaded.holds.by_order)
     first = max(min(chosen - _MAX_STEPS // 2, route.stop - _MAX_STEPS), route.start)
     return {
         "job": job,
         "about": labels.about(job.product, job.quantity, job.customer),
         "finish": finish,
+        "held": held,
         "late": late and max(late, 0),
         "spare": None if late is None else max(-late, 0),
         "why": late
         and late > 0
-        and reasons.why_late(problem, plan, number, board.waits, board.unavoidable),
+        and reasons.why_late(problem, plan, number, board.waits, board.unavoidable, is_held),
         "parts": list(dict.fromkeys(name for step in job.operations for name in step.needs)),
         "steps": [
             {

@@ -19,6 +19,7 @@ from planner.runs import packing
 from planner.runs.figures import plan_figures
 from planner.runs.models import FrozenProblem, Run
 from planner.runs.models import Plan as StoredPlan
+from planner.shops import other_columns, promised
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until
 from solvers import InputError, NoPlanError, Pin, Plan, Problem
@@ -48,6 +49,8 @@ class Edition:
         self.name, self.problem, self.keys, self.freeze_until = name, problem, keys, freeze_until
         self.steps = {key: step for step, key in enumerate(keys)}
         self.frozen_id: int | None = None
+        self.promised: dict[str, int] = {}
+        self.other_columns = other_columns.OtherColumns({}, {}, {})
         self.let_go: tuple[Concession, ...] = ()  # what it lacks of the shop, whatever the plan
 
     @cached_property
@@ -57,14 +60,24 @@ class Edition:
         options = [
             [names.machines[m] for m in names.times(s)] for job in jobs for s in job.operations
         ]
-        return {**problem_columns(self.problem), "keys": self.keys, "options": options}
+        other = self.other_columns.for_chart([job.name for job in jobs], self.keys)
+        return {
+            **problem_columns(self.problem),
+            "keys": self.keys,
+            "options": options,
+            "other": other,
+            "promised": {
+                n: self.promised[j.name] for n, j in enumerate(jobs) if j.name in self.promised
+            },
+        }
 
     def narrowed(self, problem: Problem, let_go: tuple[Concession, ...]) -> "Edition":
-        """The same shop, with what cannot be made left out."""
+        """The same shop, without what is on hold or cannot be made."""
         keys = [self.keys[step] for step in counterparts(self.problem, problem).tolist()]
         name = f"{self.name}-{zlib.crc32(repr(keys).encode()):x}"
         edition = Edition(name, problem, keys, self.freeze_until)
-        edition.let_go = self.let_go + let_go
+        edition.promised = self.promised
+        edition.let_go, edition.other_columns = self.let_go + let_go, self.other_columns
         return edition
 
     def step_of(self, key: int) -> int:
@@ -112,7 +125,9 @@ def edition_of(shop: Shop, edition: UUID) -> Edition:
     # The window counts from the last report, so that the board is the same whenever it is worked out.
     until = frozen_until(shop, floor.problem.now)
     whole = Edition(edition.hex, events.with_interruptions(floor.problem), floor.keys, until)
-    return whole.narrowed(*made) if (made := makeable(whole.problem)).let_go else whole
+    whole.other_columns, whole.promised = other_columns.of_shop(shop), promised.of_shop(shop)
+    made = makeable(floor.holds.applied(whole.problem))
+    return whole if made.problem is whole.problem else whole.narrowed(*made)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +158,23 @@ class Board:
         return self._kept.let_go
 
     @cached_property
+    def with_drags_pinned(self) -> Problem:
+        """For a search that is to leave them where they are."""
+        problem, plan = self.problem, self.plan
+        pins = {
+            step: Pin(problem.machines[plan.machine[step]].name, int(plan.start[step]))
+            for step in map(self.edition.steps.get, self.dragged)
+            if step is not None and not problem.arrays.begun[step]
+        }
+        return problem.with_operations(
+            {s: replace(problem.operation(s), pin=p) for s, p in pins.items()}
+        )
+
+    @property
+    def repinned(self) -> list[int]:
+        return [step for key in self.pins if (step := self.edition.steps.get(int(key))) is not None]
+
+    @cached_property
     def unavoidable(self) -> Array:
         return unavoidable_tardiness(self.problem)
 
@@ -164,7 +196,7 @@ def hand_made_pins(run: Run, edition: Edition) -> Pins:
         for key, old in zip(edition.keys, olds, strict=False)
         if old in steps
     }
-    return {str(key): pin and record_to_data(pin) for key, pin in pins.items()}
+    return {str(key): record_to_data(pin) if pin else None for key, pin in pins.items()}
 
 
 def carried_over(board: Board, planned: Problem) -> Board:

@@ -21,6 +21,7 @@ from planner.plans.chart_data import plan_columns
 from planner.runs import live
 from planner.runs.access import get_plan
 from planner.runs.starting import as_data
+from planner.shops.edits import undoing
 from planner.shops.heading import heading
 from planner.shops.models import Shop
 from solvers import InputError, NoPlanError
@@ -46,6 +47,7 @@ class EditForm(forms.Form):
     note = forms.CharField(max_length=500, required=False)
     over = forms.IntegerField(required=False)
     seen = forms.CharField(required=False)
+    take_back = forms.BooleanField(required=False)  # what the draft has changed in the shop
 
 
 def plan_tab(request: HttpRequest, shop_id: int) -> HttpResponse:
@@ -85,7 +87,7 @@ def _state(desk: Desk, known: str) -> dict[str, Any]:
     board, draft, published = desk.board(), desk.draft, None
     steps = draft and draft.steps.values_list("number", "label")
     with suppress(InputError, NoPlanError):
-        published = desk.published().figures if draft else None
+        published = desk.published_figures() if draft else None
     labels, rival = dict(steps or ()), desk.overtaken_by
     position = draft.position if draft else 0
     return {
@@ -100,6 +102,11 @@ def _state(desk: Desk, known: str) -> dict[str, Any]:
             "undo": labels[position] if position - 1 in labels else None,
             "redo": labels.get(position + 1),
             "edits": position,
+            "changes": {
+                step.number: step.label
+                for step in draft.changing_steps()
+                if undoing.can_be_taken_back(desk.shop, step.change["made"])
+            },
             "published": published,
             "overtaken_by": rival and str(rival.chosen_by or "A former user"),
             "run": draft.run
@@ -157,11 +164,22 @@ def _edit(desk: Desk, data: dict[str, Any]) -> None:
         board = edits.pinned(desk.board(), key, data["pin"] or "none")
         desk.add(board, _PINS[data["pin"] or "none"].format(edits.name_of(board, key)))
     elif action in ("undo", "redo"):
-        desk.step(1 if action == "redo" else -1)
+        desk.step(1 if action == "redo" else -1, data["take_back"])
     elif action == "publish":
         desk.publish(data["note"], data["over"], data["seen"])
+    elif action == "improve":
+        desk.improve()
     else:
-        (desk.improve if action == "improve" else desk.discard)()
+        desk.discard(data["take_back"])
+
+
+def losses(request: HttpRequest, shop_id: int) -> HttpResponse:
+    """What publishing the user's draft would lose."""
+    desk = Desk(get_shop(request.user, shop_id, Role.PLANNER), request.user)
+    try:
+        return JsonResponse({"losses": desk.losses()})
+    except (InputError, NoPlanError) as error:
+        return JsonResponse({"losses": [str(error)]})
 
 
 def preview(request: HttpRequest, shop_id: int) -> HttpResponse:

@@ -11,16 +11,16 @@ from planner.accounts.access import get_shop, role_in
 from planner.accounts.models import Role
 from planner.labels import step_label
 from planner.plans import reasons
-from planner.plans.replanning import lateness_by_order
 from planner.progress.floor import Floor, gets_reports
-from planner.shops.present import frozen_until, grace, present
-from solvers import InputError, NoPlanError, Problem
+from planner.progress.forecast import kept_to, lateness_by_order
+from planner.shops import overrides, promised
+from planner.shops.present import grace, present
+from solvers import InputError, NoPlanError, Plan, Problem
 from solvers.model.arrays import NOBODY
 from solvers.model.formatting import listing
 from solvers.model.objectives import open_jobs
 from solvers.relaxing.concessions import Concession
-from solvers.relaxing.orders import makeable
-from solvers.relaxing.planning import carried_over
+from solvers.relaxing.promises import broken
 from solvers.scheduling.repair import translated
 
 _SHOWN = 4  # rows of each list
@@ -45,6 +45,19 @@ def attention(request: HttpRequest, shop_id: int) -> HttpResponse:
             **_forecast(floor, now),
         }
         context["misfits"] = [*_differences(floor, now), *context.pop("obstacles")]
+    unpublished = [
+        (draft.user_id, draft.user, label)
+        for draft in shop.drafts.all()
+        for label in draft.changes()
+    ]
+    context["unpublished"] = [
+        (user, label) for key, user, label in unpublished if key != request.user.pk
+    ]
+    if len(context["unpublished"]) < len(
+        unpublished
+    ):  # the user's draft is the plan for the changed shop
+        context |= {"misfits": [], "newly_count": 0}
+    context["to_review"] = sum(each.is_contradicted for each in overrides.of_shop(shop))
     return render(request, "plans/attention.html", context)
 
 
@@ -87,10 +100,8 @@ def _forecast(floor: Floor, now: int) -> dict[str, Any]:
     assert floor.current
     row = floor.current
     try:
-        problem = makeable(floor.brought_to(now).problem).problem
-        old = translated(row.run.problem, row.unpack(), problem)
-        problem, plan, let_go, _ = carried_over(problem, old, frozen_until(floor.shop, now))
-    except NoPlanError as error:
+        problem, plan, let_go, _ = kept_to(floor, floor.brought_to(now).problem)
+    except (InputError, NoPlanError) as error:
         return {"obstacles": [str(error)]}
     said = lateness_by_order(floor.current.run.problem, floor.current.unpack())
     late = lateness_by_order(problem, plan)
@@ -98,14 +109,21 @@ def _forecast(floor: Floor, now: int) -> dict[str, Any]:
     now_late = [n for n in open_ if late[problem.jobs[n].name]]
     newly = [n for n in now_late if not said.get(problem.jobs[n].name)]
     return {
-        "obstacles": _newly_lost(let_go, row.run.let_go),
+        "obstacles": _newly_lost(let_go, row.run.let_go) + _broken_promises(floor, problem, plan),
         "forecast": {
             "late": len(now_late),
             "said": sum(bool(said.get(problem.jobs[n].name)) for n in open_),
         },
         "newly_count": len(newly),
-        "newly_late": reasons.late_orders(problem, plan, newly, _SHOWN),
+        "newly_late": reasons.late_orders(problem, plan, newly, _SHOWN, floor.holds.by_order),
     }
+
+
+def _broken_promises(floor: Floor, problem: Problem, plan: Plan) -> list[str]:
+    dates = promised.of_shop(floor.shop)
+    names = [problem.jobs[job].name for job in broken(problem, plan, dates)]
+    names += sorted(dates.keys() & floor.holds.without_a_finish(floor.problem).keys() - set(names))
+    return [f"It breaks the promise for {listing(names, 4)}."] if names else []
 
 
 def _newly_lost(let_go: tuple[Concession, ...], known: list[dict[str, Any]]) -> list[str]:
@@ -133,6 +151,10 @@ def _differences(floor: Floor, now: int) -> list[str]:
     before = {job.name: job for job in planned.jobs}
     # What the plan has let go of is no news.
     known_lost = {each["job"] for each in floor.current.run.let_go}
+    is_held = floor.holds.left_out(problem)
+    known_lost |= {*floor.holds.by_order, *(problem.jobs[job].name for job in arrays.job[is_held])}
+    as_published = translated(planned, floor.current.unpack(), problem)
+    is_stopped = (as_published.machine != NOBODY) & (floor.plan.machine == NOBODY)
 
     def terms(job: Any) -> Any:
         steps = [
@@ -152,6 +174,9 @@ def _differences(floor: Floor, now: int) -> list[str]:
             job.name
             for job, new in zip(problem.jobs, is_new, strict=True)
             if new and job.name not in known_lost
+        ],
+        "On hold since it was made:": [
+            problem.jobs[n].name for n in np.unique(arrays.job[is_stopped])
         ],
         "These orders have changed:": [
             job.name

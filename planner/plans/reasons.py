@@ -1,6 +1,6 @@
 """Why an order is late, in a planner's words."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,11 @@ _MAX_WAITS = 3  # of one order
 
 
 def late_orders(
-    problem: Problem, plan: Plan, among: Sequence[int] | None = None, most: int = _MAX_ORDERS
+    problem: Problem,
+    plan: Plan,
+    among: Sequence[int] | None = None,
+    most: int = _MAX_ORDERS,
+    held: Container[str] = (),
 ) -> list[dict[str, Any]]:
     """The latest first, each with its longest waits. Finished orders are left out."""
     clock, late = problem.clock, tardiness(problem, plan)
@@ -25,19 +29,24 @@ def late_orders(
         return []
     waited, unavoidable, rows = waits(problem, plan), unavoidable_tardiness(problem), []
     for job in np.argsort(-late, kind="stable")[: min(np.count_nonzero(late), most)]:
-        why = why_late(problem, plan, int(job), waited, unavoidable)
+        why = why_late(problem, plan, int(job), waited, unavoidable, problem.jobs[job].name in held)
         rows.append({"name": problem.jobs[job].name, "late": elapsed(late[job], clock), "why": why})
     return rows
 
 
-def why_late(problem: Problem, plan: Plan, job: int, waited: Waits, unavoidable: Array) -> str:
+def why_late(
+    problem: Problem, plan: Plan, job: int, waited: Waits, unavoidable: Array, is_held: bool = False
+) -> str:
+    """The plan of an order that `is_held` until a date has that date for a release."""
     arrays, clock, reasons = problem.arrays, problem.clock, []
     if unavoidable[job]:
         reasons.append(
             f"Even with the shop to itself it would be {elapsed(unavoidable[job], clock)} late."
         )
     steps = range(arrays.first[job], arrays.last[job] + 1)
-    found = [wait for step in steps for wait in _waits_of(problem, plan, waited, step)]
+    found = [
+        wait for step in steps for wait in _waits_of(problem, plan, waited, step, is_held=is_held)
+    ]
     return " ".join([*reasons, *_longest(problem, found)])
 
 
@@ -69,14 +78,19 @@ def _longest(problem: Problem, found: list[tuple[int, str]]) -> list[str]:
 
 
 def _waits_of(
-    problem: Problem, plan: Plan, waited: Waits, step: int, whose: str = ""
+    problem: Problem, plan: Plan, waited: Waits, step: int, whose: str = "", is_held: bool = False
 ) -> list[tuple[int, str]]:
     """How long the operation waited for each thing, and what that was."""
     clock, at = problem.clock, f"at step {problem.arrays.step_number(step)}{whose}"
     found = []
     if length := waited.for_material[step]:
         comes = moment(problem.operation(step).release, clock)
-        found.append((length, f"its material {at} (there from {comes})"))
+        what = (
+            f"the end of its hold, {comes}"
+            if is_held
+            else f"its material {at} (there from {comes})"
+        )
+        found.append((length, what))
     if length := waited.for_part[step]:
         found.append((length, f"its part {problem.jobs[waited.part[step]].name} {at}"))
     if length := waited.for_pin[step]:

@@ -14,7 +14,7 @@ from planner.plans.replanning import Breakdown, Rush, Wish
 from planner.progress.floor import gets_reports
 from planner.shops.models import Shop
 from planner.shops.present import present
-from planner.shops.time_fields import moment_field
+from planner.shops.time_fields import due_field, moment_field
 from solvers import InputError, NoPlanError
 from solvers.model.limits import MAX_NAME_LENGTH
 
@@ -53,7 +53,7 @@ class ReplanForm(forms.Form):
                 required=False,
                 widget=forms.TextInput({"list": "orders"}),
             ),
-            due=moment_field(clock, "Rush order is due", required=False),
+            due=due_field(clock, "Rush order is due", required=False),
             weight=forms.IntegerField(
                 label="Its priority", min_value=0, initial=10, required=False
             ),

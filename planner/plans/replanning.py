@@ -6,18 +6,20 @@ from typing import Any, NamedTuple
 
 from planner.progress import history, recording
 from planner.progress.floor import Floor
+from planner.progress.forecast import lateness_by_order
 from planner.runs import lifecycle, starting
 from planner.runs.figures import plan_figures
 from planner.runs.models import Plan as StoredPlan
 from planner.runs.models import Run
 from planner.runs.packing import pack
 from planner.runs.requests import new_request, usual_seconds
-from planner.shops import storage
+from planner.shops import promised, storage
+from planner.shops.edits.fields import Author
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until
 from solvers import InputError, NoPlanError, Plan, Problem
 from solvers.model.baseline import Baseline
-from solvers.model.objectives import MOVES, tardiness
+from solvers.model.objectives import MOVES
 from solvers.scheduling import events
 from solvers.scheduling.repair import repair, still_fits, translated, with_forced_moves
 
@@ -76,10 +78,9 @@ def replan(shop: Shop, user: Any, wish: Wish) -> Run | None:
         if wish.rush:
             problem = events.with_rush_order(problem, *wish.rush)
         if wish.breakdown or wish.rush:
-            storage.store_problem(shop, problem)
-            storage.mark_as_local(shop, [wish.rush.name] if wish.rush else [])
+            storage.store_problem(shop, problem, Author.of(user))
         left = history.retire(shop, problem)
-        return _start(shop, left, user, current, wish) if left else None
+        return _start(shop, floor.holds.applied(left), user, current, wish) if left else None
 
 
 def _start(shop: Shop, whole: Problem, user: Any, current: StoredPlan, wish: Wish) -> Run:
@@ -93,6 +94,7 @@ def _start(shop: Shop, whole: Problem, user: Any, current: StoredPlan, wish: Wis
         time_limit=wish.time_limit or usual_seconds(current.run),
         seed=wish.seed,
         floor_plan=current,
+        promised=promised.of_shop(shop),
         max_moves=wish.max_moves,
         freeze_until=until,
     )
@@ -106,7 +108,7 @@ def _start(shop: Shop, whole: Problem, user: Any, current: StoredPlan, wish: Wis
     )
     run = lifecycle.queue_run(shop, problem, user, request)
     for plan in filter(None, (kept, eased)):
-        figures = plan_figures(problem, plan, baseline)
+        figures = plan_figures(problem, plan, baseline, request.promised)
         row = run.plans.create(figures=figures, schedule=pack(plan), kept=True)
         if plan is eased:
             run.first_plan = row
@@ -121,12 +123,6 @@ def _first_plan(problem: Problem, baseline: Baseline, steps_aside: bool) -> Plan
         plan = repair(problem, baseline.plan, baseline.freeze_until, steps_aside)
         return None if baseline.fault_in(problem, plan) else plan
     return None
-
-
-def lateness_by_order(problem: Problem, plan: Plan) -> dict[str, int]:
-    return dict(
-        zip((job.name for job in problem.jobs), tardiness(problem, plan).tolist(), strict=True)
-    )
 
 
 def _is_worse(problem: Problem, kept: Plan, current: StoredPlan) -> bool:

@@ -1,8 +1,12 @@
 """The page of a run with its plans, and what that page fetches."""
 
+from collections.abc import Container
+
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest
+from django.db import transaction
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -10,12 +14,14 @@ from django.views.decorators.http import require_POST
 from planner.accounts.access import role_in
 from planner.accounts.models import Role
 from planner.labels import OBJECTIVE_LABELS
-from planner.plans import choices, insight, moves, reasons
+from planner.plans import insight, moves, publishing, reasons
 from planner.plans.chart_data import plan_json, problem_columns
 from planner.runs import lifecycle, live
 from planner.runs.access import get_plan, get_run
 from planner.runs.models import UNSEARCHED, Plan
 from planner.runs.requests import rerun_request
+from planner.shops import storage
+from planner.shops.models import Shop
 from solvers import InputError
 
 
@@ -37,6 +43,7 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
     }
     may_plan = role_in(request.user, run.shop_id) >= Role.PLANNER and not run.trial
     context = {"run": run, "shop": run.shop, "page": page, "may_plan": may_plan}
+    context["was_published"] = run.plans.filter(choices__isnull=False).exists()
     return render(request, "plans/run.html", context)
 
 
@@ -47,12 +54,18 @@ def plan_data(request: HttpRequest, plan_id: int) -> HttpResponse:
     return HttpResponse(plan_json(plan), "application/json")
 
 
+def _holds(shop: Shop) -> Container[str]:
+    """The orders that have one."""
+    has_one = Q(overrides__has_key="hold") | Q(operations__overrides__has_key="hold")
+    return set(shop.jobs.filter(has_one).values_list("name", flat=True))
+
+
 def plan_insight(request: HttpRequest, plan_id: int) -> HttpResponse:
     row = get_plan(request.user, plan_id)
     problem, plan, before = row.run.problem, row.unpack(), row.run.based_on
     context = {
         "plan": row,
-        "late": reasons.late_orders(problem, plan),
+        "late": reasons.late_orders(problem, plan, held=_holds(row.run.shop)),
         "loads": insight.machine_loads(problem, plan),
         "people": insight.people_loads(problem, plan),
         "moves": moves.move_list(row),
@@ -81,7 +94,20 @@ def choose_plan(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         raise BadRequest(form.errors.as_text())
     plan = get_plan(request.user, form.cleaned_data["plan"], Role.PLANNER)
-    choices.make_current(plan, request.user, form.cleaned_data["note"])
+    with transaction.atomic():
+        storage.lock(plan.run.shop)
+        losses = publishing.losses_of(plan)
+        # What was agreed to is named by the current plan and the edition that the warning was about.
+        current = plan.run.shop.choices.values_list("pk", flat=True).first()
+        if losses and request.POST.get("agreed") != (state := f"{current}-{plan.run.shop.edition}"):
+            context = {
+                "plan": plan,
+                "losses": losses,
+                "agreed": state,
+                "note": form.cleaned_data["note"],
+            }
+            return render(request, "plans/publish.html", context)
+        publishing.publish(plan, request.user, form.cleaned_data["note"])
     messages.success(request, "This is now the shop's current plan.")
     return redirect(plan.run.shop)
 

@@ -11,8 +11,8 @@ from planner.accounts.access import get_shop, shops_of
 from planner.accounts.models import Role
 from planner.plans import choices
 from planner.runs import lifecycle
+from planner.runs.models import Run
 from planner.shops import storage
-from solvers import InputError
 from solvers.model.limits import MAX_NAME_LENGTH
 
 
@@ -30,20 +30,17 @@ def against_original(request: HttpRequest, shop_id: int) -> HttpResponse:
 @require_POST
 def copy_shop(request: HttpRequest, shop_id: int) -> HttpResponse:
     shop = get_shop(request.user, shop_id, Role.PLANNER)
-    try:
-        problem = storage.load_problem(shop)
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect(shop)
     with transaction.atomic():
-        name = f"What if: {shop.name}"[:MAX_NAME_LENGTH]
-        copy = storage.create_shop(
-            problem, name, request.user, copied_from=shop, frozen_window=shop.frozen_window
-        )
+        original, name = storage.read(shop), f"What if: {shop.name}"[:MAX_NAME_LENGTH]
+        copy = storage.create_empty_shop(request.user, name=name, copied_from=shop)
+        with storage.changing(copy) as change:
+            original.settings["name"] = name
+            change.sources, change.is_checked = original, True
         if plan := choices.current_plan(shop):
             own = lifecycle.record_plan(
                 copy, plan.run.problem, plan.unpack(), request.user, plan, "copied"
             )
+            Run.objects.filter(pk=own.run_id).update(let_go=plan.run.let_go)
             copy.choices.create(
                 plan=own, note=f"The current plan of {shop.name}.", chosen_by_id=request.user.pk
             )

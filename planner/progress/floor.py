@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
-from uuid import UUID
 
-from django.db import transaction
+import numpy as np
 
 from planner.labels import step_label
 from planner.progress.as_planned import as_planned
@@ -15,9 +14,11 @@ from planner.progress.models import Report, Source
 from planner.progress.statements import Estimator, Statement
 from planner.runs.models import Plan as StoredPlan
 from planner.shops import storage
-from planner.shops.models import Operation, Shop
+from planner.shops.deriving import Loaded
+from planner.shops.models import Shop
 from solvers import Plan, Problem, StepProgress
 from solvers.formats.problem_json import record_from_data, record_to_data
+from solvers.model.arrays import NOBODY
 from solvers.scheduling import events
 from solvers.scheduling.repair import translated
 
@@ -41,19 +42,14 @@ class Update:
 class Floor:
     """It reads the shop when it is made, and stores nothing."""
 
-    def __init__(
-        self, shop: Shop, problem: Problem | None = None, keys: list[int] | None = None
-    ) -> None:
-        """A `problem` that is given must have the stored one's jobs and steps, in their order."""
-        rows = Operation.objects.filter(job__shop=shop).order_by("job__position", "job_id", "step")
-        with transaction.atomic():  # the lock of the load must last until the ids are read
-            self.shop, self.problem = shop, problem or storage.load_problem(shop)
-            self.keys: list[int] = keys or list(rows.values_list("pk", flat=True))
+    def __init__(self, shop: Shop, loaded: Loaded | None = None) -> None:
+        loaded = loaded or storage.load(shop)
+        self.shop, self.problem, self.keys = shop, loaded.problem, loaded.keys
+        self.holds = loaded.holds
 
     @classmethod
     def to_show(cls, shop: Shop) -> "Floor":
-        """All open pages ask after each report, so they share one load of the shop."""
-        return cls(shop, *loaded(shop.pk, shop.edition))
+        return cls(shop, storage.shared(shop))
 
     @cached_property
     def steps(self) -> dict[int, int]:
@@ -70,9 +66,14 @@ class Floor:
 
     @cached_property
     def plan(self) -> Plan | None:
-        """The current plan, numbered like the problem."""
-        row = self.current
-        return translated(row.run.problem, row.unpack(), self.problem) if row else None
+        """The current plan, numbered like the problem. Work that has been held since has no machine."""
+        if (row := self.current) is None:
+            return None
+        plan = translated(row.run.problem, row.unpack(), self.problem)
+        if self.holds.by_order:
+            is_stopped = self.holds.stopped_in(self.problem, plan)
+            plan = replace(plan, machine=np.where(is_stopped, NOBODY, plan.machine))
+        return plan
 
     @cached_property
     def log(self) -> list[Any]:
@@ -249,10 +250,3 @@ def _applied(
                 operation, progress=fact, pin=None if has_passed else operation.pin
             )
     return Update(problem.with_operations(changed, now=now), changed=sorted(changed))
-
-
-@lru_cache(maxsize=3)
-def loaded(shop_id: int, edition: UUID) -> tuple[Problem, list[int]]:
-    """The problem and the ids of its operations' rows, for as long as the shop is unchanged."""
-    floor = Floor(Shop.objects.get(pk=shop_id))
-    return floor.problem, floor.keys

@@ -2,68 +2,75 @@
 
 import hashlib
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from planner.progress import history, recording
-from planner.progress.floor import Floor
+from planner.progress.floor import Floor, Update
 from planner.progress.models import Source
 from planner.progress.statements import Estimator, Statement
+from planner.shops.merging.orders import Sighting, Tracking
 from planner.shops.models import Shop
 from planner.shops.present import present
-from planner.spreadsheets.reading.updating import Sighting, Tracking
-from solvers import Problem
 
 
 def tracking(shop: Shop | None) -> Tracking:
     if shop is None:
         return Tracking()
 
-    def promised(names: list[str]) -> dict[str, int | None]:
+    def requested(names: list[str]) -> dict[str, int | None]:
         known = set(names)
-        return {
-            n: date
-            for n, date in shop.history.reverse().values_list("name", "promised")
-            if n in known
-        }
+        rows = shop.history.reverse().values_list("name", "stored__erp_name", "requested")
+        dates = {str(erp_name or name): date for name, erp_name, date in rows}
+        return {name: date for name, date in dates.items() if name in known}
 
-    local = shop.jobs.filter(is_local=True).values_list("name", flat=True)
-    return Tracking(shop.choices.exists(), promised, frozenset(local))
+    return Tracking(shop.choices.exists(), requested)
 
 
-def record(
-    shop: Shop, problem: Problem, sightings: list[Sighting], user: Any, now: int | None
-) -> None:
-    """The problem is the one that has just been stored. What the last file said as well is no news."""
-    if not sightings:
-        return
-    floor = Floor(shop, problem)
-    firsts = dict(
-        zip((job.name for job in problem.jobs), problem.arrays.first.tolist(), strict=True)
-    )
+class News(NamedTuple):
+    """What a file adds to the log of a floor that is not stored yet."""
+
+    floor: Floor
+    update: Update
+    finished: set[str]  # the orders that are no longer open in it
+
+
+def news(floor: Floor, sightings: list[Sighting], now: int | None) -> News:
+    """What the last file said as well is no news."""
+    shop, problem = floor.shop, floor.problem
+    seen = {floor.steps[each.key]: each for each in sightings if each.key in floor.steps}
+    finished = {each.order for each in seen.values() if each.has_left}
     claims = {floor.steps[row.operation_id]: row.claim for row in floor.log if row.claim}
     # What has been assumed since does not stand against the file, though that says nothing new.
     claims = {s: claim for s, claim in claims.items() if floor.source_of(s) != Source.PLANNED}
-    seen = {firsts[each.order] + each.step: each for each in sightings}
-    news = {
+    fresh = {
         step: each
         for step, each in seen.items()
         if _is_news(floor, step, each)
         and (each.state == "not_started" or claims.get(step) != _digest(each))
     }
-    if news:
-        times = [
-            tick for each in seen.values() for tick in (each.start, each.end) if tick is not None
-        ]
-        now = max(shop.now, *times, now or 0) if times or now is not None else present(shop)
-        guess = Estimator(problem, floor.plan, now)
-        said = {step: _statement(guess, step, each) for step, each in news.items()}
-        update = floor.updated(now, said, Source.FILE)
-        for report in update.reports:
-            if each := news.get(floor.steps[report.operation_id]):
-                report.claim = _digest(each)
+    if not fresh:
+        return News(floor, Update(problem), finished)
+    times = [tick for each in seen.values() for tick in (each.start, each.end) if tick is not None]
+    now = max(problem.now, *times, now or 0) if times or now is not None else present(shop)
+    guess = Estimator(problem, floor.plan, now)
+    said = {step: _statement(guess, step, each) for step, each in fresh.items()}
+    update = floor.updated(now, said, Source.FILE)
+    for report in update.reports:
+        if each := fresh.get(floor.steps[report.operation_id]):
+            report.claim = _digest(each)
+    return News(floor, update, finished)
+
+
+def store(shop: Shop, found: News, new_keys: dict[int, int], user: Any) -> None:
+    """Once the orders have been stored, and their new steps have got those ids."""
+    floor, update = found.floor, found.update
+    floor.keys = [new_keys.get(key, key) for key in floor.keys]
+    for report in update.reports:
+        report.operation_id = new_keys.get(report.operation_id, report.operation_id)
+    if update.reports:
         recording.store(floor, update, user)
-        problem = update.problem
-    history.retire(shop, problem, {each.order for each in sightings if each.has_left})
+    if found.finished:
+        history.retire(shop, update.problem, found.finished)
 
 
 def _digest(seen: Sighting) -> str:

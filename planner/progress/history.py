@@ -3,13 +3,22 @@
 from collections.abc import Set
 from dataclasses import replace
 
+import solvers
 from planner.progress.models import FinishedOrder
-from planner.shops import bulk, storage
+from planner.shops import bulk, sources, storage
+from planner.shops.deriving import Plant
+from planner.shops.edits.fields import without_overrides
+from planner.shops.edits.orders import new_job
 from planner.shops.models import Job, Shop
+from planner.shops.promised import finish_by
+from planner.shops.records import Record, whole_job
+from planner.shops.sources import index_of
 from solvers import InputError, Problem
 from solvers.formats.problem_json import record_to_data
 from solvers.model.objectives import open_jobs
 from solvers.model.problem import longest_changeover
+
+_BATCH = 500
 
 
 def retire(shop: Shop, problem: Problem, only: Set[str] | None = None) -> Problem | None:
@@ -37,14 +46,21 @@ def retire(shop: Shop, problem: Problem, only: Set[str] | None = None) -> Proble
     if not leaving:
         return problem
 
-    rows = [row for row in shop.jobs.values_list("pk", "name", "planned") if row[1] in leaving]
-    FinishedOrder.objects.bulk_create(_entry(shop, record_to_data(jobs[n]), p) for _, n, p in rows)
-    bulk.delete(Job, "pk", [row[0] for row in rows])
-    storage.mark_changed(shop)
+    with storage.changing(shop):
+        keys = [key for key, name in shop.jobs.values_list("pk", "name") if name in leaving]
+        for batch in bulk.batches(keys, _BATCH):
+            stored = sources.read(shop, pk__in=batch).jobs
+            FinishedOrder.objects.bulk_create(
+                _entry(shop, jobs[job["name"]], job) for job in stored
+            )
+        bulk.delete(Job, "pk", keys)
     if staying:
         return replace(problem, jobs=tuple(job for job in problem.jobs if job.name not in leaving))
-    for name, step in last.items():
-        shop.machines.filter(name=name).update(family=problem.arrays.family[step])
+    with storage.changing(shop) as change:
+        for index, record in enumerate(change.sources.machines):
+            if record["name"] in last:
+                family = {"family": problem.arrays.family[last[record["name"]]] or None}
+                change.sources.machines[index] = without_overrides(record, "family") | family
     return None
 
 
@@ -56,28 +72,38 @@ def _last_on_machines(problem: Problem) -> dict[str, int]:
     return {facts[s].machine: s for s in sorted(timed, key=lambda s: (ends[s], facts[s].start))}
 
 
-def _entry(shop: Shop, record: storage.Record, planned: int | None) -> FinishedOrder:
+def _entry(shop: Shop, job: solvers.Job, stored: Record) -> FinishedOrder:
+    record, promised = record_to_data(job), stored["promised"]
     facts = [step["progress"] for step in record["operations"]]
+    says_more = any(
+        each[key] for each in (stored, *stored["operations"]) for key in ("overrides", "columns")
+    )
     return FinishedOrder(
         shop=shop,
-        name=record["name"],
-        promised=record.get("due", record.get("deadline")),
-        planned=planned,
+        name=job.name,
+        promised=record.get("due", job.deadline)
+        if promised is None
+        else finish_by(promised, shop.shipping_days, shop.parsed_clock),
+        requested=stored["deadline"] if stored["due"] is None else stored["due"],
+        planned=stored["planned"],
         start=min(fact["start"] for fact in facts),
         end=max(fact["end"] for fact in facts),
         record=record,
+        stored=stored if says_more or promised is not None or stored["erp_name"] else None,
     )
 
 
 def reopen(entry: FinishedOrder) -> None:
     """Puts the order back as it left, with its parts, so that its reports can be corrected."""
-    shop = entry.shop
-    if shop.jobs.filter(name=entry.name).exists():
-        raise InputError(f"The shop has another order named {entry.name}. Rename that first.")
-    storage.save_job(shop, None, entry.record)
-    shop.jobs.filter(name=entry.name).update(planned=entry.planned)
-    entry.delete()
-    for name in {part for step in entry.record["operations"] for part in step.get("needs", ())}:
-        part = shop.history.filter(name=name).first()
-        if part and not shop.jobs.filter(name=name).exists():
-            reopen(part)
+    with storage.changing(shop := entry.shop) as change:
+        plant, jobs, queue = Plant(change.sources), change.sources.jobs, [entry]
+        if index_of(jobs, name=entry.name) is not None:
+            raise InputError(f"The shop has another order named {entry.name}. Rename that first.")
+        for each in queue:  # which grows
+            job = each.stored or new_job(whole_job(each.record), plant, is_local=False)
+            jobs.append(job | {"id": None, "planned": each.planned})
+            each.delete()
+            for name in {part for step in job["operations"] for part in step["needs"]}:
+                part = shop.history.filter(name=name).first()
+                if part and part not in queue and index_of(jobs, name=name) is None:
+                    queue.append(part)

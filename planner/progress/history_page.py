@@ -2,6 +2,7 @@
 
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -30,7 +31,8 @@ def finished_orders(request: HttpRequest, shop_id: int) -> HttpResponse:
 def reopen(request: HttpRequest, shop_id: int, key: int) -> HttpResponse:
     shop = get_shop(request.user, shop_id, Role.PLANNER)
     try:
-        with storage.changing(shop):
+        with transaction.atomic():
+            storage.lock(shop)
             history.reopen(entry := get_object_or_404(shop.history, pk=key))
     except InputError as error:
         messages.error(request, str(error))

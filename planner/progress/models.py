@@ -56,13 +56,21 @@ class FinishedOrder(models.Model):
 
     shop = models.ForeignKey(Shop, models.CASCADE, related_name="history")
     name = models.CharField(max_length=MAX_NAME_LENGTH)
-    promised = models.IntegerField(null=True, help_text="Its due date, or else its deadline.")
+    promised = models.IntegerField(
+        null=True, help_text="The finish that its promise needed, or its due date or deadline."
+    )
+    requested = models.IntegerField(
+        null=True, help_text="The ERP's due date, or else its deadline."
+    )
     planned = models.IntegerField(
         null=True, help_text="Its finish in the first plan that it was in."
     )
     start = models.IntegerField()
     end = models.IntegerField()
     record = models.JSONField(help_text="The job, as the problem file has it.")
+    stored = models.JSONField(
+        null=True, help_text="Its record in the shop's sources, if that says more."
+    )
 
     class Meta:
         ordering = ["-end", "-id"]

@@ -29,12 +29,12 @@ def reporting(shop: Shop) -> Iterator[Floor]:
 def store(floor: Floor, update: Update, user: Any) -> None:
     steps = {floor.keys[step]: update.problem.operation(step) for step in update.changed}
     facts = [(key, step.progress and record_to_data(step.progress)) for key, step in steps.items()]
-    bulk.update(Operation, ("progress",), facts)
     unpinned = [(key, None, None) for key, step in steps.items() if not step.pin]
-    bulk.update(Operation, ("pin_machine_id", "pin_start"), unpinned)
-    floor.shop.now = update.problem.now
-    floor.shop.save(update_fields=["now"])
-    storage.mark_changed(floor.shop)
+    with storage.changing(shop := floor.shop):
+        bulk.update(Operation, ("progress",), facts)
+        bulk.update(Operation, ("pin_machine_id", "pin_start"), unpinned)
+        shop.now = update.problem.now
+        shop.save(update_fields=["now"])
     for report in update.reports:
         report.reported_by = user
     Report.objects.bulk_create(update.reports)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from django import forms
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -34,7 +35,7 @@ def stations(request: HttpRequest, shop_id: int) -> HttpResponse:
     shop = get_shop(request.user, shop_id, Role.OPERATOR)
     context = {
         "shop": shop,
-        "machines": shop.machines.only("name", "group", "shop"),
+        "machines": shop.machines.only("name", "shop"),
         "may_view": role_in(request.user, shop_id) >= Role.VIEWER,
     }
     return render(request, "floor/stations.html", context)
@@ -78,6 +79,7 @@ def _queue(floor: Floor, name: str) -> dict[str, Any]:
     here = {step: fact for step, fact in arrays.progress.items() if fact.machine == name}
     done = sorted((s for s in here if here[s].end is not None), key=lambda s: here[s].end or 0)
     waiting: list[int] = []
+    notes = floor.shop.notes.select_related("author")
     if plan:
         steps = np.flatnonzero((plan.machine == arrays.machine_index[name]) & ~arrays.begun)
         waiting = steps[np.argsort(plan.start[steps], kind="stable")].tolist()
@@ -95,6 +97,9 @@ def _queue(floor: Floor, name: str) -> dict[str, Any]:
             "label": step_label(problem, step),
             "family": arrays.family[step],
             "fact": here.get(step),
+            "notes": notes.filter(
+                Q(operation=None) | Q(operation=floor.keys[step]), order=job.name
+            )[:3],
             "pieces": report and report.pieces,
             "start": plan and int(plan.start[step]),
             "work": dict(arrays.options[step]).get(arrays.machine_index[name]),

@@ -28,8 +28,9 @@ def latest(request: HttpRequest, shop_id: int) -> HttpResponse:
         context |= {
             "advice": advice,
             "report": advising.report(advice),
-            "is_fresh": situation.is_fresh(advice, shop),
-            "may_apply": context["may_plan"] and situation.has_same_basis(advice, shop),
+            "is_fresh": situation.is_fresh(advice, shop, advice.asked_by or request.user),
+            "may_apply": context["may_plan"]
+            and situation.has_same_basis(advice, shop, request.user),
         }
     return render(
         request,
@@ -48,7 +49,7 @@ def stop(request: HttpRequest, advice_id: int) -> HttpResponse:
 def apply(request: HttpRequest, advice_id: int, trial_id: int) -> HttpResponse:
     advice = get_question(Advice, request.user, advice_id, Role.PLANNER)
     trial = get_object_or_404(advice.trials.exclude(helped=None), pk=trial_id)
-    was_fresh = situation.is_fresh(advice, advice.shop)
+    was_fresh = situation.is_fresh(advice, advice.shop, request.user)
     try:
         accepted = advising.apply(trial, request.user)
     except (InputError, NoPlanError) as error:

@@ -11,11 +11,15 @@ from planner.questions import situation, trials, wording
 from planner.questions.models import Advice, Trial
 from planner.questions.situation import Accepted, Situation
 from planner.shops import storage
+from planner.shops.edits import plant
+from planner.shops.edits import whole as whole_shop
+from planner.shops.edits.fields import Author
 from planner.shops.models import Shop
+from planner.shops.sources import Sources
 from solvers import InputError, NoPlanError, Plan, Problem
-from solvers.formats.problem_json import explain
+from solvers.formats.problem_json import explain, record_to_data
 from solvers.model.objectives import evaluate, open_jobs, tardiness
-from solvers.what_if.remedies import read_remedy
+from solvers.what_if.remedies import OneMoreMachine, read_remedy
 
 _OPERATIONS_A_SECOND = 1000  # a search gets a second for that many, and two for four times as many
 _LEAST_SECONDS, MOST_SECONDS = 0.3, 10
@@ -23,7 +27,7 @@ _LEAST_SECONDS, MOST_SECONDS = 0.3, 10
 
 def ask(shop: Shop, user: Any, seconds: float | None = None) -> Advice:
     """It ends the shop's earlier advice. If no order is late, it has no trials."""
-    now = Situation(shop)
+    now = Situation(shop, user)
     problem, goal = now.problem, now.basis.run.main_goal
     usual = np.clip(
         np.sqrt(np.count_nonzero(~problem.arrays.begun) / _OPERATIONS_A_SECOND),
@@ -118,11 +122,11 @@ def apply(trial: Trial, user: Any) -> Accepted:
     """Changes the shop, and puts the plan in the user's draft. After new reports, that is retimed."""
     advice, shop = trial.advice, trial.advice.shop
     storage.lock(shop)
-    if not situation.has_same_basis(advice, shop):
+    if not situation.has_same_basis(advice, shop, user):
         raise InputError(
-            "Another plan has been published or accepted since, so the gain may be gone. Ask again."
+            "Another plan has been published or drafted since, so the gain may be gone. Ask again."
         )
-    now = Situation(shop, advice.now if situation.is_fresh(advice, shop) else None)
+    now = Situation(shop, user, advice.now if situation.is_fresh(advice, shop, user) else None)
     remedy = trial.remedy and read_remedy(trial.remedy)
     if remedy and remedy.is_past(now.problem.now):
         raise InputError("That time has passed. Ask again.")
@@ -141,4 +145,17 @@ def apply(trial: Trial, user: Any) -> Accepted:
     ):
         raise InputError("The shop has changed, and that plan gains nothing now. Ask again.")
     stop(advice)
-    return now.accept(whole, found, user, "advised", wording.title(remedy, now.problem))
+    author = Author.of(user)
+    if (
+        isinstance(remedy, OneMoreMachine)
+        and (grouped := remedy.grouped(now.whole)) is not now.whole
+    ):
+        # The group takes over the machine's name in the ERP. It stays if the remedy is taken back.
+        group = grouped.machines[grouped.arrays.machine_index[remedy.like]].group
+        with storage.changing(shop) as change:
+            plant.regroup(change.sources, remedy.like, str(group), author)
+
+    def edit(sources: Sources) -> None:
+        whole_shop.replace(sources, record_to_data(whole), author)
+
+    return now.accept(edit, found, user, "advised", wording.title(remedy, now.problem))

@@ -45,6 +45,10 @@ class Promise(Question):
     def get_absolute_url(self) -> str:
         return reverse("promise", args=[self.pk])
 
+    def answer(self, kind: str) -> dict[str, Any]:
+        """One of release 0.2.0 promised its due date."""
+        return {"promised": self.answers[kind]["due"]} | self.answers[kind]
+
     @property
     def let_go(self) -> list[dict[str, Any]]:
         return self.unmoved.run.let_go
@@ -89,7 +93,7 @@ class Trial(models.Model):
 class Acceptance(models.Model):
     """Questions start from the latest, until a plan is published or its draft is discarded."""
 
-    draft = models.ForeignKey(Draft, models.CASCADE, related_name="+")
+    draft = models.ForeignKey(Draft, models.CASCADE, related_name="acceptances")
     plan = _plan()
     choice = models.ForeignKey(
         Choice, models.CASCADE, related_name="+", help_text="Current at the time."

@@ -20,7 +20,7 @@ from planner.questions.models import Promise
 from planner.shops.form_parts import AmountField
 from planner.shops.heading import heading
 from planner.shops.models import Shop
-from planner.shops.time_fields import moment_field
+from planner.shops.time_fields import due_field, moment_field
 from solvers import InputError, NoPlanError
 from solvers.model.limits import MAX_NAME_LENGTH
 from solvers.precompile import is_precompiled
@@ -44,7 +44,7 @@ class InquiryForm(forms.Form):
             material=moment_field(
                 clock, "Material comes", required=False, help_text="Empty means it is here."
             ),
-            wished=moment_field(clock, "Wished for", required=False),
+            wished=due_field(clock, "Wished for", required=False),
             customer=forms.CharField(label="Customer", max_length=MAX_NAME_LENGTH, required=False),
         )
 
@@ -78,16 +78,17 @@ def answers(request: HttpRequest, promise_id: int) -> HttpResponse:
         {
             "kind": kind,
             "title": title,
-            "after_wish": wished is not None and max(promise.answers[kind]["finish"] - wished, 0),
-            **promise.answers[kind],
+            "after_wish": wished is not None and max(answer["promised"] - wished, 0),
+            **answer,
         }
         for kind, title in promising.KINDS.items()
+        if (answer := promise.answer(kind))
     ]
     context = {
         "promise": promise,
         "answers": cards,
         "wished": wished,
-        "is_fresh": situation.is_fresh(promise, shop),
+        "is_fresh": situation.is_fresh(promise, shop, promise.asked_by or request.user),
     }
     return _page(request, shop, InquiryForm(shop, None, promise.inquiry["asked"]), **context)
 
@@ -114,7 +115,7 @@ def on_the_board(request: HttpRequest, promise_id: int, kind: str) -> HttpRespon
     if kind not in promising.KINDS:
         raise Http404
     context = trial_board.context(request, getattr(promise, kind), promise.inquiry["name"])
-    answer = {"kind": kind, "title": promising.KINDS[kind], **promise.answers[kind]}
+    answer = {"kind": kind, "title": promising.KINDS[kind], **promise.answer(kind)}
     return render(request, "questions/board.html", context | {"promise": promise, "answer": answer})
 
 

@@ -19,9 +19,14 @@ from planner.questions import situation
 from planner.questions.models import Promise
 from planner.questions.situation import Accepted, Situation
 from planner.shops import storage
+from planner.shops.deriving import Plant
+from planner.shops.edits.orders import new_job
 from planner.shops.models import Shop
+from planner.shops.promised import finish_by, promise_for
+from planner.shops.records import whole_job
+from planner.shops.sources import Sources
 from solvers import InputError, Job, NoPlanError, Plan, Problem
-from solvers.formats.problem_json import explain, record_from_data
+from solvers.formats.problem_json import explain, record_from_data, record_to_data
 from solvers.model.baseline import Baseline
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import completions
@@ -74,9 +79,13 @@ def _models(shop: Shop, problem: Problem, like: str) -> list[Job]:
         entry = None if name in jobs else shop.history.filter(name=name).first()
         return record_from_data(Job, entry.record) if entry else jobs.get(name)
 
-    if (model := named(like)) is None:
-        made = [job for job in reversed(problem.jobs) if job.product == like]
-        finished = shop.history.filter(record__product=like)[:20]
+    wanted = labels.folded(like)
+    alike = (name for name in jobs if labels.folded(name) == wanted)
+    if (model := named(like) or jobs.get(next(alike, ""))) is None:
+        made = [job for job in reversed(problem.jobs) if labels.folded(job.product) == wanted]
+        products = shop.history.values_list("pk", "record__product")
+        keys = [key for key, product in products if labels.folded(str(product or "")) == wanted]
+        finished = shop.history.filter(pk__in=keys[:20])
         made += [record_from_data(Job, entry.record) for entry in finished]
         model = max(made, key=lambda job: len(job.operations), default=None)
     if model is None:
@@ -128,7 +137,7 @@ def ask(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
 def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
     database.drop_connection()  # or a queue of questions would hold the whole pool
     with _turns:
-        now = Situation(shop)
+        now = Situation(shop, user)
         models = _models(shop, now.whole, inquiry.like)
         orders = _orders(now, inquiry, models)
         names = (f"New order {number}" if number > 1 else "New order" for number in count(1))
@@ -137,7 +146,12 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
         seconds = SECONDS if is_precompiled() else 0  # the search would take minutes to compile
         try:
             plans = promises(
-                now.problem, now.plan, problem, inquiry.wished, now.freeze_until, seconds
+                now.problem,
+                now.plan,
+                problem,
+                _wished_finish(shop, inquiry),
+                now.freeze_until,
+                seconds,
             )._asdict()
         except NoPlanError as error:
             raise InputError(str(error)) from None
@@ -163,15 +177,25 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
         )
 
 
+def _wished_finish(shop: Shop, inquiry: Inquiry) -> int | None:
+    days = shop.shipping_days + shop.margin_days
+    return None if inquiry.wished is None else finish_by(inquiry.wished, days, shop.parsed_clock)
+
+
 def _answer(now: Situation, problem: Problem, plan: Plan, wished: int | None) -> dict[str, Any]:
     """An order pays if it turns late, or later than it was."""
     before, known = completions(now.problem, now.plan), len(now.problem.jobs)
     after, due = completions(problem, plan), now.problem.arrays.due
     finish, more = int(after[known]), after[:known] - np.maximum(before, due)
     payers = np.argsort(-more, kind="stable")[: np.count_nonzero(more > 0)].tolist()
+    shipping, margin = now.shop.shipping_days, now.shop.margin_days
+    date = promise_for(finish, shipping + margin, problem.clock)
+    if wished is not None and finish <= finish_by(wished, shipping + margin, problem.clock):
+        date = wished
     return {
         "finish": finish,
-        "due": finish if wished is None else max(finish, wished),
+        "promised": date,
+        "due": finish_by(date, shipping, problem.clock),
         "limit": reasons.why_not_sooner(problem, plan, known),
         "moves": int(
             Baseline(translated(now.problem, now.plan, problem)).moved(problem, plan).sum()
@@ -193,9 +217,9 @@ def accept(promise: Promise, kind: str, name: str, user: Any) -> Accepted:
 
     If the shop has changed, it asks again. Raises `OutdatedError` unless that answer is as good.
     """
-    shop, answer, fresh = promise.shop, promise.answers[kind], promise
+    shop, answer, fresh = promise.shop, promise.answer(kind), promise
     _refuse_second_time(promise)
-    if not situation.is_fresh(promise, shop):
+    if not situation.is_fresh(promise, shop, user):
         same = {"like": promise.inquiry["model"], "quantity": promise.inquiry["quantity"]}
         fresh = _tried(shop, user, Inquiry(**promise.inquiry["asked"] | same))
         agreed = {each["order"]: each["later"] for each in answer["payers"]}
@@ -207,22 +231,23 @@ def accept(promise: Promise, kind: str, name: str, user: Any) -> Accepted:
     with transaction.atomic():
         storage.lock(shop)
         _refuse_second_time(promise)
-        if not situation.is_fresh(fresh, shop):
+        if not situation.is_fresh(fresh, shop, user):
             raise InputError("The shop has just changed. Nothing was added; please try again.")
-        now, row = Situation(shop, fresh.now), getattr(fresh, kind)
+        now, row = Situation(shop, user, fresh.now), getattr(fresh, kind)
         orders = list(row.run.problem.jobs[len(now.problem.jobs) :])
-        if shop.history.filter(name=name).exists() or any(
-            job.name == name for job in now.whole.jobs
-        ):
+        if shop.history.filter(name=name).exists() or shop.jobs.filter(name=name).exists():
             raise InputError(f"The shop has an order named {name} already.", "name")
-        whole, problem = (
-            _with_order(each, orders, name, "name", due=answer["due"])
-            for each in (now.whole, now.problem)
-        )
+        _with_order(now.whole, orders, name, "name")  # its parts' names must be free too
+        problem = _with_order(now.problem, orders, name, "name", due=answer["due"])
+
+        def add(sources: Sources) -> None:
+            plant, known = Plant(sources), len(now.problem.jobs)
+            order, *parts = (whole_job(record_to_data(job)) for job in problem.jobs[known:])
+            order["promised"] = answer["promised"]
+            sources.jobs += [new_job(job, plant, is_local=True) for job in (order, *parts)]
+
         Promise.objects.filter(pk__in=(promise.pk, fresh.pk)).update(order=name)
-        return now.accept(
-            whole, Workable(problem, row.unpack()), user, "promised", f"Promise {name}"
-        )
+        return now.accept(add, Workable(problem, row.unpack()), user, "promised", f"Promise {name}")
 
 
 def _refuse_second_time(promise: Promise) -> None:

@@ -1,5 +1,7 @@
 """How a shop stands when a question is asked, and how an answer becomes part of it."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -14,9 +16,12 @@ from planner.runs import lifecycle
 from planner.runs.models import FrozenProblem
 from planner.runs.models import Plan as StoredPlan
 from planner.shops import storage
+from planner.shops.edits import undoing
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until, grace, present
+from planner.shops.sources import Sources
 from solvers import InputError, NoPlanError, Plan, Problem
+from solvers.model.matching import counterparts
 from solvers.relaxing.concessions import Concession, Workable
 from solvers.relaxing.orders import makeable
 from solvers.relaxing.planning import carried_over
@@ -38,33 +43,37 @@ class Accepted(NamedTuple):
         )
 
 
-def basis_of(shop: Shop) -> StoredPlan | None:
-    """The current plan, or else an answer accepted since, so that no time is promised twice."""
-    if (choice := shop.choices.first()) is None:
+def basis_of(shop: Shop, user: Any) -> StoredPlan | None:
+    """The user's draft, if that has drags or pins. Else it is the current plan, or an answer that was
+    accepted since, so that no time is promised twice."""
+    if (choice := (desk := Desk(shop, user)).choice) is None:
         return None
+    if board := desk.hand_made():
+        return desk.as_plan(board)
     return (Acceptance.objects.filter(choice=choice).order_by("id").last() or choice).plan
 
 
-def has_same_basis(question: Question, shop: Shop) -> bool:
-    return (basis := basis_of(shop)) is not None and basis.pk == question.basis_id
+def has_same_basis(question: Question, shop: Shop, user: Any) -> bool:
+    return (basis := basis_of(shop, user)) is not None and basis.pk == question.basis_id
 
 
-def is_fresh(question: Question, shop: Shop) -> bool:
+def is_fresh(question: Question, shop: Shop, user: Any) -> bool:
     is_recent = present(shop) - question.now <= grace(shop.parsed_clock)
-    return shop.edition == question.edition and is_recent and has_same_basis(question, shop)
+    return shop.edition == question.edition and is_recent and has_same_basis(question, shop, user)
 
 
 class Situation:
     """The shop at the present, with a valid plan in the order of its basis. Making one stores nothing.
 
-    `whole` is the shop as it is, and `problem` is that without what has been `let_go`.
+    `whole` is the shop as it is, and `problem` is that without what is on hold or has been `let_go`.
+    It has the pins of the user's draft, where what was dragged is pinned too.
     """
 
-    def __init__(self, shop: Shop, now: int | None = None) -> None:
+    def __init__(self, shop: Shop, user: Any, now: int | None = None) -> None:
         with transaction.atomic():
             storage.lock(shop)
-            self.shop, self._floor, basis = shop, Floor.to_show(shop), basis_of(shop)
-            self._edition = shop.edition
+            self.shop, self._floor, basis = shop, Floor.to_show(shop), basis_of(shop, user)
+            self._edition, self._draft = shop.edition, Desk(shop, user).hand_made()
         if basis is None or basis.run.problem.clock != shop.parsed_clock:
             raise InputError(
                 "The answer starts from the current plan. Solve the shop, and publish that plan."
@@ -73,11 +82,21 @@ class Situation:
         self._update = self._floor.brought_to(now)
         self.whole, self.freeze_until = self._update.problem, frozen_until(shop, now)
         try:
-            made = makeable(self.whole)
+            made = makeable(self._floor.holds.applied(self._with_pins_of_draft()))
             found = self.carried(basis, made.problem)
         except NoPlanError as error:
             raise InputError(str(error)) from None
         self.problem, self.plan, self.let_go = found.problem, found.plan, made.let_go + found.let_go
+
+    def _with_pins_of_draft(self) -> Problem:
+        if (board := self._draft) is None:
+            return self.whole
+        drafted, changed = board.with_drags_pinned, {}
+        for key in {*map(int, board.pins), *board.dragged} & board.edition.steps.keys():
+            step, pin = self._floor.steps[key], drafted.operation(board.edition.steps[key]).pin
+            if not pin or pin.start is None or pin.start >= self.whole.now:
+                changed[step] = replace(self.whole.operation(step), pin=pin)
+        return self.whole.with_operations(changed)
 
     def carried(self, row: StoredPlan, problem: Problem) -> Workable:
         return carried_over(
@@ -95,12 +114,19 @@ class Situation:
             "basis": self.basis,
         }
 
-    def accept(self, whole: Problem, found: Workable, user: Any, how: str, label: str) -> Accepted:
-        """Makes the shop hold the `whole` problem, and puts the plan in the draft. It must be locked."""
-        shop, let_go = self.shop, self.let_go + found.let_go
+    def accept(
+        self, edit: Callable[[Sources], None], found: Workable, user: Any, how: str, label: str
+    ) -> Accepted:
+        """Makes the `edit` to the shop, and puts the plan in the draft. The shop must be locked."""
+        shop, let_go, desk = self.shop, self.let_go + found.let_go, Desk(self.shop, user)
+        figures = desk.before_a_change()
         recording.store(self._floor, self._update, user)
-        storage.store_problem(shop, whole)
-        storage.mark_as_local(shop, [job.name for job in whole.jobs[len(self.whole.jobs) :]])
+        with storage.changing(shop) as change:
+            edit(change.sources)
+        made = undoing.difference(change.before, change.sources)
+        drafted = self._draft
+        olds = counterparts(drafted.problem, found.problem).tolist() if drafted else []
+        repinned = [step for step, old in enumerate(olds) if drafted and old in drafted.repinned]
         row = lifecycle.record_plan(
             shop,
             found.problem,
@@ -110,8 +136,10 @@ class Situation:
             how,
             self._floor.current,
             let_go=let_go,
+            repinned=repinned,
         )
-        (desk := Desk(shop, user)).take(row, label)
+        desk.take(row, label, drafted.dragged if drafted else ())
+        desk.note_change(made, row.run_id, figures)
         assert desk.draft
         Acceptance.objects.create(draft=desk.draft, plan=row, choice=shop.choices.latest("id"))
         return Accepted(row, let_go)

@@ -7,4 +7,5 @@ class RunsConfig(AppConfig):
     name = "planner.runs"
 
     def ready(self) -> None:
-        import_module("planner.runs.live")  # for its signal receiver
+        for name in ("live", "relabelling"):  # for their signal receivers
+            import_module(f"planner.runs.{name}")

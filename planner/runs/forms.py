@@ -89,7 +89,7 @@ class SolveForm(forms.Form):
         for solver in self._solvers:
             yield solver, [self[f"{solver.name}.{name}"] for name in solver.parameters.model_fields]
 
-    def request(self) -> Request:
+    def request(self, promised: dict[str, int]) -> Request:
         data = self.cleaned_data
         prefix = f"{data['solver']}."
         given = {
@@ -97,6 +97,7 @@ class SolveForm(forms.Form):
         }
         request = new_request(
             self._problem,
+            promised=promised,
             parameters={}
             if data["preset"]
             else {name: value for name, value in given.items() if value not in (None, "")},

@@ -59,6 +59,7 @@ class Request:
     settles: bool = False
     relaxes: bool = False
     let_go: list[dict[str, Any]] = field(default_factory=list)
+    promised: dict[str, int] = field(default_factory=dict)
     repinned: list[list[Any]] = field(default_factory=list)
 
 
@@ -231,8 +232,12 @@ def _solve_and_record(run: Run, recorder: Recorder) -> None:
             ):
                 recorder.relax(start)
                 initial = start.plan
+            problem, baseline = recorder.problem, recorder.baseline
+            if promising := starting.with_promises(run, problem, baseline, initial, stop):
+                recorder.note(promising.let_go)
+                problem, initial = promising.problem, promising.plan
+            if start or promising:
                 stop = replace(stop, time_limit=max(run.time_limit - stopwatch.seconds, 0.05))
-        problem, baseline = recorder.problem, recorder.baseline
         result = solve(
             problem,
             run.objectives,

@@ -115,6 +115,9 @@ class Run(models.Model):
     let_go = models.JSONField(
         default=list, help_text="What its problem lacks of the shop's, and why."
     )
+    promised = models.JSONField(
+        default=dict, help_text="By the order's name, the finish that its promise needs."
+    )
     repinned = models.JSONField(
         default=list,
         help_text="The order and step of each pin that was set or removed by hand, until it is published.",

@@ -15,13 +15,14 @@ from django.db.models.functions import Now
 import solvers
 from planner import database
 from planner.runs import live
-from planner.runs.figures import plan_figures
+from planner.runs.figures import BROKEN, plan_figures
 from planner.runs.models import FrozenProblem, Plan, Run, State
 from planner.runs.packing import pack
 from planner.runs.starting import as_data
 from planner.shops import storage
 from solvers.analysis.hypervolume import Hypervolume
-from solvers.relaxing.concessions import Workable
+from solvers.model.objectives import MOVES
+from solvers.relaxing.concessions import Concession, Workable
 
 logger = logging.getLogger(__name__)
 
@@ -64,10 +65,18 @@ class Recorder:
                 )
                 let_go = run.let_go + as_data(start.let_go)
                 self._update(frozen=run.frozen, freeze_until=run.freeze_until, let_go=let_go)
+            run.let_go = let_go
             self.problem, self.baseline = run.problem, run.baseline()
             live.publish(run)
 
         database.patiently(save, self._shutting_down)
+
+    def note(self, let_go: tuple[Concession, ...]) -> None:
+        """Of what the search lets go, though the run's problem never had it."""
+        if let_go:
+            listed = self._run.let_go + as_data(let_go)
+            database.patiently(lambda: self._update(let_go=listed), self._shutting_down)
+            live.publish(self._run)
 
     def report(self, progress: solvers.Progress) -> None:
         self._extend_convergence(progress)
@@ -98,7 +107,7 @@ class Recorder:
         fresh = {
             plan: Plan(
                 run=self._run,
-                figures=plan_figures(self.problem, plan, self.baseline),
+                figures=plan_figures(self.problem, plan, self.baseline, self._run.promised),
                 schedule=pack(plan),
             )
             for plan in search.plans
@@ -131,7 +140,13 @@ class Recorder:
 
     def _replace_front(self, kept: set[int], fresh: list[Plan]) -> None:
         # The front is read back, since a write that seemed to fail may have been stored.
-        beaten = set(self._run.front.values_list("pk", flat=True)) - kept
+        front = dict(self._run.front.values_list("pk", "figures"))
+        beaten = front.keys() - kept
+        if self._run.few_moves and MOVES in self._run.objectives:
+            # The search never has the plan that keeps the order, if that breaks a promise.
+            moves, broken = min((p.figures[MOVES], p.figures.get(BROKEN, 0)) for p in fresh)
+            calm = (key for key in beaten if front[key][MOVES] < moves)
+            beaten -= {key for key in calm if front[key].get(BROKEN, 0) > broken}
         Plan.objects.filter(pk__in=beaten).update(beaten_at=Now())
         Plan.objects.filter(beaten_at__lt=Now() - _GRACE, kept=False).only("id").delete()
         Plan.objects.bulk_create(fresh)

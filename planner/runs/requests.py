@@ -9,11 +9,13 @@ from typing import Any
 from planner.runs.lifecycle import Request
 from planner.runs.models import Plan, Run
 from planner.runs.workers import site_capacity
+from planner.shops.promised import of_shop as promised_dates
 from planner.tuning.kinds import kind_of
 from planner.tuning.models import Limits, Preset
 from solvers import InputError, Problem
 from solvers.model.objectives import MOVES, choose_objectives
 from solvers.registry import SOLVERS, choose_solver
+from solvers.relaxing.promises import as_deadlines
 from solvers.search.stop import DEFAULT_SECONDS
 
 
@@ -41,8 +43,12 @@ def new_request(
     max_moves: int | None = None,
     freeze_until: int | None = None,
     relax: bool = True,
+    promised: Mapping[str, int] | None = None,
 ) -> Request:
-    """Raises an `InputError` that names the argument at fault."""
+    """Raises an `InputError` that names the argument at fault.
+
+    The `promised` dates become deadlines, unless a solver is asked for by name that knows none.
+    """
     limits, capacity = Limits.current(), site_capacity()
     if backend not in capacity:
         raise InputError(f"No worker has the {backend} back end.", "backend")
@@ -62,6 +68,10 @@ def new_request(
         )
     if preset and solver not in ("auto", preset.solver):
         raise InputError(f"That preset is for {preset.solver}.", "solver")
+    name, promised = preset.solver if preset else solver, dict(promised or {})
+    dated = as_deadlines(problem, promised)
+    is_unable = name in SOLVERS and SOLVERS[name].why_unsupported(dated, objectives, replans)
+    problem, promised = (problem, {}) if is_unable or backend == "gpu" else (dated, promised)
     if preset is None and solver == "auto":
         preset = _default_preset(problem, objectives, backend, replans)
     with _about("preset" if preset else "solver"):
@@ -86,6 +96,7 @@ def new_request(
         max_moves=max_moves,
         freeze_until=freeze_until,
         relaxes=relax,
+        promised=promised,
     )
 
 
@@ -118,9 +129,11 @@ def rerun_request(problem: Problem, plan: Plan) -> Request:
         time_limit=usual_seconds(run),
         based_on=plan,
         floor_plan=run.floor_plan,
+        promised=promised_dates(run.shop),
         **calm,  # type: ignore[arg-type]
     )
-    request = replace(request, relaxes=run.relaxes, let_go=run.let_go, repinned=run.repinned)
+    let_go = [each for each in run.let_go if each["kind"] != "promise"]  # those are tried again
+    request = replace(request, relaxes=run.relaxes, let_go=let_go, repinned=run.repinned)
     return replace(request, few_moves=run.few_moves, is_upset=run.is_upset) if calm else request
 
 

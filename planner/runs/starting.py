@@ -11,6 +11,7 @@ from solvers.relaxing.commitments import commitments, consistent
 from solvers.relaxing.concessions import Concession, Relaxed, Workable
 from solvers.relaxing.orders import makeable
 from solvers.relaxing.planning import workable
+from solvers.relaxing.promises import as_deadlines, keeping_promises
 from solvers.scheduling.events import with_interruptions
 from solvers.scheduling.repair import repair, translated
 
@@ -50,6 +51,20 @@ def sure_start(
     owners: list[Any] = [*problem.machines, *problem.resources]
     if not (floor or commitments(problem) or any(each.overtime for each in owners)):
         return None
+    return workable(problem, floor, *_strict_search(run, stop))
+
+
+def with_promises(
+    run: Run, problem: Problem, floor: Baseline | None, known: Plan | None, stop: Stop
+) -> Workable | None:
+    """The problem to search, in which the promised dates that can be kept are deadlines."""
+    if as_deadlines(problem, run.promised) is problem:
+        return None
+    return keeping_promises(problem, run.promised, floor, known, *_strict_search(run, stop))
+
+
+def _strict_search(run: Run, stop: Stop) -> tuple[Stop | None, int | None]:
+    """Its end, and its workers."""
     seconds = min(_STRICT_SHARE * run.time_limit, _STRICT_SECONDS)
     search = None if run.solver == "dispatch" else replace(stop, time_limit=seconds, settles=True)
-    return workable(problem, floor, search, run.workers if run.backend == "threads" else None)
+    return search, run.workers if run.backend == "threads" else None

@@ -3,15 +3,22 @@
 from typing import Any, ClassVar
 
 from django import forms
-from django.contrib import admin
-from django.http import HttpRequest
+from django.contrib import admin, messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponseRedirect
 from django.urls import reverse
 from django.utils.html import format_html
 
 from planner import labels
 from planner.accounts.models import Membership
 from planner.shops import storage
+from planner.shops.editing import shown
+from planner.shops.edits import orders, plant
+from planner.shops.edits.fields import Author
 from planner.shops.models import Job, Machine, Shop
+from planner.shops.records import MACHINES, whole_job
+from planner.shops.sources import read, read_plant
+from solvers import InputError
 from solvers.model.limits import MAX_TICKS
 
 
@@ -43,17 +50,27 @@ class PartAdmin(admin.ModelAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["shop", *self.readonly_fields]
 
-    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        super().save_model(request, obj, form, change)
-        storage.mark_changed(getattr(obj, "shop", obj))
-
-    def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        super().delete_model(request, obj)
-        storage.mark_changed(obj.shop)
-
     def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
         for part in queryset:
             self.delete_model(request, part)
+
+    def _refusing(self, view: Any, request: HttpRequest, *arguments: Any, **options: Any) -> Any:
+        try:
+            return view(request, *arguments, **options)
+        except InputError as error:
+            self.message_user(request, f"Nothing was changed. {error}", messages.ERROR)
+            return HttpResponseRedirect(request.path)
+
+    def changeform_view(self, request: HttpRequest, *arguments: Any, **options: Any) -> Any:
+        return self._refusing(super().changeform_view, request, *arguments, **options)
+
+    def delete_view(self, request: HttpRequest, *arguments: Any, **options: Any) -> Any:
+        return self._refusing(super().delete_view, request, *arguments, **options)
+
+    def changelist_view(self, request: HttpRequest, *arguments: Any, **options: Any) -> Any:
+        return self._refusing(
+            transaction.atomic(super().changelist_view), request, *arguments, **options
+        )
 
     def formfield_for_dbfield(
         self, db_field: Any, request: HttpRequest, **options: Any
@@ -71,6 +88,10 @@ class ShopAdmin(PartAdmin):
     ordering = ["name"]
     fields = ["name", "contents"]
     inlines = [MembershipInline]
+
+    def save_model(self, request: HttpRequest, obj: Shop, form: Any, change: bool) -> None:
+        with storage.changing(obj) as changed:
+            changed.sources.settings["name"] = form.cleaned_data["name"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["contents"]
@@ -105,11 +126,19 @@ class MachineAdmin(PartAdmin):
     readonly_fields = ["hours"]
 
     def save_model(self, request: HttpRequest, obj: Machine, form: Any, change: bool) -> None:
-        storage.follow_machine_rename(obj.shop, obj.pk, obj.name)
-        super().save_model(request, obj, form, change)
+        with storage.changing(obj.shop) as changed:
+            record = shown(changed.sources, "machines", obj.pk) | {"name": obj.name}
+            plant.save(changed.sources, MACHINES, obj.pk, record, Author.of(request.user))
+
+    def delete_model(self, request: HttpRequest, obj: Machine) -> None:
+        with storage.changing(obj.shop) as changed:
+            plant.delete(changed.sources, MACHINES, obj.pk)
 
     def hours(self, machine: Machine) -> str:
-        return labels.hours({"shifts": machine.shifts}) or "Around the clock"
+        return (
+            labels.hours(shown(read_plant(machine.shop), "machines", machine.pk))
+            or "Around the clock"
+        )
 
 
 @admin.register(Job)
@@ -120,13 +149,22 @@ class JobAdmin(PartAdmin):
     readonly_fields = ["route"]
 
     def save_model(self, request: HttpRequest, obj: Job, form: Any, change: bool) -> None:
-        storage.follow_rename(obj.shop, "needs", Job.objects.get(pk=obj.pk), obj.name)
-        super().save_model(request, obj, form, change)
+        """The form shows the ERP's values. What is changed in it becomes an override."""
+        typed = {name: form.cleaned_data[name] for name in form.changed_data}
+        typed |= {"family": None} if typed.get("family") == "" else {}
+        with storage.changing(obj.shop) as changed:
+            if record := shown(changed.sources, "jobs", obj.pk):
+                orders.save(
+                    changed.sources, obj.pk, whole_job(record | typed), Author.of(request.user)
+                )
+
+    def delete_model(self, request: HttpRequest, obj: Job) -> None:
+        with storage.changing(obj.shop) as changed:
+            orders.delete(changed.sources, obj.pk, Author.of(request.user))
 
     def route(self, job: Job) -> str:
-        return labels.route(
-            storage.job_records(job.shop, pk=job.pk)[job.pk], job.shop.parsed_clock, most_steps=200
-        )
+        record = shown(read(job.shop, pk=job.pk), "jobs", job.pk)
+        return labels.route(record, job.shop.parsed_clock, most_steps=200) if record else "Deleted"
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         return [str(job) for job in objs[:100]], {"jobs": len(objs)}, set(), []

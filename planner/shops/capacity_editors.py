@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from planner.shops import crews
+from planner.shops.deriving import Plant
 from planner.shops.form_parts import (
     MAX_ROWS,
     AmountField,
@@ -19,12 +19,13 @@ from planner.shops.form_parts import (
     new_rows,
 )
 from planner.shops.models import Shop
+from planner.shops.sources import read_plant
 from planner.shops.time_fields import moment_field, span_field
 from solvers import Clock, InputError
 from solvers.model.clock import WEEKDAYS
 
 
-def _shift_table(clock: Clock | None, record: Record, data: Any, counts: bool = False) -> list[Any]:
+def shift_table(clock: Clock | None, record: Record, data: Any, counts: bool = False) -> list[Any]:
     """None without a clock."""
     days = [(day, day.title()) for day in WEEKDAYS]
     fields: Fields = {
@@ -38,11 +39,45 @@ def _shift_table(clock: Clock | None, record: Record, data: Any, counts: bool = 
     if counts:
         fields["count"] = forms.IntegerField(label="How many", min_value=1, required=False)
         hint += " A shift may have a number of its own; those of overlapping shifts add up."
-    shifts = record.get("shifts", [])
-    return [new_rows("shifts", "Weekly shifts", hint, fields, data, shifts)] if clock else []
+    day = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    dates: Fields = {
+        "first_day": forms.DateField(label="First day", required=False, widget=day),
+        "last_day": forms.DateField(label="Last day", required=False, widget=day),
+        "every_weeks": forms.IntegerField(
+            label="Every how many weeks",
+            min_value=1,
+            required=False,
+            help_text="From its first day.",
+        ),
+    }
+    rows = new_rows(
+        "shifts", "Weekly shifts", hint, fields | dates, data, record.get("shifts", []), dates
+    )
+    rows.more_title = "Only between two dates, or not every week"
+    return [rows] if clock else []
 
 
-def _closed_table(title: str, clock: Clock | None, record: Record, data: Any) -> Any:
+def _calendar_field(shop: Shop) -> Fields:
+    """None in a shop that has no calendars."""
+    names = [(name, name) for name in shop.calendars]
+    hint = "It has that one's holidays, and its shifts unless you change them below."
+    field = forms.ChoiceField(
+        label="Calendar", choices=[("", "None"), *names], required=False, help_text=hint
+    )
+    return {"calendar": field} if names else {}
+
+
+def _calendar_of(form: forms.Form, before: Record) -> Record:
+    """A post that lacks the field keeps the calendar."""
+    rest = {key: value for key, value in before.items() if key != "calendar"}
+    return (
+        rest | {"calendar": form.cleaned_data["calendar"]}
+        if "calendar" in form.fields.keys() & form.data.keys()
+        else rest
+    )
+
+
+def closed_table(title: str, clock: Clock | None, record: Record, data: Any) -> Any:
     fields = {"start": moment_field(clock, "From"), "end": moment_field(clock, "Until")}
     periods = [{"start": start, "end": end} for start, end in record.get("closed", [])]
     return new_rows("closed", title, "", fields, data, periods)
@@ -65,9 +100,9 @@ def _overtime_table(
     return [new_rows("overtime", "Overtime", hint, fields, data, periods)]
 
 
-def _hours(tables: list[Any]) -> Record:
+def hours_of(tables: list[Any]) -> Record:
     rows = {table.prefix: filled(table) for table in tables if table.prefix != "changeovers"}
-    keys = ("days", "from", "to", "count")
+    keys = ("days", "from", "to", "count", "first_day", "last_day", "every_weeks")
     hours = {
         "shifts": [{k: row[k] for k in keys if row.get(k)} for row in rows.get("shifts", [])],
         "closed": sorted([row["start"], row["end"]] for row in rows.get("closed", [])),
@@ -105,14 +140,15 @@ class MachineEditor:
                 label="Takes any number at once", required=False, help_text="Such as a vendor."
             ),
         }
+        fields |= _calendar_field(shop)
         if clock:
             fields["everywhere"] = forms.BooleanField(
-                label="Give all machines these shifts", required=False
+                label="Give all machines these shifts", required=False, help_text="But no vendor."
             )
         self.form = new_form(fields, data, {"efficiency": 100, **record})
         self.tables = [
-            *_shift_table(clock, record, data),
-            _closed_table("Downtime and holidays", clock, record, data),
+            *shift_table(clock, record, data),
+            closed_table("Downtime", clock, record, data),
             *_overtime_table(clock, record, data),
         ]
         changeover = {
@@ -134,7 +170,11 @@ class MachineEditor:
         typed = self.form.cleaned_data
         values = {key: typed[key] for key in ("group", "family", "unlimited")}
         values["efficiency"] = typed["efficiency"] != 100 and typed["efficiency"]
-        record = {**given(values, self._before), "name": typed["name"], **_hours(self.tables)}
+        record = {
+            **given(values, _calendar_of(self.form, self._before)),
+            "name": typed["name"],
+            **hours_of(self.tables),
+        }
         if self.tables[-1].prefix == "changeovers":
             record["changeovers"] = self._changeovers()
         return record
@@ -163,7 +203,8 @@ class ResourceEditor:
             ),
             "skills": NamesField("Skills", help_text="Such as “welding, testing”."),
         }
-        centres = (group or name for group, name in shop.machines.values_list("group", "name"))
+        fields |= _calendar_field(shop)
+        centres = Plant(read_plant(shop)).centre_of.values()
         fields["runs"] = forms.MultipleChoiceField(
             label="Needed for all work on",
             choices=[(each, each) for each in dict.fromkeys(centres)],
@@ -171,17 +212,18 @@ class ResourceEditor:
             required=False,
             help_text="Each step there takes one, also in later files. Single steps can name more.",
         )
-        runs = list(crews.centres_of(shop)[record.get("name", "")])
+        runs = record.get("centres", [])
         self.form, self._before = new_form(fields, data, {**record, "runs": runs}), record
         self.tables = [
-            *_shift_table(shop.parsed_clock, record, data, counts=True),
-            _closed_table("Leave and other absence", shop.parsed_clock, record, data),
+            *shift_table(shop.parsed_clock, record, data, counts=True),
+            closed_table("Leave and other absence", shop.parsed_clock, record, data),
             *_overtime_table(shop.parsed_clock, record, data, counts=True),
         ]
 
     def record(self) -> Record:
         typed = {key: self.form.cleaned_data[key] for key in ("name", "count", "skills")}
-        return {**self._before, **typed, **_hours(self.tables)}
+        typed["centres"] = self.form.cleaned_data["runs"]
+        return {**_calendar_of(self.form, self._before), **typed, **hours_of(self.tables)}
 
 
 class HoursEditor:
@@ -194,7 +236,7 @@ class HoursEditor:
                 label="Give people and crews these shifts too", required=False
             )
         self.form = new_form(fields, data, record)
-        self.tables = _shift_table(shop.parsed_clock, record, data)
+        self.tables = shift_table(shop.parsed_clock, record, data)
 
     def record(self) -> Record:
-        return {**self.form.cleaned_data, "shifts": _hours(self.tables)["shifts"]}
+        return {**self.form.cleaned_data, "shifts": hours_of(self.tables)["shifts"]}

@@ -6,23 +6,26 @@ A form carries a mark of what it showed, so that no edit is lost unawares.
 import hashlib
 import json
 import re
-from collections.abc import Callable
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.contrib import messages
-from django.db.models import RestrictedError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
-from planner.shops import crews, storage
+from planner.shops import decisions, overrides, sources, storage
 from planner.shops.capacity_editors import MachineEditor, ResourceEditor
+from planner.shops.deriving import Plant, is_removed, with_hours
+from planner.shops.edits import orders, plant
+from planner.shops.edits.fields import Author
 from planner.shops.form_parts import Record
 from planner.shops.job_editor import JobEditor
 from planner.shops.models import Shop
+from planner.shops.records import JOBS, MACHINES, RESOURCES, STEPS, whole_job
+from planner.shops.sources import Sources, index_of
 from solvers import InputError
 
 CHANGED_MEANWHILE = (
@@ -32,17 +35,31 @@ CHANGED_MEANWHILE = (
 _MAX_SUGGESTIONS = 2000
 
 
-class _Kind(NamedTuple):
-    editor: Any
-    read: Callable[..., dict[Any, Record]]
-    save: Callable[[Shop, int | None, Record], None]
-
-
-_KINDS = {
-    "jobs": _Kind(JobEditor, storage.job_records, storage.save_job),
-    "machines": _Kind(MachineEditor, storage.machine_records, storage.save_machine),
-    "resources": _Kind(ResourceEditor, storage.resource_records, storage.save_resource),
+_EDITORS: dict[str, Any] = {
+    "jobs": JobEditor,
+    "machines": MachineEditor,
+    "resources": ResourceEditor,
 }
+_OWNERS = {"machines": MACHINES, "resources": RESOURCES}
+
+
+def shown(found: Sources, kind: str, key: int | None) -> Record:
+    """The record of the problem file, with what only the shop knows. `closed` has no holidays."""
+    if (index := index_of(records := getattr(found, kind), id=key)) is None:
+        return {}
+    if kind != "jobs":
+        own, owner = records[index], with_hours(records[index], found.settings)
+        more = {name: own[name] for name in ("closed", "calendar", "centres") if name in own}
+        return _OWNERS[kind].trimmed(owner) | more
+    if is_removed(records[index]):
+        return {}
+    job = Plant(found).job(records[index])
+    steps = [STEPS.trimmed(s) | {"id": s["id"], "hold": s["hold"]} for s in job["operations"]]
+    return JOBS.trimmed(job) | {
+        "hold": job["hold"],
+        "promised": job["promised"],
+        "operations": steps,
+    }
 
 
 def etag_of(record: Any) -> str:
@@ -50,13 +67,16 @@ def etag_of(record: Any) -> str:
 
 
 def edit(request: HttpRequest, shop_id: int, kind: str, key: int | None = None) -> HttpResponse:
-    shop, read = get_shop(request.user, shop_id, Role.PLANNER), _KINDS[kind].read
-    record = read(shop, pk=key).get(key, {}) if key else {}
+    shop = get_shop(request.user, shop_id, Role.PLANNER)
+    found = sources.read(shop, pk=key if kind == "jobs" else None)
+    record = shown(found, kind, key) if key else {}
     if key and not record:
         messages.error(request, "That has been deleted.")
         return redirect(shop)
-    shown = record or (one_more(shop, request.GET.get("group", "")) if kind == "machines" else {})
-    editor = _KINDS[kind].editor(shop, shown, request.POST or None)
+    initial = record or (
+        one_more(found, request.GET.get("group", "")) if kind == "machines" else {}
+    )
+    editor = _EDITORS[kind](shop, initial, request.POST or None)
     is_on_tab = kind == "resources" or "tab" in request.GET
     back = (
         reverse("capacity", args=[shop.pk])
@@ -66,14 +86,21 @@ def edit(request: HttpRequest, shop_id: int, kind: str, key: int | None = None) 
     faults = ""
     if "delete" in request.POST or is_valid(editor):
         try:
-            with storage.changing(shop):
-                if key and request.POST.get("mark") != etag_of(read(shop, pk=key).get(key)):
+            with storage.changing(shop) as change:
+                if key and request.POST.get("mark") != etag_of(shown(change.before, kind, key)):
                     raise InputError(CHANGED_MEANWHILE)
-                _apply(shop, kind, key, None if "delete" in request.POST else editor)
+                kept = None if "delete" in request.POST else editor
+                _apply(change.sources, kind, key, kept, Author.of(request.user))
             return redirect(back)
         except InputError as error:
             faults = str(error)
     context = {"title": record.get("name") or f"New {editor.noun}", "record": record, "back": back}
+    if key and kind == "jobs":
+        context |= decisions.about_order(shop, key)
+    elif key:
+        listed = overrides.of_plant(found, shop.parsed_clock)
+        context["overrides"] = [each for each in listed if (each.kind, each.key) == (kind, key)]
+    context |= {"clock": shop.parsed_clock, "may_plan": True}
     return editor_page(request, shop, editor, faults, etag_of(record), context)
 
 
@@ -93,9 +120,10 @@ def editor_page(
 
 def _suggestions(shop: Shop) -> dict[str, list[str]]:
     """The names that fields offer, by the id of their list."""
-    machines = list(shop.machines.values_list("name", "group"))
+    found = Plant(sources.read_plant(shop))
+    machines = [(each["name"], each["group"]) for each in found.machines]
     groups = [group for _, group in machines]
-    people = shop.resources.values_list("name", "skills")
+    people = [(each["name"], each["skills"]) for each in found.resources]
     lists = {
         "groups": groups,
         "machines": [*groups, *(name for name, _ in machines)],
@@ -106,12 +134,18 @@ def _suggestions(shop: Shop) -> dict[str, list[str]]:
     return {key: list(filter(None, dict.fromkeys(names))) for key, names in lists.items()}
 
 
-def one_more(shop: Shop, group: str) -> Record:
-    """A new member of a group is like its last, without the downtime that is that one's alone."""
-    members = list(storage.machine_records(shop, group=group.replace("\0", "")).values())
-    if not (group and members):
-        return {}
-    last, taken = members[-1], set(shop.machines.values_list("name", flat=True))
+def one_more(found: Sources, group: str) -> Record:
+    """A new member of a group is like its last, without the downtime that is that one's alone.
+
+    Any other machine is offered the plant's hours.
+    """
+    keys = [each["id"] for each in Plant(found).machines if group and each["group"] == group]
+    if not (members := [shown(found, "machines", key) for key in keys]):
+        calendar = found.settings["calendars"].get(name := found.settings["default_calendar"])
+        shifts = [each["shifts"] for each in Plant(found).machines if not each["unlimited"]]
+        usual: list[Record] = max(shifts[:50], key=shifts.count, default=[])
+        return {"calendar": name, "shifts": calendar["shifts"] if calendar else usual}
+    last, taken = members[-1], {each["name"] for each in found.machines}
     stem = re.sub(r"\d+$", "", last["name"]) if last["name"][-1].isdecimal() else f"{group} "
     name = next(name for n in count(len(members) + 1) if (name := f"{stem}{n}") not in taken)
     closed = [each for each in last["closed"] if all(each in m["closed"] for m in members)]
@@ -125,26 +159,15 @@ def one_more(shop: Shop, group: str) -> Record:
     }
 
 
-def _apply(shop: Shop, kind: str, key: int | None, editor: Any) -> None:
-    rows = getattr(shop, kind)
-    if editor is None:
-        for crew in rows.filter(pk=key) if kind == "resources" else ():
-            crews.assign(crew, set())
-        try:
-            rows.filter(pk=key).delete()
-        except RestrictedError:
-            raise InputError(
-                "Some orders still need this machine. Change their routes first."
-            ) from None
-        return
-    record: Record = editor.record()
-    if rows.filter(name=record["name"]).exclude(pk=key).exists():
-        raise InputError(f"There is already one named {record['name']}.")
-    _KINDS[kind].save(shop, key, record)
-    if kind == "resources":
-        crews.assign(rows.get(name=record["name"]), set(editor.form.cleaned_data["runs"]))
-    if kind == "jobs" and key is None:
-        crews.restaff(shop, crews.centres_of(shop))
-        storage.mark_as_local(shop, [record["name"]] if shop.choices.exists() else [])
-    if editor.form.cleaned_data.get("everywhere"):
-        shop.machines.update(shifts=record["shifts"])
+def _apply(found: Sources, kind: str, key: int | None, editor: Any, author: Author) -> None:
+    """With no editor, it is deleted."""
+    if kind == "jobs" and editor:
+        orders.save(found, key, whole_job(editor.record()), author)
+    elif kind == "jobs":
+        orders.delete(found, key or 0, author)
+    elif editor:
+        plant.save(found, _OWNERS[kind], key, record := editor.record(), author)
+        if editor.form.cleaned_data.get("everywhere"):
+            plant.set_plant_hours(found, MACHINES.checked(record)["shifts"])
+    else:
+        plant.delete(found, _OWNERS[kind], key or 0)

@@ -86,7 +86,7 @@ def new_rows(
         row, extra=0 if initial else 1, can_delete=True, max_num=MAX_ROWS
     )
     rows: Any = factory(data, initial=initial, prefix=name)
-    rows.title, rows.hint = title, hint
+    rows.title, rows.hint, rows.more_title = title, hint, "Links, material, overlap and hold"
     return rows
 
 

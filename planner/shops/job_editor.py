@@ -18,9 +18,8 @@ from planner.shops.form_parts import (
     new_rows,
 )
 from planner.shops.models import Shop
-from planner.shops.time_fields import moment_field, span_field
+from planner.shops.time_fields import due_field, moment_field, span_field
 from solvers import Clock, InputError
-from solvers.model.names import exact, scaled_time
 
 _OF_A_STEP = ("uses", "needs", "release", "send_ahead", "family", "number")  # as they are typed
 _NO_STEP = "none"
@@ -43,11 +42,29 @@ def _order_fields(clock: Clock | None) -> Fields:
             label="Priority", min_value=0, initial=1, help_text="2 counts double."
         ),
         "release": moment_field(clock, "Not before", 0, required=False),
-        "due": moment_field(clock, "Due", required=False, help_text="May be missed, at a cost."),
-        "deadline": moment_field(
-            clock, "Deadline", required=False, help_text="Must not be missed."
+        "due": due_field(clock, "Due", required=False, help_text="May be missed, at a cost."),
+        "deadline": due_field(clock, "Deadline", required=False, help_text="Must not be missed."),
+        "promised": due_field(
+            clock, "Promised", required=False, help_text="Searches keep it before any goal."
         ),
+        **_hold_fields(clock),
     }
+
+
+def _hold_fields(clock: Clock | None) -> Fields:
+    return {
+        "held_for": name_field("On hold, because", required=False),
+        "held_until": moment_field(clock, "On hold until", required=False),
+    }
+
+
+def _hold_shown(record: Record) -> Record:
+    hold = record.get("hold")
+    return {"held_for": hold["reason"], "held_until": hold["until"]} if hold else {}
+
+
+def _hold(reason: str | None, until: int | None) -> Record | None:
+    return {"reason": reason or "On hold", "until": until} if reason or until is not None else None
 
 
 def _step_fields(clock: Clock | None) -> Fields:
@@ -68,6 +85,7 @@ def _step_fields(clock: Clock | None) -> Fields:
         ),
         "family": name_field("Own family", "families", required=False),
         "number": name_field("Number in the ERP", required=False),
+        **_hold_fields(clock),
     }
 
 
@@ -90,7 +108,9 @@ def _rows_of(number: int, step: Record) -> list[Record]:
         }
         for machine, duration in step["machines"].items()
     ]
-    rows[0] |= {key: step[key] for key in (*_OF_A_STEP, "setup") if step.get(key)}
+    rows[0] |= {key: step[key] for key in (*_OF_A_STEP, "setup") if step.get(key)} | _hold_shown(
+        step
+    )
     if step.get("after") is not None:
         rows[0]["after"] = list(map(str, step["after"])) or [_NO_STEP]
     return rows
@@ -102,15 +122,20 @@ class JobEditor:
     noun = "order"
 
     def __init__(self, shop: Shop, record: Record, data: Any) -> None:
-        self._shop, self._before, steps = shop, record, record.get("operations", [])
+        self._data, self._before, steps = data or {}, record, record.get("operations", [])
         fields = _order_fields(shop.parsed_clock)
         if any(step.get("pin") for step in steps):
             fields["unpin"] = forms.BooleanField(label="Release its pinned steps", required=False)
-        shown = {"quantity": 1, **record, "release": record.get("release") or None}
+        shown = {
+            "quantity": 1,
+            **record,
+            "release": record.get("release") or None,
+            **_hold_shown(record),
+        }
         self.form = new_form(fields, data, shown)
         hint = "Rows with the same step are alternatives. People are typed as “2 × Crew, welding”."
         rows = [row for step in enumerate(steps, 1) for row in _rows_of(*step)]
-        more = ("after", *_OF_A_STEP[1:])
+        more = ("after", *_OF_A_STEP[1:], "held_for", "held_until")
         self.tables = [
             new_rows("route", "Route", hint, _step_fields(shop.parsed_clock), data, rows, more)
         ]
@@ -123,7 +148,12 @@ class JobEditor:
         unpin, quantity = fields.pop("unpin", False), fields.pop("quantity") or 1
         labels = {key: fields.pop(key) for key in ("product", "customer")}
         numbers = sorted(by_step)
-        operations = [self._operation(by_step[n], numbers, quantity, unpin) for n in numbers]
+        operations = [self._operation(by_step[n], numbers, unpin) for n in numbers]
+        fields["hold"] = _hold(fields.pop("held_for"), fields.pop("held_until"))
+        # A program that does not know these fields leaves them as they are.
+        for key, name in (("hold", "held_for"), ("promised", "promised")):
+            if name not in self._data:
+                del fields[key]
         return {
             **given({**labels, "quantity": quantity != 1 and quantity}, self._before),
             **fields,
@@ -132,20 +162,19 @@ class JobEditor:
             "operations": operations,
         }
 
-    def _operation(
-        self, rows: list[Record], numbers: list[int], quantity: float, unpin: bool
-    ) -> Record:
+    def _operation(self, rows: list[Record], numbers: list[int], unpin: bool) -> Record:
         def first(key: str) -> Any:
             return next((row[key] for row in rows if row[key]), None)
 
-        setup = first("setup") or 0
-        machines = {row["machine"]: self._time(row, setup, quantity) for row in rows}
+        machines = {row["machine"]: row["duration"] for row in rows}
         if len(machines) < len(rows):
             raise InputError(f"Step {rows[0]['step']} names one machine twice.")
         before: Record = next((row["was"]["record"] for row in rows if row["was"]), {})
         record = given({key: first(key) for key in (*_OF_A_STEP, "setup", "after")}, before)
         if "after" in record:
             record["after"] = _places(record["after"], rows[0]["step"], numbers)
+        if "held_for" in self._data:
+            record["hold"] = _hold(first("held_for"), first("held_until"))
         # A pin stays with its row when the steps are numbered anew.
         pins = (row["was"].get("pin") for row in rows)
         return record | {
@@ -155,16 +184,6 @@ class JobEditor:
             "pausable": not any(row["rigid"] for row in rows),
             "pin": None if unpin else next(filter(None, pins), None),
         }
-
-    def _time(self, row: Record, setup: int, quantity: float) -> int:
-        """A time that was left as it was follows the quantity."""
-        growth = exact(quantity) / exact(self._before.get("quantity", 1))
-        if growth == 1 or row["duration"] != row["was"].get("duration"):
-            return row["duration"]
-        vendors = self._shop.machines.filter(unlimited=True).values_list("name", "group")
-        if any(row["machine"] in names for names in vendors):
-            return row["duration"]
-        return scaled_time(row["duration"], setup, growth)
 
 
 def _places(typed: list[str], own: int, numbers: list[int]) -> list[int]:

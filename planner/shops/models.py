@@ -1,4 +1,4 @@
-"""A shop as tables. `storage` translates between these and a `Problem`."""
+"""A shop as tables. `sources` reads them, and `deriving` makes a `Problem` of that."""
 
 from datetime import timedelta
 from functools import cached_property
@@ -14,6 +14,14 @@ from solvers.model.clock import Clock
 from solvers.model.limits import MAX_NAME_LENGTH
 
 
+def _optional_json(help_text: str) -> models.JSONField:
+    """Null where it is empty, so that most rows need no JSON."""
+    return models.JSONField(null=True, blank=True, editable=False, help_text=help_text)
+
+
+_OVERRIDES = "By field: the `value`, what the `erp` said then, `by` whom and `at` what time."
+
+
 class Shop(models.Model):
     """The settings of a problem. Its machines, jobs, members and runs refer to it."""
 
@@ -23,6 +31,15 @@ class Shop(models.Model):
     same_order = models.BooleanField(default=False)
     frozen_window = models.PositiveIntegerField(
         default=0, help_text="Ticks in which a replan moves nothing."
+    )
+    shipping_days = models.PositiveSmallIntegerField(default=0)
+    margin_days = models.PositiveSmallIntegerField(default=0)
+    holidays = models.JSONField(default=list, help_text="They close all machines but vendors.")
+    calendars = models.JSONField(default=dict, help_text="By name: `shifts` and `holidays`.")
+    default_calendar = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    aliases = models.JSONField(
+        default=dict,
+        help_text="By a name in the ERP, the machine, group or resource that it means.",
     )
     edition = models.UUIDField(default=uuid4, editable=False, help_text="New with each change.")
     copied_from = models.ForeignKey(
@@ -42,7 +59,32 @@ class Shop(models.Model):
         return self.clock and record_from_data(Clock, self.clock)
 
 
-class Machine(models.Model):
+class HasHours(models.Model):
+    calendar = models.CharField(max_length=MAX_NAME_LENGTH, blank=True, editable=False)
+    dropped = models.JSONField(
+        default=list, editable=False, help_text="Periods that no file is to bring back."
+    )
+    added = models.JSONField(
+        default=list, editable=False, help_text="Periods that no `PUT` is to remove."
+    )
+    overrides = _optional_json(_OVERRIDES)
+
+    class Meta:
+        abstract = True
+
+
+class FromTheErp(models.Model):
+    """An order or a step. Its other columns hold what the ERP has last said."""
+
+    hold = _optional_json("The ERP's: a `reason`, and `until` when.")
+    columns = _optional_json("The texts of the ERP's other columns, by their titles.")
+    overrides = _optional_json(_OVERRIDES)
+
+    class Meta:
+        abstract = True
+
+
+class Machine(HasHours):
     shop = models.ForeignKey(Shop, models.CASCADE, related_name="machines")
     name = models.CharField(max_length=MAX_NAME_LENGTH)
     shifts = models.JSONField(default=list, blank=True)
@@ -65,7 +107,7 @@ class Machine(models.Model):
         return self.name
 
 
-class Resource(models.Model):
+class Resource(HasHours):
     """A crew, a person or a tool. Operations name it, or one of its skills, in their `uses`."""
 
     shop = models.ForeignKey(Shop, models.CASCADE, related_name="resources")
@@ -75,7 +117,9 @@ class Resource(models.Model):
     shifts = models.JSONField(default=list, blank=True)
     closed = models.JSONField(default=list, blank=True)
     overtime = models.JSONField(default=list, blank=True)
-    runs = models.ManyToManyField(Machine, related_name="crews", editable=False)  # see `crews.py`
+    centres = models.JSONField(
+        default=list, editable=False, help_text="It is needed for all work on these."
+    )
     position = models.PositiveIntegerField(default=0, help_text="Orders the shop's resources.")
 
     class Meta:
@@ -88,7 +132,7 @@ class Resource(models.Model):
         return self.name
 
 
-class Job(models.Model):
+class Job(FromTheErp):
     shop = models.ForeignKey(Shop, models.CASCADE, related_name="jobs")
     name = models.CharField(max_length=MAX_NAME_LENGTH)
     family = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
@@ -104,8 +148,13 @@ class Job(models.Model):
         null=True, blank=True, help_text="Its finish in its first published plan."
     )
     is_local = models.BooleanField(
-        db_default=False, editable=False, help_text="It was added here, and no file has had it yet."
+        default=False, editable=False, help_text="It was added here, and no file has had it yet."
     )
+    erp_name = models.CharField(
+        max_length=MAX_NAME_LENGTH, blank=True, editable=False, help_text="If it has been renamed."
+    )
+    promised = models.IntegerField(null=True, editable=False)
+    first_promised = models.IntegerField(null=True, editable=False)
 
     class Meta:
         ordering = ["position", "id"]
@@ -115,7 +164,7 @@ class Job(models.Model):
         return self.name
 
 
-class Operation(models.Model):
+class Operation(FromTheErp):
     """A step of a job. Its id lasts while steps are added, dropped or changed around it."""
 
     job = models.ForeignKey(Job, models.CASCADE, related_name="operations")
@@ -162,6 +211,61 @@ class EligibleMachine(models.Model):
 
     def __str__(self) -> str:
         return f"{self.machine or self.group}: {self.duration}"
+
+
+class Note(models.Model):
+    """On an order, or on one of its steps. It goes by their names, and so outlasts them."""
+
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="notes")
+    order = models.CharField(max_length=MAX_NAME_LENGTH)
+    operation = models.ForeignKey(
+        Operation, models.DO_NOTHING, null=True, db_constraint=False, related_name="+"
+    )
+    step = models.CharField(max_length=2 * MAX_NAME_LENGTH + 1, blank=True)
+    text = models.CharField(max_length=2000)
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    written_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["shop", "order"])]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Import(models.Model):
+    """What one file, or one `PUT`, has changed in a shop."""
+
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="imports")
+    source = models.TextField()
+    is_erp = models.BooleanField(
+        help_text="False while the shop's own workbook is its only source."
+    )
+    changes = models.JSONField(help_text="See `merging/changes.py`.")
+    imported_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    imported_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.source
+
+
+class Export(models.Model):
+    """The problem that a workbook was made of, which tells what has been edited in that."""
+
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="exports")
+    edition = models.CharField(max_length=32)
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.edition
 
 
 class Upload(models.Model):

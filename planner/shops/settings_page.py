@@ -1,4 +1,4 @@
-"""A shop's own settings: its name, its clock, and the holidays of all its machines."""
+"""A shop's own settings: its name, its clock, and the plant's holidays."""
 
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -12,13 +12,26 @@ from django.views.decorators.http import require_POST
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.shops import storage
+from planner.shops.deriving import Derived, periods
 from planner.shops.editing import CHANGED_MEANWHILE, etag_of
+from planner.shops.edits import plant
 from planner.shops.models import Shop
+from planner.shops.sources import Sources
 from planner.shops.time_fields import moment_field, span_field
 from planner.shops.time_zones import zone_choices, zone_names
 from solvers import Clock, InputError
 from solvers.formats.problem_json import record_from_data, record_to_data
+from solvers.model.formatting import due_date, moment, span
 from solvers.model.limits import MAX_NAME_LENGTH, UNIT_SECONDS
+
+_DAYS = (
+    (
+        "shipping_days",
+        "Days of shipping",
+        "From an order's finish to its customer, Monday to Friday.",
+    ),
+    ("margin_days", "Days of margin", "A promise leaves these spare, for what may go wrong."),
+)
 
 
 class ShopForm(forms.Form):
@@ -46,6 +59,11 @@ class ShopForm(forms.Form):
                 required=False,
                 help_text="For this long from now, such as 4 h, a replan moves nothing.",
             )
+        if shop and shop.clock:
+            for name, label, hint in _DAYS:
+                self.fields[name] = forms.IntegerField(
+                    label=label, min_value=0, max_value=365, required=False, help_text=hint
+                )
         # A shop keeps a zone that a file gave it, even if that is not offered.
         if (zone := self.initial.get("time_zone")) and zone not in zone_names():
             field: Any = self.fields["time_zone"]
@@ -63,11 +81,17 @@ class ShopForm(forms.Form):
             "clock": clock,
             "same_order": data["same_order"],
             "frozen_window": window,
+            **{
+                name: data[name] or 0
+                for name, *_ in _DAYS
+                if name in data.keys() & self.data.keys()
+            },
         }
 
 
 def _settings_of(shop: Shop) -> dict[str, Any]:
-    window = {"frozen_window": shop.frozen_window} if shop.frozen_window else {}
+    lengths = ("frozen_window", "shipping_days", "margin_days")
+    window = {name: value for name in lengths if (value := getattr(shop, name))}
     return {"name": shop.name, "same_order": shop.same_order, **window, **(shop.clock or {})}
 
 
@@ -93,16 +117,44 @@ def _holiday_form(shop: Shop, data: Any = None) -> forms.Form:
     return form
 
 
+def _effects_of_clock(found: Sources, old: Clock | None, data: Any) -> list[tuple[str, str, str]]:
+    """Ticks stay, and so mean something else. These examples each have a label, before and after."""
+    new = data and record_from_data(Clock, data)
+    if old == new or not (jobs := Derived(found).jobs):
+        return []
+    job = next((each for each in jobs if each["due"] is not None), jobs[0])
+    time, now = min(job["operations"][0]["machines"].values()), found.settings["now"]
+    rows = [(f"The first step of {job['name']} takes", span(time, old), span(time, new))]
+    if job["due"] is not None:
+        rows.append((f"{job['name']} is due", due_date(job["due"], old), due_date(job["due"], new)))
+    zones = (clock.time_zone if clock else "none" for clock in (old, new))
+    return [
+        *rows,
+        ("The shop stands at", moment(now, old), moment(now, new)),
+        ("Time zone", next(zones), next(zones)),
+    ]
+
+
 def settings(request: HttpRequest, shop_id: int) -> HttpResponse:
     shop = get_shop(request.user, shop_id, Role.PLANNER)
     shown = _settings_of(shop)
     form = ShopForm(request.POST or None, initial=shown, shop=shop)
     if form.is_valid():
         try:
-            with storage.changing(shop):
+            with storage.changing(shop) as change:
                 if request.POST.get("mark") != etag_of(_settings_of(shop)):
                     raise InputError(CHANGED_MEANWHILE)
-                Shop.objects.filter(pk=shop.pk).update(**form.fields_of_shop())
+                fields = form.fields_of_shop()
+                effects = _effects_of_clock(change.sources, shop.parsed_clock, fields["clock"])
+                if effects and request.POST.get("agreed") != (agreed := etag_of(fields["clock"])):
+                    context = {
+                        "shop": shop,
+                        "effects": effects,
+                        "agreed": agreed,
+                        "posted": request.POST.items(),
+                    }
+                    return render(request, "shops/change_clock.html", context)
+                change.sources.settings |= fields
             return redirect(shop)
         except InputError as error:
             form.add_error(None, str(error))
@@ -118,16 +170,9 @@ def holidays(request: HttpRequest, shop_id: int) -> HttpResponse:
     removed = request.POST.get("remove")
     form = _holiday_form(shop, request.POST)
     if removed or form.is_valid():
-        added = [] if removed else [[form.cleaned_data["start"], form.cleaned_data["end"]]]
         try:
-            with storage.changing(shop):
-                for key, record in storage.machine_records(shop).items():
-                    kept = [
-                        p
-                        for p in record["closed"]
-                        if "{}:{}".format(*p) != removed and p not in added
-                    ]
-                    storage.save_machine(shop, key, {**record, "closed": sorted(kept + added)})
+            with storage.changing(shop) as change:
+                _change_holidays(change.sources, removed, form)
             return redirect("shop-settings", shop.pk)
         except InputError as error:
             form.add_error(None, str(error))
@@ -135,18 +180,27 @@ def holidays(request: HttpRequest, shop_id: int) -> HttpResponse:
     return _page(request, shop_id, ShopForm(initial=shown, shop=shop), form, etag_of(shown))
 
 
+def _change_holidays(found: Sources, removed: str | None, form: forms.Form) -> None:
+    known = found.settings["holidays"]
+    if removed:
+        plant.set_holidays(found, [each for each in known if "{}:{}".format(*each) != removed])
+    elif (period := [form.cleaned_data["start"], form.cleaned_data["end"]])[1] <= period[0]:
+        raise InputError(
+            "A holiday must end after it begins. For one day, let it end at 00:00 of the next."
+        )
+    else:
+        plant.set_holidays(found, periods(known, [period]))
+
+
 def _page(
     request: HttpRequest, shop_id: int, form: ShopForm, holiday: forms.Form | None, mark: str
 ) -> HttpResponse:
     shop = Shop.objects.get(pk=shop_id)
-    closures = [
-        set(map(tuple, closed)) for closed in shop.machines.values_list("closed", flat=True)
-    ]
     context = {
         "shop": shop,
         "form": form,
         "mark": mark,
         "holiday_form": holiday or _holiday_form(shop),
-        "holidays": sorted(set.intersection(*closures)) if closures else None,
+        "holidays": shop.holidays,
     }
     return render(request, "shops/settings.html", context)

@@ -1,104 +1,127 @@
-"""Brings a shop's rows in line with a problem's records, writing only what differs.
+"""Brings a shop's rows in line with its changed sources, writing only what differs.
 
-Rows keep their ids, so links and foreign keys to them outlast a replan or an import. Operations are
-known by `match_steps`, and all else by its name.
+Rows keep their ids, so links and foreign keys to them outlast a replan or an import.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-import solvers
 from planner.shops import bulk
-from planner.shops.columns import JOBS, OPERATIONS, Columns
 from planner.shops.models import EligibleMachine, Job, Operation, Shop
+from planner.shops.records import JOBS, MACHINES, RESOURCES, STEPS, Kind, Record
+from planner.shops.sources import Sources
 from solvers.model.limits import MAX_OPERATIONS
-from solvers.model.matching import match_steps
 
 Values = tuple[Any, ...]
-Options = list[tuple[int | str, int]]  # a machine's id or a group's name, and a duration
+Ids = dict[str, int]  # by name
 
-_STEP_COLUMNS = ("step", "pin_machine_id", "pin_start", *OPERATIONS.names)
-_NAME, _NUMBER = _STEP_COLUMNS.index("name"), _STEP_COLUMNS.index("number")
-
-
-def sync_named(shop: Shop, columns: Columns, records: Sequence[Any]) -> dict[str, int]:
-    """For machines or resources. Returns their ids by name, and leaves the shop's others there."""
-    rows = columns.model.objects.filter(shop=shop)
-    stored, added = {row.name: row for row in rows}, []
-    for position, record in enumerate(records):
-        values = columns.values_of(record) | {"position": position}
-        if (row := stored.get(record.name)) is None:
-            added.append(columns.model(shop=shop, **values))
-        elif any(getattr(row, name) != value for name, value in values.items()):
-            rows.filter(pk=row.pk).update(**values)
-    columns.model.objects.bulk_create(added)
-    ids = dict(rows.values_list("name", "id"))
-    return {record.name: ids[record.name] for record in records}
+_JOBS_PER_BATCH = 500
+_STEP_COLUMNS = ("step", "pin_machine_id", "pin_start", *STEPS.columns)
 
 
-def sync_jobs(shop: Shop, jobs: Sequence[solvers.Job]) -> list[int]:
-    """Adds, changes and deletes jobs, and returns their ids. `sync_routes` does their routes."""
-    columns = ("position", *JOBS.names)
-    stored = {row[0]: row[1:] for row in shop.jobs.values_list("name", "id", *columns)}
-    added, changed = [], []
-    for position, job in enumerate(jobs):
-        values = (position, *JOBS.row_of(job))
-        if (row := stored.pop(job.name, None)) is None:
-            added.append((shop.pk, *values))
-        elif row[1:] != values:
-            changed.append((row[0], *values))
-    bulk.delete(Job, "pk", [row[0] for row in stored.values()])
-    bulk.update(Job, columns, changed)
-    bulk.insert(Job, ("shop_id", *columns), added)
-    return list(shop.jobs.values_list("id", flat=True))
+def write(
+    shop: Shop, before: Sources, after: Sources, on_progress: Callable[[int], None]
+) -> dict[int, int]:
+    """New machines, resources and jobs get their ids. Returns those of new steps, by the ones they had."""
+    if changed := [
+        name for name, value in after.settings.items() if value != before.settings[name]
+    ]:
+        vars(shop).update(after.settings)
+        vars(shop).pop("parsed_clock", None)
+        shop.save(update_fields=changed)
+    bulk.delete(Job, "pk", _gone(before.jobs, after.jobs))
+    machines = _sync(shop, MACHINES, before.machines, after.machines)
+    resources = _sync(shop, RESOURCES, before.resources, after.resources)
+    jobs, names = (
+        _sync(shop, JOBS, before.jobs, after.jobs),
+        {j["id"]: j["name"] for j in before.jobs},
+    )
+    for job in (job for job in after.jobs if names.get(job["id"], job["name"]) != job["name"]):
+        shop.notes.filter(order=names[job["id"]]).update(order=job["name"])
+
+    routes = {job["id"]: job["operations"] for job in before.jobs}
+    old_machines = {each["name"]: each["id"] for each in before.machines}
+    keys: dict[int, int] = {}
+    for start in range(0, len(after.jobs), _JOBS_PER_BATCH):
+        changes = _RouteChanges(old_machines, machines)
+        for job in after.jobs[start : start + _JOBS_PER_BATCH]:
+            changes.compare(jobs[job["name"]], routes.get(job["id"], []), job["operations"])
+        keys |= changes.write()
+        on_progress(min(start + _JOBS_PER_BATCH, len(after.jobs)))
+    _follow_new_ids(after.jobs, jobs, keys)
+    bulk.delete(MACHINES.model, "pk", _gone(before.machines, after.machines))
+    bulk.delete(RESOURCES.model, "pk", _gone(before.resources, after.resources))
+    for records, ids in (
+        (after.machines, machines),
+        (after.resources, resources),
+        (after.jobs, jobs),
+    ):
+        records[:] = [
+            r if r["id"] == ids[r["name"]] else r | {"id": ids[r["name"]]} for r in records
+        ]
+    return keys
 
 
-class _Step(NamedTuple):
-    """An operation as the tables hold it."""
+def _gone(before: list[Record], after: list[Record]) -> set[int]:
+    return {each["id"] for each in before} - {each["id"] for each in after}
 
-    key: int | None
-    values: Values  # of _STEP_COLUMNS
-    options: Options
+
+def _sync(shop: Shop, kind: Kind, before: list[Record], after: list[Record]) -> Ids:
+    """Adds and changes rows. A record keeps its position for as long as that is in order."""
+    stored, added, changed, last = {each["id"]: each for each in before}, [], [], -1
+    for record in after:
+        last, old = max(record["position"], last + 1), stored.get(record["id"])
+        if old is record and record["position"] == last:
+            continue
+        row = kind.to_row(record | {"position": last})
+        if old is None:
+            added.append((shop.pk, *row))
+        elif row != kind.to_row(old):
+            changed.append((record["id"], *row))
+    bulk.update(kind.model, kind.columns, changed)
+    bulk.insert(kind.model, ("shop_id", *kind.columns), added)
+    ids = dict(kind.model.objects.filter(shop=shop).values_list("name", "id"))
+    return {record["name"]: ids[record["name"]] for record in after}
 
 
 @dataclass
 class _RouteChanges:
     """What turns the stored routes of some jobs into the wanted ones."""
 
-    dropped: list[int | None] = field(default_factory=list)
+    old_machines: Ids
+    machines: Ids
+    dropped: list[int] = field(default_factory=list)
     moved: list[Values] = field(default_factory=list)
     changed: list[Values] = field(default_factory=list)
     added: list[Values] = field(default_factory=list)
-    stale_options: list[int | None] = field(default_factory=list)
-    new_options: dict[tuple[int, int], Options] = field(default_factory=dict)  # by job and step
+    stale_options: list[int] = field(default_factory=list)
+    new_options: dict[tuple[int, int], Record] = field(default_factory=dict)  # by job and place
 
-    def compare(self, job: int, old: list[_Step], new: list[_Step]) -> None:
-        matches: list[int | None] = [None] * len(new)
-        if old:
-            matches = match_steps(
-                *(
-                    [(s.values[_NAME], dict(s.options), s.values[_NUMBER]) for s in route]
-                    for route in (old, new)
-                )
-            )
-            self.dropped += [old[index].key for index in set(range(len(old))).difference(matches)]
-        for number, (step, index) in enumerate(zip(new, matches, strict=True), 1):
-            if index is None:
-                self.added.append((job, *step.values))
-                self.new_options[job, number] = step.options
+    def __post_init__(self) -> None:
+        self._names_last = self.old_machines.items() <= self.machines.items()
+
+    def compare(self, job: int, old: list[Record], new: list[Record]) -> None:
+        if old is new and self._names_last:
+            return
+        stored = {step["id"]: (place, step) for place, step in enumerate(old, 1)}
+        for place, step in enumerate(new, 1):
+            values = _values(place, step, self.machines)
+            if step["id"] not in stored:
+                self.added.append((job, *values))
+                self.new_options[job, place] = step
                 continue
-            before = old[index]
-            if before.values[0] != number:
-                self.moved.append((before.key, MAX_OPERATIONS + number))
-            if before.values != step.values:
-                self.changed.append((before.key, *step.values))
-            if before.options != step.options:
-                self.stale_options.append(before.key)
-                self.new_options[job, number] = step.options
+            old_place, before = stored.pop(step["id"])
+            if old_place != place:
+                self.moved.append((step["id"], MAX_OPERATIONS + place))
+            if _values(old_place, before, self.old_machines) != values:
+                self.changed.append((step["id"], *values))
+            if _options(before, self.old_machines) != _options(step, self.machines):
+                self.stale_options.append(step["id"])
+                self.new_options[job, place] = step
+        self.dropped += stored
 
-    def write(self) -> None:
+    def write(self) -> dict[int, int]:
         bulk.delete(Operation, "pk", self.dropped)
         bulk.delete(EligibleMachine, "operation_id", self.stale_options)
         # Steps that move get a spare number first, since no two of a job may ever share one.
@@ -111,41 +134,38 @@ class _RouteChanges:
             EligibleMachine,
             ("operation_id", "machine_id", "group", "duration"),
             (
-                (keys[at], None, where, time)
-                if isinstance(where, str)
-                else (keys[at], where, "", time)
-                for at, options in self.new_options.items()
-                for where, time in options
+                (keys[at], *option)
+                for at, step in self.new_options.items()
+                for option in _options(step, self.machines)
             ),
         )
+        return {s["id"]: keys[at] for at, s in self.new_options.items() if s["id"] != keys[at]}
 
 
-def sync_routes(
-    keys: Sequence[int], jobs: Sequence[solvers.Job], machine_ids: dict[str, int]
-) -> None:
-    """Gives the jobs with these ids their routes. It takes a few hundred jobs at a time."""
-    stored, changes = _stored_routes(keys), _RouteChanges()
-    for key, job in zip(keys, jobs, strict=True):
-        route = [_wanted(*step, machine_ids) for step in enumerate(job.operations, 1)]
-        changes.compare(key, stored[key], route)
-    changes.write()
+def _values(place: int, step: Record, machines: Ids) -> Values:
+    pin = step["pin"]
+    pinned = (machines[pin["machine"]], pin.get("start")) if pin else (None, None)
+    return (place, *pinned, *STEPS.to_row(step))
 
 
-def _wanted(number: int, operation: solvers.Operation, machine_ids: dict[str, int]) -> _Step:
-    pin = operation.pin
-    pinned = (machine_ids[pin.machine], pin.start) if pin else (None, None)
-    options = [(machine_ids.get(name, name), time) for name, time in operation.machines.items()]
-    return _Step(None, (number, *pinned, *OPERATIONS.row_of(operation)), options)
+def _options(step: Record, machines: Ids) -> list[Values]:
+    """Each is a machine's id or a group's name, and a duration."""
+    return [
+        (machines.get(name), "" if name in machines else name, time)
+        for name, time in step["machines"].items()
+    ]
 
 
-def _stored_routes(jobs: Sequence[int]) -> dict[int, list[_Step]]:
-    options: dict[int, Options] = defaultdict(list)
-    rows = EligibleMachine.objects.filter(operation__job__in=jobs)
-    for key, machine, group, time in rows.values_list(
-        "operation_id", "machine_id", "group", "duration"
-    ):
-        options[key].append((machine or group, time))
-    routes = defaultdict(list)
-    for row in Operation.objects.filter(job__in=jobs).values_list("job_id", "id", *_STEP_COLUMNS):
-        routes[row[0]].append(_Step(row[1], row[2:], options[row[1]]))
-    return routes
+def _follow_new_ids(jobs: list[Record], ids: Ids, keys: dict[int, int]) -> None:
+    """The overrides of the order of steps name steps by their ids."""
+
+    def followed(record: Record, name: str) -> Record:
+        override = record["overrides"][name]
+        lists = {k: [keys.get(n, n) for n in v] for k in ("value", "erp") if (v := override[k])}
+        return record["overrides"] | {name: override | lists}
+
+    ordered = [job for job in jobs if keys and "route" in job["overrides"]]
+    bulk.update(Job, ("overrides",), [(ids[j["name"]], followed(j, "route")) for j in ordered])
+    linked = [s for job in jobs if keys for s in job["operations"] if "after" in s["overrides"]]
+    rows = [(keys.get(step["id"], step["id"]), followed(step, "after")) for step in linked]
+    bulk.update(Operation, ("overrides",), rows)

@@ -1,13 +1,17 @@
 """Form fields for a shop's times: dates where it has a clock, and plain numbers where not."""
 
 import re
-from datetime import datetime
+from contextlib import suppress
+from datetime import date, datetime
 from fractions import Fraction
 from typing import Any
 
 from django import forms
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from solvers import Clock
+from solvers.model.clock import day_ended_by, end_of_day
 from solvers.model.limits import MAX_TICKS, UNIT_SECONDS
 
 _UNIT_WORDS = {
@@ -58,6 +62,51 @@ def moment_field(
     if clock:
         return MomentField(clock, least, label=label, **options)
     return forms.IntegerField(label=label, min_value=least, max_value=MAX_TICKS, **options)
+
+
+class DueInput(forms.TextInput):
+    """A day, and a time that may be left empty. A date with its time may also be posted as one text."""
+
+    def __init__(self, step: dict[str, str]) -> None:
+        super().__init__({"type": "date"})
+        self._step, self.always_has_time = step, True
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        day, _, time = str(value or "").partition("T")
+        inputs = super().render(name, day, attrs, renderer)
+        if time or self.always_has_time:
+            label = {"type": "time", "aria-label": "Time of day, if it matters", **self._step}
+            inputs += forms.TextInput(label).render(f"{name}_time", time, renderer=renderer)
+        return format_html('<span class="due">{}</span>', inputs)
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        day, time = data.get(name), data.get(f"{name}_time")
+        return f"{day}T{time}" if day and time and "T" not in day else day
+
+
+class DueField(MomentField):
+    """A time by which something is to be done. A day alone stands for its end."""
+
+    def __init__(self, clock: Clock, **options: Any) -> None:
+        super().__init__(clock, -MAX_TICKS, **options)
+        self.widget = DueInput({"step": "1"} if clock.unit == "second" else {})
+
+    def prepare_value(self, value: Any) -> Any:
+        day = day_ended_by(value, self._clock) if isinstance(value, int) else None
+        return day.isoformat() if day else super().prepare_value(value)
+
+    def to_python(self, value: Any) -> Any:
+        if isinstance(value, str) and len(value) == len("2027-01-11"):
+            with suppress(ValueError, OverflowError):
+                if abs(tick := end_of_day(date.fromisoformat(value), self._clock)) <= MAX_TICKS:
+                    return tick
+        return super().to_python(value)
+
+
+def due_field(clock: Clock | None, label: str, **options: Any) -> forms.Field:
+    return (
+        DueField(clock, label=label, **options) if clock else moment_field(clock, label, **options)
+    )
 
 
 class SpanField(forms.Field):

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from planner.accounts import sharing
-from planner.shops import capacity, editing, settings_page, views
+from planner.shops import calendars, capacity, decisions, editing, settings_page, views
 
 urlpatterns = [
     path("", views.shop_list, name="shops"),
@@ -33,6 +33,10 @@ urlpatterns = [
     path("shops/<int:shop_id>/machines/", capacity.capacity, name="capacity"),
     path("shops/<int:shop_id>/machines/<int:key>/group/", capacity.make_group, name="make-group"),
     path("shops/<int:shop_id>/hours/", capacity.hours, name="hours"),
+    path("shops/<int:shop_id>/calendar/", calendars.edit, name="calendar"),
+    path("shops/<int:shop_id>/overrides/", decisions.override_list, name="overrides"),
+    path("shops/<int:shop_id>/imports/", decisions.imports, name="imports"),
+    path("shops/<int:shop_id>/orders/<int:key>/notes/", decisions.note, name="note"),
     path("shops/<int:shop_id>/members/", sharing.members, name="members"),
     path("shops/<int:shop_id>/delete/", views.delete_shop, name="delete-shop"),
 ]

@@ -2,6 +2,7 @@ import json
 from typing import Any
 
 from django.contrib import messages
+from django.db import transaction
 from django.db.models import Count, F, Max, OuterRef, Q, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -11,8 +12,11 @@ from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.downloads import download
 from planner.shops import storage
+from planner.shops.deriving import Derived
 from planner.shops.examples import EXAMPLES
+from planner.shops.merging import workbook
 from planner.shops.models import Job, Machine, Shop
+from planner.spreadsheets.fields import SHOP_SETTINGS
 from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers.formats.problem_json import problem_to_data
 
@@ -20,16 +24,18 @@ from solvers.formats.problem_json import problem_to_data
 def shop_list(request: HttpRequest) -> HttpResponse:
     shops = Shop.objects.filter(memberships__user=request.user.pk).annotate(
         role=F("memberships__role"),
-        job_count=_count(Job),
-        machine_count=_count(Machine),
+        job_count=_count(
+            Job.objects.exclude(overrides__has_key="removed", overrides__isnull=False)
+        ),
+        machine_count=_count(Machine.objects),
         last_run=Max("runs__created_at", filter=Q(runs__trial="")),
     )
     rows = [(shop, Role(shop.role).label) for shop in shops.order_by("-id")]
     return render(request, "shops/list.html", {"shops": rows, "examples": EXAMPLES})
 
 
-def _count(model: Any) -> Subquery:
-    rows = model.objects.filter(shop=OuterRef("pk")).order_by().values("shop")
+def _count(rows: Any) -> Subquery:
+    rows = rows.filter(shop=OuterRef("pk")).order_by().values("shop")
     return Subquery(rows.annotate(count=Count("pk")).values("count"))
 
 
@@ -45,14 +51,21 @@ def add_example(request: HttpRequest, kind: str) -> HttpResponse:
 
 def export_shop(request: HttpRequest, shop_id: int, extension: str) -> HttpResponse:
     shop = get_shop(request.user, shop_id)
-    if extension not in ("json", "xlsx") or not shop.jobs.exists():
+    if extension not in ("json", "xlsx"):
         raise Http404
-    problem = storage.load_problem(shop)
-    content = (
-        shop_workbook(problem)
-        if extension == "xlsx"
-        else json.dumps(problem_to_data(problem)).encode()
-    )
+    with transaction.atomic():
+        derived = Derived(storage.read(shop))
+        if not derived.jobs:
+            raise Http404
+        if extension == "xlsx":
+            workbook.note_export(shop, derived.data)
+    problem = derived.loaded().problem
+    if extension == "json":
+        content = json.dumps(problem_to_data(problem)).encode()
+    else:
+        settings = {key: value for key in SHOP_SETTINGS if (value := getattr(shop, key))}
+        centres = {each["name"]: each["centres"] for each in derived.plant.resources}
+        content = shop_workbook(problem, True, settings, centres, shop.edition.hex)
     return download(content, shop.name, extension)
 
 

@@ -211,6 +211,10 @@ _FIELDS = (
     Field("break_length", "Length of the break", Cell.SPAN, "break time", "duration", tables="shifts"),
     Field("hours", "Hours, or yes or no, for the day in the header", Cell.ANY, tables="shifts",
           repeatable=True),
+    Field("first_day", "First day of the shift", Cell.ANY, tables="shifts", heading="First day"),
+    Field("last_day", "Last day of the shift", Cell.ANY, tables="shifts", heading="Last day"),
+    Field("every_weeks", "Every how many weeks", Cell.ANY, tables="shifts", heading="Every weeks"),
+    Field("centres", "Needed for all work on", Cell.ANY, tables="people", heading="Needed on"),
     Field("period", "Work or break", Cell.TEXT, tables="shifts"),
     Field("date", "Day", Cell.MOMENT, "date | holiday | day", "date time downtime", tables="downtime"),
     Field("from", "From", Cell.MOMENT, "from | start", "date time shift downtime holiday ready",
@@ -286,7 +290,13 @@ class WorkbookSheet:
 _OF_A_STEP = ("job", "step", "name", "machine", "duration", "lag", "pausable")
 _OF_A_PIN, _OF_LINKS = ("pin_machine", "pin_start"), ("people", "predecessor", "needs")
 OF_PROGRESS = {f"progress_{key}": key for key in ("machine", "start", "end", "left")}
-_WHO = {"people": "Name"}
+_WHO, _OF_A_SHIFT = {"people": "Name"}, ("first_day", "last_day", "every_weeks")
+# What the sheet of settings has of a shop, beside its problem.
+SHOP_SETTINGS = {
+    "frozen_window": "Frozen window",
+    "shipping_days": "Days of shipping",
+    "margin_days": "Days of margin",
+}
 WORKBOOK = {
     "Orders": WorkbookSheet("work", ("job", *keys_of("job"), "quantity")),
     "Operations": WorkbookSheet(
@@ -300,13 +310,15 @@ WORKBOOK = {
     "Machines": WorkbookSheet(
         "machines", ("machine", "group", "count", "efficiency", "first_family", "unlimited")
     ),
-    "Shifts": WorkbookSheet("shifts", ("machine", "days", "from", "to"), {"to": "To"}),
+    "Shifts": WorkbookSheet(
+        "shifts", ("machine", "days", "from", "to", *_OF_A_SHIFT), {"to": "To"}
+    ),
     "Downtime": WorkbookSheet("downtime", ("machine", "from", "to")),
     "Overtime": WorkbookSheet("overtime", ("machine", "from", "to")),
     "Changeovers": WorkbookSheet("changeovers", ("machine", "earlier", "later", "duration")),
-    "People": WorkbookSheet("people", ("people", "count", "skill"), _WHO),
+    "People": WorkbookSheet("people", ("people", "count", "skill", "centres"), _WHO),
     "Shifts of people": WorkbookSheet(
-        "shifts", ("people", "days", "from", "to", "count"), {**_WHO, "to": "To"}
+        "shifts", ("people", "days", "from", "to", "count", *_OF_A_SHIFT), {**_WHO, "to": "To"}
     ),
     "Absence": WorkbookSheet("downtime", ("people", "from", "to"), _WHO),
     "Overtime of people": WorkbookSheet("overtime", ("people", "from", "to", "count"), _WHO),

@@ -15,7 +15,7 @@ CodePage = Literal["cp1252", "cp1250", "cp1254", "cp1251", "gb18030", "cp950", "
 # These can be given like answers, and are kept as the mapping's own keys.
 SETTINGS = ("unit", "decimal_mark", "date_order", "encoding", "same_order", "start", "time_zone")
 # These are asked anew for each file.
-BAD_ROWS, VANISHED, DONE_BEFORE = "bad_rows", "vanished", "done_before"
+BAD_ROWS, VANISHED, DONE_BEFORE, WHOSE = "bad_rows", "vanished", "done_before", "whose"
 
 
 class TableMapping(BaseModel):
@@ -49,7 +49,7 @@ class Mapping(BaseModel):
     same_order: bool | None = None
     start: datetime | None = None
     time_zone: str | None = None
-    statuses: dict[str, Literal["plan", "leave out"]] = {}
+    statuses: dict[str, Literal["plan", "leave out", "hold"]] = {}
     # By the key of their question. The mappings of release 0.1.0 have none, not even an empty set.
     answers: dict[str, str] | None = None
 
@@ -75,6 +75,6 @@ class Mapping(BaseModel):
     def to_keep(self) -> dict[str, Any]:
         """As JSON, without what holds for these files only."""
         data = self.model_dump(mode="json")
-        for key in (BAD_ROWS, VANISHED, DONE_BEFORE):
+        for key in (BAD_ROWS, VANISHED, DONE_BEFORE, WHOSE):
             (data["answers"] or {}).pop(key, None)
         return data

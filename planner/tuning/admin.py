@@ -11,7 +11,7 @@ from django.urls import path
 from django.views.decorators.http import require_POST
 
 from planner.runs.parameter_fields import parameter_fields
-from planner.shops.storage import load_problem
+from planner.shops.storage import load
 from planner.tuning import studies
 from planner.tuning.models import Limits, Preset, Study
 from solvers import InputError
@@ -116,7 +116,7 @@ class StudyForm(forms.ModelForm):
         shops, read = self.cleaned_data.get("shops", ()), set[str]()
         for shop in shops:
             try:
-                problem = load_problem(shop)
+                problem = load(shop).to_plan
                 choose_solver(self.solver.name, problem, goals := choose_objectives(problem, None))
             except InputError as error:
                 raise forms.ValidationError({"shops": f"{shop}: {error}"}) from None

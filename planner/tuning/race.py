@@ -12,7 +12,7 @@ from planner.runs import lifecycle, live
 from planner.runs.models import Run
 from planner.runs.requests import new_request
 from planner.shops.models import Shop
-from planner.shops.storage import load_problem
+from planner.shops.storage import load
 from planner.tuning.models import Preset, solver_choices
 from solvers import InputError
 
@@ -39,7 +39,7 @@ class RaceForm(forms.Form):
         ]
         if not 2 <= len(entrants) <= _MAX_ENTRANTS:
             raise InputError(f"Choose from 2 to {_MAX_ENTRANTS} solvers and presets.")
-        problem = load_problem(data["shop"])
+        problem = load(data["shop"]).to_plan
         wanted = [
             new_request(problem, time_limit=data["seconds"], **entrant) for entrant in entrants
         ]

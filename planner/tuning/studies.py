@@ -14,7 +14,7 @@ from planner.questions import trials as remedies
 from planner.runs import lifecycle
 from planner.runs.models import SILENCE, FrozenProblem
 from planner.runs.workers import runs_waiting_here, threads_for_a_search
-from planner.shops.storage import load_problem
+from planner.shops.storage import load
 from planner.tuning import optimising
 from planner.tuning.models import Case, Study, Trial
 from solvers import NoPlanError, Stop, solve
@@ -40,7 +40,7 @@ def begin(study: Study) -> None:
     study.baseline = SOLVERS[study.solver].read_parameters(given).model_dump()
     study.save()
     for shop in study.shops.all():
-        problem = with_interruptions(load_problem(shop))
+        problem = with_interruptions(load(shop).to_plan)
         study.cases.create(
             frozen=FrozenProblem.of(shop, problem), objectives=choose_objectives(problem, None)
         )

@@ -10,6 +10,8 @@ import numpy as np
 
 from planner.lists import join_names, join_uses
 from planner.progress.floor import Floor
+from planner.shops import storage
+from planner.shops.deriving import Derived, Loaded, is_added
 from planner.shops.example_plant import pump_order
 from planner.shops.models import Shop
 from planner.shops.present import present
@@ -25,7 +27,7 @@ Row = dict[str, Any]  # by heading
 
 def next_days_export(shop: Shop) -> File:
     """The floor has kept the current plan's order, but one machine stood still. One order is new."""
-    floor, clock = Floor(shop), shop.parsed_clock
+    floor, clock = Floor(shop, _as_the_erp_has_it(shop)), shop.parsed_clock
     if not (shop.has_tour and clock and clock.unit == "minute"):
         raise InputError("Only the example plant has a made-up export, while it counts in minutes.")
     if floor.plan is None:
@@ -48,6 +50,23 @@ def next_days_export(shop: Shop) -> File:
     writer.writeheader()
     writer.writerows(rows)
     return f"Open orders {clock.local_time(now):%Y-%m-%d}.csv", text.getvalue().encode()
+
+
+def _as_the_erp_has_it(shop: Shop) -> Loaded:
+    """It knows nothing of overrides, pins and crews, nor of the orders that were added here."""
+    found = storage.read(shop)
+    found.resources[:] = [each | {"centres": []} for each in found.resources]
+    found.jobs[:] = [
+        job | {"overrides": {}, "operations": steps}
+        for job in found.jobs
+        if not job["is_local"]
+        if (
+            steps := [
+                s | {"overrides": {}, "pin": None} for s in job["operations"] if not is_added(s)
+            ]
+        )
+    ]
+    return Derived(found).loaded()
 
 
 def _as_it_went(problem: Problem, plan: Plan) -> Plan:

@@ -13,18 +13,19 @@ from redis import RedisError
 
 from planner import labels
 from planner.downloads import download
-from planner.progress import from_files
-from planner.shops import storage
+from planner.shops import decisions, storage
+from planner.shops.deriving import Derived
+from planner.shops.holds import Holds
 from planner.shops.models import SavedMapping, Shop, Upload
 from planner.shops.time_zones import zone_names
 from planner.spreadsheets.fields import KINDS, ROLES, fields_of
-from planner.spreadsheets.mapping import Mapping, TableMapping
+from planner.spreadsheets.mapping import WHOSE, Mapping, TableMapping
 from planner.spreadsheets.reading.encodings import CODE_PAGES
-from planner.spreadsheets.reading.importer import Reading, Spreadsheets, read_spreadsheets
+from planner.spreadsheets.reading.importer import Reading, Spreadsheets
 from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import text_of
 from planner.spreadsheets.writing.left_out import left_out_workbook
-from planner.uploads import importing
+from planner.uploads import importing, updating
 from planner.uploads.mapping_form import MappingForm
 from planner.uploads.upload import refusal, shop_name
 from solvers import InputError
@@ -46,13 +47,13 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
             saved = importing.saved_mapping(request.user, waiting.shop_id, files.tables)
             mapping = _first_mapping(saved, files, request.GET.get("time_zone"))
             shop = form.shops.filter(pk=waiting.shop_id or (saved and saved.shop_id) or 0).first()
-        before = storage.shop_data(shop) if shop else None
-        reading = read_spreadsheets(
-            files, mapping, before, form.answer(), from_files.tracking(shop)
-        )
-        is_ready = reading.problem is not None and not reading.unanswered
-        if form.is_valid() and is_ready and "import" in request.POST:
-            return redirect(_import(waiting, reading, shop, before))
+        answer = form.answer()
+        if answer.get(WHOSE) == "other":
+            shop, answer = None, {}
+        reading, update = updating.read(files, mapping, answer, shop, request.user)
+        is_ready = update is not None and not reading.unanswered
+        if form.is_valid() and update and is_ready and "import" in request.POST:
+            return redirect(_import(waiting, reading, update, shop))
     except InputError as error:
         return refusal(request, error, None)
     if "download" in request.POST:
@@ -64,6 +65,9 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
         "upload": waiting,
         "form": form if form.errors else MappingForm.showing(request.user, reading.mapping, shop),
         "reading": reading,
+        "update": update,
+        "changes": update and update.changes,
+        "sections": update and update.changes and decisions.sections(update.changes),
         "is_ready": is_ready,
         "shop": shop,
         "remembered": saved,
@@ -72,7 +76,7 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
         "tables": list(map(_shown_table, reading.tables, reading.mapping.tables)),
         "kinds": KINDS,
     }
-    return render(request, "shops/preview.html", context | _shown_totals(reading, before))
+    return render(request, "shops/preview.html", context | _shown_totals(reading, update))
 
 
 def _first_mapping(saved: SavedMapping | None, files: Spreadsheets, zone: str | None) -> Mapping:
@@ -100,18 +104,24 @@ def _shown_table(table: Table, mapping: TableMapping) -> dict[str, Any]:
     }
 
 
-def _shown_totals(reading: Reading, before: storage.Record | None) -> dict[str, Any]:
-    if not reading.problem or not reading.totals:
+def _shown_totals(reading: Reading, update: updating.Update | None) -> dict[str, Any]:
+    if not update or not reading.totals:
         return {}
-    jobs, clock, loads = reading.problem.jobs, reading.problem.clock, reading.totals.loads
-    old, new = {job["name"] for job in before["jobs"]} if before else set(), {j.name for j in jobs}
+    jobs, clock, loads = update.problem.jobs, update.problem.clock, reading.totals.loads
     return {
         "ignored": [
             title
             for table in reading.mapping.tables
             for title, role in table.columns.items()
-            if role == "ignore" and table.kind not in ("settings", "ignore")
+            if role == "ignore" and table.kind not in ("settings", "ignore", "work")
         ],
+        "kept": [
+            title
+            for table in reading.mapping.tables
+            for title, role in table.columns.items()
+            if role == "ignore" and table.kind == "work"
+        ],
+        "held": list(Holds.of(Derived(update.after).jobs).by_order),
         "routes": [
             (job.name, labels.route(record_to_data(job), clock)) for job in jobs[:_ROUTES_SHOWN]
         ],
@@ -120,24 +130,17 @@ def _shown_totals(reading: Reading, before: storage.Record | None) -> dict[str, 
             for load in loads[:_MACHINES_SHOWN]
         ],
         "more_machines": len(loads[_MACHINES_SHOWN:]),
-        "added": len(new - old),
-        "dropped": len(old - new),
-        "finished": len(leaving := {each.order for each in reading.sightings if each.has_left}),
-        "open_orders": len(new - leaving),
     }
 
 
 @transaction.atomic
-def _import(
-    waiting: Upload, reading: Reading, shop: Shop | None, before: storage.Record | None
-) -> Shop:
-    assert reading.problem
+def _import(waiting: Upload, reading: Reading, update: updating.Update, shop: Shop | None) -> Shop:
     if not Upload.objects.filter(pk=waiting.pk).select_for_update().exists():
         raise InputError("These files have been imported already.")
-    name = shop_name(reading.problem, waiting.parts.values_list("name", flat=True)[0])
-    shop = shop or storage.create_empty_shop(waiting.user, name=name)
-    report = _reporter(waiting.pk, len(reading.problem.jobs))
-    importing.store(reading, shop, before, waiting.user, on_progress=report)
+    names = list(waiting.parts.order_by("id").values_list("name", flat=True))
+    shop = shop or storage.create_empty_shop(waiting.user, name=shop_name(update.problem, names[0]))
+    report = _reporter(waiting.pk, len(update.after.jobs))
+    importing.store(update, shop, ", ".join(names), waiting.user, report)
     importing.remember(waiting.user, shop, reading)
     waiting.delete()
     return shop

@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.site import Client, Site, chromium
+from tests.shops import build, json_text
 
 expect.set_options(timeout=60_000)
 
@@ -57,3 +58,14 @@ def open_page(browser, site):
 @pytest.fixture
 def page(open_page, planner):
     return open_page(planner)
+
+
+@pytest.fixture
+def shop(planner):
+    """The address of three orders with a published plan."""
+    problem = build([[{"A": 10}], [{"A": 10, "B": 40}], [{"A": 10, "B": 50}]], due=[10, 20, 30])
+    shop = planner.upload(json_text(problem))
+    planner.post(
+        "/plans/choose/", plan=planner.watch(planner.solve(shop, time_limit=0.3))["plans"][0]["id"]
+    )
+    return shop

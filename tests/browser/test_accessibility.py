@@ -39,6 +39,10 @@ def pages(planner):
                 "floor/",
                 "floor/machines/",
                 "history/",
+                "overrides/",
+                "imports/",
+                "calendar/",
+                "board/print/",
             )
         ),
         planner.upload("Job,Machine,Minutes\nA,Saw,5\nB,Saw,x", "week.csv"),

@@ -1,22 +1,9 @@
 """Dragging on the board with a real mouse, keyboard and finger, down to the plan that is stored."""
 
-import pytest
 from playwright.sync_api import expect
 
 from benchmarks.site import wait_for
 from tests.browser.charts import drawn, time_range, traces
-from tests.shops import build, json_text
-
-PROBLEM = build([[{"A": 10}], [{"A": 10, "B": 40}], [{"A": 10, "B": 50}]], due=[10, 20, 30])
-
-
-@pytest.fixture
-def shop(planner):
-    shop = planner.upload(json_text(PROBLEM))
-    planner.post(
-        "/plans/choose/", plan=planner.watch(planner.solve(shop, time_limit=0.3))["plans"][0]["id"]
-    )
-    return shop
 
 
 def bars(page):
@@ -33,9 +20,9 @@ def publish(page):
     page.get_by_role("dialog").get_by_role("button", name="Publish").click()
     expect(page.locator("#draft-state")).to_be_hidden()
     page.locator(".gantt").press("Escape")
-    link = page.locator("#current-plan").get_by_role("link", name="Excel")
+    link = page.locator("#current-plan").get_by_role("link", name="run")
     expect(page.locator("#current-plan")).not_to_contain_text("run 1")
-    plan = page.request.get(link.get_attribute("href").replace("export.xlsx", "chart/")).json()
+    plan = page.request.get(f"/plans/{link.get_attribute('href').split('plan=')[1]}/chart/").json()
     return list(zip(plan["machine"], plan["start"], strict=True))
 
 

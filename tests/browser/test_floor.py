@@ -87,7 +87,7 @@ def test_the_tour_leads_through_a_day_with_no_file(page):
     expect(page.locator(".running")).to_be_visible()
     page.goto(shop)
     follow("Import the next day's file", "button")
-    expect(page.locator("#understood")).to_contain_text("3 orders are new")
+    expect(page.locator("#changes")).to_contain_text("New orders: 3")
     press("Update Pump works")
     expect(page.locator("#attention")).to_contain_text("It lacks work for 9201")
     follow("Replan")

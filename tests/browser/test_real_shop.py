@@ -59,7 +59,7 @@ def test_a_spreadsheet_is_corrected_imported_solved_and_printed(page):
     page.set_input_files(
         "[type=file]", {"name": "week.csv", "mimeType": "text/csv", "buffer": content}
     )
-    expect(page.locator("#understood")).to_contain_text("Ignored columns: Code.")
+    expect(page.locator("#understood")).to_contain_text("but not planned on: Code.")
     page.get_by_label("Code", exact=True).select_option("weight")
     page.get_by_role("button", name="Check again").first.click()
     page.get_by_role("button", name="The highest").click()

@@ -5,7 +5,11 @@ from django.test import Client
 from planner.accounts.models import Token
 from planner.runs import lifecycle
 from planner.runs.models import Run
-from planner.shops.storage import create_shop, load_problem
+from planner.shops.edits import orders
+from planner.shops.edits.fields import Author
+from planner.shops.models import Operation, Shop
+from planner.shops.records import whole_job
+from planner.shops.storage import changing, create_shop, load_problem
 
 
 class Api:
@@ -43,3 +47,15 @@ def facts(shop):
     return [
         f and ((f.start, f.end) if f.left is None else (f.start, f"{f.left} left")) for f in steps
     ]
+
+
+def add_order(shop, record):
+    with changing(shop) as change:
+        orders.save(change.sources, None, whole_job(record), Author("Somebody"))
+
+
+def forget_the_floor(shop):
+    """Reports and the clock outlast a new problem."""
+    with changing(shop):
+        Shop.objects.filter(pk=shop.pk).update(now=0)
+        Operation.objects.filter(job__shop=shop).update(progress=None)

@@ -13,7 +13,7 @@ from planner import asgi
 from planner.accounts.models import Role, Token
 from planner.api.questions import Gains
 from planner.api.v1 import api
-from planner.plans import choices
+from planner.plans import publishing
 from planner.questions import advising, promising
 from planner.runs import lifecycle
 from planner.runs.models import Run
@@ -35,14 +35,14 @@ PAGE_NEEDS = {
     ("POST", REPORTER): "station",
     ("GET", VIEWER): """shop run plan-data plan-insight print export export-shop compare capacity
         floor history attention print-moves orders runs board side-panel against-original
-        trial-panel ask-promise promise promise-board advice""",
+        trial-panel ask-promise promise promise-board advice overrides imports print-board export-board""",
     ("POST", VIEWER): "ask-promise",
     ("GET", PLANNER): """shop-settings new-job edit-job new-machine edit-machine replan hours
-        new-resource edit-resource preview-move""",
+        new-resource edit-resource preview-move calendar draft-losses""",
     ("POST", PLANNER): """shop shop-settings new-job edit-job new-machine edit-machine replan
         update-shop holidays copy-shop stop-run undo adjust improve choose-plan
         hours new-resource edit-resource floor reopen orders runs board into-draft
-        accept-promise advice stop-advice apply-remedy upload-example make-group""",
+        accept-promise advice stop-advice apply-remedy upload-example make-group calendar overrides note""",
     ("GET", OWNER): "members delete-shop",
     ("POST", OWNER): "members delete-shop",
 }
@@ -56,6 +56,9 @@ API = {
     "GET /shops/{shop_id}": VIEWER,
     "PUT /shops/{shop_id}": PLANNER,
     "DELETE /shops/{shop_id}": OWNER,
+    "GET /shops/{shop_id}/overrides": VIEWER,
+    "POST /shops/{shop_id}/overrides": PLANNER,
+    "GET /shops/{shop_id}/imports": VIEWER,
     "GET /runs": VIEWER,
     "POST /runs": PLANNER,
     "GET /runs/{run_id}": VIEWER,
@@ -136,7 +139,7 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
     owner.post(shop.get_absolute_url())
     lifecycle.stop_run(run := Run.objects.get())
     plan = run.front.get()
-    choices.make_current(plan, owner.user, "")
+    publishing.publish(plan, owner.user, "")
     upload = Upload.objects.create(user=owner.user)
     upload.parts.create(name="a.csv", content=b"Job,Machine,Minutes\nA,Saw,5")
     advice = advising.ask(shop, owner.user)
@@ -155,12 +158,14 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
         "kind": "plant",
     }
     keys = {"edit-job": shop.jobs.first().pk, "edit-machine": shop.machines.first().pk}
+    keys["note"] = keys["edit-job"]
     keys["edit-resource"] = shop.resources.create(name="Fitter").pk
     keys["station"] = keys["make-group"] = keys["edit-machine"]
     keys["reopen"] = shop.history.create(name="J1", start=0, end=1, record={}).pk
 
     def filled(route, name=None):
         known = {**values, "key": keys.get(name, 1)}
+        known["extension"] = "csv" if name == "export-board" else known["extension"]
         known["kind"] = "rush" if name == "promise-board" else known["kind"]
         route = re.sub(r"\(\?P<\w+>(\w*)[^)]*\)", r"\1", route).replace("^", "").replace("$", "")
         return re.sub(r"[<{](?:\w+:)?(\w+)[>}]", lambda found: str(known.get(found[1], 1)), route)
@@ -208,6 +213,8 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
                 options["data"] = (
                     {"like": "No such"} if is_asking else {"kind": "rush", "name": "J1"}
                 )
+            if path.endswith("/overrides") and method == "POST":
+                options["data"] = {"job": "J1"}
             if path == "/shops/import":
                 options = {"data": {"into": shop.pk, "file": SimpleUploadedFile("a.csv", b"Job")}}
             found = outcome(getattr(caller, method.lower()), f"/api/v1{filled(path)}", **options)

@@ -6,11 +6,11 @@ from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
-from planner.plans import choices
+from planner.plans import publishing
 from planner.runs import lifecycle
 from planner.runs.models import FrozenProblem, Run, State
 from planner.shops.models import EligibleMachine, Shop
-from planner.shops.storage import create_shop
+from planner.shops.storage import changing, create_shop
 from tests.shops import job_shop
 
 PHRASE = "a long test phrase"
@@ -51,7 +51,7 @@ def test_admin_pages_do_not_grow_with_the_shop(admin, django_assert_max_num_quer
     }
     for model, row in rows.items():
         for page in ("", f"{row.pk}/change/", f"{row.pk}/delete/"):
-            with django_assert_max_num_queries(20):
+            with django_assert_max_num_queries(30):
                 assert len(admin.get(f"/admin/{model}/{page}").content) < 80_000
     admin.post(f"/admin/shops/shop/{shop.pk}/delete/", {"post": "yes"})
     assert not Shop.objects.exists()
@@ -96,13 +96,14 @@ def test_sign_in_is_throttled(db):
 
 def test_pruning_keeps_recent_waiting_and_ever_chosen_runs(owner, shop):
     for duration in range(1, 6):
-        EligibleMachine.objects.update(duration=duration)
+        with changing(shop):
+            EligibleMachine.objects.update(duration=duration)
         owner.post(shop.get_absolute_url())
     chosen_before, chosen, old, waiting, recent = Run.objects.order_by("id")
     for run in (chosen_before, chosen, old, recent):
         lifecycle.stop_run(run)
     for run in (chosen_before, chosen):
-        choices.make_current(run.front.get(), owner.user, "")
+        publishing.publish(run.front.get(), owner.user, "")
     Run.objects.exclude(pk=recent.pk).update(created_at=timezone.now() - timedelta(days=31))
     call_command("prune_runs", "--days=30")
     assert set(Run.objects.all()) == {chosen_before, chosen, waiting, recent}

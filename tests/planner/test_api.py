@@ -65,7 +65,7 @@ def test_an_import_returns_its_questions_and_remembers_their_answers(call):
     assert send(422, answers="[]")["errors"][0]["field"] == "answers"
     shop = send(201, answers='{"unit": "hour", "bad_rows": "leave_out"}')
     assert (shop["left_out"], shop["questions"]) == (["B"], [hours])
-    assert [q["key"] for q in send(422, into=shop["id"])["questions"]] == ["bad_rows", "hours"]
+    assert [q["key"] for q in send(422, into=shop["id"])["questions"]] == ["bad_rows"]
 
 
 def test_a_front_is_listed_in_pages_fetched_exported_and_made_current(call):

@@ -9,9 +9,9 @@ from planner.accounts.models import Membership, Role
 from planner.progress.floor import gets_reports
 from planner.runs.models import Run
 from planner.shops.models import Shop
-from planner.shops.storage import changing, create_shop, load_problem, save_job
+from planner.shops.storage import changing, create_shop, load_problem
 from solvers import Clock, Pin, check
-from tests.planner.floors import Api, at_work, finish_run
+from tests.planner.floors import Api, add_order, at_work, finish_run
 from tests.shops import build
 
 # The best plan has J1, J2 and J3 on A, each just on time.
@@ -223,7 +223,7 @@ def test_new_work_stays_behind_the_frozen_window(board, works):
     with changing(works):
         works.frozen_window = 25
         works.save(update_fields=["frozen_window"])
-        save_job(works, None, {"name": "Hot", "due": 5, "operations": [{"machines": {"A": 5}}]})
+    add_order(works, {"name": "Hot", "due": 5, "operations": [{"machines": {"A": 5}}]})
     assert starts(board.state()) == [0, 10, 20, 30]
 
 

@@ -209,5 +209,6 @@ def test_a_work_centre_and_its_crew_are_set_up_once_for_all_later_files(works, s
     crew = f"{path}people/{works.resources.get(name='Sawyers').pk}/"
     edit(owner, crew, name="Millers", runs=["Mill"])
     assert uses(works) == {"A": [[], ["Millers"], []], "B": [[]], "C": [["Jig"]], "D": [[]]}
+    edit(owner, crew, runs=[])
     edit(owner, crew, delete="")
     assert (uses(works)["A"], works.resources.count()) == ([[], [], []], 1)

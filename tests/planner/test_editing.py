@@ -84,9 +84,9 @@ def test_two_people_editing_at_once_are_told(plant, owner):
     edit(owner, path, weight=7)
     warned = owner.post(path, {**slow, "weight": 3})
     assert "Someone else changed this" in warned.text
-    assert plant.jobs.first().weight == 7
+    assert load_problem(plant).jobs[0].weight == 7
     owner.post(path, as_shown(warned))
-    assert plant.jobs.first().weight == 3
+    assert load_problem(plant).jobs[0].weight == 3
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_two_people_editing_at_once_are_told(plant, owner):
         ("orders", {"due": "9999-01-01T00:00"}, "Check the year"),
         ("orders", {"due": "soon"}, "Enter a date"),
         ("machines", {"closed__0__end": "2027-01-11T07:00"}, "must end after it starts"),
-        ("machines", {"delete": ""}, "Some orders still need this machine"),
+        ("machines", {"delete": ""}, "is still needed for WO-"),
     ],
 )
 def test_a_bad_edit_is_explained_and_nothing_is_stored(plant, owner, kind, changes, message):

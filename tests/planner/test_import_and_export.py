@@ -62,7 +62,7 @@ def test_a_question_is_asked_once_and_next_weeks_file_updates_the_shop_in_one_cl
     owner.post(shop.get_absolute_url())
 
     page = send(owner, "Ticket,Machine,Time (min),Code,Due\nB,SAW,20,5,02/02/2027\n")
-    assert "1 is not in the file" in page.text
+    assert "Orders that are gone: 1" in page.text
     submit(owner, page, "import")
     problem = load_problem(Shop.objects.get())
     [job] = problem.jobs
@@ -81,7 +81,7 @@ def test_a_question_is_asked_once_and_next_weeks_file_updates_the_shop_in_one_cl
 
 def test_the_preview_lists_ignored_columns_and_asks_about_overtaking(owner):
     page = send(owner, "Job,Clerk,Machine,Time\nA,x,S,1\nA,x,M,2\nB,y,S,3\nB,y,M,4\n")
-    assert "Ignored columns: Clerk." in page.text
+    assert "but not planned on: Clerk." in page.text
     assert "May orders overtake" in page.text
     submit(owner, page, "import", same_order="yes")
     assert Shop.objects.get().same_order

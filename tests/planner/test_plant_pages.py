@@ -17,6 +17,7 @@ from planner.shops.examples import EXAMPLES
 from planner.shops.time_fields import span_field
 from solvers import Clock, Job, Machine, Operation, Problem, Resource, solve
 from solvers.model.features import Feature, features_of
+from tests.planner.floors import forget_the_floor
 from tests.planner.test_editing import edit
 from tests.plants import plant
 
@@ -48,6 +49,7 @@ def test_the_first_example_uses_every_new_rule():
 
 def test_the_tables_hold_any_plant(shop):
     for seed in range(30):
+        forget_the_floor(shop)
         storage.store_problem(shop, problem := replace(plant(seed, jobs=6), name="Works"))
         assert storage.load_problem(shop) == problem
 
@@ -113,8 +115,8 @@ def test_a_new_name_is_followed_and_what_is_needed_cannot_be_deleted(works, owne
     assert named(before.jobs, "9101").operations[0].needs == ("Casing 1",)
     assert named(before.jobs, "Casing 1").operations[0].uses == {"Turners": 1}
     for kind, name, why in (
-        ("orders", "Casing 1", "needs the order"),
-        ("people", "Turners", "no resource"),
+        ("orders", "Casing 1", "is a part of 9101"),
+        ("people", "Turners", "is still needed for Casing 1"),
     ):
         assert why in edit(owner, page_of(works, kind, name), delete="").context["faults"]
     circle = edit(owner, page_of(works, "orders", "Casing 1"), route__0__needs="9101")

@@ -17,7 +17,7 @@ from planner.shops.present import present
 from solvers import Clock, Machine, Operation, Overtime, Resource, Shift, check
 from solvers.model.objectives import completions
 from solvers.what_if import promising as searching
-from tests.planner.floors import Api, at_work
+from tests.planner.floors import Api, add_order, at_work
 from tests.shops import build
 
 MONDAY = Clock(datetime(2100, 1, 4, 6))  # so far ahead that the present is the shop's own `now`
@@ -90,7 +90,7 @@ def test_an_accepted_date_holds_in_a_plant_at_work(owner, kind):
     api.post(f"promises/{asked['id']}/accept", kind=kind, name="=9200")
     order, casing, shaft = storage.load_problem(shop).jobs[-3:]
     assert (order.due, order.quantity, casing.name, shaft.name) == (
-        answer["finish"],
+        answer["promised"],
         6,
         "=9200-C",
         "=9200-S",
@@ -99,7 +99,7 @@ def test_an_accepted_date_holds_in_a_plant_at_work(owner, kind):
         f"/shops/{shop.pk}/board/", {"action": "publish", "seen": Desk(shop, owner.user).version}
     )
     current = choices.current_plan(shop)
-    assert finishes(current.run.problem, current.unpack())["=9200"] == order.due
+    assert finishes(current.run.problem, current.unpack())["=9200"] == answer["finish"]
     assert (
         "already"
         in api.post(f"promises/{asked['id']}/accept", (422,), kind=kind, name="X")["errors"][0][
@@ -134,10 +134,7 @@ def test_a_week_old_answer_keeps_its_model_and_a_discarded_one_is_no_basis(owner
     other.post(f"/plans/{choices.current_plan(shop).pk}/draft/")
     asked = api.post(f"shops/{shop.pk}/promise", like="Pin")
     Run.objects.update(created_at=F("created_at") - timedelta(days=8))
-    with storage.changing(shop):
-        storage.save_job(
-            shop, None, {"name": "J4", "product": "Pin", "operations": [{"machines": {"A": 1}}]}
-        )
+    add_order(shop, {"name": "J4", "product": "Pin", "operations": [{"machines": {"A": 1}}]})
     api.post(f"promises/{asked['id']}/accept", kind="rush", name="Rush")
     assert drafted(shop, owner.user)["Rush"] == 10
     assert storage.load_problem(shop).jobs[-1].operations == SLACK.jobs[1].operations
@@ -145,7 +142,7 @@ def test_a_week_old_answer_keeps_its_model_and_a_discarded_one_is_no_basis(owner
         shop.jobs.filter(name="Rush").update(due=5)
     assert other.get(f"/shops/{shop.pk}/board/").json()["added_late"] == "Rush"
     owner.post(f"/shops/{shop.pk}/board/", {"action": "discard"})
-    assert situation.basis_of(shop) == choices.current_plan(shop)
+    assert situation.basis_of(shop, owner.user) == choices.current_plan(shop)
 
 
 def test_an_idle_shop_promises_across_a_weekend(owner):

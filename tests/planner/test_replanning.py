@@ -8,7 +8,8 @@ from planner.runs.models import Run
 from planner.runs.offers import offers
 from planner.shops.models import Shop
 from planner.shops.storage import create_shop, load_problem, shop_data
-from planner.spreadsheets.reading.importer import read_spreadsheets
+from planner.spreadsheets.mapping import Mapping
+from planner.uploads import updating
 from solvers import Machine, NoPlanError, Operation, Pin, StepProgress, solve
 from solvers.relaxing.commitments import consistent
 from solvers.scheduling.events import with_breakdown
@@ -119,10 +120,12 @@ def test_the_shop_says_what_needs_attention(planned, owner):
 def test_a_pin_in_the_past_stays_through_a_new_file(owner):
     steps = [Operation({"A": 10}, pin=Pin("A", 0)), {"B": 10}]
     problem = build([steps, [Operation({"B": 5}, pin=Pin("B", 0))]], now=6)
-    data = shop_data(create_shop(problem, "Line", owner.user))
+    shop = create_shop(problem, "Line", owner.user)
     # J1 is as it was, and J2 has moved to another machine.
     files = [("week.csv", b"Order,Machine,Time\nJ1,A,10\nJ1,B,10\nJ2,A,5\n")]
-    assert read_spreadsheets(files, into=data).problem.arrays.pins == {0: ("A", 0)}
+    assert updating.read(files, Mapping(), {}, shop, owner.user)[1].problem.arrays.pins == {
+        0: ("A", 0)
+    }
 
 
 def test_a_breakdown_frees_only_the_pins_that_it_overruns():

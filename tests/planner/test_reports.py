@@ -10,6 +10,7 @@ from planner.shops import storage
 from planner.shops.models import Operation as Row
 from solvers import Clock, Job, Machine, Operation, Pin, Problem
 from tests.planner.floors import Api, at_work, facts, finish_run
+from tests.planner.test_editing import edit
 
 # Planned as: Shaft 0-10, 10-30 and 30-40; Pump 40-45; Bush 10-16.
 WORKS = Problem(
@@ -216,7 +217,7 @@ def test_progress_follows_a_renamed_machine_and_old_pins_become_progress(owner):
     steps = [Operation({"Saw": 10}, pin=Pin("Saw", 0)), Operation({"Saw": 5}, pin=Pin("Saw", 50))]
     shop = at_work(Problem([Machine("Saw")], [Job("A", steps)], now=4), owner)
     Api(owner.user).post(f"shops/{shop.pk}/replan", now=6)
-    storage.save_machine(shop, shop.machines.get().pk, {"name": "Band saw"})
+    edit(owner, f"/shops/{shop.pk}/machines/{shop.machines.get().pk}/", name="Band saw")
     assert facts(shop) == [(0, "4 left"), None]
     pins = [step.pin for step in storage.load_problem(shop).jobs[0].operations]
     assert pins == [Pin("Band saw", 0), Pin("Band saw", 50)]

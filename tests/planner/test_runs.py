@@ -13,7 +13,7 @@ from planner.runs.figures import plan_figures
 from planner.runs.models import Run, State
 from planner.runs.requests import new_request
 from planner.shops.models import EligibleMachine
-from planner.shops.storage import create_shop, load_problem
+from planner.shops.storage import changing, create_shop, load_problem
 from solvers import Plan, solve
 from solvers.analysis.critical_path import critical_path
 from solvers.timetable.timing import Timetable
@@ -40,7 +40,8 @@ def test_a_run_stores_a_valid_plan_and_its_curve(run, owner):
 
 def test_editing_a_shop_does_not_change_its_old_runs(run, shop, owner):
     before = run.problem
-    EligibleMachine.objects.update(duration=1)
+    with changing(shop):
+        EligibleMachine.objects.update(duration=1)
     owner.post(shop.get_absolute_url())
     old, new = Run.objects.order_by("number")
     assert old.problem == before != new.problem

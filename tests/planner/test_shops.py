@@ -30,7 +30,8 @@ def test_the_tables_hold_every_part_of_a_problem(owner):
     assert load_problem(Shop.objects.get(name="Week 2")) == problem_from_data(EVERYTHING)
     orders = owner.get(f"{page.request['PATH_INFO']}orders/").text
     assert "WO-2" in orders
-    assert "2027-01-11T21:00" in orders
+    assert 'value="2027-01-11"' in orders
+    assert 'value="21:00"' in orders
 
 
 def test_a_broken_file_is_explained_and_nothing_is_stored(owner):

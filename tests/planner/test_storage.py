@@ -9,16 +9,23 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from planner.plans import publishing
 from planner.runs.packing import pack, unpack
 from planner.shops import storage
 from planner.shops.capacity_editors import MachineEditor
+from planner.shops.editing import shown
+from planner.shops.edits import orders
+from planner.shops.edits.fields import Author
 from planner.shops.job_editor import JobEditor
 from planner.shops.models import Operation as Row
-from planner.spreadsheets.reading.importer import read_spreadsheets
+from planner.shops.records import whole_job
+from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.writing.shop_workbook import shop_workbook
+from planner.uploads import updating
 from solvers import Job, Machine, Operation, Pin, Plan, Problem
 from solvers.formats.problem_json import problem_from_data
 from tests.documents import EVERYTHING
+from tests.planner.floors import add_order, forget_the_floor
 from tests.shops import full_shop
 
 CUT, DRILL, WASH = (Operation({"A": 1}, name) for name in ("cut", "drill", "wash"))
@@ -46,6 +53,7 @@ def test_any_problem_replaces_any_other_and_what_they_share_keeps_its_id(shop):
     for seed in range(40):
         problem = shuffled(full_shop(seed // 2, jobs=2 + seed // 2 % 5), seed)
         before = ids_by_name(shop.jobs) | ids_by_name(shop.machines)
+        forget_the_floor(shop)
         storage.store_problem(shop, problem)
         loaded = storage.load_problem(shop)
         assert loaded == problem
@@ -62,7 +70,7 @@ def test_storing_the_same_problem_again_writes_no_job_or_machine(shop):
     writes = [
         q["sql"] for q in queries if any(w in q["sql"] for w in ("INSERT", "UPDATE", "DELETE"))
     ]
-    assert {sql.split()[1] for sql in writes} == {'"shops_shop"'}
+    assert writes == []
 
 
 def test_an_operation_keeps_its_id_when_its_route_changes(shop):
@@ -70,11 +78,11 @@ def test_an_operation_keeps_its_id_when_its_route_changes(shop):
     before = ids_by_name(Row.objects)
     storage.store_problem(shop, one_order(WASH, replace(DRILL, machines={"A": 9}), CUT))
     assert ids_by_name(Row.objects).items() > before.items()
-    [(key, record)] = storage.job_records(shop).items()
-    storage.save_job(
-        shop, key, {**record, "name": "Renamed", "operations": record["operations"][1:]}
-    )
-    assert ids_by_name(Row.objects) == before
+    with storage.changing(shop) as change:
+        record = shown(change.sources, "jobs", key := shop.jobs.get().pk)
+        record |= {"name": "Renamed", "operations": record["operations"][::-1]}
+        orders.save(change.sources, key, whole_job(record), Author("Somebody"))
+    assert storage.load(shop).keys[:2] == [before["cut"], before["drill"]]
 
 
 def test_a_link_to_an_order_outlasts_a_new_file(shop, owner):
@@ -85,18 +93,19 @@ def test_a_link_to_an_order_outlasts_a_new_file(shop, owner):
 
 
 def test_an_order_that_is_added_by_hand_comes_last(shop):
-    storage.save_job(shop, None, {"name": "New", "operations": [{"machines": {"M1": 1}}]})
+    add_order(shop, {"name": "New", "operations": [{"machines": {"M1": 1}}]})
     assert storage.load_problem(shop).jobs[-1].name == "New"
 
 
-def test_a_pin_finds_its_step_in_a_route_that_has_grown(shop):
+def test_a_pin_finds_its_step_in_a_route_that_has_grown(shop, owner):
     planned = one_order(CUT, replace(DRILL, pin=Pin("A", 7)))
     storage.store_problem(shop, one_order(WASH, CUT, DRILL))
-    storage.store_pins(shop, planned, range(len(planned.arrays)))
+    with storage.changing(shop):
+        publishing._store_pins(shop, planned, [1])
     assert storage.load_problem(shop) == one_order(WASH, *planned.jobs[0].operations)
 
     longer = [("shop.xlsx", shop_workbook(one_order(WASH, WASH, CUT, DRILL)))]
-    [job] = read_spreadsheets(longer, into=storage.shop_data(shop)).problem.jobs
+    [job] = updating.read(longer, Mapping(), {}, shop, owner.user)[1].problem.jobs
     assert [step.pin for step in job.operations] == [None, None, None, Pin("A", 7)]
 
 

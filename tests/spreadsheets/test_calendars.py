@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from planner.spreadsheets.reading.delivery import Known
 from solvers.formats.problem_json import record_to_data
 from solvers.model.working_time import WorkingTime
 from tests.spreadsheets.files import MONDAY, asked, read, reading_of, told
@@ -31,9 +32,7 @@ def test_only_machines_without_hours_are_asked_about():
     problem = read(WORK, hours="tue 8-9")
     machines = [{"changeovers": {}, **record_to_data(machine)} for machine in problem.machines]
     shop = {"clock": record_to_data(problem.clock), "machines": machines, "jobs": []}
-    assert (
-        reading_of(WORK, into={**shop, "name": "", "now": 0, "same_order": False}).unanswered == []
-    )
+    assert reading_of(WORK, into=Known({**shop, "same_order": False})).unanswered == []
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from planner.lists import join_names, join_uses, split_names, split_uses
+from planner.spreadsheets.reading.delivery import Known
 from planner.spreadsheets.reading.importer import read_spreadsheets
 from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import Resource, Shift
@@ -159,6 +160,7 @@ def test_next_weeks_orders_find_the_shops_groups_and_skills():
     shop = problem_to_data(plant(1)) | {"name": "Works", "now": 0, "same_order": False, "jobs": []}
     shop["machines"] = [{"changeovers": {}, **machine} for machine in shop["machines"]]
     shop["resources"] = [{"count": 1, "skills": [], **each} for each in shop["resources"]]
-    problem = read("Order,Machine,Hours,Skill\nN,cell,2,Weld\n", into=shop)
-    assert (problem.machines, problem.resources) == (plant(1).machines, plant(1).resources)
-    assert (steps(problem, "machines"), steps(problem, "uses")) == ([{"Cell": 2}], [{"weld": 1}])
+    given = reading_of("Order,Machine,Hours,Skill\nN,cell,2,Weld\n", into=Known(shop)).delivery.data
+    assert ({tuple(each) for each in given["machines"]}, given["resources"]) == ({("name",)}, [])
+    [step] = given["jobs"][0]["operations"]
+    assert (step["machines"], step["uses"]) == ({"Cell": 2}, {"weld": 1})

@@ -3,12 +3,13 @@ from typing import Any
 from django import template
 
 from planner import labels
-from solvers.model.formatting import elapsed, moment, span
+from solvers.model.formatting import due_date, elapsed, moment, span
 
 register = template.Library()
 register.filter("span", span)
 register.filter("elapsed", elapsed)
 register.filter("moment", moment)
+register.filter("due", due_date)
 register.filter("route", labels.route)
 register.filter("hours", labels.hours)
 

@@ -14,6 +14,24 @@ class Names:
     def __init__(self, exact: bool) -> None:
         self._exact = exact
         self._spellings: dict[str, str] = {}
+        self._aliases: dict[str, str] = {}
+        self._seen: set[str] = set()
+
+    def add_aliases(self, aliases: dict[str, str]) -> None:
+        """Each is a name in the files, with the one that it stands for."""
+        self._spellings |= {self.key(alias): name for alias, name in aliases.items()}
+        self._aliases |= {name: alias for alias, name in reversed(aliases.items())}
+
+    def clashes(self) -> list[tuple[str, str]]:
+        """The aliases that the files have beside the name that they stand for."""
+        keys = {
+            (alias, name): {self.key(alias), self.key(name)}
+            for name, alias in self._aliases.items()
+        }
+        return [pair for pair, both in keys.items() if len(both & self._seen) == 2]
+
+    def in_the_files(self, name: str) -> str:
+        return self._aliases.get(name, name)
 
     def __call__(self, cell: Any) -> str:
         text = cell if self._exact and isinstance(cell, str) else text_of(cell)
@@ -21,7 +39,8 @@ class Names:
             raise ValueError(f"is not a name of up to {MAX_NAME_LENGTH} printable letters")
         if not self._exact and ERROR_CELL.match(text):
             raise ValueError("is not a name")
-        return self._spellings.setdefault(self.key(text), text)
+        self._seen.add(key := self.key(text))
+        return self._spellings.setdefault(key, text)
 
     def key(self, name: str) -> str:
         return name if self._exact else key_of(name) or name
@@ -32,7 +51,7 @@ class Names:
 
     @property
     def all(self) -> list[str]:
-        return list(self._spellings.values())
+        return list(dict.fromkeys(self._spellings.values()))
 
 
 class Book:
@@ -49,5 +68,7 @@ class Book:
         self.crews: list[str] = []  # the resources of which there are several
         self.vendors: set[str] = set()  # made up for steps that have no machine
         self.actuals: dict[str, list[Any]] = {}  # by order, what its rows say has happened
+        self.held: set[str] = set()  # the statuses that hold work
+        self.usual_hours: list[str] = []  # the machines whose shifts come from an answer
         self.is_update = False
         self.date_order: str | None = None

@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
-from planner.spreadsheets.fields import KINDS, ROLES, Cell
+from planner.spreadsheets.fields import KINDS, ROLES, SHOP_SETTINGS, Cell
 from planner.spreadsheets.mapping import Mapping, TableMapping
 from planner.spreadsheets.reading import assembly, changeovers, priorities, remarks
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.dates import is_date
+from planner.spreadsheets.reading.delivery import Delivery, Known, OpenWork
 from planner.spreadsheets.reading.encodings import CODE_PAGES
 from planner.spreadsheets.reading.guessing.tables import SETTINGS_HEADER, guess
 from planner.spreadsheets.reading.joining import joined
@@ -17,6 +18,7 @@ from planner.spreadsheets.reading.left_out import LeftOutRow, set_aside
 from planner.spreadsheets.reading.machines import MachineReader
 from planner.spreadsheets.reading.notation import settle_notation
 from planner.spreadsheets.reading.orders import OrderReader
+from planner.spreadsheets.reading.other_columns import with_other_columns
 from planner.spreadsheets.reading.people import PeopleReader, is_about_people
 from planner.spreadsheets.reading.precedence import link_orders
 from planner.spreadsheets.reading.questions import Interview, Option, Question
@@ -24,12 +26,11 @@ from planner.spreadsheets.reading.sheets import File, Sheet, read_sheets
 from planner.spreadsheets.reading.tables import Table, find_table
 from planner.spreadsheets.reading.totals import Totals
 from planner.spreadsheets.reading.units import settle_units
-from planner.spreadsheets.reading.updating import Sighting, Tracking, Updater
 from planner.spreadsheets.reading.vocabulary import plain
 from solvers import Clock, Problem
 from solvers.formats.problem_json import problem_from_data, record_from_data, record_to_data
 from solvers.model.formatting import listing
-from solvers.model.limits import MAX_OPERATIONS, UNIT_SECONDS
+from solvers.model.limits import MAX_OPERATIONS, MAX_TICKS, UNIT_SECONDS
 
 _MAX_FAULTS = 200
 
@@ -66,21 +67,24 @@ class Spreadsheets:
 
 @dataclass
 class Reading:
-    """It has a `problem` unless there are faults or open questions."""
+    """It has a `delivery` unless there are faults or open questions, and for a new shop a `problem`."""
 
     tables: list[Table]
     mapping: Mapping
+    interview: Interview
+    is_exact: bool
+    delivery: Delivery | None = None
     problem: Problem | None = None
     totals: Totals | None = None
-    questions: list[Question] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     left_out: list[LeftOutRow] = field(default_factory=list)
     routes_alike: bool = False
-    sightings: list[Sighting] = field(default_factory=list)  # of progress, in an update
-    vanished: list[str] = field(default_factory=list)
-    claimed: list[str] = field(default_factory=list)  # local orders that the files have too
+
+    @property
+    def questions(self) -> list[Question]:
+        return list(self.interview.questions.values())
 
     @property
     def unanswered(self) -> list[Question]:
@@ -89,6 +93,20 @@ class Reading:
     @property
     def orders_left_out(self) -> list[str]:
         return list(dict.fromkeys(row.order for row in self.left_out))
+
+    def sum_up(self, totals: Totals) -> None:
+        self.totals = totals
+        self.warnings[:0] = () if self.is_exact else totals.warnings()
+
+    def warn_of_idle_answers(self, answers: dict[str, str]) -> None:
+        """Once all has been asked."""
+        if self.delivery and self.delivery.settings is None:
+            for key in (
+                answers.keys() & self.interview.answers.keys() - self.interview.questions.keys()
+            ):
+                self.warnings.append(
+                    f"The answer for “{key}” has no effect, as no question has that key."
+                )
 
     def explanation(self) -> list[str]:
         """All that was assumed, for someone who sees no preview."""
@@ -113,11 +131,10 @@ def _holds_settings(sheet: Sheet) -> bool:
 def read_spreadsheets(
     files: list[File] | Spreadsheets,
     mapping: Mapping | None = None,
-    into: Record | None = None,
+    into: Known | None = None,
     answers: dict[str, str] | None = None,
-    tracking: Tracking | None = None,
 ) -> Reading:
-    """The files may bring new orders `into` a shop's data, which keeps its clock and calendars."""
+    """Files that are read `into` a shop count by its clock, and spell names as it does."""
     mapping = mapping or Mapping()
     is_released = mapping.answers is None
     mapping = mapping.answered(answers or {})
@@ -129,7 +146,9 @@ def read_spreadsheets(
     interview = Interview(mapping.answers, released=is_released and any(saved))
     book = Book(mapping, interview, opened.is_exact, is_ours="names" in opened.settings)
     book.is_update = into is not None
-    reading = Reading(opened.tables, mapping, notes=book.notes, warnings=book.warnings)
+    reading = Reading(
+        opened.tables, mapping, interview, book.exact, notes=book.notes, warnings=book.warnings
+    )
 
     _ask_for_encoding(book, opened.tables)
     book.warnings += [
@@ -143,16 +162,12 @@ def read_spreadsheets(
         ]:
             interview.forget(key)  # the tables' mappings now hold these answers
         try:
-            _read(book, opened, into, tracking or Tracking(), reading)
+            _read(book, opened, into, reading)
         except (ValueError, OverflowError) as error:  # InputError, or a header that is no name
             book.faults += str(error).splitlines()
         remarks.remark_on_tables(book, opened.tables, mapping.tables)
-    if reading.problem and not book.is_ours:
-        for key in (answers or {}).keys() & mapping.answers.keys() - interview.questions.keys():
-            book.warnings.append(
-                f"The answer for “{key}” has no effect, as no question has that key."
-            )
-    reading.questions = list(interview.questions.values())
+    if not into:
+        reading.warn_of_idle_answers(answers or {})
     reading.faults = book.faults[:_MAX_FAULTS]
     if len(book.faults) > _MAX_FAULTS:
         reading.faults.append(f"There are {len(book.faults) - _MAX_FAULTS:,} more faults.")
@@ -199,9 +214,8 @@ def _fitted(saved: list[TableMapping], tables: list[Table]) -> list[TableMapping
     return fitted
 
 
-def _read(
-    book: Book, opened: Spreadsheets, into: Record | None, tracking: Tracking, reading: Reading
-) -> None:
+def _read(book: Book, opened: Spreadsheets, known: Known | None, reading: Reading) -> None:
+    into = known.data if known else None
     mapping, settings = book.mapping, opened.settings
     tables = [
         Cells(book, table, own)
@@ -220,9 +234,18 @@ def _read(
     machines = MachineReader(book, into["machines"] if into else [])
     work = [cells for cells in tables if cells.kind == "work"]
     people = PeopleReader(book, (into or {}).get("resources", []))
+    if known and not book.is_ours:
+        book.jobs.add_aliases(known.order_names)
+        book.machines.add_aliases(known.aliases)
+        book.people.add_aliases(known.aliases)
     for cells in (cells for cells in tables if cells.kind in ("machines", "people")):
         (people if is_about_people(cells) else machines).read(cells)
     every_order = OrderReader(book, work).read()
+    for alias, name in book.jobs.clashes():
+        raise ValueError(
+            f"The order {alias} was renamed {name} here, and the files have a {name} of their own. "
+            "Give that order another name, or reset its name under Overrides."
+        )
     sources, reading.left_out = set_aside(book, work, every_order)
     for cells in (cells for cells in tables if cells.kind not in ("machines", "people", "work")):
         (people if is_about_people(cells) else machines).read(cells)
@@ -263,6 +286,7 @@ def _read(
     ask_hours = (
         is_dated
         and not book.is_ours
+        and not (known and known.has_calendar)
         and ticks.clock is not None
         and UNIT_SECONDS[ticks.clock.unit] <= 3600
     )
@@ -283,20 +307,53 @@ def _read(
     if ticks.rounded:
         unit = ticks.clock.unit if ticks.clock else "tick"
         book.notes.append(f"{ticks.rounded:,} of the times were rounded to whole {unit}s.")
+    delivery = Delivery(
+        data | {"jobs": with_other_columns(jobs, orders, sources, book.held)},
+        {name: list(map(_open_work, order.steps)) for name, order in orders.items()},
+        {name: _counted_done(order) for name, order in orders.items()},
+        book.actuals,
+        every_order.keys(),
+        faulty,
+        {role for cells in work for role in cells.roles.values()},
+        book.usual_hours,
+        _shop_settings(settings) if book.is_ours else None,
+        str(settings.get("edition", ""))[:32].replace("\0", ""),
+    )
     if into:
-        updater = Updater(book, into, ticks, tracking)
-        data = updater.merged(data, orders, every_order.keys(), faulty)
-        reading.sightings, reading.vanished = updater.sightings, updater.vanished
-        reading.claimed = sorted(updater.claimed)
-    reading.problem = problem = problem_from_data(data)
-    reading.totals = Totals.of(problem, reading.sightings)
-    book.warnings[:0] = reading.totals.warnings() if not book.exact else ()
+        reading.delivery = delivery
+        return
+    people_alone = [
+        {k: v for k, v in each.items() if k != "centres"} for each in delivery.data["resources"]
+    ]
+    problem = problem_from_data(data | {"resources": people_alone})
+    reading.delivery, reading.problem = delivery, problem
+    reading.sum_up(Totals.of(problem))
     routes = {tuple(tuple(step.machines) for step in job.operations) for job in problem.jobs}
     reading.routes_alike = len(routes) == 1 < len(problem.jobs) and len(next(iter(routes))) > 1
-    if reading.routes_alike and mapping.same_order is None and not settings and not into:
+    if reading.routes_alike and mapping.same_order is None and not settings:
         book.notes.append(
             "All routes are alike. Orders may overtake each other, unless you say otherwise."
         )
+
+
+def _open_work(step: assembly.OpenStep) -> OpenWork:
+    return OpenWork(step.facts.get("number", ""), step.is_shortened, step.facts.get("done"))
+
+
+def _counted_done(order: assembly.OpenOrder) -> set[str]:
+    labels = ((facts.get("number", "").lstrip("0"), facts.get("name")) for facts in order.done)
+    return {label for pair in labels for label in pair if label}
+
+
+def _shop_settings(settings: dict[str, Any]) -> Record:
+    found = {key: settings.get(plain(label)) for key, label in SHOP_SETTINGS.items()}
+    for key, value in found.items():
+        most = MAX_TICKS if key == "frozen_window" else 365
+        if value is not None and not (isinstance(value, int | float) and 0 <= value <= most):
+            raise ValueError(
+                f"Settings: “{SHOP_SETTINGS[key]}” must be a number from 0 to {most:,}."
+            )
+    return {key: int(value) for key, value in found.items() if value is not None}
 
 
 def _has_dates(cells: Cells) -> bool:

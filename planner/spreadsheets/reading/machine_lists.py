@@ -34,7 +34,8 @@ def read_machine_list(cells: Cells) -> dict[str, Record]:
         elif record.get("group"):
             cells.fault(row, "count", "cannot be given for a machine that is in a group; list each")
         else:
-            members = (cells.book.machines(f"{name} {n}") for n in range(1, count + 1))
+            stem = cells.book.machines.in_the_files(name)
+            members = (cells.book.machines(f"{stem} {n}") for n in range(1, count + 1))
             found |= dict.fromkeys(members, record | {"group": name})
             cells.book.notes.append(f"{name} is planned as a group of {count} machines.")
     return found

@@ -103,7 +103,12 @@ class MachineReader:
         def members(machine: str | None) -> list[str]:
             return groups.get(machine, [machine]) if machine else own
 
-        lacking = [name for name in own if name in working and not whole[name].get("shifts")]
+        new = (
+            name
+            for name in own
+            if name not in self._known and whole[name].get("group") not in self._known
+        )
+        lacking = [name for name in new if name in working]
         vendors = [name for name in names if name not in own]
         for name, shifts in self._hours.shifts(own, lacking, ask_hours, groups, vendors).items():
             records[name]["shifts"] = shifts

@@ -70,6 +70,10 @@ class PeopleReader:
             )
             for column in cells.columns("skill")
         ]
+        column = cells.column("centres")
+        centres = column and cells.parsed(
+            column, lambda c: list(map(book.machines, split_names(_text(book, c))))
+        )
         for row, (name, units) in enumerate(zip(machines_of(cells), counts_of(cells), strict=True)):
             if name is None:
                 continue
@@ -77,6 +81,8 @@ class PeopleReader:
             if own := [skill for column in skills for skill in column[row] or ()]:
                 record["skills"] = [*record.get("skills", ()), *own]
                 book.skills.update(own)
+            if centres:
+                record["centres"] = [*record.get("centres", ()), *(centres[row] or ())]
             if units:
                 record["count"] = units
                 book.crews += [name] * (units > 1)

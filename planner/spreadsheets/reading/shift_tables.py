@@ -21,12 +21,13 @@ class Hours(NamedTuple):
     start: int  # minutes of the day
     end: int
     units: int | None = None  # of a crew
+    dates: tuple[tuple[str, Any], ...] = ()  # the keys that say on which days it holds
 
     def record(self) -> dict[str, Any]:
         start, end = (
             "{:02}:{:02}".format(*divmod(minute, 60)) for minute in (self.start, self.end)
         )
-        record = {"days": list(self.days), "from": start, "to": end}
+        record = {"days": list(self.days), "from": start, "to": end, **dict(self.dates)}
         return record | {"count": self.units} if self.units else record
 
     def minutes(self) -> set[int]:
@@ -48,11 +49,13 @@ def read_hours(cells: Cells) -> Iterator[Entry]:
         for label in cells["period"]
     ]
     machines, lengths = machines_of(cells), summed(cells, "break_length")
-    counts = counts_of(cells)
+    counts, held = counts_of(cells), _dates(cells)
     for row, written in _written_hours(cells, is_break):
         if cells["active"][row] is False or not (hours := _as_meant(cells, written)):
             continue
-        yield Entry(machines[row], hours._replace(units=counts[row]), is_break[row])
+        yield Entry(
+            machines[row], hours._replace(units=counts[row], dates=held[row]), is_break[row]
+        )
         start, end = cells["break_from"][row], cells["break_to"][row]
         if length := start is None and round((lengths[row] or 0) / 60):
             start = (hours.start + (((hours.end - hours.start) % DAY or DAY) - length) // 2) % DAY
@@ -64,6 +67,24 @@ def read_hours(cells: Cells) -> Iterator[Entry]:
             yield Entry(machines[row], Hours(days, start, end), True)
     if any(lengths) and not cells.has("break_from"):
         cells.book.notes.append(f"{cells.name}: each break is taken in the middle of its shift.")
+
+
+def _dates(cells: Cells) -> list[tuple[tuple[str, Any], ...]]:
+    def day(cell: Any) -> str:
+        return f"{dates.when(cell, cells.book.date_order):%Y-%m-%d}"
+
+    def weeks(cell: Any) -> int:
+        if (number := values.count(cell, cells.decimal)) % 1:
+            raise ValueError("is not a whole number of weeks")
+        return int(number)
+
+    read = {
+        role: cells.parsed(column, parse)
+        for role, parse in (("first_day", day), ("last_day", day), ("every_weeks", weeks))
+        if (column := cells.column(role))
+    }
+    rows = range(len(cells.table))
+    return [tuple((key, each[row]) for key, each in read.items() if each[row]) for row in rows]
 
 
 def _written_hours(cells: Cells, is_break: list[bool]) -> Iterator[tuple[int, Hours]]:

@@ -1,4 +1,4 @@
-"""Finds the rows whose status says that no work is left."""
+"""Finds the rows whose status says that no work is left, or that it is on hold."""
 
 import re
 from collections import Counter
@@ -11,9 +11,9 @@ from planner.spreadsheets.reading.columns import Column, filled_down
 from planner.spreadsheets.reading.dates import is_date
 from planner.spreadsheets.reading.questions import NONE, Option
 from planner.spreadsheets.reading.values import text_of
-from planner.spreadsheets.reading.vocabulary import is_closed, plain
+from planner.spreadsheets.reading.vocabulary import is_closed, is_held, plain
 
-KEY = "closed"
+KEY, HELD = "closed", "held"
 _MAX_STATUSES = 60
 
 
@@ -49,9 +49,34 @@ def settle_statuses(book: Book, tables: list[Cells]) -> set[str]:
     )
     if answer and is_answered:
         del book.interview.answers[KEY]
-        chosen |= {s: "leave out" if s in answer.split(",") else "plan" for s in listed}
+        is_new = {s for s in listed if chosen.get(s, "leave out") == "leave out"}
+        chosen |= {s: "hold" if is_held(s) else "plan" for s in is_new}
+        chosen |= {s: "leave out" for s in listed if s in answer.split(",")}
         closed = [status for status in closed if status not in listed] + answer.split(",")
+    _settle_holds(book, [option for option in options if option.value not in closed])
     return set(closed)
+
+
+def _settle_holds(book: Book, options: list[Option]) -> None:
+    """A saved mapping that plans a status goes on doing so. It is asked only where one may be a hold."""
+    chosen, answers = book.mapping.statuses, book.interview.answers
+    statuses = [option.value for option in options]
+    held = [s for s in statuses if (chosen[s] == "hold" if s in chosen else is_held(s))]
+    if is_answered := HELD in answers:
+        answers[HELD] = ",".join(map(plain, answers[HELD].split(",")))
+    if not (held or is_answered or any(map(is_held, statuses))):
+        return
+    answer = book.interview.ask(
+        HELD,
+        "Which statuses mean that work is on hold? It stays in the lists, and off the machines.",
+        [*options, Option(NONE, "Plan them all")],
+        evident=",".join(held) or NONE,
+        several=True,
+    )
+    book.held = set((answer or "").split(",")) & set(statuses)
+    if answer and is_answered:
+        del answers[HELD]
+        chosen |= {s: "hold" if s in book.held else "plan" for s in statuses}
 
 
 def closed_rows(cells: Cells, closed: set[str], own_keys: Sequence[str]) -> list[bool]:

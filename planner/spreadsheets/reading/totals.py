@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.spreadsheets.reading.updating import Sighting
 from solvers import Problem
 from solvers.analysis.load import spread_work
 from solvers.model.formatting import listing, span
@@ -34,13 +33,11 @@ class Totals:
     dues: tuple[int, int] | None  # the first and the last
 
     @classmethod
-    def of(cls, problem: Problem, sightings: list[Sighting]) -> "Totals":
-        """An update's problem still has the steps that its files show as finished."""
-        arrays, names = problem.arrays, (job.name for job in problem.jobs)
-        done, firsts = np.zeros(len(arrays), bool), dict(zip(names, arrays.first, strict=True))
+    def of(cls, problem: Problem, done: np.ndarray | None = None) -> "Totals":
+        """An update's problem still has the steps that its files show as `done`."""
+        arrays = problem.arrays
+        done = np.zeros(len(arrays), bool) if done is None else done
         done[[step for step, fact in arrays.progress.items() if fact.end is not None]] = True
-        for each in sightings:
-            done[firsts[each.order] + each.step] |= each.state == "finished"
         work, counts = spread_work(problem, done), np.bincount(arrays.option_machine).tolist()
         pairs = zip(problem.machines, counts, strict=False)
         loads = [Load(machine.name, work[machine.name], count) for machine, count in pairs if count]

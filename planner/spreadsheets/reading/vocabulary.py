@@ -143,6 +143,13 @@ WEEKDAY_NAMES = index(_WEEKDAYS)
 DAY_RANGES = index(_DAY_RANGES)
 MONTHS = index(_MONTHS)
 _STATUS_WORDS, _STAGE_WORDS = index(_STATUSES), index(_STAGES)
+_HOLD_WORDS = index(
+    {
+        "hold": """hold, onhold, held, stopped, blocked, suspended, parked, gesperrt, angehalten,
+            gestoppt, bloque*, suspendu*, suspenso, suspendid*, detenid*, wstrzyman*, zablokowan*,
+            приостановлен*, заблокирован*, 暂停, 挂起"""
+    }
+)
 
 
 def is_closed(status: str) -> bool | None:
@@ -153,6 +160,13 @@ def is_closed(status: str) -> bool | None:
     if "closed" in meanings:
         return "not" not in meanings[: meanings.index("closed")]
     return False if "open" in meanings else None
+
+
+def is_held(status: str) -> bool:
+    """Whether a status says that open work is not to go on."""
+    words = plain(status).split()
+    is_denied = any(look_up(word, _STATUS_WORDS) == "not" for word in words)
+    return not is_denied and any(look_up(word, _HOLD_WORDS) for word in words)
 
 
 def stage_of(status: str) -> str | None:

@@ -48,7 +48,7 @@ class WorkingHours:
         groups: Groups | None = None,
         vendors: Sequence[str] = (),
     ) -> dict[str, list[dict[str, Any]]]:
-        """By machine. Those that are `lacking` have work, and no hours in the shop so far.
+        """By machine. Those that are `lacking` have work, and are new to the shop.
 
         `vendors` get only the hours that are given for them by name.
         """
@@ -65,6 +65,8 @@ class WorkingHours:
             )
         ):
             shifts |= {name: [usual] for name in lacking}
+            if not self._shifts:  # or else it is for a few exceptions
+                self._book.usual_hours = [n for n in lacking if breaks[n] == breaks[lacking[0]]]
         records: dict[tuple[tuple[Hours, ...], ...], list[dict[str, Any]]] = {}
         result = {}
         for name in (*names, *vendors):
@@ -111,7 +113,7 @@ def _parse(text: str) -> Hours | None:
     found = re.fullmatch(r"(.+) (\S+?)\s*[-–]\s*(\S+)", text.strip())
     try:
         return found and Hours(
-            dates.weekdays(found[1]), *map(dates.minute_of_day, found.groups()[1:])
+            dates.weekdays(found[1]), dates.minute_of_day(found[2]), dates.minute_of_day(found[3])
         )
     except ValueError:
         return None
@@ -119,9 +121,9 @@ def _parse(text: str) -> Hours | None:
 
 def _without(shifts: list[Hours], breaks: list[Hours]) -> list[Hours]:
     """What the breaks leave of the shifts, or of the whole week if there are none."""
-    if len(shifts) > 1 and any(hours.units for hours in shifts):  # whose counts must stay apart
+    if len(shifts) > 1 and any(h.units or h.dates for h in shifts):  # which must stay apart
         return [part for hours in shifts for part in _without([hours], breaks)]
-    units = shifts[0].units if shifts else None
+    rest = shifts[0][3:] if shifts else ()
     worked = set().union(*(hours.minutes() for hours in shifts)) if shifts else set(range(WEEK))
     worked -= set().union(*(hours.minutes() for hours in breaks))
     days: dict[tuple[int, int], list[str]] = defaultdict(list)
@@ -134,4 +136,4 @@ def _without(shifts: list[Hours], breaks: list[Hours]) -> list[Hours]:
             period = start % DAY, (start + length) % DAY or DAY
             days[period].append(WEEKDAYS[start // DAY % 7])
             start += length
-    return [Hours(tuple(names), *period, units) for period, names in sorted(days.items())]
+    return [Hours(tuple(names), *period, *rest) for period, names in sorted(days.items())]

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,27 @@ from planner import labels
 from planner.lists import join_uses
 from planner.spreadsheets.writing.sheets import new_workbook
 from solvers import Plan, Problem
+from solvers.model.clock import day_ended_by
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import evaluate, meaningful_objectives, tardiness
 
 _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 _MAX_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
 
+Other = Mapping[str, Mapping[str, str]]  # by order, the ERP's other columns by their titles
+
 
 def _when(problem: Problem, tick: int | None) -> Any:
     return problem.clock.local_time(tick) if problem.clock and tick is not None else tick
+
+
+def _by_when(problem: Problem, tick: int | None) -> Any:
+    """A date that is a day stays that day."""
+    return (tick is not None and day_ended_by(tick, problem.clock)) or _when(problem, tick)
+
+
+def _titles(other: Other) -> list[str]:
+    return sorted({title for texts in other.values() for title in texts}, key=str.casefold)
 
 
 def _hours(problem: Problem, ticks: int) -> float:
@@ -77,8 +89,9 @@ def work_lists(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
     return {owner: entries for owner, entries in lists.items() if entries}
 
 
-def plan_csv(problem: Problem, plans: Sequence[Plan]) -> bytes:
-    text = io.StringIO()
+def plan_csv(problem: Problem, plans: Sequence[Plan], other: Other | None = None) -> bytes:
+    text, other = io.StringIO(), other or {}
+    titles = _titles(other)
     writer = csv.writer(text)
     writer.writerow(
         [
@@ -91,6 +104,7 @@ def plan_csv(problem: Problem, plans: Sequence[Plan]) -> bytes:
             "end",
             *(["start_time", "end_time"] if problem.clock else []),
             *(["resources"] if problem.resources else []),
+            *map(_defuse, titles),
         ]
     )
     for number, plan in enumerate(plans, 1):
@@ -102,7 +116,8 @@ def plan_csv(problem: Problem, plans: Sequence[Plan]) -> bytes:
                 if problem.clock
                 else []
             )
-            writer.writerow([number, *map(_defuse, row), *dates, *map(_defuse, team)])
+            more = (other.get(row[0], {}).get(title, "") for title in titles)
+            writer.writerow([number, *map(_defuse, row), *dates, *map(_defuse, (*team, *more))])
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
@@ -114,8 +129,19 @@ def _defuse(value: Any) -> Any:
     return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
 
 
-def plan_workbook(problem: Problem, plans: Sequence[Plan], let_go: Sequence[str] = ()) -> bytes:
-    """Of a front, the summary has every plan and the other sheets the first. It lists what was `let_go`."""
+def plan_workbook(
+    problem: Problem,
+    plans: Sequence[Plan],
+    remarks: Sequence[tuple[str, str]] = (),
+    other: Other | None = None,
+    promised: Mapping[str, int | None] | None = None,
+    held: Mapping[str, str] | None = None,
+) -> bytes:
+    """Of a front, the summary has every plan and the other sheets the first.
+
+    An order that is `held` has that reason in the place of its finish.
+    """
+    other, promised, titles = other or {}, promised or {}, _titles(other or {})
     plan, arrays, content = plans[0], problem.arrays, io.BytesIO()
     unit, names = " (h)" if problem.clock else "", meaningful_objectives(problem)
     figures = [evaluate(problem, each, names) for each in plans]
@@ -140,7 +166,7 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan], let_go: Sequence[str]
             ]
             for n in names
         ),
-        *(["Not kept", text] for text in let_go),
+        *remarks,
     ]
     times = np.column_stack(
         (arrays.job_starts(plan.start), arrays.job_ends(plan.end), tardiness(problem, plan))
@@ -162,15 +188,21 @@ def plan_workbook(problem: Problem, plans: Sequence[Plan], let_go: Sequence[str]
                 "Deadline",
                 f"Late{unit}",
                 *["Product", "Quantity", "Customer"] * labelled,
+                *["Promised"] * bool(promised),
+                *titles,
             ],
             (
                 [
                     job.name,
                     job.family,
                     job.weight,
-                    *(_when(problem, t) for t in (start, end, job.due, job.deadline)),
-                    _hours(problem, late),
+                    _when(problem, start),
+                    (held or {}).get(job.name) or _when(problem, end),
+                    *(_by_when(problem, tick) for tick in (job.due, job.deadline)),
+                    None if job.name in (held or ()) else _hours(problem, late),
                     *[job.product, job.quantity, job.customer] * labelled,
+                    *[_by_when(problem, promised.get(job.name))] * bool(promised),
+                    *map(other.get(job.name, {}).get, titles),
                 ]
                 for job, (start, end, late) in zip(problem.jobs, times, strict=True)
             ),

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from itertools import chain, islice
 from typing import Any
 
@@ -20,6 +20,7 @@ class Writer:
         self._workbook = workbook
         self._bold = workbook.add_format({"bold": True, "bottom": 1})
         self._date = workbook.add_format({"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"})
+        self._day = workbook.add_format({"num_format": "ddd yyyy-mm-dd", "align": "left"})
         self._titles = {"history"}  # which Excel keeps for itself
 
     def sheet(self, title: str, heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -38,12 +39,14 @@ class Writer:
             for column, value in enumerate(row):
                 if isinstance(value, datetime):
                     sheet.write_datetime(number, column, value.replace(tzinfo=None), self._date)
+                elif isinstance(value, date):
+                    sheet.write_datetime(number, column, value, self._day)
                 elif isinstance(value, str) and value:
                     _write_text(sheet, number, column, value)
                 elif isinstance(value, int | float):
                     sheet.write_number(number, column, value)
                 widths[column] = max(
-                    widths[column], 20 if isinstance(value, datetime) else len(str(value or ""))
+                    widths[column], 20 if isinstance(value, date) else len(str(value or ""))
                 )
         for column, width in enumerate(widths):
             sheet.set_column(column, column, min(width, 50) + 2)

@@ -1,14 +1,15 @@
 """A shop as a workbook that imports back unchanged. `fields.py` has its sheets and columns."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import time
 from typing import Any
 
 from planner.lists import join_names, join_uses
-from planner.spreadsheets.fields import FIELDS, OF_PROGRESS, WORKBOOK, Cell, keys_of
+from planner.spreadsheets.fields import FIELDS, OF_PROGRESS, SHOP_SETTINGS, WORKBOOK, Cell, keys_of
 from planner.spreadsheets.writing.sheets import new_workbook
 from solvers import Clock, Machine, Problem, Resource
+from solvers.model.clock import day_ended_by
 
 _UNIT_NAMES = {"second": " (s)", "minute": " (min)", "hour": " (h)", "day": " (days)"}
 _BLANK_IF_ZERO = ("release", "lag", "step_release", "setup_part", "product", "customer", "number")
@@ -16,19 +17,33 @@ _BLANK_IF_ZERO = ("release", "lag", "step_release", "setup_part", "product", "cu
 Row = dict[str, Any]  # by role
 
 
-def shop_workbook(problem: Problem, exact: bool = True) -> bytes:
-    """`exact` asks the import to take names letter for letter; a template for typing in does not."""
+def shop_workbook(
+    problem: Problem,
+    exact: bool = True,
+    settings: Mapping[str, int] | None = None,
+    centres: Mapping[str, list[str]] | None = None,
+    edition: str = "",
+) -> bytes:
+    """`exact` asks the import to take names letter for letter; a template for typing in does not.
+
+    A shop also has `settings`, an `edition`, and for each crew the `centres` that it is needed on.
+    """
     clock, content = problem.clock, io.BytesIO()
     unit = _UNIT_NAMES[clock.unit] if clock else ""
     with new_workbook(content) as writer:
-        for title, rows in _rows(problem).items():
+        for title, rows in _rows(problem, centres or {}).items():
             headings = WORKBOOK[title].headings
             writer.sheet(
                 title,
                 [text + unit * (FIELDS[role].cell == Cell.SPAN) for role, text in headings.items()],
                 ([_cell(role, row.get(role), clock) for role in headings] for row in rows),
             )
-        writer.sheet("Settings", ["Setting", "Value"], _settings(problem, exact))
+        more = ([SHOP_SETTINGS[key], value] for key, value in (settings or {}).items())
+        writer.sheet(
+            "Settings",
+            ["Setting", "Value"],
+            [*_settings(problem, exact), *more, *[["Edition", edition]] * bool(edition)],
+        )
     return content.getvalue()
 
 
@@ -39,6 +54,8 @@ def _cell(role: str, value: Any, clock: Clock | None) -> Any:
         return None
     if FIELDS[role].cell != Cell.MOMENT or not isinstance(value, int) or clock is None:
         return value
+    if role in ("due", "deadline") and (day := day_ended_by(value, clock)):
+        return day
     local = clock.local_time(value)
     # As text, midnight stays apart from "that day", and so do the two runs of an hour that repeats.
     return local.isoformat() if local.time() == time() or local.fold else local
@@ -67,7 +84,9 @@ def _shifts(role: str, owners: Sequence[Machine | Resource]) -> Iterator[Row]:
     for owner in owners:
         for shift in owner.shifts:
             hours = {"days": ", ".join(shift.days), "from": shift.start, "to": shift.end}
-            yield {role: owner.name, **hours, "count": shift.count}
+            days = {"first_day": shift.first_day, "last_day": shift.last_day}
+            weeks = shift.every_weeks if shift.every_weeks > 1 else None
+            yield {role: owner.name, **hours, **days, "count": shift.count, "every_weeks": weeks}
 
 
 def _closed(role: str, owners: Sequence[Machine | Resource]) -> Iterator[Row]:
@@ -80,7 +99,7 @@ def _overtime(role: str, owners: Sequence[Machine | Resource]) -> Iterator[Row]:
             yield {role: owner.name, "from": each.start, "to": each.end, "count": each.count}
 
 
-def _rows(problem: Problem) -> dict[str, Iterator[Row]]:
+def _rows(problem: Problem, centres: Mapping[str, list[str]]) -> dict[str, Iterator[Row]]:
     machines = problem.machines
     return {
         "Orders": (
@@ -107,7 +126,12 @@ def _rows(problem: Problem) -> dict[str, Iterator[Row]]:
             for later, ticks in row.items()
         ),
         "People": (
-            {"people": each.name, "count": each.count, "skill": join_names(each.skills) or None}
+            {
+                "people": each.name,
+                "count": each.count,
+                "skill": join_names(each.skills) or None,
+                "centres": join_names(centres.get(each.name, ())) or None,
+            }
             for each in problem.resources
         ),
         "Shifts of people": _shifts("people", problem.resources),

@@ -67,7 +67,7 @@ function showActions(draft) {
 function send(options, query = "") {
   return requests = requests.then(() => fetchJson(`${address}${query}`, options?.())).then((next) => {
     if (gantt.dragger?.move) return void (missedNews = true);
-    const hasChanged = next.edition !== state.edition || next.choice !== state.choice;
+    const hasChanged = next.edition !== state.edition || next.choice !== state.choice || !next.draft !== !state.draft;
     show(next);
     panel.showOrder();
     if (hasChanged) panel.showAttention();
@@ -104,14 +104,28 @@ async function followRun(run) {
   });
 }
 
-function askToPublish() {
+async function askToPublish() {
   const [dialog, { choice, draft, plan }] = [byId("publishing"), state];
-  Object.assign(byId("overtaken"), { hidden: !warnings(state), textContent: warnings(state) });
-  dialog.returnValue = "";
+  const { losses } = await fetchJson(`${address}losses/`).catch(() => ({ losses: [warnings(state)] }));
+  const texts = [...losses, warnings({ ...state, draft: null })].filter(Boolean);
+  byId("losses").hidden = !texts.length;
+  byId("losses").firstElementChild.replaceChildren(...texts.map((text) => element("li", {}, text)));
+  dialog.returnValue = byId("note").value = "";
   dialog.onclose = () =>
     dialog.returnValue &&
     edit({ action: "publish", note: byId("note").value, over: draft.overtaken_by ? choice : "", seen: plan.id });
   dialog.showModal();
+}
+
+/** Undo and Discard take back what the draft has changed in the shop, after a question. */
+function act(action) {
+  const { changes, edits } = state.draft ?? {};
+  const labels = { undo: [changes?.[edits]], discard: Object.values(changes ?? {}) }[action]?.filter(Boolean) ?? [];
+  const question = [
+    action === "discard" && edits && "Discard this draft and all its changes?",
+    labels.length && `This takes back from the shop, for everybody: ${labels.join("; ")}.`,
+  ].filter(Boolean).join("\n\n");
+  if (!question || confirm(question)) edit({ action, ...(labels.length && { take_back: "on" }) });
 }
 
 function connectActions() {
@@ -120,9 +134,7 @@ function connectActions() {
     const action = event.submitter.name;
     if (action === "publish") askToPublish();
     else if (action === "stop") fetchJson(`/runs/${state.draft.run.id}/stop/`, { method: "POST", body: formWith({}) });
-    else if (action !== "discard" || !state.draft.edits || confirm("Discard this draft and all its changes?")) {
-      edit({ action });
-    }
+    else act(action);
   });
   addEventListener("keydown", (event) => {
     const action = { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key?.toLowerCase()];
@@ -131,7 +143,7 @@ function connectActions() {
       gantt.dragger.move
     ) return;
     event.preventDefault();
-    edit({ action });
+    act(action);
   });
   gantt.dragger = new Dragger(gantt, {
     isLocked: () => editing > 0 || Boolean(state.draft?.run),

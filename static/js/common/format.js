@@ -45,6 +45,11 @@ export class Words {
     return this.clock ? `${this.day(tick)} ${this.timeOfDay(tick)}` : count(tick);
   }
 
+  /** A time by which something is to be done. Midnight stands for the day that it closes. */
+  due(tick) {
+    return this.clock && this.midnight(tick) === tick ? this.day(tick - 1) : this.moment(tick);
+  }
+
   objective(name, value) {
     return name === "makespan" ? this.moment(value) : this.difference(name, value);
   }

@@ -16,7 +16,8 @@ export function latenessOf(problem, plan) {
     ? TIGHT_SECONDS / problem.clock.tick
     : TIGHT_SHARE * (plan.figures.makespan - problem.now);
   const states = problem.jobs.map((_, job) => {
-    const date = problem.due[job] ?? problem.deadline[job];
+    const dates = [problem.due[job] ?? problem.deadline[job], problem.promised?.[job] ?? null];
+    const date = dates.includes(null) ? dates[0] ?? dates[1] : Math.min(...dates);
     const slack = date - plan.end[plan.last[job]];
     return date === null ? NO_DATE : slack < 0 ? LATE : slack < tight ? TIGHT : ON_TIME;
   });
@@ -52,9 +53,15 @@ export function scheme(name, problem, lateness) {
   const count = JOB_COLOURS.length;
   const kinds = JOB_COLOURS.map((fill) => ({ fill, ink: DARK_INK }));
   if (name === "order") return { kinds, kindOf: (operation) => job[operation] % count };
+  const column = problem.other?.[name.replace(/^other:/, "")];
+  const [texts, numberOf] = column && name !== "family"
+    ? [column.texts, (operation) => column.of[column.bySteps ? operation : job[operation]]]
+    : [problem.families, (operation) => problem.family[operation]];
   kinds.forEach((each, index) => {
-    const names = problem.families.filter((_, family) => family % count === index).map((text) => text || "No family");
+    const names = texts.filter((_, number) => number % count === index).map((text) =>
+      text || (name === "family" ? "No family" : "Empty")
+    );
     each.name = names.length > 2 ? `${names[0]} and ${names.length - 1} more` : names.join(", ");
   });
-  return { kinds, kindOf: (operation) => problem.family[operation] % count };
+  return { kinds, kindOf: (operation) => numberOf(operation) % count };
 }

@@ -23,12 +23,24 @@ function remembered(gantt, name, keys, work) {
   return (gantt.memory[name] = { keys, value: work() }).value;
 }
 
+/** Those that have the text in one of the ERP's other columns. */
+function ordersWith(problem, wanted) {
+  const found = new Set();
+  for (const { texts, of, bySteps } of wanted ? Object.values(problem.other ?? {}) : []) {
+    const matches = texts.map((text) => text.toLowerCase().includes(wanted));
+    of.forEach((number, index) => matches[number] && found.add(bySteps ? problem.job[index] : index));
+  }
+  return found;
+}
+
 /** For each job, whether it passes the filter. A whole name finds that order alone, with its parts. */
 function choose({ problem, followed, search, onlyLate }, lateness) {
   const wanted = search.trim().toLowerCase();
+  const inOtherColumns = ordersWith(problem, wanted);
   const named = problem.jobs.findIndex((name) => followed === null ? name.toLowerCase() === wanted : name === followed);
   const found = problem.jobs.map((name, job) =>
-    (!onlyLate || lateness[job] === LATE) && `${name}\n${problem.about[job] ?? ""}`.toLowerCase().includes(wanted)
+    (!onlyLate || lateness[job] === LATE) &&
+    (`${name}\n${problem.about[job] ?? ""}`.toLowerCase().includes(wanted) || inOtherColumns.has(job))
   );
   const sole = named >= 0
     ? named

@@ -19,7 +19,7 @@ export function describe({ problem, plan, words }, operation) {
     `${words.moment(start)} to ${words.moment(end)} (${words.elapsed(end - start)})`,
     team.size && `With ${[...team].join(", ")}`,
     problem.due[job] !== null &&
-    `Due ${words.moment(problem.due[job])}: ${late > 0 ? `${words.elapsed(late)} late` : "on time"}`,
+    `Due ${words.due(problem.due[job])}: ${late > 0 ? `${words.elapsed(late)} late` : "on time"}`,
   ].filter(Boolean);
 }
 

@@ -12,6 +12,7 @@ export function connectTools(gantts) {
 
   // One long row of bars says little, so a single machine is shown order by order.
   if (problem.machines.length === 1 && !first.dragger) rows.value = "jobs";
+  for (const title of Object.keys(problem.other ?? {})) colours.add(new Option(`Colour: ${title}`, `other:${title}`));
   colours.value = first.colours;
   late.parentElement.hidden = first.colours !== "lateness";
   for (const button of [today, day, week]) button.hidden = !problem.clock;

@@ -1,12 +1,13 @@
-"""Joins the open steps that a file has for an order to the route that the shop knows."""
+"""Joins the open steps that a file has for an order to the route that the ERP gave before."""
 
 from collections.abc import Set
 from typing import Any
 
-from planner.spreadsheets.reading.assembly import OpenOrder
+from planner.shops.deriving import is_added, overridden
+from planner.shops.edits.fields import without_overrides
+from planner.shops.records import STEPS, Record, new_step
+from planner.spreadsheets.reading.delivery import OpenWork
 from solvers.model.matching import match_steps
-
-Record = dict[str, Any]
 
 
 def numbers_of(route: list[Record]) -> list[str]:
@@ -26,23 +27,17 @@ class RouteMerger:
         self,
         old: Record,
         new: Record,
-        order: OpenOrder,
-        group_of: dict[str, str | None],
+        work: list[OpenWork],
+        counted_done: Set[str],
         lacking: Set[str],
     ) -> None:
         """`lacking` are the keys of a step that the file says nothing of."""
-        self._lacking = lacking
-        self.old: list[Record] = old["operations"]
+        self.work, self.counted_done, self._lacking = work, counted_done, lacking
+        self.old: list[Record] = [step for step in old["operations"] if not is_added(step)]
+        self._added: list[Record] = old["operations"][len(self.old) :]
         self._new: list[Record] = new["operations"]
-        self._order, self._group_of = order, group_of
-        self._former_family = old.get("family") if old.get("family") != new.get("family") else None
-        self.counted_done = {
-            key
-            for s in order.done
-            for key in (s.get("number", "").lstrip("0"), s.get("name"))
-            if key
-        }
-        self._numbers = [step.facts.get("number", "") for step in order.steps]
+        self._former_family = old["family"] if old["family"] != new.get("family") else None
+        self._numbers = [step.number for step in work]
         self._matches = match_steps(
             self._keys(self.old, numbers_of(self.old)), self._keys(self._new, self._numbers)
         )
@@ -64,7 +59,7 @@ class RouteMerger:
     def times_left(self, old: int | None, new: int) -> dict[str, int] | None:
         """Of a step that is partly done, unless the shop has it just as short."""
         step = self._new[new]
-        if old is None or not self._order.steps[new].is_shortened:
+        if old is None or not self.work[new].is_shortened:
             return None
         if min(step["machines"].values()) >= min(self.old[old]["machines"].values()):
             return None
@@ -73,7 +68,7 @@ class RouteMerger:
         }
 
     def merged(self, kept: set[int]) -> list[Record]:
-        """The file's steps, with those of the `passed` ones that are kept."""
+        """The file's steps, with the `passed` ones that are kept, and then those that were added here."""
         waiting = sorted(kept)
         for index, match in enumerate(self._matches):
             while waiting and (match is None or waiting[0] < match):
@@ -95,11 +90,11 @@ class RouteMerger:
                 step["after"] = None if places == [place][:place] else places
                 step["number"] = self._number(old, new, place)
             route.append(step)
-        return route
+        return route + self._added
 
     def keep_needs(self, route: list[Record], open_orders: Set[str]) -> None:
         """A part that the file no longer has as open may still be drying, or may stay in the shop."""
-        for step, (old, _) in zip(route, self.sources, strict=True):
+        for step, (old, _) in zip(route, self.sources, strict=False):
             needed = () if old is None else self.old[old].get("needs", ())
             if parts := [name for name in needed if name not in open_orders]:
                 step["needs"] = list(dict.fromkeys((*step.get("needs", ()), *parts)))
@@ -117,17 +112,26 @@ class RouteMerger:
         return number if was_given or number != str(place + 1) else ""
 
     def _updated(self, old: int | None, new: int) -> Record:
-        """A step that has begun keeps its times. A pin stays if it has its name and its machine still."""
-        step = self._new[new]
+        """A step that has begun keeps its times. A pin stays unless the step has another name."""
+        given = {**STEPS.defaults, "hold": None, **self._new[new]}
         if old is None:
-            return step
+            return self._new_step(given)
         before = self.old[old]
-        if not step.get("progress") and (before.get("progress") or self.times_left(old, new)):
-            return {**self._as_it_was(old), "after": step.get("after")}
-        step = step | {key: before[key] for key in self._lacking & before.keys()}
-        pin = before["pin"]
-        if pin and "pin" not in step and before["name"] == step.get("name", ""):
-            names = {pin["machine"], self._group_of.get(pin["machine"])}
-            if pin["machine"] in self._group_of and names & {*step["machines"]}:
-                return {**step, "pin": pin}
-        return step
+        if not given["progress"] and (before["progress"] or self.times_left(old, new)):
+            return self._as_it_was(old) | {key: given[key] for key in ("after", "columns", "hold")}
+        pin = given["pin"] or (before["pin"] if before["name"] == given["name"] else None)
+        return before | given | {key: before[key] for key in self._lacking} | {"pin": pin}
+
+    def _new_step(self, given: Record) -> Record:
+        """A planner's added step with that number, or that name and machine, becomes the ERP's."""
+        for step in self._added:
+            own = overridden(step)
+            numbers = {each["number"].lstrip("0") for each in (own, given)}
+            is_alike = own["name"].casefold() == given["name"].casefold()
+            if (len(numbers) == 1 and all(numbers)) or (
+                is_alike and own["machines"].keys() & given["machines"]
+            ):
+                self._added = [each for each in self._added if each is not step]
+                facts = {key: step[key] or given[key] for key in ("pin", "progress")}
+                return without_overrides(step, "added", "name", "number") | given | facts
+        return new_step(**given)

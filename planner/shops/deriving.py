@@ -1,0 +1,210 @@
+"""Makes a shop's problem of its sources: the ERP, the plant, the planner's overrides and the floor."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import solvers
+from planner.shops.holds import Holds
+from planner.shops.records import MACHINES, RESOURCES, Record, job_data
+from planner.shops.sources import Sources
+from solvers.formats.problem_json import problem_from_data
+from solvers.model.names import exact, scaled_time
+
+# These overrides are about the route as a whole, and are no field of a record.
+STRUCTURE = ("route", "added", "removed")
+
+
+def overridden(record: Record) -> Record:
+    """With the values of its overrides."""
+    if not record["overrides"]:
+        return record
+    return record | {k: v["value"] for k, v in record["overrides"].items() if k not in STRUCTURE}
+
+
+def is_removed(record: Record) -> bool:
+    return "removed" in record["overrides"]
+
+
+def is_added(step: Record) -> bool:
+    return "added" in step["overrides"]
+
+
+def with_hours(record: Record, settings: Record) -> Record:
+    """A machine or a resource, with the shifts and holidays of its calendar and of the plant."""
+    found, calendar = overridden(record), settings["calendars"].get(record["calendar"])
+    if calendar and "shifts" not in record["overrides"]:
+        found = found | {"shifts": calendar["shifts"]}
+    if shared := shared_holidays(found, settings):
+        found = found | {"closed": periods(found["closed"], shared)}
+    return found
+
+
+def shared_holidays(owner: Record, settings: Record) -> list[list[int]]:
+    """Those of the plant close its machines, but no vendor."""
+    calendar = settings["calendars"].get(owner["calendar"], {})
+    return [
+        *calendar.get("holidays", ()),
+        *settings["holidays"] * (owner.get("unlimited") is False),
+    ]
+
+
+def periods(*lists: Any) -> list[list[int]]:
+    """All of them once, in order."""
+    return list(map(list, sorted({tuple(period) for each in lists for period in each})))
+
+
+def route_of(job: Record, with_removed: bool = False) -> list[Record]:
+    """Its steps in the planner's order. One that the ERP has added since follows the ERP's step before."""
+    steps = job["operations"]
+    if order := job["overrides"].get("route"):
+        ranks, rank, ranked = {key: n for n, key in enumerate(order["value"])}, -1, {}
+        for step in steps:
+            rank = ranked[step["id"]] = ranks.get(step["id"], rank)
+        steps = sorted(steps, key=lambda step: ranked[step["id"]])
+    return [step for step in steps if with_removed or not is_removed(step)]
+
+
+def linked_by_ids(steps: list[Record]) -> list[Record]:
+    """`after` counts places in a route. This has ids in their stead, which outlast a new order."""
+    ids = [step["id"] for step in steps]
+    return [s | {"after": [ids[n - 1] for n in s["after"]]} if s["after"] else s for s in steps]
+
+
+def linked_by_places(steps: list[Record]) -> list[Record]:
+    """A step can wait only for an earlier one."""
+    found, places = [], dict[int, int]()
+    for step in steps:
+        if step["after"]:
+            after = [places[key] for key in step["after"] if key in places]
+            step = step | {"after": after or None}
+        found.append(step)
+        places[step["id"]] = len(found)
+    return found
+
+
+class Plant:
+    """The machines and people as they work, and what follows from them for the orders."""
+
+    def __init__(self, sources: Sources) -> None:
+        self.machines, self.resources = (
+            [with_hours(each, sources.settings) for each in records]
+            for _, records in sources.owners
+        )
+        self.centre_of = {
+            name: each["group"] or each["name"]
+            for each in self.machines
+            for name in filter(None, (each["name"], each["group"]))
+        }
+        self._vendors = {
+            m[key] for m in self.machines if m["unlimited"] for key in ("name", "group")
+        }
+        self._crews = {
+            each["name"]: {*each["centres"]} for each in self.resources if each["centres"]
+        }
+        self._crews_by_machines: dict[tuple[str, ...], dict[str, int]] = {}
+
+    def crews_for(self, machines: dict[str, int]) -> dict[str, int]:
+        """Those that are needed for all work on every one of the machines."""
+        if (names := tuple(machines)) not in self._crews_by_machines:
+            centres = set(map(self.centre_of.get, names))
+            crews = {crew: 1 for crew, own in self._crews.items() if centres and centres <= own}
+            self._crews_by_machines[names] = crews
+        return self._crews_by_machines[names]
+
+    def scaled(self, step: Record, old: float, new: float) -> dict[str, int]:
+        """Its times for another quantity. Setups and the time at a vendor stay."""
+        if old == new:
+            return step["machines"]
+        growth = exact(new) / exact(old)
+        return {
+            name: time if name in self._vendors else scaled_time(time, step["setup"], growth)
+            for name, time in step["machines"].items()
+        }
+
+    def job(self, job: Record) -> Record:
+        """An order as it is planned. Its steps keep their ids."""
+        steps = job["operations"]
+        if job["overrides"] or any(step["overrides"] for step in steps):
+            job = overridden(job) | {"operations": self._route(job)}
+        if self._crews:
+            job = job | {"operations": list(map(self._staffed, job["operations"]))}
+        return job
+
+    def _staffed(self, step: Record) -> Record:
+        crews = self.crews_for(step["machines"])
+        is_over = "end" in (step["progress"] or ())
+        return step | {"uses": crews | step["uses"]} if crews and not is_over else step
+
+    def _route(self, job: Record) -> list[Record]:
+        quantity = overridden(job)["quantity"]
+        steps = {step["id"]: overridden(step) for step in linked_by_ids(job["operations"])}
+        stored = {key: place for place, key in enumerate(steps, 1)}
+
+        def awaited(keys: list[int]) -> list[int]:
+            """In the place of a removed step come those that it waited for."""
+            found = []
+            for key in filter(steps.__contains__, keys):
+                earlier = steps[key]["after"]
+                earlier = list(steps)[: stored[key] - 1][-1:] if earlier is None else earlier
+                found += awaited(earlier) if is_removed(steps[key]) else [key]
+            return list(dict.fromkeys(found))
+
+        route = []
+        for place, key in enumerate((step["id"] for step in route_of(job)), 1):
+            step = steps[key]
+            # A time that a planner has set is for the quantity that the order had then.
+            given_for = step["overrides"].get("machines", job).get("quantity", quantity)
+            step = step | {"setup": min([step["setup"], *step["machines"].values()])}
+            step["machines"] = self.scaled(step, given_for, quantity)
+            step["after"] = step["after"] and awaited(step["after"])
+            if place != stored[key] and not (step["number"] or is_added(step)):
+                step["number"] = str(stored[key])  # which is how the ERP counts it
+            route.append(step)
+        return linked_by_places(route)
+
+
+class Derived:
+    """The records of a shop as it is planned. Held orders are among them."""
+
+    def __init__(self, sources: Sources) -> None:
+        self.settings, self.plant = sources.settings, Plant(sources)
+        jobs = (self.plant.job(job) for job in sources.jobs if not is_removed(job))
+        self.jobs = [job for job in jobs if job["operations"]]
+
+    @cached_property
+    def data(self) -> Record:
+        """The problem file. A part that has left the shop is at hand."""
+        jobs, names = list(map(job_data, self.jobs)), {job["name"] for job in self.jobs}
+        for step in (step for job in jobs for step in job["operations"] if "needs" in step):
+            if needs := [name for name in step.pop("needs") if name in names]:
+                step["needs"] = needs
+        people = list(map(RESOURCES.trimmed, self.plant.resources))
+        return {
+            **{name: self.settings[name] for name in ("name", "clock", "now", "same_order")},
+            "machines": list(map(MACHINES.trimmed, self.plant.machines)),
+            "jobs": jobs,
+            **({"resources": people} if people else {}),
+        }
+
+    def loaded(self) -> "Loaded":
+        """Raises `InputError` if the shop cannot be planned as it stands."""
+        keys = [step["id"] for job in self.jobs for step in job["operations"]]
+        return Loaded(problem_from_data(self.data), keys, Holds.of(self.jobs))
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A shop's problem, with the ids of its operations' rows and with what is on hold."""
+
+    problem: solvers.Problem
+    keys: list[int]
+    holds: Holds
+
+    @cached_property
+    def to_plan(self) -> solvers.Problem:
+        return self.holds.applied(self.problem)
+
+    @cached_property
+    def without_a_finish(self) -> dict[str, str]:
+        return self.holds.without_a_finish(self.problem)

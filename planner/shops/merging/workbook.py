@@ -1,0 +1,110 @@
+"""The shop's own workbook is an edit of the derived problem, and not the word of an ERP.
+
+Only what was changed in it counts, so that an older one takes nothing back.
+"""
+
+import json
+import zlib
+
+from planner.shops.deriving import Derived, is_removed, periods
+from planner.shops.edits import whole
+from planner.shops.edits.fields import Author, without_overrides
+from planner.shops.models import Shop
+from planner.shops.records import MACHINES, RESOURCES, Record, job_data, whole_job
+from planner.shops.sources import Sources
+from planner.spreadsheets.reading.delivery import Delivery
+
+_KEPT_EXPORTS = 20  # of one shop
+
+
+def note_export(shop: Shop, data: Record) -> None:
+    """Keeps the problem file that a workbook of the shop's present edition is made of."""
+    if not shop.exports.filter(edition=shop.edition.hex).exists():
+        shop.exports.create(
+            edition=shop.edition.hex, content=zlib.compress(json.dumps(data).encode(), 1)
+        )
+        old = shop.exports.order_by("-id").values_list("pk", flat=True)[_KEPT_EXPORTS:]
+        shop.exports.filter(pk__in=list(old)).delete()
+
+
+def as_exported(shop: Shop | None, delivery: Delivery) -> Record | None:
+    export = shop.exports.filter(edition=delivery.edition).first() if shop else None
+    return json.loads(zlib.decompress(export.content)) if export else None
+
+
+def merge(sources: Sources, delivery: Delivery, exported: Record | None, author: Author) -> None:
+    """Machines and pins that it lacks stay, since it may be a template with nothing but new orders."""
+    shown, given = Derived(sources).data, delivery.data
+    if exported and exported["clock"] == shown["clock"]:
+        given = _edits_applied(exported, given, shown)
+    else:
+        owners = {
+            key: _by_name(shown.get(key, []), given[key]) for key in ("machines", "resources")
+        }
+        has_facts = any(step.get("progress") for job in given["jobs"] for step in job["operations"])
+        now = given["now"] if has_facts or not sources.jobs else min(given["now"], shown["now"])
+        given, exported = given | owners | {"now": now}, None
+    names = {job["name"] for job in given["jobs"]}
+    for index, job in enumerate(sources.jobs):
+        if is_removed(job) and job["name"] in names:
+            sources.jobs[index] = without_overrides(job, "removed")
+    sources.settings |= delivery.settings or {}
+    whole.replace(sources, given, author, keeps_pins=not exported)
+
+
+def _edits_applied(was: Record, edited: Record, now: Record) -> Record:
+    """What differs between the workbook as it `was` exported and as it is `edited`, applied to the shop."""
+    found = now | _differences(was, edited, ("same_order",))
+    for key, kind in (("machines", MACHINES), ("resources", RESOURCES)):
+        old, own = ({each["name"]: each for each in data.get(key, ())} for data in (was, now))
+        for record in edited[key]:
+            ticks = {"centres": record["centres"]} if "centres" in record else {}
+            if (name := record["name"]) not in old:
+                own[name] = record
+            elif name in own:
+                own[name] |= (
+                    _differences(kind.checked(old[name]), kind.checked(record), kind.fields) | ticks
+                )
+        groups = {each.get("group") for each in own.values()}
+        found[key] = [each for name, each in own.items() if name not in groups]
+    old, new, own = ({job["name"]: job for job in data["jobs"]} for data in (was, edited, now))
+    jobs = {name: job for name, job in own.items() if name in new or name not in old}
+    for name, job in new.items():
+        if name not in old:
+            jobs[name] = job
+        elif name in own:
+            jobs[name] = _job_with_edits(
+                *(whole_job(job_data(whole_job(e))) for e in (old[name], job, own[name]))
+            )
+    return found | {"jobs": list(jobs.values())}
+
+
+def _job_with_edits(was: Record, edited: Record, now: Record) -> Record:
+    found, routes = (
+        now | _differences(was, edited, tuple(was)),
+        [e["operations"] for e in (was, edited, now)],
+    )
+    if len({len(route) for route in routes}) == 1:
+        found["operations"] = [
+            c | _differences(a, b, tuple(a)) for a, b, c in zip(*routes, strict=True)
+        ]
+    return found
+
+
+def _differences(was: Record, edited: Record, keys: tuple[str, ...]) -> Record:
+    return {key: edited[key] for key in keys if edited[key] != was[key]}
+
+
+def _by_name(old: list[Record], new: list[Record]) -> list[Record]:
+    """Downtime and overtime add up. A machine that has become a group hands all to the members."""
+    records = {each["name"]: each for each in old}
+    for record in new:
+        known = records.get(record["name"]) or records.get(record.get("group"), {})
+        found = records[record["name"]] = known | record
+        if known.get("closed") and known["closed"] != found["closed"]:
+            found["closed"] = periods(known["closed"], found["closed"])
+        if known.get("overtime") and known["overtime"] != found["overtime"]:
+            by_time = {(p["from"], p["to"]): p for p in (*known["overtime"], *found["overtime"])}
+            found["overtime"] = [by_time[key] for key in sorted(by_time)]
+    groups = {record.get("group") for record in new}
+    return [record for name, record in records.items() if name not in groups]

@@ -1,0 +1,64 @@
+"""What files have delivered, as plain data that a shop can take in."""
+
+from collections.abc import Set
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from planner.spreadsheets.reading.actuals import Actual
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Known:
+    """What the reader must know of the shop that the files are to update.
+
+    Attributes:
+        data: Its problem file, which needs no jobs.
+        aliases: By a name in the ERP, the machine, group or resource that it means.
+        order_names: The same for orders.
+        has_calendar: Whether a new machine gets its hours from the shop.
+    """
+
+    data: Record
+    aliases: dict[str, str] = field(default_factory=dict)
+    order_names: dict[str, str] = field(default_factory=dict)
+    has_calendar: bool = False
+
+
+class OpenWork(NamedTuple):
+    """What the files say of a step, beside its record."""
+
+    number: str
+    is_shortened: bool  # by what is done of it
+    pieces: float | None  # that are done
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The open orders of some files, and what those say of the rest.
+
+    Attributes:
+        data: As in a problem file, with only the keys that the files give. Jobs and steps may also have
+            other `columns`, and a `hold`.
+        steps: By order, for each of its open steps.
+        counted_done: By order, the numbers and names of the steps whose whole quantity is done.
+        actuals: By order, what its rows say has happened.
+        listed: All orders of the files, closed and faulty ones too.
+        faulty: Those that could not be read.
+        roles: Of the columns of orders and steps.
+        usual_hours: The machines whose shifts come from an answer, and not from a table.
+        settings: Those of a shop that its own workbook carries. It is None for any other file.
+        edition: Of the shop that such a workbook was made of.
+    """
+
+    data: Record
+    steps: dict[str, list[OpenWork]]
+    counted_done: dict[str, set[str]]
+    actuals: dict[str, list[Actual]]
+    listed: Set[str]
+    faulty: Set[str]
+    roles: Set[str]
+    usual_hours: list[str]
+    settings: Record | None
+    edition: str

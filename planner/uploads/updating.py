@@ -1,0 +1,108 @@
+"""Works out all that some files would do to a shop, without storing any of it."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+
+from planner.progress import forecast, from_files
+from planner.progress.floor import Floor
+from planner.shops import storage
+from planner.shops.deriving import Derived
+from planner.shops.edits.fields import ERP, Author
+from planner.shops.merging import changes, orders, plant, workbook
+from planner.shops.models import Shop
+from planner.shops.records import Record
+from planner.shops.sources import Sources, settings_of
+from planner.spreadsheets.mapping import Mapping
+from planner.spreadsheets.reading.delivery import Known
+from planner.spreadsheets.reading.importer import Reading, Spreadsheets, read_spreadsheets
+from planner.spreadsheets.reading.sheets import File
+from planner.spreadsheets.reading.totals import Totals
+from solvers import InputError, NoPlanError, Problem
+
+
+@dataclass
+class Update:
+    """A shop's sources before and after an import. A new shop has no `edition`, and no `changes`."""
+
+    edition: UUID | None
+    before: Sources
+    after: Sources
+    problem: Problem
+    has_erp: bool
+    vanished: list[str]  # open work that the files say nothing of
+    news: from_files.News | None = None
+    changes: Record | None = None
+
+    @property
+    def open_orders(self) -> int:
+        return len(self.problem.jobs) - len(self.news.finished if self.news else ())
+
+
+def _known(sources: Sources) -> Known:
+    data = Derived(Sources(sources.settings, sources.machines, sources.resources)).data
+    renamed = {job["erp_name"]: job["name"] for job in sources.jobs if job["erp_name"]}
+    return Known(
+        data, sources.settings["aliases"], renamed, bool(sources.settings["default_calendar"])
+    )
+
+
+def read(
+    files: list[File] | Spreadsheets,
+    mapping: Mapping,
+    answers: dict[str, str],
+    shop: Shop | None,
+    user: Any,
+    now: int | None = None,
+) -> tuple[Reading, Update | None]:
+    """There is no update while the reading has faults or open questions. Progress holds at `now`."""
+    before = storage.read(shop) if shop else Sources(settings_of(Shop()))
+    reading = read_spreadsheets(files, mapping, _known(before) if shop else None, answers)
+    try:
+        update = _merged(reading, shop, before, user, now) if reading.delivery else None
+    except InputError as error:
+        reading.faults += str(error).splitlines()
+        update = None
+    if shop:
+        reading.warn_of_idle_answers(answers)
+    return reading, update
+
+
+def _merged(
+    reading: Reading, shop: Shop | None, before: Sources, user: Any, now: int | None
+) -> Update | None:
+    delivery = reading.delivery
+    assert delivery
+    after, is_erp, merger = before.copy(), delivery.settings is None, None
+    has_erp = is_erp or bool(
+        shop and shop.imports.values_list("is_erp", flat=True).first() in (None, True)
+    )
+    if not is_erp:
+        exported = workbook.as_exported(shop, delivery)
+        workbook.merge(after, delivery, exported, Author.of(user) if has_erp else ERP)
+    else:
+        merger = orders.Merger(
+            after, delivery, from_files.tracking(shop), reading.interview, reading.warnings
+        )
+        plant.merge(after, delivery)
+        merger.merge()
+    if reading.interview.is_waiting:
+        return None
+    if shop is None:
+        assert reading.problem
+        return Update(None, before, after, reading.problem, has_erp, [])
+    floor = Floor(shop, Derived(after).loaded())
+    news = from_files.news(floor, merger.sightings if merger else [], now)
+    listed = changes.between(before, after, news.finished, is_erp)
+    with suppress(InputError, NoPlanError):
+        listed["late"] = forecast.late_orders(Floor.to_show(shop), floor, news.update.problem)
+    done = np.zeros(len(floor.keys), bool)
+    done[[s for s, fact in news.update.problem.arrays.progress.items() if fact.end is not None]] = (
+        True
+    )
+    reading.sum_up(Totals.of(floor.problem, done))
+    vanished = merger.vanished if merger else []
+    return Update(shop.edition, before, after, floor.problem, has_erp, vanished, news, listed)
