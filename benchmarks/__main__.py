@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks import (
     anyshop,
     board,
+    daily_update,
     dashboard,
     devices,
     first_start,
@@ -42,6 +43,7 @@ SUITES = {
     **board.SUITES,
     **scale.SUITES,
     **growth.SUITES,
+    **daily_update.SUITES,
     **tuning.SUITES,
 }
 
