@@ -80,7 +80,7 @@ def _digest(seen: Sighting) -> str:
 
 def _is_news(floor: Floor, step: int, seen: Sighting) -> bool:
     """A file may be hours old. So it undoes assumptions and earlier files, but not the floor's word."""
-    known, source = floor.problem.operation(step).progress, floor.source_of(step)
+    known, source = floor.problem.arrays.progress.get(step), floor.source_of(step)
     if seen.state == "not_started":
         is_its_own_end = source == Source.FILE and known is not None and known.end is not None
         return is_its_own_end or (source == Source.PLANNED and known is not None)

@@ -109,14 +109,20 @@ def load_problem(shop: Shop) -> solvers.Problem:
     return load(shop).problem
 
 
-def shared(shop: Shop) -> Loaded:
-    """All open pages ask after each report, so they share one load of the shop."""
-    return _shared(shop.pk, shop.edition)
+def shared(shop: Shop, known: Sources | None = None) -> Loaded:
+    """All open pages ask after each report, so they share one load of the shop.
+
+    A caller that has just read the shop's sources spares a second reading.
+    """
+    if not (loads := _loads(shop.pk, shop.edition)):
+        loads.append(Derived(known or read(Shop.objects.get(pk=shop.pk))).loaded())
+    return loads[0]
 
 
 @lru_cache(maxsize=3)
-def _shared(shop_id: int, edition: UUID) -> Loaded:
-    return load(Shop.objects.get(pk=shop_id))
+def _loads(shop_id: int, edition: UUID) -> list[Loaded]:
+    """Empty until that edition has been loaded."""
+    return []
 
 
 @transaction.atomic

@@ -102,7 +102,7 @@ class _RouteChanges:
         self._names_last = self.old_machines.items() <= self.machines.items()
 
     def compare(self, job: int, old: list[Record], new: list[Record]) -> None:
-        if old is new and self._names_last:
+        if self._names_last and old == new:
             return
         stored = {step["id"]: (place, step) for place, step in enumerate(old, 1)}
         for place, step in enumerate(new, 1):

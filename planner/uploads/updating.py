@@ -98,7 +98,8 @@ def _merged(
     news = from_files.news(floor, merger.sightings if merger else [], now)
     listed = changes.between(before, after, news.finished, is_erp)
     with suppress(InputError, NoPlanError):
-        listed["late"] = forecast.late_orders(Floor.to_show(shop), floor, news.update.problem)
+        today = Floor(shop, storage.shared(shop, before))
+        listed["late"] = forecast.late_orders(today, floor, news.update.problem)
     done = np.zeros(len(floor.keys), bool)
     done[[s for s, fact in news.update.problem.arrays.progress.items() if fact.end is not None]] = (
         True

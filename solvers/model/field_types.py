@@ -10,7 +10,7 @@ RECORD = ConfigDict(extra="forbid", validate_by_name=True)
 
 
 def _printable(text: str) -> str:
-    if any(character < " " for character in text):
+    if not text.isprintable() and min(text) < " ":
         raise ValueError("must not contain control characters such as line breaks")
     return text
 

@@ -291,7 +291,7 @@ class Month(RuleBasedStateMachine):
     def restart(self):
         """A process forgets all that it has kept."""
         for kept in (
-            storage._shared,
+            storage._loads,
             models._thaw,
             state.edition_of,
             state.board_of_plan,

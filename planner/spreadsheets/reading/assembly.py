@@ -151,9 +151,9 @@ def choose_ticks(
 
 def _keys(record: str, facts: dict[str, Any], ticks: Ticks) -> Record:
     """The facts that are keys of a job or an operation as they stand, in ticks where they are times."""
-    found = {}
-    for role, key in keys_of(record).items():
-        if (value := facts.get(role)) is None:
+    found, keys = {}, keys_of(record)
+    for role, value in facts.items():
+        if value is None or (key := keys.get(role)) is None:
             continue
         if FIELDS[role].cell == Cell.MOMENT:
             value = ticks.moment(value, end_of_day=key != "release")

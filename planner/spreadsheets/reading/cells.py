@@ -25,6 +25,7 @@ class Cells:
         self.book, self.table, self.kind = book, table, mapping.kind
         self.name = table.sheet.name
         self.roles = {c: mapping.columns.get(c.title, "ignore") for c in table.columns}
+        self._roles_used = frozenset(self.roles.values())
         self.bad: dict[int, dict[Column, str]] = defaultdict(dict)  # the causes, by row
         # These are settled for all tables together, before any cell is read.
         self.decimal = "."
@@ -44,7 +45,7 @@ class Cells:
         return next((column for role in roles for column in self.columns(role)), None)
 
     def has(self, *roles: str) -> bool:
-        return bool(self.columns(*roles))
+        return not self._roles_used.isdisjoint(roles)
 
     @property
     def has_rows_of_steps(self) -> bool:
