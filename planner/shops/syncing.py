@@ -102,7 +102,7 @@ class _RouteChanges:
         self._names_last = self.old_machines.items() <= self.machines.items()
 
     def compare(self, job: int, old: list[Record], new: list[Record]) -> None:
-        if self._names_last and old == new:
+        if self._names_last and (old is new or (old == new and _choices(old) == _choices(new))):
             return
         stored = {step["id"]: (place, step) for place, step in enumerate(old, 1)}
         for place, step in enumerate(new, 1):
@@ -146,6 +146,11 @@ def _values(place: int, step: Record, machines: Ids) -> Values:
     pin = step["pin"]
     pinned = (machines[pin["machine"]], pin.get("start")) if pin else (None, None)
     return (place, *pinned, *STEPS.to_row(step))
+
+
+def _choices(route: list[Record]) -> list[str]:
+    """Equal steps may still list their machines in another order."""
+    return [name for step in route for name in step["machines"]]
 
 
 def _options(step: Record, machines: Ids) -> list[Values]:
