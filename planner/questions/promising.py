@@ -23,6 +23,7 @@ from planner.shops.deriving import Plant
 from planner.shops.edits.orders import new_job
 from planner.shops.models import Shop
 from planner.shops.promised import finish_by, promise_for
+from planner.shops.promised import of_shop as promised_dates
 from planner.shops.records import whole_job
 from planner.shops.sources import Sources
 from solvers import InputError, Job, NoPlanError, Plan, Problem
@@ -33,6 +34,7 @@ from solvers.model.objectives import completions
 from solvers.model.redating import redated
 from solvers.precompile import is_precompiled
 from solvers.relaxing.concessions import Workable
+from solvers.relaxing.promises import bound_to_kept
 from solvers.scheduling.repair import translated
 from solvers.what_if import new_orders
 from solvers.what_if.promising import SECONDS, promises
@@ -143,12 +145,14 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
         names = (f"New order {number}" if number > 1 else "New order" for number in count(1))
         name = next(n for n in names if not any(job.name.startswith(n) for job in now.whole.jobs))
         problem = _with_order(now.problem, orders, name, "like", customer=inquiry.customer)
+        added = problem.jobs[len(now.problem.jobs) :]
         seconds = SECONDS if is_precompiled() else 0  # the search would take minutes to compile
         try:
+            bound = bound_to_kept(now.problem, now.plan, promised_dates(shop))
             plans = promises(
                 now.problem,
                 now.plan,
-                problem,
+                problem if bound is now.problem else replace(problem, jobs=(*bound.jobs, *added)),
                 _wished_finish(shop, inquiry),
                 now.freeze_until,
                 seconds,
@@ -158,7 +162,7 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
         answers = {
             kind: _answer(now, problem, plan, inquiry.wished) for kind, plan in plans.items()
         }
-    order = problem.jobs[len(now.problem.jobs)]
+    order = added[0]
     about = {"name": name, "model": models[0].name, "parts": len(models) - 1}
     about["about"] = labels.about(order.product, order.quantity, order.customer)
     about["quantity"] = order.quantity

@@ -18,10 +18,11 @@ from planner.questions.situation import record_trial
 from planner.runs import lifecycle, workers
 from planner.runs.figures import plan_figures
 from planner.runs.models import SILENCE
-from planner.shops import storage
+from planner.shops import promised, storage
 from solvers import InputError, NoPlanError, Problem, Stop
 from solvers.model.baseline import Baseline
 from solvers.model.objectives import open_jobs, tardiness
+from solvers.relaxing.promises import bound_to_kept
 from solvers.scheduling.repair import translated
 from solvers.what_if.candidates import Candidate, candidates
 from solvers.what_if.proving import Proof, Prover
@@ -109,11 +110,14 @@ class _Attempt:
         prover = Prover(
             advice.goal, stop, workers.threads_for_a_search(), advice.freeze_until, self._trial.pk
         )
+        if remedy and (reordered := advice.trials.earliest("id").helped):
+            plan = reordered.unpack()
+        bound = bound_to_kept(problem, plan, promised.of_shop(advice.shop))
         if remedy:
-            first = advice.trials.earliest("id")
-            proof = prover.prove(problem, first.helped.unpack() if first.helped else plan, remedy)
+            proof = prover.prove(bound, plan, remedy)
+            proof = proof if bound is problem else proof._replace(changed=remedy.applied(problem))
         else:
-            proof = Proof(problem, prover.searched(problem, plan, plan), plan)
+            proof = Proof(problem, prover.searched(bound, plan, plan), plan)
         gains = self._gains(problem, proof)
         if not (remedy or self._is_cut_short):
             others = candidates(

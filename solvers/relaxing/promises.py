@@ -43,6 +43,12 @@ def broken(problem: Problem, plan: Plan, promised: Promised) -> list[int]:
     return [job for job, date in _binding(problem, promised).items() if ends[job] > date]
 
 
+def bound_to_kept(problem: Problem, plan: Plan, promised: Promised) -> Problem:
+    """The promises that the plan keeps are deadlines, so that no search from it breaks one."""
+    kept = _binding(problem, promised).keys() - broken(problem, plan, promised)
+    return as_deadlines(problem, promised, kept)
+
+
 def keeping_promises(
     problem: Problem,
     promised: Promised,

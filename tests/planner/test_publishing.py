@@ -8,7 +8,8 @@ from django.db.models import F
 from openpyxl import load_workbook
 
 from planner.accounts.models import Membership, Role
-from planner.questions import promising
+from planner.questions import promising, trials
+from planner.questions.models import Trial
 from planner.runs.models import Run
 from planner.runs.offers import offers
 from planner.shops import storage
@@ -201,3 +202,18 @@ def test_a_shop_that_is_deleted_during_a_request_is_not_found(works, monkeypatch
         .startswith("There is no")
     )
     assert works.client.get(f"{works.path}export.json").status_code == 404
+
+
+def test_neither_a_rush_order_nor_advice_breaks_a_promise(works):
+    works.set("A", promised=end_of(13), due=end_of(30))
+    promise(works)
+    assert sequence(works.board())[:2] == "AN"
+    assert works.board().problem.jobs[0].deadline is None
+    Board(works.client, works.shop).do("publish")
+
+    works.api.post(f"shops/{works.pk}/advice", time_limit=0.1)
+    trials.work()
+    helped = [each.helped for each in Trial.objects.exclude(helped=None)]
+    assert {(each.unpack().end[0], each.run.problem.jobs[0].deadline) for each in helped} == {
+        (1080, None)
+    }

@@ -119,7 +119,7 @@ def test_the_same_time_is_not_promised_twice(owner):
     assert [each["finish"] for each in api.get(f"promises/{refusal['promise']}")["answers"]] == [
         50,
         50,
-        10,
+        30,  # even a rush leaves the first its promise
     ]
     api.post(
         f"promises/{patient}/accept", kind="unmoved", name="Third"
