@@ -1,6 +1,6 @@
 """The page of a run with its plans, and what that page fetches."""
 
-from collections.abc import Container
+from contextlib import suppress
 
 from django import forms
 from django.contrib import messages
@@ -21,7 +21,7 @@ from planner.runs.access import get_plan, get_run
 from planner.runs.models import UNSEARCHED, Plan
 from planner.runs.requests import rerun_request
 from planner.shops import storage
-from planner.shops.models import Shop
+from planner.shops.models import Operation, Shop
 from solvers import InputError
 
 
@@ -54,18 +54,24 @@ def plan_data(request: HttpRequest, plan_id: int) -> HttpResponse:
     return HttpResponse(plan_json(plan), "application/json")
 
 
-def _holds(shop: Shop) -> Container[str]:
-    """The orders that have one."""
-    has_one = Q(overrides__has_key="hold") | Q(operations__overrides__has_key="hold")
-    return set(shop.jobs.filter(has_one).values_list("name", flat=True))
+def _held(shop: Shop) -> list[str]:
+    """The orders that have a hold. Most shops have none, and need not be loaded."""
+    may_have = Q(overrides__has_key="hold") | Q(hold__isnull=False)
+    steps = Operation.objects.filter(may_have, job__shop=shop)
+    with suppress(InputError):
+        if shop.jobs.filter(may_have).exists() or steps.exists():
+            return list(storage.shared(shop).holds.by_order)
+    return []
 
 
 def plan_insight(request: HttpRequest, plan_id: int) -> HttpResponse:
     row = get_plan(request.user, plan_id)
     problem, plan, before = row.run.problem, row.unpack(), row.run.based_on
+    held = _held(row.run.shop)
     context = {
         "plan": row,
-        "late": reasons.late_orders(problem, plan, held=_holds(row.run.shop)),
+        "held": held,
+        "late": reasons.late_orders(problem, plan, held=set(held)),
         "loads": insight.machine_loads(problem, plan),
         "people": insight.people_loads(problem, plan),
         "moves": moves.move_list(row),

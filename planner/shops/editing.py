@@ -27,6 +27,7 @@ from planner.shops.models import Shop
 from planner.shops.records import JOBS, MACHINES, RESOURCES, STEPS, whole_job
 from planner.shops.sources import Sources, index_of
 from solvers import InputError
+from solvers.model.formatting import listing
 
 CHANGED_MEANWHILE = (
     "Someone else changed this while you were editing, so nothing was saved. Open it in another "
@@ -91,6 +92,8 @@ def edit(request: HttpRequest, shop_id: int, kind: str, key: int | None = None) 
                     raise InputError(CHANGED_MEANWHILE)
                 kept = None if "delete" in request.POST else editor
                 _apply(change.sources, kind, key, kept, Author.of(request.user))
+            if kind == "jobs":
+                _warn_of_begun_steps(request, record, shown(change.sources, kind, key))
             return redirect(back)
         except InputError as error:
             faults = str(error)
@@ -102,6 +105,22 @@ def edit(request: HttpRequest, shop_id: int, kind: str, key: int | None = None) 
         context["overrides"] = [each for each in listed if (each.kind, each.key) == (kind, key)]
     context |= {"clock": shop.parsed_clock, "may_plan": True}
     return editor_page(request, shop, editor, faults, etag_of(record), context)
+
+
+def _warn_of_begun_steps(request: HttpRequest, before: Record, after: Record) -> None:
+    """A report says where such a step runs and for how long, whatever its route says."""
+    times = {step["id"]: step["machines"] for step in before.get("operations", ())}
+    begun = [
+        step.get("number") or str(place)
+        for place, step in enumerate(after.get("operations", ()), 1)
+        if step.get("progress") and step["machines"] != times.get(step["id"])
+    ]
+    if begun:
+        messages.warning(
+            request,
+            f"Saved. But work on step {listing(begun)} of {after['name']} has begun, and keeps the machine "
+            "and the time that were reported. Correct those on the Floor tab.",
+        )
 
 
 def is_valid(editor: Any) -> bool:

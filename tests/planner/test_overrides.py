@@ -299,9 +299,24 @@ def test_an_order_with_held_work_has_no_finish_and_its_promise_is_warned_of(work
     works.set("A", promised=end_of(20))
     works.set("A", "20", hold="Tool is broken")
     assert works.publish() == ["It has no finish for A, which is promised but waits for a hold."]
+    plan = works.shop.choices.get().plan_id
+    assert "On hold: A." in words(works.client.get(f"/plans/{plan}/insight/"))
     key = works.shop.jobs.get(name="A").operations.first().pk
     assert "A step is on hold" in words(
         works.client.get(f"{works.path}board/panel/?operation={key}")
     )
     book = load_workbook(io.BytesIO(works.client.get(f"{works.path}board/export.xlsx").content))
     assert "A step is on hold" in [cell.value for cell in book["Orders"][2]]
+
+
+def test_a_change_to_a_step_that_has_begun_says_that_the_report_counts(works):
+    def told(**changes):
+        works.save("orders", "A", **changes)
+        return words(works.client.get(f"{works.path}orders/"))
+
+    works.api.post(
+        f"shops/{works.pk}/progress", now=5, reports=[{"job": "A", "step": 1, "start": 0}]
+    )
+    assert "has begun" not in told(route__1__machine="Bench")
+    assert "work on step 10 of A has begun" in told(route__0__machine="Bench")
+    assert works.job("A").operations[0].progress.machine == "Saw"
