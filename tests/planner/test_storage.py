@@ -67,9 +67,8 @@ def test_storing_the_same_problem_again_writes_no_job_or_machine(shop):
     storage.store_problem(shop, problem)
     with CaptureQueriesContext(connection) as queries:
         storage.store_problem(shop, problem)
-    writes = [
-        q["sql"] for q in queries if any(w in q["sql"] for w in ("INSERT", "UPDATE", "DELETE"))
-    ]
+    statements = (query["sql"].removesuffix("FOR UPDATE") for query in queries)  # that is a lock
+    writes = [sql for sql in statements if any(w in sql for w in ("INSERT", "UPDATE", "DELETE"))]
     assert writes == []
 
 
