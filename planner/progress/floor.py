@@ -118,7 +118,11 @@ class Floor:
         inferred = {
             s: row.replaced for s, row in self.latest.items() if row.source == Source.INFERRED
         }
-        earlier = {s: record_from_data(StepProgress, each) for s, each in inferred.items() if each}
+        earlier = {  # the log has a machine's name of that time
+            s: record_from_data(StepProgress, each | {"machine": stored[s].machine})
+            for s, each in inferred.items()
+            if each and s in stored
+        }
         facts = {s: fact for s, fact in aged.items() if s not in inferred} | _up_to(guess, earlier)
         sources = dict.fromkeys(pinned, Source.PLANNED)
         for step, statement in said.items():

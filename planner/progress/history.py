@@ -9,6 +9,7 @@ from planner.shops import bulk, sources, storage
 from planner.shops.deriving import Plant
 from planner.shops.edits.fields import without_overrides
 from planner.shops.edits.orders import new_job
+from planner.shops.edits.plant import with_present_names
 from planner.shops.models import Job, Shop
 from planner.shops.promised import finish_by
 from planner.shops.records import Record, whole_job
@@ -101,6 +102,7 @@ def reopen(entry: FinishedOrder) -> None:
             raise InputError(f"The shop has another order named {entry.name}. Rename that first.")
         for each in queue:  # which grows
             job = each.stored or new_job(whole_job(each.record), plant, is_local=False)
+            job = with_present_names(job, change.sources)
             jobs.append(job | {"id": None, "planned": each.planned})
             each.delete()
             for name in {part for step in job["operations"] for part in step["needs"]}:

@@ -320,7 +320,9 @@ class Month(RuleBasedStateMachine):
         steps = {(job.name, step.name): step for job in jobs.values() for step in job.operations}
         for (name, number, field), value in self.decided.items():
             if field == "hold":
-                assert [each.reason for each in loaded.holds.by_order[name]] == [value]
+                has_work = not all(step.progress for step in jobs[name].operations)
+                reasons = [each.reason for each in loaded.holds.by_order.get(name, ())]
+                assert reasons == [value] * has_work
             else:
                 assert getattr(steps[name, "Turn"] if number else jobs[name], field) == value
         assert all((name, "Pack") in steps for name in self.added)

@@ -109,3 +109,27 @@ def test_a_renamed_order_that_is_finished_does_not_come_back_under_the_erps_name
     works.api.post(f"shops/{works.pk}/replan", now=30, time_limit=0.1)
     works.send(changed("PO-1", "PO-9", MONDAY))
     assert [job.name for job in works.problem.jobs] == ["A", "B"]
+
+
+def test_an_inference_is_made_anew_after_its_machine_was_renamed(works):
+    def report(now, step, **said):
+        works.api.post(
+            f"shops/{works.pk}/progress", now=now, reports=[{"job": "A", "step": step, **said}]
+        )
+
+    report(10, 1, start=0)
+    report(70, 2, start=65)
+    works.save("machines", "Saw", name="Band saw")
+    report(90, 2, end=90)
+    assert works.job("A").operations[0].progress.machine == "Band saw"
+
+
+def test_a_finished_order_is_reopened_after_its_machines_were_renamed_or_split(works):
+    works.api.post(f"shops/{works.pk}/progress", reports=[{"job": "A", "step": 2, "end": 200}])
+    works.api.post(f"shops/{works.pk}/replan", now=210, time_limit=0.1)
+    works.save("machines", "Saw", name="Band saw")
+    works.client.post(f"{works.path}machines/{works.shop.machines.get(name='Lathe').pk}/group/")
+    works.client.post(f"{works.path}history/{works.shop.history.get(name='A').pk}/reopen/")
+    cut, turn = works.job("A").operations
+    assert (cut.machines, cut.progress.machine) == ({"Band saw": 60}, "Band saw")
+    assert works.machine(turn.progress.machine).group == "Lathe"

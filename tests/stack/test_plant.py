@@ -106,7 +106,7 @@ def test_the_trials_of_an_advice_spread_over_the_workers(plant, planner):
 
 def test_the_database_tests_pass_on_postgresql(plant):
     # The others take long, and ask the database nothing that these do not.
-    names = "api board questions reports runs storage"
+    names = "api board questions renaming reports runs storage"
     files = [f"tests/planner/test_{name}.py" for name in names.split()]
     command = [sys.executable, "-m", "pytest", "-q", "-k", "not bottleneck", *files]
     environment = {**os.environ, "DATABASE_URL": plant.environment["DATABASE_URL"]}

@@ -126,6 +126,25 @@ def hand_over(sources: Sources, field: str, old: str, new: str) -> None:
     sources.settings["aliases"] = {k: v for k, v in ({old: new} | aliases).items() if k != v}
 
 
+def with_present_names(job: Record, sources: Sources) -> Record:
+    """For an order that was not in the shop while machines or people were renamed or grouped."""
+    plant, own = Plant(sources), Sources(sources.settings, jobs=[job])
+    people = (name for each in plant.resources for name in (each["name"], *each["skills"]))
+    known = {*plant.centre_of, *people}
+    names = {old: new for old, new in sources.settings["aliases"].items() if old not in known}
+    members = {each["group"]: each["name"] for each in reversed(plant.machines)}
+
+    def placed(where: Record) -> Record:
+        name = names.get(where["machine"], where["machine"])
+        return where | {"machine": members.get(name, name)}
+
+    for field in ("machines", "uses"):
+        change_steps(own, field, lambda values: {names.get(k, k): v for k, v in values.items()})
+    for field in ("pin", "progress"):
+        change_steps(own, field, placed)
+    return own.jobs[0]
+
+
 def _follow_centre(sources: Sources, old: str, new: str) -> None:
     """The crews of a work centre that has gone into another are needed there."""
     if old not in Plant(sources).centre_of.values():
