@@ -1,10 +1,14 @@
 """A planner's draft is a row of steps. Undo and redo move along it."""
 
+from typing import Any
+
 from django.conf import settings
 from django.db import models
+from django.dispatch import receiver
 
 from planner.runs.models import Choice, FrozenProblem, Plan, Run
 from planner.shops.models import Shop
+from planner.shops.renaming import Renames, renamed
 
 
 class Draft(models.Model):
@@ -76,3 +80,11 @@ class DraftStep(models.Model):
 
     def __str__(self) -> str:
         return self.label
+
+
+@receiver(renamed)
+def _rename_in_pins(shop: Shop, renames: Renames, **_: Any) -> None:
+    for step in DraftStep.objects.filter(draft__shop=shop).exclude(pins={}).only("pins"):
+        for pin in filter(None, step.pins.values()):
+            pin["machine"] = renames.owners.get(pin["machine"], pin["machine"])
+        step.save(update_fields=["pins"])

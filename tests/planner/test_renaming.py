@@ -31,12 +31,14 @@ def test_the_published_plan_and_a_draft_follow_a_renamed_machine_and_order(works
     board.move(0, "Saw")
     board.do("publish")
     board.move(0, "Saw", 2)
+    board.do("pin", operation=board.keys[0], pin="time")
     drafted = places(works)
     assert queue(works, "Saw") == ["B", "A"]
     works.save("machines", "Saw", name="Band saw")
     works.save("orders", "B", name="B rush")
     works.send()
     assert (queue(works, "Band saw"), places(works)) == (["B rush", "A"], drafted)
+    assert works.board().problem.arrays.pins == {0: ("Band saw", 0)}
     assert "lacks" not in works.client.get(f"{works.path}attention/").text
 
 
