@@ -17,15 +17,21 @@ def search_calmly(
     start: Plan | None,
     workers: int | None,
     seed: int = 0,
+    tries: int = 1,
 ) -> Plan:
-    return solve(
-        problem,
-        goal,
-        stop=stop,
-        seed=seed,
-        initial=start,
-        workers=workers,
-        from_plan=floor.plan,
-        max_moves=max(floor.few(problem), _LEAST_MOVES),
-        freeze_until=floor.freeze_until,
-    ).plans[0]
+    """On a busy host a short limit may pass before the search begins. It has so many `tries`."""
+    for _ in range(tries):
+        result = solve(
+            problem,
+            goal,
+            stop=stop,
+            seed=seed,
+            initial=start,
+            workers=workers,
+            from_plan=floor.plan,
+            max_moves=max(floor.few(problem), _LEAST_MOVES),
+            freeze_until=floor.freeze_until,
+        )
+        if result.iterations or result.stop_reason != "time_limit":
+            break
+    return result.plans[0]

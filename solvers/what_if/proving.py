@@ -40,7 +40,7 @@ class Prover:
         """Moves count against the `floor` plan, which need not fit."""
         baseline = Baseline(floor, None, self.freeze_until)
         return search_calmly(
-            problem, self.goal, self.stop, baseline, start, self.workers, self.seed
+            problem, self.goal, self.stop, baseline, start, self.workers, self.seed, tries=3
         )
 
     def prove(self, problem: Problem, plan: Plan, remedy: Remedy) -> Proof:
