@@ -122,6 +122,11 @@ class Plant:
             for name, time in step["machines"].items()
         }
 
+    @cached_property
+    def usable(self) -> set[str]:
+        """What a step may name in its `uses`: the resources and their skills."""
+        return {name for each in self.resources for name in (each["name"], *each["skills"])}
+
     def job(self, job: Record) -> Record:
         """An order as it is planned. Its steps keep their ids."""
         steps = job["operations"]

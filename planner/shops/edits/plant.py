@@ -129,8 +129,7 @@ def hand_over(sources: Sources, field: str, old: str, new: str) -> None:
 def with_present_names(job: Record, sources: Sources) -> Record:
     """For an order that was not in the shop while machines or people were renamed or grouped."""
     plant, own = Plant(sources), Sources(sources.settings, jobs=[job])
-    people = (name for each in plant.resources for name in (each["name"], *each["skills"]))
-    known = {*plant.centre_of, *people}
+    known = plant.centre_of.keys() | plant.usable
     names = {old: new for old, new in sources.settings["aliases"].items() if old not in known}
     members = {each["group"]: each["name"] for each in reversed(plant.machines)}
 

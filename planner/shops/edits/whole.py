@@ -167,10 +167,9 @@ def within_plant(job: Record, derived: Plant) -> Record | None:
     """Without what names a machine or a person that has gone, and without pins that cannot hold."""
     if not (job["overrides"] or any(s["overrides"] or s["pin"] for s in job["operations"])):
         return job
-    people = {name for each in derived.resources for name in (each["name"], *each["skills"])}
     steps = []
     for step in linked_by_ids(job["operations"]):
-        for name, known in (("machines", derived.centre_of.keys()), ("uses", people)):
+        for name, known in (("machines", derived.centre_of.keys()), ("uses", derived.usable)):
             if not overridden(step)[name].keys() <= known:
                 step = without_overrides(step, name)
             if not step[name].keys() <= known and name in step["overrides"]:
