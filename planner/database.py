@@ -3,11 +3,12 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 import psycopg
-from django.db import InterfaceError, OperationalError, connection
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
 
 logger = logging.getLogger(__name__)
 
@@ -55,6 +56,37 @@ def answers() -> bool:
     except psycopg.OperationalError:
         return False
     return True
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """A transaction that only reads. It sees one state of the database, and waits for no writer."""
+    link: Any = connection
+    with ExitStack() as stack:
+        if link.vendor == "sqlite":
+            link.ensure_connection()  # which sets the mode
+            usual, link.transaction_mode = link.transaction_mode, "DEFERRED"
+            stack.callback(setattr, link, "transaction_mode", usual)
+        stack.enter_context(transaction.atomic())
+        if link.vendor == "postgresql":
+            link.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        yield
+
+
+@contextmanager
+def unless_busy() -> Iterator[None]:
+    """For a write that can be left for later. On SQLite it would wait for every other writer."""
+    if connection.vendor != "sqlite" or connection.in_atomic_block:
+        yield
+        return
+    with connection.cursor() as cursor:
+        [usual] = cursor.execute("PRAGMA busy_timeout").fetchone()
+        cursor.execute("PRAGMA busy_timeout = 0")
+        try:
+            with suppress(DatabaseError):
+                yield
+        finally:
+            cursor.execute(f"PRAGMA busy_timeout = {usual:d}")
 
 
 def drop_connection() -> None:

@@ -65,6 +65,8 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "planner.accounts.sessions.renewing",
+    "planner.accounts.languages.ReadersLocale",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "planner.vanishing.VanishedRows",
@@ -82,7 +84,9 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "planner.runs.workers.worker_status",
-            ]
+                "planner.accounts.languages.for_templates",
+            ],
+            "builtins": ["planner.shops.templatetags.shop_words"],
         },
     }
 ]
@@ -166,7 +170,15 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 
 TIME_ZONE = "UTC"
-USE_I18N = False
+LANGUAGE_CODE = "en"
+LANGUAGES = [
+    ("en", "English"),
+    ("de", "Deutsch"),
+    ("es", "Español"),
+    ("pl", "Polski"),
+    ("zh-hans", "中文"),
+]
+LOCALE_PATHS = [_PACKAGE / "locale"]
 
 LOGGING = {
     "version": 1,

@@ -7,6 +7,8 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
+from planner import database
+
 
 class Role(models.IntegerChoices):
     """Each role may do all that the ones before it may, but that a viewer may not report."""
@@ -27,6 +29,14 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user} ({self.get_role_display()})"
+
+
+class Preference(models.Model):
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    language = models.CharField(max_length=20, help_text="Empty leaves it to the browser.")
+
+    def __str__(self) -> str:
+        return self.language
 
 
 class Token(models.Model):
@@ -56,7 +66,8 @@ class Token(models.Model):
         )
         now = timezone.now()
         if token and (token.used_at is None or now - token.used_at > timedelta(minutes=1)):
-            cls.objects.filter(pk=token.pk).update(used_at=now)
+            with database.unless_busy():
+                cls.objects.filter(pk=token.pk).update(used_at=now)
         return token and token.user
 
 

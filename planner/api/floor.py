@@ -1,5 +1,6 @@
 """Reports from the floor, replanning, and the history of finished orders."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any, Literal
 
@@ -13,11 +14,12 @@ from planner.api.common import STRICT, Id, Pages, Tick, answers
 from planner.api.runs import Calmness, RunState
 from planner.plans import replanning
 from planner.progress import recording
-from planner.progress.models import Source
-from planner.progress.statements import Statement
 from planner.shops.models import Shop
 from planner.shops.present import present
+from planner.shops.status import Source
+from planner.statements import Statement
 from solvers import InputError, NoPlanError, Problem
+from solvers.model.field_types import Label
 from solvers.model.formatting import moment
 
 router = Router(tags=["floor"])
@@ -40,7 +42,9 @@ class NewReport(BaseModel):
     left: Annotated[Tick, Field(ge=0)] | None = Field(
         None, description="Working time, after `now`."
     )
-    done: float | None = Field(None, ge=0, le=10**12, description="Pieces.")
+    done: float | None = Field(None, ge=0, le=10**12, description="Good pieces so far.")
+    scrap: float | None = Field(None, ge=0, le=10**12, description="Scrapped pieces so far.")
+    pause: Label | None = Field(None, description="Why it rests. An empty text ends the pause.")
 
 
 class NewReports(BaseModel):
@@ -60,6 +64,8 @@ class LoggedReport(Schema):
         description="As in the problem file; null is not started."
     )
     pieces: float | None
+    scrap: float | None
+    pause: str
     source: Source
     reported_by: str | None = Field(None, validation_alias="reported_by.username")
     reported_at: datetime
@@ -96,6 +102,7 @@ class Finished(Schema):
     planned: int | None
     start: int
     end: int
+    assumed: list[Literal["start", "end"]] = Field(description="The times that nobody reported.")
     record: dict[str, Any] = Field(description="The job with its progress, as in the problem file.")
 
 
@@ -119,15 +126,14 @@ def _step_of(problem: Problem, jobs: dict[str, int], report: NewReport, field: s
     return int(problem.arrays.first[jobs[report.job]]) + places[0] - 1
 
 
-def _statement(report: NewReport, earlier: Statement | None) -> Statement:
+def _statement(report: NewReport, earlier: Statement | None, at: int | None) -> Statement:
     """Two reports of one step add up, in whichever order they come."""
     state = report.state or ("started" if report.end is None else "finished")
-    given = report.machine, report.start, report.end, report.left, report.done
+    given = report.model_dump(exclude={"job", "step", "number", "state"}, exclude_none=True)
+    given = {"pieces" if key == "done" else key: value for key, value in given.items()}
     if earlier is None or "not_started" in (state, earlier.state):
-        return Statement(state, *given)
-    known = earlier.machine, earlier.start, earlier.end, earlier.left, earlier.pieces
-    merged: Any = (old if new is None else new for new, old in zip(given, known, strict=True))
-    return Statement("finished" if earlier.state == "finished" else state, *merged)
+        return Statement(state, at=at, **given)
+    return replace(earlier, state="finished" if earlier.state == "finished" else state, **given)
 
 
 def _refuse_leap(user: Any, shop: Shop, now: int) -> None:
@@ -151,7 +157,7 @@ def report_progress(request: Any, shop_id: Path[Id], body: NewReports) -> Any:
         said = dict[int, Statement]()
         for index, report in enumerate(body.reports):
             step = _step_of(floor.problem, jobs, report, f"reports.{index}")
-            said[step] = _statement(report, said.get(step))
+            said[step] = _statement(report, said.get(step), body.now)
         times = [
             tick for each in body.reports for tick in (each.start, each.end) if tick is not None
         ]
@@ -171,7 +177,7 @@ def list_reports(request: Any, shop_id: Path[Id]) -> Any:
 
 
 @router.post("/shops/{int:shop_id}/replan", response=answers({201: RunState, 204: None}))
-def replan(request: Any, shop_id: Path[Id], body: NewReplan) -> Any:
+def replan(request: Any, shop_id: Path[Id], body: NewReplan = NewReplan()) -> Any:
     """Starts a run against the current plan. There is none, and no content, if all orders are finished."""
     shop = get_shop(request.auth, shop_id, Role.PLANNER)
     now, down = shop.now if body.now is None else body.now, body.breakdown

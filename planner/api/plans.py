@@ -105,7 +105,7 @@ class Published(ShopSummary):
 
 @router.post("/plans/{int:plan_id}/make-current", response=answers({200: Published}))
 @transaction.atomic
-def make_current(request: Any, plan_id: Path[Id], body: Note) -> Any:
+def make_current(request: Any, plan_id: Path[Id], body: Note = Note()) -> Any:
     plan = get_plan(request.auth, plan_id, Role.PLANNER)
     storage.lock(plan.run.shop)
     warnings = publishing.losses_of(plan)

@@ -151,7 +151,7 @@ def accept_date(request: Any, promise_id: Path[Id], body: Acceptance) -> Any:
 
 
 @router.post("/shops/{int:shop_id}/advice", response=answers({201: AdviceState}))
-def ask_for_advice(request: Any, shop_id: Path[Id], body: NewAdvice) -> Any:
+def ask_for_advice(request: Any, shop_id: Path[Id], body: NewAdvice = NewAdvice()) -> Any:
     """Starts the trials, and stops those of the shop's earlier advice."""
     shop = get_shop(request.auth, shop_id, Role.PLANNER)
     return Status(201, advising.report(advising.ask(shop, request.auth, body.time_limit)))

@@ -1,5 +1,6 @@
 """Puts the API together: who is calling, and how failures are told."""
 
+import json
 from typing import Any
 
 import pydantic
@@ -10,6 +11,7 @@ from django.views.defaults import page_not_found
 from ninja import NinjaAPI
 from ninja.errors import HttpError, ValidationError
 from ninja.openapi.docs import Swagger
+from ninja.parser import Parser
 from ninja.security import HttpBearer
 
 from planner.accounts.models import Token
@@ -23,12 +25,24 @@ class PersonalToken(HttpBearer):
         return Token.owner_of(token)
 
 
+class SchemaParser(Parser):
+    """To JSON Schema 10.0 is an integer."""
+
+    def parse_body(self, request: HttpRequest) -> Any:
+        return json.loads(request.body, parse_float=_number)
+
+
+def _number(text: str) -> float:
+    return int(value) if (value := float(text)).is_integer() and abs(value) < 2**53 else value
+
+
 api = NinjaAPI(
     title="Shopwright",
     version="1",
     description="Send `Authorization: Bearer TOKEN`. Tokens are made on the account page.",
     urls_namespace="api",
     auth=PersonalToken(),
+    parser=SchemaParser(),
     docs=Swagger({"validatorUrl": None}),
 )
 for module in (shops, decisions, runs, plans, floor, questions, solvers):

@@ -3,13 +3,21 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
 
 from planner.accounts.access import get_shop, role_in
+from planner.accounts.languages import translated
 from planner.accounts.models import Role
 from planner.board.drafts import Desk
-from planner.plans import exports
+from planner.plans import exports, printing
 from planner.runs.starting import as_data
 from solvers import InputError, NoPlanError
+
+
+@translated
+def printable(request: HttpRequest, shop_id: int) -> HttpResponse:
+    return handout(request, shop_id)
 
 
 def handout(request: HttpRequest, shop_id: int, extension: str | None = None) -> HttpResponse:
@@ -24,14 +32,21 @@ def handout(request: HttpRequest, shop_id: int, extension: str | None = None) ->
         return redirect(shop)
     name, caution = str(desk.choice.plan.run).lower() if desk.choice else "", ""
     if desk.draft:
-        name, caution = "draft", f"A draft of {request.user}. It is not published."
+        name, caution = (
+            "draft",
+            _("A draft of %(user)s. It is not published.") % {"user": request.user},
+        )
     elif board.is_retimed:
-        caution = f"The times are not those that were published: {name} is retimed to today's shop."
+        text = _(
+            "The times are not those that were published: %(plan)s is retimed to today's shop."
+        )
+        caution = text % {"plan": name}
         name += " retimed"
     note = desk.choice.note if desk.choice and not desk.draft else ""
     found = exports.Handout(
         shop, name, board.problem, board.plan, board.figures, as_data(board.let_go), caution, note
     )
     if extension:
-        return exports.table_file(found, extension)
-    return exports.print_page(request, found, shop.get_absolute_url())
+        return exports.table_file(found, extension, request.GET)
+    workbook = reverse("export-board", args=[shop.pk, "xlsx"])
+    return printing.print_page(request, found, shop.get_absolute_url(), workbook)

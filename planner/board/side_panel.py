@@ -16,7 +16,7 @@ from planner.board.state import Board
 from planner.labels import step_label
 from planner.plans import reasons
 from planner.runs.access import get_plan
-from planner.shops import decisions, promised, storage
+from planner.shops import decisions, promised, scrap, storage
 from planner.shops.models import Shop
 from solvers import InputError, NoPlanError
 from solvers.formats.result_json import teams_of
@@ -82,12 +82,17 @@ def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any
     dates = (job.due, promised.of_shop(shop).get(job.name) if shop else None)
     late = max((finish - date for date in dates if date is not None and not held), default=None)
     is_held = bool(loaded and job.name in loaded.holds.by_order)
+    statuses = {loaded.keys[n]: each for n, each in loaded.statuses.items()} if loaded else {}
+    records = (
+        (each for each in loaded.derived.as_ordered if each["name"] == job.name) if loaded else ()
+    )
     first = max(min(chosen - _MAX_STEPS // 2, route.stop - _MAX_STEPS), route.start)
     return {
         "job": job,
         "about": labels.about(job.product, job.quantity, job.customer),
         "finish": finish,
         "held": held,
+        "short": sum(map(scrap.shortfall, records)),
         "late": late and max(late, 0),
         "spare": None if late is None else max(-late, 0),
         "why": late
@@ -104,6 +109,7 @@ def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any
                 "end": int(plan.end[step]),
                 "team": list(dict.fromkeys(teams.get(step, {}).values())),
                 "fact": problem.operation(step).progress,
+                "status": statuses.get(board.edition.keys[step]),
                 "pin": problem.operation(step).pin,
                 "is_free": not arrays.started[step],
             }

@@ -14,7 +14,7 @@ import numpy as np
 
 from planner.board.models import DraftStep
 from planner.plans.chart_data import problem_columns
-from planner.progress.floor import Floor
+from planner.progress.floor import ShopProgress
 from planner.runs import packing
 from planner.runs.figures import plan_figures
 from planner.runs.models import FrozenProblem, Run
@@ -121,7 +121,7 @@ def with_pins(edition: Edition, pins: Pins) -> Relaxed:
 @lru_cache(maxsize=3)
 def edition_of(shop: Shop, edition: UUID) -> Edition:
     """The shop's `edition` is given again, since shops are equal by their id alone."""
-    floor = Floor.to_show(shop)
+    floor = ShopProgress(shop)
     # The window counts from the last report, so that the board is the same whenever it is worked out.
     until = frozen_until(shop, floor.problem.now)
     whole = Edition(edition.hex, events.with_interruptions(floor.problem), floor.keys, until)

@@ -10,7 +10,7 @@ urlpatterns = [
     path("shops/<int:shop_id>/board/preview/", views.preview, name="preview-move"),
     path("shops/<int:shop_id>/board/panel/", side_panel.side_panel, name="side-panel"),
     path("shops/<int:shop_id>/board/losses/", views.losses, name="draft-losses"),
-    path("shops/<int:shop_id>/board/print/", handouts.handout, name="print-board"),
+    path("shops/<int:shop_id>/board/print/", handouts.printable, name="print-board"),
     path(
         "shops/<int:shop_id>/board/export.<slug:extension>", handouts.handout, name="export-board"
     ),

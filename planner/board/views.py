@@ -54,6 +54,8 @@ def plan_tab(request: HttpRequest, shop_id: int) -> HttpResponse:
     """Until there is a plan to show, it has the Solve form. Posting that form here starts a run."""
     if request.method == "POST" or "runs" in request.GET:
         return run_list.runs_tab(request, shop_id)
+    if role_in(request.user, shop_id) == Role.OPERATOR:
+        return redirect("stations", shop_id)
     shop = get_shop(request.user, shop_id)
     if request.GET.keys() & {"find", "jobs"}:
         return redirect(reverse("orders", args=[shop.pk], query=request.GET))

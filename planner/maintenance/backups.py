@@ -19,6 +19,8 @@ def back_up(path: Path) -> None:
     try:
         if connection.vendor == "sqlite":
             _copy_sqlite(connection.settings_dict["NAME"], draft)
+            with closing(sqlite3.connect(draft)) as copy:  # or a read-only folder could not open it
+                copy.execute("PRAGMA journal_mode=DELETE")
         else:
             _postgres("pg_dump", _server(), "--format=custom", f"--file={draft}")
         draft.replace(path)
@@ -33,7 +35,9 @@ def restore(path: Path) -> None:
             raise CommandError(f"{path} is not a backup of a {connection.display_name} database.")
     connection.close()
     if connection.vendor == "sqlite":
-        _copy_sqlite(path, connection.settings_dict["NAME"])
+        # An earlier release's backup is in WAL mode, for which SQLite would write beside it.
+        is_whole = not path.with_name(f"{path.name}-wal").exists()
+        _copy_sqlite(path, connection.settings_dict["NAME"], "?immutable=1" * is_whole)
     else:
         # Emptying the schema also removes tables from after the backup, which migrations will add again.
         script = b"DROP SCHEMA public CASCADE; CREATE SCHEMA public;\n"
@@ -48,9 +52,13 @@ def restore(path: Path) -> None:
         )
 
 
-def _copy_sqlite(source: str | Path, target: str | Path) -> None:
+def _copy_sqlite(source: str | Path, target: str | Path, options: str = "") -> None:
+    address = Path(source).resolve().as_uri() + options
     try:
-        with closing(sqlite3.connect(source)) as origin, closing(sqlite3.connect(target)) as copy:
+        with (
+            closing(sqlite3.connect(address, uri=True)) as origin,
+            closing(sqlite3.connect(target)) as copy,
+        ):
             if origin.execute("PRAGMA quick_check").fetchone() != ("ok",):
                 raise CommandError(f"{source} is damaged.")
             origin.execute("SELECT 1 FROM runs_run LIMIT 1")

@@ -11,8 +11,9 @@ from planner.accounts.access import get_shop, role_in
 from planner.accounts.models import Role
 from planner.labels import step_label
 from planner.plans import reasons
-from planner.progress.floor import Floor, gets_reports
+from planner.progress.floor import ShopProgress, gets_reports
 from planner.progress.forecast import kept_to, lateness_by_order
+from planner.progress.trouble import Trouble
 from planner.shops import overrides, promised
 from planner.shops.present import grace, present
 from solvers import InputError, NoPlanError, Plan, Problem
@@ -32,19 +33,21 @@ def attention(request: HttpRequest, shop_id: int) -> HttpResponse:
     context: dict[str, Any] = {"shop": shop, "clock": shop.parsed_clock, "shown": _SHOWN}
     context["may_plan"] = role_in(request.user, shop_id) >= Role.PLANNER
     try:
-        floor = Floor.to_show(shop)
+        floor = ShopProgress(shop)
     except InputError:
         return HttpResponse()
+    now = present(shop)
     if floor.plan is None:
         context["misfits"] = ["The shop's clock has changed."] * shop.choices.exists()
     else:
-        now = present(shop)
-        context |= {
-            "down": _down(floor.problem, now),
-            **_missed(floor, now),
-            **_forecast(floor, now),
-        }
+        context |= _missed(floor, now) | _forecast(floor, now)
         context["misfits"] = [*_differences(floor, now), *context.pop("obstacles")]
+    trouble = Trouble(floor, now, context.pop("kept_to", None))
+    context |= {
+        "down": trouble.machines_down(),
+        "pauses": trouble.pauses(),
+        "shortfalls": trouble.shortfalls(),
+    }
     unpublished = [
         (draft.user_id, draft.user, label)
         for draft in shop.drafts.all()
@@ -61,20 +64,7 @@ def attention(request: HttpRequest, shop_id: int) -> HttpResponse:
     return render(request, "plans/attention.html", context)
 
 
-def _down(problem: Problem, now: int) -> list[tuple[str, int]]:
-    """A time when all machines are closed is a night or a holiday, and no breakdown."""
-    closed = {
-        machine.name: max(end for start, end in machine.closed if start <= now < end)
-        for machine in problem.machines
-        if any(start <= now < end for start, end in machine.closed)
-    }
-    is_usual = len(closed) == len(problem.machines) > 1
-    return [
-        (name, end) for name, end in closed.items() if not is_usual or end > min(closed.values())
-    ]
-
-
-def _missed(floor: Floor, now: int) -> dict[str, Any]:
+def _missed(floor: ShopProgress, now: int) -> dict[str, Any]:
     problem, plan = floor.problem, floor.plan
     assert plan
     is_overdue = (plan.machine >= 0) & (plan.start < now - grace(problem.clock))
@@ -94,7 +84,7 @@ def _missed(floor: Floor, now: int) -> dict[str, Any]:
     }
 
 
-def _forecast(floor: Floor, now: int) -> dict[str, Any]:
+def _forecast(floor: ShopProgress, now: int) -> dict[str, Any]:
     """What comes of keeping to the plan from now on, as far as that can be done."""
     assert floor.plan
     assert floor.current
@@ -110,6 +100,7 @@ def _forecast(floor: Floor, now: int) -> dict[str, Any]:
     newly = [n for n in now_late if not said.get(problem.jobs[n].name)]
     return {
         "obstacles": _newly_lost(let_go, row.run.let_go) + _broken_promises(floor, problem, plan),
+        "kept_to": (problem, plan),
         "forecast": {
             "late": len(now_late),
             "said": sum(bool(said.get(problem.jobs[n].name)) for n in open_),
@@ -119,7 +110,7 @@ def _forecast(floor: Floor, now: int) -> dict[str, Any]:
     }
 
 
-def _broken_promises(floor: Floor, problem: Problem, plan: Plan) -> list[str]:
+def _broken_promises(floor: ShopProgress, problem: Problem, plan: Plan) -> list[str]:
     dates = promised.of_shop(floor.shop)
     names = [problem.jobs[job].name for job in broken(problem, plan, dates)]
     names += sorted(dates.keys() & floor.holds.without_a_finish(floor.problem).keys() - set(names))
@@ -143,7 +134,7 @@ def _newly_lost(let_go: tuple[Concession, ...], known: list[dict[str, Any]]) -> 
     return found
 
 
-def _differences(floor: Floor, now: int) -> list[str]:
+def _differences(floor: ShopProgress, now: int) -> list[str]:
     """What has changed that bears on the work ahead. Progress alone is no misfit."""
     assert floor.plan
     assert floor.current
@@ -156,10 +147,18 @@ def _differences(floor: Floor, now: int) -> list[str]:
     as_published = translated(planned, floor.current.unpack(), problem)
     is_stopped = (as_published.machine != NOBODY) & (floor.plan.machine == NOBODY)
 
+    scrapped = {
+        problem.jobs[arrays.job[step]].name
+        for step, each in floor.loaded.statuses.items()
+        if each.scrap
+    }
+
     def terms(job: Any) -> Any:
-        steps = [
+        steps: list[Any] = [
             replace(s, progress=None, pin=None, number="", pausable=True) for s in job.operations
         ]
+        if job.name in scrapped:  # its steps have shrunk, which is told by itself
+            steps = [(job.quantity, list(step.machines)) for step in steps]
         return job.due, job.deadline, job.weight, max(job.release, now), job.family, steps
 
     def hours(each: Any) -> Any:

@@ -11,7 +11,7 @@ from django.template.defaultfilters import pluralize
 from django.utils import timezone
 from django.utils.timesince import timesince
 
-from planner.progress.floor import Floor
+from planner.progress.floor import ShopProgress
 from planner.runs import live
 from planner.runs.models import Choice, Plan, Run
 from planner.shops import bulk, promised, storage
@@ -54,7 +54,7 @@ def losses(
     The plan was `begun_at` that time. It has named already the orders of which it has `let_go` something.
     """
     try:
-        floor = Floor.to_show(shop)
+        floor = ShopProgress(shop)
     except InputError:
         return []
     if planned.clock != floor.problem.clock:
@@ -75,7 +75,7 @@ def _orders(problem: Problem, marked: Array, known: set[str | None] | None = Non
     return listing([name for name in names if name not in (known or ())], _NAMED)
 
 
-def _of_the_current_plan(floor: Floor, choice: Choice, plan: Schedule) -> Iterator[str]:
+def _of_the_current_plan(floor: ShopProgress, choice: Choice, plan: Schedule) -> Iterator[str]:
     run, problem = choice.plan.run, floor.problem
     text = (
         f"{choice.chosen_by or 'A former user'} published {str(run).lower()} "
@@ -91,7 +91,11 @@ def _of_the_current_plan(floor: Floor, choice: Choice, plan: Schedule) -> Iterat
 
 
 def _of_the_shop(
-    floor: Floor, planned: Problem, plan: Schedule, repinned: Sequence[int], let_go: set[str | None]
+    floor: ShopProgress,
+    planned: Problem,
+    plan: Schedule,
+    repinned: Sequence[int],
+    let_go: set[str | None],
 ) -> Iterator[str]:
     problem, arrays = floor.problem, floor.problem.arrays
     is_open = ~arrays.started & ~floor.holds.left_out(problem)
@@ -110,7 +114,9 @@ def _of_the_shop(
         yield f"It has work of {names}, which is on hold and stays off the machines."
 
 
-def _of_time(floor: Floor, planned: Problem, plan: Schedule, made_at: datetime) -> Iterator[str]:
+def _of_time(
+    floor: ShopProgress, planned: Problem, plan: Schedule, made_at: datetime
+) -> Iterator[str]:
     problem, clock = floor.problem, floor.problem.clock
     now = present(floor.shop) if timezone.now() - made_at > _STALE else problem.now
     is_past = (plan.machine != NOBODY) & ~problem.arrays.started & (plan.start < now - grace(clock))
@@ -122,7 +128,7 @@ def _of_time(floor: Floor, planned: Problem, plan: Schedule, made_at: datetime) 
         )
 
 
-def _of_promises(floor: Floor, problem: Problem, plan: Schedule) -> Iterator[str]:
+def _of_promises(floor: ShopProgress, problem: Problem, plan: Schedule) -> Iterator[str]:
     dates, ends, clock = promised.of_shop(floor.shop), completions(problem, plan), problem.clock
     if held := sorted(dates.keys() & floor.holds.without_a_finish(floor.problem).keys()):
         yield f"It has no finish for {listing(held, _NAMED)}, which is promised but waits for a hold."

@@ -1,5 +1,6 @@
 """The form that asks what has happened, before a replan."""
 
+from contextlib import suppress
 from typing import Any
 
 from django import forms
@@ -9,16 +10,31 @@ from django.shortcuts import redirect, render
 
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
+from planner.labels import step_label
 from planner.plans import replanning
 from planner.plans.replanning import Breakdown, Rush, Wish
 from planner.progress.floor import gets_reports
+from planner.shops import storage
 from planner.shops.models import Shop
 from planner.shops.present import present
 from planner.shops.time_fields import due_field, moment_field
 from solvers import InputError, NoPlanError
+from solvers.model.formatting import listing
 from solvers.model.limits import MAX_NAME_LENGTH
 
 _UNREPORTED = [("not_started", "have not started"), ("as_planned", "went as planned")]
+
+
+def _reported_after(shop: Shop, tick: int) -> list[str]:
+    """The steps of which a later start, end or count has been reported, and the orders finished later."""
+    names = list(shop.history.filter(end__gt=tick).values_list("name", flat=True))
+    with suppress(InputError):
+        problem = (loaded := storage.shared(shop)).problem
+        for step, status in loaded.statuses.items():
+            if (fact := status.reported.progress) and (fact.end or status.reported.as_of) > tick:
+                order = problem.jobs[problem.arrays.job[step]].name
+                names.append(f"{order} step {step_label(problem, step)}")
+    return names
 
 
 class ReplanForm(forms.Form):
@@ -67,8 +83,11 @@ class ReplanForm(forms.Form):
         if data["shown_at"] is not None and data["shown_at"] <= data["now"] < last:
             data["now"] = last  # someone has reported since the form was opened
         if data["now"] < last and not data["turn_back"]:
+            withdrawn = listing(_reported_after(self._shop, data["now"]), 12)
+            lost = f" These reports would be withdrawn: {withdrawn}." if withdrawn else ""
             self.add_error(
-                "turn_back", "That is before the last replan or report. Tick this to go back."
+                "turn_back",
+                f"That is before the last replan or report.{lost} Tick this to go back.",
             )
             return
         if data["down_from"] is None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from planner.progress import history, recording
-from planner.progress.floor import Floor
+from planner.progress.floor import ShopProgress
 from planner.progress.forecast import lateness_by_order
 from planner.runs import lifecycle, starting
 from planner.runs.figures import plan_figures
@@ -13,11 +13,16 @@ from planner.runs.models import Plan as StoredPlan
 from planner.runs.models import Run
 from planner.runs.packing import pack
 from planner.runs.requests import new_request, usual_seconds
-from planner.shops import promised, storage
-from planner.shops.edits.fields import Author
+from planner.shops import promised
+from planner.shops.edits import downtime
+from planner.shops.edits.orders import new_job
+from planner.shops.loading import Loaded
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until
+from planner.shops.records import whole_job
+from planner.shops.sources import index_of
 from solvers import InputError, NoPlanError, Plan, Problem
+from solvers.formats.problem_json import record_to_data
 from solvers.model.baseline import Baseline
 from solvers.model.objectives import MOVES
 from solvers.scheduling import events
@@ -62,7 +67,7 @@ def replan(shop: Shop, user: Any, wish: Wish) -> Run | None:
         if wish.now < shop.now and shop.history.filter(end__gt=wish.now).exists():
             while entry := shop.history.filter(end__gt=wish.now).first():
                 history.reopen(entry)
-            floor = Floor(shop)
+            floor = ShopProgress(shop)
         if wish.from_plan:
             floor.current = wish.from_plan
         if (current := floor.current) is None or current.run.problem.clock != shop.parsed_clock:
@@ -70,17 +75,26 @@ def replan(shop: Shop, user: Any, wish: Wish) -> Run | None:
                 "Replanning starts from a current plan that counts by the shop's clock. "
                 "Solve the shop, and publish that plan."
             )
+        changed = floor
         if wish.breakdown:
-            floor.problem = events.with_breakdown(floor.problem, *wish.breakdown)
-        update = floor.brought_to(wish.now, wish.as_planned)
-        recording.store(floor, update, user)
-        problem = update.problem
+            downtime.close(sources := floor.loaded.sources.copy(), *wish.breakdown)
+            changed = floor.with_sources(sources)
+        update = changed.brought_to(wish.now, wish.as_planned)
         if wish.rush:
-            problem = events.with_rush_order(problem, *wish.rush)
-        if wish.breakdown or wish.rush:
-            storage.store_problem(shop, problem, Author.of(user))
-        left = history.retire(shop, problem)
-        return _start(shop, floor.holds.applied(left), user, current, wish) if left else None
+            update.after = _with_rush_order(update.after, wish.rush)
+        recording.store(floor, update, user)
+        left = history.retire(shop, update.problem)
+        return _start(shop, update.after.holds.applied(left), user, current, wish) if left else None
+
+
+def _with_rush_order(loaded: Loaded, rush: Rush) -> Loaded:
+    as_ordered = replace(loaded.problem, jobs=tuple(loaded.as_ordered()))
+    order = whole_job(record_to_data(events.with_rush_order(as_ordered, *rush).jobs[-1]))
+    sources = loaded.sources.copy()
+    if index_of(sources.jobs, name=rush.name) is not None:
+        raise InputError(f"An order named {rush.name} was deleted here; see Overrides.")
+    sources.jobs.append(new_job(order, loaded.derived.plant, is_local=True))
+    return Loaded(sources, loaded)
 
 
 def _start(shop: Shop, whole: Problem, user: Any, current: StoredPlan, wish: Wish) -> Run:

@@ -1,6 +1,15 @@
 from django.urls import path
 
-from planner.plans import adjusting, attention, comparison, exports, replan_page, views, what_if
+from planner.plans import (
+    adjusting,
+    attention,
+    comparison,
+    exports,
+    printing,
+    replan_page,
+    views,
+    what_if,
+)
 
 urlpatterns = [
     path("shops/<int:shop_id>/original/", what_if.against_original, name="against-original"),
@@ -13,8 +22,8 @@ urlpatterns = [
     path("plans/<int:plan_id>/improve/", views.improve, name="improve"),
     path("shops/<int:shop_id>/replan/", replan_page.replan, name="replan"),
     path("shops/<int:shop_id>/attention/", attention.attention, name="attention"),
-    path("plans/<int:plan_id>/moves/", exports.printable_moves, name="print-moves"),
-    path("plans/<int:plan_id>/print/", exports.printable, name="print"),
+    path("plans/<int:plan_id>/moves/", printing.printable_moves, name="print-moves"),
+    path("plans/<int:plan_id>/print/", printing.printable, name="print"),
     path("plans/<int:plan_id>/export.<slug:extension>", exports.export, name="export"),
     path("plans/choose/", views.choose_plan, name="choose-plan"),
     path("compare/", comparison.compare, name="compare"),

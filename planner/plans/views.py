@@ -7,7 +7,7 @@ from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.db import transaction
 from django.db.models import Q
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
@@ -47,8 +47,20 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
     return render(request, "plans/run.html", context)
 
 
+def _unless_beaten(request: HttpRequest, plan_id: int) -> Plan | None:
+    """A run's page may ask for a plan that a better one has just replaced, which is no fault."""
+    try:
+        return get_plan(request.user, plan_id)
+    except Http404:
+        if not (run := request.GET.get("run", "")[:18]).isdecimal():
+            raise
+        get_run(request.user, int(run))
+        return None
+
+
 def plan_data(request: HttpRequest, plan_id: int) -> HttpResponse:
-    plan = get_plan(request.user, plan_id)
+    if (plan := _unless_beaten(request, plan_id)) is None:
+        return HttpResponse(status=204)
     if "keep" in request.GET:
         Plan.objects.filter(pk=plan_id).update(kept=True)
     return HttpResponse(plan_json(plan), "application/json")
@@ -65,7 +77,8 @@ def _held(shop: Shop) -> list[str]:
 
 
 def plan_insight(request: HttpRequest, plan_id: int) -> HttpResponse:
-    row = get_plan(request.user, plan_id)
+    if (row := _unless_beaten(request, plan_id)) is None:
+        return HttpResponse(status=204)
     problem, plan, before = row.run.problem, row.unpack(), row.run.based_on
     held = _held(row.run.shop)
     context = {

@@ -1,79 +1,144 @@
 """What would have happened to the steps that nobody has spoken of, had the floor kept to its plan."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
+from dataclasses import replace
 
-from planner.progress.statements import Estimator
+import numpy as np
+
+from planner.progress.estimating import Estimator, Statuses
+from planner.progress.occupancy import Occupancy
+from planner.shops.status import UNKNOWN, Source, Status
 from solvers import StepProgress
 from solvers.model.arrays import NEVER
 
 
-def as_planned(
-    guess: Estimator,
-    facts: dict[int, StepProgress],
-    exceptions: Set[int],
-    known: dict[int, tuple[int, int]],
-) -> dict[int, StepProgress]:
-    """The steps whose progress that changes. `facts` is all progress so far.
+class AsPlanned:
+    """Up to the estimator's `now`, by a plan that was made at the tick `planned_at`.
 
-    Work under way goes on from the time and the work left that are `known` of it.
-
-    Nothing starts sooner than planned. It starts later where it waits for something that is late,
-    or for a machine that has broken down since.
+    Nothing starts sooner than planned. It starts later where it waits for its pieces, or for a
+    machine that is taken or has broken down since.
     """
-    problem, plan, now = guess.problem, guess.plan, guess.now
-    if plan is None:
-        return {}
-    arrays, found = problem.arrays, dict[int, StepProgress]()
-    free = dict.fromkeys(arrays.machine_index, 0)  # NEVER while work is under way on it
 
-    def work(step: int, machine: str, began: int | None, since: int, left: int) -> None:
-        hours = guess.hours(step, machine)
-        # What began on time has paused over a breakdown, whether it may or not.
-        pausable = began is not None or since == plan.start[step] or bool(arrays.pausable[step])
-        start, end = hours.place(since, left, pausable) if left else (since, since)
-        if began is None and start >= now:
-            return
-        began = start if began is None else began
-        if end > now:
-            left -= sum(max(until - first, 0) for first, until in hours.stretches(start, now))
-        found[step] = StepProgress(machine, began, **{"left": left} if end > now else {"end": end})
-        occupy(found[step])
+    def __init__(self, guess: Estimator, statuses: Statuses, planned_at: int) -> None:
+        self._guess, self._known, self._planned_at = guess, dict(statuses), planned_at
+        self._found: dict[int, Status] = {}
 
-    def occupy(fact: StepProgress) -> None:
-        if not arrays.unlimited[arrays.machine_index[fact.machine]] and fact.end != fact.start:
-            free[fact.machine] = max(free[fact.machine], NEVER if fact.end is None else fact.end)
+    def found(self, steps: Set[int]) -> dict[int, Status]:
+        """For those of the steps whose status that changes."""
+        if self._guess.plan is None:
+            return {}
+        order = [step for step in self._in_order() if step in steps]
+        running = {step for step in order if self._goes_on(step)}
+        others = {step: each for step, each in self._known.items() if step not in running}
+        self._occupancy = Occupancy(self._guess, others)
+        for step in self._guess.problem.arrays.topological_order.tolist():
+            if step in running:
+                self._continue(step)
+        for step in order:
+            if not self._known.get(step, UNKNOWN).progress:
+                self._begin(step)
+        return self._found
 
-    for step, fact in facts.items():
-        if fact.left and step not in exceptions and step in known and now > known[step][0]:
-            work(step, fact.machine, fact.start, *known[step])
-        elif fact.left:
-            occupy(fact)
+    def _in_order(self) -> list[int]:
+        """By their planned starts, but none before one that it waits for."""
+        plan, arrays = self._guess.plan, self._guess.problem.arrays
+        assert plan
+        is_due = arrays.begun | ((plan.machine >= 0) & (plan.start < self._guess.now))
+        is_due[[step for step, each in self._known.items() if each.progress]] = True
+        due, keys = arrays.topological_order[is_due[arrays.topological_order]], dict[int, int]()
+        for step in due.tolist():
+            earlier = (keys[each] for each in self._guess.routes.before(step) if each in keys)
+            keys[step] = max([int(plan.start[step]), *earlier])
+        return due[np.argsort(list(keys.values()), kind="stable")].tolist()
 
-    is_due = (plan.machine >= 0) & (plan.start < now)
-    order = arrays.sorted_by(arrays.pushed_forwards(plan.start, 0 * arrays.arc_lag))
-    for step in order[is_due[order]].tolist():
-        if step in facts and not facts[step].left:
-            occupy(facts[step])
-        if step in facts or step in exceptions or arrays.begun[step]:
-            continue
-        machine = guess.planned_machine(step)
-        time = guess.time_on(step, machine)
-        ready = max(
-            int(plan.start[step]), int(arrays.operation_release[step]), free[machine] * (time > 0)
-        )
-        for earlier, lag in arrays.predecessors[step]:
-            ready = max(
-                ready,
-                _passes_on(guess, earlier, step, found.get(earlier) or facts.get(earlier)) + lag,
+    def _goes_on(self, step: int) -> bool:
+        status = self._known.get(step, UNKNOWN)
+        return status.state == "started" and not status.pause
+
+    def _continue(self, step: int) -> None:
+        guess, status = self._guess, self._known[step]
+        fact, (since, left) = status.progress, self._last_known(step)
+        assert fact
+        end = max(guess.end_for(step, fact.machine, left, since), status.open_until or -NEVER)
+        if not status.is_counted:  # it has made way for the work that was reported after it
+            following = self._occupancy.next_start(fact.machine, max(since, fact.start))
+            is_half_done = (
+                2 * guess.work_between(step, fact.machine, since, following) >= left
+                if following < end
+                else False
             )
-        if ready < now:
-            work(step, machine, None, ready, time)
+            end = max(following, status.open_until or -NEVER) if is_half_done else end
+        for earlier in guess.routes.before(step):
+            before = self._known.get(earlier, UNKNOWN).progress
+            if not before or before.end is None:
+                return self._occupancy.add(fact)
+            if guess.share_sent_ahead(earlier, step):
+                comes = before.end + guess.problem.operation(earlier).lag
+                batch = guess.last_batch(earlier, step, fact.machine)
+                end = max(end, guess.end_for(step, fact.machine, batch, comes))
+            end = max(end, before.end)
+        if since >= guess.now or end >= NEVER:
+            return self._occupancy.add(fact)
+        return self._note(step, fact.machine, fact.start, end)
+
+    def _last_known(self, step: int) -> tuple[int, int]:
+        """A tick and the work that was left then, by the last report or by a plan made since."""
+        status, planned = self._known[step], self._guess.planned_times(step)
+        assert status.progress
+        at = self._planned_at
+        if planned and planned[0] < at < planned[1] and status.as_of < at:
+            return at, self._guess.work_between(step, status.progress.machine, at, planned[1])
+        return status.as_of, status.progress.left or 0
+
+    def _begin(self, step: int) -> None:
+        guess, seen = self._guess, self._known.get(step, UNKNOWN).open_until
+        planned = guess.planned_times(step)
+        if planned is None or (seen is not None and planned[0] < seen):
+            return  # somebody has seen that it did not go to plan
+        machine, operation = guess.planned_machine(step), guess.problem.operation(step)
+        release = int(guess.problem.arrays.operation_release[step])
+        ready = max(planned[0], release, guess.ready(step, machine, self._known))
+        if ready < guess.now:
+            # What began on time has paused over a breakdown, whether it may or not.
+            pausable = ready == planned[0] or operation.pausable
+            time = guess.time_on(step, machine)
+            start, end = self._occupancy.first_gap(step, machine, ready, time, pausable)
+            earlier = (self._known[each].progress for each in guess.routes.before(step))
+            ends = [NEVER if each.end is None else each.end for each in earlier if each]
+            if start < guess.now and end < NEVER and (end > guess.now or end >= max([end, *ends])):
+                self._note(step, machine, start, end)
+
+    def _note(self, step: int, machine: str, start: int, end: int) -> None:
+        guess, known = self._guess, self._known.get(step, UNKNOWN)
+        if end > guess.now:
+            left = max(guess.work_between(step, machine, guess.now, end), 1)
+            fact = StepProgress(machine, int(start), left=left)
+        else:
+            fact = StepProgress(machine, int(start), end=int(end))
+        self._occupancy.add(fact)
+        is_begun = known.progress and "start" not in known.assumed
+        self._known[step] = self._found[step] = replace(
+            known,
+            progress=fact,
+            as_of=guess.now,
+            source=Source.PLANNED,
+            assumed=("start",) * (not is_begun) + ("end",) * (fact.left is None),
+            replaced=None if known.reported is UNKNOWN else known.reported,
+        )
+
+
+def contradicted(guess: Estimator, statuses: Statuses, said: Iterable[int]) -> set[int]:
+    """The steps that were taken as planned, and cannot have gone so after what has been said."""
+    later, found, known = guess.routes.downstream(list(said)), set[int](), dict(statuses)
+    order = guess.problem.arrays.topological_order.tolist() if later else []
+    for step in (each for each in order if each in later):
+        status = known.get(step, UNKNOWN)
+        if status.source != Source.PLANNED or not (fact := status.progress):
+            continue
+        earlier = [known.get(each, UNKNOWN).progress for each in guess.routes.before(step)]
+        last = max((NEVER if not f or f.end is None else f.end for f in earlier), default=-NEVER)
+        is_early = "start" in status.assumed and fact.start < guess.ready(step, fact.machine, known)
+        if is_early or (fact.end is not None and fact.end < last):
+            found.add(step)
+            known[step] = status.reported
     return found
-
-
-def _passes_on(guess: Estimator, earlier: int, later: int, fact: StepProgress | None) -> int:
-    """When the earlier step lets the later one start, as far as its progress shows."""
-    if fact is None:
-        return NEVER
-    overlaps = any(sender == earlier for sender, _ in guess.problem.arrays.senders.get(later, ()))
-    return fact.start if overlaps else NEVER if fact.end is None else fact.end

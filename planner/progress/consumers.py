@@ -1,4 +1,4 @@
-"""The websocket of the page at a machine. It says only that there is something new to fetch."""
+"""The websocket of the page at a machine. It says only that there is news, and for which machines."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ class FloorConsumer(GroupSocket):
             await self.refuse()
 
     async def floor_changed(self, message: dict[str, Any]) -> None:
-        await self.send("changed")
+        await self.send(" ".join(map(str, ("changed", *message.get("machines", ())))))
 
     async def members_changed(self, message: dict[str, Any]) -> None:
         if not await self._is_member():

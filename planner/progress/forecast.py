@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from planner.progress.floor import Floor
+from planner.progress.floor import ShopProgress
 from planner.shops.present import frozen_until
 from solvers import Plan, Problem
 from solvers.model.objectives import open_jobs, tardiness
@@ -19,7 +19,7 @@ def lateness_by_order(problem: Problem, plan: Plan) -> dict[str, int]:
     return dict(zip((job.name for job in problem.jobs), late, strict=True))
 
 
-def kept_to(floor: Floor, whole: Problem) -> Workable:
+def kept_to(floor: ShopProgress, whole: Problem) -> Workable:
     """The floor must have a current plan. Raises `InputError` or `NoPlanError` if no order is left."""
     row = floor.current
     assert row
@@ -28,7 +28,7 @@ def kept_to(floor: Floor, whole: Problem) -> Workable:
     return carried_over(problem, old, frozen_until(floor.shop, problem.now))
 
 
-def late_orders(today: Floor, floor: Floor, whole: Problem) -> dict[str, Any] | None:
+def late_orders(today: ShopProgress, floor: ShopProgress, whole: Problem) -> dict[str, Any] | None:
     """How many the board has `before` a change and `after` it, and which turn late."""
     if floor.current is None or today.current is None:
         return None

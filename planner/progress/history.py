@@ -12,14 +12,23 @@ from planner.shops.edits.orders import new_job
 from planner.shops.edits.plant import with_present_names
 from planner.shops.models import Job, Shop
 from planner.shops.promised import finish_by
-from planner.shops.records import Record, whole_job
+from planner.shops.records import JOBS, STEPS, Record, whole_job
+from planner.shops.scrap import scrap_of
 from planner.shops.sources import index_of
+from planner.shops.status import status_of
 from solvers import InputError, Problem
 from solvers.formats.problem_json import record_to_data
 from solvers.model.objectives import open_jobs
 from solvers.model.problem import longest_changeover
 
 _BATCH = 500
+_KEPT_KEYS = (
+    "overrides",
+    "columns",
+    "status",
+    "erp_name",
+    "remake_of",
+)  # the problem file lacks them
 
 
 def retire(shop: Shop, problem: Problem, only: Set[str] | None = None) -> Problem | None:
@@ -50,9 +59,9 @@ def retire(shop: Shop, problem: Problem, only: Set[str] | None = None) -> Proble
     with storage.changing(shop):
         keys = [key for key, name in shop.jobs.values_list("pk", "name") if name in leaving]
         for batch in bulk.batches(keys, _BATCH):
-            stored = sources.read(shop, pk__in=batch).jobs
+            plant = Plant(stored := sources.read(shop, pk__in=batch))
             FinishedOrder.objects.bulk_create(
-                _entry(shop, jobs[job["name"]], job) for job in stored
+                _entry(shop, jobs[job["name"]], job, plant) for job in stored.jobs
             )
         bulk.delete(Job, "pk", keys)
     if staying:
@@ -73,12 +82,21 @@ def _last_on_machines(problem: Problem) -> dict[str, int]:
     return {facts[s].machine: s for s in sorted(timed, key=lambda s: (ends[s], facts[s].start))}
 
 
-def _entry(shop: Shop, job: solvers.Job, stored: Record) -> FinishedOrder:
-    record, promised = record_to_data(job), stored["promised"]
-    facts = [step["progress"] for step in record["operations"]]
-    says_more = any(
-        each[key] for each in (stored, *stored["operations"]) for key in ("overrides", "columns")
+def _entry(shop: Shop, job: solvers.Job, stored: Record, plant: Plant) -> FinishedOrder:
+    """Its record has the times for the whole quantity, whatever was scrapped."""
+    record, promised, steps = (
+        record_to_data(job),
+        stored["promised"],
+        plant.job(stored)["operations"],
     )
+    for own, step in zip(record["operations"], steps, strict=True):
+        if any(map(scrap_of, steps)):
+            own |= {key: step[key] for key in ("machines", "setup", "send_ahead") if step[key]}
+    statuses = [status_of(step, shop.now) for step in steps]
+    timed = [(each.progress, each.assumed) for each in statuses if each.progress]
+    first = min(timed, key=lambda each: (each[0].start, "start" in each[1]))
+    last = max(timed, key=lambda each: (each[0].end, "end" not in each[1]))
+    says_more = any(each.get(key) for each in (stored, *stored["operations"]) for key in _KEPT_KEYS)
     return FinishedOrder(
         shop=shop,
         name=job.name,
@@ -87,10 +105,11 @@ def _entry(shop: Shop, job: solvers.Job, stored: Record) -> FinishedOrder:
         else finish_by(promised, shop.shipping_days, shop.parsed_clock),
         requested=stored["deadline"] if stored["due"] is None else stored["due"],
         planned=stored["planned"],
-        start=min(fact["start"] for fact in facts),
-        end=max(fact["end"] for fact in facts),
+        start=first[0].start,
+        end=last[0].end or 0,
+        assumed=["start"] * ("start" in first[1]) + ["end"] * ("end" in last[1]),
         record=record,
-        stored=stored if says_more or promised is not None or stored["erp_name"] else None,
+        stored=stored if says_more or promised is not None else None,
     )
 
 
@@ -102,7 +121,8 @@ def reopen(entry: FinishedOrder) -> None:
             raise InputError(f"The shop has another order named {entry.name}. Rename that first.")
         for each in queue:  # which grows
             job = each.stored or new_job(whole_job(each.record), plant, is_local=False)
-            job = with_present_names(job, change.sources)
+            steps = [STEPS.blank | step for step in job["operations"]]
+            job = with_present_names(JOBS.blank | job | {"operations": steps}, change.sources)
             jobs.append(job | {"id": None, "planned": each.planned})
             each.delete()
             for name in {part for step in job["operations"] for part in step["needs"]}:

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.progress import history
+from planner.progress.searching import matching
 from planner.shops import storage
 from planner.shops.heading import heading
 from solvers import InputError
@@ -18,7 +19,7 @@ from solvers import InputError
 
 def finished_orders(request: HttpRequest, shop_id: int) -> HttpResponse:
     shop, search = get_shop(request.user, shop_id), request.GET.get("find", "").replace("\0", "")
-    orders = shop.history.filter(name__icontains=search)
+    orders = matching(shop.history.all(), "name", search)
     context = {
         **heading(request.user, shop, "floor"),
         "search": search,

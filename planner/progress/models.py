@@ -1,19 +1,14 @@
-"""The log of reports, and the orders that have left the shop. An operation's row has its progress."""
+"""The log of reports, and the orders that have left the shop. An operation's row has its status."""
 
 from django.conf import settings
 from django.db import models
 
-from planner.shops.models import Operation, Shop
+from planner.shops.models import Machine, Operation, Shop
+from planner.shops.status import Source
 from solvers.model.limits import MAX_NAME_LENGTH
 
-
-class Source(models.TextChoices):
-    FILE = "file", "The ERP's file"
-    GRID = "grid", "The Floor tab"
-    MACHINE = "machine", "At the machine"
-    API = "api", "The API"
-    PLANNED = "planned", "Taken as planned"
-    INFERRED = "inferred", "Inferred"
+TOKEN_LENGTH = 40
+_TOKEN = "Names one press of a button, so that it counts once and can be undone."
 
 
 class Report(models.Model):
@@ -27,18 +22,14 @@ class Report(models.Model):
     order = models.CharField(max_length=MAX_NAME_LENGTH)
     step = models.CharField(max_length=2 * MAX_NAME_LENGTH + 1)
     progress = models.JSONField(null=True, help_text="As in the problem file; null is not started.")
-    pieces = models.FloatField(null=True, help_text="That are done.")
-    left = models.IntegerField(null=True, help_text="The work that was said to be left.")
+    pieces = models.FloatField(null=True, help_text="The good ones so far.")
+    scrap = models.FloatField(null=True, help_text="So far, if this report has changed it.")
+    pause = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     is_stated = models.BooleanField(default=False, help_text="Someone spoke of this very step.")
     tick = models.IntegerField(default=0, help_text="The shop's `now` when it was made.")
     source = models.CharField(max_length=10, choices=Source)
-    replaced = models.JSONField(
-        null=True, help_text="The progress that an inference took the place of."
-    )
-    overrules = models.BooleanField(
-        default=False, help_text="It holds against what later steps imply."
-    )
-    claim = models.CharField(max_length=16, blank=True, help_text="A digest of what the file said.")
+    before = models.JSONField(null=True, help_text="The step's status until then, for Undo.")
+    token = models.CharField(max_length=TOKEN_LENGTH, blank=True, db_index=True, help_text=_TOKEN)
     reported_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
     )
@@ -49,6 +40,23 @@ class Report(models.Model):
 
     def __str__(self) -> str:
         return f"{self.order}, step {self.step}"
+
+
+class MachineReport(models.Model):
+    """A machine has gone down, or runs again."""
+
+    machine = models.ForeignKey(Machine, models.CASCADE, related_name="reports")
+    tick = models.IntegerField()
+    until = models.IntegerField(null=True, help_text="When it is expected back; null if it runs.")
+    before = models.JSONField(help_text="The machine's downtime until then, for Undo.")
+    token = models.CharField(max_length=TOKEN_LENGTH, db_index=True, help_text=_TOKEN)
+    reported_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    reported_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return f"{self.machine} {'runs' if self.until is None else 'is down'}"
 
 
 class FinishedOrder(models.Model):
@@ -67,6 +75,9 @@ class FinishedOrder(models.Model):
     )
     start = models.IntegerField()
     end = models.IntegerField()
+    assumed = models.JSONField(
+        default=list, help_text='Which of its "start" and its "end" nobody has reported.'
+    )
     record = models.JSONField(help_text="The job, as the problem file has it.")
     stored = models.JSONField(
         null=True, help_text="Its record in the shop's sources, if that says more."

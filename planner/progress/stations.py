@@ -2,117 +2,108 @@
 
 from typing import Any
 
-import numpy as np
-from django import forms
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
 
-from planner import labels
+from planner import locales
 from planner.accounts.access import get_shop, may_report, require_reporter, role_in
+from planner.accounts.languages import translated
 from planner.accounts.models import Role
-from planner.labels import step_label
-from planner.progress import recording
-from planner.progress.floor import Floor
-from planner.progress.models import Source
-from planner.progress.statements import Statement
+from planner.progress import buttons
+from planner.progress.floor import ShopProgress
+from planner.progress.machine_queue import machine_queue
+from planner.progress.models import Report
+from planner.shops.edits import downtime
 from planner.shops.models import Machine, Shop
-from planner.shops.present import present
+from planner.shops.present import present, real_time
 from solvers import InputError
 
-_SHOWN = 12  # of the steps that wait
+_ASKED_AGAIN = ("operation", "state", "was", "pieces", "scrap")
 
 
-class ButtonForm(forms.Form):
-    operation = forms.IntegerField()
-    state = forms.ChoiceField(
-        choices=[(each, each) for each in ("not_started", "started", "finished")]
-    )
-    pieces = forms.FloatField(min_value=0, max_value=10**12, required=False)
+def _downtime(shop: Shop, machine: Machine) -> list[int] | None:
+    record, tick = {"closed": machine.closed, "down_since": machine.down_since}, real_time(shop)
+    return downtime.down_at(record, present(shop) if tick is None else tick)
 
 
+@translated
 def stations(request: HttpRequest, shop_id: int) -> HttpResponse:
     shop = get_shop(request.user, shop_id, Role.OPERATOR)
+    machines = shop.machines.only("name", "shop", "closed", "down_since")
     context = {
         "shop": shop,
-        "machines": shop.machines.only("name", "shop"),
+        "machines": [(machine, _downtime(shop, machine)) for machine in machines],
         "may_view": role_in(request.user, shop_id) >= Role.VIEWER,
     }
     return render(request, "floor/stations.html", context)
 
 
+@translated
 def station(request: HttpRequest, shop_id: int, key: int) -> HttpResponse:
-    shop = get_shop(request.user, shop_id, Role.OPERATOR)
-    machine, fault = get_object_or_404(shop.machines, pk=key), ""
+    role, shop = role_in(request.user, shop_id), get_object_or_404(Shop, pk=shop_id)
+    machine = get_object_or_404(shop.machines.defer("changeovers"), pk=key)
+    context: dict[str, Any] = {"shop": shop, "machine": machine, "clock": shop.parsed_clock}
     if request.method == "POST":
         require_reporter(request.user, shop_id)
         try:
-            _report(request, shop, machine)
-            return redirect(request.path)
+            token = buttons.press(shop, machine, request.user, request.POST)
+            return redirect(
+                f"{request.path}?{'undone' if request.POST.get('undo') else 'done'}={token}"
+            )
+        except buttons.DoubtError as error:
+            asked = {name: request.POST.get(name, "") for name in _ASKED_AGAIN}
+            context |= {"question": str(error), "asked": asked}
         except InputError as error:
-            fault = str(error)
-    context = {"shop": shop, "machine": machine, "fault": fault, "clock": shop.parsed_clock}
-    role = role_in(request.user, shop_id)
-    context |= {"may_report": may_report(role), "may_view": role >= Role.VIEWER}
+            context["fault"] = str(error)
+    elif "undone" in request.GET:
+        context["confirmation"] = _("That is undone.")
+    elif token := request.GET.get("done", "").replace("\0", ""):
+        context |= {"confirmation": _confirmation(shop, machine, token), "token": token}
+    down = _downtime(shop, machine)
+    context |= {
+        "may_report": may_report(role),
+        "may_view": role >= Role.VIEWER,
+        "down": down,
+        "is_overdue": down and down[1] <= (real_time(shop) or shop.now),
+        "pauses": buttons.PAUSES,
+        "hours_down": buttons.HOURS_DOWN,
+    }
     try:
-        context |= _queue(Floor.to_show(shop), machine.name)
+        context |= machine_queue(ShopProgress(shop), machine.name)
     except InputError:
         context["has_plan"] = False
     return render(request, "floor/station.html", context)
 
 
-def _report(request: HttpRequest, shop: Shop, machine: Machine) -> None:
-    if not (form := ButtonForm(request.POST)).is_valid():
-        raise InputError("Type the number of pieces that are done.")
-    data = form.cleaned_data
-    with recording.reporting(shop) as floor:
-        if (step := floor.steps.get(data["operation"])) is None:
-            raise InputError("That order has left the shop meanwhile.")
-        said = Statement(data["state"], machine.name, pieces=data["pieces"])
-        recording.store(
-            floor, floor.updated(present(shop), {step: said}, Source.MACHINE), request.user
+def _confirmation(shop: Shop, machine: Machine, token: str) -> str:
+    if report := shop.reports.filter(token=token, is_stated=True).first():
+        counts = {"good": report.pieces, "scrap": report.scrap}
+        numbers = {name: locales.number(value or 0) for name, value in counts.items()}
+        return _said_by(report) % {"order": report.order, **numbers}
+    if row := machine.reports.filter(token=token).first():
+        text = (
+            _("%(machine)s runs again.")
+            if row.until is None
+            else _("%(machine)s is reported down.")
         )
+        return text % {"machine": machine.name}
+    return ""
 
 
-def _queue(floor: Floor, name: str) -> dict[str, Any]:
-    problem, plan, arrays = floor.problem, floor.plan, floor.problem.arrays
-    here = {step: fact for step, fact in arrays.progress.items() if fact.machine == name}
-    done = sorted((s for s in here if here[s].end is not None), key=lambda s: here[s].end or 0)
-    waiting: list[int] = []
-    notes = floor.shop.notes.select_related("author")
-    if plan:
-        steps = np.flatnonzero((plan.machine == arrays.machine_index[name]) & ~arrays.begun)
-        waiting = steps[np.argsort(plan.start[steps], kind="stable")].tolist()
-
-    def card(step: int) -> dict[str, Any]:
-        job, report = problem.jobs[arrays.job[step]], floor.latest.get(step)
-        facts = {before: arrays.progress.get(before) for before, _ in arrays.predecessors[step]}
-        open_ = [before for before, fact in facts.items() if not fact or fact.end is None]
-        places = (plan.machine[each] for each in (*open_, *arrays.successors[step])) if plan else ()
-        names = [problem.machines[each].name if each >= 0 else "" for each in places]
-        return {
-            "key": floor.keys[step],
-            "job": job,
-            "about": labels.about(job.product, job.quantity, job.customer),
-            "label": step_label(problem, step),
-            "family": arrays.family[step],
-            "fact": here.get(step),
-            "notes": notes.filter(
-                Q(operation=None) | Q(operation=floor.keys[step]), order=job.name
-            )[:3],
-            "pieces": report and report.pieces,
-            "start": plan and int(plan.start[step]),
-            "work": dict(arrays.options[step]).get(arrays.machine_index[name]),
-            "comes_from": list(dict.fromkeys(filter(None, names[: len(open_)]))),
-            "goes_to": list(dict.fromkeys(filter(None, names[len(open_) :]))),
-        }
-
-    choice = floor.shop.choices.first()
-    return {
-        "has_plan": bool(plan),
-        "note": choice and choice.note,
-        "running": [card(step) for step, fact in here.items() if fact.end is None],
-        "waiting": list(map(card, waiting[:_SHOWN])),
-        "more": len(waiting[_SHOWN:]),
-        "done": list(map(card, done[:-4:-1])),
-    }
+def _said_by(report: Report) -> str:
+    before = report.before or {}
+    was = before.get("progress") or {}
+    if not report.progress:
+        return _("%(order)s has not started.")
+    if "end" in report.progress and (report.scrap is None or "end" not in was):
+        return _("%(order)s is done.")
+    if report.pieces != before.get("pieces") and "end" not in was:
+        if report.scrap is not None:
+            return _("%(order)s: %(good)s good, %(scrap)s scrap.")
+        return _("%(order)s: %(good)s good.")
+    if report.scrap is not None:
+        return _("%(order)s: %(scrap)s scrap.")
+    if report.pause:
+        return _("%(order)s is paused.")
+    return _("%(order)s is under way.")

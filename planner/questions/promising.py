@@ -70,12 +70,12 @@ class OutdatedError(InputError):
         self.fresh = fresh
 
 
-def _models(shop: Shop, problem: Problem, like: str) -> list[Job]:
+def _models(shop: Shop, orders: list[Job], like: str) -> list[Job]:
     """The order and its parts. For a product, that is its latest order with the most steps.
 
     An ERP may list only the open steps of an order, so a shorter route may not be whole.
     """
-    jobs = {job.name: job for job in problem.jobs}
+    jobs = {job.name: job for job in orders}
 
     def named(name: str) -> Job | None:
         entry = None if name in jobs else shop.history.filter(name=name).first()
@@ -84,7 +84,7 @@ def _models(shop: Shop, problem: Problem, like: str) -> list[Job]:
     wanted = labels.folded(like)
     alike = (name for name in jobs if labels.folded(name) == wanted)
     if (model := named(like) or jobs.get(next(alike, ""))) is None:
-        made = [job for job in reversed(problem.jobs) if labels.folded(job.product) == wanted]
+        made = [job for job in reversed(orders) if labels.folded(job.product) == wanted]
         products = shop.history.values_list("pk", "record__product")
         keys = [key for key, product in products if labels.folded(str(product or "")) == wanted]
         finished = shop.history.filter(pk__in=keys[:20])
@@ -140,7 +140,7 @@ def _tried(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
     database.drop_connection()  # or a queue of questions would hold the whole pool
     with _turns:
         now = Situation(shop, user)
-        models = _models(shop, now.whole, inquiry.like)
+        models = _models(shop, now.loaded.as_ordered(), inquiry.like)
         orders = _orders(now, inquiry, models)
         names = (f"New order {number}" if number > 1 else "New order" for number in count(1))
         name = next(n for n in names if not any(job.name.startswith(n) for job in now.whole.jobs))

@@ -10,7 +10,7 @@ from django.db.models.functions import Now
 
 from planner.board.drafts import Desk
 from planner.progress import recording
-from planner.progress.floor import Floor
+from planner.progress.floor import ShopProgress
 from planner.questions.models import Acceptance, Question
 from planner.runs import lifecycle
 from planner.runs.models import FrozenProblem
@@ -70,9 +70,10 @@ class Situation:
     """
 
     def __init__(self, shop: Shop, user: Any, now: int | None = None) -> None:
+        storage.shared(shop)  # before the lock, so that nobody waits for that
         with transaction.atomic():
             storage.lock(shop)
-            self.shop, self._floor, basis = shop, Floor.to_show(shop), basis_of(shop, user)
+            self.shop, self._floor, basis = shop, ShopProgress(shop), basis_of(shop, user)
             self._edition, self._draft = shop.edition, Desk(shop, user).hand_made()
         if basis is None or basis.run.problem.clock != shop.parsed_clock:
             raise InputError(
@@ -80,6 +81,7 @@ class Situation:
             )
         self.basis, now = basis, present(shop) if now is None else now
         self._update = self._floor.brought_to(now)
+        self.loaded = self._update.after
         self.whole, self.freeze_until = self._update.problem, frozen_until(shop, now)
         try:
             made = makeable(self._floor.holds.applied(self._with_pins_of_draft()))
@@ -119,8 +121,9 @@ class Situation:
     ) -> Accepted:
         """Makes the `edit` to the shop, and puts the plan in the draft. The shop must be locked."""
         shop, let_go, desk = self.shop, self.let_go + found.let_go, Desk(self.shop, user)
-        figures = desk.before_a_change()
-        recording.store(self._floor, self._update, user)
+        figures, floor = desk.before_a_change(), ShopProgress(shop)
+        is_same = floor.loaded is self._floor.loaded
+        recording.store(floor, self._update if is_same else floor.brought_to(self.whole.now), user)
         with storage.changing(shop) as change:
             edit(change.sources)
         made = undoing.difference(change.before, change.sources)

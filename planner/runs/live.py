@@ -4,6 +4,7 @@ import asyncio
 import json
 import logging
 import threading
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -63,9 +64,9 @@ def publish(run: Run) -> None:
     _send(group_name(run), {"type": "run.changed", "text": stored and json.dumps(snapshot(stored))})
 
 
-def publish_floor(shop_id: int) -> None:
-    """Tells the pages at the machines of a new plan or a report."""
-    _send(shop_group(shop_id), {"type": "floor.changed"})
+def publish_floor(shop_id: int, machines: Sequence[int] = ()) -> None:
+    """Tells a shop's pages of a new plan or a report. It may concern only the machines with these ids."""
+    _send(shop_group(shop_id), {"type": "floor.changed", "machines": list(machines)})
 
 
 @receiver([post_delete, post_save], sender=Membership)

@@ -1,14 +1,11 @@
 """Makes a shop's problem of its sources: the ERP, the plant, the planner's overrides and the floor."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import solvers
-from planner.shops.holds import Holds
+from planner.shops import scrap
 from planner.shops.records import MACHINES, RESOURCES, Record, job_data
 from planner.shops.sources import Sources
-from solvers.formats.problem_json import problem_from_data
 from solvers.model.names import exact, scaled_time
 
 # These overrides are about the route as a whole, and are no field of a record.
@@ -173,43 +170,33 @@ class Derived:
     """The records of a shop as it is planned. Held orders are among them."""
 
     def __init__(self, sources: Sources) -> None:
-        self.settings, self.plant = sources.settings, Plant(sources)
+        self.sources, self.plant = sources, Plant(sources)
         jobs = (self.plant.job(job) for job in sources.jobs if not is_removed(job))
-        self.jobs = [job for job in jobs if job["operations"]]
+        self.as_ordered = [job for job in jobs if job["operations"]]  # whatever has been scrapped
+        self.jobs = scrap.applied(self.as_ordered, self.plant)
 
     @cached_property
     def data(self) -> Record:
-        """The problem file. A part that has left the shop is at hand."""
-        jobs, names = list(map(job_data, self.jobs)), {job["name"] for job in self.jobs}
-        for step in (step for job in jobs for step in job["operations"] if "needs" in step):
-            if needs := [name for name in step.pop("needs") if name in names]:
+        """The problem file."""
+        return self.data_with(list(map(self.file_job, self.jobs)))
+
+    @cached_property
+    def names(self) -> set[str]:
+        return {job["name"] for job in self.jobs}
+
+    def file_job(self, job: Record) -> Record:
+        """As the problem file has it. A part that has left the shop is at hand."""
+        found = job_data(job)
+        for step in (step for step in found["operations"] if "needs" in step):
+            if needs := [name for name in step.pop("needs") if name in self.names]:
                 step["needs"] = needs
-        people = list(map(RESOURCES.trimmed, self.plant.resources))
+        return found
+
+    def data_with(self, jobs: list[Any]) -> Record:
+        people, settings = list(map(RESOURCES.trimmed, self.plant.resources)), self.sources.settings
         return {
-            **{name: self.settings[name] for name in ("name", "clock", "now", "same_order")},
+            **{name: settings[name] for name in ("name", "clock", "now", "same_order")},
             "machines": list(map(MACHINES.trimmed, self.plant.machines)),
             "jobs": jobs,
             **({"resources": people} if people else {}),
         }
-
-    def loaded(self) -> "Loaded":
-        """Raises `InputError` if the shop cannot be planned as it stands."""
-        keys = [step["id"] for job in self.jobs for step in job["operations"]]
-        return Loaded(problem_from_data(self.data), keys, Holds.of(self.jobs))
-
-
-@dataclass(frozen=True)
-class Loaded:
-    """A shop's problem, with the ids of its operations' rows and with what is on hold."""
-
-    problem: solvers.Problem
-    keys: list[int]
-    holds: Holds
-
-    @cached_property
-    def to_plan(self) -> solvers.Problem:
-        return self.holds.applied(self.problem)
-
-    @cached_property
-    def without_a_finish(self) -> dict[str, str]:
-        return self.holds.without_a_finish(self.problem)

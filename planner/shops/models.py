@@ -34,6 +34,7 @@ class Shop(models.Model):
     )
     shipping_days = models.PositiveSmallIntegerField(default=0)
     margin_days = models.PositiveSmallIntegerField(default=0)
+    remakes_scrap = models.BooleanField(default=False)
     holidays = models.JSONField(default=list, help_text="They close all machines but vendors.")
     calendars = models.JSONField(default=dict, help_text="By name: `shifts` and `holidays`.")
     default_calendar = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
@@ -95,6 +96,9 @@ class Machine(HasHours):
     efficiency = models.FloatField(default=100)
     family = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     unlimited = models.BooleanField(default=False)
+    down_since = models.IntegerField(
+        null=True, editable=False, help_text="The start of the closed period that has no sure end."
+    )
     position = models.PositiveIntegerField(default=0, help_text="Orders the shop's machines.")
 
     class Meta:
@@ -153,6 +157,9 @@ class Job(FromTheErp):
     erp_name = models.CharField(
         max_length=MAX_NAME_LENGTH, blank=True, editable=False, help_text="If it has been renamed."
     )
+    remake_of = models.CharField(
+        max_length=MAX_NAME_LENGTH, blank=True, editable=False, help_text="Whose scrap it replaces."
+    )
     promised = models.IntegerField(null=True, editable=False)
     first_promised = models.IntegerField(null=True, editable=False)
 
@@ -186,6 +193,7 @@ class Operation(FromTheErp):
     needs = models.JSONField(null=True, blank=True)
     uses = models.JSONField(null=True, blank=True)
     progress = models.JSONField(null=True, blank=True)
+    status = _optional_json("How its progress is known; see `status.py`.")
 
     class Meta:
         ordering = ["job_id", "step"]

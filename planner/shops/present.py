@@ -1,6 +1,6 @@
 """Where a shop stands in time, by the wall clock."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from planner.shops.models import Shop
 from solvers import Clock
@@ -11,6 +11,13 @@ def present(shop: Shop) -> int:
     """The tick that it is. It is never before the shop's `now`."""
     clock = shop.parsed_clock
     return max(shop.now, min(int(clock.tick_at(datetime.now(UTC))), MAX_TICKS) if clock else 0)
+
+
+def real_time(shop: Shop, seconds_ago: float = 0) -> int | None:
+    """The tick by the wall clock, though the shop's `now` be ahead. None until its clock has started."""
+    clock = shop.parsed_clock
+    tick = clock.tick_at(datetime.now(UTC) - timedelta(seconds=seconds_ago)) if clock else -1
+    return min(int(tick), MAX_TICKS) if tick >= 0 else None
 
 
 def grace(clock: Clock | None) -> int:

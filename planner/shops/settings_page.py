@@ -59,6 +59,11 @@ class ShopForm(forms.Form):
                 required=False,
                 help_text="For this long from now, such as 4 h, a replan moves nothing.",
             )
+            self.fields["remakes_scrap"] = forms.BooleanField(
+                label="Make scrapped pieces again",
+                required=False,
+                help_text="Scrap always shrinks the later steps. This also adds an order for it.",
+            )
         if shop and shop.clock:
             for name, label, hint in _DAYS:
                 self.fields[name] = forms.IntegerField(
@@ -81,6 +86,7 @@ class ShopForm(forms.Form):
             "clock": clock,
             "same_order": data["same_order"],
             "frozen_window": window,
+            "remakes_scrap": data.get("remakes_scrap", False),
             **{
                 name: data[name] or 0
                 for name, *_ in _DAYS
@@ -90,9 +96,9 @@ class ShopForm(forms.Form):
 
 
 def _settings_of(shop: Shop) -> dict[str, Any]:
-    lengths = ("frozen_window", "shipping_days", "margin_days")
-    window = {name: value for name in lengths if (value := getattr(shop, name))}
-    return {"name": shop.name, "same_order": shop.same_order, **window, **(shop.clock or {})}
+    optional = ("frozen_window", "shipping_days", "margin_days", "remakes_scrap")
+    given = {name: value for name in optional if (value := getattr(shop, name))}
+    return {"name": shop.name, "same_order": shop.same_order, **given, **(shop.clock or {})}
 
 
 def new_shop(request: HttpRequest) -> HttpResponse:

@@ -1,19 +1,21 @@
 """The way into a shop's tables, and out of them. `changing` is the only one that writes."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cached_property, lru_cache
+from contextlib import contextmanager, nullcontext
+from functools import cached_property
 from typing import Any
-from uuid import UUID, uuid4
+from uuid import uuid4
 
-from django.db import transaction
+from django.db import connection, transaction
 
 import solvers
+from planner import database
 from planner.accounts.models import Membership, Role
-from planner.shops import sources, syncing
-from planner.shops.deriving import Derived, Loaded
+from planner.shops import editions, sources, syncing
+from planner.shops.deriving import Derived
 from planner.shops.edits import whole
 from planner.shops.edits.fields import ERP, Author
+from planner.shops.loading import Loaded
 from planner.shops.models import EligibleMachine, Operation, Shop
 from planner.shops.records import Record
 from planner.shops.renaming import Renames, renamed
@@ -23,7 +25,11 @@ from solvers.formats.problem_json import record_to_data
 
 def lock(shop: Shop) -> None:
     """Until the transaction ends. It also reads the shop's row again."""
-    shop.refresh_from_db(from_queryset=Shop.objects.select_for_update())
+    _read_row(shop, Shop.objects.select_for_update())
+
+
+def _read_row(shop: Shop, rows: Any) -> None:
+    shop.refresh_from_db(from_queryset=rows)
     vars(shop).pop("parsed_clock", None)
 
 
@@ -34,6 +40,7 @@ class Change:
         self.shop, self.is_checked = shop, False
         self.on_progress: Callable[[int], None] = lambda jobs: None
         self.new_keys: dict[int, int] = {}  # the ids that new steps have got
+        self._loaded: Loaded | None = None
 
     @cached_property
     def before(self) -> Sources:
@@ -43,18 +50,26 @@ class Change:
     def sources(self) -> Sources:
         return self.before.copy()
 
+    def become(self, before: Sources, after: Loaded) -> None:
+        """For a change that has been worked out already, from the shop's present sources."""
+        self.before, self.sources = before, after.sources.copy()
+        self.is_checked, self._loaded = True, after
+
     def _store(self) -> None:
         if "sources" in vars(self):
             if self.sources == self.before:
                 return
-            if not self.is_checked and (derived := Derived(self.sources)).jobs:
-                derived.loaded()
+            if not self.is_checked and Derived(self.sources).jobs:
+                Loaded(self.sources, editions.latest(self.shop.pk))
             renames = Renames.between(self.before, self.sources)
             self.new_keys = syncing.write(self.shop, self.before, self.sources, self.on_progress)
             if any(renames):
                 renamed.send(Shop, shop=self.shop, renames=renames)
         self.shop.edition = uuid4()
         self.shop.save(update_fields=["edition"])
+        # The next page need not read it all again, unless records have only now got their ids.
+        if self._loaded and not self.new_keys and self._loaded.sources == self.sources:
+            editions.keep(self.shop.pk, self.shop.edition, self._loaded)
 
 
 @contextmanager
@@ -87,11 +102,14 @@ def store_problem(shop: Shop, problem: solvers.Problem, author: Author = ERP) ->
         whole.replace(change.sources, record_to_data(problem), author)
 
 
-@transaction.atomic
 def read(shop: Shop) -> Sources:
-    """The lock keeps an edit from falling between the queries."""
-    lock(shop)
-    return sources.read(shop)
+    """It also reads the shop's row again. Only in a transaction does it wait for a writer."""
+    if connection.in_atomic_block:
+        lock(shop)  # which keeps an edit from falling between the queries
+        return sources.read(shop)
+    with database.snapshot():
+        _read_row(shop, Shop.objects.all())
+        return sources.read(shop)
 
 
 def shop_data(shop: Shop) -> Record:
@@ -101,7 +119,7 @@ def shop_data(shop: Shop) -> Record:
 
 def load(shop: Shop) -> Loaded:
     """Raises `InputError` if the shop cannot be planned as it stands."""
-    return Derived(read(shop)).loaded()
+    return Loaded(read(shop))
 
 
 def load_problem(shop: Shop) -> solvers.Problem:
@@ -110,19 +128,19 @@ def load_problem(shop: Shop) -> solvers.Problem:
 
 
 def shared(shop: Shop, known: Sources | None = None) -> Loaded:
-    """All open pages ask after each report, so they share one load of the shop.
+    """One load serves all who ask, until the shop changes. It may be newer than the shop's row.
 
     A caller that has just read the shop's sources spares a second reading.
     """
-    if not (loads := _loads(shop.pk, shop.edition)):
-        loads.append(Derived(known or read(Shop.objects.get(pk=shop.pk))).loaded())
-    return loads[0]
-
-
-@lru_cache(maxsize=3)
-def _loads(shop_id: int, edition: UUID) -> list[Loaded]:
-    """Empty until that edition has been loaded."""
-    return []
+    if found := editions.find(shop.pk, shop.edition):
+        return found
+    # A transaction may hold the lock that the loading thread waits for.
+    with nullcontext() if connection.in_atomic_block else editions.turn_to_load(shop.pk):
+        row = shop if known else Shop.objects.get(pk=shop.pk)
+        if found := editions.find(row.pk, row.edition):
+            return found
+        loaded = Loaded(known or read(row), editions.latest(row.pk))
+        return editions.keep(row.pk, row.edition, loaded)
 
 
 @transaction.atomic

@@ -2,16 +2,17 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from django import forms
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from solvers import Clock
-from solvers.model.clock import day_ended_by, end_of_day
+from solvers.model.clock import day_ended_by, end_of_day, is_repeated, shown_time
 from solvers.model.limits import MAX_TICKS, UNIT_SECONDS
 
 _UNIT_WORDS = {
@@ -22,27 +23,76 @@ _UNIT_WORDS = {
 }
 # "1,500" could be either of two numbers, so a comma takes no more than two decimals.
 _PART = r"(\d++(?:\.\d++|,\d\d?(?!\d))?) *+([a-z]*+) *+"
+_FOLDS = (
+    "first",
+    "second",
+)  # of the two times that read alike on the night when the clocks go back
+
+
+class MomentInput(forms.TextInput):
+    """Its value is a local time. If the clock shows that twice, one of `_FOLDS` follows after a space."""
+
+    def __init__(self, clock: Clock, kind: str = "datetime-local") -> None:
+        self._clock, self._step = clock, {"step": "1"} if clock.unit == "second" else {}
+        super().__init__({"type": kind, **(self._step if kind != "date" else {})})
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        local, _, fold = str(value or "").partition(" ")
+        inputs = self._inputs(name, local, attrs, renderer)
+        with suppress(ValueError, OverflowError):
+            if "T" in local and is_repeated(_in_zone(local, self._clock)):
+                options = ["Which of the two?", "Before the clocks go back", "After they go back"]
+                choices = zip(("", *_FOLDS), options, strict=True)
+                select = forms.Select({"aria-label": "That time comes twice"}, list(choices))
+                inputs += select.render(f"{name}_fold", fold, renderer=renderer)
+        return inputs
+
+    def _inputs(self, name: str, local: str, attrs: Any, renderer: Any) -> SafeString:
+        return super().render(name, local, attrs, renderer)
+
+    def _local(self, data: Any, name: str) -> Any:
+        return data.get(name)
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        local, fold = self._local(data, name), data.get(f"{name}_fold")
+        return f"{local} {fold}" if local and fold in _FOLDS else local
+
+
+def _in_zone(text: str, clock: Clock) -> datetime:
+    moment = datetime.fromisoformat(text)
+    return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(clock.time_zone))
 
 
 class MomentField(forms.DateTimeField):
     """Shows and takes local time; its value is a tick."""
 
     def __init__(self, clock: Clock, least: int, **options: Any) -> None:
-        step = {"step": "1"} if clock.unit == "second" else {}
-        super().__init__(widget=forms.TextInput({"type": "datetime-local", **step}), **options)
+        super().__init__(widget=MomentInput(clock), **options)
         self._clock, self._least = clock, least
 
     def prepare_value(self, value: Any) -> Any:
         if not isinstance(value, int):
             return value
-        local = self._clock.local_time(value).replace(tzinfo=None)
-        return local.isoformat(timespec="seconds" if local.second else "minutes")
+        local = shown_time(value, self._clock)
+        text = local.replace(tzinfo=None).isoformat(
+            timespec="seconds" if local.second else "minutes"
+        )
+        return f"{text} {_FOLDS[local.fold]}" if is_repeated(local) else text
+
+    def _tick(self, value: str) -> float:
+        clock, (text, _, fold) = self._clock, value.rpartition(" ")
+        local = _in_zone(text if fold in _FOLDS else value, clock)
+        if clock.unit == "day":
+            return (local.replace(tzinfo=None) - clock.start) / timedelta(days=1)
+        if is_repeated(local) and fold not in _FOLDS:
+            raise forms.ValidationError("The clocks go back then, so it comes twice. Choose which.")
+        return clock.tick_at(local.replace(fold=fold == _FOLDS[1] and is_repeated(local)))
 
     def to_python(self, value: Any) -> Any:
         if value in self.empty_values or isinstance(value, int):
             return None if value in self.empty_values else value
         try:
-            tick = self._clock.tick_at(datetime.fromisoformat(value))
+            tick = self._tick(value)
         except (ValueError, OverflowError):
             raise forms.ValidationError("Enter a date and a time.") from None
         if tick != int(tick):
@@ -64,22 +114,22 @@ def moment_field(
     return forms.IntegerField(label=label, min_value=least, max_value=MAX_TICKS, **options)
 
 
-class DueInput(forms.TextInput):
+class DueInput(MomentInput):
     """A day, and a time that may be left empty. A date with its time may also be posted as one text."""
 
-    def __init__(self, step: dict[str, str]) -> None:
-        super().__init__({"type": "date"})
-        self._step, self.always_has_time = step, True
+    def __init__(self, clock: Clock) -> None:
+        super().__init__(clock, "date")
+        self.always_has_time = True
 
-    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        day, _, time = str(value or "").partition("T")
-        inputs = super().render(name, day, attrs, renderer)
+    def _inputs(self, name: str, local: str, attrs: Any, renderer: Any) -> SafeString:
+        day, _, time = local.partition("T")
+        inputs = super()._inputs(name, day, attrs, renderer)
         if time or self.always_has_time:
             label = {"type": "time", "aria-label": "Time of day, if it matters", **self._step}
             inputs += forms.TextInput(label).render(f"{name}_time", time, renderer=renderer)
         return format_html('<span class="due">{}</span>', inputs)
 
-    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+    def _local(self, data: Any, name: str) -> Any:
         day, time = data.get(name), data.get(f"{name}_time")
         return f"{day}T{time}" if day and time and "T" not in day else day
 
@@ -89,7 +139,7 @@ class DueField(MomentField):
 
     def __init__(self, clock: Clock, **options: Any) -> None:
         super().__init__(clock, -MAX_TICKS, **options)
-        self.widget = DueInput({"step": "1"} if clock.unit == "second" else {})
+        self.widget = DueInput(clock)
 
     def prepare_value(self, value: Any) -> Any:
         day = day_ended_by(value, self._clock) if isinstance(value, int) else None

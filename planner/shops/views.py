@@ -2,7 +2,6 @@ import json
 from typing import Any
 
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import Count, F, Max, OuterRef, Q, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -18,7 +17,7 @@ from planner.shops.merging import workbook
 from planner.shops.models import Job, Machine, Shop
 from planner.spreadsheets.fields import SHOP_SETTINGS
 from planner.spreadsheets.writing.shop_workbook import shop_workbook
-from solvers.formats.problem_json import problem_to_data
+from solvers.formats.problem_json import problem_from_data, problem_to_data
 
 
 def shop_list(request: HttpRequest) -> HttpResponse:
@@ -53,16 +52,13 @@ def export_shop(request: HttpRequest, shop_id: int, extension: str) -> HttpRespo
     shop = get_shop(request.user, shop_id)
     if extension not in ("json", "xlsx"):
         raise Http404
-    with transaction.atomic():
-        derived = Derived(storage.read(shop))
-        if not derived.jobs:
-            raise Http404
-        if extension == "xlsx":
-            workbook.note_export(shop, derived.data)
-    problem = derived.loaded().problem
+    if not (derived := Derived(storage.read(shop))).jobs:
+        raise Http404
+    problem = problem_from_data(derived.data)
     if extension == "json":
         content = json.dumps(problem_to_data(problem)).encode()
     else:
+        workbook.note_export(shop, derived.data)
         settings = {key: value for key in SHOP_SETTINGS if (value := getattr(shop, key))}
         centres = {each["name"]: each["centres"] for each in derived.plant.resources}
         content = shop_workbook(problem, True, settings, centres, shop.edition.hex)

@@ -1,10 +1,12 @@
 """How a set of tables is to be read. It is guessed, may be corrected, and is saved as JSON."""
 
 import json
+import re
 from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic_core import to_json
 
 from planner.spreadsheets.fields import KINDS, ROLES
 from solvers import InputError
@@ -52,6 +54,14 @@ class Mapping(BaseModel):
     statuses: dict[str, Literal["plan", "leave out", "hold"]] = {}
     # By the key of their question. The mappings of release 0.1.0 have none, not even an empty set.
     answers: dict[str, str] | None = None
+
+    @field_validator("answers", "statuses", "time_zone", "tables")
+    @classmethod
+    def _has_no_nul(cls, value: Any) -> Any:
+        """PostgreSQL could not store it."""
+        if re.search(r"(?<!\\)(\\\\)*\\u0000", to_json(value).decode()):
+            raise ValueError("it has the character NUL")
+        return value
 
     @classmethod
     def from_json(cls, text: bytes) -> "Mapping":

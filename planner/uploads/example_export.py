@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from planner.lists import join_names, join_uses
-from planner.progress.floor import Floor
+from planner.progress.floor import ShopProgress
 from planner.shops import storage
-from planner.shops.deriving import Derived, Loaded, is_added
+from planner.shops.deriving import is_added
 from planner.shops.example_plant import pump_order
+from planner.shops.loading import Loaded
 from planner.shops.models import Shop
 from planner.shops.present import present
 from planner.spreadsheets.reading.sheets import File
@@ -27,7 +28,7 @@ Row = dict[str, Any]  # by heading
 
 def next_days_export(shop: Shop) -> File:
     """The floor has kept the current plan's order, but one machine stood still. One order is new."""
-    floor, clock = Floor(shop, _as_the_erp_has_it(shop)), shop.parsed_clock
+    floor, clock = ShopProgress(shop, _as_the_erp_has_it(shop)), shop.parsed_clock
     if not (shop.has_tour and clock and clock.unit == "minute"):
         raise InputError("Only the example plant has a made-up export, while it counts in minutes.")
     if floor.plan is None:
@@ -66,7 +67,7 @@ def _as_the_erp_has_it(shop: Shop) -> Loaded:
             ]
         )
     ]
-    return Derived(found).loaded()
+    return Loaded(found)
 
 
 def _as_it_went(problem: Problem, plan: Plan) -> Plan:

@@ -63,7 +63,7 @@ def store(
         change.before, change.sources = update.before, update.after
         change.is_checked, change.on_progress = True, on_progress
     if update.news:
-        from_files.store(shop, update.news, change.new_keys, user)
+        from_files.store(shop, update.news, update.finished, change.new_keys, user)
     first = {"counts": {"new": len(update.after.jobs)}, "entries": []}
     return _log(shop, source, update.has_erp, update.changes or first, user)
 

@@ -157,5 +157,6 @@ def _reporter(upload_id: int, total: int) -> Callable[[int], None]:
 
 
 def progress(request: HttpRequest, upload_id: int) -> HttpResponse:
-    get_object_or_404(Upload, pk=upload_id, user_id=request.user.pk)
-    return JsonResponse({"share": cache.get(f"import-{upload_id}")})
+    """An upload is gone once it is stored, and its page may still ask."""
+    is_there = Upload.objects.filter(pk=upload_id, user_id=request.user.pk or 0).exists()
+    return JsonResponse({"share": cache.get(f"import-{upload_id}") if is_there else None})

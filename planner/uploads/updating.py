@@ -1,17 +1,17 @@
 """Works out all that some files would do to a shop, without storing any of it."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 from uuid import UUID
 
 import numpy as np
 
-from planner.progress import forecast, from_files
-from planner.progress.floor import Floor
+from planner.progress import floor, forecast, from_files
 from planner.shops import storage
 from planner.shops.deriving import Derived
 from planner.shops.edits.fields import ERP, Author
+from planner.shops.loading import Loaded
 from planner.shops.merging import changes, orders, plant, workbook
 from planner.shops.models import Shop
 from planner.shops.records import Record
@@ -34,12 +34,13 @@ class Update:
     problem: Problem
     has_erp: bool
     vanished: list[str]  # open work that the files say nothing of
-    news: from_files.News | None = None
+    news: floor.Update | None = None
+    finished: set[str] = field(default_factory=set)  # the orders that are no longer open in them
     changes: Record | None = None
 
     @property
     def open_orders(self) -> int:
-        return len(self.problem.jobs) - len(self.news.finished if self.news else ())
+        return len(self.problem.jobs) - len(self.finished)
 
 
 def _known(sources: Sources) -> Known:
@@ -94,16 +95,20 @@ def _merged(
     if shop is None:
         assert reading.problem
         return Update(None, before, after, reading.problem, has_erp, [])
-    floor = Floor(shop, Derived(after).loaded())
-    news = from_files.news(floor, merger.sightings if merger else [], now)
-    listed = changes.between(before, after, news.finished, is_erp)
+    today = None
+    with suppress(InputError):
+        today = floor.ShopProgress(shop, storage.shared(shop, before))
+    merged = floor.ShopProgress(shop, Loaded(after, today.loaded if today else None))
+    news = from_files.news(merged, merger.said if merger else {}, now)
+    finished = merger.closed & merged.loaded.derived.names if merger else set()
+    listed = changes.between(before, after, finished, is_erp)
     with suppress(InputError, NoPlanError):
-        today = Floor(shop, storage.shared(shop, before))
-        listed["late"] = forecast.late_orders(today, floor, news.update.problem)
-    done = np.zeros(len(floor.keys), bool)
-    done[[s for s, fact in news.update.problem.arrays.progress.items() if fact.end is not None]] = (
-        True
+        listed["late"] = today and forecast.late_orders(today, merged, news.problem)
+    done = np.zeros(len(merged.keys), bool)
+    ended = (s for s, each in news.after.statuses.items() if each.state == "finished")
+    done[[merged.steps[news.after.keys[step]] for step in ended]] = True
+    reading.sum_up(Totals.of(merged.problem, done))
+    vanished, after = merger.vanished if merger else [], news.after.sources.copy()
+    return Update(
+        shop.edition, before, after, merged.problem, has_erp, vanished, news, finished, listed
     )
-    reading.sum_up(Totals.of(floor.problem, done))
-    vanished = merger.vanished if merger else []
-    return Update(shop.edition, before, after, floor.problem, has_erp, vanished, news, listed)

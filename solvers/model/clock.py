@@ -150,7 +150,20 @@ def end_of_day(day: date, clock: Clock) -> int:
     return round(clock.tick_at(datetime.combine(day + timedelta(days=1), time())))
 
 
+def shown_time(tick: int, clock: Clock) -> datetime:
+    """The local time to show. A shop that counts days keeps its time of day when the clocks change."""
+    if clock.unit == "day":
+        return (clock.start + timedelta(days=tick)).replace(tzinfo=ZoneInfo(clock.time_zone))
+    return clock.local_time(tick)
+
+
+def is_repeated(local: datetime) -> bool:
+    """Whether the wall clock shows that time twice, as it does for an hour in autumn."""
+    first, second = (local.replace(fold=fold).utcoffset() for fold in (0, 1))
+    return first is not None and second is not None and first > second
+
+
 def day_ended_by(tick: int, clock: Clock | None) -> date | None:
     """The day that closes at that tick, if one does."""
-    local = clock and clock.local_time(tick)
+    local = clock and shown_time(tick, clock)
     return local.date() - timedelta(days=1) if local and local.time() == time() else None

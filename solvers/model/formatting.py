@@ -1,6 +1,6 @@
 """Times and lists as people say them. static/js/common/format.js does the same for live pages."""
 
-from solvers.model.clock import Clock, day_ended_by
+from solvers.model.clock import Clock, day_ended_by, is_repeated, shown_time
 from solvers.model.limits import UNIT_SECONDS
 
 
@@ -25,11 +25,12 @@ def elapsed(ticks: float, clock: Clock | None) -> str:
 
 
 def moment(tick: int, clock: Clock | None) -> str:
-    """A point in time, such as "Tue 12 Jan 14:30"."""
+    """A point in time, such as "Tue 12 Jan 14:30". One that comes twice has its offset from UTC."""
     if clock is None:
         return f"{tick:,}"
-    local = clock.local_time(tick)
-    return f"{local:%a} {local.day} {local:%b %H:%M}"
+    local = shown_time(tick, clock)
+    offset = f" {local.isoformat()[-6:]}" if is_repeated(local) else ""
+    return f"{local:%a} {local.day} {local:%b %H:%M}{offset}"
 
 
 def due_date(tick: int, clock: Clock | None) -> str:

@@ -7,12 +7,6 @@ from tests.shops import build, json_text
 expect.set_options(timeout=60_000)
 
 
-def is_fault(message):
-    """A beaten plan or a finished upload may be gone before the page asks for it. The page carries on."""
-    is_gone = "404" in message.text and message.location["url"].endswith(("/chart/", "/progress/"))
-    return message.type == "error" and not is_gone
-
-
 @pytest.fixture(scope="module")
 def browser():
     with chromium() as running:
@@ -33,18 +27,25 @@ def planner(site):
 
 @pytest.fixture
 def open_page(browser, site):
-    """Opens tabs, and fails the test on any console error or request to another host."""
+    """Opens tabs, and fails the test on any console error, failed request or request to another host.
+
+    A test that takes the network away sets its page's `may_fail`.
+    """
     faults, pages = [], []
 
     def open_as(client=None, **options):
         page = (client or Client(site.address)).page(browser, **options)
+        page.may_fail = False
+
+        def note(is_fault, *fault):
+            if is_fault and not page.may_fail:
+                faults.append(fault)
+
         page.on("pageerror", faults.append)
-        page.on(
-            "console",
-            lambda message: (
-                is_fault(message) and faults.append((message.text, message.location["url"]))
-            ),
-        )
+        page.on("console", lambda m: note(m.type == "error", m.text, m.location["url"]))
+        page.on("response", lambda r: note(r.status >= 400, r.status, r.url))
+        # Leaving a page aborts what it has asked for.
+        page.on("requestfailed", lambda r: note("ABORTED" not in r.failure, r.failure, r.url))
         page.on("request", lambda r: site.address in r.url or faults.append(r.url))
         pages.append(page)
         return page

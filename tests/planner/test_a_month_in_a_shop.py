@@ -26,7 +26,7 @@ from planner.board.drafts import Desk
 from planner.questions import promising
 from planner.runs import models
 from planner.runs.offers import offers
-from planner.shops import storage
+from planner.shops import editions, storage
 from solvers import check
 from tests.planner.erp import Works
 from tests.planner.floors import Api, finish_run
@@ -291,13 +291,13 @@ class Month(RuleBasedStateMachine):
     def restart(self):
         """A process forgets all that it has kept."""
         for kept in (
-            storage._loads,
             models._thaw,
             state.edition_of,
             state.board_of_plan,
             state.board_of_step,
         ):
             kept.cache_clear()
+        editions.forget_all()
 
     # What must hold after every action
 

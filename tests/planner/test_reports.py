@@ -143,7 +143,7 @@ def test_a_correction_holds_though_a_later_step_has_begun(works, report, owner):
     owner.post(f"/shops/{works.pk}/floor/", {"now": 35, f"{first}-state": "not_started"})
     mill = f"/shops/{works.pk}/floor/machines/{works.machines.get(name='Mill').pk}/"
     owner.post(mill, {"operation": second, "state": "started"})
-    assert facts(works)[:3] == [None, (10, "2 left"), (30, "5 left")]
+    assert facts(works)[:3] == [None, (35, "20 left"), None]
 
 
 def test_an_operator_cannot_move_the_shop_into_the_future(owner, signed_in):
@@ -170,7 +170,7 @@ def test_an_operator_reports_at_a_machine_and_a_viewer_only_looks(works, signed_
     assert ">Start<" not in viewer.get(path).text
     operator.post(path, {"operation": keys(works)[0], "state": "started", "pieces": 2})
     assert facts(works)[0] == (0, "8 left")
-    assert "with 2 of 8 done" in viewer.get(path).text
+    assert "2 of 8 done" in viewer.get(path).text
     assert "has left the shop" in operator.post(path, {"operation": 0, "state": "started"}).text
 
 

@@ -244,6 +244,10 @@ def rename(sources: Sources, index: int, name: str) -> None:
     job = sources.jobs[index]
     erp_name = "" if job["is_local"] else job["erp_name"] or job["name"]
     sources.jobs[index] = job | {"name": name, "erp_name": erp_name * (erp_name != name)}
+    sources.jobs[:] = [
+        each | {"remake_of": name} if each["remake_of"] == job["name"] else each
+        for each in sources.jobs
+    ]
     change_steps(sources, "needs", lambda needs: [name if n == job["name"] else n for n in needs])
 
 

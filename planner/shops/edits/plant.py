@@ -45,6 +45,11 @@ def _with_decided(owner: Record, old: list[Any], new: list[Any]) -> Record:
     }
 
 
+def with_periods(owner: Record, closed: list[Any]) -> Record:
+    """With other closed periods, by a decision that was made here."""
+    return _with_decided(owner, owner["closed"], closed) | {"closed": closed}
+
+
 def settled_owner(owner: Record, settings: Record) -> Record:
     """Beneath an override of its shifts lies its calendar, if it has one."""
     calendar = settings["calendars"].get(owner["calendar"])

@@ -45,7 +45,7 @@ def take_back(sources: Sources, made: Record) -> None:
     def restored(address: str, record: Record) -> Record:
         for key, (was, became) in made["changed"].get(address, {}).items():
             if key in _LISTS:
-                record = record | {key: _unmixed(record[key], was, became)}
+                record = record | {key: unmixed(record[key], was, became)}
             elif _flat(record).get(key) == became and key.startswith("overrides:"):
                 overrides = record["overrides"] | {key.removeprefix("overrides:"): was}
                 record = record | {"overrides": {k: v for k, v in overrides.items() if v}}
@@ -77,7 +77,8 @@ def can_be_taken_back(shop: Shop, made: Record) -> bool:
     return not jobs or shop.jobs.filter(pk__in=jobs, is_local=True).exists()
 
 
-def _unmixed(now: list[Any], was: list[Any], became: list[Any]) -> list[Any]:
+def unmixed(now: list[Any], was: list[Any], became: list[Any]) -> list[Any]:
+    """The list as it is `now`, without the change by which it `became` so."""
     if now == became:
         return was
     kept = [each for each in now if each in was or each not in became]

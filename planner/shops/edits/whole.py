@@ -1,6 +1,8 @@
 """A whole problem file as an edit of the shop: from the API, the shop's workbook, or an accepted answer."""
 
+from planner.shops import scrap
 from planner.shops.deriving import (
+    Derived,
     Plant,
     is_added,
     is_removed,
@@ -26,7 +28,7 @@ def begin_with(sources: Sources, data: Record) -> None:
         records[:] = [kind.blank | {k: each[k] for k in kept if k in each} for each in records]
     for index, job in enumerate(sources.jobs):
         steps = [
-            step | {"overrides": {}, "hold": None, "progress": None}
+            step | {"overrides": {}, "hold": None, "progress": None, "status": None}
             for step in job["operations"]
             if not is_added(step)
         ]
@@ -42,6 +44,10 @@ def replace(sources: Sources, data: Record, author: Author, keeps_pins: bool = F
     if data.get("clock") != settings["clock"]:
         begin_with(sources, data)
         return
+    shown = Derived(sources)
+    scrapped = {
+        p["name"]: (p, o) for p, o in zip(shown.jobs, shown.as_ordered, strict=True) if p is not o
+    }
     is_behind = data.get("now", 0) < settings["now"]
     settings |= {
         "now": max(data.get("now", 0), settings["now"]),
@@ -60,6 +66,8 @@ def replace(sources: Sources, data: Record, author: Author, keeps_pins: bool = F
             jobs.append(job)
         else:
             wanted = orders.identified(job, wanted, derived)
+            if job["name"] in scrapped:
+                wanted = scrap.taken_off(wanted, *scrapped[job["name"]])
             stored = {step["id"]: step for step in job["operations"]}
             wanted["operations"] = [
                 _with_facts(step, stored.get(step["id"]), is_behind, keeps_pins, settings["now"])

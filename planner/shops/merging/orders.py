@@ -1,9 +1,8 @@
 """Lets a new file bring a shop's orders up to date, and says what it shows of their progress."""
 
 from collections.abc import Callable, Set
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 from planner.shops.deriving import Plant, is_removed
 from planner.shops.edits.whole import within_plant
@@ -11,12 +10,10 @@ from planner.shops.merging.routes import RouteMerger, numbers_of
 from planner.shops.records import JOBS, Record, new_step
 from planner.shops.sources import Sources
 from planner.spreadsheets.mapping import DONE_BEFORE, VANISHED, WHOSE
-from planner.spreadsheets.reading.actuals import Actual
 from planner.spreadsheets.reading.delivery import Delivery
 from planner.spreadsheets.reading.questions import Interview, Option
-from planner.spreadsheets.reading.tick_scaling import Ticks
-from solvers import Clock, InputError
-from solvers.formats.problem_json import record_from_data
+from planner.statements import State, Statement
+from solvers import InputError
 from solvers.model.formatting import listing
 
 _FEWEST_TO_DOUBT = 5  # orders that a file would remove
@@ -39,20 +36,6 @@ class Tracking:
     finished: Callable[[list[str]], dict[str, int | None]] = lambda names: {}
 
 
-class Sighting(NamedTuple):
-    """What the file shows of one step of the updated shop."""
-
-    order: str
-    key: int  # the step's id
-    state: Literal["not_started", "started", "finished"]
-    machine: str | None = None
-    start: int | None = None
-    end: int | None = None
-    times_left: dict[str, int] | None = None  # by machine or group
-    pieces: float | None = None
-    has_left: bool = False  # its whole order is no longer open in the file
-
-
 class Merger:
     """The file's orders replace the ERP's. Overrides, and orders and steps that were added here, stay."""
 
@@ -66,9 +49,8 @@ class Merger:
     ) -> None:
         self._sources, self._delivery, self._tracking = sources, delivery, tracking
         self._interview, self._warnings = interview, warnings
-        clock = delivery.data["clock"]
-        self._ticks = Ticks(clock and record_from_data(Clock, clock))
-        self.sightings: list[Sighting] = []
+        self.said: dict[int, Statement] = {}  # by the ids of the steps of the updated shop
+        self.closed: set[str] = set()  # the orders that are no longer open in the file
         self.vanished: list[str] = []  # open work that the file says nothing of
 
     def merge(self) -> None:
@@ -96,15 +78,15 @@ class Merger:
             for job in given
         ]
         for job in absent:
-            name, rows = job["name"], delivery.actuals.get(job["name"], [])
-            is_cancelled = rows and all(row.is_cancelled for row in rows)
+            name, rows = job["name"], delivery.statements.get(job["name"], {})
+            is_cancelled = rows and all(row.state == "cancelled" for row in rows.values())
             if name in delivery.faulty or name in spared:
                 jobs.append(job)
             elif _is_finished(job["operations"]) or not (is_cancelled or is_removed(job)):
                 jobs += self._absent(job, "finished" if name in delivery.listed else fate)
-        if not (self._tracking.is_at_work and delivery.actuals):
-            has_news = any(each.state != "not_started" for each in self.sightings)
-            self.sightings = self.sightings if has_news else []
+        has_news = any(each.state != "not_started" for each in self.said.values())
+        if not (has_news or (self._tracking.is_at_work and delivery.statements)):
+            self.said = {}
 
         plant = Plant(sources)
         sources.jobs[:] = filter(None, (within_plant(job, plant) for job in jobs))
@@ -137,9 +119,10 @@ class Merger:
 
     def _still_local(self, unlisted: list[Record]) -> Set[str]:
         """An order that was added here stays until the ERP has it."""
-        if spared := {job["name"] for job in unlisted if job["is_local"]}:
+        spared = {job["name"] for job in unlisted if job["is_local"]}
+        if added := spared - {job["name"] for job in unlisted if job["remake_of"]}:
             self._warnings.append(
-                f"The file does not have {listing(sorted(spared), 6)}, which someone added here. "
+                f"The file does not have {listing(sorted(added), 6)}, which someone added here. "
                 "That work stays. If the file has it under another name, delete it afterwards."
             )
         return spared
@@ -206,16 +189,13 @@ class Merger:
         )
         return answer or "finished"
 
-    def _row_of(self, order: str, route: list[Record], index: int) -> Actual | None:
-        rows, name = self._delivery.actuals.get(order, []), route[index].get("name")
+    def _row_of(self, order: str, route: list[Record], index: int) -> Statement | None:
+        rows, name = self._delivery.statements.get(order, {}), route[index].get("name")
         number = numbers_of(route)[index].lstrip("0")
         is_unique = sum(step.get("name") == name for step in route) == 1
-        for row in rows:
-            if (
-                row.number.lstrip("0") == number
-                if row.number
-                else is_unique and name and row.name == name
-            ):
+        for (own_number, own_name), row in rows.items():
+            is_named = is_unique and name and own_name == name
+            if own_number.lstrip("0") == number if own_number else is_named:
                 return row
         return None
 
@@ -226,35 +206,36 @@ class Merger:
             numbers_of(route.old)[index].lstrip("0") in counted
             or route.old[index]["name"] in counted
         )
-        return _is_finished([route.old[index]]) or is_counted or bool(row and row.is_closed)
+        return (
+            _is_finished([route.old[index]]) or is_counted or bool(row and row.state != "started")
+        )
 
     def _route(self, name: str, route: RouteMerger, fate: str) -> list[Record]:
         explained = {n for n in route.passed if self._is_explained(name, route, n)}
         rows = {n: self._row_of(name, route.old, n) for n in route.passed}
-        cancelled = {n for n, row in rows.items() if row and row.is_cancelled}
+        cancelled = {n for n, row in rows.items() if row and row.state == "cancelled"}
         kept = (explained if fate == "dropped" else route.passed) - cancelled
         merged = route.merged(kept)
         for place, (old, new) in enumerate(route.sources):
             if new is not None:
                 row = self._row_of(name, route.old, old) if old is not None else None
-                self._sight_open(name, merged[place]["id"], route, (old, new), row)
+                self._say_of_open(merged[place]["id"], route, (old, new), row)
             elif old in explained or (old in kept and fate == "finished"):
-                self._sight(name, merged[place]["id"], "finished", rows[old or 0])
+                self._say(merged[place]["id"], "finished", rows[old or 0])
         return merged
 
-    def _sight_open(
+    def _say_of_open(
         self,
-        order: str,
         key: int,
         route: RouteMerger,
         pair: tuple[int | None, int],
-        row: Actual | None,
+        row: Statement | None,
     ) -> None:
         times_left, work = route.times_left(*pair), route.work[pair[1]]
-        if times_left or (row and row.is_started and not row.is_closed):
-            self._sight(order, key, "started", row, times_left=times_left, pieces=work.pieces)
+        if times_left or (row and row.state == "started"):
+            self._say(key, "started", row, left=times_left, pieces=work.pieces)
         elif not work.is_shortened:
-            self._sight(order, key, "not_started", None)
+            self._say(key, "not_started", None)
 
     def _absent(self, job: Record, fate: str) -> list[Record]:
         """The order, if it stays until its reports are in."""
@@ -264,34 +245,14 @@ class Merger:
             fate = "finished"
         elif fate == "dropped" or not is_tracked:
             return []
-        for place in range(len(steps) if fate == "finished" else 0):
-            self._sight(
-                job["name"],
-                steps[place]["id"],
-                "finished",
-                self._row_of(job["name"], steps, place),
-                has_left=True,
-            )
+        if fate == "finished":
+            self.closed.add(job["name"])
+            for place, step in enumerate(steps):
+                self._say(step["id"], "finished", self._row_of(job["name"], steps, place))
         return [job]
 
-    def _sight(self, order: str, key: int, state: Any, row: Actual | None, **more: Any) -> None:
-        if row:
-            start, end = self._tick(row.start, False), self._tick(row.end, True)
-            is_sound = start is None or end is None or start <= end
-            more |= {"machine": row.machine, "start": start if is_sound else None, "end": end}
-        self.sightings.append(Sighting(order, key, state, **more))
-
-    def _tick(self, moment: date | None, is_end: bool) -> int | None:
-        """A day alone ends at midnight, or now. By the wall clock, no actual time is far ahead."""
-        if moment is None or (clock := self._ticks.clock) is None:
-            return None
-        tick, today = self._ticks.moment(moment, is_end), datetime.now(UTC)
-        if (wall := int(clock.tick_at(today))) < self._sources.settings["now"]:
-            return tick
-        if self._ticks.moment(moment) > clock.tick_at(today + timedelta(days=1)):
-            self._warnings.append(f"The actual time {moment} is in the future, and is not used.")
-            return None
-        return min(tick, wall)
+    def _say(self, key: int, state: State, row: Statement | None, **more: Any) -> None:
+        self.said[key] = replace(row, state=state, **more) if row else Statement(state, **more)
 
 
 def _is_finished(steps: list[Record]) -> bool:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from planner.spreadsheets.mapping import Mapping
+from planner.spreadsheets.reading.actuals import Actuals
 from planner.spreadsheets.reading.questions import Interview
 from planner.spreadsheets.reading.values import ERROR_CELL, key_of, text_of
 from solvers.model.limits import MAX_NAME_LENGTH
@@ -67,7 +68,7 @@ class Book:
         self.skills: set[str] = set()  # that someone has
         self.crews: list[str] = []  # the resources of which there are several
         self.vendors: set[str] = set()  # made up for steps that have no machine
-        self.actuals: dict[str, list[Any]] = {}  # by order, what its rows say has happened
+        self.actuals = Actuals()
         self.held: set[str] = set()  # the statuses that hold work
         self.usual_hours: list[str] = []  # the machines whose shifts come from an answer
         self.is_update = False

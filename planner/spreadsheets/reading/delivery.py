@@ -4,7 +4,8 @@ from collections.abc import Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from planner.spreadsheets.reading.actuals import Actual
+from planner.spreadsheets.reading.actuals import Label
+from planner.statements import Statement
 
 Record = dict[str, Any]
 
@@ -43,7 +44,7 @@ class Delivery:
             other `columns`, and a `hold`.
         steps: By order, for each of its open steps.
         counted_done: By order, the numbers and names of the steps whose whole quantity is done.
-        actuals: By order, what its rows say has happened.
+        statements: By order and step, what the rows say has happened.
         listed: All orders of the files, closed and faulty ones too.
         faulty: Those that could not be read.
         roles: Of the columns of orders and steps.
@@ -55,7 +56,7 @@ class Delivery:
     data: Record
     steps: dict[str, list[OpenWork]]
     counted_done: dict[str, set[str]]
-    actuals: dict[str, list[Actual]]
+    statements: dict[str, dict[Label, Statement]]
     listed: Set[str]
     faulty: Set[str]
     roles: Set[str]

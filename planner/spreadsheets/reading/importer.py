@@ -311,7 +311,7 @@ def _read(book: Book, opened: Spreadsheets, known: Known | None, reading: Readin
         data | {"jobs": with_other_columns(jobs, orders, sources, book.held)},
         {name: list(map(_open_work, order.steps)) for name, order in orders.items()},
         {name: _counted_done(order) for name, order in orders.items()},
-        book.actuals,
+        book.actuals.statements(ticks, into.get("now", 0) if into else 0, reading.warnings),
         every_order.keys(),
         faulty,
         {role for cells in work for role in cells.roles.values()},

@@ -71,8 +71,7 @@ class OrderReader:
         known = self._orders if cells.has("job") or is_demand(cells) else self._routings
         closed = statuses.closed_rows(cells, self._closed, key_column(cells).keys)
         if self._book.is_update:
-            for order, rows in read_actuals(cells, names, closed).items():
-                self._book.actuals.setdefault(order, []).extend(rows)
+            read_actuals(cells, names, closed, self._book.actuals)
         sources, with_closed_rows = {}, []
         for row, name in enumerate(names):
             if row in totals or (name is None and closed[row]):

@@ -3,8 +3,8 @@
 import csv
 import io
 import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ import numpy as np
 from planner import labels
 from planner.lists import join_uses
 from planner.spreadsheets.writing.sheets import new_workbook
+from planner.spreadsheets.writing.work_lists import WHOLE, Excerpt, people_of, work_lists
 from solvers import Plan, Problem
-from solvers.model.clock import day_ended_by
+from solvers.model.clock import day_ended_by, is_repeated, shown_time
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import evaluate, meaningful_objectives, tardiness
 
@@ -24,7 +25,12 @@ Other = Mapping[str, Mapping[str, str]]  # by order, the ERP's other columns by 
 
 
 def _when(problem: Problem, tick: int | None) -> Any:
-    return problem.clock.local_time(tick) if problem.clock and tick is not None else tick
+    return shown_time(tick, problem.clock) if problem.clock and tick is not None else tick
+
+
+def _time_text(local: datetime) -> str:
+    """A time in the hour that autumn repeats has its offset from UTC."""
+    return (local if is_repeated(local) else local.replace(tzinfo=None)).isoformat(" ", "seconds")
 
 
 def _by_when(problem: Problem, tick: int | None) -> Any:
@@ -50,46 +56,9 @@ def _operations(problem: Problem, plan: Plan) -> Iterator[tuple[str, int, str, s
         yield *step, problem.machines[machine].name, start, end
 
 
-def _people(problem: Problem, plan: Plan) -> dict[int, dict[str, int]]:
-    """For each operation that uses resources, the units that it holds of each."""
-    arrays, people = problem.arrays, defaultdict[int, Any](Counter)
-    uses = np.column_stack((arrays.use_operation, plan.resources, arrays.use_units))
-    for operation, resource, units in uses.tolist():
-        people[operation][problem.resources[resource].name] += units
-    return people
-
-
-def work_lists(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
-    """For each machine that has work, and then for each person or crew, its operations in turn."""
-    arrays, rows, people = problem.arrays, list(_operations(problem, plan)), _people(problem, plan)
-    lists: dict[str, list[Any]] = {
-        name: [] for name in (*arrays.machine_index, *arrays.names.resources)
-    }
-    durations = arrays.durations_on(plan.machine).tolist()
-    numbers = [step.number for job in problem.jobs for step in job.operations]
-    for index in np.argsort(plan.start, kind="stable").tolist():
-        job, step, name, machine, start, end = rows[index]
-        following = (rows[after] for after in arrays.successors[index])
-        places = (row[3] if row[0] == job else f"{row[3]} ({row[0]})" for row in following)
-        team = people.get(index, {})
-        entry = {
-            "start": start,
-            "end": end,
-            "job": job,
-            "step": numbers[index] or step,
-            "name": name,
-            "family": arrays.family[index] or None,
-            "work": durations[index],
-            "next": ", ".join(dict.fromkeys(places)),
-            "machine": machine,
-            "people": join_uses(team),
-        }
-        for owner in (machine, *team):
-            lists[owner].append(entry)
-    return {owner: entries for owner, entries in lists.items() if entries}
-
-
-def plan_csv(problem: Problem, plans: Sequence[Plan], other: Other | None = None) -> bytes:
+def plan_csv(
+    problem: Problem, plans: Sequence[Plan], other: Other | None = None, excerpt: Excerpt = WHOLE
+) -> bytes:
     text, other = io.StringIO(), other or {}
     titles = _titles(other)
     writer = csv.writer(text)
@@ -108,14 +77,12 @@ def plan_csv(problem: Problem, plans: Sequence[Plan], other: Other | None = None
         ]
     )
     for number, plan in enumerate(plans, 1):
-        people = _people(problem, plan)
+        people = people_of(problem, plan)
         for index, row in enumerate(_operations(problem, plan)):
+            if not excerpt.has(index):
+                continue
             team = [join_uses(people[index])] if problem.resources else []
-            dates = (
-                [f"{_when(problem, tick):%Y-%m-%d %H:%M:%S}" for tick in row[-2:]]
-                if problem.clock
-                else []
-            )
+            dates = [_time_text(_when(problem, tick)) for tick in row[-2:]] if problem.clock else []
             more = (other.get(row[0], {}).get(title, "") for title in titles)
             writer.writerow([number, *map(_defuse, row), *dates, *map(_defuse, (*team, *more))])
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see UTF-8
@@ -136,6 +103,7 @@ def plan_workbook(
     other: Other | None = None,
     promised: Mapping[str, int | None] | None = None,
     held: Mapping[str, str] | None = None,
+    excerpt: Excerpt = WHOLE,
 ) -> bytes:
     """Of a front, the summary has every plan and the other sheets the first.
 
@@ -172,8 +140,11 @@ def plan_workbook(
         (arrays.job_starts(plan.start), arrays.job_ends(plan.end), tardiness(problem, plan))
     ).tolist()
     # These columns come last, and only where the shop has something to put in them.
-    people, staffed = _people(problem, plan), bool(problem.resources)
+    people, staffed = people_of(problem, plan), bool(problem.resources)
     labelled = any(job.product or job.customer or job.quantity != 1 for job in problem.jobs)
+    numbers = [step.number for job in problem.jobs for step in job.operations]
+    is_numbered, has_notes = any(numbers), bool(excerpt.notes)
+    listed = {problem.jobs[job].name for step, job in enumerate(arrays.job) if excerpt.has(step)}
     with new_workbook(content) as writer:
         writer.sheet("Summary", ["Figure", *(f"Plan {n + 1}" for n in range(len(plans)))], summary)
         writer.sheet(
@@ -205,6 +176,7 @@ def plan_workbook(
                     *map(other.get(job.name, {}).get, titles),
                 ]
                 for job, (start, end, late) in zip(problem.jobs, times, strict=True)
+                if job.name in listed
             ),
         )
         writer.sheet(
@@ -217,17 +189,20 @@ def plan_workbook(
                 "Starts",
                 "Ends",
                 *["People and tools"] * staffed,
+                *["Step number"] * is_numbered,
             ],
             (
                 [
                     *row[:-2],
                     *(_when(problem, tick) for tick in row[-2:]),
                     *([join_uses(people[index])] if staffed else []),
+                    *[numbers[index]] * is_numbered,
                 ]
                 for index, row in enumerate(_operations(problem, plan))
+                if excerpt.has(index)
             ),
         )
-        for owner, entries in list(work_lists(problem, plan).items())[:_MAX_WORK_LISTS]:
+        for owner, entries in list(work_lists(problem, plan, excerpt).items())[:_MAX_WORK_LISTS]:
             writer.sheet(
                 owner,
                 [
@@ -240,6 +215,8 @@ def plan_workbook(
                     f"Work{unit}",
                     "Goes on to",
                     *["Machine", "People and tools"] * staffed,
+                    *["Product", "Quantity"] * labelled,
+                    *["Notes"] * has_notes,
                 ],
                 (
                     [
@@ -252,6 +229,8 @@ def plan_workbook(
                         _hours(problem, e["work"]),
                         e["next"],
                         *[e["machine"], e["people"]] * staffed,
+                        *[e["product"], e["pieces"]] * labelled,
+                        *[e["notes"]] * has_notes,
                     ]
                     for e in entries
                 ),

@@ -10,6 +10,8 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
+from solvers.model.clock import is_repeated
+
 MAX_ROWS = 1_048_576  # of a sheet in Excel; XlsxWriter drops further ones without an error
 
 
@@ -37,7 +39,9 @@ class Writer:
             _write_text(sheet, 0, column, name, self._bold)
         for number, row in enumerate(rows, 1):
             for column, value in enumerate(row):
-                if isinstance(value, datetime):
+                if isinstance(value, datetime) and is_repeated(value):  # a date has no offset
+                    _write_text(sheet, number, column, value.isoformat(" ", "seconds"))
+                elif isinstance(value, datetime):
                     sheet.write_datetime(number, column, value.replace(tzinfo=None), self._date)
                 elif isinstance(value, date):
                     sheet.write_datetime(number, column, value, self._day)

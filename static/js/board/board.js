@@ -1,7 +1,8 @@
 // The Plan tab: wires the server's state of the board to the chart, the figures, the draft's buttons and the panel.
 import { showLetGo } from "../common/let-go.js";
-import { byId, element, fetchJson, latestOnly, pageData } from "../common/dom.js";
+import { byId, element, fetchJson, latestOnly, pageData, SignedOutError } from "../common/dom.js";
 import { plural, Words } from "../common/format.js";
+import { localised } from "../common/notation.js";
 import { followShop } from "../common/shop-socket.js";
 import { Gantt } from "../gantt/gantt.js";
 import { OVERVIEW_PIXELS } from "../gantt/overview.js";
@@ -22,7 +23,7 @@ let missedNews = false;
 let followedRun = null;
 
 function tell(kind, text) {
-  Object.assign(byId("notice"), { hidden: !text, className: `notice ${kind}`, textContent: text });
+  Object.assign(byId("notice"), { hidden: !text, className: `notice ${kind}`, textContent: localised(text) });
 }
 
 const overtaking = ({ overtaken_by: name }) =>
@@ -71,7 +72,15 @@ function send(options, query = "") {
     show(next);
     panel.showOrder();
     if (hasChanged) panel.showAttention();
-  }).catch(() => tell("error", "The server cannot be reached. Your draft is as it was last shown."));
+  }).catch(tellOfFailure);
+}
+
+function tellOfFailure(error) {
+  if (!(error instanceof SignedOutError)) {
+    return tell("error", "The server cannot be reached. Your draft is as it was last shown.");
+  }
+  tell("error", "You are signed out. Your draft is kept. ");
+  byId("notice").append(element("a", { href: location.pathname }, "Sign in again"));
 }
 
 const formWith = (fields) =>
@@ -109,7 +118,7 @@ async function askToPublish() {
   const { losses } = await fetchJson(`${address}losses/`).catch(() => ({ losses: [warnings(state)] }));
   const texts = [...losses, warnings({ ...state, draft: null })].filter(Boolean);
   byId("losses").hidden = !texts.length;
-  byId("losses").firstElementChild.replaceChildren(...texts.map((text) => element("li", {}, text)));
+  byId("losses").firstElementChild.replaceChildren(...texts.map((text) => element("li", {}, localised(text))));
   dialog.returnValue = byId("note").value = "";
   dialog.onclose = () =>
     dialog.returnValue &&
@@ -125,7 +134,7 @@ function act(action) {
     action === "discard" && edits && "Discard this draft and all its changes?",
     labels.length && `This takes back from the shop, for everybody: ${labels.join("; ")}.`,
   ].filter(Boolean).join("\n\n");
-  if (!question || confirm(question)) edit({ action, ...(labels.length && { take_back: "on" }) });
+  if (!question || confirm(localised(question))) edit({ action, ...(labels.length && { take_back: "on" }) });
 }
 
 function connectActions() {
@@ -149,7 +158,7 @@ function connectActions() {
     isLocked: () => editing > 0 || Boolean(state.draft?.run),
     preview: (request) => `${address}preview/?${new URLSearchParams(request)}`,
     drop: (request) => edit({ action: "move", ...request }),
-    refusal: (reason) => (byId("gantt-hint").textContent = reason),
+    refusal: (reason) => (byId("gantt-hint").textContent = localised(reason)),
     idle: () => missedNews && refresh(),
   });
 }

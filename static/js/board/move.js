@@ -2,6 +2,7 @@
 import { colour } from "../common/charts.js";
 import { byId, element, fetchJson } from "../common/dom.js";
 import { plural } from "../common/format.js";
+import { localised } from "../common/notation.js";
 import { MARGIN, visibleRows } from "../gantt/scene.js";
 import { boxOf } from "../gantt/sketch.js";
 import { placeBeside } from "../gantt/tip.js";
@@ -140,7 +141,7 @@ export class Move {
   #words() {
     const { problem, words } = this.gantt;
     const { place, effect, operation } = this;
-    const line = (text, className = "") => element("div", { className }, text);
+    const line = (text, className = "") => element("div", { className }, localised(text));
     const nameOf = (each) => problem.jobs[problem.job[each]];
     if (!place) return [line("Only the rows that are lit can take it.", "soft")];
     if (!this.request) return [line(`${nameOf(operation)} stays where it is.`, "soft")];

@@ -1,4 +1,5 @@
 // The look that all charts share.
+import { separators } from "./notation.js";
 
 /** Light enough for dark labels in both themes. */
 export const JOB_COLOURS = [
@@ -51,6 +52,7 @@ export function draw(node, traces, layout, config = {}) {
     showlegend: false,
     height: 260,
     uirevision: "kept",
+    separators,
     ...layout,
   }, {
     responsive: true,

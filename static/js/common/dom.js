@@ -9,10 +9,14 @@ export function element(tag, properties, ...children) {
   return node;
 }
 
+export class SignedOutError extends Error {}
+
+/** Gives null for an answer with no content. */
 export async function fetchJson(url, options = {}) {
   const response = await fetch(url, { ...options, headers: { Accept: "application/json" } });
+  if (response.redirected && new URL(response.url).searchParams.has("next")) throw new SignedOutError();
   if (!response.ok) throw new Error(`The server answered ${response.status}.`);
-  return response.json();
+  return response.status === 204 ? null : response.json();
 }
 
 /** Wraps slow work so that calls made meanwhile collapse into one more run, after a repaint. */

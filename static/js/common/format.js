@@ -1,7 +1,9 @@
 // Times and objectives in a planner's words, as solvers/model/formatting.py writes them on the server.
+import { dayText, digits, timeText } from "./notation.js";
 
-export const count = (number) => Math.round(number).toLocaleString("en");
-export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)} %`;
+export const count = (number) => digits(Math.round(number).toLocaleString("en"));
+export const fixed = (number, decimals) => digits(number.toFixed(decimals));
+export const percent = (share, decimals = 0) => `${fixed(100 * share, decimals)} %`;
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 export const isCount = (objective) => objective === "late_jobs" || objective === "moves";
@@ -42,7 +44,7 @@ export class Words {
   }
 
   moment(tick) {
-    return this.clock ? `${this.day(tick)} ${this.timeOfDay(tick)}` : count(tick);
+    return this.clock ? `${this.day(tick)} ${this.timeOfDay(tick)}${this.ambiguity(tick)}` : count(tick);
   }
 
   /** A time by which something is to be done. Midnight stands for the day that it closes. */
@@ -59,12 +61,21 @@ export class Words {
   }
 
   day(tick) {
-    const [weekday, day, month] = this.wallClock(tick).toUTCString().split(/,? /);
-    return `${weekday} ${Number(day)} ${month}`;
+    const wall = this.wallClock(tick);
+    return dayText((wall.getUTCDay() + 6) % 7, wall.getUTCDate(), wall.getUTCMonth());
   }
 
   timeOfDay(tick) {
-    return this.wallClock(tick).toISOString().slice(11, 16);
+    const wall = this.wallClock(tick);
+    return timeText(wall.getUTCHours(), wall.getUTCMinutes());
+  }
+
+  /** A time in the hour that autumn repeats needs its offset from UTC. Any other has none. */
+  ambiguity(tick) {
+    const instant = this.clock.origin + tick * this.clock.tick;
+    const [own, change] = [this.offset(instant), this.offset(instant - 7200) - this.offset(instant + 7200)];
+    if (change <= 0 || this.offset(instant - change) === this.offset(instant + change)) return "";
+    return ` ${own < 0 ? "-" : "+"}${new Date(1000 * Math.abs(own)).toISOString().slice(11, 16)}`;
   }
 
   /** A Date whose UTC fields read as the shop's local time, wherever the browser is. */
@@ -79,7 +90,8 @@ export class Words {
   }
 
   offset(instant) {
-    const quarterHour = Math.floor(instant / 900);
+    // A shop that counts days keeps its time of day when the clocks change.
+    const quarterHour = Math.floor((this.clock.tick === DAY ? this.clock.origin : instant) / 900);
     if (!this.offsets.has(quarterHour)) {
       const [, sign, hours = 0, minutes = 0] = this.zone.format(quarterHour * 900e3).match(/GMT([+-])?(\d+)?:?(\d+)?/);
       this.offsets.set(quarterHour, (sign === "-" ? -1 : 1) * (hours * 3600 + minutes * 60));

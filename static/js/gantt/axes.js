@@ -44,7 +44,11 @@ export function timeAxis({ words, ticks, times, folding, width, pixelsPerTick })
 export function rowAxis(scene) {
   const { rows, layout } = scene;
   const tickvals = visibleRows(scene).filter((row) => row > rows[0] && row < rows[1]);
-  const text = ({ name, centre }) => (centre ? `<b>${plain(shorten(name, 22))}</b> ` : `${plain(shorten(name, 24))} `);
+  const text = (
+    { name, centre },
+  ) => (centre
+    ? `<b>${plain(shorten(centre.length ? name : scene.inWords(name), 22))}</b> `
+    : `${plain(shorten(name, 24))} `);
   return axis({
     range: [rows[1], rows[0]],
     tickvals,

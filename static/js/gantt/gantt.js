@@ -29,6 +29,9 @@ export class Gantt extends EventTarget {
   opensNear = false; // whether the first view of a large shop is the next few days
   room = null; // gives the height to fill, for a chart that has the window to itself
   reach = null; // for charts that share an axis: the times that "everything" means
+  only = null; // the set of the machines that have rows, if not all
+  rowsEach = null; // for a chart on paper: the rows of one sheet
+  legend = {}; // its words in another language
   leftMargin = null;
   dragger = null; // is offered each bar that is dragged
   calendars = () => calendarsOf(this.problem, this.plan); // the time that all of these are closed is folded
@@ -120,9 +123,9 @@ export class Gantt extends EventTarget {
 
   #plot(scene) {
     const { traces, labels, singles } = operationTraces(scene);
-    const all = [...backdrop(scene, singles), ...traces, ...overlay(scene), ...linkTraces(scene), labels];
+    const all = [...backdrop(scene, singles), ...traces, ...overlay(scene), ...linkTraces(scene), ...labels];
     const legend = { orientation: "h", x: 1, xanchor: "right", y: 0, yref: "container", yanchor: "bottom" };
-    return draw(this.node, all.map((trace) => ({ showlegend: false, ...trace })), {
+    return draw(this.node, all.map((trace) => ({ showlegend: false, ...trace, name: scene.inWords(trace.name) })), {
       width: scene.left + scene.width + MARGIN.right,
       height: scene.height,
       barmode: "overlay",

@@ -19,9 +19,9 @@ export function connectGestures(gantt) {
   frame.addEventListener("pointerdown", (event) => {
     if (event.button || !gantt.scene || event.target.closest(".row-scroller")) return;
     const [point, { scene }] = [pointOf(event), gantt];
+    if (press?.drag) return; // the finger that holds a bar keeps it, whatever else touches the screen
     pointers.set(event.pointerId, point);
     frame.setPointerCapture(event.pointerId);
-    if (press?.drag) return;
     const span = pointers.size === 1 ? spanAt(scene, point.x, point.y) : null;
     press = { point, span, scene, apart: apart(), hasMoved: pointers.size > 1, isTouch: event.pointerType === "touch" };
   });
@@ -33,6 +33,7 @@ export function connectGestures(gantt) {
       frame.style.cursor = !span ? "" : gantt.dragger?.mayMove(span.operation) ? "grab" : "pointer";
       return span ? showTip(gantt, span.operation, event) : hideTip();
     }
+    if (!pointers.has(event.pointerId)) return;
     pointers.set(event.pointerId, point);
     const { span, scene } = press;
     const [across, down] = [point.x - press.point.x, point.y - press.point.y];
@@ -52,7 +53,7 @@ export function connectGestures(gantt) {
 
   for (const type of ["pointerup", "pointercancel"]) {
     frame.addEventListener(type, (event) => {
-      pointers.delete(event.pointerId);
+      if (!pointers.delete(event.pointerId)) return;
       if (press?.drag) press.drag[type === "pointerup" ? "drop" : "cancel"]();
       else if (press && !press.hasMoved && type === "pointerup") gantt.pick(press.span?.operation ?? null, true);
       press = null;

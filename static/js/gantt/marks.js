@@ -101,7 +101,7 @@ export function lines(scene) {
   const { problem, folding, layout } = scene;
   const x = folding.at(problem.now);
   const label = {
-    text: "now",
+    text: scene.inWords("now"),
     textposition: "start",
     yanchor: "top",
     textangle: 0,

@@ -18,14 +18,16 @@ const centresOf = (problem) => Map.groupBy(problem.machines.keys(), (machine) =>
 /**
  * Each of `rows` has a `name`, and a `machine`, a `resource`, or the machines of a `centre`. One that `opens` a
  * section has a line above it. `placeOf(operation)` gives its `row`, which may have a fraction, and its `height`.
+ * With `only` some work centres' machines, people have no rows.
  */
-export function machineRows(problem, plan) {
+export function machineRows(problem, plan, only = null) {
   const hasGroups = problem.groups.some(Boolean);
   const stacked = problem.unlimited.some(Boolean)
     ? Map.groupBy(plan.machine.keys(), (each) => plan.machine[each])
     : null;
   const [rows, firstRow, laneHeight, laneOf] = [[], [], [], []];
   for (const [group, machines] of centresOf(problem)) {
+    if (only && !only.has(machines[0])) continue;
     const hasHeading = typeof group === "string" && machines.some((machine) => !problem.unlimited[machine]);
     if (hasHeading) rows.push({ name: group, centre: machines, opens: true });
     for (const machine of machines) {
@@ -38,15 +40,17 @@ export function machineRows(problem, plan) {
       }
     }
   }
-  if (problem.resources.length) rows.push({ name: "People and tools", centre: [], opens: true });
+  const people = only ? [] : problem.resources;
+  if (people.length) rows.push({ name: "People and tools", centre: [], opens: true });
   const firstPerson = rows.length;
-  problem.resources.forEach((name, resource) => {
+  people.forEach((name, resource) => {
     const { most } = plan.loads[resource];
     rows.push({ name: most > 1 ? `${name} (${most})` : name, resource });
   });
   const placeOf = (operation) => {
     const machine = plan.machine[operation];
     const height = laneHeight[machine];
+    if (!height) return { row: -9, height: 1 };
     return { row: firstRow[machine] - 0.5 + ((laneOf[operation] ?? 0) + 0.5) * height, height };
   };
   return { rows, firstRow, firstPerson, placeOf };

@@ -75,7 +75,7 @@ export function sceneOf(gantt) {
     () =>
       mode === "jobs"
         ? jobRows(problem, plan, choice.listed)
-        : (mode === "centres" ? centreRows : machineRows)(problem, plan),
+        : (mode === "centres" ? centreRows : machineRows)(problem, plan, gantt.only),
   );
   const folding = remembered(
     gantt,
@@ -102,8 +102,16 @@ export function sceneOf(gantt) {
   const count = Math.max(layout.rows.length, 1);
   const bottom = bottomFor(width, plan.loads.length > 0);
   const room = gantt.room && gantt.room() - MARGIN.top - bottom;
-  const rowPixels = room ? Math.min(Math.max(room / count, ROW_PIXELS[0]), ROW_PIXELS[1]) : count > 12 ? 26 : 34;
-  const shown = Math.min(count, room ? Math.max(Math.floor(room / rowPixels + 0.01), 3) : MAX_ROWS);
+  const rowPixels = room
+    ? Math.min(Math.max(room / (gantt.rowsEach ?? count), ROW_PIXELS[0]), ROW_PIXELS[1])
+    : count > 12
+    ? 26
+    : 34;
+  const shown = Math.min(
+    gantt.rowsEach ?? count,
+    count,
+    room ? Math.max(Math.floor(room / rowPixels + 0.01), 3) : MAX_ROWS,
+  );
   const top = Math.min(Math.max(gantt.top, 0), count - shown);
   const pixelsPerTick = width / (times[1] - times[0]);
   const scene = {
@@ -111,6 +119,8 @@ export function sceneOf(gantt) {
     ...choice,
     ...scheme(gantt.colours, problem, lateness),
     words: gantt.words,
+    isOnPaper: Boolean(gantt.rowsEach),
+    inWords: (text) => Object.hasOwn(gantt.legend, text) ? gantt.legend[text] : text,
     showCritical: gantt.showCritical,
     rows: [top - 0.5, top + shown - 0.5],
     ticks: times.map((x) => folding.tickAt(x)),

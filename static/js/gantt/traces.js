@@ -5,6 +5,7 @@ import { BAR_HEIGHT, pieces } from "./scene.js";
 const MAX_LABELS = 450;
 const MAX_CHOSEN = 1500; // that are drawn singly over merged bars
 const LETTER_PIXELS = 7;
+const UPRIGHT_PIXELS = 8; // the size of those letters
 const CELL_PIXELS = 6;
 const FAINT = 0.28; // the opacity of what the filter leaves out
 
@@ -94,7 +95,7 @@ export function operationTraces(scene) {
       }),
     );
   }
-  return { traces, labels: labelTrace(singles, scene), singles };
+  return { traces, labels: [labelTrace(singles, scene), ...uprightLabels(singles, scene)], singles };
 }
 
 const ruler = Object.assign(new OffscreenCanvas(1, 1).getContext("2d"), { font: "11px system-ui, sans-serif" });
@@ -109,23 +110,38 @@ function fitted(name, pixels, isOrder) {
 }
 
 /** An operation's label stands on the longest stretch in view in which it works. */
-export function labelTrace(singles, { labelOf, times, pixelsPerTick, kinds, mode }, escape = plain) {
+function labelled(singles, { labelOf, times, pixelsPerTick, mode }) {
   const longest = new Map();
   for (const bar of singles.filter(({ height }) => height > 0.7)) {
     const [from, to, key] = [Math.max(bar.from, times[0]), Math.min(bar.to, times[1]), `${bar.operation} ${bar.row}`];
-    if (!(longest.get(key)?.length >= to - from)) longest.set(key, { ...bar, x: (from + to) / 2, length: to - from });
+    if (!(longest.get(key)?.length >= to - from)) longest.set(key, { ...bar, from, to, length: to - from });
   }
-  const labels = [...longest.values()]
-    .map((bar) => ({
-      ...bar,
-      text: fitted(
-        labelOf(bar.operation),
-        bar.length * pixelsPerTick - 5,
-        mode !== "jobs",
-      ),
-    }))
-    .filter(({ text }) => text)
-    .slice(0, MAX_LABELS);
+  const textOf = (bar) => fitted(labelOf(bar.operation), bar.length * pixelsPerTick - 5, mode !== "jobs");
+  return [...longest.values()].map((bar) => ({ ...bar, x: (bar.from + bar.to) / 2, text: textOf(bar) }));
+}
+
+/** Paper cannot be pointed at, so there a narrow bar has its order's number on end. */
+function uprightLabels(singles, scene) {
+  if (!scene.isOnPaper) return [];
+  const room = scene.rowPixels * 11 / UPRIGHT_PIXELS; // as the ruler measures
+  const narrow = labelled(singles, scene)
+    .filter(({ text, length }) => !text && length * scene.pixelsPerTick >= UPRIGHT_PIXELS - 1)
+    .map((bar) => ({ ...bar, text: fitted(scene.labelOf(bar.operation), room, scene.mode !== "jobs") }));
+  return [bars(narrow, {
+    meta: "upright labels",
+    marker: { color: "rgba(0,0,0,0)" },
+    text: narrow.map(({ text }) => plain(text)),
+    textposition: "inside",
+    insidetextanchor: "middle",
+    constraintext: "none",
+    textangle: -90,
+    textfont: { size: UPRIGHT_PIXELS, color: narrow.map(({ kind }) => scene.kinds[kind].ink) },
+  })];
+}
+
+export function labelTrace(singles, scene, escape = plain) {
+  const { kinds, isOnPaper } = scene;
+  const labels = labelled(singles, scene).filter(({ text }) => text).slice(0, isOnPaper ? undefined : MAX_LABELS);
   const soft = colour("soft");
   return {
     meta: "labels",

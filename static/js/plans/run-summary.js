@@ -1,6 +1,6 @@
 // The state of a run and the figures of a plan, in words.
 import { element } from "../common/dom.js";
-import { percent, plural } from "../common/format.js";
+import { fixed, percent, plural } from "../common/format.js";
 import { isTelling } from "./convergence.js";
 
 /** Returns [kind, text], or null when there is nothing to explain. */
@@ -27,7 +27,7 @@ export function figureCards(page, run, figures, words) {
     cards.push(
       run.active
         ? ["Time left", `${Math.ceil(Math.max(0, page.time_limit - run.seconds))} s`, `of ${page.time_limit} s`]
-        : ["Search time", `${run.seconds.toFixed(run.seconds < 1 ? 2 : 1)} s`, run.ending],
+        : ["Search time", `${fixed(run.seconds, run.seconds < 1 ? 2 : 1)} s`, run.ending],
     );
   }
   return cards.map(([label, value, note]) =>

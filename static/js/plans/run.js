@@ -62,7 +62,7 @@ function showState() {
 
 const showPlan = latestOnly(async () => {
   // A plan that was picked is kept on the server, even after better ones have replaced it.
-  const address = shown() && `/plans/${shown().id}/chart/${picked ? "?keep" : ""}`;
+  const address = shown() && `/plans/${shown().id}/chart/?run=${page.id}${picked ? "&keep" : ""}`;
   if (!address || address === fetched) return;
   const plan = await fetchJson(address).catch(() => null);
   if (!plan) return; // the next snapshot tries again
@@ -82,8 +82,8 @@ const showInsight = latestOnly(async () => {
   const node = byId("insight");
   node.hidden = !wanted;
   if (!wanted || node.dataset.plan === String(wanted)) return;
-  const response = await fetch(`/plans/${wanted}/insight/`).catch(() => null);
-  if (!response?.ok || response.redirected) return;
+  const response = await fetch(`/plans/${wanted}/insight/?run=${page.id}`).catch(() => null);
+  if (response?.status !== 200 || response.redirected) return;
   node.innerHTML = await response.text(); // escaped by the server's template
   node.dataset.plan = wanted;
 });

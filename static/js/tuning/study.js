@@ -1,6 +1,7 @@
 // The live charts of a tuning study.
 import { axis, colour, draw } from "../common/charts.js";
 import { byId, element, poll } from "../common/dom.js";
+import { fixed } from "../common/format.js";
 
 const form = byId("study");
 const short = (value) => (typeof value === "number" && !Number.isInteger(value) ? value.toPrecision(3) : String(value));
@@ -57,7 +58,7 @@ function showResult({ changes, verdict }) {
   byId("verdict").textContent = verdict.words;
   const boxes = verdict.sides.map(({ name, scores, mean, spread }) => ({
     type: "box",
-    name: `${name}: ${mean.toFixed(2)} ± ${spread.toFixed(2)}`,
+    name: `${name}: ${fixed(mean, 2)} ± ${fixed(spread, 2)}`,
     y: scores,
     boxpoints: "all",
     pointpos: 0,

@@ -1,0 +1,164 @@
+"""What a press of a button at a machine does. It may come late, or twice, or from an old page."""
+
+import secrets
+from dataclasses import replace
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from planner import locales
+from planner.progress import outages, recording
+from planner.progress.floor import ShopProgress
+from planner.progress.models import TOKEN_LENGTH, MachineReport
+from planner.shops.edits import downtime
+from planner.shops.models import Machine, Shop
+from planner.shops.present import present, real_time
+from planner.shops.status import Source, Status
+from planner.statements import Statement
+from solvers import InputError
+from solvers.model.names import exact
+
+# They are stored in English, which is the planner's language.
+PAUSES = (
+    gettext_noop("Waiting for material"),
+    gettext_noop("Tool or fixture"),
+    gettext_noop("Quality check"),
+    gettext_noop("Other work first"),
+    gettext_noop("Break or end of shift"),
+)
+HOURS_DOWN = (1, 4, 24)
+_STATES = [(each, each) for each in ("not_started", "started", "finished")]
+_TOKEN = rf"^[\w-]{{1,{TOKEN_LENGTH}}}\Z"
+
+
+class DoubtError(InputError):
+    """The report is stored only if it is sent again as `confirmed`."""
+
+
+class ButtonForm(forms.Form):
+    operation = forms.IntegerField(required=False)
+    state = forms.ChoiceField(choices=_STATES, required=False)
+    was = forms.ChoiceField(choices=_STATES, required=False)  # the step's state on the page
+    pieces = forms.FloatField(min_value=0, max_value=10**12, required=False)
+    scrap = forms.FloatField(min_value=0, max_value=10**12, required=False)
+    one_more_scrap = forms.BooleanField(required=False)
+    pause = forms.ChoiceField(choices=[(each, each) for each in PAUSES], required=False)
+    resume = forms.BooleanField(required=False)
+    confirmed = forms.BooleanField(required=False)
+    down = forms.TypedChoiceField(choices=[(n, n) for n in HOURS_DOWN], coerce=int, required=False)
+    up = forms.BooleanField(required=False)
+    undo = forms.RegexField(_TOKEN, required=False)
+    token = forms.RegexField(_TOKEN, required=False)
+    age = forms.FloatField(min_value=0, max_value=10**8, required=False)  # seconds since the press
+
+
+def press(shop: Shop, machine: Machine, user: Any, posted: Any) -> str:
+    """Returns the token of its reports. Raises `InputError`, in the reader's language, if it cannot be."""
+    if not (form := ButtonForm(posted)).is_valid():
+        raise InputError(_("Type the number of pieces, from 0 up."))
+    data = form.cleaned_data
+    token = data["token"] or secrets.token_hex(12)
+    with recording.reporting(shop) as floor:
+        if (
+            shop.reports.filter(token=token).exists()
+            or machine.reports.filter(token=token).exists()
+        ):
+            return token
+        now, at = present(shop), real_time(shop, data["age"] or 0)
+        at = now if at is None else min(at, now)
+        if data["undo"]:
+            _undo(floor, machine, data["undo"], user, token)
+        elif data["down"] or data["up"]:
+            until = (
+                at + downtime.ticks_in(data["down"], shop.parsed_clock) if data["down"] else None
+            )
+            outages.report(floor, machine.pk, at, until, user, token)
+        elif (step := floor.steps.get(data["operation"])) is None:
+            raise InputError(_("That order has left the shop meanwhile."))
+        else:
+            said = _Press(floor, step, machine.name, at, data).statement()
+            recording.store(floor, floor.updated(now, {step: said}, Source.MACHINE), user, token)
+    return token
+
+
+def _undo(floor: ShopProgress, machine: Machine, undone: str, user: Any, token: str) -> None:
+    now, row = (
+        present(floor.shop),
+        MachineReport.objects.filter(machine=machine, token=undone).first(),
+    )
+    try:
+        if row and row.before:
+            outages.undo(floor, row, now, user, token)
+        else:
+            recording.store(
+                floor, recording.undone(floor, undone, now, Source.MACHINE), user, token
+            )
+    except recording.OvertakenError:
+        raise InputError(
+            _("That cannot be undone, as there has been another report since.")
+        ) from None
+
+
+class _Press:
+    """Of a button on one step's card."""
+
+    def __init__(
+        self, floor: ShopProgress, step: int, machine: str, at: int, data: dict[str, Any]
+    ) -> None:
+        problem = floor.problem
+        self._known: Status = floor.status(step).reported  # no guess stands against an operator
+        self._shown, self._pieces = floor.status(step), floor.loaded.pieces(step)
+        self._order = problem.jobs[problem.arrays.job[step]].name
+        self._machine, self._at, self._data = machine, at, data
+
+    def statement(self) -> Statement:
+        data, known = self._data, self._known
+        scrap = float(exact(known.scrap) + 1) if data["one_more_scrap"] else data["scrap"]
+        said = Statement(
+            data["state"] or "started",
+            self._machine,
+            pieces=data["pieces"],
+            scrap=scrap,
+            pause="" if data["resume"] else data["pause"] or None,
+            at=self._at,
+        )
+        self._check_counts(said)
+        is_bare = said == Statement(said.state, self._machine, at=self._at)
+        is_scrap_alone = scrap is not None and said.pieces is None and said.state == "started"
+        is_over = known.state == "finished" or data["was"] == self._shown.state == "finished"
+        if is_over and is_scrap_alone:
+            return Statement("finished", scrap=scrap)  # the pieces are lost, whenever that is said
+        is_reopening = is_bare and said.state == "started" and data["was"] in ("", "finished")
+        if not (known.state == "finished" and is_reopening):
+            self._refuse_if_overtaken(said, is_scrap_alone)
+        if said.state == "finished":
+            return replace(
+                said, end=max(self._at, known.progress.start) if known.progress else self._at
+            )
+        is_starting = is_bare and said.state == "started" and data["was"] == "not_started"
+        if is_starting and not known.progress:
+            return replace(said, start=self._at)
+        return replace(said, at=max(self._at, known.as_of)) if is_scrap_alone else said
+
+    def _refuse_if_overtaken(self, said: Statement, is_scrap_alone: bool) -> None:
+        known, names = self._known, {"order": self._order}
+        if known.state == "finished":
+            raise InputError(_("%(order)s was finished meanwhile. Nothing was changed.") % names)
+        if known.progress and known.progress.machine != self._machine and self._data["was"]:
+            text = _("%(order)s was started on %(machine)s meanwhile. Nothing was changed.")
+            raise InputError(text % (names | {"machine": known.progress.machine}))
+        is_late = self._data["age"] and known.source == Source.MACHINE and known.as_of > self._at
+        if is_late and said.state != "finished" and not is_scrap_alone:
+            raise InputError(_("%(order)s has a newer report. Nothing was changed.") % names)
+
+    def _check_counts(self, said: Statement) -> None:
+        scrap = self._known.scrap if said.scrap is None else said.scrap
+        numbers = {"order": self._order, "whole": locales.number(self._pieces)}
+        if said.scrap and said.scrap > self._pieces:
+            raise InputError(_("%(order)s has only %(whole)s pieces here.") % numbers)
+        made = float(exact(said.pieces or 0) + exact(scrap))
+        if said.pieces and made > self._pieces and not self._data["confirmed"]:
+            text = _("That makes %(made)s pieces, but %(order)s has %(whole)s. Is that right?")
+            raise DoubtError(text % (numbers | {"made": locales.number(made)}))

@@ -1,0 +1,113 @@
+"""What the floor has reported as trouble, and what each piece of it does to the orders."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from planner.labels import step_label
+from planner.progress.floor import ShopProgress
+from planner.shops import promised, scrap
+from planner.shops.edits import downtime
+from solvers import Plan, Problem
+from solvers.model.objectives import tardiness
+
+_SCRAP_HOURS = 24  # for which scrap is news, though a plan has been published since
+
+
+class Trouble:
+    """The `forecast` is what comes of keeping to the current plan, if there is one."""
+
+    def __init__(
+        self, floor: ShopProgress, now: int, forecast: tuple[Problem, Plan] | None
+    ) -> None:
+        self._floor, self._now, self._outlook = floor, now, dict[str, dict[str, Any]]()
+        if forecast:
+            problem, plan = forecast
+            ends, late = (
+                problem.arrays.job_ends(plan.end).tolist(),
+                tardiness(problem, plan).tolist(),
+            )
+            dates, held = promised.of_shop(floor.shop), floor.loaded.without_a_finish
+            self._outlook = {
+                job.name: {"finish": end, "late": max(lateness, end - dates.get(job.name, end))}
+                for job, end, lateness in zip(problem.jobs, ends, late, strict=True)
+                if job.name not in held
+            }
+
+    def _order(self, name: str) -> dict[str, Any]:
+        return {"name": name, **self._outlook.get(name, {})}
+
+    def machines_down(self) -> list[dict[str, Any]]:
+        """A time when all machines are closed is a night or a holiday, and no breakdown."""
+        problem, now = self._floor.problem, self._now
+        closed = {
+            machine.name: max(ends)
+            for machine in problem.machines
+            if (ends := [end for start, end in machine.closed if start <= now < end])
+        }
+        is_usual = len(closed) == len(problem.machines) > 1
+        ends_of = {
+            name: end for name, end in closed.items() if not is_usual or end > min(closed.values())
+        }
+        reported = {
+            each["name"]: period
+            for each in self._floor.loaded.sources.machines
+            if (period := downtime.outage(each))
+        }
+        found = []
+        for name, until in (ends_of | {name: end for name, (_, end) in reported.items()}).items():
+            waiting = self._waiting_for(problem.arrays.machine_index[name], max(until, now + 1))
+            late = sorted((e for e in waiting if e.get("late")), key=lambda each: -each["late"])
+            since = reported[name][0] if name in reported else None
+            entry = {"name": name, "since": since, "until": until, "is_overdue": until <= now}
+            found.append(entry | {"waiting": len(waiting), "late": late})
+        return sorted(found, key=lambda each: each["since"] is None)
+
+    def _waiting_for(self, machine: int, until: int) -> list[dict[str, Any]]:
+        """The orders that have work under way there, or planned for before then."""
+        problem, plan = self._floor.problem, self._floor.plan
+        arrays, name = problem.arrays, problem.machines[machine].name
+        steps = [
+            s for s, fact in arrays.progress.items() if fact.machine == name and fact.end is None
+        ]
+        if plan:
+            is_due = (plan.machine == machine) & (plan.start < until) & ~arrays.begun
+            steps += np.flatnonzero(is_due).tolist()
+        return [self._order(problem.jobs[job].name) for job in dict.fromkeys(arrays.job[steps])]
+
+    def pauses(self) -> list[dict[str, Any]]:
+        problem = self._floor.problem
+        return [
+            self._order(problem.jobs[problem.arrays.job[step]].name)
+            | {"step": step_label(problem, step), "status": status}
+            for step, status in self._floor.loaded.statuses.items()
+            if status.pause and status.state == "started"
+        ]
+
+    def shortfalls(self) -> list[dict[str, Any]]:
+        """Of the orders with recent scrap, the latest first. They may have left the shop."""
+        floor = self._floor
+        since = self._now - downtime.ticks_in(_SCRAP_HOURS, floor.problem.clock)
+        since = min(since, floor.current.run.problem.now) if floor.current else since
+        reports = floor.shop.reports.filter(scrap__gt=0, tick__gte=since).order_by("-id")
+        names = dict.fromkeys(reports.values_list("order", flat=True)[:500])
+        jobs, remakes = (
+            {job["name"]: job for job in floor.loaded.derived.as_ordered},
+            defaultdict(list),
+        )
+        for job in (job for job in jobs.values() if job["remake_of"]):
+            remakes[job["remake_of"]].append(job["name"])
+        gone = floor.shop.history.filter(name__in=names.keys() - jobs.keys(), stored__isnull=False)
+        known = dict(gone.reverse().values_list("name", "stored")) | jobs
+        return [
+            self._order(name)
+            | {"short": short, "quantity": known[name]["quantity"], "is_gone": name not in jobs}
+            | {
+                "remakes": [
+                    self._order(n) for n in remakes[known[name]["remake_of"] or name] if n != name
+                ]
+            }
+            for name in names
+            if name in known and (short := scrap.shortfall(known[name]))
+        ]
