@@ -10,6 +10,7 @@ from benchmarks import (
     dashboard,
     devices,
     first_start,
+    floor_load,
     flowshop,
     growth,
     jobshop,
@@ -44,6 +45,7 @@ SUITES = {
     **scale.SUITES,
     **growth.SUITES,
     **daily_update.SUITES,
+    **floor_load.SUITES,
     **tuning.SUITES,
 }
 

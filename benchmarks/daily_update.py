@@ -14,9 +14,10 @@ _HEADER = "Order,Step,Machine,Minutes,Quantity,Due,Status,Customer,Customer PO,D
 _STEPS, _MACHINES, _DAYS = 5, 40, 4
 _START = date(2031, 1, 13)
 _OVERRIDES = 20
+ANSWERS = {"start": f"{_START}T06:00", "hours": "mon-fri 06:00-22:00"}
 
 
-def _export(operations: int, day: int) -> str:
+def export(operations: int, day: int) -> str:
     """Each day a fiftieth of the orders is closed, as many are new, and a twentieth get another date."""
     orders, lines = operations // _STEPS, [_HEADER]
     for order in range(max(day - 1, 0) * orders // 50, orders + day * orders // 50):
@@ -34,13 +35,13 @@ def _days(client: Client, operations: int) -> list[float]:
     api, seconds = client.api(), []
 
     def send(day: int, **fields: object) -> int:
-        files = {"file": ("export.csv", _export(operations, day))}
+        files = {"file": ("export.csv", export(operations, day))}
         began = time.perf_counter()
         answer = api.post("/shops/import", files=files, data=fields).raise_for_status().json()
         seconds.append(time.perf_counter() - began)
         return answer["id"]
 
-    shop = send(0, answers=json.dumps({"start": f"{_START}T06:00", "hours": "mon-fri 06:00-22:00"}))
+    shop = send(0, answers=json.dumps(ANSWERS))
     for order in range(operations // 10, operations // 10 + _OVERRIDES):
         body = {"job": f"W{order}", "set": {"due": 50_000, "quantity": 3}}
         api.post(f"/shops/{shop}/overrides", json=body).raise_for_status()

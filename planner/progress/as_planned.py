@@ -105,6 +105,10 @@ class AsPlanned:
             start, end = self._occupancy.first_gap(step, machine, ready, time, pausable)
             earlier = (self._known[each].progress for each in guess.routes.before(step))
             ends = [NEVER if each.end is None else each.end for each in earlier if each]
+            while (
+                start < end < max(ends, default=0) <= guess.now
+            ):  # no gap ends it before its pieces come
+                start, end = self._occupancy.first_gap(step, machine, end, time, pausable)
             if start < guess.now and end < NEVER and (end > guess.now or end >= max([end, *ends])):
                 self._note(step, machine, start, end)
 

@@ -1,7 +1,7 @@
 """A shop's problem with its steps' statuses and its current plan: all that is known of the floor."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -58,7 +58,10 @@ class ShopProgress:
         """The same shop and current plan, after a change that is not stored yet."""
         if sources is self.loaded.sources:
             return self
-        changed = ShopProgress(self.shop, Loaded(sources, self.loaded))
+        return self._as(Loaded(sources, self.loaded))
+
+    def _as(self, loaded: Loaded) -> "ShopProgress":
+        changed = ShopProgress(self.shop, loaded)
         changed.current = self.current
         return changed
 
@@ -103,6 +106,7 @@ class ShopProgress:
         source: str = Source.GRID,
         as_planned_until: int | None = None,
         restored: Statuses | None = None,
+        doubted: Iterable[int] = (),
     ) -> Update:
         """With what is said of some steps, what follows from that, and the time that has passed.
 
@@ -111,7 +115,7 @@ class ShopProgress:
         floor = self.with_sources(downtime.prolonged(self.loaded.sources, now, self.problem.clock))
         planned_at = self.current.run.problem.now if self.current else 0
         updater = Updater(floor.loaded, floor.plan, planned_at, now)
-        updater.restore(restored or {})
+        updater.restore(restored or {}, doubted)
         updater.take(said or {}, source)
         updater.infer()
         if as_planned_until is not None:
@@ -122,6 +126,9 @@ class ShopProgress:
             step: running.get(step, statuses[step].progress) for step in changed | running.keys()
         }
         after = Loaded(floor._sources_with(now, statuses, facts), floor.loaded)
+        if any(statuses[step].scrap != self.status(step).scrap for step in changed):
+            # The later steps have other times now, and so other work left.
+            after = floor._as(after).updated(now).after
         own = {*(said or ()), *(restored or ())}
         reports = [
             self._entry(step, statuses[step], facts.get(step), source, step in own)

@@ -85,4 +85,10 @@ def undone(floor: ShopProgress, token: str, now: int, source: str) -> Update:
             guess, fact = Estimator(floor.problem, floor.plan, now), floor.status(step).progress
             machine = fact.machine if fact else guess.planned_machine(step)
         restored[step] = Status.from_data(before, machine)
-    return floor.updated(now, source=source, restored=restored)
+    since = floor.shop.reports.filter(pk__gt=max((each.pk for each in reports), default=0))
+    is_overtaken = (
+        bool(reports) and since.filter(order__in={each.order for each in reports}).exists()
+    )
+    return floor.updated(
+        now, source=source, restored=restored, doubted=restored if is_overtaken else ()
+    )

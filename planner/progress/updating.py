@@ -1,6 +1,6 @@
 """Works out all steps' statuses after some reports: those first, then what follows from them."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 
 from planner.progress.as_planned import AsPlanned, contradicted
@@ -28,11 +28,13 @@ class Updater:
             assumed = BOTH_TIMES[: 1 + (fact.left is None)]
             self.statuses[step] = Status(fact, problem.now, Source.PLANNED, assumed)
         if now < problem.now:
-            self.restore({s: turned_back(self.guess, s, each) for s, each in self.statuses.items()})
+            earlier = {s: turned_back(self.guess, s, each) for s, each in self.statuses.items()}
+            self.restore(earlier, earlier)
 
-    def restore(self, statuses: Statuses) -> None:
+    def restore(self, statuses: Statuses, doubted: Iterable[int]) -> None:
+        """The inferences in the orders of the `doubted` steps are then made anew."""
         self.statuses |= statuses
-        self._touched |= statuses.keys()
+        self._touched.update(doubted)
 
     def take(self, said: Mapping[int, Statement], source: str) -> None:
         guess, statuses = self.guess, self.statuses
@@ -66,7 +68,7 @@ class Updater:
         statuses |= {step: statuses[step].reported for step in withdrawn}
         claims = {step: statuses[step].claim for step in self._undated}
         earlier = {s: each for s, each in statuses.items() if each.source == Source.INFERRED}
-        statuses |= {step: each.reported for step, each in earlier.items()}
+        statuses |= {step: each.replaced or UNKNOWN for step, each in earlier.items()}
         doubted = guess.routes.related(self._touched)
         self._keep_starts_possible(doubted)
         found = Inference(guess, statuses, earlier, doubted, self._undated).found()

@@ -66,7 +66,7 @@ class Status:
     @property
     def reported(self) -> "Status":
         """The same without any guess."""
-        return (self.replaced or UNKNOWN) if self.is_guess else self
+        return (self.replaced or UNKNOWN).reported if self.is_guess else self
 
     def to_data(self) -> Record:
         """As JSON, without the defaults."""

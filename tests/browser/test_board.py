@@ -83,6 +83,33 @@ def test_a_finger_drags_the_bar_that_it_has_tapped(open_page, planner, shop):
     assert publish(page) == [(0, 0), (1, 0), (0, 10)]
 
 
+def test_a_second_finger_neither_moves_nor_drops_the_bar(open_page, planner, shop):
+    page = open_page(planner, has_touch=True, viewport={"width": 1024, "height": 768})
+    page.goto(shop)
+    bar, screen = bars(page)[1], page.context.new_cdp_session(page)
+    page.touchscreen.tap(bar["x"], bar["y"])
+    expect(page.locator("#panel h2 a")).to_have_text("J2")
+    posts = []
+    page.on("request", lambda request: request.method == "POST" and posts.append(request.url))
+
+    def touch(kind, *points):
+        placed = [
+            {"id": n, "x": bar["x"] + across, "y": bar["y"] + down} for n, across, down in points
+        ]
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": placed})
+
+    touch("touchStart", (0, 0, 0))
+    touch("touchMove", (0, 0, 20))
+    touch("touchStart", (0, 0, 20), (1, 180, 0))
+    touch("touchMove", (0, 0, 20), (1, 220, 0))
+    touch("touchEnd", (1, 220, 0))
+    touch("touchMove", (0, 0, 44))
+    touch("touchEnd")
+    expect(page.locator("#draft-state")).to_have_text("Draft, 1 change")
+    assert len(posts) == 1
+    assert publish(page) == [(0, 0), (1, 0), (0, 10)]
+
+
 def test_a_plan_that_is_published_meanwhile_is_announced_at_once(page, planner, shop):
     page.goto(shop)
     bar = bars(page)[1]

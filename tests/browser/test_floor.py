@@ -1,6 +1,7 @@
 """The day's loop in Chromium: a report at a machine, a replan, and the floor following it."""
 
 import json
+import re
 
 from playwright.sync_api import expect
 
@@ -97,3 +98,48 @@ def test_the_tour_leads_through_a_day_with_no_file(page):
     page.get_by_label("Product, or order to copy").fill("Marine pump")
     press("Find the dates")
     expect(page.locator("#rush .value")).to_be_visible()
+
+
+def at_the_mill(planner, open_page, **options):
+    shop = planner.upload(json.dumps(SHOP))
+    plan = planner.watch(planner.solve(shop, time_limit=0.3))["plans"][0]["id"]
+    planner.post("/plans/choose/", plan=plan)
+    phone = open_page(planner, **PHONE, **options)
+    phone.goto(f"{shop}floor/machines/")
+    phone.get_by_role("link", name="Mill 1").tap()
+    return shop, phone
+
+
+def test_presses_with_no_connection_are_kept_and_sent_later(open_page, planner):
+    shop, phone = at_the_mill(planner, open_page)
+    phone.wait_for_load_state("networkidle")
+    phone.may_fail = True
+    phone.context.set_offline(True)
+    phone.get_by_role("button", name="Start").first.tap()
+    phone.get_by_role("button", name="Done", exact=True).tap()
+    expect(phone.locator("#unsent li")).to_have_text(
+        [re.compile("8107</b>: Start"), re.compile("Done")]
+    )
+    assert "At the machine" not in planner.http.get(f"{shop}floor/").text
+    phone.context.set_offline(False)
+    expect(phone.locator("#answers")).to_contain_text("<b>8107</b> is done.")
+    expect(phone.locator("#unsent")).to_be_hidden()
+    phone.get_by_role("button", name="Undo").tap()
+    expect(phone.locator(".running")).to_be_visible()
+
+
+def test_trouble_reaches_the_planner_at_once(open_page, page, planner):
+    shop, phone = at_the_mill(planner, open_page, locale="de-DE")
+    page.goto(shop)
+    phone.get_by_role("button", name="Starten").first.tap()
+    phone.get_by_role("button", name="+1 Ausschuss").tap()
+    expect(page.locator("#shortfalls")).to_contain_text("<b>8107</b> is 1 of 10 short")
+    phone.get_by_text("Unterbrechen").tap()
+    phone.get_by_role("button", name="Warten auf Material").tap()
+    expect(page.locator("#pauses")).to_contain_text("Waiting for material")
+    phone.get_by_text("Maschine ausgefallen").tap()
+    phone.get_by_role("button", name="etwa 4 h").tap()
+    expect(page.locator("#down")).to_contain_text("2 orders wait for it, and 2 will be late")
+    expect(phone.locator("#down")).to_contain_text("Mo., 13. Jan. 10:00")
+    phone.get_by_role("button", name="Sie läuft wieder").tap()
+    expect(page.locator("#down")).to_be_hidden()

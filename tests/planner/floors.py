@@ -1,8 +1,11 @@
 """A small shop that works to a plan, and ways to talk to it."""
 
 from django.test import Client
+from django.utils.html import strip_tags
 
 from planner.accounts.models import Token
+from planner.progress.floor import ShopProgress
+from planner.progress.machine_queue import place_of
 from planner.runs import lifecycle
 from planner.runs.models import Run
 from planner.shops.edits import orders
@@ -59,3 +62,47 @@ def forget_the_floor(shop):
     with changing(shop):
         Shop.objects.filter(pk=shop.pk).update(now=0)
         Operation.objects.filter(job__shop=shop).update(progress=None)
+
+
+def text_of(response):
+    return " ".join(strip_tags(response.text.split("</head>")[-1].replace("</p>", " ")).split())
+
+
+class Floor:
+    """The Floor tab and the machines' pages of one shop. Steps go by their numbers."""
+
+    def __init__(self, shop, client):
+        self._shop, self.client, self.path = shop, client, f"/shops/{shop.pk}/floor/"
+
+    @property
+    def shop(self):
+        return Shop.objects.get(pk=self._shop.pk)
+
+    def status(self, step):
+        return ShopProgress(self.shop).status(step)
+
+    def at(self, now):
+        Api(self.client.user).post(f"shops/{self.shop.pk}/progress", now=now)
+
+    def type(self, now, rows, **fields):
+        keys = ShopProgress(self.shop).keys
+        cells = {
+            f"{keys[n]}-{name}": value for n, row in rows.items() for name, value in row.items()
+        }
+        return self.client.post(self.path, {"now": now, **cells, **fields}, follow=True)
+
+    def address(self, machine):
+        return f"{self.path}machines/{self.shop.machines.get(name=machine).pk}/"
+
+    def press(self, step, **fields):
+        """On a step's card, or on the page of the machine of that name."""
+        floor = ShopProgress(self.shop)
+        if not isinstance(step, str):
+            step, fields = place_of(floor, step), {"operation": floor.keys[step], **fields}
+        return self.client.post(self.address(step), fields, follow=True)
+
+    def page(self, machine, **headers):
+        return text_of(self.client.get(self.address(machine), headers=headers))
+
+    def attention(self):
+        return text_of(self.client.get(f"/shops/{self.shop.pk}/attention/"))

@@ -29,7 +29,7 @@ from planner.runs.offers import offers
 from planner.shops import editions, storage
 from solvers import check
 from tests.planner.erp import Works
-from tests.planner.floors import Api, finish_run
+from tests.planner.floors import Api, Floor, finish_run
 from tests.planner.test_board import Board
 
 MONTHS = int(os.environ.get("SHOPWRIGHT_MONTHS", "0"))
@@ -286,6 +286,33 @@ class Month(RuleBasedStateMachine):
         said = {"job": job.name, "step": place, "start": now - 5, "end": now}
         self.works.api.post(f"shops/{self.works.pk}/progress", now=now, reports=[said])
         self.facts[job.name, step.name] = now - 5, now
+
+    @precondition(open_orders)
+    @rule(
+        which=ANY,
+        button=st.sampled_from(["one_more_scrap", "pause", "resume"]),
+        undoes=st.booleans(),
+    )
+    def trouble_at_a_step(self, which, button, undoes):
+        problem, floor = self.works.problem, Floor(self.works.shop, self.clients["first"])
+        # Scrap at an order's last step leaves the times of the steps that are overridden alone.
+        running = [
+            step
+            for step, fact in problem.arrays.progress.items()
+            if fact.end is None and problem.operation(step).name == "Fit"
+        ]
+        if running:
+            value = "Quality check" if button == "pause" else "on"
+            page = floor.press(step := pick(running, which), was="started", **{button: value})
+            if undoes:
+                floor.press(step, undo=page.context["token"])
+                assert self.works.problem == problem
+
+    @rule(button=st.sampled_from([{"down": 1}, {"down": 24}, {"up": "on"}]))
+    def the_lathe_goes_down_or_runs_again(self, button):
+        floor = Floor(self.works.shop, self.clients["first"])
+        floor.press(self.lathe, **button)
+        assert (f"{self.lathe} since" in floor.attention()) == ("down" in button)
 
     @rule()
     def restart(self):

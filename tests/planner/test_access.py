@@ -27,13 +27,13 @@ ROLES = {"operator": OPERATOR, "viewer": VIEWER, "planner": PLANNER, "owner": OW
 
 PAGE_NEEDS = {
     ("GET", ANYONE): "sign-in set-password health openapi-json openapi-view",
-    ("GET", USER): "shops template account password new-shop",
-    ("POST", USER): "account password new-shop add-example upload sign-out",
-    ("GET", UPLOADER): "choose-instance preview import-progress",
+    ("GET", USER): "shops template account password new-shop import-progress",
+    ("POST", USER): "account password new-shop add-example upload sign-out language",
+    ("GET", UPLOADER): "choose-instance preview",
     ("POST", UPLOADER): "choose-instance preview",
-    ("GET", OPERATOR): "stations station",
+    ("GET", OPERATOR): "shop stations station",
     ("POST", REPORTER): "station",
-    ("GET", VIEWER): """shop run plan-data plan-insight print export export-shop compare capacity
+    ("GET", VIEWER): """run plan-data plan-insight print export export-shop compare capacity
         floor history attention print-moves orders runs board side-panel against-original
         trial-panel ask-promise promise promise-board advice overrides imports print-board export-board""",
     ("POST", VIEWER): "ask-promise",

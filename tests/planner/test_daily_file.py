@@ -212,3 +212,13 @@ def test_a_work_centre_and_its_crew_are_set_up_once_for_all_later_files(works, s
     edit(owner, crew, runs=[])
     edit(owner, crew, delete="")
     assert (uses(works)["A"], works.resources.count()) == ([[], [], []], 1)
+
+
+def test_times_that_a_file_does_not_give_are_marked_as_assumed(works, send, owner):
+    dated = "B,10,Saw,40,5,5,Done,2031-01-13 07:00,2031-01-13 07:40,2031-01-15"
+    send([*MONDAY[:3], dated, MONDAY[4].replace("Open", "Closed")], now=600)
+    Api(owner.user).post(f"shops/{works.pk}/replan")
+    assert dict(works.history.values_list("name", "assumed")) == {"B": [], "C": ["start", "end"]}
+    page = owner.get(f"/shops/{works.pk}/history/").text
+    assert page.count("On time") == 1
+    assert "assumed" in page

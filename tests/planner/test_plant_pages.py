@@ -180,7 +180,7 @@ def test_lists_files_and_the_api_say_who_is_needed(works, owner):
 
     book = openpyxl.load_workbook(io.BytesIO(owner.get(f"{plan}/export.xlsx").content))
     assert book["Fitter 1"].max_row - 1 == fitted > 0
-    assert [cell.value for cell in book["Saw"][2]][-1] == "Machinists"
+    assert dict(zip(*list(book["Saw"].values)[:2], strict=True))["People and tools"] == "Machinists"
     assert "Boring fixture" in owner.get(f"{plan}/export.csv").text
     assert "<h2>Fitter 1</h2>" in owner.get(f"{plan}/print/").text
     assert "Load on people" in owner.get(f"{plan}/insight/").text

@@ -7,7 +7,7 @@ from planner.plans import insight, reasons
 from planner.runs.models import Run
 from planner.runs.offers import offers
 from planner.shops.models import Shop
-from planner.shops.storage import create_shop, load_problem, shop_data
+from planner.shops.storage import changing, create_shop, load_problem, shop_data
 from planner.spreadsheets.mapping import Mapping
 from planner.uploads import updating
 from solvers import Machine, NoPlanError, Operation, Pin, StepProgress, solve
@@ -105,7 +105,8 @@ def test_the_shop_says_what_needs_attention(planned, owner):
     floors.Api(owner.user).post(
         f"shops/{shop.pk}/progress", reports=[{"job": "J3", "end": 5}], now=8
     )
-    shop.machines.filter(name="B").update(closed=[[7, 30]])
+    with changing(shop):
+        shop.machines.filter(name="B").update(closed=[[7, 30]])
     text = " ".join(strip_tags(owner.get(f"/shops/{shop.pk}/attention/").text).split())
     for words in (
         "Hours or abilities have changed for B.",
