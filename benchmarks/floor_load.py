@@ -16,8 +16,9 @@ from benchmarks.dashboard import warm_site
 from benchmarks.postgres import Postgres
 from benchmarks.site import Client
 
-_OPERATIONS, _PAGES, _REPORTS = 5000, 50, 100
-_PAUSE_SECONDS = 0.5  # from the last page's following to the next report
+_OPERATIONS, _PAGES, _REPORTS = 5000, 50, 60
+_PAUSE_SECONDS = 0.1  # from the last page's following to the next report
+_YIELD_SECONDS = 0.4  # as in station.js
 _CARD = re.compile(r'name="operation" value="(\d+)"><input type="hidden" name="was" value="(\w+)"')
 
 
@@ -40,6 +41,7 @@ class _Page(threading.Thread):
             for message in self._socket:
                 machines = str(message).split()[1:]
                 if not machines or self.path.split("/")[-2] in machines:
+                    time.sleep(_YIELD_SECONDS)
                     self._http.get(self.path).raise_for_status()
                 with self.news:
                     self.followed_at.append(time.perf_counter())
@@ -62,7 +64,7 @@ def _publish(client: Client, api: httpx.Client, shop: int) -> int:
     return int(plan)
 
 
-def _measure(client: Client, is_importing: bool) -> list[float]:
+def _measure(client: Client) -> list[float]:
     api, done, imports = client.api(), threading.Event(), []
     shop, other = (_imported(api, 0, answers=json.dumps(ANSWERS)) for _ in range(2))
     plan, _ = (_publish(client, api, each) for each in (shop, other))
@@ -71,7 +73,7 @@ def _measure(client: Client, is_importing: bool) -> list[float]:
     )
 
     def keep_importing() -> None:
-        while is_importing and not done.is_set():
+        while not done.is_set():
             imports.append(_imported(api, day := len(imports) + 1, into=other, now=1440 * day))
 
     answered, followed = [], []
@@ -86,7 +88,10 @@ def _measure(client: Client, is_importing: bool) -> list[float]:
             key, was = _CARD.findall(client.http.get(path).text)[0]
             began = time.perf_counter()
             state = "started" if was == "not_started" else "finished"
-            assert "notice success" in client.post(path, operation=key, was=was, state=state).text
+            assert (
+                "notice success"
+                in client.post(path, operation=key, was=was, state=state, token=number).text
+            )
             answered.append(time.perf_counter() - began)
             followed.append(max(page.has_followed(number) for page in pages) - began)
             done.wait(_PAUSE_SECONDS)
@@ -102,11 +107,10 @@ def floor_load(bench: Bench) -> str:
     def measure() -> list[list[object]]:
         rows: list[list[object]] = []
         for name in ("SQLite", "PostgreSQL"):
-            for is_importing in (False, True):
-                with Postgres() if name == "PostgreSQL" else nullcontext() as server:
-                    settings = {"DATABASE_URL": server.url} if server else None
-                    with warm_site(settings) as (_, client):
-                        rows.append([name, *_measure(client, is_importing)])
+            with Postgres() if name == "PostgreSQL" else nullcontext() as server:
+                settings = {"DATABASE_URL": server.url} if server else None
+                with warm_site(settings) as (_, client):
+                    rows.append([name, *_measure(client)])
         return rows
 
     heading = ["Database", "Imports meanwhile", "Report: median, s", "19 in 20, s", "Worst, s"]

@@ -33,6 +33,9 @@ _LEGEND = (
     gettext_noop("Pinned"),
     gettext_noop("Pinned to its machine"),
     gettext_noop("People and tools"),
+    gettext_noop("People there"),
+    gettext_noop("At work"),
+    gettext_noop("Load"),
     gettext_noop("now"),
 )
 

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
+from django.utils.functional import cached_property
 
 from planner.labels import step_label
 from planner.progress.estimating import Statuses

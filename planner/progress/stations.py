@@ -1,6 +1,7 @@
 """The page at a machine: its queue, and the buttons that report on it."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -44,21 +45,22 @@ def station(request: HttpRequest, shop_id: int, key: int) -> HttpResponse:
     role, shop = role_in(request.user, shop_id), get_object_or_404(Shop, pk=shop_id)
     machine = get_object_or_404(shop.machines.defer("changeovers"), pk=key)
     context: dict[str, Any] = {"shop": shop, "machine": machine, "clock": shop.parsed_clock}
+    outcome = request.GET.dict() if request.method != "POST" else {}
     if request.method == "POST":
         require_reporter(request.user, shop_id)
         try:
             token = buttons.press(shop, machine, request.user, request.POST)
-            return redirect(
-                f"{request.path}?{'undone' if request.POST.get('undo') else 'done'}={token}"
-            )
+            outcome = {"undone" if request.POST.get("undo") else "done": token}
+            if not request.POST.get("token"):  # with none, reloading the page would press again
+                return redirect(f"{request.path}?{urlencode(outcome)}")
         except buttons.DoubtError as error:
             asked = {name: request.POST.get(name, "") for name in _ASKED_AGAIN}
             context |= {"question": str(error), "asked": asked}
         except InputError as error:
             context["fault"] = str(error)
-    elif "undone" in request.GET:
+    if "undone" in outcome:
         context["confirmation"] = _("That is undone.")
-    elif token := request.GET.get("done", "").replace("\0", ""):
+    elif token := outcome.get("done", "").replace("\0", ""):
         context |= {"confirmation": _confirmation(shop, machine, token), "token": token}
     down = _downtime(shop, machine)
     context |= {

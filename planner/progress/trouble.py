@@ -1,12 +1,14 @@
 """What the floor has reported as trouble, and what each piece of it does to the orders."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from planner.labels import step_label
 from planner.progress.floor import ShopProgress
+from planner.routes import Routes
 from planner.shops import promised, scrap
 from planner.shops.edits import downtime
 from solvers import Plan, Problem
@@ -22,6 +24,7 @@ class Trouble:
         self, floor: ShopProgress, now: int, forecast: tuple[Problem, Plan] | None
     ) -> None:
         self._floor, self._now, self._outlook = floor, now, dict[str, dict[str, Any]]()
+        self._routes = Routes(floor.problem)
         if forecast:
             problem, plan = forecast
             ends, late = (
@@ -37,6 +40,22 @@ class Trouble:
 
     def _order(self, name: str) -> dict[str, Any]:
         return {"name": name, **self._outlook.get(name, {})}
+
+    def _waiting_on(self, steps: Iterable[int]) -> list[dict[str, Any]]:
+        """Their orders, the latest first. A part with no date stands for the orders that need it."""
+        problem, steps = self._floor.problem, set(steps)
+        jobs = sorted(
+            {int(problem.arrays.job[each]) for each in steps | self._routes.downstream(steps)}
+        )
+        ends = (
+            problem.jobs[job]
+            for job in jobs
+            if problem.jobs[job].due is not None
+            or not self._routes.after(int(problem.arrays.last[job]))
+        )
+        return sorted(
+            (self._order(job.name) for job in ends), key=lambda each: -each.get("late", 0)
+        )
 
     def machines_down(self) -> list[dict[str, Any]]:
         """A time when all machines are closed is a night or a holiday, and no breakdown."""
@@ -58,7 +77,7 @@ class Trouble:
         found = []
         for name, until in (ends_of | {name: end for name, (_, end) in reported.items()}).items():
             waiting = self._waiting_for(problem.arrays.machine_index[name], max(until, now + 1))
-            late = sorted((e for e in waiting if e.get("late")), key=lambda each: -each["late"])
+            late = [each for each in waiting if each.get("late")]
             since = reported[name][0] if name in reported else None
             entry = {"name": name, "since": since, "until": until, "is_overdue": until <= now}
             found.append(entry | {"waiting": len(waiting), "late": late})
@@ -74,13 +93,17 @@ class Trouble:
         if plan:
             is_due = (plan.machine == machine) & (plan.start < until) & ~arrays.begun
             steps += np.flatnonzero(is_due).tolist()
-        return [self._order(problem.jobs[job].name) for job in dict.fromkeys(arrays.job[steps])]
+        return self._waiting_on(steps)
 
     def pauses(self) -> list[dict[str, Any]]:
         problem = self._floor.problem
         return [
-            self._order(problem.jobs[problem.arrays.job[step]].name)
-            | {"step": step_label(problem, step), "status": status}
+            {
+                "name": problem.jobs[problem.arrays.job[step]].name,
+                "step": step_label(problem, step),
+                "status": status,
+                "order": self._waiting_on([step])[0],
+            }
             for step, status in self._floor.loaded.statuses.items()
             if status.pause and status.state == "started"
         ]

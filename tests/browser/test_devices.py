@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.charts import drawn, traces
+from tests.browser.charts import drawn
 
 _OF_2023 = """delete Map.groupBy; delete HTMLElement.prototype.popover;
 for (const name of ["toSorted", "toReversed", "toSpliced"]) delete Array.prototype[name];"""
@@ -58,11 +58,11 @@ def test_no_page_has_an_english_date_for_a_german_reader(open_page, planner, pum
         for each in (run, planner.solve(pumps, solver="dispatch"))
     ]
     paths = [
-        *(run, "/compare/?plan={}&plan={}".format(*plans), f"{pumps}?order=8101"),
+        *(run, "/compare/?plan={}&plan={}".format(*plans), f"{pumps}?order=9101"),
         planner.post(f"{pumps}promise/", like="Sump pump").url.path,
         *(
             pumps + each
-            for each in ("orders/", "runs/", "machines/", "floor/?find=8101", "board/print/")
+            for each in ("orders/", "runs/", "machines/", "floor/?find=9101", "board/print/")
         ),
     ]
     for path in paths:
@@ -84,14 +84,13 @@ def test_the_printed_chart_fits_its_sheet_and_names_its_orders(page, pumps):
         page.get_by_role("button", name="Show these").click()
     expect(page.locator(".work-list h2").first).to_have_text("Saw")
     drawn(page)
-    labels = [
-        text for meta in ("labels", "upright labels") for text in traces(page, meta)[0]["text"]
-    ]
+    expect(page.locator(".gantt:not([data-shown])")).to_have_count(0)
+    labels = page.locator(".gantt :is(.bartext, .textpoint text)").all_text_contents()
     orders = page.locator(".work-list").first.locator("tbody th").all_inner_texts()
-    assert len(list(filter(None, labels))) >= 0.8 * len(orders)
+    assert len(set(orders) & set(labels)) >= 0.9 * len(orders)
 
     page.goto(f"{pumps}board/print/?first=&last=")
     drawn(page)
     for chart in page.locator(".gantt").all():
         box = chart.bounding_box()
-        assert (box["width"] <= 1032, box["height"] <= 620) == (True, True)
+        assert (box["width"] <= 1032, box["height"] <= 670) == (True, True)

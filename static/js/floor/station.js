@@ -6,6 +6,7 @@ import { bodyOf, Outbox } from "./outbox.js";
 const RETRY_MS = 3000;
 const ANYWAY_MS = 60000; // a message may be lost while the broker is down
 const PATIENCE_MS = 15000; // a weak link may neither answer nor fail
+const YIELD_MS = 400; // after news, so that the server first answers the operator who has pressed
 const NOTICE_MS = 1000; // a press that takes longer is shown as unsent
 
 const { shop, machine, user } = byId("queue").dataset;
@@ -141,7 +142,7 @@ byId("answers").addEventListener("click", (event) => {
 });
 
 addEventListener("online", send);
-followShop(shop, (_, machines) => (!machines?.length || machines.includes(machine)) && refresh());
+followShop(shop, (_, machines) => (!machines?.length || machines.includes(machine)) && setTimeout(refresh, YIELD_MS));
 setInterval(refresh, ANYWAY_MS);
 showUnsent();
 send();

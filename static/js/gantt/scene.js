@@ -102,8 +102,9 @@ export function sceneOf(gantt) {
   const count = Math.max(layout.rows.length, 1);
   const bottom = bottomFor(width, plan.loads.length > 0);
   const room = gantt.room && gantt.room() - MARGIN.top - bottom;
+  const least = gantt.rowsEach ? 0 : ROW_PIXELS[0];
   const rowPixels = room
-    ? Math.min(Math.max(room / (gantt.rowsEach ?? count), ROW_PIXELS[0]), ROW_PIXELS[1])
+    ? Math.min(Math.max(room / (gantt.rowsEach ?? count), least), ROW_PIXELS[1])
     : count > 12
     ? 26
     : 34;

@@ -110,9 +110,9 @@ function fitted(name, pixels, isOrder) {
 }
 
 /** An operation's label stands on the longest stretch in view in which it works. */
-function labelled(singles, { labelOf, times, pixelsPerTick, mode }) {
+function labelled(singles, { labelOf, times, pixelsPerTick, mode, isOnPaper }) {
   const longest = new Map();
-  for (const bar of singles.filter(({ height }) => height > 0.7)) {
+  for (const bar of singles.filter(({ height }) => height > (isOnPaper ? 0.4 : 0.7))) {
     const [from, to, key] = [Math.max(bar.from, times[0]), Math.min(bar.to, times[1]), `${bar.operation} ${bar.row}`];
     if (!(longest.get(key)?.length >= to - from)) longest.set(key, { ...bar, from, to, length: to - from });
   }
@@ -125,7 +125,7 @@ function uprightLabels(singles, scene) {
   if (!scene.isOnPaper) return [];
   const room = scene.rowPixels * 11 / UPRIGHT_PIXELS; // as the ruler measures
   const narrow = labelled(singles, scene)
-    .filter(({ text, length }) => !text && length * scene.pixelsPerTick >= UPRIGHT_PIXELS - 1)
+    .filter(({ text, length, height }) => !text && height === 1 && length * scene.pixelsPerTick >= UPRIGHT_PIXELS - 1)
     .map((bar) => ({ ...bar, text: fitted(scene.labelOf(bar.operation), room, scene.mode !== "jobs") }));
   return [bars(narrow, {
     meta: "upright labels",

@@ -1,4 +1,5 @@
 import socket
+import sys
 import threading
 from typing import Any
 
@@ -30,6 +31,8 @@ class Command(BaseCommand):
             )
             self.stdout.flush()
         database.use_pool()
+        # A short request waits this long after each query while another thread computes, as for an import.
+        sys.setswitchinterval(0.0005)
         if is_precompiled():  # so that the first plan that is shown does not wait for it
             threading.Thread(target=load_timetable, daemon=True).start()
         config = uvicorn.Config(
