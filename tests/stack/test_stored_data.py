@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sqlite3
 import sys
 from contextlib import closing
@@ -58,6 +59,9 @@ def test_a_released_database_and_its_files_open_whole(new_data_folder, release):
         assert client.http.get("/admin/tuning/study/1/progress/").json()["verdict"]
         if (release / "answers.json").exists():
             assert_same_answers(client, release)
+        if release.name == "0.2.0":  # its log said which steps were only taken as planned
+            page = client.http.get("/shops/2/floor/", params={"find": "9101-S"}).text
+            assert page.count("(as planned)") == 4
         files = {"file": (release / "orders.csv").read_bytes()}
         mapping = (release / "mapping.json").read_text()
         assert (
@@ -96,6 +100,10 @@ def test_a_backup_of_a_running_site_is_restored_whole(site, tmp_path):
     [plan] = client.watch(client.solve(shop, time_limit=0.2))["plans"]
     before = client.http.get(f"/plans/{plan['id']}/export.json").json()
     site.manage("backup", str(backup))
+    with closing(
+        sqlite3.connect(backup)
+    ) as copy:  # in WAL mode a read-only folder could not open it
+        assert copy.execute("PRAGMA journal_mode").fetchone() == ("delete",)
     client.post(f"{shop}delete/")
     (tmp_path / "cut").write_bytes(backup.read_bytes()[:9000])
     with pytest.raises(ChildProcessError, match="Add --replace"):
@@ -104,3 +112,19 @@ def test_a_backup_of_a_running_site_is_restored_whole(site, tmp_path):
         site.manage("restore", "--replace", str(tmp_path / "cut"))
     site.manage("restore", "--replace", str(backup))
     assert client.http.get(f"/plans/{plan['id']}/export.json").json() == before
+
+
+def test_pages_that_only_read_do_not_wait_for_a_writer(site):
+    client = site.add_user("reader")
+    shop = client.upload(standard_text(job_shop(1, 5, 5)))
+    client.post(
+        "/plans/choose/", plan=client.watch(client.solve(shop, time_limit=0.2))["plans"][0]["id"]
+    )
+    station = re.findall(r"floor/machines/\d+/", client.http.get(f"{shop}floor/machines/").text)[0]
+    api = client.api()
+    with closing(sqlite3.connect(site.folder / "shopwright.sqlite3")) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        client.http.cookies.delete("shopwright_renewed")
+        for path in (station, "floor/", "attention/", "", "board/print/", "orders/"):
+            assert client.http.get(shop + path, timeout=30).status_code == 200
+        assert api.get(shop.rstrip("/"), timeout=30).status_code == 200
