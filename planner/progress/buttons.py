@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from django import forms
+from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -12,6 +13,7 @@ from planner import locales
 from planner.progress import outages, recording
 from planner.progress.floor import ShopProgress
 from planner.progress.models import TOKEN_LENGTH, MachineReport
+from planner.shops import storage
 from planner.shops.edits import downtime
 from planner.shops.models import Machine, Shop
 from planner.shops.present import present, real_time
@@ -60,45 +62,61 @@ def press(shop: Shop, machine: Machine, user: Any, posted: Any) -> str:
         raise InputError(_("Type the number of pieces, from 0 up."))
     data = form.cleaned_data
     token = data["token"] or secrets.token_hex(12)
-    with recording.reporting(shop) as floor:
-        if (
-            shop.reports.filter(token=token).exists()
-            or machine.reports.filter(token=token).exists()
-        ):
-            return token
-        now, at = present(shop), real_time(shop, data["age"] or 0)
-        at = now if at is None else min(at, now)
-        if data["undo"]:
-            _undo(floor, machine, data["undo"], user, token)
-        elif data["down"] or data["up"]:
-            until = (
-                at + downtime.ticks_in(data["down"], shop.parsed_clock) if data["down"] else None
-            )
-            outages.report(floor, machine.pk, at, until, user, token)
-        elif (step := floor.steps.get(data["operation"])) is None:
-            raise InputError(_("That order has left the shop meanwhile."))
-        else:
-            said = _Press(floor, step, machine.name, at, data).statement()
-            recording.store(floor, floor.updated(now, {step: said}, Source.MACHINE), user, token)
-    return token
-
-
-def _undo(floor: ShopProgress, machine: Machine, undone: str, user: Any, token: str) -> None:
-    now, row = (
-        present(floor.shop),
-        MachineReport.objects.filter(machine=machine, token=undone).first(),
-    )
+    outage = machine.reports.filter(token=data["undo"]).first() if data["undo"] else None
     try:
-        if row and row.before:
-            outages.undo(floor, row, now, user, token)
-        else:
-            recording.store(
-                floor, recording.undone(floor, undone, now, Source.MACHINE), user, token
+        if outage or data["down"] or data["up"]:
+            _about_the_machine(
+                shop, MachineReport(machine=machine, token=token, reported_by=user), outage, data
             )
+        else:
+            _about_a_step(shop, machine, user, token, data)
     except recording.OvertakenError:
         raise InputError(
             _("That cannot be undone, as there has been another report since.")
         ) from None
+    return token
+
+
+def _pressed_at(shop: Shop, data: dict[str, Any]) -> int:
+    at = real_time(shop, data["age"] or 0)
+    return present(shop) if at is None else min(at, present(shop))
+
+
+@transaction.atomic
+def _about_the_machine(
+    shop: Shop, row: MachineReport, undone: MachineReport | None, data: dict[str, Any]
+) -> None:
+    storage.lock(shop)
+    earlier, row.tick = row.machine.reports, _pressed_at(shop, data)
+    if earlier.filter(token=row.token).exists():
+        return
+    if undone:
+        outages.undo(shop, undone, row)
+    elif data["age"] and earlier.filter(tick__gt=row.tick).exists():
+        raise InputError(
+            _("%(order)s has a newer report. Nothing was changed.") % {"order": row.machine}
+        )
+    else:
+        row.until = (
+            row.tick + downtime.ticks_in(data["down"], shop.parsed_clock) if data["down"] else None
+        )
+        outages.report(shop, row)
+
+
+def _about_a_step(
+    shop: Shop, machine: Machine, user: Any, token: str, data: dict[str, Any]
+) -> None:
+    with recording.reporting(shop) as floor:
+        if shop.reports.filter(token=token).exists():
+            return
+        if data["undo"]:
+            update = recording.undone(floor, data["undo"], present(shop), Source.MACHINE)
+        elif (step := floor.steps.get(data["operation"])) is None:
+            raise InputError(_("That order has left the shop meanwhile."))
+        else:
+            said = _Press(floor, step, machine.name, _pressed_at(shop, data), data).statement()
+            update = floor.updated(present(shop), {step: said}, Source.MACHINE)
+        recording.store(floor, update, user, token)
 
 
 class _Press:
@@ -112,6 +130,7 @@ class _Press:
         self._shown, self._pieces = floor.status(step), floor.loaded.pieces(step)
         self._order = problem.jobs[problem.arrays.job[step]].name
         self._machine, self._at, self._data = machine, at, data
+        self._real_time = real_time(floor.shop) or 0
 
     def statement(self) -> Statement:
         data, known = self._data, self._known
@@ -149,7 +168,9 @@ class _Press:
         if known.progress and known.progress.machine != self._machine and self._data["was"]:
             text = _("%(order)s was started on %(machine)s meanwhile. Nothing was changed.")
             raise InputError(text % (names | {"machine": known.progress.machine}))
-        is_late = self._data["age"] and known.source == Source.MACHINE and known.as_of > self._at
+        # A planner who has looked ahead has said nothing of the time between.
+        is_newer = known.source != Source.FILE and self._at < known.as_of <= self._real_time
+        is_late = self._data["age"] and is_newer
         if is_late and said.state != "finished" and not is_scrap_alone:
             raise InputError(_("%(order)s has a newer report. Nothing was changed.") % names)
 

@@ -1,7 +1,7 @@
 """Works out times that nobody has reported, from the current plan, the routes and the calendars."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -19,10 +19,21 @@ _OVERRUN = 0.1  # of its time is taken to be left of a step that should be done 
 
 
 class Estimator:
-    def __init__(self, problem: Problem, plan: Plan | None, now: int) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan | None, now: int, remakes: Set[str] = frozenset()
+    ) -> None:
         """`plan` is numbered like the problem. `now` may differ from the problem's."""
         self.problem, self.plan, self.now = problem, plan, now
-        self.routes = Routes(problem)
+        self.routes, self._remakes = Routes(problem), remakes
+
+    def implied_by(self, step: int) -> list[int]:
+        """Those that it waits for. A step may begin without the remake of a part, though no plan has it so."""
+        jobs, job = self.problem.jobs, self.problem.arrays.job
+        return [
+            each
+            for each in self.routes.before(step)
+            if job[each] == job[step] or jobs[job[each]].name not in self._remakes
+        ]
 
     @cached_property
     def _calendars(self) -> Calendars:

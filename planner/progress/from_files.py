@@ -68,5 +68,7 @@ def _is_news(known: Status, said: Statement) -> bool:
         return True
     if known.state == "finished":
         return source in (Source.PLANNED, Source.FILE)
-    is_behind = source != Source.FILE and (said.pieces or 0) < (known.pieces or 0)
+    is_behind = (
+        source != Source.FILE and bool(known.pieces) and (said.pieces or 0) <= (known.pieces or 0)
+    )
     return not is_behind and (said.start is not None or bool(said.left))

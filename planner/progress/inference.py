@@ -91,7 +91,7 @@ class Inference:
     def _pass_back(self, step: int, own: _Bounds, evidence: dict[int, _Bounds]) -> None:
         """Here `best_by` is the start that the step is to have."""
         guess = self._guess
-        for earlier in guess.routes.before(step):
+        for earlier in guess.implied_by(step):
             status = self._known.get(earlier, UNKNOWN)
             if status.state == "finished":
                 continue

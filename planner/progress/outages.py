@@ -1,62 +1,66 @@
-"""Stores that a machine has gone down or runs again, and takes that back."""
+"""Stores that a machine has gone down or runs again, and takes that back. The shop must be locked."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from django.db import transaction
 
-from planner.progress.floor import ShopProgress
 from planner.progress.models import MachineReport
 from planner.progress.recording import OvertakenError
 from planner.runs import live
 from planner.shops import storage
 from planner.shops.edits import downtime
 from planner.shops.edits.undoing import unmixed
-from planner.shops.loading import Loaded
+from planner.shops.models import Shop
 from planner.shops.records import Record
 from planner.shops.sources import index_of
 
 _DOWNTIME = ("closed", "added", "dropped", "down_since")  # the keys of a machine
 
 
-def record_of(floor: ShopProgress, key: int) -> Record:
-    machines = floor.loaded.sources.machines
-    return machines[index_of(machines, id=key) or 0]
+def report(shop: Shop, row: MachineReport) -> None:
+    """The machine is down from the row's tick on, or runs again if that has no `until`."""
+
+    def changed(old: Record) -> Record:
+        if row.until is None:
+            new = downtime.brought_up(old, row.tick)
+        else:
+            new = downtime.taken_down(old, row.tick, row.until)
+        row.before = {name: [old[name], new[name]] for name in _DOWNTIME}
+        return new
+
+    _store(shop, row, changed)
 
 
-def report(
-    floor: ShopProgress, key: int, tick: int, until: int | None, user: Any, token: str
-) -> None:
-    """It is down from that tick on, or runs again if there is no `until`. The shop must be locked."""
-    old = record_of(floor, key)
-    new = downtime.brought_up(old, tick) if until is None else downtime.taken_down(old, tick, until)
-    before = {name: [old[name], new[name]] for name in _DOWNTIME}
-    _store(floor, new, MachineReport(tick=tick, until=until, before=before, token=token), user)
-
-
-def undo(floor: ShopProgress, row: MachineReport, tick: int, user: Any, token: str) -> None:
+def undo(shop: Shop, undone: MachineReport, row: MachineReport) -> None:
     """Downtime that a planner has entered since stays."""
-    if row.machine.reports.filter(pk__gt=row.pk).exists():
-        raise OvertakenError(f"{row.machine} has been reported on since.")
-    machine = record_of(floor, row.machine_id)
-    if period := downtime.outage(machine):  # which may have been prolonged
-        machine = machine | {
-            name: [each for each in machine[name] if each != period] for name in ("closed", "added")
-        }
-    for name, (was, became) in row.before.items():
-        is_list = isinstance(was, list)
-        machine = machine | {name: unmixed(machine[name], was, became) if is_list else was}
-    if period := downtime.outage({name: was for name, (was, _) in row.before.items()}):
-        machine = downtime.taken_down(machine, *period)
-    until = period[1] if (period := downtime.down_at(machine, tick)) else None
-    _store(floor, machine, MachineReport(tick=tick, until=until, before={}, token=token), user)
+    if undone.machine.reports.filter(pk__gt=undone.pk).exists():
+        raise OvertakenError(f"{undone.machine} has been reported on since.")
+
+    def changed(machine: Record) -> Record:
+        if period := downtime.outage(machine):  # which may have been prolonged
+            machine = machine | {
+                name: [each for each in machine[name] if each != period]
+                for name in ("closed", "added")
+            }
+        for name, (was, became) in undone.before.items():
+            is_list = isinstance(was, list)
+            machine = machine | {name: unmixed(machine[name], was, became) if is_list else was}
+        if period := downtime.outage({name: was for name, (was, _) in undone.before.items()}):
+            machine = downtime.taken_down(machine, *period)
+        row.before, row.until = (
+            {},
+            period[1] if (period := downtime.down_at(machine, row.tick)) else None,
+        )
+        return machine
+
+    _store(shop, row, changed)
 
 
-def _store(floor: ShopProgress, machine: Record, row: MachineReport, user: Any) -> None:
-    sources = floor.loaded.sources.copy()
-    sources.machines[:] = [machine if e["id"] == machine["id"] else e for e in sources.machines]
-    with storage.changing(floor.shop) as change:
-        change.become(floor.loaded.sources, Loaded(sources, floor.loaded))
-    row.machine_id, row.reported_by = machine["id"], user
+def _store(shop: Shop, row: MachineReport, changed: Callable[[Record], Record]) -> None:
+    with storage.changing(shop) as change:
+        machines = change.sources.machines
+        index = index_of(machines, id=row.machine_id) or 0
+        machines[index] = changed(machines[index])
     row.save()
-    transaction.on_commit(partial(live.publish_floor, floor.shop.pk, [machine["id"]]))
+    transaction.on_commit(partial(live.publish_floor, shop.pk, [row.machine_id]))

@@ -31,11 +31,13 @@ class Reported:
             is_file = self._source == Source.FILE
             if is_file and known.is_guess and known.reported is not UNKNOWN:
                 return known.reported
+            if is_file and known.replaced and known.replaced.source not in ("", Source.FILE):
+                return known.replaced
             if is_file:
                 return Status(as_of=self._at, source=self._source)
             return Status(None, self._at, self._source, open_until=self._at, claim=known.claim)
         if said.scrap is not None and said.scrap != known.scrap:
-            quantity = problem.jobs[problem.arrays.job[self._step]].quantity
+            quantity = max(problem.jobs[problem.arrays.job[self._step]].quantity, known.quantity)
             known = replace(known, scrap=said.scrap, quantity=quantity if said.scrap else 0)
         good = known.pieces if said.pieces is None else said.pieces
         made = exact(good or 0) + exact(known.scrap)

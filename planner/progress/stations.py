@@ -20,7 +20,7 @@ from planner.shops.models import Machine, Shop
 from planner.shops.present import present, real_time
 from solvers import InputError
 
-_ASKED_AGAIN = ("operation", "state", "was", "pieces", "scrap")
+_ASKED_AGAIN = ("operation", "state", "was", "pieces", "scrap", "age")
 
 
 def _downtime(shop: Shop, machine: Machine) -> list[int] | None:

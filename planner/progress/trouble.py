@@ -114,14 +114,20 @@ class Trouble:
         since = self._now - downtime.ticks_in(_SCRAP_HOURS, floor.problem.clock)
         since = min(since, floor.current.run.problem.now) if floor.current else since
         reports = floor.shop.reports.filter(scrap__gt=0, tick__gte=since).order_by("-id")
-        names = dict.fromkeys(reports.values_list("order", flat=True)[:500])
+        orders, steps = floor.problem.jobs, floor.steps
+        names = {
+            orders[floor.problem.arrays.job[steps[key]]].name if key in steps else name: None
+            for key, name in reports.values_list("operation", "order")[:500]
+        }
         jobs, remakes = (
             {job["name"]: job for job in floor.loaded.derived.as_ordered},
             defaultdict(list),
         )
         for job in (job for job in jobs.values() if job["remake_of"]):
             remakes[job["remake_of"]].append(job["name"])
-        gone = floor.shop.history.filter(name__in=names.keys() - jobs.keys(), stored__isnull=False)
+        gone = floor.shop.history.filter(
+            name__in=names.keys() - jobs.keys(), stored__has_key="remake_of"
+        )
         known = dict(gone.reverse().values_list("name", "stored")) | jobs
         return [
             self._order(name)

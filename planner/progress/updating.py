@@ -20,7 +20,8 @@ class Updater:
     def __init__(self, loaded: Loaded, plan: Plan | None, planned_at: int, now: int) -> None:
         problem = loaded.problem
         self._loaded, self._planned_at = loaded, planned_at
-        self.guess, self.statuses = Estimator(problem, plan, now), dict(loaded.statuses)
+        remakes = {job["name"] for job in loaded.derived.jobs if job["remake_of"]}
+        self.guess, self.statuses = Estimator(problem, plan, now, remakes), dict(loaded.statuses)
         self._touched: set[int] = set()
         self._undated: dict[int, str | None] = {}
         self._said: set[int] = set()

@@ -177,8 +177,8 @@ class Derived:
 
     @cached_property
     def data(self) -> Record:
-        """The problem file."""
-        return self.data_with(list(map(self.file_job, self.jobs)))
+        """The problem file, as ordered. Scrap is not taken off, so that it can be put back at any time."""
+        return self.data_with(list(map(self.file_job, self.as_ordered)))
 
     @cached_property
     def names(self) -> set[str]:

@@ -10,8 +10,6 @@ from solvers.model.names import exact
 if TYPE_CHECKING:
     from planner.shops.deriving import Plant
 
-_AFFECTED = ("machines", "setup", "send_ahead", "needs")  # the keys of a step
-
 
 def scrap_of(step: Record) -> float:
     return step["status"].get("scrap", 0) if step["status"] and step["progress"] else 0
@@ -70,22 +68,3 @@ def _with_remakes(job: Record, remakes: dict[str, list[str]]) -> Record:
 
     steps = list(map(waiting, job["operations"]))
     return job if steps == job["operations"] else job | {"operations": steps}
-
-
-def taken_off(wanted: Record, planned: Record, ordered: Record) -> Record:
-    """A problem file's job, without what it has copied from the order as `planned` with its scrap."""
-    pairs = zip(planned["operations"], ordered["operations"], strict=True)
-    known = {shrunk["id"]: (shrunk, whole) for shrunk, whole in pairs}
-
-    def as_ordered(step: Record) -> Record:
-        if step["id"] not in known:
-            return step
-        shrunk, whole = known[step["id"]]
-        found = step | {name: whole[name] for name in _AFFECTED if step[name] == shrunk[name]}
-        times = {
-            name: whole["machines"][name] if time == shrunk["machines"].get(name) else time
-            for name, time in step["machines"].items()
-        }
-        return found | {"machines": times}
-
-    return wanted | {"operations": list(map(as_ordered, wanted["operations"]))}

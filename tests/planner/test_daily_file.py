@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from planner.shops.models import Operation, Shop
 from planner.shops.storage import changing, load_problem, shop_data
-from tests.planner.floors import Api, facts, finish_run
+from tests.planner.floors import Api, Floor, facts, finish_run
 from tests.planner.test_editing import edit
 
 HEADER = "Order,Step,Machine,Minutes,Quantity,Quantity done,Status,Actual start,Actual end,Due"
@@ -222,3 +222,15 @@ def test_times_that_a_file_does_not_give_are_marked_as_assumed(works, send, owne
     page = owner.get(f"/shops/{works.pk}/history/").text
     assert page.count("On time") == 1
     assert "assumed" in page
+
+
+def test_a_file_that_takes_its_word_back_leaves_the_floors_report(works, send, owner):
+    floor = Floor(works, owner)
+    floor.press(0, pieces=3, scrap=2, was="started")
+    send([MONDAY[0].replace("Open", "Done"), *MONDAY[1:]], now=100)
+    send([*MONDAY[:3], MONDAY[3].replace("Open", "Done"), MONDAY[4]], now=110)
+    assert (floor.status(0).state, floor.status(0).pieces, floor.status(0).scrap) == (
+        "started",
+        3,
+        2,
+    )

@@ -145,6 +145,15 @@ def test_a_press_that_comes_late_or_twice_counts_once_and_at_its_time(live):
     assert live.shop.reports.count() == 2
 
 
+def test_a_press_that_comes_late_changes_no_newer_report(live):
+    live.type(typed(live.shop, 290), {3: {"pieces": 8}})
+    live.press("Lathe", down=24)
+    assert "newer report" in live.press(3, pieces=2, was="started", age=3600).text
+    assert "newer report" in live.press("Lathe", up="on", age=3600).text
+    assert live.status(3).pieces == 8
+    assert "has been down" in live.page("Lathe")
+
+
 def test_goes_to_names_the_next_machine_though_that_step_has_begun(floor):
     floor.press(0, state="started", was="not_started")
     floor.at(25)

@@ -64,12 +64,27 @@ def test_scrap_is_made_again_if_the_shop_says_so(floor):
     assert storage.load_problem(floor.shop).jobs[1:] == WORKS.jobs[1:]
 
 
-def test_a_problem_that_is_put_back_does_not_shrink_twice(floor):
+def test_a_problem_that_is_put_back_later_loses_no_scrap_and_no_remake(floor):
+    with storage.changing(floor.shop):
+        Shop.objects.update(remakes_scrap=True)
+    api, path = Api(floor.client.user), f"shops/{floor.shop.pk}"
+    problems = [api.get(path)["problem"]]
     floor.press(0, scrap=2, was="started")
-    api, before = Api(floor.client.user), times(floor)
-    problem = api.get(f"shops/{floor.shop.pk}")["problem"]
-    answer = api.client.put(f"/api/v1/shops/{floor.shop.pk}", problem, "application/json")
-    assert (answer.status_code, times(floor)) == (200, before)
+    problems.append(api.get(path)["problem"])
+    floor.press(0, one_more_scrap="on", was="started")
+    for problem in problems:
+        assert api.client.put(f"/api/v1/{path}", problem, "application/json").status_code == 200
+        assert times(floor)["Shaft"] == [100, 150]
+        assert "Shaft remake" in times(floor)
+
+
+def test_an_assembly_that_begins_does_not_finish_a_remake(floor):
+    with storage.changing(floor.shop):
+        Shop.objects.update(remakes_scrap=True)
+    floor.press(0, scrap=2, was="started")
+    floor.at(400)
+    floor.press(2, state="started", was="not_started")
+    assert facts(floor.shop)[4:] == [None, None]
 
 
 def test_a_shortfall_is_told_though_its_order_has_left(floor):

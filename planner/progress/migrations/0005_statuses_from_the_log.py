@@ -21,7 +21,11 @@ def _status(rows: list[Any], fact: Any, now: int) -> dict[str, Any]:
         assumed = ["start"] * (first.source in GUESSES) + ["end"] * (is_guess and "end" in fact)
         found |= {"assumed": assumed, "pieces": last.pieces}
         found["is_counted"] = "left" in fact and bool(last.pieces or last.left)
-        if last.replaced:
+        told = [n for n, row in enumerate(rows) if row.source not in GUESSES]
+        if is_guess and told and "left" in (rows[told[-1]].progress or ()):
+            report = rows[told[-1]]
+            found["replaced"] = _status(rows[: told[-1] + 1], report.progress, report.tick)
+        elif last.replaced:
             found["replaced"] = {"progress": last.replaced, "as_of": last.tick}
     is_open = not fact or "left" in fact
     is_seen = last.source in ("grid", "machine") or not fact or last.pieces or last.left

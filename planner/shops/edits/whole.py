@@ -1,8 +1,6 @@
 """A whole problem file as an edit of the shop: from the API, the shop's workbook, or an accepted answer."""
 
-from planner.shops import scrap
 from planner.shops.deriving import (
-    Derived,
     Plant,
     is_added,
     is_removed,
@@ -44,10 +42,6 @@ def replace(sources: Sources, data: Record, author: Author, keeps_pins: bool = F
     if data.get("clock") != settings["clock"]:
         begin_with(sources, data)
         return
-    shown = Derived(sources)
-    scrapped = {
-        p["name"]: (p, o) for p, o in zip(shown.jobs, shown.as_ordered, strict=True) if p is not o
-    }
     is_behind = data.get("now", 0) < settings["now"]
     settings |= {
         "now": max(data.get("now", 0), settings["now"]),
@@ -66,16 +60,15 @@ def replace(sources: Sources, data: Record, author: Author, keeps_pins: bool = F
             jobs.append(job)
         else:
             wanted = orders.identified(job, wanted, derived)
-            if job["name"] in scrapped:
-                wanted = scrap.taken_off(wanted, *scrapped[job["name"]])
             stored = {step["id"]: step for step in job["operations"]}
             wanted["operations"] = [
                 _with_facts(step, stored.get(step["id"]), is_behind, keeps_pins, settings["now"])
                 for step in wanted["operations"]
             ]
             jobs.append(orders.edited(job, wanted, derived, author))
+    names = {job["name"] for job in jobs}
     for job in known.values():
-        if is_removed(job):
+        if is_removed(job) or (author.is_erp and job["remake_of"] in names):  # which no ERP knows
             jobs.append(job)
         elif not (author.is_erp or job["is_local"]):
             jobs.append(with_override(job, "removed", True, None, author))

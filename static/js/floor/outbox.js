@@ -26,7 +26,8 @@ export class Outbox {
   /** Its token makes it count once, however often it is sent. */
   add(path, fields, label) {
     const token = [...crypto.getRandomValues(new Uint32Array(3))].map((part) => part.toString(36)).join("-");
-    this.presses = [...this.presses, { path, fields: { ...fields, token }, label, at: Date.now() }];
+    const at = Date.now() - 1000 * (fields.age || 0); // the answer to a question has the age of its press
+    this.presses = [...this.presses, { path, fields: { ...fields, token }, label, at }];
   }
 
   remove({ fields }) {

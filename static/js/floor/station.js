@@ -7,11 +7,13 @@ const RETRY_MS = 3000;
 const ANYWAY_MS = 60000; // a message may be lost while the broker is down
 const PATIENCE_MS = 15000; // a weak link may neither answer nor fail
 const YIELD_MS = 400; // after news, so that the server first answers the operator who has pressed
+const MOST_REFUSALS = 5; // of one press, before those behind it get their turn
 const NOTICE_MS = 1000; // a press that takes longer is shown as unsent
 
 const { shop, machine, user } = byId("queue").dataset;
 const outbox = new Outbox(`${user}-${shop}`);
 let version = 0; // rises with each press that is answered, so that an older page never replaces a newer one
+let refusals = 0;
 let retry;
 
 /** The page that the server gives, or null if it cannot be reached. */
@@ -21,7 +23,7 @@ async function fetchPage(path, options = {}) {
   try {
     const response = await fetch(path, { ...options, signal: stopper.signal });
     const text = await response.text();
-    return response.status < 500 ? { response, page: new DOMParser().parseFromString(text, "text/html") } : null;
+    return response.status <= 500 ? { response, page: new DOMParser().parseFromString(text, "text/html") } : null;
   } catch {
     return null;
   } finally {
@@ -48,8 +50,9 @@ function showQueue(fresh, keepsInput) {
 
 const refresh = latestOnly(async () => {
   const [asked, answer] = [version, await fetchPage(location.pathname)];
-  byId("offline").hidden = Boolean(answer);
-  if (!answer) return;
+  const isLost = !answer || answer.response.status === 500;
+  byId("offline").hidden = !isLost;
+  if (isLost) return;
   const fresh = answer.page.getElementById("queue");
   if (!fresh) return location.replace(location.pathname); // the server's page says why
   // Nothing changes under a finger, or while a count is being typed.
@@ -100,8 +103,13 @@ const send = latestOnly(async () => {
   for (let press; (press = outbox.presses[0]);) {
     const answer = await fetchPage(press.path, { method: "POST", body: bodyOf(press, byId("queue").dataset.csrf) });
     const fresh = answer?.page.getElementById("queue");
-    if (answer?.response.status === 404) outbox.remove(press); // its machine is gone
-    else if (!fresh) {
+    refusals = answer?.response.status >= 400 ? refusals + 1 : 0;
+    if (answer?.response.status === 404 || refusals >= MOST_REFUSALS) {
+      outbox.remove(press);
+      refusals = 0;
+      const text = `${press.label} · ${byId("unsent").dataset.refused}`;
+      byId("answers").append(element("p", { className: "notice error", role: "alert" }, text));
+    } else if (!fresh) {
       showUnsent();
       // A refresh gets a new form token, or leads to the sign-in page. The press waits for either.
       retry = setTimeout(answer ? refresh : send, RETRY_MS);
