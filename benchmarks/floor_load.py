@@ -65,7 +65,7 @@ def _publish(client: Client, api: httpx.Client, shop: int) -> int:
 
 
 def _measure(client: Client) -> list[float]:
-    api, done, imports = client.api(), threading.Event(), []
+    api, done, imports = client.api(), threading.Event(), list[int]()
     shop, other = (_imported(api, 0, answers=json.dumps(ANSWERS)) for _ in range(2))
     plan, _ = (_publish(client, api, each) for each in (shop, other))
     paths = re.findall(

@@ -88,7 +88,7 @@ def for_templates(request: HttpRequest) -> dict[str, Any]:
 def choose(request: HttpRequest) -> HttpResponse:
     language, back = request.POST.get("language", ""), request.POST.get("next", "")
     Preference.objects.update_or_create(
-        user_id=request.user.pk, defaults={"language": language if language in CHOICES else ""}
+        user_id=request.user.pk or 0, defaults={"language": language if language in CHOICES else ""}
     )
     is_ours = back.startswith("/") and url_has_allowed_host_and_scheme(back, None)
     return redirect(back if is_ours else "account")

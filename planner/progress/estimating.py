@@ -27,7 +27,7 @@ class Estimator:
         self.routes, self._remakes = Routes(problem), remakes
 
     def implied_by(self, step: int) -> list[int]:
-        """Those that it waits for. A step may begin without the remake of a part, though no plan has it so."""
+        """Those that it waits for, but for the remake of a part: work may begin without that."""
         jobs, job = self.problem.jobs, self.problem.arrays.job
         return [
             each

@@ -128,7 +128,7 @@ class Trouble:
         gone = floor.shop.history.filter(
             name__in=names.keys() - jobs.keys(), stored__has_key="remake_of"
         )
-        known = dict(gone.reverse().values_list("name", "stored")) | jobs
+        known: dict[str, Any] = dict(gone.reverse().values_list("name", "stored")) | jobs
         return [
             self._order(name)
             | {"short": short, "quantity": known[name]["quantity"], "is_gone": name not in jobs}

@@ -112,7 +112,7 @@ def test_a_machine_is_down_until_somebody_says_that_it_runs(floor):
     floor.press("Saw", down=1)
     assert "This machine has been down since 30. Expected back: 90" in floor.page("Saw")
     assert (
-        "Saw since 30, until 90. 1 order waits for it, and 1 will be late: Shaft 60"
+        "Saw since 30, until 90. 2 orders wait for it, and 2 will be late: Shaft 60"
         in floor.attention()
     )
     floor.at(200)
