@@ -51,6 +51,11 @@ class Routes:
         ]
         return own or self._users.get(self._problem.jobs[job].name, [])
 
+    def users_of(self, order: str) -> list[str]:
+        """The orders that need it as a part."""
+        steps = self._users.get(order, ())
+        return list(dict.fromkeys(self._problem.jobs[self._job[step]].name for step in steps))
+
     def downstream(self, steps: Iterable[int]) -> set[int]:
         """All that wait for one of them, however indirectly."""
         found, jobs = set(steps), sorted({self._job[step] for step in steps})

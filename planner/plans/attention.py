@@ -168,6 +168,10 @@ def _differences(floor: ShopProgress, now: int) -> list[str]:
     is_new = np.bincount(arrays.job, (floor.plan.machine == NOBODY) & ~arrays.begun) > 0
     owners: list[Any] = [*planned.machines, *planned.resources]
     known, owners = {each.name: each for each in owners}, [*problem.machines, *problem.resources]
+    altered = [e.name for e in owners if e.name not in known or hours(e) != hours(known[e.name])]
+    down = {
+        each["name"] for each in floor.loaded.sources.machines if each["down_since"] is not None
+    }
     changes = {
         "It lacks work for": [
             job.name
@@ -185,10 +189,7 @@ def _differences(floor: ShopProgress, now: int) -> list[str]:
             and job != before.get(job.name, job)
             and terms(job) != terms(before[job.name])
         ],
-        "Hours or abilities have changed for": [
-            each.name
-            for each in owners
-            if each.name not in known or hours(each) != hours(known[each.name])
-        ],
+        "It was made before the breakdown of": [name for name in altered if name in down],
+        "Hours or abilities have changed for": [name for name in altered if name not in down],
     }
     return [f"{text} {listing(names, 4)}." for text, names in changes.items() if names]

@@ -81,7 +81,8 @@ def _waits_of(
     problem: Problem, plan: Plan, waited: Waits, step: int, whose: str = "", is_held: bool = False
 ) -> list[tuple[int, str]]:
     """How long the operation waited for each thing, and what that was."""
-    clock, at = problem.clock, f"at step {problem.arrays.step_number(step)}{whose}"
+    number = problem.operation(step).number or problem.arrays.step_number(step)
+    clock, at = problem.clock, f"at step {number}{whose}"
     found = []
     if length := waited.for_material[step]:
         comes = moment(problem.operation(step).release, clock)

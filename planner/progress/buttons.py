@@ -70,6 +70,8 @@ def press(shop: Shop, machine: Machine, user: Any, posted: Any) -> str:
             )
         else:
             _about_a_step(shop, machine, user, token, data)
+    except recording.GoneError:
+        raise InputError(_("That order has left the shop meanwhile.")) from None
     except recording.OvertakenError:
         raise InputError(
             _("That cannot be undone, as there has been another report since.")
@@ -112,7 +114,7 @@ def _about_a_step(
         if data["undo"]:
             update = recording.undone(floor, data["undo"], present(shop), Source.MACHINE)
         elif (step := floor.steps.get(data["operation"])) is None:
-            raise InputError(_("That order has left the shop meanwhile."))
+            raise recording.GoneError("")
         else:
             said = _Press(floor, step, machine.name, _pressed_at(shop, data), data).statement()
             update = floor.updated(present(shop), {step: said}, Source.MACHINE)
@@ -143,7 +145,7 @@ class _Press:
             pause="" if data["resume"] else data["pause"] or None,
             at=self._at,
         )
-        self._check_counts(said)
+        said = self._with_checked_counts(said)
         is_bare = said == Statement(said.state, self._machine, at=self._at)
         is_scrap_alone = scrap is not None and said.pieces is None and said.state == "started"
         is_over = known.state == "finished" or data["was"] == self._shown.state == "finished"
@@ -174,12 +176,23 @@ class _Press:
         if is_late and said.state != "finished" and not is_scrap_alone:
             raise InputError(_("%(order)s has a newer report. Nothing was changed.") % names)
 
-    def _check_counts(self, said: Statement) -> None:
+    def _with_checked_counts(self, said: Statement) -> Statement:
         scrap = self._known.scrap if said.scrap is None else said.scrap
         numbers = {"order": self._order, "whole": locales.number(self._pieces)}
         if said.scrap and said.scrap > self._pieces:
             raise InputError(_("%(order)s has only %(whole)s pieces here.") % numbers)
+        if self._pieces % 1 == 0 and any(
+            count and count % 1 for count in (said.pieces, said.scrap)
+        ):
+            raise InputError(_("Type a whole number, with no point or comma."))
         made = float(exact(said.pieces or 0) + exact(scrap))
         if said.pieces and made > self._pieces and not self._data["confirmed"]:
             text = _("That makes %(made)s pieces, but %(order)s has %(whole)s. Is that right?")
             raise DoubtError(text % (numbers | {"made": locales.number(made)}))
+        if said.state == "finished" and said.pieces and made < self._pieces:
+            missing = float(exact(self._pieces) - exact(made))
+            if not self._data["confirmed"]:
+                text = _("%(missing)s of %(whole)s pieces are missing. Are they scrap?")
+                raise DoubtError(text % (numbers | {"missing": locales.number(missing)}))
+            return replace(said, scrap=float(exact(scrap) + exact(missing)))
+        return said

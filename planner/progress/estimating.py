@@ -165,9 +165,12 @@ class Estimator:
             for sender in () if is_told else found.keys() & self.routes.before(step):
                 sent = found[sender]
                 end = self.end_for(sender, sent.machine, sent.left or 0, self.now)
-                if self.share_sent_ahead(sender, step) and end < NEVER:
+                if end < NEVER and not self.routes.is_part(sender, step):
                     end += self.problem.operation(sender).lag
                     waiting = self.work_between(step, machine, self.now, end)
-                    left = max(left, waiting + self.last_batch(sender, step, machine))
+                    is_sent = self.share_sent_ahead(sender, step)
+                    left = max(
+                        left, waiting + (self.last_batch(sender, step, machine) if is_sent else 1)
+                    )
             found[step] = replace(status.progress, left=left)
         return found

@@ -176,7 +176,9 @@ class ShopProgress:
 
         def changed(record: Record, step: int | None) -> Record:
             if step in facts:
-                record = with_status(record, statuses[step], facts[step])
+                job, place = problem.arrays.job[step], problem.arrays.step_number(step) - 1
+                ordered = loaded.derived.as_ordered[job]["operations"][place]
+                record = with_status(record, statuses[step], facts[step], ordered)
             return record | {"pin": None} if step in passed else record
 
         sources, scrapped = loaded.sources.copy(), []

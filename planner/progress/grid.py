@@ -75,6 +75,8 @@ class RowForm(forms.Form):
             and data["state"] != "finished"
         ):
             self.add_error("pieces", f"That is more than its {whole}. Correct it, or choose Done.")
+        elif data["state"] == "finished" and 0 < (data["pieces"] or 0) < self.whole - scrap - 1e-9:
+            self.add_error("pieces", f"That is fewer than its {whole}. Type the rest as scrap.")
 
     def statement(self, at: int) -> Statement | None:
         """Times and pieces speak for themselves."""
@@ -191,11 +193,22 @@ def _time_of_reports(request: HttpRequest, shop: Shop, now: int, is_ahead: bool)
     return present(shop) if choice == "present" else now
 
 
+def _time_before(floor: ShopProgress, token: str) -> int:
+    """Undo takes back a look ahead, unless reports or a plan have built on it."""
+    shop, log = floor.shop, floor.shop.reports.order_by("-id")
+    if (real := real_time(shop)) is None or log.values_list("token", flat=True).first() != token:
+        return shop.now
+    earlier = log.exclude(token=token).values_list("tick", flat=True).first() or 0
+    return min(max(real, earlier, floor.current.run.problem.now if floor.current else 0), shop.now)
+
+
 def _undo(request: HttpRequest, shop: Shop, search: str) -> HttpResponse:
     token = request.POST["undo"].replace("\0", "")
     try:
         with recording.reporting(shop) as floor:
-            update = recording.undone(floor, token or "none", shop.now, Source.GRID)
+            update = recording.undone(
+                floor, token or "none", _time_before(floor, token), Source.GRID
+            )
             recording.store(floor, update, request.user)
         messages.success(request, "That is undone.")
     except InputError as error:

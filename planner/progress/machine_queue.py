@@ -31,6 +31,9 @@ def machine_queue(floor: ShopProgress, name: str) -> dict[str, Any]:
     if plan and name in arrays.machine_index:
         steps = np.flatnonzero((plan.machine == arrays.machine_index[name]) & ~arrays.begun)
         waiting = steps[np.argsort(plan.start[steps], kind="stable")].tolist()
+        waiting = [
+            s for s in waiting if arrays.shortest[s] or floor.loaded.pieces(s)
+        ]  # or all is scrap
     lists = {"running": running, "waiting": waiting[:_WAITING], "done": done[:_DONE]}
     orders = {floor.problem.jobs[arrays.job[step]].name for step in running + lists["waiting"]}
     notes = defaultdict(list)

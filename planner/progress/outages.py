@@ -57,6 +57,12 @@ def undo(shop: Shop, undone: MachineReport, row: MachineReport) -> None:
     _store(shop, row, changed)
 
 
+def expected_back(shop: Shop) -> dict[str, int | None]:
+    """By the name of a machine that is down, what the floor has said."""
+    rows = MachineReport.objects.filter(machine__shop=shop, machine__down_since__isnull=False)
+    return dict(rows.order_by("id").values_list("machine__name", "until"))
+
+
 def _store(shop: Shop, row: MachineReport, changed: Callable[[Record], Record]) -> None:
     with storage.changing(shop) as change:
         machines = change.sources.machines

@@ -25,6 +25,10 @@ class OvertakenError(InputError):
     """Somebody has reported on the same work since."""
 
 
+class GoneError(InputError):
+    """The order has left the shop."""
+
+
 @contextmanager
 def reporting(shop: Shop) -> Iterator[ShopProgress]:
     """The shop is locked from when it is read, so that two reports cannot cross."""
@@ -75,6 +79,8 @@ def undone(floor: ShopProgress, token: str, now: int, source: str) -> Update:
     latest, restored = dict(later.annotate(Max("id"))), {}
     for report in reports:
         step = floor.steps.get(report.operation_id)
+        if step is None and report.is_stated:
+            raise GoneError(f"{report.order} has left the shop. Reopen it under Finished orders.")
         if step is None or latest[report.operation_id] != report.pk:
             if report.is_stated:
                 raise OvertakenError(f"{report.order} has been reported on since.")

@@ -11,7 +11,7 @@ from planner import locales
 from planner.accounts.access import get_shop, may_report, require_reporter, role_in
 from planner.accounts.languages import translated
 from planner.accounts.models import Role
-from planner.progress import buttons
+from planner.progress import buttons, outages
 from planner.progress.floor import ShopProgress
 from planner.progress.machine_queue import machine_queue
 from planner.progress.models import Report
@@ -62,12 +62,12 @@ def station(request: HttpRequest, shop_id: int, key: int) -> HttpResponse:
         context["confirmation"] = _("That is undone.")
     elif token := outcome.get("done", "").replace("\0", ""):
         context |= {"confirmation": _confirmation(shop, machine, token), "token": token}
-    down = _downtime(shop, machine)
+    down, expected = _downtime(shop, machine), outages.expected_back(shop).get(machine.name)
     context |= {
         "may_report": may_report(role),
         "may_view": role >= Role.VIEWER,
         "down": down,
-        "is_overdue": down and down[1] <= (real_time(shop) or shop.now),
+        "is_overdue": down and (expected or down[1]) <= (real_time(shop) or shop.now),
         "pauses": buttons.PAUSES,
         "hours_down": buttons.HOURS_DOWN,
     }

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner.labels import step_label
+from planner.progress import outages
 from planner.progress.floor import ShopProgress
 from planner.routes import Routes
 from planner.shops import promised, scrap
@@ -74,12 +75,17 @@ class Trouble:
             for each in self._floor.loaded.sources.machines
             if (period := downtime.outage(each))
         }
-        found = []
+        found, said = [], outages.expected_back(self._floor.shop)
         for name, until in (ends_of | {name: end for name, (_, end) in reported.items()}).items():
             waiting = self._waiting_for(problem.arrays.machine_index[name], max(until, now + 1))
             late = [each for each in waiting if each.get("late")]
             since = reported[name][0] if name in reported else None
-            entry = {"name": name, "since": since, "until": until, "is_overdue": until <= now}
+            entry = {
+                "name": name,
+                "since": since,
+                "until": until,
+                "is_overdue": (said.get(name) or until) <= now,
+            }
             found.append(entry | {"waiting": len(waiting), "late": late})
         return sorted(found, key=lambda each: each["since"] is None)
 
@@ -133,9 +139,10 @@ class Trouble:
             self._order(name)
             | {"short": short, "quantity": known[name]["quantity"], "is_gone": name not in jobs}
             | {
+                "users": self._routes.users_of(name),
                 "remakes": [
                     self._order(n) for n in remakes[known[name]["remake_of"] or name] if n != name
-                ]
+                ],
             }
             for name in names
             if name in known and (short := scrap.shortfall(known[name]))

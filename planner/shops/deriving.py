@@ -6,6 +6,7 @@ from typing import Any
 from planner.shops import scrap
 from planner.shops.records import MACHINES, RESOURCES, Record, job_data
 from planner.shops.sources import Sources
+from planner.shops.status import with_work_left
 from solvers.model.names import exact, scaled_time
 
 # These overrides are about the route as a whole, and are no field of a record.
@@ -173,7 +174,7 @@ class Derived:
         self.sources, self.plant = sources, Plant(sources)
         jobs = (self.plant.job(job) for job in sources.jobs if not is_removed(job))
         self.as_ordered = [job for job in jobs if job["operations"]]  # whatever has been scrapped
-        self.jobs = scrap.applied(self.as_ordered, self.plant)
+        self.jobs = scrap.applied(list(map(with_work_left, self.as_ordered)), self.plant)
 
     @cached_property
     def data(self) -> Record:

@@ -1,5 +1,6 @@
 """What is known of a step on the floor, and how: who said it, when, and which times are assumed."""
 
+import operator
 from dataclasses import dataclass, fields
 
 from django.db import models
@@ -80,7 +81,7 @@ class Status:
     @classmethod
     def from_data(cls, data: Record, machine: str) -> "Status":
         """The machine is given anew, since it may have been renamed."""
-        found = {name: value for name, value in data.items() if name != "holds_for"}
+        found = {name: value for name, value in data.items() if name not in ("holds_for", "whole")}
         if "progress" in data:
             found["progress"] = StepProgress(**data["progress"] | {"machine": machine})
         if "replaced" in data:
@@ -97,9 +98,12 @@ def _times(progress: Record | None) -> list[int | None] | None:
     return [progress.get(key) for key in ("start", "end", "left")] if progress else None
 
 
-def with_status(step: Record, status: Status, progress: StepProgress | None) -> Record:
-    """`progress` is that of the status, brought up to the shop's `now`."""
+def with_status(
+    step: Record, status: Status, progress: StepProgress | None, ordered: Record
+) -> Record:
+    """`progress` is that of the status, brought up to the shop's `now`, for the step as `ordered`."""
     fact, data = record_to_data(progress) if progress else None, status.to_data()
+    data |= {"whole": min(ordered["machines"].values())} if status.state == "started" else {}
     return step | {"progress": fact, "status": data | {"holds_for": _times(fact)} if data else None}
 
 
@@ -112,3 +116,24 @@ def status_of(step: Record, now: int) -> Status:
         return UNKNOWN
     scrap = {name: data[name] for name in ("scrap", "quantity") if name in data}
     return Status(StepProgress(**fact), now, **scrap)
+
+
+def with_work_left(job: Record) -> Record:
+    """A step under way whose time has changed since its last report has that much more or less left."""
+
+    def adjusted(step: Record) -> Record:
+        data, fact = step["status"], step["progress"]
+        if not (data and "whole" in data and data["holds_for"] == _times(fact)):
+            return step
+        if not (more := min(step["machines"].values()) - data["whole"]):
+            return step
+        now, then = (
+            each | {"left": max(each["left"] + more, 1)} for each in (fact, data["progress"])
+        )
+        return step | {
+            "progress": now,
+            "status": data | {"progress": then, "holds_for": _times(now)},
+        }
+
+    steps = [adjusted(step) if step["status"] else step for step in job["operations"]]
+    return job if all(map(operator.is_, steps, job["operations"])) else job | {"operations": steps}

@@ -13,7 +13,7 @@ from planner import database
 from planner.accounts.models import Membership, Role
 from planner.shops import editions, sources, syncing
 from planner.shops.deriving import Derived
-from planner.shops.edits import whole
+from planner.shops.edits import remakes, whole
 from planner.shops.edits.fields import ERP, Author
 from planner.shops.loading import Loaded
 from planner.shops.models import EligibleMachine, Operation, Shop
@@ -59,6 +59,8 @@ class Change:
         if "sources" in vars(self):
             if self.sources == self.before:
                 return
+            if not self.is_checked:
+                remakes.follow_orders(self.before, self.sources)
             if not self.is_checked and Derived(self.sources).jobs:
                 Loaded(self.sources, editions.latest(self.shop.pk))
             renames = Renames.between(self.before, self.sources)

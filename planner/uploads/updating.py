@@ -10,6 +10,7 @@ import numpy as np
 from planner.progress import floor, forecast, from_files
 from planner.shops import storage
 from planner.shops.deriving import Derived
+from planner.shops.edits import remakes
 from planner.shops.edits.fields import ERP, Author
 from planner.shops.loading import Loaded
 from planner.shops.merging import changes, orders, plant, workbook
@@ -95,11 +96,16 @@ def _merged(
     if shop is None:
         assert reading.problem
         return Update(None, before, after, reading.problem, has_erp, [])
+    remakes.follow_orders(before, after)
     today = None
     with suppress(InputError):
         today = floor.ShopProgress(shop, storage.shared(shop, before))
     merged = floor.ShopProgress(shop, Loaded(after, today.loaded if today else None))
     news = from_files.news(merged, merger.said if merger else {}, now)
+    if undone := sum(not report.progress for report in news.reports):
+        reading.warnings.append(
+            f"Steps that were taken to have begun, and that the file has as open: {undone:,}."
+        )
     finished = merger.closed & merged.loaded.derived.names if merger else set()
     listed = changes.between(before, after, finished, is_erp)
     with suppress(InputError, NoPlanError):

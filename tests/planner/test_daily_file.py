@@ -234,3 +234,9 @@ def test_a_file_that_takes_its_word_back_leaves_the_floors_report(works, send, o
         3,
         2,
     )
+
+
+def test_a_new_quantity_in_a_file_lengthens_a_step_under_way(works, send, owner):
+    Floor(works, owner).press(0, pieces=5, was="started")
+    send([row.replace("60,10", "120,20").replace("0,10,,", "0,20,,") for row in MONDAY])
+    assert facts(works)[0] == (0, "90 left")

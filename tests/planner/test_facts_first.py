@@ -79,6 +79,13 @@ def test_looking_ahead_asks_and_leaves_the_real_time_alone(live):
     assert 300 <= live.status(2).as_of < 330
 
 
+def test_undo_takes_back_a_look_ahead(live):
+    page = live.type(typed(live.shop, 1800), {}, ahead="later", as_planned="")
+    live.client.post(live.path, {"undo": page.wsgi_request.GET["done"]})
+    assert live.shop.now < 330
+    assert not any(facts(live.shop))
+
+
 def test_going_back_lists_the_reports_that_it_withdraws(live):
     live.press(0, state="started", was="not_started")
     page = live.client.post(

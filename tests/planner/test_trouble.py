@@ -5,7 +5,7 @@ import pytest
 from planner.shops import storage
 from planner.shops.models import Shop
 from solvers import Job, Machine, Operation, Problem
-from tests.planner.floors import Api, Floor, at_work, facts, text_of
+from tests.planner.floors import Api, Floor, at_work, facts, finish_run, text_of
 
 # Planned as: Shaft 0-100 and 100-310; Pump 310-320; Bush 100-160.
 WORKS = Problem(
@@ -41,7 +41,10 @@ def test_scrap_shrinks_the_later_steps_and_the_planner_is_told(floor):
     assert times(floor) == {"Shaft": [100, 170], "Pump": [10], "Bush": [60]}
     assert facts(floor.shop)[0] == (0, "50 left")
     assert "8 pieces" in floor.page("Lathe")
-    assert "Shaft is 2 of 10 short. It goes on with the rest." in floor.attention()
+    assert (
+        "Shaft is 2 of 10 short. Pump needs them, and is still planned in full."
+        in floor.attention()
+    )
     assert "no longer fits" not in floor.attention()
 
     floor.press(0, undo=answer.context["token"])
@@ -129,3 +132,44 @@ def test_a_machine_is_down_until_somebody_says_that_it_runs(floor):
 def test_a_mistaken_breakdown_is_undone(floor):
     floor.press("Lathe", undo=floor.press("Lathe", down=24).context["token"])
     assert storage.load_problem(floor.shop).machines == WORKS.machines
+
+
+def test_done_with_fewer_pieces_asks_whether_the_rest_is_scrap(floor):
+    assert (
+        "4 of 10 pieces are missing"
+        in floor.press(0, state="finished", pieces=6, was="started").text
+    )
+    assert "whole number" in floor.press(0, pieces=1.2, was="started").text
+    floor.press(0, state="finished", pieces=6, was="started", confirmed="on")
+    assert "Shaft is 4 of 10 short" in floor.attention()
+
+
+def test_a_step_under_way_ends_after_the_one_that_feeds_it(floor):
+    floor.press(0, pieces=1, was="started")
+    floor.press(1, state="started", was="not_started")
+    floor.press("Saw", down=24)
+    Api(floor.client.user).post(f"shops/{floor.shop.pk}/replan", now=5)
+    ends = finish_run().front.first().unpack().end
+    assert 1440 < ends[0] < ends[1]
+
+
+def override(floor, **values):
+    Api(floor.client.user).post(f"shops/{floor.shop.pk}/overrides", job="Shaft", set=values)
+
+
+def test_a_step_under_way_follows_a_new_quantity(floor):
+    floor.press(0, pieces=5, was="started")
+    override(floor, quantity=20)
+    assert facts(floor.shop)[0] == (0, "150 left")
+    floor.at(10)
+    assert facts(floor.shop)[0] == (0, "140 left")
+
+
+def test_a_remake_shrinks_and_goes_when_its_order_is_cut(floor):
+    with storage.changing(floor.shop):
+        Shop.objects.update(remakes_scrap=True)
+    floor.press(0, scrap=3, was="started")
+    override(floor, quantity=8)
+    assert times(floor)["Shaft remake"] == [10, 30]
+    override(floor, quantity=7)
+    assert "Shaft remake" not in times(floor)

@@ -2,7 +2,8 @@
 
 from itertools import count
 
-from planner.shops.deriving import Plant
+from planner.shops import scrap
+from planner.shops.deriving import Plant, is_removed
 from planner.shops.edits.orders import new_job
 from planner.shops.records import Record
 from planner.shops.sources import Sources
@@ -28,6 +29,19 @@ def follow_scrap(sources: Sources, job: Record, more: float) -> None:
             del sources.jobs[waiting[-1]]
     elif more > 0:
         sources.jobs.append(_new_remake(sources, plant.job(job), more, plant))
+
+
+def follow_orders(before: Sources, after: Sources) -> None:
+    """A remake that has not begun goes with its order, and shrinks if that is cut."""
+    if not (originals := {job["remake_of"] for job in after.jobs} - {None, ""}):
+        return
+    now = {job["id"]: job for job in after.jobs if not is_removed(job)}
+    for old in (job for job in before.jobs if job["name"] in originals):
+        was = Plant(before).job(old)
+        if (new := now.get(old["id"])) is None:
+            follow_scrap(after, old, -was["quantity"])
+        elif (fewer := scrap.shortfall(was) - scrap.shortfall(Plant(after).job(new))) > 0:
+            follow_scrap(after, new, -round(fewer, 6))
 
 
 def _resized(job: Record, pieces: float, plant: Plant, model: Record) -> Record:

@@ -161,7 +161,7 @@ class Merger:
         ]
         answer = again and self._interview.ask(
             DONE_BEFORE,
-            f"The file has {listing(again, 8)} as open, which the floor has finished. Plan that again?",
+            f"The file has {listing(again, 8)} as open, which counts as finished here. Plan it again?",
             [Option("no", "No, it is finished"), Option("yes", "Yes, it is new work")],
             assume="no",
         )

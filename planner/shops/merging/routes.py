@@ -8,6 +8,7 @@ from planner.shops.edits.fields import without_overrides
 from planner.shops.records import STEPS, Record, new_step
 from planner.spreadsheets.reading.delivery import OpenWork
 from solvers.model.matching import match_steps
+from solvers.model.names import exact, scaled_time
 
 
 def numbers_of(route: list[Record]) -> list[str]:
@@ -37,6 +38,7 @@ class RouteMerger:
         self._added: list[Record] = old["operations"][len(self.old) :]
         self._new: list[Record] = new["operations"]
         self._former_family = old["family"] if old["family"] != new.get("family") else None
+        self._growth = exact(new.get("quantity", old["quantity"])) / exact(old["quantity"])
         self._numbers = [step.number for step in work]
         self._matches = match_steps(
             self._keys(self.old, numbers_of(self.old)), self._keys(self._new, self._numbers)
@@ -112,13 +114,20 @@ class RouteMerger:
         return number if was_given or number != str(place + 1) else ""
 
     def _updated(self, old: int | None, new: int) -> Record:
-        """A step that has begun keeps its times. A pin stays unless the step has another name."""
+        """A begun step's times follow only the quantity. A pin stays unless the step has another name."""
         given = {**STEPS.defaults, "hold": None, **self._new[new]}
         if old is None:
             return self._new_step(given)
         before = self.old[old]
         if not given["progress"] and (before["progress"] or self.times_left(old, new)):
-            return self._as_it_was(old) | {key: given[key] for key in ("after", "columns", "hold")}
+            kept = self._as_it_was(old) | {key: given[key] for key in ("after", "columns", "hold")}
+            is_open = "end" not in (before["progress"] or ())
+            if is_open and self._growth != 1 and given["machines"] != before["machines"]:
+                times = before["machines"].items()
+                kept["machines"] = {
+                    n: scaled_time(t, before["setup"], self._growth) for n, t in times
+                }
+            return kept
         pin = given["pin"] or (before["pin"] if before["name"] == given["name"] else None)
         return before | given | {key: before[key] for key in self._lacking} | {"pin": pin}
 

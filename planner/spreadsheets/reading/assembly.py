@@ -145,7 +145,7 @@ def choose_ticks(
     unit = "second" if 1 in units and sum(lengths) < MAX_TICKS / 2 else "minute"
     zone = book.mapping.time_zone or "UTC"
     clock = record_from_data(Clock, {"start": start, "time_zone": zone, "unit": unit})
-    book.notes.append(f"The plan starts on {start:%Y-%m-%d at %H:%M} ({clock.time_zone}).")
+    book.notes.append(f"The plan starts on {start.day} {start:%b %Y %H:%M} ({clock.time_zone}).")
     return Ticks(clock)
 
 

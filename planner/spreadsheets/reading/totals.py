@@ -89,7 +89,8 @@ class Totals:
         if self.dues and self.dues[1] <= 0:
             yield "Every order is due before the plan starts. Is the start right?"
         if (date.today() - clock.start.date()).days > 1 and not self.problem.now:
-            yield f"The plan starts in the past, on {clock.start:%Y-%m-%d}. Set the start to plan from now."
+            day = f"{clock.start.day} {clock.start:%b %Y}"
+            yield f"The plan starts in the past, on {day}. Set the start to plan from now."
 
     def _about_machines(self) -> Iterator[str]:
         names = [load.machine for load in self.loads]

@@ -90,7 +90,8 @@ export function sceneOf(gantt) {
     () => [plan.start, plan.end].map((ticks) => ticks.map((tick) => folding.at(tick))),
   );
 
-  const left = gantt.leftMargin ?? marginFor(layout.rows.map((row) => row.name));
+  const inWords = (text) => Object.hasOwn(gantt.legend, text) ? gantt.legend[text] : text;
+  const left = gantt.leftMargin ?? marginFor(layout.rows.map((row) => inWords(row.name)));
   const width = Math.max(frame.clientWidth - left - MARGIN.right, 50);
   const first = Math.max(plan.start.reduce((a, b) => Math.min(a, b), problem.now), 0);
   const [begin, last] = (gantt.reach ?? [first, plan.figures.makespan]).map((tick) => folding.at(tick));
@@ -120,8 +121,9 @@ export function sceneOf(gantt) {
     ...choice,
     ...scheme(gantt.colours, problem, lateness),
     words: gantt.words,
+    orderNames: mode === "jobs" ? null : remembered(gantt, "names", [problem], () => new Set(problem.jobs)),
     isOnPaper: Boolean(gantt.rowsEach),
-    inWords: (text) => Object.hasOwn(gantt.legend, text) ? gantt.legend[text] : text,
+    inWords,
     showCritical: gantt.showCritical,
     rows: [top - 0.5, top + shown - 0.5],
     ticks: times.map((x) => folding.tickAt(x)),

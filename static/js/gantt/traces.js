@@ -101,22 +101,28 @@ export function operationTraces(scene) {
 const ruler = Object.assign(new OffscreenCanvas(1, 1).getContext("2d"), { font: "11px system-ui, sans-serif" });
 
 /** What fits of a name. Orders often differ only in their last part, such as the number in "WO-1042". */
-function fitted(name, pixels, isOrder) {
+function fitted(name, pixels, orders) {
   if (pixels < 10) return "";
   const letters = Math.floor(pixels / LETTER_PIXELS);
-  const part = isOrder ? name.match(/\d{3,}\S*/)?.[0] ?? name.split(" ")[0] : name;
-  const choices = [name, part, isOrder && name.match(/\d{3,}/)?.[0], letters >= 8 && shorten(name, letters)];
+  const part = orders ? name.match(/\d{3,}\S*/)?.[0] ?? name.split(" ")[0] : name;
+  const short = [part, orders && name.match(/\d{3,}/)?.[0]];
+  // What is left must not be the name of another order.
+  const choices = [
+    name,
+    ...short.map((text) => orders?.has(text) ? `…${name.slice(-4)}` : text),
+    letters >= 8 && shorten(name, letters),
+  ];
   return choices.find((text) => text && ruler.measureText(text).width <= pixels) ?? "";
 }
 
 /** An operation's label stands on the longest stretch in view in which it works. */
-function labelled(singles, { labelOf, times, pixelsPerTick, mode, isOnPaper }) {
+function labelled(singles, { labelOf, times, pixelsPerTick, orderNames, isOnPaper }) {
   const longest = new Map();
   for (const bar of singles.filter(({ height }) => height > (isOnPaper ? 0.4 : 0.7))) {
     const [from, to, key] = [Math.max(bar.from, times[0]), Math.min(bar.to, times[1]), `${bar.operation} ${bar.row}`];
     if (!(longest.get(key)?.length >= to - from)) longest.set(key, { ...bar, from, to, length: to - from });
   }
-  const textOf = (bar) => fitted(labelOf(bar.operation), bar.length * pixelsPerTick - 5, mode !== "jobs");
+  const textOf = (bar) => fitted(labelOf(bar.operation), bar.length * pixelsPerTick - 5, orderNames);
   return [...longest.values()].map((bar) => ({ ...bar, x: (bar.from + bar.to) / 2, text: textOf(bar) }));
 }
 
@@ -126,7 +132,7 @@ function uprightLabels(singles, scene) {
   const room = scene.rowPixels * 11 / UPRIGHT_PIXELS; // as the ruler measures
   const narrow = labelled(singles, scene)
     .filter(({ text, length, height }) => !text && height === 1 && length * scene.pixelsPerTick >= UPRIGHT_PIXELS - 1)
-    .map((bar) => ({ ...bar, text: fitted(scene.labelOf(bar.operation), room, scene.mode !== "jobs") }));
+    .map((bar) => ({ ...bar, text: fitted(scene.labelOf(bar.operation), room, scene.orderNames) }));
   return [bars(narrow, {
     meta: "upright labels",
     marker: { color: "rgba(0,0,0,0)" },
