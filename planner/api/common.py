@@ -25,6 +25,9 @@ class Option(Schema):
     value: str
     label: str
     example: str
+    effect: str = Field(
+        "", description="The totals that it gives, where the answers differ in them."
+    )
 
 
 class Question(Schema):

@@ -61,6 +61,7 @@ def _question(question: Question) -> str:
     for flag, option in zip(flags, question.options, strict=True):
         line = f"  {flag:{max(map(len, flags))}}  {option.label}"
         line += f" ({option.example})" if option.example else ""
+        line += f": {option.effect}" if option.effect else ""
         if option.value in question.chosen:
             line += {"open": "  <- likely", "assumed": "  <- assumed"}.get(
                 question.state, "  <- chosen"

@@ -25,6 +25,8 @@ class TableMapping(BaseModel):
 
     kind: str
     columns: dict[str, str]
+    # By a column's title, the unit of its times, whatever its header says.
+    units: dict[str, Unit] = Field({}, exclude_if=lambda units: not units)
     # Questions about its columns are still open, and are asked unless `columns` answers them.
     unsure: bool = Field(False, exclude_if=lambda unsure: not unsure)
 

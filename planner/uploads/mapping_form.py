@@ -66,6 +66,11 @@ class MappingForm(forms.Form):
                     c.title: self.data.get(f"role-{number}-{c.index}", "ignore")
                     for c in table.columns
                 },
+                "units": {
+                    c.title: u
+                    for c in table.columns
+                    if (u := self.data.get(f"unit-{number}-{c.index}"))
+                },
                 "unsure": f"unsure-{number}" in self.data,
             }
             for number, table in enumerate(tables)
@@ -73,10 +78,18 @@ class MappingForm(forms.Form):
         ]
         return Mapping.from_json(json.dumps(chosen).encode())
 
-    def answer(self) -> dict[str, str]:
-        """The one that was clicked: a button with its value, or one that sends boxes or a text."""
+    def answer(self, tables: int) -> dict[str, str]:
+        """The one that was clicked: a button with its value, or one that sends boxes or a text.
+
+        A table whose kind was changed gets its roles anew.
+        """
+        kinds = {
+            "kind" + f"_{n + 1}" * (tables > 1): kind
+            for n in range(tables)
+            if (kind := self.data.get(f"kind-{n}")) and kind != self.data.get(f"shown-{n}", kind)
+        }
         key, has_value, value = self.data.get("answer", "").partition("=")
         if not has_value:
             data: Any = self.data
             value = ",".join(filter(None, data.getlist(f"answer-{key}"))) or NONE
-        return {key: value} if key else {}
+        return kinds | ({key: value} if key else {})

@@ -18,7 +18,7 @@ from planner.shops.deriving import Derived
 from planner.shops.holds import Holds
 from planner.shops.models import SavedMapping, Shop, Upload
 from planner.shops.time_zones import zone_names
-from planner.spreadsheets.fields import KINDS, ROLES, fields_of
+from planner.spreadsheets.fields import FIELDS, KINDS, ROLES, Cell, fields_of
 from planner.spreadsheets.mapping import WHOSE, Mapping, TableMapping
 from planner.spreadsheets.reading.encodings import CODE_PAGES
 from planner.spreadsheets.reading.importer import Reading, Spreadsheets
@@ -31,8 +31,12 @@ from planner.uploads.upload import refusal, shop_name
 from solvers import InputError
 from solvers.formats.problem_json import record_to_data
 from solvers.model.formatting import span
+from solvers.model.limits import UNIT_SECONDS
 
 _ROWS_SHOWN, _ROUTES_SHOWN, _MACHINES_SHOWN = 5, 3, 200
+_TIMES = {role for role, field in FIELDS.items() if field.cell in (Cell.SPAN, Cell.ROUTE)} | {
+    "rate"
+}
 
 
 def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
@@ -47,7 +51,7 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
             saved = importing.saved_mapping(request.user, waiting.shop_id, files.tables)
             mapping = _first_mapping(saved, files, request.GET.get("time_zone"))
             shop = form.shops.filter(pk=waiting.shop_id or (saved and saved.shop_id) or 0).first()
-        answer = form.answer()
+        answer = form.answer(len(files.tables))
         if answer.get(WHOSE) == "other":
             shop, answer = None, {}
         reading, update = updating.read(files, mapping, answer, shop, request.user)
@@ -75,6 +79,7 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
         "left_out": reading.orders_left_out,
         "tables": list(map(_shown_table, reading.tables, reading.mapping.tables)),
         "kinds": KINDS,
+        "units": UNIT_SECONDS,
     }
     return render(request, "shops/preview.html", context | _shown_totals(reading, update))
 
@@ -95,7 +100,17 @@ def _shown_table(table: Table, mapping: TableMapping) -> dict[str, Any]:
     return {
         "table": table,
         "mapping": mapping,
-        "columns": [{"column": c, "role": mapping.columns[c.title]} for c in columns],
+        "columns": [
+            {
+                "column": c,
+                "role": role,
+                "is_time": role in _TIMES,
+                "unit": mapping.units.get(c.title),
+            }
+            for c in columns
+            for role in [mapping.columns[c.title]]
+        ],
+        "has_times": not _TIMES.isdisjoint(mapping.columns.values()),
         "rows": [[text_of(column.cells[row])[:60] for column in columns] for row in rows],
         "roles": {
             "For such a table": {role: label for role, label in ROLES.items() if role in usual},

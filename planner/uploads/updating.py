@@ -47,9 +47,9 @@ class Update:
 def _known(sources: Sources) -> Known:
     data = Derived(Sources(sources.settings, sources.machines, sources.resources)).data
     renamed = {job["erp_name"]: job["name"] for job in sources.jobs if job["erp_name"]}
-    return Known(
-        data, sources.settings["aliases"], renamed, bool(sources.settings["default_calendar"])
-    )
+    names = {job["erp_name"] or job["name"] for job in sources.jobs}
+    has_calendar = bool(sources.settings["default_calendar"])
+    return Known(data, sources.settings["aliases"], renamed, has_calendar, names)
 
 
 def read(

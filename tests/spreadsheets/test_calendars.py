@@ -139,7 +139,7 @@ def test_dated_working_hours_do_not_become_downtime_unasked():
     assert (
         asked(WORK, table)
         == asked(WORK, overtime)
-        == {"holds_2": ["downtime", "overtime", "ignore"]}
+        == {"holds_2": ["downtime", "overtime", "work", "ignore"]}
     )
     saw = read(
         WORK, overtime, mapping=MONDAY, holds_2="overtime", hours="Mon 6:00 - 14:00"

@@ -21,6 +21,9 @@ ANSWERS = {
     "machine_not_chosen.csv": ["unit=hour", "no_machine=alike"],
     "machine_time_as_machine.csv": ["order=A", "machine=none"],
     "machines_by_type": ["machine_1=B"],
+    "one_product_two_moulds.csv": ["same_product=orders"],
+    "open_ops_abbreviated.csv": ["machine=B"],
+    "orders_and_machine_list": ["listed=any"],
     "parallel_steps.csv": ["same_number=parallel"],
     "priority_rank.csv": ["priority=lower"],
     "pt_sap_long_headers.csv": ["unit=hour"],
@@ -35,6 +38,7 @@ REFUSALS = {
     "order_list_english.csv": "the table of their operations is missing",
     "orders_without_routes.csv": "the table of their operations is missing",
     "serial_date_no_unit.csv": "In which unit is “Time”",
+    "shift_log.csv": "A table of orders is missing",
     "title_in_every_cell.csv": "the table of their operations is missing",
 }
 

@@ -142,7 +142,7 @@ def test_a_time_beside_a_quantity_is_asked_about_unless_the_rows_show_what_it_is
 
 def test_a_further_time_is_asked_about():
     text = "Order,Work center,Standard value 1,Unit,Standard value 2,Unit\nA,Saw,15,MIN,2,H\n"
-    assert asked(text) == {"time": ["C", "E", "none"]}
+    assert asked(text) == {"time": ["C", "E", "none"], "add": ["E", "C", "none"]}
     assert asked(text, time="E") == {"add": ["C", "none"]}
     assert minutes(text, time="E", add="C") == [135]
 
@@ -165,7 +165,7 @@ def test_a_file_whose_times_are_all_zero_is_refused():
 
 def test_a_product_with_two_quantities_is_two_orders():
     text = "Product,Machine,Qty,Minutes each\np,Saw,2,1\np,Mill,2,1\np,Saw,5,1\n"
-    assert routes(read(text)) == {"p / row 2": [{"Saw": 2}, {"Mill": 2}], "p / row 4": [{"Saw": 5}]}
+    assert routes(read(text)) == {"p / 2": [{"Saw": 2}, {"Mill": 2}], "p / 5": [{"Saw": 5}]}
 
 
 def test_a_title_may_give_the_unit():
@@ -194,7 +194,8 @@ def test_work_with_no_machine_may_be_a_wait_and_so_are_days_at_a_vendor():
     text = "Order,Operation,Machine,Minutes\nA,Glue,Bench,30\nA,Cure,,240\nA,Sand,Sander,30\n"
     assert [step.lag for step in read(text, no_machine="wait").jobs[0].operations] == [240, 0]
     vendor = "Job,Work_Center,Lead_Days,Hours\nA,Plater,2,0\nA,Saw,0,1\n"
-    assert [step.lag for step in read(vendor).jobs[0].operations] == [2880, 0]
+    assert routes(problem := read(vendor)) == {"A": [{"Plater": 2880}, {"Saw": 60}]}
+    assert [machine.unlimited for machine in problem.machines] == [True, False]
 
 
 def test_merged_alternatives_are_told_and_can_be_undone():

@@ -6,7 +6,7 @@ Only what was changed in it counts, so that an older one takes nothing back.
 import json
 import zlib
 
-from planner.shops.deriving import Derived, is_removed, periods
+from planner.shops.deriving import Derived, Plant, is_removed, periods
 from planner.shops.edits import whole
 from planner.shops.edits.fields import Author, without_overrides
 from planner.shops.models import Shop
@@ -35,11 +35,20 @@ def as_exported(shop: Shop | None, delivery: Delivery) -> Record | None:
 def merge(sources: Sources, delivery: Delivery, exported: Record | None, author: Author) -> None:
     """Machines and pins that it lacks stay, since it may be a template with nothing but new orders."""
     shown, given = Derived(sources).data, delivery.data
+    # An order whose row is deleted goes, with its steps.
+    deleted = {job["name"] for job in (exported or shown)["jobs"]} & (delivery.unlisted or set())
+    given = given | {"jobs": [job for job in given["jobs"] if job["name"] not in deleted]}
+    is_template, plant = delivery.unlisted is None, Plant(sources)
     if exported and exported["clock"] == shown["clock"]:
-        given = _edits_applied(exported, given, shown)
+        given = _edits_applied(exported, given, shown, plant)
     else:
         owners = {
-            key: _by_name(shown.get(key, []), given[key]) for key in ("machines", "resources")
+            key: _by_name(shown.get(key, []), given[key], is_template)
+            for key in ("machines", "resources")
+        }
+        known = {job["name"]: job for job in ([] if is_template else shown["jobs"])}
+        given |= {
+            "jobs": [_with_its_quantity(known.get(j["name"]), j, plant) for j in given["jobs"]]
         }
         has_facts = any(step.get("progress") for job in given["jobs"] for step in job["operations"])
         now = given["now"] if has_facts or not sources.jobs else min(given["now"], shown["now"])
@@ -52,7 +61,7 @@ def merge(sources: Sources, delivery: Delivery, exported: Record | None, author:
     whole.replace(sources, given, author, keeps_pins=not exported)
 
 
-def _edits_applied(was: Record, edited: Record, now: Record) -> Record:
+def _edits_applied(was: Record, edited: Record, now: Record, plant: Plant) -> Record:
     """What differs between the workbook as it `was` exported and as it is `edited`, applied to the shop."""
     found = now | _differences(was, edited, ("same_order",))
     for key, kind in (("machines", MACHINES), ("resources", RESOURCES)):
@@ -66,17 +75,33 @@ def _edits_applied(was: Record, edited: Record, now: Record) -> Record:
                     _differences(kind.checked(old[name]), kind.checked(record), kind.fields) | ticks
                 )
         groups = {each.get("group") for each in own.values()}
-        found[key] = [each for name, each in own.items() if name not in groups]
+        gone = old.keys() - {record["name"] for record in edited[key]}
+        found[key] = [each for name, each in own.items() if name not in groups | gone]
     old, new, own = ({job["name"]: job for job in data["jobs"]} for data in (was, edited, now))
     jobs = {name: job for name, job in own.items() if name in new or name not in old}
     for name, job in new.items():
         if name not in old:
             jobs[name] = job
         elif name in own:
+            job = _with_its_quantity(old[name], job, plant)
             jobs[name] = _job_with_edits(
                 *(whole_job(job_data(whole_job(e))) for e in (old[name], job, own[name]))
             )
     return found | {"jobs": list(jobs.values())}
+
+
+def _with_its_quantity(was: Record | None, edited: Record, plant: Plant) -> Record:
+    """As in the editor, the times that are left as they were follow a new quantity."""
+    if was is None or (old := was.get("quantity", 1)) == edited["quantity"]:
+        return edited
+    times = [step["machines"] for step in was["operations"]]
+    steps = [
+        step | {"machines": plant.scaled({"setup": 0} | step, old, edited["quantity"])}
+        if step["machines"] in times
+        else step
+        for step in edited["operations"]
+    ]
+    return edited | {"operations": steps}
 
 
 def _job_with_edits(was: Record, edited: Record, now: Record) -> Record:
@@ -95,15 +120,15 @@ def _differences(was: Record, edited: Record, keys: tuple[str, ...]) -> Record:
     return {key: edited[key] for key in keys if edited[key] != was[key]}
 
 
-def _by_name(old: list[Record], new: list[Record]) -> list[Record]:
-    """Downtime and overtime add up. A machine that has become a group hands all to the members."""
+def _by_name(old: list[Record], new: list[Record], adds_up: bool) -> list[Record]:
+    """A template's downtime and overtime add up. A machine that has become a group hands all to the members."""
     records = {each["name"]: each for each in old}
     for record in new:
         known = records.get(record["name"]) or records.get(record.get("group"), {})
         found = records[record["name"]] = known | record
-        if known.get("closed") and known["closed"] != found["closed"]:
+        if adds_up and known.get("closed") and known["closed"] != found["closed"]:
             found["closed"] = periods(known["closed"], found["closed"])
-        if known.get("overtime") and known["overtime"] != found["overtime"]:
+        if adds_up and known.get("overtime") and known["overtime"] != found["overtime"]:
             by_time = {(p["from"], p["to"]): p for p in (*known["overtime"], *found["overtime"])}
             found["overtime"] = [by_time[key] for key in sorted(by_time)]
     groups = {record.get("group") for record in new}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from planner.spreadsheets.fields import FIELDS, OF_PROGRESS, Cell, keys_of
 from planner.spreadsheets.reading.book import Book
+from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.precedence import predecessors
 from planner.spreadsheets.reading.records import NO_MACHINE, Source, Step, share_left
 from planner.spreadsheets.reading.tick_scaling import Ticks, midnight_of, whole_scale
@@ -48,11 +49,18 @@ def open_work(book: Book, orders: dict[str, Source]) -> dict[str, OpenOrder]:
         first = next((s.facts["quantity"] for s in order.steps if "quantity" in s.facts), None)
         usual = order.facts.get("quantity", first)
         steps, done = _open_steps(book, order, usual, tally)
+        scrap = order.scrap + sum(each.facts.get("scrap", 0) for each in (order, *order.steps))
+        if steps and usual and 0 < scrap < usual:
+            usual, tally["scrapped"] = usual - scrap, tally["scrapped"] + 1
         if steps:
             result[name] = OpenOrder(
                 steps, order.facts | {"quantity": usual or 1}, order.needs, done
             )
     _tell(book, len(orders) - len(result), tally["done"], tally["shortened"], tally["unsized"])
+    if count := tally["scrapped"]:
+        book.warnings.append(
+            f"Orders that go on with fewer pieces, as their scrap is not made again: {count:,}."
+        )
     return result
 
 
@@ -63,14 +71,22 @@ def _open_steps(
     ordered = sorted(order.steps, key=lambda step: step.number or 0)
     # For each step, the open steps that its successors wait for, and how long after those.
     leads_to: list[tuple[list[int], float]] = []
+    scrap = order.scrap
     for step, before in zip(ordered, predecessors(ordered), strict=True):
         after = [index for each in before for index in leads_to[each][0]]
         wait = max([leads_to[each][1] for each in before], default=0)
         quantity = step.facts.get("quantity", usual)
-        share = share_left(step.facts, quantity)
-        is_shortened = (share or 1) < 1 or bool(step.table and step.table.has("time_left"))
-        share = share if share is not None else 1 if of_order is None else of_order
-        if share == 0 and not book.exact:
+        # A step's own quantity may allow for the scrap before it already.
+        lost = max(scrap - max((usual or 0) - (quantity or 0), 0), 0)
+        share, scrap = share_left(step.facts, quantity, lost), scrap + step.facts.get("scrap", 0)
+        is_shortened = (share_left(step.facts, quantity) or 1) < 1 or bool(
+            step.table and step.table.has("time_left")
+        )
+        if share is None:
+            share = max(
+                (1 if of_order is None else of_order) - (lost / quantity if quantity else 0), 0
+            )
+        if share == 0:
             tally["done"] += 1
             done.append(step.facts)
             leads_to.append((after, wait))
@@ -78,7 +94,10 @@ def _open_steps(
         tally["shortened"] += share < 1
         tally["unsized"] += quantity is None and any(work.each for work in step.options.values())
         pieces = 1 if quantity is None else quantity
-        lengths = {machine: work.length(pieces, share) for machine, work in step.options.items()}
+        more = 1 + step.facts.get("allowance", order.facts.get("allowance", 0)) / 100
+        lengths = {
+            machine: work.length(pieces * more, share) for machine, work in step.options.items()
+        }
         wait, lag = wait + step.wait_before, step.lag
         if NO_MACHINE in lengths and step is ordered[-1] and lengths[NO_MACHINE] + lag:
             lengths, lag = {_vendor_for(book, step): lengths[NO_MACHINE] + lag}, 0
@@ -119,6 +138,17 @@ def _tell(book: Book, orders_done: int, done: int, shortened: int, unsized: int)
         )
 
 
+def first_day(orders: dict[str, OpenOrder], tables: list[Cells]) -> date:
+    """That of the earliest release. Material that comes later than today does not put off the plan."""
+    facts = (each.facts for order in orders.values() for each in (order, *order.steps))
+    days = [midnight_of(f["release"]).date() for f in facts if isinstance(f.get("release"), date)]
+    is_material = all(
+        "material" in c.header.terms for cells in tables for c in cells.columns("release")
+    )
+    is_waiting = all("release" in order.facts for order in orders.values())
+    return min(days) if days and (is_waiting or not is_material) else date.today()
+
+
 def choose_ticks(
     book: Book, orders: dict[str, OpenOrder], units: set[int], clock: Clock | None, more: list[Any]
 ) -> Ticks:
@@ -140,8 +170,7 @@ def choose_ticks(
                 f"Times have no unit and are not whole, so all are multiplied by {scale}."
             )
         return Ticks(None, scale)
-    releases = (midnight_of(f["release"]) for f in facts if isinstance(f.get("release"), date))
-    start = book.mapping.start or min(releases, default=midnight_of(date.today()))
+    start = book.mapping.start or midnight_of(book.first_day)
     unit = "second" if 1 in units and sum(lengths) < MAX_TICKS / 2 else "minute"
     zone = book.mapping.time_zone or "UTC"
     clock = record_from_data(Clock, {"start": start, "time_zone": zone, "unit": unit})
@@ -149,7 +178,7 @@ def choose_ticks(
     return Ticks(clock)
 
 
-def _keys(record: str, facts: dict[str, Any], ticks: Ticks) -> Record:
+def keys_in_ticks(record: str, facts: dict[str, Any], ticks: Ticks) -> Record:
     """The facts that are keys of a job or an operation as they stand, in ticks where they are times."""
     found, keys = {}, keys_of(record)
     for role, value in facts.items():
@@ -161,8 +190,12 @@ def _keys(record: str, facts: dict[str, Any], ticks: Ticks) -> Record:
     return found
 
 
-def job_record(name: str, order: OpenOrder, ticks: Ticks, exact: bool) -> Record:
-    job = {"name": name, "quantity": order.facts["quantity"], **_keys("job", order.facts, ticks)}
+def job_record(name: str, order: OpenOrder, ticks: Ticks) -> Record:
+    job = {
+        "name": name,
+        "quantity": order.facts["quantity"],
+        **keys_in_ticks("job", order.facts, ticks),
+    }
     if "routing" in order.facts:
         job.setdefault("product", order.facts["routing"])
     # The wait that all first steps have moves the order's release.
@@ -170,7 +203,7 @@ def job_record(name: str, order: OpenOrder, ticks: Ticks, exact: bool) -> Record
     release = max(job.get("release", 0), 0)
     job["release"], job["operations"] = release + ticks.span(common), []
     for index, step in enumerate(order.steps):
-        operation = _operation(step, index, ticks, exact)
+        operation = _operation(step, index, ticks)
         if step.wait_before > common:
             waited = release + ticks.span(step.wait_before)
             operation["release"] = max(operation.get("release", 0), waited)
@@ -180,16 +213,16 @@ def job_record(name: str, order: OpenOrder, ticks: Ticks, exact: bool) -> Record
     return job
 
 
-def _operation(step: OpenStep, index: int, ticks: Ticks, exact: bool) -> Record:
+def _operation(step: OpenStep, index: int, ticks: Ticks) -> Record:
     machines = {machine: ticks.span(length) for machine, length in step.lengths.items()}
-    operation = {"machines": machines, **_keys("operation", step.facts, ticks)}
+    operation = {"machines": machines, **keys_in_ticks("operation", step.facts, ticks)}
     if step.wait_after[0]:
         operation["lag"] = ticks.span(step.wait_after[0])
     if "setup" not in operation and (
         fixed := min(work.fixed for work in step.source.options.values())
     ):
         operation["setup"] = min(ticks.part(fixed), *machines.values())
-    if operation.get("number") == str(index + 1) and not exact:
+    if operation.get("number") == str(index + 1):
         del operation["number"]
     if "release" in operation:
         operation["release"] = max(operation["release"], 0)
@@ -197,17 +230,23 @@ def _operation(step: OpenStep, index: int, ticks: Ticks, exact: bool) -> Record:
         operation["send_ahead"] = pieces * step.batch_factor
     if step.source.uses:
         operation["uses"] = step.source.uses
-    if step.after != [index - 1][:index] or (exact and step.source.after is not None):
+    if step.after != [index - 1][:index]:
         operation["after"] = [each + 1 for each in step.after]
-    if "pin_start" in step.facts:
+    return operation | pin_and_progress(step.facts, next(iter(machines)), ticks)
+
+
+def pin_and_progress(facts: dict[str, Any], machine: str, ticks: Ticks) -> Record:
+    """They are on that machine, unless they name another."""
+    operation = {}
+    if "pin_start" in facts:
         operation["pin"] = {
-            "machine": step.facts.get("pin_machine", next(iter(machines))),
-            "start": ticks.moment(step.facts["pin_start"]),
+            "machine": facts.get("pin_machine", machine),
+            "start": ticks.moment(facts["pin_start"]),
         }
-    elif "pin_machine" in step.facts:
-        operation["pin"] = {"machine": step.facts["pin_machine"]}
-    if "progress_start" in step.facts:
-        fact = {key: step.facts[role] for role, key in OF_PROGRESS.items() if role in step.facts}
+    elif "pin_machine" in facts:
+        operation["pin"] = {"machine": facts["pin_machine"]}
+    if "progress_start" in facts:
+        fact = {key: facts[role] for role, key in OF_PROGRESS.items() if role in facts}
         times = {key: ticks.moment(fact[key]) for key in fact.keys() - {"machine"}}
-        operation["progress"] = {"machine": next(iter(machines)), **fact, **times}
+        operation["progress"] = {"machine": machine, **fact, **times}
     return operation

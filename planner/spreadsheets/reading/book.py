@@ -1,5 +1,8 @@
 """What all tables of one import share: names, questions, and what there is to tell."""
 
+from collections import Counter
+from collections.abc import Iterable, Set
+from datetime import date
 from typing import Any
 
 from planner.spreadsheets.mapping import Mapping
@@ -17,6 +20,7 @@ class Names:
         self._spellings: dict[str, str] = {}
         self._aliases: dict[str, str] = {}
         self._seen: set[str] = set()
+        self._unpadded: dict[str, str] = {}  # the numbers of earlier columns, without leading zeros
 
     def add_aliases(self, aliases: dict[str, str]) -> None:
         """Each is a name in the files, with the one that it stands for."""
@@ -41,14 +45,24 @@ class Names:
         if not self._exact and ERROR_CELL.match(text):
             raise ValueError("is not a name")
         self._seen.add(key := self.key(text))
-        return self._spellings.setdefault(key, text)
+        return self._spellings.setdefault(key, self._unpadded.get(key.lstrip("0"), text))
+
+    def join_numbers(self, names: Iterable[str] | None = None) -> None:
+        """From now on 000123 is 123, as Excel drops such zeros. Within one column they stay apart."""
+        numbers = {
+            n for n in (self._spellings.values() if names is None else names) if n.isdecimal()
+        }
+        counts = Counter(name.lstrip("0") for name in numbers if not self._exact)
+        self._unpadded |= {
+            name.lstrip("0"): name for name in numbers if counts[name.lstrip("0")] == 1
+        }
 
     def key(self, name: str) -> str:
         return name if self._exact else key_of(name) or name
 
     def find(self, name: str) -> str | None:
         """Its spelling, if the name has been seen."""
-        return self._spellings.get(self.key(name))
+        return self._spellings.get(key := self.key(name)) or self._unpadded.get(key.lstrip("0"))
 
     @property
     def all(self) -> list[str]:
@@ -67,9 +81,16 @@ class Book:
         self.people = Names(exact)  # of resources and of skills
         self.skills: set[str] = set()  # that someone has
         self.crews: list[str] = []  # the resources of which there are several
-        self.vendors: set[str] = set()  # made up for steps that have no machine
+        self.vendors: set[str] = set()  # the machines of outside work
         self.actuals = Actuals()
         self.held: set[str] = set()  # the statuses that hold work
         self.usual_hours: list[str] = []  # the machines whose shifts come from an answer
+        self.listed: list[str] = []  # the machines that a list has
+        self.fixed_times: dict[str, float] = {}  # that such a list gives each step on a machine
+        self.calendars: dict[
+            str, list[str]
+        ] = {}  # by a machine or a person, those that it works to
+        self.known_orders: Set[str] = set()  # of the shop that is being updated
         self.is_update = False
+        self.first_day = date.today()  # of the plan, as far as that is known yet
         self.date_order: str | None = None

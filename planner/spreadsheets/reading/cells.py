@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,8 +14,10 @@ from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.lost_cells import NO_RESULT
 from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import Amount, text_of
-from solvers.model.limits import MAX_NAME_LENGTH
+from solvers.model.limits import MAX_NAME_LENGTH, UNIT_SECONDS
 
+_DAYS_TO_1904 = 1462
+_QUANTITIES = ("quantity", "done", "left", "scrap")
 _MANY_CELLS = 10  # from here on, a column that is mostly bad is more likely the wrong column
 
 
@@ -32,6 +35,12 @@ class Cells:
         self.minutes_first: set[Column] = set()  # where 45:00 is minutes and seconds
         self.day_numbers: set[Column] = set()  # where numbers are dates
         self.units: dict[Column, int] = {}  # of bare numbers, in seconds
+        self.given_units = {
+            c: UNIT_SECONDS[u] for c in table.columns if (u := mapping.units.get(c.title))
+        }
+        self.pieces_a_unit: list[float] | None = (
+            None  # for each row, where quantities are in dozens
+        )
         self._read: dict[Column, list[Any]] = {}
         for role in set(self.roles.values()) - {"ignore"}:
             if (count := len(self.columns(role))) > 1 and not FIELDS[role].repeatable:
@@ -75,8 +84,27 @@ class Cells:
         if column is None:
             return self.blanks
         if column not in self._read:
-            self._read[column] = self.parsed(column, self._parser(column))
+            read, role = self.parsed(column, self._parser(column)), self.roles[column]
+            if self.pieces_a_unit and role in _QUANTITIES:
+                read = [n and n * each for n, each in zip(read, self.pieces_a_unit, strict=True)]
+            if role in ("job", "routing"):
+                (self.book.jobs if role == "job" else self.book.routings).join_numbers()
+            self._read[column] = read
         return self._read[column]
+
+    def with_rows(self, rows: list[int], roles: dict[str, str] | None = None) -> "Cells":
+        """A table of only those. `roles` has the new role for each that is to change."""
+        own = {c: replace(c, cells=[c.cells[row] for row in rows]) for c in self.table.columns}
+        table = replace(
+            self.table, columns=list(own.values()), numbers=[self.table.numbers[r] for r in rows]
+        )
+        given = {c.title: (roles or {}).get(role, role) for c, role in self.roles.items()}
+        part = Cells(self.book, table, TableMapping(kind=self.kind, columns=given))
+        part.decimal, part.units = self.decimal, {own[c]: unit for c, unit in self.units.items()}
+        part.minutes_first, part.day_numbers = (
+            {own[c] for c in s} for s in (self.minutes_first, self.day_numbers)
+        )
+        return part
 
     def parsed(self, column: Column, parse: Callable[[Any], Any]) -> list[Any]:
         read, causes = {}, {}
@@ -96,7 +124,7 @@ class Cells:
         names: dict[str, Callable[[Any], str]] = {
             "job": book.jobs,
             "routing": book.routings,
-            **dict.fromkeys(("branch", "parent"), _label),
+            **dict.fromkeys(("branch", "line", "parent"), _label),
             **dict.fromkeys(("family", "earlier", "later"), book.families),
             **dict.fromkeys(("step_family", "first_family"), book.families),
         }
@@ -112,8 +140,9 @@ class Cells:
             Cell.FLAG: values.yes_or_no,
             Cell.UNIT: values.unit,
         }
-        if role == "percent_done" and column.mostly(lambda cell: values.number(cell) <= 1, 1):
-            return lambda cell: 100 * values.count(cell)  # a workbook has 50 % as 0.5
+        most = {"percent_done": 1, "allowance": 0.49}.get(role)
+        if most and column.mostly(lambda cell: values.number(cell, self.decimal) <= most, 1):
+            return lambda cell: 100 * values.count(cell, self.decimal)  # a workbook has 50 % as 0.5
         return parsers.get(self._kind(column), text_of)
 
     def amount(self, column: Column, cell: Any) -> Amount:
@@ -135,7 +164,10 @@ class Cells:
         except ValueError:
             raise ValueError("is not a date") from None
         if (is_dated and not self.book.exact) or column in self.day_numbers:
-            moment = None if amount.seconds else dates.date_from_number(amount.number)
+            number = amount.number + _DAYS_TO_1904 * (
+                self.table.sheet.is_1904 and 0 < amount.number < 1e6
+            )
+            moment = None if amount.seconds else dates.date_from_number(number)
             if moment is None and amount.number:
                 raise ValueError("is not a date")
             return moment

@@ -1,14 +1,48 @@
 """A column of a table, with what its header and its values show."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from planner.spreadsheets.fields import Cell
+from planner.spreadsheets.reading import dates, values
 from planner.spreadsheets.reading.headers import Header, parse_header
+from planner.spreadsheets.reading.routes import parse_route
 from planner.spreadsheets.reading.values import is_blank, key_of, text_of
 
 _SAMPLE = 200
+
+
+def _is_name(cell: Any) -> bool:
+    is_fraction = isinstance(cell, float) and not cell.is_integer()
+    return not (is_fraction or dates.is_date(cell) or values.is_clock_like(cell))
+
+
+def _or_error(fits: Callable[[Any], object]) -> Callable[[Any], object]:
+    """An error cell does not speak against a column, and is reported when the column is read."""
+    return lambda cell: values.ERROR_CELL.match(text_of(cell)) or fits(cell)
+
+
+_FITS: dict[Cell, Callable[[Any], object]] = {
+    **dict.fromkeys((Cell.NAME, Cell.TEXT, Cell.STATUS), _is_name),
+    Cell.STEP: lambda cell: bool(
+        re.fullmatch(r"(o|op|opr|s|step)?[\W_]*\d+([.,]\d+)?", text_of(cell), re.I)
+    ),
+    Cell.NUMBER: _or_error(lambda cell: [values.count(cell)]),
+    Cell.QUANTITY_UNIT: lambda cell: _is_name(cell) and not values.is_amount(cell),
+    Cell.SPAN: _or_error(values.is_amount),
+    Cell.MOMENT: _or_error(lambda cell: dates.is_date(cell) or values.amount(cell).number >= 0),
+    Cell.DAY: dates.is_date,
+    Cell.TIME_OF_DAY: lambda cell: dates.minute_of_day(cell) >= 0,
+    Cell.PRIORITY: values.priority,
+    Cell.FLAG: lambda cell: [values.yes_or_no(cell)],
+    Cell.WEEKDAYS: dates.weekdays,
+    Cell.UNIT: values.unit,
+    Cell.ROUTE: lambda cell: parse_route(text_of(cell)),
+    Cell.ANY: lambda cell: True,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +55,15 @@ class Column:
     label: str  # the lower or only header
     title: str  # both, and different from every other column's
     cells: Sequence[Any]
+    _holds: dict[Cell, bool] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def header(self) -> Header:
         """A header that is merged over several columns may only name their group or their unit."""
         whole, own = parse_header(f"{self.group} {self.label}"), parse_header(self.label)
-        if not self.group or whole.is_sure or "actual" in whole.terms:
+        if not self.group or whole.role or "actual" in whole.terms:
             return whole
-        return Header(own.terms, own.unknown, own.numbered, own.unit or whole.unit, own.pieces)
+        return replace(own, unit=own.unit or whole.unit)
 
     @cached_property
     def distinct(self) -> list[Any]:
@@ -59,6 +94,16 @@ class Column:
     @property
     def is_unique(self) -> bool:
         return len(self.names) == len(self.cells)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.holds(Cell.DAY)
+
+    def holds(self, cell: Cell) -> bool:
+        """Whether most of its values are of this kind, so that the few others can be reported."""
+        if cell not in self._holds:
+            self._holds[cell] = self.mostly(_FITS[cell])
+        return self._holds[cell]
 
     def mostly(self, fits: Callable[[Any], object], share: float = 0.5) -> bool:
         """Whether it has values, and that share of them is neither False nor raises ValueError."""

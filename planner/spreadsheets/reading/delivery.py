@@ -19,12 +19,14 @@ class Known:
         aliases: By a name in the ERP, the machine, group or resource that it means.
         order_names: The same for orders.
         has_calendar: Whether a new machine gets its hours from the shop.
+        orders: The names of its orders.
     """
 
     data: Record
     aliases: dict[str, str] = field(default_factory=dict)
     order_names: dict[str, str] = field(default_factory=dict)
     has_calendar: bool = False
+    orders: Set[str] = frozenset()
 
 
 class OpenWork(NamedTuple):
@@ -51,15 +53,17 @@ class Delivery:
         usual_hours: The machines whose shifts come from an answer, and not from a table.
         settings: Those of a shop that its own workbook carries. It is None for any other file.
         edition: Of the shop that such a workbook was made of.
+        unlisted: In an exported workbook, the orders that have steps but no row. None for any other file.
     """
 
     data: Record
-    steps: dict[str, list[OpenWork]]
-    counted_done: dict[str, set[str]]
-    statements: dict[str, dict[Label, Statement]]
-    listed: Set[str]
-    faulty: Set[str]
     roles: Set[str]
     usual_hours: list[str]
     settings: Record | None
     edition: str
+    steps: dict[str, list[OpenWork]] = field(default_factory=dict)
+    counted_done: dict[str, set[str]] = field(default_factory=dict)
+    statements: dict[str, dict[Label, Statement]] = field(default_factory=dict)
+    listed: Set[str] = frozenset()
+    faulty: Set[str] = frozenset()
+    unlisted: Set[str] | None = None

@@ -10,7 +10,14 @@ from planner.spreadsheets.reading.precedence import names_in
 from planner.spreadsheets.reading.records import Source
 from planner.spreadsheets.reading.tick_scaling import instant
 
-_OF_THE_WHOLE = ("quantity", "done", "left", "percent_done")  # unless the rows are steps
+_OF_THE_WHOLE = (
+    "quantity",
+    "done",
+    "left",
+    "scrap",
+    "allowance",
+    "percent_done",
+)  # unless the rows are steps
 _DATES = ("release", "due", "deadline")
 _RULES = {
     "release": "The earliest holds for the order. Name the column “Not before” if each step is to wait.",
@@ -53,7 +60,9 @@ def read_facts(cells: Cells, sources: dict[int, Source]) -> None:
                 and role in _roles_of_steps(cells)
             ):
                 continue  # only later steps wait
-            if source.facts.setdefault(role, value) != value and role in _DATES:
+            if role == "release" and role in source.facts:
+                source.facts[role] = max(source.facts[role], value, key=_when)
+            elif source.facts.setdefault(role, value) != value and role in _DATES:
                 differing[role] += 1  # an earlier table has said otherwise
     for role in _roles_of_steps(cells):
         del differing[role]
@@ -67,14 +76,8 @@ def read_facts(cells: Cells, sources: dict[int, Source]) -> None:
 
 def _roles_of_steps(cells: Cells) -> list[str]:
     """Those of an order that its steps may each have. A planned start is the ERP's plan, and no limit."""
-    release = cells.column("release")
-    is_limit = release and release.header.terms & {
-        "release",
-        "earliest",
-        "ready",
-        "arrival",
-        "material",
-    }
+    limits = {"release", "earliest", "ready", "arrival", "material"}
+    is_limit = any(column.header.terms & limits for column in cells.columns("release"))
     roles = ["family"] * cells.has("family") + ["release"] * bool(is_limit)
     return (
         roles
@@ -96,14 +99,29 @@ def facts_of_steps(cells: Cells, sources: dict[int, Source]) -> dict[str, list[A
 
 
 def _with_times(cells: Cells, role: str) -> list[Any]:
-    """Dates with the time of day that stands in a column of its own."""
-    minutes = cells["release_time" if role == "release" else "due_time"]
-    return [
+    """Dates with the time of day that stands in a column of its own. Of several releases the latest holds."""
+    minutes, columns = (
+        cells["release_time" if role == "release" else "due_time"],
+        cells.columns(role),
+    )
+    first = min(columns, key=lambda column: "material" in column.header.terms)
+    read = [
         datetime.combine(day, time()) + timedelta(minutes=minute)
         if isinstance(day, date) and minute
         else day
-        for day, minute in zip(cells[role], minutes, strict=True)
+        for day, minute in zip(cells[first], minutes, strict=True)
     ]
+    for other in (cells[column] for column in columns if column is not first):
+        pairs = zip(read, other, strict=True)
+        read = [
+            max((each for each in pair if each is not None), key=_when, default=None)
+            for pair in pairs
+        ]
+    return read
+
+
+def _when(value: Any, end_of_day: bool = False) -> float:
+    return instant(value, end_of_day).timestamp() if isinstance(value, date) else value
 
 
 def _settled(cells: Cells, role: str, read: list[Any], rows: list[int], has_steps: bool) -> Any:
@@ -113,9 +131,4 @@ def _settled(cells: Cells, role: str, read: list[Any], rows: list[int], has_step
         numbers = cells["step"]
         last = max(numbers[row] or 0 for row in rows)
         rows = [row for row in rows if (numbers[row] or 0) == last] if last else rows[-1:]
-
-    def when(value: Any) -> float:
-        is_date = isinstance(value, date)
-        return instant(value, role != "release").timestamp() if is_date else value
-
-    return min((read[row] for row in rows), key=when)
+    return min((read[row] for row in rows), key=lambda value: _when(value, role != "release"))

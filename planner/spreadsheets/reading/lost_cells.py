@@ -1,13 +1,15 @@
 """Finds what Calamine does not tell about a workbook's cells.
 
 It reads an error, and a formula with no stored result, as a blank, which would drop a date or a step
-unnoticed. It reads midnight as a plain date, which as a due date means a day later.
+unnoticed. It reads midnight as a plain date, which as a due date means a day later. It gives 25:30 in the
+format of a time as a day in 1900, and order 000123 without the zeros of its format.
 """
 
 import io
 import posixpath
 import re
 from collections.abc import Iterator
+from datetime import timedelta
 from functools import cache
 from itertools import product
 from xml.etree.ElementTree import Element, fromstring, iterparse
@@ -16,12 +18,14 @@ from zipfile import ZipFile, is_zipfile
 import xlrd
 from xlsxwriter.utility import xl_cell_to_rowcol
 
+from planner.spreadsheets.reading.xlsb import error_cells
+
 NO_RESULT = "#FORMULA"
 SHOWS_TIME = "shows a time of day"
-_DATE_AND_TIME = "22"  # the number of Excel's built-in format
+_BUILT_IN = {"22": "d h", **dict.fromkeys(("18", "19", "20", "21"), "h"), "45": "mm:ss"}  # formats
 
-# The sheet, the row and the column from 0, and an error's text, NO_RESULT or SHOWS_TIME.
-LostCell = tuple[str, int, int, str]
+# The sheet, the row and the column from 0, and what the cell holds, or else SHOWS_TIME.
+LostCell = tuple[str, int, int, str | timedelta]
 
 
 def lost_cells(content: bytes) -> Iterator[LostCell]:
@@ -31,12 +35,46 @@ def lost_cells(content: bytes) -> Iterator[LostCell]:
     with ZipFile(io.BytesIO(content)) as parts:
         if "xl/workbook.xml" in parts.namelist():
             yield from _of_xlsx(parts)
+        elif "xl/workbook.bin" in parts.namelist():
+            yield from error_cells(parts)
         elif "content.xml" in parts.namelist():
             yield from _of_ods(parts.read("content.xml"))
+        else:
+            raise ValueError("an unknown kind of workbook")
 
 
-def _shows_time(number_format: str) -> bool:
-    return "h" in re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", number_format.lower())
+def counts_from_1904(content: bytes) -> bool:
+    if not content.startswith(b"PK"):
+        return bool(
+            xlrd.open_workbook(
+                file_contents=content, on_demand=True, logfile=io.StringIO()
+            ).datemode
+        )
+    with ZipFile(io.BytesIO(content)) as parts:
+        text = parts.read("xl/workbook.xml") if "xl/workbook.xml" in parts.namelist() else b""
+    return bool(re.search(b'date1904="(1|true)"', text))
+
+
+@cache
+def _kind_of(number_format: str) -> str | None:
+    """A "moment" has a day and a time, a "length" only a time, and "zeros" pad a whole number."""
+    bare = re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", number_format.lower())
+    if re.fullmatch("00+", number_format):
+        return "zeros"
+    if "h" in bare or "mm:ss" in bare:
+        return "moment" if re.search("[dy]", bare) else "length"
+    return None
+
+
+def _as_shown(number: float, number_format: str) -> str | timedelta | None:
+    """None if Calamine reads it rightly."""
+    if (kind := _kind_of(number_format)) == "zeros":
+        return (
+            f"{int(number):0{len(number_format)}}" if number >= 0 and number.is_integer() else None
+        )
+    if kind == "length" and 1 <= number < 1000:
+        return timedelta(seconds=round(86400 * number))
+    return SHOWS_TIME if kind else None
 
 
 def _attributes(element: Element) -> dict[str, str]:
@@ -52,41 +90,40 @@ def _of_xls(content: bytes) -> Iterator[LostCell]:
         logfile=io.StringIO(),
         ignore_workbook_corruption=True,
     )
-    timed = {key for key, each in book.format_map.items() if _shows_time(each.format_str or "")}
+    formats = [book.format_map[each.format_key].format_str or "" for each in book.xf_list]
     for sheet in book.sheets():
         for row, cells in enumerate(sheet.get_rows()):
             for column, cell in enumerate(cells):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     yield sheet.name, row, column, xlrd.error_text_from_code.get(cell.value, "#N/A")
-                elif (
-                    cell.ctype == xlrd.XL_CELL_DATE
-                    and book.xf_list[cell.xf_index].format_key in timed
+                elif cell.ctype in (xlrd.XL_CELL_DATE, xlrd.XL_CELL_NUMBER) and (
+                    shown := _as_shown(cell.value, formats[cell.xf_index])
                 ):
-                    yield sheet.name, row, column, SHOWS_TIME
+                    yield sheet.name, row, column, shown
 
 
-def _timed_styles(parts: ZipFile) -> set[str]:
+def _formats(parts: ZipFile) -> dict[str, str]:
+    """Those that matter, by the number of their style."""
     if "xl/styles.xml" not in parts.namelist():
-        return set()
+        return {}
     styles = fromstring(parts.read("xl/styles.xml"))
-    formats = {_DATE_AND_TIME} | {
-        each.get("numFmtId")
-        for each in styles.iterfind("{*}numFmts/{*}numFmt")
-        if _shows_time(each.get("formatCode", ""))
-    }
-    used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-    return {str(number) for number, style in used if style.get("numFmtId") in formats}
+    own = styles.iterfind("{*}numFmts/{*}numFmt")
+    codes = _BUILT_IN | {each.get("numFmtId", ""): each.get("formatCode", "") for each in own}
+    used = (
+        codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/{*}xf")
+    )
+    return {str(number): code for number, code in enumerate(used) if _kind_of(code)}
 
 
 def _of_xlsx(parts: ZipFile) -> Iterator[LostCell]:
     links = fromstring(parts.read("xl/_rels/workbook.xml.rels"))
     targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
-    book, timed = fromstring(parts.read("xl/workbook.xml")), _timed_styles(parts)
+    book, formats = fromstring(parts.read("xl/workbook.xml")), _formats(parts)
     never_calculated = book.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
     for sheet in book.iterfind(".//{*}sheet"):
         name, target = sheet.attrib["name"], targets[_attributes(sheet)["id"]]
         text = parts.read(posixpath.join("/xl", target).lstrip("/"))
-        if not timed and b't="e"' not in text and b"f>" not in text:
+        if not formats and b't="e"' not in text and b"f>" not in text:
             continue
         zeros = []
         has_results = False
@@ -95,8 +132,9 @@ def _of_xlsx(parts: ZipFile) -> Iterator[LostCell]:
             value = cell.findtext(f"{namespace}v")
             if cell.get("t") == "e":
                 yield name, row, column, value or "#N/A"
-            elif value and cell.get("s", "0") in timed:
-                yield name, row, column, SHOWS_TIME
+            elif value and (code := formats.get(cell.get("s", "0"))):
+                shown = _as_shown(float(value), code) if cell.get("t", "n") == "n" else SHOWS_TIME
+                yield from [(name, row, column, shown)] if shown else ()
             if cell.find(f"{namespace}f") is not None:
                 if not value and cell.get("t", "n") == "n":
                     yield name, row, column, NO_RESULT
@@ -129,7 +167,7 @@ def _column_of(letters: str) -> int:
 
 
 def _of_ods(content: bytes) -> Iterator[LostCell]:
-    if b":formula=" not in content and b":date-value=" not in content:
+    if not re.search(rb":formula=|:date-value=|p>0\d", content):
         return
     name, row = "", 0
     for event, element in iterparse(io.BytesIO(content), ("start", "end")):
@@ -149,10 +187,12 @@ def _of_ods(content: bytes) -> Iterator[LostCell]:
 
 
 def _lost_in_ods(cell: Element, attributes: dict[str, str]) -> str | None:
-    if "date-value" not in attributes and "formula" not in attributes:
-        return None
     shown = cell.find("{*}p")
     text = "".join(shown.itertext()) if shown is not None else ""
+    if attributes.get("value-type") == "float" and re.fullmatch(r"0\d+", text):
+        return text
+    if "date-value" not in attributes and "formula" not in attributes:
+        return None
     if "date-value" in attributes:
         return SHOWS_TIME if ":" in (text or attributes["date-value"]) else None
     if attributes.get("value-type") == "error" or text.startswith(("#", "Err:")):

@@ -3,9 +3,10 @@
 from typing import Any
 
 from planner.spreadsheets.reading import values
-from planner.spreadsheets.reading.calendars import machines_of
+from planner.spreadsheets.reading.calendars import machines_of, note_calendars
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.questions import Option
+from planner.spreadsheets.reading.times import summed
 from solvers.model.limits import MAX_MACHINES
 
 Record = dict[str, Any]
@@ -17,7 +18,8 @@ _MOST_FOR_A_COUNT = 7  # from 8 on, a bare "Capacity" is as likely hours a day
 
 def read_machine_list(cells: Cells) -> dict[str, Record]:
     """By name. A work centre with a count becomes a group of that many numbered machines."""
-    speeds, counts, found = _speeds(cells), _counts(cells), {}
+    speeds, counts, found = _speeds(cells), _counts(cells), dict[str, Record]()
+    fixed = summed(cells, "setup")
     for row, name in enumerate(machines_of(cells)):
         if name is None:
             continue
@@ -29,13 +31,19 @@ def read_machine_list(cells: Cells) -> dict[str, Record]:
             "unlimited": cells["unlimited"][row] or count == _UNLIMITED or None,
         }
         record = {key: value for key, value in given.items() if value is not None}
+        cells.book.listed.append(name)
+        cells.book.fixed_times |= {
+            each: fixed[row] or 0 for each in (name, group) if each and fixed[row]
+        }
         if count is None or count < 2 or record.get("unlimited"):
             found[name] = record
+            note_calendars(cells, row, [name])
         elif record.get("group"):
             cells.fault(row, "count", "cannot be given for a machine that is in a group; list each")
         else:
             stem = cells.book.machines.in_the_files(name)
-            members = (cells.book.machines(f"{stem} {n}") for n in range(1, count + 1))
+            members = [cells.book.machines(f"{stem} {n}") for n in range(1, count + 1)]
+            note_calendars(cells, row, members)
             found |= dict.fromkeys(members, record | {"group": name})
             cells.book.notes.append(f"{name} is planned as a group of {count} machines.")
     return found

@@ -5,10 +5,16 @@ from typing import Any
 
 from planner.spreadsheets.fields import ROLES
 from planner.spreadsheets.reading.book import Book
-from planner.spreadsheets.reading.calendars import Period, read_periods
+from planner.spreadsheets.reading.calendars import (
+    CALENDAR,
+    Period,
+    read_periods,
+    users_of_calendars,
+)
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.changeovers import Changeover, read_changeovers, spelled_out
 from planner.spreadsheets.reading.machine_lists import read_machine_list
+from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.tick_scaling import Ticks
 from planner.spreadsheets.reading.working_hours import Groups, WorkingHours
 from solvers.model.formatting import listing
@@ -71,8 +77,31 @@ class MachineReader:
         return ends + [changeover.time for changeover in self._changeovers]
 
     def add_vendor(self, name: str) -> None:
-        """For steps that take time and no machine."""
-        self._listed.setdefault(name, {"unlimited": True})
+        if name not in self._groups():
+            self._listed[name] = self._listed.get(name, {}) | {"unlimited": True}
+
+    def _users(self, calendars: set[str], own: list[str], names: list[str]) -> Groups:
+        """The machines of each calendar. It may have a machine's name, or be the whole plant's."""
+        book, groups = self._book, self._groups()
+        users = users_of_calendars(book, names)
+        for each in calendars - users.keys():
+            if name := book.machines.find(each.removeprefix(CALENDAR)):
+                users[each] = groups.get(name, [name])
+        free = sorted(each.removeprefix(CALENDAR) for each in calendars - users.keys())
+        is_open = not calendars & users.keys() & self._hours.machines
+        of_shifts = [name for name in free if is_open and CALENDAR + name in self._hours.machines]
+        if len(of_shifts) > 1 and not users_of_calendars(book, book.people.all):
+            options = [
+                *(Option(name, name.capitalize()) for name in of_shifts),
+                Option("all", "All of them"),
+            ]
+            answer = book.interview.ask(
+                "calendar", "Which calendar do the machines work to?", options
+            )
+            free = [name for name in free if name not in of_shifts or answer in ("all", name)]
+        elif not is_open:  # a list of holidays may have a name of its own
+            free = [name for name in free if CALENDAR + name not in self._hours.machines]
+        return {each: [] for each in calendars} | users | {CALENDAR + name: own for name in free}
 
     def _groups(self) -> Groups:
         groups: Groups = {}
@@ -89,6 +118,8 @@ class MachineReader:
         working = {member for name in working for member in groups.get(name, [name])}
         named = {each.machine for each in self._periods} | {c.machine for c in self._changeovers}
         named = (named | self._hours.machines) - groups.keys()
+        calendars = {name for name in named if name and name.startswith(CALENDAR)}
+        named -= calendars
         if (idle := named - working - listed - {None}) and not self._book.is_ours:
             self._book.warnings.append(
                 f"No open order has work on {listing(sorted(map(str, idle)), 4)}, so the hours, "
@@ -99,6 +130,7 @@ class MachineReader:
         # What is given for all machines is not for vendors, which keep hours of their own.
         whole = {name: self._known.get(name, {}) | records[name] for name in names}
         own = [name for name in names if not whole[name].get("unlimited")]
+        groups |= self._users(calendars, own, names)
 
         def members(machine: str | None) -> list[str]:
             return groups.get(machine, [machine]) if machine else own

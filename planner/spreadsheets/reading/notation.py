@@ -26,7 +26,7 @@ def _settle_date_order(book: Book, tables: list[Cells]) -> None:
     written = [
         cell
         for cells in tables
-        for column in cells.holding(Cell.MOMENT)
+        for column in cells.holding(Cell.MOMENT, Cell.DAY)
         for cell in column.distinct
     ]
     order: str | None = book.mapping.date_order or dates.date_order_of(written)

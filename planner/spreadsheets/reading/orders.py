@@ -23,6 +23,7 @@ class OrderReader:
     def __init__(self, book: Book, tables: list[Cells]) -> None:
         self._book, self._tables = book, tables
         self._closed = statuses.settle_statuses(book, tables)
+        times.settle_allowance(book, tables)
         self._orders: dict[str, Source] = {}
         self._routings: dict[str, Source] = {}
         self._step_columns = matrices.StepColumns()
@@ -39,8 +40,8 @@ class OrderReader:
         return self._joined() if self._orders else self._routings
 
     def _read_table(self, cells: Cells) -> None:
-        names = row_names(cells)
-        basis = times.settle_basis(cells, self._quantities(cells))
+        names = row_names(cells, is_alone=len(self._tables) == 1)
+        basis = times.settle_basis(cells, self._quantities(cells), self._tables)
         works = times.row_work(cells, basis) if cells.has_rows_of_steps else []
         totals = total_rows(cells, names, works)
         cells.table.skipped.extend(cells.table.numbers[row] for row in totals)
@@ -61,7 +62,7 @@ class OrderReader:
             repeats = set(timed := [row for row in sources if works[row]])
             repeats -= set(without_repeats(cells, names, timed))
             rows = [row for row in sources if row not in repeats]
-            options = row_options(cells, rows, works, self._machine_of(cells))
+            options = row_options(cells, rows, works, self._machines_of(cells))
             StepReader(cells, sources).read(options)
 
     def _open_rows(
@@ -83,6 +84,7 @@ class OrderReader:
             if closed[row]:
                 with_closed_rows.append(source)
                 source.closed_places.append((cells, row))
+                source.scrap += cells["scrap"][row] or 0
             else:
                 source.places.append((cells, row))
                 sources[row] = source
@@ -97,8 +99,26 @@ class OrderReader:
         tables = [cells] if cells.has("quantity") else self._tables
         return {quantity for each in tables for quantity in each["quantity"] if quantity}
 
+    def _machines_of(self, cells: Cells) -> list[str]:
+        """Of a table that has no column for them."""
+        book = self._book
+        if cells.has("machine", "alternative"):
+            return []
+        if len(book.listed) > 1 and not book.is_ours:
+            answer = book.interview.ask(
+                "listed",
+                f"{cells.name} names no machine. Where is its work done?",
+                [
+                    Option("any", f"On any of {listing(book.listed, 4)}"),
+                    Option("one", "On one other machine"),
+                ],
+                formerly="one",
+            )
+            if answer != "one":
+                return book.listed
+        return [book.machines(self._machine_of(cells))]
+
     def _machine_of(self, cells: Cells) -> str:
-        """Of a table that has no column for it."""
         lists = [
             each for each in self._tables if each.has_rows_of_steps and not each.has("machine")
         ]
@@ -122,9 +142,11 @@ class OrderReader:
             for name, product in self._routings.items()
             if product.steps or key(name) not in routings
         }
+        unpadded = {name.lstrip("0"): each for name, each in routings.items() if name.isdecimal()}
         joined, tables_of_routings = {}, set()
         for name, order in self._orders.items():
-            routing = routings.get(key(order.facts.get("routing", name)))
+            product = key(order.facts.get("routing", name))
+            routing = routings.get(product) or unpadded.get(product.lstrip("0"))
             if routing and routing is not order:
                 order = replace(order, facts=routing.facts | order.facts)
                 if not order.steps:

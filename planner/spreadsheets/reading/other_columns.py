@@ -14,7 +14,12 @@ from planner.spreadsheets.reading.vocabulary import plain
 
 Record = dict[str, Any]
 
-_UNUSED = ("ignore", *(role for role, field in FIELDS.items() if field.unplanned))
+_UNUSED = (
+    "ignore",
+    "quantity_unit",
+    "allowance",
+    *(role for role, field in FIELDS.items() if field.unplanned),
+)
 _MAX_COLUMNS, _MAX_LENGTH = 60, 500
 
 

@@ -5,10 +5,16 @@ from typing import Any
 from planner.lists import split_names, split_uses
 from planner.spreadsheets.fields import ROLES, Cell
 from planner.spreadsheets.reading.book import Book
-from planner.spreadsheets.reading.calendars import Period, counts_of, machines_of, read_periods
+from planner.spreadsheets.reading.calendars import (
+    Period,
+    counts_of,
+    machines_of,
+    note_calendars,
+    read_periods,
+    users_of_calendars,
+)
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
-from planner.spreadsheets.reading.guessing.draft import holds
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.tick_scaling import Ticks
 from planner.spreadsheets.reading.values import count, key_of, text_of
@@ -37,6 +43,7 @@ class PeopleReader:
         self._book, self._known = book, {book.people(each["name"]): each for each in known}
         self._listed: dict[str, Record] = {}
         self._hours, self._periods = WorkingHours(book), list[Period]()
+        self._shared = WorkingHours(book)
         book.skills |= {book.people(skill) for each in known for skill in each["skills"]}
         book.crews += [name for name, each in self._known.items() if each["count"] > 1]
 
@@ -61,6 +68,11 @@ class PeopleReader:
             self._hours.read(cells)
         self._book.faults += list(cells.wrong_columns(rows)) or cells.faults(rows)
 
+    def read_calendars(self, cells: Cells) -> None:
+        """Of a table of machines' hours, whose calendars people may work to as well."""
+        if cells.kind == "shifts" and cells.has("calendar") and not cells.has("machine"):
+            self._shared.read(cells)
+
     def _read_list(self, cells: Cells) -> None:
         """A person with several skills may have a row for each."""
         book = self._book
@@ -78,6 +90,7 @@ class PeopleReader:
             if name is None:
                 continue
             record = self._listed.setdefault(name, {"name": name})
+            note_calendars(cells, row, [name])
             if own := [skill for column in skills for skill in column[row] or ()]:
                 record["skills"] = [*record.get("skills", ()), *own]
                 book.skills.update(own)
@@ -96,6 +109,11 @@ class PeopleReader:
                 if name not in records and name not in self._known and name not in book.skills:
                     unlisted[name] = max(unlisted.get(name, 1), units)
         records |= {name: {"name": name, "count": units} for name, units in unlisted.items()}
+        used = {name for job in jobs for step in job["operations"] for name in step.get("uses", ())}
+        if self._listed and not (used or book.is_ours or book.is_update):
+            book.warnings.append(
+                f"No step needs {listing(list(self._listed), 4)}, so their list has no effect."
+            )
         if unlisted:
             book.notes.append(
                 f"Work waits for {listing(list(unlisted), 4)}. Each can do one operation at a time."
@@ -106,7 +124,11 @@ class PeopleReader:
             book.warnings.append(
                 f"No step needs {listing(sorted(idle), 4)}, so the hours given for them have no effect."
             )
-        for name, shifts in self._hours.shifts(list(records), [], ask=False).items():
+        users = users_of_calendars(book, records)
+        shared = self._shared.shifts(
+            [], [], False, users, list(book.calendars.keys() & records.keys())
+        )
+        for name, shifts in (shared | self._hours.shifts(list(records), [], ask=False)).items():
             records[name]["shifts"] = shifts
         for period in self._periods:
             if period.machine in records:
@@ -119,7 +141,7 @@ def _text(book: Book, cell: Any) -> str:
 
 
 def _is_crew_size(cells: Cells, column: Column) -> bool:
-    if cells.book.is_ours or not holds(column, Cell.NUMBER) or column.header.terms & {"id", "tool"}:
+    if cells.book.is_ours or not column.holds(Cell.NUMBER) or column.header.terms & {"id", "tool"}:
         return False
     return column.mostly(lambda cell: count(cell, cells.decimal) <= _LARGEST_CREW)
 

@@ -21,8 +21,7 @@ def names_in(cells: Cells, role: str) -> list[list[str]]:
     book = cells.book
 
     def names(cell: Any) -> list[str]:
-        text = cell if book.exact and isinstance(cell, str) else text_of(cell)
-        return [text] if not book.exact and book.jobs.find(text) else split_names(text)
+        return [text] if book.jobs.find(text := text_of(cell)) else split_names(text)
 
     columns = [cells.parsed(column, names) for column in cells.columns(role)]
     return [[n for column in columns for n in column[row] or ()] for row in range(len(cells.table))]

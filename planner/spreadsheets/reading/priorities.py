@@ -24,14 +24,14 @@ def weights(book: Book, tables: list[Cells], priorities: list[float | None]) -> 
         return [1] * len(priorities)
     if given[0] == LOW and 1 not in given and _is_in_words(tables):  # "low" is the least there is
         priorities, given = [1 if p == LOW else p for p in priorities], [1, *given[1:]]
-    shift = given[0] == 0 and not book.exact
+    shift = given[0] == 0 and not book.is_ours
     if shift:
         book.notes.append(
             "1 is added to all priorities, so that orders of priority 0 can be late too."
         )
     if (scale := whole_scale(given)) > 1:
         book.notes.append(f"Priorities are not whole, so all are multiplied by {scale}.")
-    least = 0 if book.exact else 1
+    least = 0 if book.is_ours else 1
     return [max(round((1 if p is None else p + shift) * scale), least) for p in priorities]
 
 

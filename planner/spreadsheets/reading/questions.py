@@ -1,6 +1,6 @@
 """What the files leave open is asked, and each answer is kept with the mapping."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -11,6 +11,7 @@ class Option(NamedTuple):
     value: str  # what an answer gives
     label: str
     example: str = ""
+    effect: str = ""  # the orders, work and dates that it gives
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,14 @@ class Question:
 class Interview:
     """Collects the questions of one import, and gives the answers that are known."""
 
-    def __init__(self, answers: dict[str, str], released: bool = False) -> None:
-        """`released` says that the mapping is from before there were questions."""
-        self.answers, self._released = answers, released
+    def __init__(
+        self, answers: dict[str, str], released: bool = False, immaterial: Set[str] = frozenset()
+    ) -> None:
+        """`released` says that the mapping is from before there were questions.
+
+        The answers to an `immaterial` question all come to the same.
+        """
+        self.answers, self._released, self._immaterial = answers, released, immaterial
         self.questions: dict[str, Question] = {}
 
     def ask(
@@ -67,6 +73,8 @@ class Interview:
         given = set(answer.split(",") if several and answer else [answer])
         if answer is not None and not given <= {option.value for option in options}:
             text, answer, evident, assume = f"“{answer}” is not a choice. {text}", None, None, None
+        if key in self._immaterial:
+            evident = options[0].value
         state: Literal["open", "assumed", "settled"]
         state = "settled" if answer or evident else "assumed" if assume else "open"
         answer = answer or evident or assume

@@ -53,6 +53,7 @@ class Source:
     places: list[Place] = field(default_factory=list)
     closed_places: list[Place] = field(default_factory=list)  # rows left out by their status
     needs: list[str] = field(default_factory=list)  # orders, before any of its steps
+    scrap: float = 0  # in the rows that are left out
     is_closed: bool = False  # by its status, or because all its steps are
 
     @property
@@ -60,10 +61,14 @@ class Source:
         return any(row in cells.bad for cells, row in self.places)
 
 
-def share_left(facts: dict[str, Any], quantity: float | None) -> float | None:
-    """The share of the work that is still to be done, if these facts of a step or order tell."""
+def share_left(facts: dict[str, Any], quantity: float | None, lost: float = 0) -> float | None:
+    """The share of the work that is still to be done, if these facts of a step or order tell.
+
+    The `lost` pieces were scrapped before it.
+    """
     if quantity and "left" in facts:
         return facts["left"] / quantity
-    if quantity and "done" in facts:
-        return max(1 - facts["done"] / quantity, 0)
+    if quantity and facts.keys() & {"done", "scrap"}:
+        left = quantity - lost - facts.get("done", 0) - facts.get("scrap", 0)
+        return left / quantity if left > NOISE else 0
     return max(1 - facts["percent_done"] / 100, 0) if "percent_done" in facts else None

@@ -8,7 +8,6 @@ from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.encodings import CODE_PAGES
-from planner.spreadsheets.reading.guessing.draft import holds, is_dated
 from planner.spreadsheets.reading.tables import Table
 from solvers.model.formatting import listing
 
@@ -29,7 +28,7 @@ def what_is_missing(tables: list[Cells]) -> str | None:
         if orders.has("machine"):
             return (
                 f"{orders.name} has orders and machines, but no column says how long the work takes. "
-                "Export it with the operations' times, or add the table of routings."
+                "Export it with the operations' times, add the table of routings, or give a column that role."
             )
         return (
             f"{orders.name} lists orders, but the table of their operations is missing. Add the "
@@ -73,7 +72,9 @@ def _why_ignored(cells: Cells, column: Column, tables: list[Cells]) -> str | Non
     for field in fields_of(cells.kind):
         if field.role in _WEIGHTY and header.speaks_for(field.role):
             is_read = any(
-                holds(column, FIELDS[r].cell) and t.has(r) for t in tables for r in header.claims
+                column.holds(FIELDS[r].cell) and t.has(r)
+                for t in tables
+                for r in filter(header.may_be, header.scores)
             )
             if not is_read and not cells.has(field.role, "to") and cells.kind == "work":
                 return f"is not read as “{field.label}”, and has no effect"
@@ -82,7 +83,7 @@ def _why_ignored(cells: Cells, column: Column, tables: list[Cells]) -> str | Non
     has_due_dates = any(table.has("due", "deadline") for table in tables)
     if header.terms & {"due", "deadline", "promised"} and not has_due_dates:
         return "is not read as a due date, and has no effect"
-    if cells.kind == "work" and "material" in header.terms and is_dated(column):
+    if cells.kind == "work" and "material" in header.terms and column.is_dated:
         return "has no effect. If work must wait for these dates, read it as “Not before”"
     is_time = "time" in header.terms and not header.terms & {
         "actual",
@@ -94,10 +95,10 @@ def _why_ignored(cells: Cells, column: Column, tables: list[Cells]) -> str | Non
         "date",
     }
     is_counted = cells.kind == "work" and not cells.has_steps and header.speaks_for("duration")
-    if is_time and holds(column, Cell.SPAN) and not is_counted:
+    if is_time and column.holds(Cell.SPAN) and not is_counted:
         return "looks like a time, but is not counted"
-    if cells.kind == "machines" and header.terms & {"setup", "speed", "a_time", "status"}:
-        return "has no effect; a list of machines gives groups, counts, efficiencies and first families"
+    if cells.kind == "machines" and header.terms & {"speed", "status"}:
+        return "has no effect; a list of machines gives groups, counts, efficiencies, setups and calendars"
     return None
 
 

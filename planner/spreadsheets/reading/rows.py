@@ -16,8 +16,6 @@ _OF_AN_OPERATION = ("step", "name", "machine", "setup", "quantity", *ROW_TIMES, 
 
 def total_rows(cells: Cells, orders: Sequence[str | None], works: list[Work | None]) -> set[int]:
     """A last row with no label at all, and those with no step that hold the sum of other rows."""
-    if cells.book.exact:
-        return set()
     labels = cells.columns("job", "routing", "step", "name", "machine")
     has_last = len(orders) > 1 and not any(column.keys[-1] for column in labels)
     sums = _sums(cells, orders, [sum(work[:3]) if work else 0 for work in works])

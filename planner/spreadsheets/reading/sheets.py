@@ -5,13 +5,14 @@ import io
 import re
 import zipfile
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
 from planner.spreadsheets.reading.encodings import likely_code_pages, unicode_encoding
-from planner.spreadsheets.reading.workbook import MAX_CELLS, Tables, read_workbook
+from planner.spreadsheets.reading.workbook import MAX_CELLS, Merged, Tables, Workbook, read_workbook
 from planner.spreadsheets.writing import sheets as writing
 from solvers import InputError
 from solvers.formats import MAX_FILE_BYTES, looks_like_json
@@ -37,6 +38,8 @@ class Sheet:
     code_page: str = ""  # in which a text file that is not Unicode was read
     code_pages: dict[str, str] = field(default_factory=dict)  # the likely ones, with sample words
     is_unsure: bool = False  # whether a blank may be a cell with an error
+    merged: Sequence[Merged] = ()
+    is_1904: bool = False  # whether a date that shows as a number counts from that year
 
 
 def is_spreadsheet(content: bytes) -> bool:
@@ -61,9 +64,16 @@ def read_sheets(files: list[File], encoding: str | None = None) -> list[Sheet]:
     sheets = []
     for name, content in files:
         if content.startswith(_WORKBOOK_MARKS):
-            tables, is_unsure = _workbook(name, content)
+            tables, merged, is_unsure, is_1904 = _workbook(name, content)
             sheets += [
-                Sheet(f"{name}, sheet {title}", title, rows, is_unsure=is_unsure)
+                Sheet(
+                    f"{name}, sheet {title}",
+                    title,
+                    rows,
+                    is_unsure=is_unsure,
+                    merged=merged[title],
+                    is_1904=is_1904,
+                )
                 for title, rows in _rejoined(tables)
             ]
         else:
@@ -83,7 +93,7 @@ def _rejoined(sheets: Tables) -> Tables:
     return whole
 
 
-def _workbook(name: str, content: bytes) -> tuple[Tables, bool]:
+def _workbook(name: str, content: bytes) -> Workbook:
     unpacked = 0
     with (
         suppress(zipfile.BadZipFile, NotImplementedError, ValueError),

@@ -11,6 +11,7 @@ from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.times import summed
 from planner.spreadsheets.reading.vocabulary import WEEKDAY_NAMES, plain
+from planner.spreadsheets.reading.weeks import weeks_of
 from solvers.model.clock import WEEKDAYS
 
 DAY, WEEK = 1440, 7 * 1440
@@ -49,13 +50,13 @@ def read_hours(cells: Cells) -> Iterator[Entry]:
         for label in cells["period"]
     ]
     machines, lengths = machines_of(cells), summed(cells, "break_length")
-    counts, held = counts_of(cells), _dates(cells)
+    counts, held, weeks = counts_of(cells), _dates(cells), weeks_of(cells)
     for row, written in _written_hours(cells, is_break):
         if cells["active"][row] is False or not (hours := _as_meant(cells, written)):
             continue
-        yield Entry(
-            machines[row], hours._replace(units=counts[row], dates=held[row]), is_break[row]
-        )
+        for keys in weeks[row]:
+            own = hours._replace(units=counts[row], dates=tuple((dict(held[row]) | keys).items()))
+            yield Entry(machines[row], own, is_break[row])
         start, end = cells["break_from"][row], cells["break_to"][row]
         if length := start is None and round((lengths[row] or 0) / 60):
             start = (hours.start + (((hours.end - hours.start) % DAY or DAY) - length) // 2) % DAY
@@ -71,7 +72,8 @@ def read_hours(cells: Cells) -> Iterator[Entry]:
 
 def _dates(cells: Cells) -> list[tuple[tuple[str, Any], ...]]:
     def day(cell: Any) -> str:
-        return f"{dates.when(cell, cells.book.date_order):%Y-%m-%d}"
+        found = dates.when(cell, cells.book.date_order)
+        return f"{found:%Y-%m-%d}" if found else ""
 
     def weeks(cell: Any) -> int:
         if (number := values.count(cell, cells.decimal)) % 1:

@@ -16,7 +16,17 @@ from planner.spreadsheets.reading.routes import split_machines
 from planner.spreadsheets.reading.values import text_of
 from solvers.model.formatting import listing
 
-_FACTS = ("quantity", "done", "left", "percent_done", "pin_machine", "pin_start", *OF_PROGRESS)
+_FACTS = (
+    "quantity",
+    "done",
+    "left",
+    "scrap",
+    "allowance",
+    "percent_done",
+    "pin_machine",
+    "pin_start",
+    *OF_PROGRESS,
+)
 _OF_WAITS = {"wait", "queue", "move", "outside", "vendor"}
 _ALIKE = {
     "same_step": "have one step number",
@@ -29,23 +39,25 @@ Options = dict[str, Work]
 
 
 def row_options(
-    cells: Cells, rows: list[int], works: list[Work | None], only_machine: str
+    cells: Cells, rows: list[int], works: list[Work | None], only: list[str]
 ) -> dict[int, Options]:
-    """The machines and work of each row that is an operation, in a table with a row for each."""
+    """The machines and work of each row that is an operation, in a table with a row for each.
+
+    `only` has the machines of a table that names none.
+    """
     book = cells.book
     columns = cells.columns("machine") + cells.columns("alternative")
     alone = {name for column in columns for name in column.names}
 
     def machines_in(cell: Any) -> list[str]:
-        is_whole = book.exact or not isinstance(cell, str)
+        is_whole = not isinstance(cell, str)
         return list(
             map(book.machines, [cell] if is_whole else split_machines(text_of(cell), alone))
         )
 
     named = [cells.parsed(column, machines_in) for column in columns]
-    only = None if columns else [book.machines(only_machine)]
     outside, time_column = times.summed(cells, "outside"), cells.column(*ROW_TIMES, "setup", "to")
-    options, unassigned = {}, []
+    options, unassigned, away = {}, [], []
     for row in rows:
         machines = only or [name for column in named for name in column[row] or ()]
         work = works[row] or (Work() if outside[row] else None)
@@ -54,13 +66,53 @@ def row_options(
         if work is None and not machines:
             continue  # it only names the order
         options[row] = dict.fromkeys(machines or [NO_MACHINE], work or Work())
-        if not machines and not (outside[row] and work == Work()) and row not in cells.bad:
+        if cells["is_outside"][row] or (outside[row] and not any((work or Work())[:3])):
+            away.append(row)
+        elif not machines and row not in cells.bad:
             unassigned.append(row)
+    _send_away(cells, options, away, outside)
+    _add_fixed_times(cells, options)
     if several := sum(len(machines) > 1 for machines in options.values()):
         book.notes.append(f"{cells.name}: rows that name alternative machines: {several:,}.")
     if unassigned:
         _assign(cells, options, unassigned)
     return options
+
+
+def _send_away(
+    cells: Cells, options: dict[int, Options], rows: list[int], times: list[float | None]
+) -> None:
+    """A vendor takes any number at once. Where the plant's own work is done too, outside work is a wait."""
+    inside = {name for row in options.keys() - set(rows) for name in options[row]}
+    for row in rows:
+        work = next(iter(options[row].values()))
+        work, vendors = (
+            work._replace(whole=work.whole + (times[row] or 0)),
+            options[row].keys() - inside,
+        )
+        options[row] = dict.fromkeys(sorted(vendors) or [NO_MACHINE], work)
+        cells.book.vendors |= vendors - {NO_MACHINE}
+
+
+def _add_fixed_times(cells: Cells, options: dict[int, Options]) -> None:
+    """Those that a list of machines gives for every step on one."""
+    fixed = cells.book.fixed_times
+    if not any(fixed.get(name) for machines in options.values() for name in machines):
+        return
+    is_whole = any(
+        c.header.terms & {"total", "expected_duration"} for c in cells.columns("duration")
+    )
+    answer = cells.book.interview.ask(
+        "machine_setup",
+        "The list of machines has setup or clean-up times. Are they added to each step on the machine?",
+        [Option("add", "Yes"), Option("included", "No, the steps' own times have them")],
+        evident=None if is_whole or cells.has("setup") else "add",
+        assume="included",
+    )
+    for machines in options.values() if answer == "add" else ():
+        machines |= {
+            n: work._replace(fixed=work.fixed + fixed.get(n, 0)) for n, work in machines.items()
+        }
 
 
 def _assign(cells: Cells, options: dict[int, Options], rows: list[int]) -> None:
@@ -115,7 +167,7 @@ class StepReader:
         """`sources` has the order or routing of each row."""
         self._cells, self._sources = cells, sources
         self._numbers, self._names = cells["step"], cells["name"]
-        self._waits = [times.summed(cells, role) for role in ("queue", "lag", "outside")]
+        self._waits = [times.summed(cells, role) for role in ("queue", "lag")]
         roles = (role for role in (*_FACTS, *keys_of("operation")) if role != "lag")
         self._facts = {role: cells[role] for role in roles if cells.has(role)}
         self._facts |= facts_of_steps(cells, sources)
@@ -185,7 +237,9 @@ class StepReader:
             key = "same_step" if is_same else "same_number"
         elif is_same and earlier.facts.get("name"):
             key = "same_name"
-        elif cells.has("rate") and not cells.has("job", "step", "name"):
+        elif not cells.has("job", "step", "name") and (
+            cells.has("rate") or "same_product" in cells.book.interview.questions
+        ):
             key = "same_product"
         else:
             is_one = cells.book.is_ours and is_same and self._numbers[row] == earlier.number
@@ -214,10 +268,7 @@ class StepReader:
         )
 
     def _step(self, row: int, number: float | None, machines: Options) -> Step:
-        queue, lag, outside = (column[row] or 0 for column in self._waits)
+        queue, lag = (column[row] or 0 for column in self._waits)
         facts = {role: read[row] for role, read in self._facts.items() if read[row] is not None}
-        # Beside time on a machine, "lead days" are more likely a purchase's than a wait.
-        if outside and not any(any(work[:3]) for work in machines.values()):
-            lag += outside
         uses, needs = self._uses[row] if self._uses else {}, self._needs[row] if self._needs else []
         return Step(machines, row, number, queue, lag, facts, self._cells, uses, needs)

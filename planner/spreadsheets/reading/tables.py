@@ -1,5 +1,6 @@
 """Finds the table in a sheet, among its titles, double headers, empty rows and totals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -12,6 +13,7 @@ from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.sheets import Sheet
 from planner.spreadsheets.reading.values import is_amount, is_blank, text_of
 from planner.spreadsheets.reading.vocabulary import UNITS, WORDS, plain
+from planner.spreadsheets.reading.workbook import Merged
 
 _HEADER_WITHIN = 20  # rows
 _TOTALS = {word for word, meaning in WORDS.items() if meaning == "total"}
@@ -45,7 +47,7 @@ def _filled(cells: list[Any]) -> list[Any]:
 
 def _role_of(cell: Any) -> str | None:
     header = parse_header(cell if isinstance(cell, str) else "")
-    return next(filter(header.speaks_for, header.claims), None)
+    return None if header.guessed else header.role
 
 
 def find_table(sheet: Sheet, exact: bool) -> Table | None:
@@ -59,6 +61,7 @@ def find_table(sheet: Sheet, exact: bool) -> Table | None:
     if not rows:
         return None
     first, last = (0, 0) if exact else _header_rows([c for _, c in rows[: _HEADER_WITHIN + 2]])
+    _fill_merged(dict(rows[last + 1 :]), sheet.merged)
     body = [row for row in rows[last + 1 :] if exact or not _is_no_data(row[1], rows[last][1])]
     numbers = [number for number, _ in body]
     skipped = sorted({number for number, _ in rows[last + 1 :]} - set(numbers))
@@ -68,6 +71,14 @@ def find_table(sheet: Sheet, exact: bool) -> Table | None:
         (h.unit for h in above if h.terms == {"time"} and not h.numbered and h.unit != 86400), None
     )
     return Table(sheet, columns, numbers, skipped, unit)
+
+
+def _fill_merged(rows: dict[int, list[Any]], merged: Sequence[Merged]) -> None:
+    """A cell that is merged over several rows holds for each. The rows go by their numbers."""
+    for top, bottom, column in merged:
+        for number in range(top + 2, min(bottom + 1, max(rows, default=0)) + 1):
+            if top + 1 in rows and number in rows and column < len(rows[number]):
+                rows[number][column] = rows[top + 1][column]
 
 
 def _header_rows(rows: list[list[Any]]) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 from datetime import date
 from statistics import median
 
+from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.questions import Option
@@ -34,16 +35,23 @@ def summed(cells: Cells, role: str) -> list[float | None]:
     ]
 
 
-def settle_basis(cells: Cells, quantities: set[float]) -> str:
+def settle_basis(cells: Cells, quantities: set[float], tables: list[Cells]) -> str:
     """Whether a plain time is for a whole order, a piece or a batch. `quantities` are the orders'."""
     column = cells.column("duration", "time_on", "step_time", "route")
-    if column is None or cells.has("unit_time", "rate") or cells.book.is_ours:
+    if column is None or cells.book.is_ours:
         return _PER_ORDER
     terms, units = column.header.terms, unit_column(cells, column)
-    if not quantities - {1} or "total" in terms or "expected_duration" in terms:
+    is_told = bool(
+        cells.has("unit_time", "rate")
+        or not quantities - {1}
+        or terms & {"total", "expected_duration"}
+        or (units and any(unit and unit.basis for unit in cells[units]))  # in some of the rows
+    )
+    is_answered = (
+        "time_for" in cells.book.interview.answers and sum(t.has_steps for t in tables) == 1
+    )
+    if is_told and not is_answered:
         return _PER_ORDER
-    if units and any(unit and unit.basis for unit in cells[units]):
-        return _PER_ORDER  # for the rows whose unit does not say otherwise
     options = [Option(_PER_ORDER, "For the whole order"), Option(_PER_PIECE, "For one piece")]
     evident = None
     if size := cells.column("base_quantity", "cycle_quantity", "batch_size"):
@@ -64,6 +72,22 @@ def settle_basis(cells: Cells, quantities: set[float]) -> str:
         "time_for", text, options, evident=evident, formerly=_PER_ORDER
     )
     return answer or _PER_ORDER
+
+
+def settle_allowance(book: Book, tables: list[Cells]) -> None:
+    for cells in (cells for cells in tables if any(cells["allowance"])):
+        [column] = cells.columns("allowance")
+        answer = book.interview.ask(
+            "allowance",
+            f"Are more pieces made to allow for “{column.title}” ({column.examples})?",
+            [
+                Option("add", "Yes, that many per cent more"),
+                Option("included", "No, the quantity has them"),
+            ],
+            assume="add",
+        )
+        if answer == "included":
+            cells[column][:] = cells.blanks
 
 
 def _is_for_the_order(cells: Cells, column: Column) -> bool:

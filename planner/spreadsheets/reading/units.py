@@ -12,6 +12,7 @@ from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.routes import parse_route
 from planner.spreadsheets.reading.values import Amount
+from planner.spreadsheets.reading.vocabulary import PIECES_A_UNIT, look_up, plain
 from solvers import Clock
 from solvers.model.formatting import listing
 from solvers.model.limits import UNIT_SECONDS
@@ -28,7 +29,7 @@ def unit_column(cells: Cells, column: Column) -> Column | None:
     """The one that names the same part of the time, or else the nearest, first to the right."""
     part = column.header.terms & _PARTS
     units = [u for u in cells.columns("unit") if u.header.terms & _PARTS in (part, set())]
-    if column.header.unit or cells.roles[column] == "outside":
+    if column.header.unit or column in cells.given_units or cells.roles[column] == "outside":
         return None
     return min(
         units,
@@ -64,6 +65,9 @@ def settle_units(book: Book, tables: list[Cells], clock: Clock | None) -> set[in
             is_moment = column in cells.holding(Cell.MOMENT)
             if is_moment and (column in cells.day_numbers or column.mostly(dates.is_date)):
                 is_dated = True
+                continue
+            if column in cells.given_units:
+                named.add(cells.units.setdefault(column, cells.given_units[column]))
                 continue
             amounts = list(_amounts(cells, column))
             own = {amount.seconds for amount in amounts if amount.seconds}
@@ -124,3 +128,28 @@ def _ask(book: Book, unknown: list[Place], usual: str, clock: Clock | None) -> t
     )
     units = [UNIT_SECONDS[name] for name in (answer or usual).split("+")]
     return units[0], units[-1]
+
+
+def settle_quantity_units(book: Book, tables: list[Cells]) -> None:
+    """Times are for a piece, though some quantities may be in dozens or thousands."""
+    for cells in (
+        cells for cells in tables if cells.has("quantity_unit") and cells.has("quantity")
+    ):
+        [column] = cells.columns("quantity_unit")
+        sizes = {
+            name: size for name in column.names if (size := look_up(plain(name), PIECES_A_UNIT))
+        }
+        if sizes and any(each.has("unit_time", "rate", "duration") for each in tables):
+            name = min(sizes)
+            answer = book.interview.ask(
+                "quantity_unit",
+                f"Some quantities in {cells.name} are in “{name}”. What is a time a piece for?",
+                [
+                    Option("piece", f"One of the {sizes[name]:,} pieces"),
+                    Option("unit", "One such unit"),
+                ],
+                assume="piece" if len(column.names) > len(sizes) else None,
+            )
+            cells.pieces_a_unit = (
+                [sizes.get(key, 1) for key in column.keys] if answer != "unit" else None
+            )

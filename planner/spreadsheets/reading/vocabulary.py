@@ -143,6 +143,28 @@ WEEKDAY_NAMES = index(_WEEKDAYS)
 DAY_RANGES = index(_DAY_RANGES)
 MONTHS = index(_MONTHS)
 _STATUS_WORDS, _STAGE_WORDS = index(_STATUSES), index(_STAGES)
+PIECES_A_UNIT = index(
+    {
+        12: "dozen, dozens, doz, dz, dutzend, dtz, docena*, duzia*, douzaine*, dozzin*, tuzin*, 打",
+        100: "hundred, hundreds, hundert, ciento*, cento",
+        144: "gross, gros",
+        1000: "thousand, thousands, tausend, tsd, millar*, milheiro*, mille, migliaia, tys, тыс, 千",
+    }
+)
+# Of a row in a calendar.
+VOID = index(
+    {
+        "void": f"""{_STAGES["cancelled"]}, rejected, refused, denied, declined, withdrawn, inactive,
+            abgelehnt, inaktiv, rechazad*, rejeitad*, refuse*, rifiutat*, odrzucon*, отклон*, 驳回"""
+    }
+)
+WEEKS = index(
+    {
+        "odd": "odd, ungerade, impar*, impair*, dispari, nieparzyst*, нечетн*, 单周",
+        "even": "even, gerade, par, pares, pair*, pari, parzyst*, четн*, 双周",
+        "all": "all, every, both, each, alle, jede, todas, toutes, tutte",
+    }
+)
 _HOLD_WORDS = index(
     {
         "hold": """hold, onhold, held, stopped, blocked, suspended, parked, gesperrt, angehalten,

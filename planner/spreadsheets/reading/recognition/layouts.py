@@ -6,8 +6,8 @@ from string import ascii_uppercase
 
 from planner.spreadsheets.fields import Cell
 from planner.spreadsheets.reading.columns import Column
-from planner.spreadsheets.reading.guessing.draft import Draft, holds
 from planner.spreadsheets.reading.headers import parse_header
+from planner.spreadsheets.reading.recognition.draft import Draft
 from planner.spreadsheets.reading.values import ERROR_CELL, is_amount, key_of, text_of
 from planner.spreadsheets.reading.vocabulary import plain
 
@@ -28,18 +28,18 @@ _OF_A_MACHINE = {
 def take_layout(draft: Draft) -> None:
     """A route in one cell, a matrix of A, B and C, or Machine 1, Time 1, Machine 2, Time 2."""
     remarks = {"other", "description", "job", "order"}
-    routes = (c for c in draft.spare if holds(c, Cell.ROUTE) and not c.header.terms & remarks)
+    routes = (c for c in draft.spare if c.holds(Cell.ROUTE) and not c.header.terms & remarks)
     draft.assign("route", next(routes, None))
     first, *others = draft.table.columns
     letters = "".join(column.label for column in others if len(column.label) == 1)
     if len(letters) > 1 and ascii_uppercase.startswith(letters):
         role = "time_of" if first.header.speaks_for("machine") else "time_on"
-        draft.assign(role, *(c for c in others if len(c.label) == 1 and holds(c, Cell.SPAN)))
+        draft.assign(role, *(c for c in others if len(c.label) == 1 and c.holds(Cell.SPAN)))
     machines, times = _numbered(draft, "machine"), _numbered(draft, "duration")
     if len(machines) == len(times) > 1 and not all(c in times for c in machines):
         draft.assign("step_machine", *machines)
         draft.assign("step_time", *times)
-    elif len(machines) > 1 and not any(holds(c, Cell.SPAN) for c in machines) and times:
+    elif len(machines) > 1 and not any(c.holds(Cell.SPAN) for c in machines) and times:
         draft.assign("machine", machines[0])
         draft.assign("alternative", *machines[1:])
 
@@ -62,8 +62,13 @@ def matrix_columns(draft: Draft, terms: set[str] = _OF_A_MACHINE) -> list[Column
         for column in draft.table.columns
         if column not in draft.roles
         and column is not key
-        and column.header.terms <= terms | {"production"}
-        and (column.header.unknown or column.header.numbered or "equipment" in column.header.terms)
+        and (column.header.terms <= terms | {"production"} or column.header.guessed)
+        and (
+            column.header.unknown
+            or column.header.guessed
+            or column.header.numbered
+            or "equipment" in column.header.terms
+        )
         and (not column.sample or column.mostly(_is_time_or_cross))
     ]
     return found if sum(bool(column.sample) for column in found) > 1 else []
@@ -73,7 +78,22 @@ def _is_time_or_cross(cell: object) -> bool:
     return is_amount(cell) or key_of(cell) == "x" or bool(ERROR_CELL.match(text_of(cell)))
 
 
-def is_evident_matrix(draft: Draft, columns: list[Column], machines: set[str]) -> bool:
+def take_matrix(draft: Draft, machines: set[str]) -> None:
+    """Where no question is needed."""
+    totals = [column for column in draft.columns("duration") if "total" in column.header.terms]
+    if totals and not draft.has("machine") and matrix_columns(draft):
+        draft.drop("duration")
+    if draft.has_times or draft.rivals("machine") or len(draft.rivals("duration")) > len(totals):
+        return
+    if draft.has("machine"):
+        columns = matrix_columns(draft, {"job", "order", "product"})
+        if all(column.header.numbered for column in columns) and not draft.has("job", "routing"):
+            draft.assign("time_of", *columns)
+    elif _is_evident_matrix(draft, columns := matrix_columns(draft), machines):
+        draft.assign("time_on", *columns)
+
+
+def _is_evident_matrix(draft: Draft, columns: list[Column], machines: set[str]) -> bool:
     """Its corner is empty, or its headers are numbered alike, or each is known to be a machine."""
     patterns = {plain(_unnumbered(column)) for column in columns}
     return (
@@ -94,7 +114,7 @@ def pair_matrices(drafts: list[Draft]) -> None:
         if not _same_shape(first, second):
             continue
         times, machines = sorted((first, second), key=_holds_machines)
-        if _holds_machines(machines) and all(holds(c, Cell.SPAN) for c in times.table.columns[1:2]):
+        if _holds_machines(machines) and all(c.holds(Cell.SPAN) for c in times.table.columns[1:2]):
             for draft, role in ((times, "step_time"), (machines, "step_machine")):
                 draft.roles = {}
                 draft.assign("job", draft.table.columns[0])
@@ -113,7 +133,7 @@ def _same_shape(first: Draft, second: Draft) -> bool:
 
 def _holds_machines(draft: Draft) -> int:
     """2 if its title or its text says so, and 1 if all rows draw on one small set of numbers."""
-    steps, title = draft.table.columns[1:], parse_header(draft.table.sheet.title).terms
-    if not holds(steps[0], Cell.SPAN) or ("machine" in title and "time" not in title):
+    steps, title = draft.table.columns[1:], draft.title
+    if not steps[0].holds(Cell.SPAN) or ("machine" in title and "time" not in title):
         return 2
     return int(len(set().union(*(column.names for column in steps))) <= len(steps))

@@ -18,8 +18,9 @@ def determines(keys: Iterable[Hashable], column: Column) -> bool:
 
 
 def overlap(column: Column, names: set[str]) -> float:
-    """The share of its names that are among those, or of those that are among its names."""
-    return len(column.names & names) / max(min(len(column.names), len(names)), 1)
+    """The share of its names that are among those, or the reverse. Leading zeros do not count."""
+    own, names = ({name.lstrip("0") for name in each} for each in (column.names, names))
+    return len(own & names) / max(min(len(own), len(names)), 1)
 
 
 def _step_numbers(orders: Sequence[str], column: Column) -> list[list[float]]:

@@ -1,0 +1,1 @@
+"""Works out what each table holds and what each column means."""

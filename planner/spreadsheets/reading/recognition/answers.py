@@ -1,0 +1,59 @@
+"""Answers that need no question: any table can be given any kind, and any column any role or unit."""
+
+from planner.spreadsheets.fields import FIELDS, KINDS, ROLES, ROW_TIMES
+from planner.spreadsheets.reading.recognition.draft import KEYS, Draft
+from solvers import InputError
+from solvers.model.limits import UNIT_SECONDS
+
+# A role's name is the key that names its column, unless another question has that key.
+_OF_ROLES = {
+    KEYS.get(role, role): role
+    for role, each in FIELDS.items()
+    if each.weighty or role in ("step", "family")
+}
+
+
+def _taken(
+    draft: Draft, key: str, choices: dict[str, object] | dict[str, str] | dict[str, int]
+) -> str:
+    """The mapping holds such an answer from now on."""
+    if (answer := draft.interview.answers[key]) not in choices:
+        raise InputError(
+            f"“{answer}” is no answer for “{key}”. Give one of {', '.join(choices)}.", "answers"
+        )
+    draft.interview.forget(key)
+    return answer
+
+
+def given_kind(draft: Draft) -> str | None:
+    answers, key = draft.interview.answers, f"kind{draft.suffix}"
+    if answers.get(f"holds{draft.suffix}") == "work":
+        answers[key] = answers.pop(f"holds{draft.suffix}")
+    return _taken(draft, key, KINDS) if key in answers else None
+
+
+def take_roles(draft: Draft) -> None:
+    """Such as `time=D`, `role:Hours=unit_time` and `unit:Hours=hour`. A column has a letter or a header."""
+    for whole, value in list(draft.interview.answers.items()):
+        key, has_column, name = whole.partition(":")
+        if has_column and key.removesuffix(draft.suffix) in ("role", "unit"):
+            column = draft.named(name)
+            if not column or (not key.endswith(draft.suffix) and column.title != name):
+                continue
+            if key.startswith("unit"):
+                draft.units[column.title] = _taken(draft, whole, UNIT_SECONDS)
+                continue
+            role = _taken(draft, whole, ROLES)
+            draft.drop(*[role] * (role in FIELDS and not FIELDS[role].repeatable))
+        elif key.endswith(draft.suffix) and (
+            role := _OF_ROLES.get(key.removesuffix(draft.suffix), "")
+        ):
+            if not (column := draft.named(value)):
+                continue
+            draft.interview.forget(whole)
+            draft.drop(*(ROW_TIMES if role == "duration" else [role]))
+            if role == "duration":
+                role = next(filter(column.header.may_be, ("unit_time", "rate", "time_left")), role)
+        else:
+            continue
+        draft.answered[column] = draft.roles[column] = role

@@ -1,0 +1,85 @@
+"""Chooses a table's kind together with its roles: the kind whose fields explain most of its columns."""
+
+from planner.spreadsheets.fields import FIELDS, TABLES, Cell, Kind
+from planner.spreadsheets.reading.columns import Column
+from planner.spreadsheets.reading.recognition import calendars, layouts
+from planner.spreadsheets.reading.recognition.draft import Draft
+
+_TITLE = 1.5  # counts as much as that many columns
+_AGAINST = {"changeovers": 3, "shifts": 3, "downtime": 3}  # or else as one column
+_UNNAMED_WORK = 0.5  # of its score is left to work whose orders have no known header
+
+
+def _people(draft: Draft) -> None:
+    """One column names them."""
+    named = [*draft.columns("people"), *draft.ranked("tool")]
+    if draft.about & {"person", "skill", "tool"}:
+        named += [column for column in draft.spare if column.header.terms == {"name"}]
+    sizes = [column for column in named if "quantity" in column.header.terms]
+    draft.replace("people", next((column for column in named if column not in sizes), None))
+    draft.assign("count", None if draft.has("count") else next(iter(sizes), None))
+
+
+_LAYOUTS = {"people": _people, **calendars.LAYOUTS}
+
+
+def take_kind(draft: Draft, name: str) -> None:
+    draft.kind, draft.roles = TABLES[name].like or name, {}
+    if draft.kind == "work":
+        layouts.take_layout(draft)
+    draft.take_by_headers()
+    if draft.kind == "work":
+        layouts.take_matrix(draft, set())
+    _LAYOUTS.get(draft.kind, lambda _: None)(draft)
+    draft.kind = name
+
+
+def _score(draft: Draft, kind: Kind) -> float:
+    """Of the roles that the draft has under that kind."""
+
+    def speaks_against(column: Column) -> bool:
+        roles = (role for role in kind.against.split() if column.header.speaks_for(role))
+        return any(column.holds(FIELDS[role].cell) for role in roles)
+
+    roles = set(draft.roles.values()) | {r for r in ("job", "machine") if draft.rivals(r)}
+    is_whole = any(set(needed.split()) <= roles for needed in kind.needs.split("|"))
+    is_titled = not draft.title.isdisjoint(kind.titles.split(" | ")) and not draft.title & {
+        "operation",
+        "job",
+    }
+    against = sum(map(speaks_against, draft.spare)) * _AGAINST.get(kind.name, 1)
+    score = len(draft.roles) + len(draft.rivals("machine")[:1]) + _TITLE * is_titled - against
+    if kind.name == "work":
+        return (score + len(draft.rivals("job")[:1])) * (1 if is_whole else _UNNAMED_WORK)
+    if kind.name == "ignore":  # such as purchase orders, which have parts, quantities and dates too
+        is_other = (is_titled and not {"customer", "order"} <= draft.title) or {
+            "purchase",
+            "vendor",
+        } <= draft.about
+        return (
+            99
+            if (is_other and not against and not draft.about & {"operation", "setup"})
+            or _is_a_log(draft)
+            else -1
+        )
+    return score if is_whole else -1
+
+
+def _is_a_log(draft: Draft) -> bool:
+    """Each row has a start, an end and what was made meanwhile, and none has an order or a due date."""
+    columns = draft.table.columns
+    ends = {term for c in columns if c.is_dated for term in c.header.terms}
+    counts = any(c.header.speaks_for("done", "scrap") and c.holds(Cell.NUMBER) for c in columns)
+    has_work = any(c.header.speaks_for("job") or "due" in c.header.terms for c in columns)
+    return {"start", "end"} <= ends and "shift" in draft.about and counts and not has_work
+
+
+def choose_kind(draft: Draft) -> None:
+    def tried(kind: Kind) -> float:
+        take_kind(draft, kind.name)
+        return _score(draft, kind)
+
+    kinds = [kind for kind in TABLES.values() if not kind.like and kind.name != "settings"]
+    take_kind(draft, max(kinds, key=tried).name if len(draft.table) else "ignore")
+    if draft.kind == "shifts" and calendars.lists_breaks(draft):
+        draft.kind = "breaks"
