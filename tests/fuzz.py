@@ -8,6 +8,7 @@ import json
 import sys
 import tempfile
 import zipfile
+from collections import defaultdict
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -18,7 +19,7 @@ import atheris
 with atheris.instrument_imports(include=["solvers.formats", "planner.spreadsheets"]):
     from planner.spreadsheets.reading import sheets
     from planner.spreadsheets.reading.importer import read_spreadsheets
-    from planner.spreadsheets.reading.workbook import read_workbook
+    from planner.spreadsheets.reading.workbook import Workbook, read_workbook
     from solvers import InputError, read_plan
     from solvers.formats import read_problems
 
@@ -33,7 +34,7 @@ TESTS = Path(__file__).parent
 RELEASE = max((TESTS / "released").iterdir())
 SHOP = read_problem(RELEASE / "problem.json")
 WORKBOOK = shop_workbook(SHOP)
-SHEETS, _ = read_workbook(WORKBOOK)
+SHEETS = read_workbook(WORKBOOK).sheets
 TYPED_CELLS = [
     *(True, 0.0, -1.0, 0.5, 46399.25, 1e308, 2.0**63, date(1, 1, 1), date(2027, 1, 11)),
     *(datetime(9999, 12, 31, 23, 59), time(0), time(23, 59, 59), timedelta(-1), timedelta(10**6)),
@@ -83,7 +84,9 @@ def cells(content):
     while draw.remaining_bytes():
         if row := draw.PickValueInList(draw.PickValueInList(book)[1] or [[]]):
             row[draw.ConsumeIntInRange(0, len(row) - 1)] = draw.PickValueInList(TYPED_CELLS + row)
-    with patch.object(sheets, "read_workbook", return_value=(book, False)):
+    with patch.object(
+        sheets, "read_workbook", return_value=Workbook(book, defaultdict(list), False, False)
+    ):
         spreadsheet(b"PK\x03\x04" + content)
 
 

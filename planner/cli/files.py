@@ -4,6 +4,7 @@ import json
 import shlex
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 
 from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.reading.importer import Reading, read_spreadsheets
@@ -33,7 +34,14 @@ def read_files(options: Namespace) -> Problem:
     others = [
         q for q in reading.questions if q.state == "assumed" or (q.state == "settled" and q.several)
     ]
-    print(*reading.explanation(), *map(_question, others), sep="\n", file=sys.stderr)
+    others = [question for question in others if not question.is_about_a_column]
+    print(
+        *reading.explanation(),
+        *map(_question, others),
+        *_unplaced(reading),
+        sep="\n",
+        file=sys.stderr,
+    )
     if options.save_mapping:
         text = json.dumps(reading.mapping.to_keep(), indent=2, ensure_ascii=False)
         options.save_mapping.write_text(text, "utf-8")
@@ -52,6 +60,17 @@ def _refusal(reading: Reading) -> str:
         "To choose how to read them, use --save-mapping, edit that file and pass it as --mapping."
     )
     return "\n".join(["the files could not be read.", *reading.faults, *(questions or [advice])])
+
+
+def _unplaced(reading: Reading) -> Iterator[str]:
+    if reading.unplaced:
+        yield "\nThese columns may matter. An answer such as role:HEADER=setup:hour gives a role."
+    for question in reading.unplaced:
+        others = ", ".join(
+            option.value for option in question.options if option.value != question.answer
+        )
+        yield f"  {question.text} is taken as {question.answer}."
+        yield f"    For {question.key} there are also {others}."
 
 
 def _question(question: Question) -> str:

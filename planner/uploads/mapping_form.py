@@ -89,6 +89,9 @@ class MappingForm(forms.Form):
             if (kind := self.data.get(f"kind-{n}")) and kind != self.data.get(f"shown-{n}", kind)
         }
         key, has_value, value = self.data.get("answer", "").partition("=")
+        if key == "roles":
+            given = (name for name in self.data if name.startswith("answer-role"))
+            return kinds | {name.removeprefix("answer-"): self.data[name] for name in given}
         if not has_value:
             data: Any = self.data
             value = ",".join(filter(None, data.getlist(f"answer-{key}"))) or NONE

@@ -73,6 +73,7 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
         "changes": update and update.changes,
         "sections": update and update.changes and decisions.sections(update.changes),
         "is_ready": is_ready,
+        "question_count": len(reading.unanswered) - len(reading.unplaced[1:]),
         "shop": shop,
         "remembered": saved,
         "settled": [question for question in reading.questions if question.state == "settled"],

@@ -172,13 +172,13 @@ def test_an_excel_error_is_not_taken_for_a_blank(owner):
 
 
 def test_orders_with_bad_rows_are_downloaded_and_left_out(owner):
-    page = send(owner, "Order,Machine,Minutes,=x\nA,Saw,5,\n=B,Saw,soon,y\n")
+    page = send(owner, "Order,Machine,Minutes,=x\nA,Saw,5,\n=B,Saw,soon,z\n")
     sheet = openpyxl.load_workbook(io.BytesIO(submit(owner, page, "left_out").content)).active
     head, row = sheet.values
     assert (head[3:], row[:2], row[3:]) == (
         ("Order", "Machine", "Minutes", "=x"),
         ("=B", 3),
-        ("=B", "Saw", "soon", "y"),
+        ("=B", "Saw", "soon", "z"),
     )
     assert "“soon” is not a length of time" in row[2]
     assert not any(cell.data_type == "f" for cells in sheet for cell in cells)

@@ -59,9 +59,9 @@ def test_one_known_word_does_not_decide_a_longer_header(header, role):
 def test_nothing_is_filled_from_a_spare_column_and_each_answer_leads_on():
     questions = asked(FOREIGN)
     assert {"B", "D"} <= set(questions["time"])
-    assert questions.keys() == {"time", "order", "machine"}
+    assert questions.keys() == {"time", "order", "machine", "step"}
     [machine] = [q for q in reading_of(FOREIGN).questions if q.key == "machine"]
-    assert ("C", "“Gép”", "Mill, Saw") in machine.options
+    assert machine.options[0][:3] == ("C", "“Gép”", "Mill, Saw")
     answers = {"time": "Perc", "order": "A", "machine": "C"}
     assert asked(FOREIGN, **answers) == {"step": ["B", "none"]}
     reading = reading_of(FOREIGN, step="B", **answers)
@@ -78,7 +78,7 @@ def test_a_mapping_saved_with_open_questions_still_asks_them_unless_it_is_edited
 
 
 def test_an_answer_that_is_no_choice_is_asked_again():
-    [question] = reading_of("Order,Gép,Minutes\nA,x,3\nA,y,4\n", machine="Q").questions
+    question, *_ = reading_of("Order,Gép,Minutes\nA,x,3\nA,y,4\n", machine="Q").questions
     assert (question.state, question.text[:20]) == ("open", "“Q” is not a choice.")
 
 

@@ -283,12 +283,17 @@ MATERIAL = (
 )
 
 
-@pytest.mark.parametrize("header", ["Material date", "Material arrives", "Materialverfügbarkeit"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Material date",
+        "Material arrives",
+        "Materialverfügbarkeit",
+        "Material due",
+        "Material ETA",
+        "Materialtermin",
+    ],
+)
 def test_a_step_waits_for_its_material(header):
     [job] = read(MATERIAL.format(header), mapping=MONDAY, hours="always").jobs
     assert [job.release, job.operations[1].release] == [0, 2 * 1440]
-
-
-@pytest.mark.parametrize("header", ["Material due", "Material ETA", "Materialtermin"])
-def test_dates_of_material_that_are_not_read_are_warned_of(header):
-    assert f"“{header}” has no effect" in told(MATERIAL.format(header), hours="always")

@@ -33,7 +33,7 @@ def as_exported(shop: Shop | None, delivery: Delivery) -> Record | None:
 
 
 def merge(sources: Sources, delivery: Delivery, exported: Record | None, author: Author) -> None:
-    """Machines and pins that it lacks stay, since it may be a template with nothing but new orders."""
+    """Machines that a template lacks stay, since it may have nothing but new orders."""
     shown, given = Derived(sources).data, delivery.data
     # An order whose row is deleted goes, with its steps.
     deleted = {job["name"] for job in (exported or shown)["jobs"]} & (delivery.unlisted or set())
@@ -121,7 +121,7 @@ def _differences(was: Record, edited: Record, keys: tuple[str, ...]) -> Record:
 
 
 def _by_name(old: list[Record], new: list[Record], adds_up: bool) -> list[Record]:
-    """A template's downtime and overtime add up. A machine that has become a group hands all to the members."""
+    """A template's downtime and overtime add up. A new group's members get all that it had."""
     records = {each["name"]: each for each in old}
     for record in new:
         known = records.get(record["name"]) or records.get(record.get("group"), {})
@@ -131,5 +131,6 @@ def _by_name(old: list[Record], new: list[Record], adds_up: bool) -> list[Record
         if adds_up and known.get("overtime") and known["overtime"] != found["overtime"]:
             by_time = {(p["from"], p["to"]): p for p in (*known["overtime"], *found["overtime"])}
             found["overtime"] = [by_time[key] for key in sorted(by_time)]
-    groups = {record.get("group") for record in new}
-    return [record for name, record in records.items() if name not in groups]
+    gone = {record.get("group") for record in new}
+    gone |= set() if adds_up else records.keys() - {record["name"] for record in new}
+    return [record for name, record in records.items() if name not in gone]

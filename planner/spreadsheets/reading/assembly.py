@@ -49,7 +49,9 @@ def open_work(book: Book, orders: dict[str, Source]) -> dict[str, OpenOrder]:
         first = next((s.facts["quantity"] for s in order.steps if "quantity" in s.facts), None)
         usual = order.facts.get("quantity", first)
         steps, done = _open_steps(book, order, usual, tally)
-        scrap = order.scrap + sum(each.facts.get("scrap", 0) for each in (order, *order.steps))
+        scrap = order.scrap + sum(
+            f.get("scrap", 0) for f in (order.facts, *(s.facts for s in order.steps))
+        )
         if steps and usual and 0 < scrap < usual:
             usual, tally["scrapped"] = usual - scrap, tally["scrapped"] + 1
         if steps:
@@ -140,10 +142,12 @@ def _tell(book: Book, orders_done: int, done: int, shortened: int, unsized: int)
 
 def first_day(orders: dict[str, OpenOrder], tables: list[Cells]) -> date:
     """That of the earliest release. Material that comes later than today does not put off the plan."""
-    facts = (each.facts for order in orders.values() for each in (order, *order.steps))
+    facts = (f for order in orders.values() for f in (order.facts, *(s.facts for s in order.steps)))
     days = [midnight_of(f["release"]).date() for f in facts if isinstance(f.get("release"), date)]
     is_material = all(
-        "material" in c.header.terms for cells in tables for c in cells.columns("release")
+        c.header.terms & {"material", "component"}
+        for cells in tables
+        for c in cells.columns("release")
     )
     is_waiting = all("release" in order.facts for order in orders.values())
     return min(days) if days and (is_waiting or not is_material) else date.today()

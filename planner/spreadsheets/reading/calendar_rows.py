@@ -1,5 +1,7 @@
 """Settles which rows of a calendar's table hold, and whether they are about machines or people."""
 
+from typing import Any
+
 from planner.spreadsheets.fields import Cell
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
@@ -27,6 +29,7 @@ def parts_of(cells: Cells) -> list[Cells]:
     """The rows that hold: those of machines as one table, and those of people as another."""
     if cells.kind == "changeovers" or cells.book.is_ours:
         return [cells]
+    cells = _continued(cells)
     book, rows = cells.book, list(range(len(cells.table)))
     for column in cells.columns("status", "ignore"):
         void = _void_values(cells, column)
@@ -44,6 +47,22 @@ def parts_of(cells: Cells) -> list[Cells]:
         cells.with_rows(sorted(set(rows) - set(theirs)), {"people": "ignore"}),
         cells.with_rows(theirs, {"machine": "ignore" if person else "people"}),
     ]
+
+
+def _continued(cells: Cells) -> Cells:
+    """An export may name a machine in its first row only, and then leaves all else about it blank too."""
+    machine, others = cells.column("machine"), cells.columns("ignore", "count", "efficiency")
+    blank = [row for row, key in enumerate(machine.keys) if not key] if machine else []
+    if not (machine and blank and blank[0] and len(others) > 1) or any(
+        c.keys[r] for c in others for r in blank
+    ):
+        return cells
+    whole, last = cells.with_rows(list(range(len(cells.table)))), ""
+    filled: Any = whole.columns("machine")[0].cells
+    filled[:] = [
+        last := cell if key else last for cell, key in zip(machine.cells, machine.keys, strict=True)
+    ]
+    return whole
 
 
 def _void_values(cells: Cells, column: Column) -> set[str]:

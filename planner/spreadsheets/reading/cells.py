@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from datetime import datetime, time
 from functools import cached_property, partial
 from typing import Any
 
@@ -34,6 +35,7 @@ class Cells:
         self.decimal = "."
         self.minutes_first: set[Column] = set()  # where 45:00 is minutes and seconds
         self.day_numbers: set[Column] = set()  # where numbers are dates
+        self.whole_days: set[Column] = set()  # where midnight stands for its day
         self.units: dict[Column, int] = {}  # of bare numbers, in seconds
         self.given_units = {
             c: UNIT_SECONDS[u] for c in table.columns if (u := mapping.units.get(c.title))
@@ -158,7 +160,11 @@ class Cells:
     def _moment(self, column: Column, is_dated: bool, cell: Any) -> Any:
         """A date, a datetime, or the time from the plan's start."""
         if dates.is_date(cell):
-            return dates.when(cell, self.book.date_order)
+            when = dates.when(cell, self.book.date_order)
+            is_day = (
+                column in self.whole_days and isinstance(when, datetime) and when.time() == time()
+            )
+            return when.date() if is_day and isinstance(when, datetime) else when
         try:
             amount = values.amount(cell, self.decimal)
         except ValueError:

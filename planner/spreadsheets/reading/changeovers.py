@@ -13,7 +13,7 @@ from planner.spreadsheets.reading.times import seconds
 from planner.spreadsheets.reading.vocabulary import plain
 from solvers.model.formatting import listing
 
-_ANY = ("*", "any", "all", "alle")
+ANY = ("*", "any", "all", "alle")
 
 
 class Changeover(NamedTuple):
@@ -52,7 +52,7 @@ def spelled_out(book: Book, changeovers: list[Changeover], used: set[str]) -> It
     """With "*" or "any" as each other family that is `used`. A row that names both comes last, and wins."""
 
     def is_any(name: str) -> bool:
-        return not book.exact and name.casefold() in _ANY and name not in used
+        return not book.exact and name.casefold() in ANY and name not in used
 
     for each in sorted(changeovers, key=lambda each: -is_any(each.earlier) - is_any(each.later)):
         sides = [sorted(used) if is_any(name) else [name] for name in (each.earlier, each.later)]

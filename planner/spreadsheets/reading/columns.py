@@ -55,12 +55,16 @@ class Column:
     label: str  # the lower or only header
     title: str  # both, and different from every other column's
     cells: Sequence[Any]
+    prefix: str = ""  # that its header shares with others, such as the name of a database's table
     _holds: dict[Cell, bool] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def header(self) -> Header:
         """A header that is merged over several columns may only name their group or their unit."""
         whole, own = parse_header(f"{self.group} {self.label}"), parse_header(self.label)
+        if self.prefix and not whole.role:
+            bare = parse_header(self.label.removeprefix(self.prefix))
+            return bare if bare.role or parse_header(self.prefix).unknown else whole
         if not self.group or whole.role or "actual" in whole.terms:
             return whole
         return replace(own, unit=own.unit or whole.unit)
@@ -98,6 +102,13 @@ class Column:
     @property
     def is_dated(self) -> bool:
         return self.holds(Cell.DAY)
+
+    @cached_property
+    def has_days(self) -> bool:
+        """As dates, or as numbers such as 20270111."""
+        return self.is_dated or self.mostly(
+            lambda c: values.number(c) > 1e7 and bool(dates.date_from_number(values.number(c)))
+        )
 
     def holds(self, cell: Cell) -> bool:
         """Whether most of its values are of this kind, so that the few others can be reported."""

@@ -26,7 +26,7 @@ def weigh(interview: Interview, rows: int, read: Callable[[str, str], Record | N
     asked = [
         q for q in interview.questions.values() if q.state != "settled" and q.key not in _NOT_TRIED
     ]
-    for question in (each for each in asked if not each.several):
+    for question in (each for each in asked if not (each.several or each.is_about_a_column)):
         if (tries := tries - len(question.options)) < 0:
             break
         found = [read(question.key, option.value) for option in question.options]

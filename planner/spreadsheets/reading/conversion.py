@@ -56,6 +56,13 @@ class Conversion:
             book.people.add_aliases(known.aliases)
         for cells in (cells for cells in tables if cells.kind in _LISTS):
             (self._people if is_about_people(cells) else self._machines).read(cells)
+        for cells in (
+            c
+            for c in tables
+            if c.kind == "shifts" and c.has("machine") and c.has("count", "efficiency")
+        ):
+            if not cells.has("people"):  # a list of machines that has their hours too
+                self._machines.read_list(cells)
 
     def delivery(self, file_name: str, is_export: bool) -> Delivery | None:
         """`is_export` says that the tables are a shop's workbook, with its own sheets and columns."""
@@ -153,6 +160,17 @@ class Conversion:
         book, settings = self._book, self._settings
         steps = [step for job in jobs for step in job["operations"]]
         families = {each["family"] for each in (*jobs, *steps) if each.get("family")}
+        for cells in (
+            each for each in self._tables if each.kind == "changeovers" and not book.is_ours
+        ):
+            is_used = any(
+                name in families or name.casefold() in changeovers.ANY
+                for name in filter(None, cells["earlier"])
+            )
+            if not is_used and families & self._machines.families:
+                book.warnings.append(
+                    f"{cells.name} has no effect, as changeovers go by one family alone."
+                )
         ask_hours = (
             any(cells.day_numbers or _has_dates(cells) for cells in self._tables)
             and not book.is_ours

@@ -186,10 +186,20 @@ def weekdays(cell: Any, monday: int = 1) -> tuple[str, ...]:
 
     text = DAY_RANGES.get(plain(text_of(cell)), text_of(cell)).replace("-feira", "")
     days = []
-    for part in re.split(r"[,;/&+ 、]+", re.sub(r"\s*(?:[-–至]| (?:to|bis|a|à) )\s*", "-", text)):
+    for part in re.split(
+        r"[,;/&+ 、]+", re.sub(r"\s*(?:[-–~〜至]| (?:to|bis|a|à|au|al|t/m) )\s*", "-", text)
+    ):
         try:
             first, *_, last = [day(name) for name in part.split("-")] * 2
         except KeyError:
             raise ValueError("is not a list of weekdays, such as Mon-Fri") from None
         days += [WEEKDAYS[(first + step) % 7] for step in range((last - first) % 7 + 1)]
     return tuple(days)
+
+
+def weekdays_in(header: str) -> tuple[str, ...]:
+    """Those that a header names, if it is nothing else."""
+    try:
+        return () if re.search(r"\d", header) else weekdays(header)
+    except ValueError:
+        return ()

@@ -74,9 +74,23 @@ def read_facts(cells: Cells, sources: dict[int, Source]) -> None:
         )
 
 
+def fill_facts(cells: Cells, sources: dict[int, Source], closed: dict[int, Source]) -> None:
+    """What is said of an order only once may stand in the row of a step that is done."""
+    if not (closed and cells.has_rows_of_steps):
+        return
+    still_open = set(sources.values())
+    rows = [row for row, source in closed.items() if source in still_open]
+    sized = {source for row, source in sources.items() if cells["quantity"][row] is not None}
+    for role in filter(cells.has, [*keys_of("job"), "routing", "parent", "quantity"]):
+        read = _with_times(cells, role) if role in _DATES else cells[role]
+        for row in () if role == "release" else rows:
+            if read[row] is not None and not (role == "quantity" and closed[row] in sized):
+                closed[row].facts.setdefault(role, read[row])
+
+
 def _roles_of_steps(cells: Cells) -> list[str]:
     """Those of an order that its steps may each have. A planned start is the ERP's plan, and no limit."""
-    limits = {"release", "earliest", "ready", "arrival", "material"}
+    limits = {"release", "earliest", "ready", "arrival", "material", "component"}
     is_limit = any(column.header.terms & limits for column in cells.columns("release"))
     roles = ["family"] * cells.has("family") + ["release"] * bool(is_limit)
     return (
@@ -99,7 +113,7 @@ def facts_of_steps(cells: Cells, sources: dict[int, Source]) -> dict[str, list[A
 
 
 def _with_times(cells: Cells, role: str) -> list[Any]:
-    """Dates with the time of day that stands in a column of its own. Of several releases the latest holds."""
+    """With the time of day from a column of its own. Of several releases the latest holds."""
     minutes, columns = (
         cells["release_time" if role == "release" else "due_time"],
         cells.columns(role),

@@ -103,7 +103,7 @@ def parse_header(text: str) -> Header:
         (own := _parse(bare)).unit or not own.terms & _OF_TIMES
     ):
         whole = own  # a plural, and no seconds
-    if whole.role:
+    if whole.role and not (whole.speaks_for("job") and "/" in text):
         return whole
     if found := re.fullmatch(r"(.+) \(([A-Z]{3}[A-Z\d]{2})\)", text):  # SAP's technical name
         return whole if plain(found[2]) in UNITS else _parse(found[1])
@@ -112,7 +112,10 @@ def parse_header(text: str) -> Header:
         if found := re.fullmatch(pattern, text):
             table, own = _parse(found["table"]), _parse(found["own"])
             if table.terms in _TABLES_OF_STEPS and not table.unknown and own.role:
-                return own
+                is_step = own.terms in _TABLES_OF_STEPS and own.speaks_for(
+                    "job"
+                )  # Odoo's "Work Order"
+                return Header(frozenset({"operation", "name"})) if is_step else own
     return whole
 
 
@@ -150,8 +153,10 @@ def _parse(text: str) -> Header:
             numbered = True
         else:
             unknown.append(token)
-        per = False
-    unit = unit or (3600 if "hourly" in terms else None)
+        per = (
+            per and meaning in ("machine", "person") and tokens[place - 1] != "/"
+        )  # "per machine hour"
+    unit = unit or (3600 if "hourly" in terms else 60 if "a_minute" in terms else None)
     guessed = frozenset(
         (look_up(each.word, TERMS) or "").partition(" ")[0] for each in found if each.is_guess
     )

@@ -86,6 +86,11 @@ class Reading:
         return [question for question in self.questions if question.state != "settled"]
 
     @property
+    def unplaced(self) -> list[Question]:
+        """Those of the unanswered questions that ask what a column is."""
+        return [question for question in self.unanswered if question.is_about_a_column]
+
+    @property
     def orders_left_out(self) -> list[str]:
         return list(dict.fromkeys(row.order for row in self.left_out))
 
@@ -97,7 +102,10 @@ class Reading:
         """Once all has been asked."""
         if self.delivery and self.delivery.settings is None:
             for key in (
-                answers.keys() & self.interview.answers.keys() - self.interview.questions.keys()
+                answers.keys()
+                & self.interview.answers.keys()
+                - self.interview.questions.keys()
+                - self.interview.used
             ):
                 self.warnings.append(
                     f"The answer for “{key}” has no effect, as no question has that key."
@@ -188,7 +196,9 @@ def _read(
     )
     mapping.tables = [draft.mapping(is_unsure) for draft in drafts]
     for key in (
-        key for key, question in asked.items() if question.state == "settled" and not is_unsure
+        ()
+        if is_unsure
+        else (*(k for k, q in asked.items() if q.state == "settled"), *interview.used)
     ):
         interview.forget(key)  # the tables' mappings now hold these answers
     used = [draft.mapping() for draft in drafts]

@@ -31,7 +31,7 @@ def read_machine_list(cells: Cells) -> dict[str, Record]:
             "unlimited": cells["unlimited"][row] or count == _UNLIMITED or None,
         }
         record = {key: value for key, value in given.items() if value is not None}
-        cells.book.listed.append(name)
+        cells.book.listed += [name] * (name not in cells.book.listed)
         cells.book.fixed_times |= {
             each: fixed[row] or 0 for each in (name, group) if each and fixed[row]
         }

@@ -22,7 +22,7 @@ from solvers.model.formatting import listing
 Record = dict[str, Any]
 
 
-def _needed_roles(cells: Cells) -> tuple[str, ...]:
+def needed_roles(cells: Cells) -> tuple[str, ...]:
     if cells.kind == "changeovers":
         return ("earlier",) if cells.has("time_to") else ("earlier", "later", "duration")
     if cells.kind == "machines":
@@ -53,11 +53,11 @@ class MachineReader:
             book.machines(name)
 
     def read(self, cells: Cells) -> None:
-        if missing := [role for role in _needed_roles(cells) if not cells.has(role)]:
+        if missing := [role for role in needed_roles(cells) if not cells.has(role)]:
             self._book.faults.append(f"{cells.name}: no column is set to “{ROLES[missing[0]]}”.")
             return
         if cells.kind == "machines":
-            self._listed |= read_machine_list(cells)
+            self.read_list(cells)
         elif cells.kind in ("downtime", "overtime"):
             self._periods += read_periods(cells)
         elif cells.kind == "changeovers":
@@ -66,6 +66,9 @@ class MachineReader:
             self._hours.read(cells)
         rows = list(range(len(cells.table)))
         self._book.faults += list(cells.wrong_columns(rows)) or cells.faults(rows)
+
+    def read_list(self, cells: Cells) -> None:
+        self._listed |= read_machine_list(cells)
 
     @property
     def families(self) -> set[str]:
@@ -114,7 +117,13 @@ class MachineReader:
         self, working: set[str], families: set[str], ticks: Ticks, ask_hours: bool
     ) -> list[Record]:
         """Only what the tables give, so that an update keeps the rest of a machine."""
-        groups, listed = self._groups(), {*self._known, *self._listed}
+        groups, listed = self._groups(), {*self._listed}
+        if not (self._book.is_ours and listed):  # a shop's workbook lists all its machines
+            listed |= self._known.keys()
+        if nested := sorted(groups.keys() & {name for each in groups.values() for name in each}):
+            raise ValueError(
+                f"{listing(nested, 4)} cannot be both a group and a machine of a group."
+            )
         working = {member for name in working for member in groups.get(name, [name])}
         named = {each.machine for each in self._periods} | {c.machine for c in self._changeovers}
         named = (named | self._hours.machines) - groups.keys()

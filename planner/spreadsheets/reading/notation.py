@@ -1,5 +1,6 @@
 """Settles how numbers and dates are written, before any cell is read."""
 
+from datetime import datetime, time
 from statistics import median
 
 from planner.spreadsheets.fields import Cell
@@ -20,6 +21,31 @@ def settle_notation(book: Book, tables: list[Cells]) -> None:
                 cells.minutes_first.add(column)
     if not book.exact:
         _settle_day_numbers(book, tables)
+    if not book.is_ours:
+        _settle_midnight(book, tables)
+
+
+def _settle_midnight(book: Book, tables: list[Cells]) -> None:
+    """A database writes each of its days as that day's midnight."""
+
+    def is_midnight(cell: object) -> bool:
+        moment = dates.when(cell, book.date_order)
+        return isinstance(moment, datetime) and moment.time() == time()
+
+    for cells in tables:
+        for column in (c for c in cells.columns("due", "deadline") if c.mostly(is_midnight, 1)):
+            answer = book.interview.ask(
+                "midnight",
+                f"All times in “{column.title}” are 00:00. By when is an order due?",
+                [
+                    Option("day", "By the end of that day"),
+                    Option("moment", "Before that day begins"),
+                ],
+                assume="moment",
+                formerly="moment",
+            )
+            if answer == "day" and not cells.has("due_time"):
+                cells.whole_days.add(column)
 
 
 def _settle_date_order(book: Book, tables: list[Cells]) -> None:

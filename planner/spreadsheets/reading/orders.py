@@ -6,7 +6,7 @@ from planner.spreadsheets.reading import matrices, statuses, times
 from planner.spreadsheets.reading.actuals import read_actuals
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
-from planner.spreadsheets.reading.facts import read_facts
+from planner.spreadsheets.reading.facts import fill_facts, read_facts
 from planner.spreadsheets.reading.order_names import is_demand, key_column, row_names
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.records import Source, Step
@@ -45,8 +45,9 @@ class OrderReader:
         works = times.row_work(cells, basis) if cells.has_rows_of_steps else []
         totals = total_rows(cells, names, works)
         cells.table.skipped.extend(cells.table.numbers[row] for row in totals)
-        sources = self._open_rows(cells, names, totals)
+        sources, closed = self._sorted_rows(cells, names, totals)
         read_facts(cells, sources)
+        fill_facts(cells, sources, closed)
         if cells.has("route"):
             matrices.read_routes(cells, sources, basis)
         elif cells.has("step_time", "step_machine"):
@@ -65,15 +66,15 @@ class OrderReader:
             options = row_options(cells, rows, works, self._machines_of(cells))
             StepReader(cells, sources).read(options)
 
-    def _open_rows(
+    def _sorted_rows(
         self, cells: Cells, names: list[str | None], totals: set[int]
-    ) -> dict[int, Source]:
-        """The order or routing of each row that is not closed. An order is closed if all its rows are."""
+    ) -> tuple[dict[int, Source], dict[int, Source]]:
+        """The order or routing of each open row, and of each closed one. An order is closed if all its rows are."""
         known = self._orders if cells.has("job") or is_demand(cells) else self._routings
         closed = statuses.closed_rows(cells, self._closed, key_column(cells).keys)
         if self._book.is_update:
             read_actuals(cells, names, closed, self._book.actuals)
-        sources, with_closed_rows = {}, []
+        sources, of_closed = {}, {}
         for row, name in enumerate(names):
             if row in totals or (name is None and closed[row]):
                 continue
@@ -82,18 +83,18 @@ class OrderReader:
                 name = f"Row {cells.table.numbers[row]} of {cells.name}"
             source = known.get(name) or known.setdefault(name, Source())
             if closed[row]:
-                with_closed_rows.append(source)
+                of_closed[row] = source
                 source.closed_places.append((cells, row))
                 source.scrap += cells["scrap"][row] or 0
             else:
                 source.places.append((cells, row))
                 sources[row] = source
         still_open = set(sources.values())
-        for source in with_closed_rows:
+        for source in of_closed.values():
             source.is_closed |= source not in still_open
-        if count := sum(source in still_open for source in with_closed_rows):
+        if count := sum(source in still_open for source in of_closed.values()):
             self._book.notes.append(f"Rows of open orders left out by their status: {count:,}.")
-        return sources
+        return sources, of_closed
 
     def _quantities(self, cells: Cells) -> set[float]:
         tables = [cells] if cells.has("quantity") else self._tables

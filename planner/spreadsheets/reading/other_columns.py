@@ -18,6 +18,7 @@ _UNUSED = (
     "ignore",
     "quantity_unit",
     "allowance",
+    "vendor",
     *(role for role, field in FIELDS.items() if field.unplanned),
 )
 _MAX_COLUMNS, _MAX_LENGTH = 60, 500

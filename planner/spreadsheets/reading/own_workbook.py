@@ -1,6 +1,8 @@
 """Reads the orders of a workbook that Shopwright has exported. Each cell is taken as it stands."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from planner.lists import split_names, split_uses
@@ -31,6 +33,10 @@ _OF_COLUMNS: dict[str, Record] = {
 }
 
 
+def _list_in(split: Callable[[str], Any], cell: Any) -> Any:
+    return split(cell if isinstance(cell, str) else text_of(cell))
+
+
 def _rows(cells: Cells, roles: list[str]) -> list[Record]:
     """Each with the roles whose cells are filled."""
     read = {r: summed(cells, r) if r in _SPANS else cells[r] for r in filter(cells.has, roles)}
@@ -40,9 +46,7 @@ def _rows(cells: Cells, roles: list[str]) -> list[Record]:
         ("predecessor", split_names),
     ):
         for column in cells.columns(role):
-            read[role] = cells.parsed(
-                column, lambda c, split=split: split(c if isinstance(c, str) else text_of(c))
-            )  # type: ignore[misc]
+            read[role] = cells.parsed(column, partial(_list_in, split))
     return [
         {role: each[row] for role, each in read.items() if each[row] is not None}
         for row in range(len(cells.table))
@@ -50,7 +54,7 @@ def _rows(cells: Cells, roles: list[str]) -> list[Record]:
 
 
 def read_orders(orders: Cells, steps: Cells, ticks: Ticks) -> tuple[list[Record], set[str]]:
-    """The jobs, and the names of those that have steps but no row of their own. Faults stay with the cells."""
+    """The jobs, and the names of those that have steps but no row. Faults stay with the cells."""
     for cells, role in ((orders, "job"), *((steps, r) for r in ("job", "machine", "duration"))):
         cells.require(role, "a time" if role == "duration" else "a name", range(len(cells.table)))
     jobs, places = dict[str, Record](), dict[str, int]()

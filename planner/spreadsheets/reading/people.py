@@ -15,6 +15,7 @@ from planner.spreadsheets.reading.calendars import (
 )
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
+from planner.spreadsheets.reading.machines import needed_roles
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.tick_scaling import Ticks
 from planner.spreadsheets.reading.values import count, key_of, text_of
@@ -49,11 +50,7 @@ class PeopleReader:
 
     def read(self, cells: Cells) -> None:
         rows = list(range(len(cells.table)))
-        needed = (
-            ("people",)
-            if cells.kind == "people" or cells.has("date", "hours")
-            else ("people", "from")
-        )
+        needed = ("people", *(() if cells.kind == "people" else needed_roles(cells)))
         if missing := [role for role in needed if not cells.has(role)]:
             self._book.faults.append(f"{cells.name}: no column is set to “{ROLES[missing[0]]}”.")
             return

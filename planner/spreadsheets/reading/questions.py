@@ -28,6 +28,10 @@ class Question:
     ticked: tuple[str, ...] = ()  # the values to begin with, while such a question is open
 
     @property
+    def is_about_a_column(self) -> bool:
+        return self.key.startswith("role")
+
+    @property
     def chosen(self) -> list[str]:
         if self.answer is None:
             return list(self.ticked)
@@ -46,6 +50,7 @@ class Interview:
         """
         self.answers, self._released, self._immaterial = answers, released, immaterial
         self.questions: dict[str, Question] = {}
+        self.used: set[str] = set()  # the keys of answers that gave a column its role unasked
 
     def ask(
         self,

@@ -28,7 +28,7 @@ def what_is_missing(tables: list[Cells]) -> str | None:
         if orders.has("machine"):
             return (
                 f"{orders.name} has orders and machines, but no column says how long the work takes. "
-                "Export it with the operations' times, add the table of routings, or give a column that role."
+                "Export it with the times, add the table of routings, or give a column that role."
             )
         return (
             f"{orders.name} lists orders, but the table of their operations is missing. Add the "
@@ -114,7 +114,7 @@ def _why_without_effect(cells: Cells, column: Column, tables: list[Cells]) -> st
     if field not in fields_of(cells.kind):
         return f"has no effect, as such a table has no “{ROLES[role]}”"
     if (
-        role in ("count", "people")
+        (role == "people" or (role == "count" and (cells.kind != "shifts" or cells.has("people"))))
         and cells.kind in ("shifts", "downtime", "overtime")
         and cells.has("machine")
     ):

@@ -10,7 +10,6 @@ from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.times import summed
-from planner.spreadsheets.reading.vocabulary import WEEKDAY_NAMES, plain
 from planner.spreadsheets.reading.weeks import weeks_of
 from solvers.model.clock import WEEKDAYS
 
@@ -96,7 +95,7 @@ def _written_hours(cells: Cells, is_break: list[bool]) -> Iterator[tuple[int, Ho
     for role in filter(cells.has, ("from", "to")):
         cells.require(role, "a time of day", rows)
     columns = {column: cells.parsed(column, _periods) for column in cells.columns("hours")}
-    named = {column: WEEKDAY_NAMES.get(plain(column.label)) for column in columns}
+    named = {column: dates.weekdays_in(column.label) for column in columns}
     days = _days(cells, rows, is_break) if not columns or not all(named.values()) else []
     for row in range(len(cells.table)):
         own = [ends[row]] * (None not in ends[row])
@@ -105,7 +104,7 @@ def _written_hours(cells: Cells, is_break: list[bool]) -> Iterator[tuple[int, Ho
         if not columns:
             yield from ((row, Hours(days[row], *period)) for period in own)
         for column, read in columns.items():
-            on = (day,) if (day := named[column]) else days[row]
+            on = named[column] or days[row]
             periods = own if read[row] is True else read[row] or []
             yield from ((row, Hours(on, *period)) for period in periods)
 

@@ -57,16 +57,17 @@ def row_options(
 
     named = [cells.parsed(column, machines_in) for column in columns]
     outside, time_column = times.summed(cells, "outside"), cells.column(*ROW_TIMES, "setup", "to")
-    options, unassigned, away = {}, [], []
+    options, unassigned, away, vendors = {}, [], [], _vendors(cells, named[0] if named else [])
     for row in rows:
         machines = only or [name for column in named for name in column[row] or ()]
-        work = works[row] or (Work() if outside[row] else None)
+        is_away = cells["is_outside"][row] or (machines and vendors.issuperset(machines))
+        work = works[row] or (Work() if outside[row] or is_away else None)
         if work is None and machines and time_column:
             cells.fault(row, time_column, "should hold a time")
         if work is None and not machines:
             continue  # it only names the order
         options[row] = dict.fromkeys(machines or [NO_MACHINE], work or Work())
-        if cells["is_outside"][row] or (outside[row] and not any((work or Work())[:3])):
+        if is_away or (outside[row] and not any((work or Work())[:3])):
             away.append(row)
         elif not machines and row not in cells.bad:
             unassigned.append(row)
@@ -77,6 +78,23 @@ def row_options(
     if unassigned:
         _assign(cells, options, unassigned)
     return options
+
+
+def _vendors(cells: Cells, machines: list[list[str] | None]) -> set[str]:
+    """The machines that are named as outside work, or all of whose rows name a vendor."""
+    rows = [
+        (name, vendor)
+        for names, vendor in zip(machines, cells["vendor"], strict=False)
+        for name in names or ()
+    ]
+    inside = {name for name, vendor in rows if not vendor}
+    found = {name for name, _ in rows} - inside if inside else set()
+    headers = {name: parse_header(name) for name in inside if not cells.book.is_ours}
+    return found | {
+        name
+        for name, h in headers.items()
+        if h.speaks_for("is_outside") and not h.guessed and name.casefold() not in ("sub", "out")
+    }
 
 
 def _send_away(
@@ -92,6 +110,12 @@ def _send_away(
         )
         options[row] = dict.fromkeys(sorted(vendors) or [NO_MACHINE], work)
         cells.book.vendors |= vendors - {NO_MACHINE}
+    if untimed := sum(not any(next(iter(options[row].values()))[:3]) for row in rows) * (
+        not cells.has("lag", "queue")
+    ):
+        cells.book.warnings.append(
+            f"{cells.name}: steps at a vendor that have no time, and take none: {untimed:,}."
+        )
 
 
 def _add_fixed_times(cells: Cells, options: dict[int, Options]) -> None:

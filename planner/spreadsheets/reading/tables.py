@@ -1,7 +1,9 @@
 """Finds the table in a sheet, among its titles, double headers, empty rows and totals."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -145,4 +147,11 @@ def _columns(upper: list[Any], lower: list[Any], body: list[list[Any]]) -> list[
             if not title or title in columns:
                 title = f"{title} (column {letter})".strip()
             columns[title] = Column(index, letter, own_group, label, title, cells)
-    return list(columns.values())
+    prefixes = {
+        c: found[0] for c in columns.values() if (found := re.match(r"\w{2,}?[_.]", c.label))
+    }
+    counts = Counter(prefixes.values())
+    return [
+        replace(c, prefix=prefixes[c]) if counts[prefixes.get(c, "")] > 2 else c
+        for c in columns.values()
+    ]

@@ -76,6 +76,10 @@ def settle_units(book: Book, tables: list[Cells], clock: Clock | None) -> set[in
             if stated := column.header.unit or (not is_moment and cells.table.unit):
                 own.add(stated)
             named |= own
+            corner = cells.column("earlier") if cells.roles[column] == "time_to" else None
+            named |= (
+                own := own or {each.header.unit for each in [corner] if each and each.header.unit}
+            )
             if unit := column.header.unit or (not book.mapping.unit and min(own, default=None)):
                 cells.units[column] = unit
             elif any(amount.number and not amount.seconds for amount in amounts):

@@ -13,7 +13,7 @@ from planner.spreadsheets.reading.vocabulary import UNITS, index, look_up, plain
 _LONGEST_PHRASE = 3
 _UNSPACED = re.compile("[\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7af]")  # Chinese, Japanese, Korean
 # Other short words would be found anywhere.
-_SHORT_PARTS = {"id", "no", "nr", "op", "wo", "wc", "dt", "cd", "hr", "su", "pc"}
+_SHORT_PARTS = {"id", "no", "nr", "op", "wo", "wc", "dt", "cd", "hr", "su", "pc", "mr", "mc", "lt"}
 _LINKS = ("", "s", "n", "en")  # between the parts of a compound
 
 _DECLARED = declared("words")
@@ -46,6 +46,7 @@ def words_of(text: str) -> list[str]:
     text = re.sub(r"(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[a-z])(?=[A-Z]{2})", " ", text)
     text = re.sub(r"#|№|\b[Nn]\.?[°º]", " no ", text).replace("%", " percent ").replace("ı", "i")
     text = re.sub(r"(?<=[^\W\d]{2})['’](\w)\b", r"\1", text)  # Hr's, Req'd
+    text = re.sub(r"\bh{1,2}:mm(:ss)?\b", " hours ", text, flags=re.IGNORECASE)
     text = re.sub(  # W/C, S.U.
         r"\b([a-z])[/.]([a-z])\b",
         lambda found: found[1] + found[2] if (found[1] + found[2]).lower() in TERMS else found[0],
@@ -87,13 +88,15 @@ def _parts(word: str) -> list[Token]:
         return list(map(Token, _split_unspaced(word)))
     if parts := _split_compound(word, False):
         return list(parts)
-    if like := _abbreviated(word) or _misspelt(word):
+    if like := _abbreviated(word):
         return [Token(like, True)]
     if parts := _split_compound(word, True):
         return list(parts)
     # The last part of a compound says what it is: an "Xzeit" is some kind of time.
     ending = next((n for n in range(3, len(word) - 3) if word[n:] in TERMS), 0)
-    return [Token(word[:ending]), Token(word[ending:])] if ending else [Token(word)]
+    if ending:
+        return [Token(word[:ending]), Token(word[ending:])]
+    return [Token(like, True)] if (like := _misspelt(word)) else [Token(word)]
 
 
 def _split_unspaced(word: str) -> list[str]:

@@ -1,5 +1,7 @@
 """Answers that need no question: any table can be given any kind, and any column any role or unit."""
 
+from collections.abc import Collection
+
 from planner.spreadsheets.fields import FIELDS, KINDS, ROLES, ROW_TIMES
 from planner.spreadsheets.reading.recognition.draft import KEYS, Draft
 from solvers import InputError
@@ -13,9 +15,7 @@ _OF_ROLES = {
 }
 
 
-def _taken(
-    draft: Draft, key: str, choices: dict[str, object] | dict[str, str] | dict[str, int]
-) -> str:
+def _taken(draft: Draft, key: str, choices: Collection[str]) -> str:
     """The mapping holds such an answer from now on."""
     if (answer := draft.interview.answers[key]) not in choices:
         raise InputError(
@@ -33,8 +33,8 @@ def given_kind(draft: Draft) -> str | None:
 
 
 def take_roles(draft: Draft) -> None:
-    """Such as `time=D`, `role:Hours=unit_time` and `unit:Hours=hour`. A column has a letter or a header."""
-    for whole, value in list(draft.interview.answers.items()):
+    """Such as `time=D`, `role:Hours=unit_time`, `role:E=setup:hour` and `unit:E=hour`."""
+    for whole, value in sorted(draft.interview.answers.items(), key=lambda each: ":" in each[0]):
         key, has_column, name = whole.partition(":")
         if has_column and key.removesuffix(draft.suffix) in ("role", "unit"):
             column = draft.named(name)
@@ -43,7 +43,13 @@ def take_roles(draft: Draft) -> None:
             if key.startswith("unit"):
                 draft.units[column.title] = _taken(draft, whole, UNIT_SECONDS)
                 continue
-            role = _taken(draft, whole, ROLES)
+            role, has_unit, unit = value.partition(":")
+            if role not in ROLES or (has_unit and unit not in UNIT_SECONDS):
+                _taken(draft, whole, ROLES)
+            draft.interview.used.add(whole)
+            if role == "ignore" and column in draft.answered:
+                continue  # another answer has named it
+            draft.units |= {column.title: unit} if has_unit else {}
             draft.drop(*[role] * (role in FIELDS and not FIELDS[role].repeatable))
         elif key.endswith(draft.suffix) and (
             role := _OF_ROLES.get(key.removesuffix(draft.suffix), "")

@@ -1,12 +1,14 @@
 """The layouts of working hours, downtime and changeovers, and what their own words leave open."""
 
+from collections.abc import Callable
+
 from planner.spreadsheets.fields import Cell
 from planner.spreadsheets.reading import dates
+from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.recognition.draft import Draft
-from planner.spreadsheets.reading.values import key_of, text_of
-from planner.spreadsheets.reading.vocabulary import WEEKDAY_NAMES, plain
+from planner.spreadsheets.reading.values import is_clock_like, key_of, text_of
 
 _LONGEST_BREAK = 120  # minutes
 _OF_WORKING = {"production", "day", "time", "shift", "weekday", "flag", "remaining", "ready"}
@@ -15,7 +17,8 @@ _OF_REASONS = {"description", "name", "other", "type", "holiday", "downtime", "i
 
 def _changeovers(draft: Draft) -> None:
     """A matrix has the same names in its first column as in its headers."""
-    first, *others = [c for c in draft.table.columns if draft.roles.get(c) != "machine"] or [None]
+    columns = [column for column in draft.table.columns if draft.roles.get(column) != "machine"]
+    first, others = next(iter(columns), None), columns[1:]
     labels = {key_of(column.label) for column in others}
     # Numbered jobs on numbered machines look the same.
     is_unclear = all(map(str.isdigit, labels)) and not {"setup", "from"} & draft.about
@@ -42,12 +45,28 @@ def _take_working_flag(draft: Draft) -> None:
     draft.assign("active", None if draft.has("active") else next(is_named, None))
 
 
+def _take_ends(draft: Draft, fits: Callable[[Column], bool]) -> None:
+    """Two such columns beside a machine are a start and an end, though their headers be unknown."""
+    found = [
+        c
+        for c in draft.table.columns
+        if fits(c) and draft.roles.get(c) in (None, "from", "to", "date")
+    ]
+    is_vague = all(not c.header.role or c.header.speaks_for("from", "to", "date") for c in found)
+    is_due = draft.has("machine") or draft.title & {"shift", "downtime"}
+    if len(found) == 2 and is_vague and is_due and not (draft.has("from") and draft.has("to")):
+        draft.drop("from", "to")
+        draft.roles |= dict(zip(found, ("from", "to"), strict=True))
+
+
 def _shifts(draft: Draft) -> None:
     """There may be a column for each weekday, periods such as 08:00-16:00, or two periods a row."""
     columns = draft.table.columns
-    days = [column for column in columns if plain(column.label) in WEEKDAY_NAMES]
+    days = [column for column in columns if dates.weekdays_in(column.label)]
     periods = [c for c in columns if c.mostly(dates.periods_of_day) and not c.is_dated]
-    if len(days) >= 5 and (draft.has("from") or set(days) & set(periods)):
+    if len({day for c in days for day in dates.weekdays_in(c.label)}) >= 5 and (
+        draft.has("from") or set(days) & set(periods)
+    ):
         draft.assign("hours", *days)
     elif periods and draft.has("days"):
         draft.assign("hours", *(column for column in periods if draft.roles.get(column) != "days"))
@@ -62,6 +81,7 @@ def _shifts(draft: Draft) -> None:
             draft.assign(role, column)
     for role in () if draft.has("from", "to") else ("from", "to"):
         draft.assign(role, *draft.columns(f"break_{role}"))
+    _take_ends(draft, lambda column: column.mostly(is_clock_like, 1))
     _take_working_flag(draft)
     if not draft.has("days", "hours"):
         # Bare numbers may as well be numbered families, or downtime in ticks.
@@ -99,6 +119,7 @@ def _downtime(draft: Draft) -> None:
             draft.drop(role, f"{role}_time")
             draft.assign(role, day)
             draft.assign(f"{role}_time", *draft.ranked(f"{role}_time")[:1])
+    _take_ends(draft, lambda column: column.is_dated)
     start, end = draft.column("from"), draft.column("to")
     _take_working_flag(draft)
     day = draft.column("from", "date")

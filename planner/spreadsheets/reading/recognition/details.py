@@ -1,9 +1,8 @@
 """Checks the lesser roles of a table against its structure, once its orders are known."""
 
-from planner.spreadsheets.fields import ROW_TIMES, Cell, fields_of
+from planner.spreadsheets.fields import ROW_TIMES, Cell
 from planner.spreadsheets.reading import values
 from planner.spreadsheets.reading.columns import Column
-from planner.spreadsheets.reading.headers import LIKELY
 from planner.spreadsheets.reading.questions import NONE, Option
 from planner.spreadsheets.reading.recognition.draft import Draft
 from planner.spreadsheets.reading.recognition.structure import (
@@ -88,12 +87,22 @@ def settle_steps(draft: Draft) -> None:
         draft.assign("step", *(c for c in found[:1] if c not in draft.supposed))
 
 
+def take_by_values(draft: Draft) -> None:
+    """Some cells say what they are, whatever their header."""
+    for column in draft.columns(*ROW_TIMES, "setup"):
+        beside = (
+            c for c in draft.spare if c.index == column.index + 1 and not c.holds(Cell.NUMBER)
+        )
+        draft.assign(
+            "unit", *(c for c in beside if c.mostly(values.unit, 1) and not column.header.unit)
+        )
+
+
 def settle_further_times(draft: Draft) -> None:
     """Such as "Inspection (min)", which may be part of the work, or of no concern to the plan."""
     time = draft.column(*ROW_TIMES)
     if not time or time.header.terms & {"total", "expected_duration"} or not draft.has("machine"):
         return
-    is_unknown = draft.is_foreign and time.header.is_foreign and bool(draft.spare)
     likely = [
         column
         for column in (
@@ -102,7 +111,6 @@ def settle_further_times(draft: Draft) -> None:
         )
         if draft.has_unit(column)
         or ("time" in column.header.terms and column.header.terms <= _OF_FURTHER_TIMES)
-        or (is_unknown and column.header.is_foreign)
         if not column.header.speaks_for("duration") and column.mostly(values.is_amount, 1)
         if any(numbers_of(column))
     ]
@@ -145,8 +153,12 @@ def settle_dates(draft: Draft, due_elsewhere: bool) -> None:
             draft.assign(role, *likely[: len(likely) > 1])  # the planner has set a single one aside
             continue
         if not (likely or due_elsewhere or draft.has(role, "deadline")) and role == "due":
-            likely = [column for column in draft.candidates(role) if column.is_dated]
-        if likely:
+            likely = [
+                column
+                for column in draft.candidates(role)
+                if column.is_dated or (column.has_days and column.header.may_be(role))
+            ]
+        if set(likely) - draft.supposed:
             draft.ask_for(role, text, likely)
         day = draft.column(role, *["deadline"] * (role == "due"))
         draft.drop(*[f"{role}_time"] * (not day or not day.is_dated))
@@ -163,20 +175,6 @@ def settle_status(draft: Draft) -> None:
     ]
     if likely:
         draft.ask_for("status", "Which column says whether the work is still open?", likely)
-
-
-def settle_doubts(draft: Draft, taken: set[str]) -> None:
-    """A header with an unknown word may still have a role that changes the plan, and is not `taken`."""
-    for field in fields_of(draft.kind):
-        role = field.role
-        if not field.weighty or role in ("job", "machine", "due", *ROW_TIMES) or role in taken:
-            continue
-        found = [c for c in draft.ranked(role, _DOUBTFUL) if not c.header.speaks_for(role)]
-        found = [c for c in found if (c.header.unknown or c.header.guessed) and c.names != {"0"}]
-        if found and not draft.has(role) and role + draft.suffix not in draft.interview.questions:
-            is_likely = draft.score(found[0], role) >= LIKELY and role in ("setup", "done", "scrap")
-            text = f"Which column is “{field.label}”?"
-            draft.ask_for(role, text, found, assume=found[0].letter if is_likely else NONE)
 
 
 def take_blank_progress(draft: Draft) -> None:

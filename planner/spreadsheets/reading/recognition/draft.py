@@ -20,12 +20,15 @@ KEYS = {
 }  # of the questions for these roles; others have their names
 
 
-def _values_agree(column: Column, role: str, kind: str) -> bool:
+def _values_agree(column: Column, role: str, kind: str, has_days: bool) -> bool:
     """Beyond their kind of cell, the values tell apart some fields that share a header."""
     terms, cell = column.header.terms, FIELDS[role].cell
     if role in ("from", "to"):
         is_daily = column.holds(Cell.TIME_OF_DAY) and not column.is_dated
         return is_daily if kind == "shifts" else is_daily or column.holds(cell)
+    if role in ("release", "due") and has_days and not (column.header.unit or column.has_days):
+        # Beside dates, a small number is no date.
+        return column.holds(cell) and not column.mostly(lambda each: values.number(each) < 30_000)
     is_clock_like = column.mostly(values.is_clock_like) if "time" in terms or "_" in role else False
     return column.holds(cell) and {
         "done": "quantity" in terms
@@ -63,13 +66,15 @@ class Draft:
     ) -> None:
         """`suffix` tells this table's questions from those about other tables."""
         self.table, self.suffix, self.interview = table, suffix, interview
-        self.kind, self.units = (saved.kind, dict(saved.units)) if saved else ("work", {})
+        self.kind = saved.kind if saved else "work"
+        self.units: dict[str, Any] = dict(saved.units) if saved else {}
         self.is_saved = saved is not None
         self.is_settled = saved is not None and not saved.unsure
         given = ((c, saved.columns.get(c.title, "ignore")) for c in table.columns if saved)
         self.roles = {column: role for column, role in given if role != "ignore"}
         self.answered: dict[Column, str] = {}  # the roles that the planner has just given
         self.supposed: set[Column] = set()  # whose roles hold only until a question is answered
+        self._has_days = any(column.is_dated for column in table.columns)
         self.title = parse_header(table.sheet.title).terms
         self.about = self.title.union(*(column.header.terms for column in table.columns))
 
@@ -134,7 +139,7 @@ class Draft:
 
     def score(self, column: Column, role: str) -> float:
         score = column.header.scores.get(role, 0)
-        if not score or not _values_agree(column, role, self.kind):
+        if not score or not _values_agree(column, role, self.kind, self._has_days):
             return 0
         if role in ("machine", "people") and self.has_unit(column):
             return 0
@@ -146,8 +151,9 @@ class Draft:
         """The spare columns with that score or more, the best first. A code is better than a name."""
 
         def rank(column: Column) -> tuple[float, bool, bool]:
-            terms = column.header.terms if role != "name" else ()
-            return -self.score(column, role), "description" in terms, "name" in terms
+            terms = column.header.terms
+            worse = ("id", "type") if role == "name" else ("description", "name")
+            return -self.score(column, role), worse[0] in terms, worse[1] in terms
 
         return sorted((c for c in self.spare if self.score(c, role) >= least), key=rank)
 
@@ -159,8 +165,18 @@ class Draft:
     def candidates(self, role: str, least: float = POSSIBLE) -> list[Column]:
         """With those whose header says nothing, and whose values would do."""
         free = [*self.spare, *(c for c in self.table.columns if c in self.supposed)]
-        silent = (c for c in free if c.header.is_foreign and _values_agree(c, role, self.kind))
-        found = dict.fromkeys((*self.ranked(role, least), *silent))
+        silent = (
+            c
+            for c in free
+            if c.header.is_foreign and _values_agree(c, role, self.kind, self._has_days)
+        )
+        is_name = FIELDS[role].cell in (Cell.NAME, Cell.STEP, Cell.STATUS)
+        found = dict.fromkeys(
+            (
+                *self.ranked(role, least),
+                *(c for c in silent if is_name or "id" not in c.header.terms),
+            )
+        )
         return [column for column in found if not column.names <= {"0", "true", "false"}]
 
     def take_by_headers(self) -> None:
@@ -216,7 +232,8 @@ class Draft:
         if given:
             self.interview.answers[key + self.suffix] = given.letter
         answer = self.ask(key, text, [*options, *others, Option(NONE, none)], assume=assume)
-        free = next((column for column in likely if column not in self.supposed), None)
+        is_varied = [c for c in likely if c not in self.supposed and len(c.names) > 1]
+        free = next(iter(is_varied or (c for c in likely if c not in self.supposed)), None)
         if column := free if answer is None else self.named(answer):
             self.assign(role, column)
             if self.interview.questions[key + self.suffix].state != "settled":

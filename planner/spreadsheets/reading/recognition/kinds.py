@@ -6,6 +6,7 @@ from planner.spreadsheets.reading.recognition import calendars, layouts
 from planner.spreadsheets.reading.recognition.draft import Draft
 
 _TITLE = 1.5  # counts as much as that many columns
+_OF_MACHINES = {"machine", "centre", "resource"}
 _AGAINST = {"changeovers": 3, "shifts": 3, "downtime": 3}  # or else as one column
 _UNNAMED_WORK = 0.5  # of its score is left to work whose orders have no known header
 
@@ -20,6 +21,13 @@ def _people(draft: Draft) -> None:
     draft.assign("count", None if draft.has("count") else next(iter(sizes), None))
 
 
+def _take_titled_machines(draft: Draft) -> None:
+    """Under a title that says so, they may be named by a bare number or name."""
+    first = draft.table.columns[0]
+    if not draft.has("machine") and draft.title & _OF_MACHINES and first.header.is_foreign:
+        draft.assign("machine", first)
+
+
 _LAYOUTS = {"people": _people, **calendars.LAYOUTS}
 
 
@@ -30,6 +38,8 @@ def take_kind(draft: Draft, name: str) -> None:
     draft.take_by_headers()
     if draft.kind == "work":
         layouts.take_matrix(draft, set())
+    elif draft.kind in ("machines", "shifts"):
+        _take_titled_machines(draft)
     _LAYOUTS.get(draft.kind, lambda _: None)(draft)
     draft.kind = name
 
@@ -47,6 +57,7 @@ def _score(draft: Draft, kind: Kind) -> float:
         "operation",
         "job",
     }
+    is_titled |= kind.name == "shifts" and draft.has("machine") and bool(draft.title & _OF_MACHINES)
     against = sum(map(speaks_against, draft.spare)) * _AGAINST.get(kind.name, 1)
     score = len(draft.roles) + len(draft.rivals("machine")[:1]) + _TITLE * is_titled - against
     if kind.name == "work":

@@ -1,13 +1,14 @@
 """Recognises tables that have more than one operation in a row."""
 
 import re
-from itertools import combinations
+from itertools import combinations, pairwise, takewhile
 from string import ascii_uppercase
 
 from planner.spreadsheets.fields import Cell
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.headers import parse_header
 from planner.spreadsheets.reading.recognition.draft import Draft
+from planner.spreadsheets.reading.recognition.structure import agree, numbers_of
 from planner.spreadsheets.reading.values import ERROR_CELL, is_amount, key_of, text_of
 from planner.spreadsheets.reading.vocabulary import plain
 
@@ -42,6 +43,31 @@ def take_layout(draft: Draft) -> None:
     elif len(machines) > 1 and not any(c.holds(Cell.SPAN) for c in machines) and times:
         draft.assign("machine", machines[0])
         draft.assign("alternative", *machines[1:])
+    elif len(pairs := _stages(draft)) > 1:
+        draft.assign("step_machine", *(machine for machine, _ in pairs))
+        draft.assign("step_time", *(time for _, time in pairs))
+
+
+def _beginning(*columns: Column) -> str:
+    """That their headers share."""
+    letters = zip(
+        *(plain(column.label.removeprefix(column.prefix)) for column in columns), strict=False
+    )
+    return "".join(each[0] for each in takewhile(lambda each: len(set(each)) == 1, letters)).strip()
+
+
+def _stages(draft: Draft) -> list[tuple[Column, Column]]:
+    """Such as "Mix tank, Mix hours, Fill line, Fill hours": both headers of a pair begin alike."""
+    return [
+        (machine, time)
+        for machine, time in pairwise(draft.spare)
+        if time.header.unit
+        and time.holds(Cell.SPAN)
+        and not machine.holds(Cell.SPAN)
+        and machine.holds(Cell.NAME)
+        if len(stage := _beginning(machine, time)) > 1
+        if not parse_header(stage).role and not machine.holds(Cell.FLAG)
+    ]
 
 
 def _numbered(draft: Draft, role: str) -> list[Column]:
@@ -71,7 +97,34 @@ def matrix_columns(draft: Draft, terms: set[str] = _OF_A_MACHINE) -> list[Column
         )
         and (not column.sample or column.mostly(_is_time_or_cross))
     ]
-    return found if sum(bool(column.sample) for column in found) > 1 else []
+    if sum(bool(column.sample) for column in found) < 2:
+        return []
+    between = (
+        c for c in draft.spare if found[0].index < c.index < found[-1].index and not c.header.role
+    )
+    more = [
+        c
+        for c in between
+        if c.mostly(_is_time_or_cross) and not c.header.terms & {"other", "total"}
+    ]
+    return sorted({*found, *more}, key=lambda column: column.index)
+
+
+def _summed_up(draft: Draft) -> list[Column]:
+    """The columns before a total that they add up to."""
+    columns = draft.table.columns
+    for place, total in ((n, c) for n, c in enumerate(columns) if "total" in c.header.terms):
+        parts = list(
+            takewhile(lambda c: not c.sample or c.mostly(_is_time_or_cross), columns[:place][::-1])
+        )
+        for count in range(3, len(parts) + 1):
+            sums = map(sum, zip(*map(numbers_of, parts[:count]), strict=True))
+            is_named = not any(
+                c.header.speaks_for("setup", "quantity", "lag", "queue") for c in parts[:count]
+            )
+            if is_named and agree(numbers_of(total), sums):
+                return parts[:count]
+    return []
 
 
 def _is_time_or_cross(cell: object) -> bool:
@@ -80,6 +133,11 @@ def _is_time_or_cross(cell: object) -> bool:
 
 def take_matrix(draft: Draft, machines: set[str]) -> None:
     """Where no question is needed."""
+    if not (draft.has("machine", "time_on") or draft.rivals("machine")) and (
+        parts := _summed_up(draft)
+    ):
+        draft.drop("duration")
+        draft.assign("time_on", *parts)
     totals = [column for column in draft.columns("duration") if "total" in column.header.terms]
     if totals and not draft.has("machine") and matrix_columns(draft):
         draft.drop("duration")

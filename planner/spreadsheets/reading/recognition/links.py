@@ -30,6 +30,40 @@ def _keys(draft: Draft) -> list[Column]:
     ]
 
 
+def link_by_values(routed: Draft, others: list[Draft]) -> None:
+    """Where the steps name no order and no product, a column that they share with the orders is one."""
+
+    def free(draft: Draft) -> list[Column]:
+        own = (*draft.spare, *draft.columns("job", "routing"))
+        return [
+            c
+            for c in own
+            if len(c.names) > 1
+            and c.holds(Cell.NAME)
+            and not c.has_days
+            and max(map(len, c.names)) > 2
+        ]
+
+    def evidence(own: Column, theirs: Column) -> tuple[float, bool, int]:
+        return overlap(own, theirs.names), own.header.terms == theirs.header.terms, -theirs.index
+
+    pairs = [
+        (own, theirs, other) for other in others for own in free(routed) for theirs in free(other)
+    ]
+    pairs = [
+        pair for pair in pairs if overlap(pair[0], pair[1].names) >= 0.8 and not pair[0].is_unique
+    ]
+    is_named = any(c.header.may_be("job") and not c.header.is_foreign for c in routed.spare)
+    if pairs and not (routed.has("job", "routing") or is_named):
+        own, theirs, other = max(pairs, key=lambda pair: evidence(*pair[:2]))
+        is_order = theirs.is_unique and not (other.has("job") and other.roles.get(theirs) != "job")
+        role = other.roles.get(theirs) or (
+            "job" if is_order and not theirs.header.may_be("routing") else "routing"
+        )
+        routed.assign(role, own)
+        other.replace(role, theirs)
+
+
 def link_to_operations(draft: Draft, operations: list[Draft]) -> None:
     """Gives a table of orders the column that leads to their steps."""
     pairs = [
@@ -80,9 +114,16 @@ def follow_names(draft: Draft, role: str, names: set[str]) -> None:
     chosen = draft.column(role)
     if chosen and (draft.is_saved or overlap(chosen, names)):
         return
-    matching = [c for c in draft.spare if overlap(c, names) >= 0.5 and not c.holds(Cell.NUMBER)]
+    matching = [c for c in draft.spare if overlap(c, names) >= 0.5]
+    matching = [
+        c
+        for c in matching
+        if not c.holds(Cell.NUMBER) or (c.names <= names and "id" in c.header.terms)
+    ]
     claimed = [c for c in draft.spare if c.header.may_be(role) and overlap(c, names)]
-    if claimed or (matching and (chosen or draft.kind in ("machines", "people"))):
+    if claimed or (
+        matching and (chosen or matching[0].names <= names or draft.kind in ("machines", "people"))
+    ):
         draft.replace(role, (claimed or matching)[0])
     elif matching and role == "machine":
         draft.ask_for(role, "Which column names the machine?", matching, "It is for all machines")

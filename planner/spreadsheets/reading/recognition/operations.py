@@ -1,6 +1,6 @@
 """Settles the order, the machine and the time of a table of operations: by evidence, or by asking."""
 
-from itertools import product
+from itertools import groupby, product
 
 from planner.spreadsheets.fields import LAYOUT_TIMES, ROW_TIMES, Cell
 from planner.spreadsheets.reading import dates, values
@@ -43,11 +43,19 @@ def settle_order(draft: Draft, orders_elsewhere: bool) -> None:
 
 def _possible_orders(draft: Draft) -> list[Column]:
     likely = draft.candidates("job") + [c for c in draft.columns("name") if c.header.may_be("job")]
+    # In Spanish and Portuguese an OP is an order. No step's number comes back after another.
+    steps = [
+        c
+        for c in draft.columns("step")
+        if len(list(groupby(filled_down(c.keys)))) == len(c.names) > 1
+    ]
+    likely = (
+        [*steps, *likely] if len(draft.table) > 5 else [*likely, *(c for c in steps if c.is_unique)]
+    )
     if not (part := draft.column("routing")):
-        # In Portuguese an OP is an order, and steps are not numbered throughout the table.
-        return likely + [column for column in draft.columns("step") if column.is_unique]
+        return likely
     # An order has one product, unless it has lines. An id for each row is no order where rows are steps.
-    has_steps = draft.has("step", "name")
+    has_steps = draft.has("step", "name") and not draft.has("route", "step_time")
     return [
         column
         for column in likely
@@ -90,7 +98,11 @@ def settle_machine(draft: Draft, listed: set[str]) -> None:
         likely += (
             draft.columns("name", "people", "family") if not is_list or draft.has("step") else []
         )
-        found = [c for c in likely if c.names <= listed and not c.holds(Cell.NUMBER)]
+        found = [
+            c
+            for c in likely
+            if c.names <= listed and (len(c.names) > 2 or not c.holds(Cell.NUMBER))
+        ]
         likely.sort(
             key=lambda column: (not column.header.may_be("machine"), column.holds(Cell.NUMBER))
         )
@@ -156,6 +168,14 @@ def time_options(draft: Draft) -> tuple[list[Column], list[Option]]:
 
 
 def settle_time(draft: Draft) -> None:
+    for column in draft.columns("duration") if draft.orders and not draft.has("step") else ():
+        # "Sec." is also short for a sequence.
+        if (
+            column.header.terms == {"time"}
+            and column.header.unit == 1
+            and counts_steps(draft.orders, column)
+        ):
+            draft.assign("step", column)
     if set(draft.answered.values()).isdisjoint(ROW_TIMES):
         _sort_out_totals(draft)
     likely, others = ([], []) if draft.has_times else time_options(draft)
@@ -177,9 +197,15 @@ def settle_time(draft: Draft) -> None:
     )
     for column in draft.columns("duration"):
         draft.assign(next(filter(column.header.may_be, ROW_TIMES[1:]), "duration"), column)
-    if answer == _MATRIX:
+    is_wide = len(_matrix(draft)) > 2 and not any(
+        c.header.may_be("machine") for c in draft.table.columns
+    )
+    if answer == _MATRIX or (answer is None and is_wide and not draft.has("step", "name")):
+        draft.drop(*ROW_TIMES)
+        draft.supposed.update(_matrix(draft) if answer is None else ())
         draft.assign("time_of" if draft.has("machine") else "time_on", *_matrix(draft))
-    elif answer == _START_TO_END:
+    elif answer == _START_TO_END or (answer is None and not likely and _start_and_end(draft)):
+        draft.supposed.update(_start_and_end(draft) if answer is None else ())
         for role, column in zip(("from", "to"), _start_and_end(draft), strict=True):
             draft.assign(role, column)
         draft.drop("done", "left", "percent_done", "scrap")  # they say what was made in that time

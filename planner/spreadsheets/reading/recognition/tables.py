@@ -12,11 +12,12 @@ from planner.spreadsheets.reading.recognition import (
     details,
     kinds,
     layouts,
+    leftovers,
     links,
     operations,
 )
 from planner.spreadsheets.reading.recognition.draft import Draft
-from planner.spreadsheets.reading.recognition.structure import determines
+from planner.spreadsheets.reading.recognition.structure import determines, overlap
 from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.vocabulary import UNITS, plain
 
@@ -52,6 +53,10 @@ def recognise(
             calendars.settle_kind(draft)
     links.link_calendars(drafts)
     links.link_to_changeovers(work, _of(drafts, "changeovers"))
+    taken = {role for draft in work for role in draft.roles.values()}
+    for draft in (draft for draft in _of(drafts, "work", "machines") if not draft.is_settled):
+        has_steps = draft.has("machine") and not draft.has(*LAYOUT_TIMES)
+        leftovers.ask_about_leftovers(draft, has_steps, taken if draft.kind == "work" else set())
     for draft in _of(drafts, "ignore"):
         draft.roles = {}
     return drafts
@@ -134,6 +139,7 @@ def _settle_work(work: list[Draft], listed: set[str]) -> None:
     others = [draft for draft in work if draft not in routed]
     has_orders = any(d.has("job", "quantity") or d.rivals("job") for d in others)
     for draft in (draft for draft in routed if not draft.is_settled):
+        links.link_by_values(draft, [other for other in others if not other.is_settled])
         operations.settle_order(draft, has_orders)
         operations.settle_time(draft)
         if draft.has_times or draft.interview.is_waiting:
@@ -142,19 +148,21 @@ def _settle_work(work: list[Draft], listed: set[str]) -> None:
     for draft in (draft for draft in others if not draft.is_settled):
         _settle_orders(draft, routed)
     work = _of(work, "work")
-    by_pieces = any(d.has("unit_time", "rate", "done") or d.is_foreign for d in routed)
+    by_pieces = any(
+        d.has("unit_time", "rate", "done") or (bool(others) and not d.has("job")) for d in routed
+    )
     for draft in (draft for draft in work if not draft.is_settled and draft.has("job", "routing")):
         draft.drop(*["ended"] * draft.has("status", "finished"))
         if draft in routed:
             details.settle_components(draft)
             details.settle_steps(draft)
+            details.take_by_values(draft)
         if draft.has("job") or len(work) == 1 or draft not in routed:
             details.settle_dates(draft, any(d.has("due", "deadline") for d in work))
             details.settle_status(draft)
             details.settle_quantity(
                 draft, by_pieces and not any(d.has("quantity") for d in work if d is not draft)
             )
-        details.settle_doubts(draft, {role for d in work for role in d.roles.values()})
         if draft in routed:
             details.settle_further_times(draft)
         # Beside routes, an order book's only date can usually be missed.
@@ -177,7 +185,8 @@ def _settle_orders(draft: Draft, routed: list[Draft]) -> None:
     is_demand = part and (
         part.header.is_foreign or (by_product and draft.has("quantity", "left", "due", "deadline"))
     )
-    if draft.rivals("job") or is_demand:
+    is_linked = by_product or (part and overlap(part, links.names_in(routed, "job")))
+    if draft.rivals("job") or (is_demand and is_linked):
         operations.settle_order(draft, orders_elsewhere=False)
         details.settle_lines(draft)
     key = draft.column("job", "routing")

@@ -1,0 +1,118 @@
+"""Asks what each column is that has no role, and whose values might change the plan."""
+
+from planner.spreadsheets.fields import FIELDS, ROLES, Cell
+from planner.spreadsheets.reading import values
+from planner.spreadsheets.reading.columns import Column
+from planner.spreadsheets.reading.dates import is_date
+from planner.spreadsheets.reading.headers import LIKELY, REMOTE
+from planner.spreadsheets.reading.questions import Option
+from planner.spreadsheets.reading.recognition.draft import Draft
+
+_OF_ORDERS = ("quantity", "done", "left", "scrap", "allowance", "weight", "status")
+_OF_STEPS = (
+    "setup",
+    "unit_time",
+    "rate",
+    "duration",
+    "outside",
+    "lag",
+    "base_quantity",
+    "cycle_quantity",
+    "step",
+)
+_OF_LISTS = ("count", "efficiency", "setup")
+_BY_VALUES = {"days": ("due", "release", "ended"), "flags": ("finished", "active", "is_outside")}
+_UNITS = {
+    "unit_time": ("second", "minute", "hour"),
+    "outside": ("day", "hour"),
+    "rate": ("hour", "minute"),
+}
+_IRRELEVANT = {
+    "other",
+    "actual",
+    "id",
+    "stock",
+    "purchase",
+    "sales",
+    "customer",
+    "description",
+    "name",
+    "hourly",
+}
+_SUPPOSED = (
+    "setup",
+    "done",
+    "scrap",
+    "outside",
+    "is_outside",
+    "finished",
+)  # if the header is likely
+
+
+def _roles_for(draft: Draft, column: Column, has_steps: bool) -> list[str]:
+    """Those that its values could have."""
+    if draft.kind == "machines":
+        found = _OF_LISTS if column.holds(Cell.SPAN) else ("unlimited",) * column.holds(Cell.FLAG)
+    elif column.has_days or ("date" in column.header.terms and any(map(is_date, column.sample))):
+        found = _BY_VALUES["days"]
+    elif column.holds(Cell.SPAN) and len(column.names - {"0"}) > 0:
+        is_count = column.holds(Cell.NUMBER)
+        flags = _BY_VALUES["flags"] * (column.names <= {"0", "1"})
+        found = (*flags, *_OF_STEPS * has_steps, *_OF_ORDERS * is_count)
+    else:
+        is_flag = column.mostly(values.yes_or_no, 1)
+        spellings = (
+            {values.text_of(cell).casefold(): cell for cell in column.sample} if is_flag else {}
+        )
+        is_flag &= len(set(map(values.yes_or_no, spellings.values()))) == len(spellings)
+        found = _BY_VALUES["flags"] * is_flag
+    is_free = (FIELDS[r].repeatable or not set(draft.columns(r)) - draft.supposed for r in found)
+    free = [role for role, keeps in zip(found, is_free, strict=True) if keeps]
+    return sorted(free, key=lambda role: -column.header.scores.get(role, 0))
+
+
+def _is_unclear(column: Column, roles: list[str]) -> bool:
+    header, scores = column.header, [column.header.scores.get(role, 0) for role in roles]
+    is_counter = (
+        column.keys == [str(number) for number in range(1, len(column.keys) + 1)]
+        and len(column.keys) > 3
+    )
+    is_varied = (
+        len(set(column.keys)) > 1 or max(scores) >= REMOTE or column.names <= {"100", "1000"}
+    )
+    is_known = not (header.unknown or header.guessed or header.is_foreign) and max(scores) < REMOTE
+    is_meant = header.speaks_for(*FIELDS) and not header.guessed  # and was set aside for a reason
+    return is_varied and not (
+        is_counter or is_known or is_meant or (header.terms - header.guessed) & _IRRELEVANT
+    )
+
+
+def ask_about_leftovers(draft: Draft, has_steps: bool, taken: set[str]) -> None:
+    """A program goes on without an answer. `taken` are the roles that any table has."""
+    for column in [*draft.spare, *(c for c in draft.table.columns if c in draft.supposed)]:
+        roles = _roles_for(draft, column, has_steps)
+        if not roles or not _is_unclear(column, roles):
+            continue
+        options = [Option("ignore", "Nothing that a plan needs")]
+        for role in roles:
+            is_bare = (FIELDS[role].cell == Cell.SPAN or role == "rate") and not column.header.unit
+            units = _UNITS.get(role, ("minute", "hour")) if is_bare else ()
+            options += [Option(f"{role}:{u}", _label(role, u)) for u in units] or [
+                Option(role, ROLES[role])
+            ]
+        best = next((each.value for each in options if each.value == roles[0]), "")
+        is_likely = best in _SUPPOSED and best not in taken and draft.score(column, best) >= LIKELY
+        is_likely &= column not in draft.supposed and not draft.has(best)
+        key = f"role{draft.suffix}:{column.title if '=' not in column.title else column.letter}"
+        text = (
+            f"{draft.table.sheet.title}: " * bool(draft.suffix)
+            + f"“{column.title}” ({column.examples})"
+        )
+        draft.interview.ask(key, text, options, assume=best if is_likely else "ignore")
+        if is_likely:
+            draft.assign(best, column)
+            draft.supposed.add(column)
+
+
+def _label(role: str, unit: str) -> str:
+    return f"Pieces in one {unit}" if role == "rate" else f"{ROLES[role]}, in {unit}s"
