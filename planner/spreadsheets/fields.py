@@ -24,6 +24,7 @@ class Cell(Enum):
     FLAG = auto()
     WEEKDAYS = auto()
     UNIT = auto()
+    BASIS = auto()
     STATUS = auto()
     ROUTE = auto()
     ANY = auto()

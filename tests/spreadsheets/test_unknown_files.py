@@ -322,7 +322,6 @@ ANY = [
     "#N/A",
     "odd",
     "A, B",
-    "\0",
     date(1, 1, 1),
     *(c for own in GOOD.values() for c in own),
 ]

@@ -141,6 +141,7 @@ class Cells:
             Cell.PRIORITY: partial(values.priority, decimal=self.decimal),
             Cell.FLAG: values.yes_or_no,
             Cell.UNIT: values.unit,
+            Cell.BASIS: values.basis,
         }
         most = {"percent_done": 1, "allowance": 0.49}.get(role)
         if most and column.mostly(lambda cell: values.number(cell, self.decimal) <= most, 1):

@@ -40,6 +40,7 @@ _FITS: dict[Cell, Callable[[Any], object]] = {
     Cell.FLAG: lambda cell: [values.yes_or_no(cell)],
     Cell.WEEKDAYS: dates.weekdays,
     Cell.UNIT: values.unit,
+    Cell.BASIS: values.basis,
     Cell.ROUTE: lambda cell: parse_route(text_of(cell)),
     Cell.ANY: lambda cell: True,
 }

@@ -12,7 +12,9 @@ from solvers.model.clock import WEEKDAYS
 DateOrder = Literal["day first", "month first"]
 
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )?"
-_YEAR_LAST = re.compile(rf"{_WEEKDAY}(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{{4}}|\d\d)(?!\d)")
+_YEAR_LAST = re.compile(
+    rf"{_WEEKDAY}(\d\d?)([./-]) ?(\d\d?)\2 ?((?!00[1-9]\d|000[2-9])\d{{4}}|\d\d)(?!\d)"
+)
 _YEAR_FIRST = re.compile(rf"{_WEEKDAY}(\d{{4}})[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[日일]?(?!\d)")
 _WITH_MONTH_NAME = re.compile(
     r"[^\W\d_]{3}.*\b(?:19|20)\d\d\b|\b\d\d?[- ]?[^\W\d_]{3,4}\.?[- ]?\d\d\b"
@@ -153,6 +155,8 @@ def minute_of_day(cell: Any) -> int:
     """From 0 to 1440. A bare number is an hour, as in Odoo, or hours and minutes such as 1430."""
     if isinstance(cell, date) and cell.year <= 1900:  # Excel's 24:00, in the format of a time
         cell = cell.time() if isinstance(cell, datetime) and cell.time() != time() else "24:00"
+    if isinstance(cell, str):
+        cell = re.sub(r"(?i)(?<=\d)\.(?=\d\d ?[ap]\.? ?m)", ":", cell)  # 6.00 AM
     if isinstance(cell, str) and (clock := _TIME.fullmatch(text_of(cell))):
         return round(_since_midnight(clock).total_seconds() / 60)
     if isinstance(cell, str):  # 8.30 is half past, though 8.5 is too

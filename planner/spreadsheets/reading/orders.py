@@ -69,7 +69,7 @@ class OrderReader:
     def _sorted_rows(
         self, cells: Cells, names: list[str | None], totals: set[int]
     ) -> tuple[dict[int, Source], dict[int, Source]]:
-        """The order or routing of each open row, and of each closed one. An order is closed if all its rows are."""
+        """The order or routing of each open row and each closed one. An order closes with all its rows."""
         known = self._orders if cells.has("job") or is_demand(cells) else self._routings
         closed = statuses.closed_rows(cells, self._closed, key_column(cells).keys)
         if self._book.is_update:

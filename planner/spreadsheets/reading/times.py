@@ -3,6 +3,7 @@
 from datetime import date
 from statistics import median
 
+from planner.spreadsheets.fields import ROLES
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
@@ -42,7 +43,7 @@ def settle_basis(cells: Cells, quantities: set[float], tables: list[Cells]) -> s
         return _PER_ORDER
     terms, units = column.header.terms, unit_column(cells, column)
     is_told = bool(
-        cells.has("unit_time", "rate")
+        cells.has("unit_time", "rate", "basis")
         or not quantities - {1}
         or terms & {"total", "expected_duration"}
         or (units and any(unit and unit.basis for unit in cells[units]))  # in some of the rows
@@ -66,6 +67,9 @@ def settle_basis(cells: Cells, quantities: set[float], tables: list[Cells]) -> s
         evident = evident or (_FULL_BATCHES if "a_batch" in terms else None)
     elif cells.has("job", "quantity") and _is_for_the_order(cells, column):
         evident = _PER_ORDER
+    unplaced = (q for q in cells.book.interview.questions.values() if q.state != "settled")
+    if not size and any(o.value == "base_quantity" for q in unplaced for o in q.options):
+        options.append(Option(_PRO_RATA, f"For the column that I mark “{ROLES['base_quantity']}”"))
     what = f"“{column.title}”" if cells.roles[column] == "duration" else "each time"
     text = f"For how many pieces is {what} ({column.examples})?"
     answer = cells.book.interview.ask(
@@ -128,7 +132,7 @@ def row_work(cells: Cells, basis: str) -> list[Work | None]:
         return [_between(cells, row) for row in range(len(cells.table))]
     size_column = cells.column("base_quantity", "cycle_quantity", "batch_size")
     sizes = cells[size_column] if size_column else cells.blanks
-    fixed = summed(cells, "setup")
+    fixed, bases = summed(cells, "setup"), cells["basis"]
     works: list[Work | None] = [None if time is None else Work(time) for time in fixed]
     for column in cells.columns("duration", "unit_time", "rate"):
         role, units = cells.roles[column], unit_column(cells, column)
@@ -138,7 +142,7 @@ def row_work(cells: Cells, basis: str) -> list[Work | None]:
         for row, (number, unit, size) in enumerate(zip(numbers, unit_cells, sizes, strict=True)):
             if number is None:
                 continue
-            kind = (unit and unit.basis) or own
+            kind = (unit and unit.basis) or (role != "rate" and bases[row]) or own
             if kind == "rate":
                 period = unit.seconds if unit else cells.units.get(column, 1)
                 rate = number if role == "rate" else cells[column][row].number

@@ -18,7 +18,7 @@ from solvers.model.formatting import listing
 from solvers.model.limits import UNIT_SECONDS
 
 UNIT_NAMES = {seconds: name for name, seconds in UNIT_SECONDS.items()}
-_PARTS = {"setup", "run", "wait", "queue", "move"}
+_PARTS = {"setup", "run", "wait", "queue", "move", "cycle"}
 _ODOO = {"expected_duration", "routing_duration"}  # always in minutes
 _MIXED = (("minute", "second"), ("hour", "minute"))  # of fixed times, and of times a piece
 
@@ -29,7 +29,8 @@ def unit_column(cells: Cells, column: Column) -> Column | None:
     """The one that names the same part of the time, or else the nearest, first to the right."""
     part = column.header.terms & _PARTS
     units = [u for u in cells.columns("unit") if u.header.terms & _PARTS in (part, set())]
-    if column.header.unit or column in cells.given_units or cells.roles[column] == "outside":
+    is_named = column.header.unit and "std" not in plain(column.label).split()  # may be "standard"
+    if is_named or column in cells.given_units or cells.roles[column] == "outside":
         return None
     return min(
         units,

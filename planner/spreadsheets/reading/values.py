@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from planner.spreadsheets.reading.headers import parse_header
-from planner.spreadsheets.reading.vocabulary import PRIORITIES, UNITS, WORDS, plain
+from planner.spreadsheets.reading.vocabulary import BASES, PRIORITIES, UNITS, WORDS, plain
 
 _NUMBER = re.compile(
     r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]{0,30}|[.,]\d{1,30})(?:[eE][+-]?\d{1,2})?"
@@ -24,6 +24,7 @@ _BLANKS = {"", "-", "–", "—", "n/a", "na", "nan", "nat", "null", "none"}
 _LARGEST = 1e13
 # Epicor's codes for hours or minutes a piece, and pieces an hour or a minute.
 _UNIT_CODES = {"hp": "h/pc", "mp": "min/pc", "ph": "pcs/h", "pm": "pcs/min", "m": "min"}
+_UNIT_CODES["p"] = "pcs/h"  # in JobBOSS²
 
 ERROR_CELL = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|FORMULA)$|Err:\d+$")
 
@@ -107,7 +108,9 @@ def count(cell: Any, decimal: str = ".") -> float:
     """A number that may have a word for pieces, or a per cent sign, behind it."""
     if isinstance(cell, str) and not cell.isdigit():
         cell = re.sub(
-            r"(?<=\d) ?(%|(?i:pcs?|ea|st|stk|szt|un|units?|pieces?)\.?)$", "", text_of(cell)
+            r"(?<=\d) ?(%|(?i:pcs?|nos?|ks|pz|pza?s|stuck|stück|ea|st|stk|szt|un|units?|pieces?)\.?)$",
+            "",
+            text_of(cell),
         )
     if (value := number(cell, decimal)) < 0:
         raise ValueError("is negative")
@@ -160,6 +163,12 @@ def unit(cell: Any) -> Unit:
     bases = {"a_time": "rate", "a_piece": "piece", "fixed": "order"}
     basis = next((basis for term, basis in bases.items() if term in header.terms), None)
     return Unit(seconds, basis, header.pieces)
+
+
+def basis(cell: Any) -> str:
+    if not (found := BASES.get(plain(text_of(cell)).removeprefix("per "))):
+        raise ValueError("says neither “piece” nor “order”")
+    return found
 
 
 def step_number(cell: Any) -> float:

@@ -10,7 +10,7 @@ Meaning = TypeVar("Meaning")
 _WORDS = {
     "total": """total, totals, grand total, subtotal, sum, summe, gesamt, gesamtsumme,
         zwischensumme, suma, razem, soma, somme, итого, всего, сумма, 合计, 总计, 小计, 合計, 합계,
-        ergebnis, gesamtergebnis, result, overall result, totale""",
+        ergebnis, gesamtergebnis, result, overall result, totale, totaal, totalt, toplam, celkem""",
     "yes": "yes, y, true, 1, x, ja, wahr, tak, si, sim, oui, vrai, да, 是",
     "no": "no, n, false, 0, nein, falsch, nie, nao, non, faux, нет, 否",
 }
@@ -152,6 +152,7 @@ PIECES_A_UNIT = index(
     }
 )
 # Of a row in a calendar.
+BASES = index({"piece": "item, piece, unit, each, variable", "order": "lot, order, job, fixed"})
 VOID = index(
     {
         "void": f"""{_STAGES["cancelled"]}, rejected, refused, denied, declined, withdrawn, inactive,

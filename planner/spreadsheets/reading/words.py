@@ -92,6 +92,9 @@ def _parts(word: str) -> list[Token]:
         return [Token(like, True)]
     if parts := _split_compound(word, True):
         return list(parts)
+    # Databases put a letter for the type or the table in front.
+    if len(word) > 4 and (parts := _split_compound(word[1:], False)):
+        return [Token(parts[0].word, True), *parts[1:]]
     # The last part of a compound says what it is: an "Xzeit" is some kind of time.
     ending = next((n for n in range(3, len(word) - 3) if word[n:] in TERMS), 0)
     if ending:

@@ -62,7 +62,7 @@ def _take_ends(draft: Draft, fits: Callable[[Column], bool]) -> None:
 def _shifts(draft: Draft) -> None:
     """There may be a column for each weekday, periods such as 08:00-16:00, or two periods a row."""
     columns = draft.table.columns
-    days = [column for column in columns if dates.weekdays_in(column.label)]
+    days = [c for c in columns if dates.weekdays_in(c.label) and not c.header.speaks_for("days")]
     periods = [c for c in columns if c.mostly(dates.periods_of_day) and not c.is_dated]
     if len({day for c in days for day in dates.weekdays_in(c.label)}) >= 5 and (
         draft.has("from") or set(days) & set(periods)

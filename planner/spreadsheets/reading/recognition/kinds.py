@@ -70,13 +70,13 @@ def _score(draft: Draft, kind: Kind) -> float:
         return (
             99
             if (is_other and not against and not draft.about & {"operation", "setup"})
-            or _is_a_log(draft)
+            or is_a_log(draft)
             else -1
         )
     return score if is_whole else -1
 
 
-def _is_a_log(draft: Draft) -> bool:
+def is_a_log(draft: Draft) -> bool:
     """Each row has a start, an end and what was made meanwhile, and none has an order or a due date."""
     columns = draft.table.columns
     ends = {term for c in columns if c.is_dated for term in c.header.terms}

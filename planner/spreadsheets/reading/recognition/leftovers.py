@@ -1,12 +1,15 @@
 """Asks what each column is that has no role, and whose values might change the plan."""
 
+from functools import partial
+
 from planner.spreadsheets.fields import FIELDS, ROLES, Cell
 from planner.spreadsheets.reading import values
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.dates import is_date
-from planner.spreadsheets.reading.headers import LIKELY, REMOTE
+from planner.spreadsheets.reading.headers import LIKELY, POSSIBLE, REMOTE
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.recognition.draft import Draft
+from planner.spreadsheets.reading.recognition.structure import numbers_of
 
 _OF_ORDERS = ("quantity", "done", "left", "scrap", "allowance", "weight", "status")
 _OF_STEPS = (
@@ -82,16 +85,58 @@ def _is_unclear(column: Column, roles: list[str]) -> bool:
     )
     is_known = not (header.unknown or header.guessed or header.is_foreign) and max(scores) < REMOTE
     is_meant = header.speaks_for(*FIELDS) and not header.guessed  # and was set aside for a reason
-    return is_varied and not (
-        is_counter or is_known or is_meant or (header.terms - header.guessed) & _IRRELEVANT
-    )
+    is_other = (header.terms - header.guessed) & _IRRELEVANT and max(scores) < POSSIBLE
+    return is_varied and not (is_counter or is_known or is_meant or is_other)
+
+
+def _is_doubtful(draft: Draft, column: Column) -> bool:
+    """Whether the question that supposes its role leaves more to ask."""
+    role = draft.roles.get(column, "")
+    is_fit = role != "duration" and (column.header.may_be(role) or column.is_dated)
+    return column in draft.supposed and not is_fit
+
+
+def _could_be(column: Column, role: str) -> bool:
+    terms = column.header.terms
+    if role == "due":
+        return not column.header.role and not terms & {"start", "actual", "order", "release"}
+    return bool(terms & {"quantity", "pieces"})
+
+
+def doubt_quantities(steps: Draft, orders: list[Draft]) -> None:
+    """A step's quantity that has nothing to do with its order's may be what its time is for."""
+    own = steps.column("quantity")
+    if not own or own in steps.answered or steps.has("base_quantity") or not steps.has("job"):
+        return
+    sizes = {
+        name: size
+        for draft in orders
+        for column in draft.columns("quantity")
+        for name, size in zip(draft.orders, numbers_of(column), strict=False)
+    }
+    pairs = [
+        (sizes[o], n) for o, n in zip(steps.orders, numbers_of(own), strict=True) if o in sizes
+    ]
+    if 2 * sum(not 0.7 * whole <= n <= 1.3 * whole for whole, n in pairs) > len(pairs):
+        options = [Option(role, ROLES[role]) for role in ("quantity", "base_quantity")]
+        _ask(steps, own, options, "quantity")
+
+
+def _ask(draft: Draft, column: Column, options: list[Option], assume: str) -> None:
+    key = f"role{draft.suffix}:{column.title if '=' not in column.title else column.letter}"
+    text = f"{draft.table.sheet.title}: " * bool(draft.suffix)
+    draft.interview.ask(key, f"{text}“{column.title}” ({column.examples})", options, assume=assume)
 
 
 def ask_about_leftovers(draft: Draft, has_steps: bool, taken: set[str]) -> None:
     """A program goes on without an answer. `taken` are the roles that any table has."""
-    for column in [*draft.spare, *(c for c in draft.table.columns if c in draft.supposed)]:
+    # Without a due date or a quantity, any column that could be one is worth a question.
+    lacking = {"due"} - taken if draft.kind == "work" and "deadline" not in taken else set()
+    lacking |= {"quantity"} - taken if taken & {"unit_time", "rate"} else set()
+    for column in [*draft.spare, *filter(partial(_is_doubtful, draft), draft.table.columns)]:
         roles = _roles_for(draft, column, has_steps)
-        if not roles or not _is_unclear(column, roles):
+        is_needed = any(role in lacking and _could_be(column, role) for role in roles)
+        if not roles or not (is_needed or _is_unclear(column, roles)):
             continue
         options = [Option("ignore", "Nothing that a plan needs")]
         for role in roles:
@@ -103,12 +148,7 @@ def ask_about_leftovers(draft: Draft, has_steps: bool, taken: set[str]) -> None:
         best = next((each.value for each in options if each.value == roles[0]), "")
         is_likely = best in _SUPPOSED and best not in taken and draft.score(column, best) >= LIKELY
         is_likely &= column not in draft.supposed and not draft.has(best)
-        key = f"role{draft.suffix}:{column.title if '=' not in column.title else column.letter}"
-        text = (
-            f"{draft.table.sheet.title}: " * bool(draft.suffix)
-            + f"“{column.title}” ({column.examples})"
-        )
-        draft.interview.ask(key, text, options, assume=best if is_likely else "ignore")
+        _ask(draft, column, options, best if is_likely else "ignore")
         if is_likely:
             draft.assign(best, column)
             draft.supposed.add(column)

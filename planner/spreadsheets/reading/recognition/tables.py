@@ -57,6 +57,8 @@ def recognise(
     for draft in (draft for draft in _of(drafts, "work", "machines") if not draft.is_settled):
         has_steps = draft.has("machine") and not draft.has(*LAYOUT_TIMES)
         leftovers.ask_about_leftovers(draft, has_steps, taken if draft.kind == "work" else set())
+    for draft in (draft for draft in work if draft.has("machine") and not draft.is_settled):
+        leftovers.doubt_quantities(draft, [each for each in work if not each.has("machine")])
     for draft in _of(drafts, "ignore"):
         draft.roles = {}
     return drafts
@@ -93,10 +95,11 @@ def _choose_kinds(drafts: list[Draft]) -> None:
     layouts.pair_matrices(work := _of(guessed, "work"))
     for draft in work:
         layouts.take_matrix(draft, links.machine_names(drafts))
-    for draft in [] if _of(drafts, "work") else _of(guessed, "machines")[:1]:
+    for draft in [] if _of(drafts, "work") else _of(guessed, "machines", "ignore")[:1]:
+        kind, is_log = draft.kind, kinds.is_a_log(draft)
         kinds.take_kind(draft, "work")  # the work must be somewhere
-        if not any(operations.time_options(draft)) and not draft.has_times:
-            kinds.take_kind(draft, "machines")
+        if is_log or not (any(operations.time_options(draft)) or draft.has_times):
+            kinds.take_kind(draft, kind)
 
 
 def _settle_whose(draft: Draft, machines: set[str]) -> None:
@@ -192,7 +195,11 @@ def _settle_orders(draft: Draft, routed: list[Draft]) -> None:
     key = draft.column("job", "routing")
     varies = key and part and not by_product and not determines(key.keys, part)
     lists_parts = (draft.has("component") or varies) and not draft.has("due")
-    if not key or lists_parts or not (is_demand or draft.has("job", "family")):
+    # Such as a report's parameters: it shares no name with the steps, and has nothing else.
+    is_stray = (
+        key and len(draft.roles) == 1 and not overlap(key, links.names_in(routed, "job", "routing"))
+    )
+    if not key or lists_parts or is_stray or not (is_demand or draft.has("job", "family")):
         draft.kind = "ignore"
 
 
