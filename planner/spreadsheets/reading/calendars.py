@@ -13,7 +13,18 @@ from planner.spreadsheets.reading.times import summed
 from planner.spreadsheets.reading.values import count, key_of
 
 CALENDAR = "\0"  # stands before a calendar's name where a machine's is expected, as no name has it
-_EVERY_MACHINE = {"all", "*", "alle", "wszystkie", "todas", "todos", "toutes", "все", "全部"}
+_EVERY_MACHINE = {
+    "all",
+    "*",
+    "alle",
+    "wszystkie",
+    "todas",
+    "todos",
+    "tous",
+    "toutes",
+    "все",
+    "全部",
+}
 
 
 class Period(NamedTuple):

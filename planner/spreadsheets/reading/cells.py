@@ -15,9 +15,11 @@ from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.lost_cells import NO_RESULT
 from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import Amount, text_of
+from planner.spreadsheets.reading.vocabulary import plain
 from solvers.model.limits import MAX_NAME_LENGTH, UNIT_SECONDS
 
 _DAYS_TO_1904 = 1462
+_UNDATED = {"tba", "tbc", "tbd"}
 _QUANTITIES = ("quantity", "done", "left", "scrap")
 _MANY_CELLS = 10  # from here on, a column that is mostly bad is more likely the wrong column
 
@@ -166,6 +168,8 @@ class Cells:
                 column in self.whole_days and isinstance(when, datetime) and when.time() == time()
             )
             return when.date() if is_day and isinstance(when, datetime) else when
+        if plain(text_of(cell)) in _UNDATED:
+            return None
         try:
             amount = values.amount(cell, self.decimal)
         except ValueError:

@@ -108,7 +108,7 @@ class Column:
     def has_days(self) -> bool:
         """As dates, or as numbers such as 20270111."""
         return self.is_dated or self.mostly(
-            lambda c: values.number(c) > 1e7 and bool(dates.date_from_number(values.number(c)))
+            lambda c: values.number(c) > 1e6 and bool(dates.date_from_number(values.number(c)))
         )
 
     def holds(self, cell: Cell) -> bool:

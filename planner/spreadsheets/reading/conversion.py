@@ -99,13 +99,8 @@ class Conversion:
             self._book.faults += [] if self._book.faults else ["No open work is left in the files."]
             return None
         found = self._delivered(jobs, ticks)
-        owners = {
-            key: own_workbook.with_blanks(
-                found.data[key], [c for c in self._tables if is_about_people(c) == are]
-            )
-            for key, are in (("machines", False), ("resources", True))
-        }
-        return replace(found, data=found.data | owners, unlisted=unlisted)
+        data = own_workbook.with_blanks(found.data, self._tables, self._settings["sheets"])
+        return replace(found, data=data, unlisted=unlisted)
 
     def _of_any(self) -> Delivery | None:
         book = self._book

@@ -36,6 +36,7 @@ _DIVISORS = {
     "batch": "a_batch",
     "load": "a_batch",
 }
+_ROMAN = {"c": "100", "m": "1000", "k": "1000"}  # as in "Hrs/M"
 _TABLES_OF_STEPS = ({"production", "order"}, {"operation"})
 _OF_TIMES = {"time", "setup", "run", "cycle", "wait", "queue", "move", "handling"}
 
@@ -132,6 +133,8 @@ def _parse(text: str) -> Header:
         if token in PER or token == "/":
             per = True
             continue
+        if per and unit == 3600 and token in _ROMAN:
+            token = _ROMAN[token]
         if per and token.isdecimal() and len(token) < 7 and int(token):
             terms.add("a_piece")
             pieces = int(token)

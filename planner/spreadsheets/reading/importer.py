@@ -46,6 +46,8 @@ class Spreadsheets:
             rows = (row for row in sheet.rows[1:] if len(row) > 1 and row[1] != "")
             settings |= {plain(str(row[0])): row[1] for row in rows}
         exact = settings.get("names") == "exact"
+        if exact:  # one whose rows are all deleted says so by being there
+            settings["sheets"] = [sheet.title for sheet in sheets]
         tables = [table for sheet in sheets if (table := find_table(sheet, exact))]
         return cls(files, joined(tables), settings)
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from planner.lists import split_names, split_uses
-from planner.spreadsheets.fields import OF_PROGRESS, keys_of
+from planner.spreadsheets.fields import OF_PROGRESS, WORKBOOK, keys_of
 from planner.spreadsheets.reading.assembly import keys_in_ticks, pin_and_progress
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.precedence import NO_STEP
@@ -126,12 +126,15 @@ def _operation(cells: Cells, rows: list[Record], earlier: list[float], ticks: Ti
     return found | pin_and_progress(facts, next(iter(machines)), ticks)
 
 
-def with_blanks(owners: list[Record], tables: list[Cells]) -> list[Record]:
-    """What the sheets about these have room for and do not say is empty, though the shop had it."""
-    blank: Record = {}
-    for cells in tables:
-        blank |= _OF_SHEETS.get(cells.kind, {})
-        blank |= {
-            k: v for role, keys in _OF_COLUMNS.items() if cells.has(role) for k, v in keys.items()
-        }
-    return [blank | each for each in owners]
+def with_blanks(data: Record, tables: list[Cells], titles: list[str]) -> Record:
+    """What the sheets have room for and do not say is empty, though the shop had it."""
+    blanks: dict[bool, Record] = {False: {}, True: {}}  # of machines, and of people
+    for sheet in filter(None, map(WORKBOOK.get, titles)):
+        blanks["machine" not in sheet.headings] |= _OF_SHEETS.get(sheet.kind, {})
+    for cells in (cells for cells in tables if cells.kind in ("machines", "people")):
+        for role in filter(cells.has, _OF_COLUMNS):
+            blanks[cells.kind == "people"] |= _OF_COLUMNS[role]
+    return data | {
+        key: [blanks[key == "resources"] | each for each in data[key]]
+        for key in ("machines", "resources")
+    }

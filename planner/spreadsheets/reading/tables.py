@@ -18,6 +18,7 @@ from planner.spreadsheets.reading.vocabulary import UNITS, WORDS, plain
 from planner.spreadsheets.reading.workbook import Merged
 
 _HEADER_WITHIN = 20  # rows
+_FOOTER = re.compile(r"^(\*\*|--|==)|^\D{2,20}[:：]( |$)|^(?i:end of report)")
 _TOTALS = {word for word, meaning in WORDS.items() if meaning == "total"}
 
 
@@ -126,6 +127,8 @@ def _is_no_data(cells: list[Any], header: list[Any]) -> bool:
     first = next(cell for cell in cells if not is_blank(cell))
     if not isinstance(first, str) or first.isdigit():
         return False
+    if _FOOTER.search(first) and 2 * len(_filled(cells)) <= len(_filled(header)):
+        return not any(is_amount(cell) or cell is first is not cells[0] for cell in _filled(cells))
     is_total, has_total = _names_a_total(first)
     if is_total or cells == header or first.startswith("# "):
         return True

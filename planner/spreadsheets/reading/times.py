@@ -42,9 +42,13 @@ def settle_basis(cells: Cells, quantities: set[float], tables: list[Cells]) -> s
     if column is None or cells.book.is_ours:
         return _PER_ORDER
     terms, units = column.header.terms, unit_column(cells, column)
+    # An answer to another open question may yet bring a quantity, or the pieces that a time is for.
+    questions = cells.book.interview.questions.values()
+    offered = {o.value for q in questions if q.state != "settled" for o in q.options}
+    may_be_sized = not quantities and "quantity" in offered and cells.book.interview.is_waiting
     is_told = bool(
         cells.has("unit_time", "rate", "basis")
-        or not quantities - {1}
+        or not (quantities - {1} or may_be_sized)
         or terms & {"total", "expected_duration"}
         or (units and any(unit and unit.basis for unit in cells[units]))  # in some of the rows
     )
@@ -67,13 +71,17 @@ def settle_basis(cells: Cells, quantities: set[float], tables: list[Cells]) -> s
         evident = evident or (_FULL_BATCHES if "a_batch" in terms else None)
     elif cells.has("job", "quantity") and _is_for_the_order(cells, column):
         evident = _PER_ORDER
-    unplaced = (q for q in cells.book.interview.questions.values() if q.state != "settled")
-    if not size and any(o.value == "base_quantity" for q in unplaced for o in q.options):
+    if not size and "base_quantity" in offered:
         options.append(Option(_PRO_RATA, f"For the column that I mark “{ROLES['base_quantity']}”"))
     what = f"“{column.title}”" if cells.roles[column] == "duration" else "each time"
     text = f"For how many pieces is {what} ({column.examples})?"
     answer = cells.book.interview.ask(
-        "time_for", text, options, evident=evident, formerly=_PER_ORDER
+        "time_for",
+        text,
+        options,
+        evident=evident,
+        assume=_PER_ORDER if may_be_sized else None,
+        formerly=_PER_ORDER,
     )
     return answer or _PER_ORDER
 
@@ -123,6 +131,8 @@ def _is_for_the_order(cells: Cells, column: Column) -> bool:
 def with_basis(time: float, basis: str, size: float | None = None, fixed: float = 0) -> Work:
     if basis == _PER_ORDER:
         return Work(fixed, time)
+    if basis.isdigit():
+        return Work(fixed, 0, time, int(basis))
     return Work(fixed, 0, time, 1 if basis == _PER_PIECE else size or 1, basis == _FULL_BATCHES)
 
 

@@ -21,6 +21,7 @@ _DOTTED_DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d")
 # Drops invisible marks, and makes full-width digits and their punctuation plain.
 _TIDY = {0x200B: None, 0xFEFF: None} | {ord(c) + 0xFEE0: c for c in "0123456789.,:/-"}
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "nan", "nat", "null", "none"}
+_TICKS = set("✓✔√☑✅")
 _LARGEST = 1e13
 # Epicor's codes for hours or minutes a piece, and pieces an hour or a minute.
 _UNIT_CODES = {"hp": "h/pc", "mp": "min/pc", "ph": "pcs/h", "pm": "pcs/min", "m": "min"}
@@ -178,7 +179,7 @@ def step_number(cell: Any) -> float:
 
 
 def yes_or_no(cell: Any) -> bool:
-    answer = WORDS.get(plain(text_of(cell)))
+    answer = "yes" if text_of(cell) in _TICKS else WORDS.get(plain(text_of(cell)))
     if answer not in ("yes", "no"):
         raise ValueError("is neither yes nor no")
     return answer == "yes"

@@ -33,19 +33,26 @@ _UNITS = {
     86400: "d, day, days, tag, tage, dni, dia, dias, jour, jours, giorni, dagen, дн, дни, дней, 天",
 }
 _WEEKDAYS = {
-    "mon": """mon, monday, mo, montag, pn, pon, poniedzialek, lun, lunes, seg, segunda, lundi, пн,
+    "mon": """senin, pondeli, mandag,
+        mon, monday, mo, montag, pn, pon, poniedzialek, lun, lunes, seg, segunda, lundi, пн,
         понедельник, 周一, 星期一, lunedi, m, ma, maandag, pzt, pazartesi, 월, 月""",
-    "tue": """tue, tues, tuesday, tu, di, dienstag, wt, wtorek, mar, martes, ter, terca, mardi, вт,
+    "tue": """selasa, utery, tisdag,
+        tue, tues, tuesday, tu, di, dienstag, wt, wtorek, mar, martes, ter, terca, mardi, вт,
         вторник, 周二, 星期二, martedi, t, dinsdag, sali, 화, 火""",
-    "wed": """wed, wednesday, we, mi, mittwoch, sr, sroda, mie, miercoles, qua, quarta, mer,
+    "wed": """rabu, streda, onsdag,
+        wed, wednesday, we, mi, mittwoch, sr, sroda, mie, miercoles, qua, quarta, mer,
         mercredi, ср, среда, 周三, 星期三, mercoledi, w, wo, woensdag, carsamba, 수, 水""",
-    "thu": """thu, thur, thurs, thursday, th, do, donnerstag, cz, czw, czwartek, jue, jueves, qui,
+    "thu": """kamis, ctvrtek, torsdag,
+        thu, thur, thurs, thursday, th, do, donnerstag, cz, czw, czwartek, jue, jueves, qui,
         quinta, jeu, jeudi, чт, четверг, 周四, 星期四, gio, giovedi, donderdag, persembe, 목, 木""",
-    "fri": """fri, friday, fr, freitag, pt, piatek, vie, viernes, sex, sexta, ven, vendredi, пт,
+    "fri": """jumat, patek, fredag,
+        fri, friday, fr, freitag, pt, piatek, vie, viernes, sex, sexta, ven, vendredi, пт,
         пятница, 周五, 星期五, venerdi, f, vr, vrijdag, cuma, 금, 金""",
-    "sat": """sat, saturday, sa, samstag, sob, sobota, sab, sabado, sam, samedi, сб, суббота, 周六,
+    "sat": """sabtu, lordag,
+        sat, saturday, sa, samstag, sob, sobota, sab, sabado, sam, samedi, сб, суббота, 周六,
         星期六, sabato, za, zaterdag, cmt, cumartesi, 토, 土""",
-    "sun": """sun, sunday, su, so, sonntag, nd, niedziela, dom, domingo, dim, dimanche, вс,
+    "sun": """minggu, nedele, sondag,
+        sun, sunday, su, so, sonntag, nd, niedziela, dom, domingo, dim, dimanche, вс,
         воскресенье, 周日, 星期日, domenica, zo, zondag, pazar, 일, 日""",
 }
 _DAY_RANGES = {
@@ -152,7 +159,14 @@ PIECES_A_UNIT = index(
     }
 )
 # Of a row in a calendar.
-BASES = index({"piece": "item, piece, unit, each, variable", "order": "lot, order, job, fixed"})
+BASES = index(
+    {
+        "piece": "item, piece, unit, each, variable, u",
+        "100": "c, 100",
+        "1000": "m, 1000",
+        "order": "lot, order, job, fixed",
+    }
+)
 VOID = index(
     {
         "void": f"""{_STAGES["cancelled"]}, rejected, refused, denied, declined, withdrawn, inactive,

@@ -3,7 +3,9 @@
 from collections.abc import Collection
 
 from planner.spreadsheets.fields import FIELDS, KINDS, ROLES, ROW_TIMES
+from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.recognition.draft import KEYS, Draft
+from planner.spreadsheets.reading.recognition.layouts import MATRIX, matrix_columns
 from solvers import InputError
 from solvers.model.limits import UNIT_SECONDS
 
@@ -32,6 +34,13 @@ def given_kind(draft: Draft) -> str | None:
     return _taken(draft, key, KINDS) if key in answers else None
 
 
+def _claimed(draft: Draft) -> list[Column]:
+    """The columns that an answer about several of them names."""
+    added, time = (draft.interview.answers.get(k + draft.suffix, "") for k in ("add", "time"))
+    named = [column for column in draft.table.columns if column.letter in added.split(",")]
+    return named + (matrix_columns(draft) if time == MATRIX else [])
+
+
 def take_roles(draft: Draft) -> None:
     """Such as `time=D`, `role:Hours=unit_time`, `role:E=setup:hour` and `unit:E=hour`."""
     for whole, value in sorted(draft.interview.answers.items(), key=lambda each: ":" in each[0]):
@@ -47,9 +56,12 @@ def take_roles(draft: Draft) -> None:
             if role not in ROLES or (has_unit and unit not in UNIT_SECONDS):
                 _taken(draft, whole, ROLES)
             draft.interview.used.add(whole)
-            if role == "ignore" and column in draft.answered:
+            if role == "ignore" and (column in draft.answered or column in _claimed(draft)):
                 continue  # another answer has named it
             draft.units |= {column.title: unit} if has_unit else {}
+            if role == "time_on":  # then each time is on a machine of its own
+                draft.assign(role, *draft.columns("duration"))
+                draft.drop("machine")
             draft.drop(*[role] * (role in FIELDS and not FIELDS[role].repeatable))
         elif key.endswith(draft.suffix) and (
             role := _OF_ROLES.get(key.removesuffix(draft.suffix), "")

@@ -1,5 +1,6 @@
 """The layouts of working hours, downtime and changeovers, and what their own words leave open."""
 
+import re
 from collections.abc import Callable
 
 from planner.spreadsheets.fields import Cell
@@ -59,11 +60,16 @@ def _take_ends(draft: Draft, fits: Callable[[Column], bool]) -> None:
         draft.roles |= dict(zip(found, ("from", "to"), strict=True))
 
 
+def _is_time_of_day(cell: object) -> bool:
+    return is_clock_like(cell) or bool(re.fullmatch(r"[012]\d[.h][0-5]\d", text_of(cell)))
+
+
 def _shifts(draft: Draft) -> None:
     """There may be a column for each weekday, periods such as 08:00-16:00, or two periods a row."""
     columns = draft.table.columns
     days = [c for c in columns if dates.weekdays_in(c.label) and not c.header.speaks_for("days")]
     periods = [c for c in columns if c.mostly(dates.periods_of_day) and not c.is_dated]
+    periods = [column for column in periods if draft.roles.get(column) != "machine"]
     if len({day for c in days for day in dates.weekdays_in(c.label)}) >= 5 and (
         draft.has("from") or set(days) & set(periods)
     ):
@@ -81,7 +87,7 @@ def _shifts(draft: Draft) -> None:
             draft.assign(role, column)
     for role in () if draft.has("from", "to") else ("from", "to"):
         draft.assign(role, *draft.columns(f"break_{role}"))
-    _take_ends(draft, lambda column: column.mostly(is_clock_like, 1))
+    _take_ends(draft, lambda column: column.mostly(_is_time_of_day, 1))
     _take_working_flag(draft)
     if not draft.has("days", "hours"):
         # Bare numbers may as well be numbered families, or downtime in ticks.

@@ -12,6 +12,7 @@ from planner.spreadsheets.reading.recognition.structure import agree, numbers_of
 from planner.spreadsheets.reading.values import ERROR_CELL, is_amount, key_of, text_of
 from planner.spreadsheets.reading.vocabulary import plain
 
+MATRIX = "matrix"  # the answer that says that the times stand in one
 # What the header of a machine's column in a matrix may say: "Saw", "Machine 2", "Welding (min)".
 _OF_A_MACHINE = {
     "equipment",

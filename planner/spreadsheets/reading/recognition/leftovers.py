@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from planner.spreadsheets.fields import FIELDS, ROLES, Cell
+from planner.spreadsheets.fields import FIELDS, LAYOUT_TIMES, ROLES, Cell
 from planner.spreadsheets.reading import values
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.dates import is_date
@@ -61,7 +61,9 @@ def _roles_for(draft: Draft, column: Column, has_steps: bool) -> list[str]:
     elif column.holds(Cell.SPAN) and len(column.names - {"0"}) > 0:
         is_count = column.holds(Cell.NUMBER)
         flags = _BY_VALUES["flags"] * (column.names <= {"0", "1"})
-        found = (*flags, *_OF_STEPS * has_steps, *_OF_ORDERS * is_count)
+        is_wide = draft.has("time_on") or not set(draft.columns("machine")) - draft.supposed
+        is_wide &= has_steps or draft.has("time_on")
+        found = (*flags, *_OF_STEPS * has_steps, *["time_on"] * is_wide, *_OF_ORDERS * is_count)
     else:
         is_flag = column.mostly(values.yes_or_no, 1)
         spellings = (
@@ -86,13 +88,14 @@ def _is_unclear(column: Column, roles: list[str]) -> bool:
     is_known = not (header.unknown or header.guessed or header.is_foreign) and max(scores) < REMOTE
     is_meant = header.speaks_for(*FIELDS) and not header.guessed  # and was set aside for a reason
     is_other = (header.terms - header.guessed) & _IRRELEVANT and max(scores) < POSSIBLE
+    is_other = is_other and (not header.unknown or bool(header.terms & {"other", "id"}))
     return is_varied and not (is_counter or is_known or is_meant or is_other)
 
 
 def _is_doubtful(draft: Draft, column: Column) -> bool:
     """Whether the question that supposes its role leaves more to ask."""
     role = draft.roles.get(column, "")
-    is_fit = role != "duration" and (column.header.may_be(role) or column.is_dated)
+    is_fit = role not in ("duration", "time_on") and (column.header.may_be(role) or column.is_dated)
     return column in draft.supposed and not is_fit
 
 
@@ -100,7 +103,7 @@ def _could_be(column: Column, role: str) -> bool:
     terms = column.header.terms
     if role == "due":
         return not column.header.role and not terms & {"start", "actual", "order", "release"}
-    return bool(terms & {"quantity", "pieces"})
+    return bool(terms & {"quantity", "pieces"}) or not (column.header.role or "id" in terms)
 
 
 def doubt_quantities(steps: Draft, orders: list[Draft]) -> None:
@@ -132,7 +135,8 @@ def ask_about_leftovers(draft: Draft, has_steps: bool, taken: set[str]) -> None:
     """A program goes on without an answer. `taken` are the roles that any table has."""
     # Without a due date or a quantity, any column that could be one is worth a question.
     lacking = {"due"} - taken if draft.kind == "work" and "deadline" not in taken else set()
-    lacking |= {"quantity"} - taken if taken & {"unit_time", "rate"} else set()
+    is_by_pieces = taken & {"unit_time", "rate"} or taken.isdisjoint(("duration", *LAYOUT_TIMES))
+    lacking |= {"quantity"} - taken if is_by_pieces else set()
     for column in [*draft.spare, *filter(partial(_is_doubtful, draft), draft.table.columns)]:
         roles = _roles_for(draft, column, has_steps)
         is_needed = any(role in lacking and _could_be(column, role) for role in roles)

@@ -74,7 +74,7 @@ def link_to_operations(draft: Draft, operations: list[Draft]) -> None:
         if (share := overlap(own, target.names))
     ]
     if pairs:
-        _, own, other, target = max(pairs, key=lambda pair: pair[0])
+        _, own, other, target = max(pairs, key=lambda p: (len(p[1].names) > 1, p[0]))
         if not other.has("job") and not other.is_saved:
             other.replace("routing", target)
         if not draft.is_saved:

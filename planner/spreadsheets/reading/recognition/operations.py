@@ -8,7 +8,7 @@ from planner.spreadsheets.reading.columns import Column, filled_down
 from planner.spreadsheets.reading.headers import REMOTE
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.recognition.draft import Draft
-from planner.spreadsheets.reading.recognition.layouts import matrix_columns
+from planner.spreadsheets.reading.recognition.layouts import MATRIX, matrix_columns
 from planner.spreadsheets.reading.recognition.structure import (
     agree,
     counts_steps,
@@ -17,7 +17,7 @@ from planner.spreadsheets.reading.recognition.structure import (
 )
 from solvers.model.formatting import listing
 
-_MATRIX, _START_TO_END = "matrix", "start_to_end"
+_START_TO_END = "start_to_end"
 _WHOLE = {"total", "expected_duration"}
 
 
@@ -146,7 +146,7 @@ def time_options(draft: Draft) -> tuple[list[Column], list[Option]]:
     if columns := _matrix(draft):
         names = listing([f"“{column.title}”" for column in columns], 4)
         what = "orders" if draft.has("machine") else "machines"
-        others.append(Option(_MATRIX, f"{names} are {what}, with the time of each"))
+        others.append(Option(MATRIX, f"{names} are {what}, with the time of each"))
     elif rivals:
         return rivals, []
     if ends := _start_and_end(draft):
@@ -200,7 +200,7 @@ def settle_time(draft: Draft) -> None:
     is_wide = len(_matrix(draft)) > 2 and not any(
         c.header.may_be("machine") for c in draft.table.columns
     )
-    if answer == _MATRIX or (answer is None and is_wide and not draft.has("step", "name")):
+    if answer == MATRIX or (answer is None and is_wide and not draft.has("step", "name")):
         draft.drop(*ROW_TIMES)
         draft.supposed.update(_matrix(draft) if answer is None else ())
         draft.assign("time_of" if draft.has("machine") else "time_on", *_matrix(draft))

@@ -195,9 +195,11 @@ def _settle_orders(draft: Draft, routed: list[Draft]) -> None:
     key = draft.column("job", "routing")
     varies = key and part and not by_product and not determines(key.keys, part)
     lists_parts = (draft.has("component") or varies) and not draft.has("due")
-    # Such as a report's parameters: it shares no name with the steps, and has nothing else.
+    # Such as a report's parameters or a list of stock, which share no name with the steps.
     is_stray = (
-        key and len(draft.roles) == 1 and not overlap(key, links.names_in(routed, "job", "routing"))
+        key
+        and (len(draft.roles) == 1 or "stock" in draft.about)
+        and not overlap(key, links.names_in(routed, "job", "routing"))
     )
     if not key or lists_parts or is_stray or not (is_demand or draft.has("job", "family")):
         draft.kind = "ignore"
