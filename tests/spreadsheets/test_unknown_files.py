@@ -360,7 +360,7 @@ def random_table(draw, kind, number):
     }
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("S", 6))))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_declared_field_crashes_on_any_kind_of_cell(seed):
     draw, kinds = random.Random(seed), [kind for kind in KINDS if fields_of(kind)]
     for _ in range(40):

@@ -53,8 +53,8 @@ def _names_a_month(text: str) -> bool:
 
 
 def date_from_number(number: float) -> date | None:
-    """A date that shows as Excel's count of days, or as digits such as 20270111 or IBM's 1270111."""
-    number += 19e6 * (12e5 < number < 14e5)
+    """A date as Excel's count of days, or as digits such as 20270111, 270111 or IBM's 1270111."""
+    number += 19e6 * (12e5 < number < 14e5) + 20e6 * (2e5 < number < 4e5)
     if int(number) in _EXCEL_DAYS:
         moment = datetime(1899, 12, 30) + timedelta(minutes=round(number * 1440))
         return moment.date() if number.is_integer() else moment

@@ -137,7 +137,7 @@ def _settle_day_numbers(book: Book, tables: list[Cells]) -> None:
         if column.header.unit or column.names <= {"0"} or not column.mostly(_is_day_number, 0.95):
             continue
         example = next(cell for cell in column.distinct if text_of(cell) != "0")
-        is_evident = has_dates or has_units or "date" in column.header.terms
+        is_evident = has_dates or has_units or "date" in column.header.terms or column.has_days
         answer = is_evident or book.interview.ask(
             "day_numbers",
             f"Is {text_of(example)} in “{column.title}” a date that has lost its format?",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from planner.spreadsheets.fields import FIELDS, ROLES, ROW_TIMES, Cell, fields_of
+from planner.spreadsheets.fields import FIELDS, LAYOUT_TIMES, ROLES, ROW_TIMES, Cell, fields_of
 from planner.spreadsheets.mapping import TableMapping
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
@@ -121,6 +121,8 @@ def _why_without_effect(cells: Cells, column: Column, tables: list[Cells]) -> st
         return "has no effect in the hours of machines; give those of people a table of their own"
     if cells.kind != "work":
         return None
+    if role == "setup" and not cells.has(*ROW_TIMES, *LAYOUT_TIMES, "from"):
+        return "is the only time that is read, so the steps have no run time"
     if role in _OF_SINGLE_STEPS and not (cells.has_rows_of_steps or cells.has("step", "name")):
         return "has no effect, as this table has no row for each step"
     if (

@@ -216,6 +216,11 @@ class StepReader:
                 number = last.number
             earlier = latest.get((source, number)) if self._is_numbered else last
             how = None
+            if earlier and self._is_a_part(earlier, row, machines):
+                earlier.options = {
+                    n: times.added(w, machines[n]) for n, w in earlier.options.items()
+                }
+                continue
             if earlier and not earlier.options.keys().isdisjoint(machines):
                 twice += [row] * (self._is_numbered and self._has_name_of(earlier, row))
             elif earlier and (how := self._relation(earlier, row, machines)) == "either":
@@ -243,6 +248,12 @@ class StepReader:
                 f"{self._some(twice)} planned as a further step, with the step number and the "
                 "machine of an earlier row."
             )
+
+    def _is_a_part(self, earlier: Step, row: int, machines: Options) -> bool:
+        """A step may have a row for its time a lot, and another for its time a piece."""
+        bases = self._cells["basis"]
+        is_same = self._is_numbered and earlier.options.keys() == machines.keys()
+        return is_same and bases[row] != bases[earlier.row]
 
     def _some(self, rows: list[int]) -> str:
         numbers = listing([str(self._cells.table.numbers[row]) for row in rows], 3)

@@ -96,6 +96,7 @@ def settle_allowance(book: Book, tables: list[Cells]) -> None:
                 Option("add", "Yes, that many per cent more"),
                 Option("included", "No, the quantity has them"),
             ],
+            evident="add" if "allowance" in book.interview.answers.values() else None,
             assume="add",
         )
         if answer == "included":
@@ -163,7 +164,7 @@ def row_work(cells: Cells, basis: str) -> list[Work | None]:
                 work = Work(each=number, pieces=count)
             else:
                 work = with_basis(number, kind, size)
-            works[row] = _added(before, work) if (before := works[row]) else work
+            works[row] = added(before, work) if (before := works[row]) else work
     for row, left in enumerate(summed(cells, "time_left") if cells.has("time_left") else ()):
         if left is not None:
             works[row] = Work(((fixed[row] or 0) + left) if left else 0)
@@ -185,7 +186,7 @@ def _has_quantity(cells: Cells) -> bool:
     return cells.has("quantity") or not cells.has("job")
 
 
-def _added(one: Work, other: Work) -> Work:
+def added(one: Work, other: Work) -> Work:
     by_pieces = other if other.each else one
     each = one.each / one.pieces * by_pieces.pieces + other.each
     return Work(one.fixed + other.fixed, one.whole + other.whole, each, *by_pieces[3:])

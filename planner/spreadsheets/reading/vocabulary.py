@@ -28,7 +28,8 @@ _UNITS = {
         sn, сек, 秒, 초""",
     60: """min, mins, minute, minutes, minuten, minuty, minut, minuto, minutos, minuti, minuter, dk,
         dakika, menit, мин, минут, минуты, 分钟, 分鐘, 分, 분""",
-    3600: """h, hr, hrs, hour, hours, std, stunde, stunden, godz, godziny, godzin, hora, horas,
+    3600: """hs,
+        h, hr, hrs, hour, hours, std, stunde, stunden, godz, godziny, godzin, hora, horas,
         heure, heures, ore, uur, uren, saat, hod, timmar, ч, час, часы, часов, 小时, 小時""",
     86400: "d, day, days, tag, tage, dni, dia, dias, jour, jours, giorni, dagen, дн, дни, дней, 天",
 }

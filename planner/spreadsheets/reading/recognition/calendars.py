@@ -60,7 +60,7 @@ def _take_ends(draft: Draft, fits: Callable[[Column], bool]) -> None:
         draft.roles |= dict(zip(found, ("from", "to"), strict=True))
 
 
-def _is_time_of_day(cell: object) -> bool:
+def is_time_of_day(cell: object) -> bool:
     return is_clock_like(cell) or bool(re.fullmatch(r"[012]\d[.h][0-5]\d", text_of(cell)))
 
 
@@ -87,7 +87,7 @@ def _shifts(draft: Draft) -> None:
             draft.assign(role, column)
     for role in () if draft.has("from", "to") else ("from", "to"):
         draft.assign(role, *draft.columns(f"break_{role}"))
-    _take_ends(draft, lambda column: column.mostly(_is_time_of_day, 1))
+    _take_ends(draft, lambda column: column.mostly(is_time_of_day, 1))
     _take_working_flag(draft)
     if not draft.has("days", "hours"):
         # Bare numbers may as well be numbered families, or downtime in ticks.

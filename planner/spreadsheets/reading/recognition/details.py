@@ -173,8 +173,15 @@ def settle_status(draft: Draft) -> None:
         if column.mostly(lambda cell: is_closed(values.text_of(cell)) is not None)
         if any(is_closed(name) for name in list(column.names)[:50])
     ]
-    if likely:
-        draft.ask_for("status", "Which column says whether the work is still open?", likely)
+    coded = [  # C for closed beside O for open
+        column
+        for column in ([] if draft.has("status", "finished") else draft.table.columns)
+        if {"c", "o"} <= column.names and max(map(len, column.names)) == 1
+        if draft.roles.get(column, "component") == "component" and column not in draft.answered
+    ]
+    if likely or coded:
+        text = "Which column says whether the work is still open?"
+        draft.ask_for("status", text, likely + coded)
 
 
 def take_blank_progress(draft: Draft) -> None:

@@ -4,6 +4,7 @@ from planner.spreadsheets.fields import FIELDS, TABLES, Cell, Kind
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.recognition import calendars, layouts
 from planner.spreadsheets.reading.recognition.draft import Draft
+from planner.spreadsheets.reading.recognition.structure import overlap
 
 _TITLE = 1.5  # counts as much as that many columns
 _OF_MACHINES = {"machine", "centre", "resource"}
@@ -83,6 +84,19 @@ def is_a_log(draft: Draft) -> bool:
     counts = any(c.header.speaks_for("done", "scrap") and c.holds(Cell.NUMBER) for c in columns)
     has_work = any(c.header.speaks_for("job") or "due" in c.header.terms for c in columns)
     return {"start", "end"} <= ends and "shift" in draft.about and counts and not has_work
+
+
+def take_calendar(draft: Draft, machines: set[str]) -> None:
+    """A table that no header explains may still have a start and an end for hours or downtime."""
+    columns = draft.table.columns
+    is_about_us = len(columns) < 5 or any(overlap(c, machines) >= 0.5 for c in columns)
+    daily = [column for column in columns if column.mostly(calendars.is_time_of_day, 1)]
+    ends = daily or [column for column in columns if column.is_dated]
+    is_vague = all(c.header.is_foreign or c.header.speaks_for("from", "to") for c in ends)
+    if len(ends) == 2 and is_about_us and is_vague and not draft.has("job", "routing"):
+        take_kind(draft, "shifts" if daily else "downtime")
+        draft.drop("from", "to", "date")
+        draft.roles |= dict(zip(ends, ("from", "to"), strict=True))
 
 
 def choose_kind(draft: Draft) -> None:

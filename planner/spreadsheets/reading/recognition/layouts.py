@@ -44,7 +44,7 @@ def take_layout(draft: Draft) -> None:
     elif len(machines) > 1 and not any(c.holds(Cell.SPAN) for c in machines) and times:
         draft.assign("machine", machines[0])
         draft.assign("alternative", *machines[1:])
-    elif len(pairs := _stages(draft)) > 1:
+    elif len(pairs := _stages(draft) or _beside(draft, times)) > 1:
         draft.assign("step_machine", *(machine for machine, _ in pairs))
         draft.assign("step_time", *(time for _, time in pairs))
 
@@ -69,6 +69,13 @@ def _stages(draft: Draft) -> list[tuple[Column, Column]]:
         if len(stage := _beginning(machine, time)) > 1
         if not parse_header(stage).role and not machine.holds(Cell.FLAG)
     ]
+
+
+def _beside(draft: Draft, times: list[Column]) -> list[tuple[Column, Column]]:
+    """Such as "Op 1, Hrs, Op 2, Hrs": columns of one header, each before one of the times."""
+    pairs = [(one, time) for one, time in pairwise(draft.table.columns) if time in times]
+    is_alike = len({plain(_unnumbered(column)) for column, _ in pairs}) == 1
+    return pairs if is_alike and not any(column.holds(Cell.SPAN) for column, _ in pairs) else []
 
 
 def _numbered(draft: Draft, role: str) -> list[Column]:

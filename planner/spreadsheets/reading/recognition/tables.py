@@ -35,13 +35,15 @@ def recognise(
         )
         for number, (table, known) in enumerate(zip(tables, saved, strict=True), 1)
     ]
-    _choose_kinds(drafts)
+    unknown = _of(_choose_kinds(drafts), "work")
     for draft in drafts:
         answers.take_roles(draft)
     _settle_work(_of(drafts, "work"), links.machine_names(_of(drafts, "machines", "shifts")))
     work = _of(drafts, "work")
     machines, people = links.machine_names(work), links.names_in(work, "people", "tool")
     for draft in (draft for draft in drafts if not draft.is_settled and len(draft.table)):
+        if draft in unknown and draft.kind == "ignore":
+            kinds.take_calendar(draft, machines)
         if draft.kind in ("machines", "ignore"):
             links.find_groups(draft, machines)
         if draft.kind == "people":
@@ -82,8 +84,8 @@ def own_sheet(table: Table, is_ours: bool) -> TableMapping | None:
     return TableMapping(kind=sheet.kind, columns=columns)
 
 
-def _choose_kinds(drafts: list[Draft]) -> None:
-    """All that needs no question."""
+def _choose_kinds(drafts: list[Draft]) -> list[Draft]:
+    """All that needs no question. Returns the tables whose kind is guessed."""
     guessed = []
     for draft in drafts:
         if kind := answers.given_kind(draft):
@@ -100,6 +102,7 @@ def _choose_kinds(drafts: list[Draft]) -> None:
         kinds.take_kind(draft, "work")  # the work must be somewhere
         if is_log or not (any(operations.time_options(draft)) or draft.has_times):
             kinds.take_kind(draft, kind)
+    return guessed
 
 
 def _settle_whose(draft: Draft, machines: set[str]) -> None:
@@ -121,7 +124,8 @@ def _operation_tables(work: list[Draft]) -> list[Draft]:
 
     def has_times(draft: Draft) -> bool:
         rivals = not draft.is_settled and (draft.rivals("duration") or draft.rivals("unit_time"))
-        return draft.has_times or draft.has("step_machine") or bool(rivals)
+        has_setups = draft.has("setup") and _names_machines(draft)
+        return draft.has_times or draft.has("step_machine") or bool(rivals) or has_setups
 
     def nearness(draft: Draft) -> tuple[bool, ...]:
         repeats = not draft.table.columns[0].is_unique
