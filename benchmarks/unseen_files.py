@@ -1,28 +1,25 @@
 """How the importer does on cases that it was not made for: `python -m benchmarks.unseen_files FOLDER`.
 
 Each case is a folder of files with an `expected.json`: the open `orders`, their `operations` and `work` in
-minutes without vendors, their `due` days, and whether machines are `open` at some moments. The planner
-is taken to know the right answers, so a round of questions counts if any choice of its options leads there.
+minutes without vendors, their `due` days, and whether machines are `open` at some moments. Its `answers`
+are what the planner would say. Any other question gets its default, and `hours` counts as no round.
 """
 
 import json
 import sys
 from collections import Counter
-from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import chain, combinations, islice, product
 from pathlib import Path
 from typing import Any
 
 from planner.spreadsheets.mapping import Mapping
-from planner.spreadsheets.reading.importer import Reading, Spreadsheets, read_spreadsheets
+from planner.spreadsheets.reading.importer import Spreadsheets, read_spreadsheets
 from planner.spreadsheets.reading.questions import Question
 from solvers import InputError, Problem
 from solvers.model.calendar import Calendars
 from solvers.model.limits import UNIT_SECONDS
 
-_MOST_TRIES = 400  # of one round
-_UNCHECKED = {"priority", "bad_rows", "capacity"}  # what they change is not in the expectations
+_ROUNDS = ("at once", "after one round", "after two rounds", "after three rounds")
 
 
 def differences(problem: Problem, expected: dict[str, Any]) -> list[str]:
@@ -58,55 +55,34 @@ def differences(problem: Problem, expected: dict[str, Any]) -> list[str]:
     return wrong
 
 
-def _answers(question: Question) -> list[str]:
-    values = [option.value for option in question.options]
-    if question.key in _UNCHECKED or question.key == "hours":
-        return values[-1:] if question.key == "hours" else values[:1]
-    if not question.several:
-        return values
-    values.remove("none")
-    some = chain.from_iterable(combinations(values, n) for n in range(1, len(values) + 1))
-    return list(
-        dict.fromkeys(
-            (",".join(question.chosen) or "none", "none", *map(",".join, islice(some, 40)))
-        )
-    )
-
-
-def _rounds(files: Spreadsheets, answers: dict[str, str], left: int) -> Iterator[Reading]:
-    """All that so many rounds of answers lead to."""
-    reading = read_spreadsheets(files, Mapping(start=datetime(2026, 12, 28)), None, answers)
-    if not reading.unanswered or not left:
-        yield reading
-        return
-    keys = [question.key for question in reading.unanswered]
-    for values in islice(product(*map(_answers, reading.unanswered)), _MOST_TRIES // left**3):
-        yield from _rounds(files, answers | dict(zip(keys, values, strict=True)), left - 1)
-
-
 def outcome(case: Path) -> tuple[str, str]:
-    """And what was wrong, at best."""
+    """And what was wrong. Only an answer that a question offers is taken."""
     expected = json.loads((case / "expected.json").read_text())
-    paths = sorted(path for path in case.iterdir() if path.name != "expected.json")
+    known = {"hours": "always"} | expected.get("answers", {})
+    paths = sorted(path for path in case.iterdir() if path.suffix != ".json")
     try:
         files = Spreadsheets.open([(path.name, path.read_bytes()) for path in paths])
     except InputError as error:
         return "refused", str(error)
-    misread: list[tuple[list[str], bool]] = []
-    for rounds in range(3):
-        for reading in _rounds(files, {}, rounds):
-            if reading.problem and all(each.key == "hours" for each in reading.unanswered):
-                if not (wrong := differences(reading.problem, expected)):
-                    return ("right at once", "right after one round", "right after two rounds")[
-                        rounds
-                    ], ""
-                misread.append((wrong, bool(reading.warnings)))
-    if not misread:
-        return "refused", " ".join(
-            [*reading.faults, *(each.text for each in reading.unanswered)][:2]
-        )
-    wrong, is_told = min(misread, key=lambda each: len(each[0]))
-    return "misread, with a warning" if is_told else "misread silently", "; ".join(wrong)
+    answers, rounds = dict[str, str](), 0
+    for _ in _ROUNDS:
+        reading = read_spreadsheets(files, Mapping(start=datetime(2026, 12, 28)), None, answers)
+        given = {each.key: _answer(each, known.get(each.key, "")) for each in reading.unanswered}
+        answers, rounds = answers | given, rounds + bool(given.keys() - {"hours"})
+        if not given:
+            break
+    if not reading.problem or given:
+        return "refused", " ".join([*reading.faults, *given][:2])
+    if wrong := differences(reading.problem, expected):
+        is_told = any("starts in the past" not in warning for warning in reading.warnings)
+        return "misread, with a warning" if is_told else "misread silently", "; ".join(wrong)
+    return f"right {_ROUNDS[rounds]}", ""
+
+
+def _answer(question: Question, known: str) -> str:
+    values = [option.value for option in question.options]
+    is_offered = set(known.split(",") if question.several else [known]) <= set(values)
+    return known if is_offered else question.answer or values[0]
 
 
 def main() -> None:

@@ -157,7 +157,9 @@ def _parse(text: str) -> Header:
         else:
             unknown.append(token)
         per = (
-            per and meaning in ("machine", "person") and tokens[place - 1] != "/"
+            per
+            and meaning in ("machine", "person")
+            and (tokens[place - 1] != "/" or "pieces" in terms)
         )  # "per machine hour"
     unit = unit or (3600 if "hourly" in terms else 60 if "a_minute" in terms else None)
     guessed = frozenset(

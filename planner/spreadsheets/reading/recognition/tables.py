@@ -149,9 +149,9 @@ def _settle_work(work: list[Draft], listed: set[str]) -> None:
         links.link_by_values(draft, [other for other in others if not other.is_settled])
         operations.settle_order(draft, has_orders)
         operations.settle_time(draft)
-        if draft.has_times or draft.interview.is_waiting:
+        if draft.has_times or draft.has("setup") or draft.interview.is_waiting:
             operations.settle_machine(draft, listed)
-    routed = _without_copies([d for d in routed if d.has_times or d.has("step_machine")])
+    routed = _without_copies([d for d in routed if d.has_times or d.has("step_machine", "setup")])
     for draft in (draft for draft in others if not draft.is_settled):
         _settle_orders(draft, routed)
     work = _of(work, "work")
