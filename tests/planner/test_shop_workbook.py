@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import load_workbook
 
 from planner.shops import storage
-from solvers.formats.problem_json import problem_from_data
+from solvers.formats.problem_json import problem_from_data, record_to_data
 from tests.planner.floors import Api
 
 WORKS = problem_from_data(
@@ -52,7 +52,14 @@ def edited(request, owner):
     def cell(sheet, row, title):
         return book[sheet].cell(row, [each.value for each in book[sheet][1]].index(title) + 1)
 
-    def send(edit):
+    def send(edit, meanwhile=None):
+        if meanwhile:
+            meanwhile(data := record_to_data(storage.load_problem(shop)))
+            path = f"/api/v1/shops/{shop.pk}"
+            assert (
+                Api(owner.user).client.put(path, data, content_type="application/json").status_code
+                == 200
+            )
         edit(book, cell)
         book.save(content := io.BytesIO())
         data = {"file": SimpleUploadedFile("shop.xlsx", content.getvalue()), "into": shop.pk}
@@ -98,13 +105,21 @@ def test_times_follow_a_new_quantity_unless_they_are_typed_too(edited):
     ]
 
 
+def test_a_deleted_step_takes_back_no_later_pin_of_another(edited):
+    def pin(data):
+        data["jobs"][0]["operations"][0]["pin"] = {"machine": "Saw"}
+
+    [step] = edited(lambda book, _: book["Operations"].delete_rows(3), pin)[1].jobs[0].operations
+    assert step.pin.machine == "Saw"
+
+
 def test_a_bad_cell_is_named_and_nothing_is_stored(edited):
     def edit(book, cell):
         cell("Operations", 3, "After steps").value, cell("Orders", 3, "Quantity").value = "7", 5
 
     answer, problem = edited(edit)
     assert (
-        "row 3, column K (After steps): “7” is not an earlier step"
+        "row 3, column K (After steps): “7” names a step that its order lacks"
         in answer.json()["errors"][0]["message"]
     )
     assert problem.jobs == WORKS.jobs

@@ -204,6 +204,29 @@ def test_what_is_said_of_an_order_only_in_a_closed_row_holds():
     assert (job.quantity, job.due, job.operations[0].machines) == (10, 2 * 1440, {"Mill": 50})
 
 
+def test_small_numbers_under_machines_are_a_count():
+    problem = read(WORK, "Work centre,Machines\nMill,2\nSaw,1\n")
+    assert {machine.name for machine in problem.machines} == {"Mill 1", "Mill 2", "Saw"}
+    assert len(read(WORK, "Work centre,Machine\nMill,M1\nMill,M2\n", kind_2="ignore").machines) == 1
+
+
+def test_scrap_with_no_other_progress_may_be_an_allowance():
+    text = "Order,Machine,Qty,Minutes each,Scrap\nA,Saw,100,1,10\n"
+    assert [question.key for question in reading_of(text).unplaced] == ["role:Scrap"]
+    assert routes(read(text, **{"role:Scrap": "allowance"})) == {"A": [{"Saw": 110}]}
+
+
+def test_a_long_table_of_steps_with_quantities_of_their_own():
+    steps = "".join(f"W{n},Saw,5,1\n" for n in range(600))
+    orders = "".join(f"W{n},5,2027-01-20\n" for n in range(600))
+    files = "Order,Machine,Qty,Minutes each\n" + steps, "Order,Qty,Due\n" + orders
+    assert len(read(*files, hours="always").jobs) == 600
+
+
+def test_a_setup_with_no_run_time_is_told():
+    assert "no run time in row 3" in told("Order,Machine,Setup min,Run min\nA,Saw,5,9\nB,Saw,5,\n")
+
+
 def test_orders_are_named_by_keys_that_last():
     routings = "Item,Machine,Minutes each\np,Saw,1\nq,Saw,2\n"
     lines = "Sales Order,Line,Item,Qty\nS1,1,p,2\nS1,2,p,3\nS2,1,q,1\n"

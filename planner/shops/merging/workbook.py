@@ -5,6 +5,7 @@ Only what was changed in it counts, so that an older one takes nothing back.
 
 import json
 import zlib
+from difflib import SequenceMatcher
 
 from planner.shops.deriving import Derived, Plant, is_removed, periods
 from planner.shops.edits import whole
@@ -105,15 +106,26 @@ def _with_its_quantity(was: Record | None, edited: Record, plant: Plant) -> Reco
 
 
 def _job_with_edits(was: Record, edited: Record, now: Record) -> Record:
-    found, routes = (
-        now | _differences(was, edited, tuple(was)),
-        [e["operations"] for e in (was, edited, now)],
-    )
-    if len({len(route) for route in routes}) == 1:
-        found["operations"] = [
-            c | _differences(a, b, tuple(a)) for a, b, c in zip(*routes, strict=True)
-        ]
-    return found
+    """The route is the workbook's if that has other steps than it had, and else the shop's."""
+    old, new, own = (each["operations"] for each in (was, edited, now))
+    in_new, in_own = _places(old, new), _places(old, own)
+    is_rerouted = len(new) != len(old)
+    steps = list(new if is_rerouted else own)
+    for place in in_new.keys() & in_own.keys():
+        step = own[in_own[place]] | _differences(old[place], new[in_new[place]], tuple(old[place]))
+        index = (in_new if is_rerouted else in_own)[place]
+        is_alike = len(own) == len(new) == len(old)
+        steps[index] = step if is_alike else step | {"after": steps[index]["after"]}
+    return now | _differences(was, edited, tuple(was)) | {"operations": steps}
+
+
+def _places(old: list[Record], new: list[Record]) -> dict[int, int]:
+    """Where each step of a route stands in another state of it."""
+    if len(old) == len(new):
+        return dict(enumerate(range(len(new))))
+    labels = ([(step["name"], *step["machines"]) for step in route] for route in (old, new))
+    blocks = SequenceMatcher(None, *labels, autojunk=False).get_opcodes()
+    return {a + n: c + n for _, a, b, c, d in blocks if b - a == d - c for n in range(b - a)}
 
 
 def _differences(was: Record, edited: Record, keys: tuple[str, ...]) -> Record:

@@ -19,7 +19,7 @@ from planner.spreadsheets.reading.vocabulary import plain
 from solvers.model.limits import MAX_NAME_LENGTH, UNIT_SECONDS
 
 _DAYS_TO_1904 = 1462
-_UNDATED = {"tba", "tbc", "tbd"}
+_UNDATED = {"tba", "tbc", "tbd", "stock"}
 _QUANTITIES = ("quantity", "done", "left", "scrap")
 _MANY_CELLS = 10  # from here on, a column that is mostly bad is more likely the wrong column
 

@@ -24,6 +24,7 @@ from planner.spreadsheets.reading.units import settle_quantity_units, settle_uni
 from planner.spreadsheets.reading.vocabulary import plain
 from solvers import Clock
 from solvers.formats.problem_json import record_from_data, record_to_data
+from solvers.model.formatting import listing
 from solvers.model.limits import MAX_OPERATIONS, MAX_TICKS, UNIT_SECONDS
 
 Record = dict[str, Any]
@@ -100,6 +101,10 @@ class Conversion:
             return None
         found = self._delivered(jobs, ticks)
         data = own_workbook.with_blanks(found.data, self._tables, self._settings["sheets"])
+        if names := own_workbook.without_hours(data["machines"]):
+            self._book.warnings.append(
+                f"Without a row in Shifts, {listing(names, 4)} will work around the clock."
+            )
         return replace(found, data=data, unlisted=unlisted)
 
     def _of_any(self) -> Delivery | None:

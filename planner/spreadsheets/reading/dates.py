@@ -98,6 +98,7 @@ def when(cell: Any, order: str | None) -> date | None:
         if int(month) > 12 >= int(day):
             raise ValueError(f"is not a date with the {order}, as the others are")
     rest = text[found.end() :] if found else text
+    rest = re.sub(r"^-(\d\d)\.(\d\d)\.(\d\d)", r" \1:\2:\3", rest)  # as Db2 and IFS write a time
     if clock := _TIME.search(rest):
         rest = f"{rest[: clock.start()]} {_ZONE_NAME.sub('', rest[clock.end() :])}"
     words = [word for word in plain(rest).split() if word not in _DATE_FILLERS] if rest else []

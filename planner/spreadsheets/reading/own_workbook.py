@@ -122,8 +122,18 @@ def _operation(cells: Cells, rows: list[Record], earlier: list[float], ticks: Ti
             )
             found["after"] = [earlier.index(number) + 1 for number in named]
         except ValueError:
-            cells.fault(rows[0]["row"], "predecessor", "is not an earlier step of its order")
+            cells.fault(
+                rows[0]["row"],
+                "predecessor",
+                "names a step that its order lacks before it",
+            )
     return found | pin_and_progress(facts, next(iter(machines)), ticks)
+
+
+def without_hours(machines: list[Record]) -> list[str]:
+    """Those that work around the clock, though others of their group have shifts."""
+    groups = {each["group"] for each in machines if each.get("group") and each.get("shifts")}
+    return [m["name"] for m in machines if m.get("group") in groups and not m.get("shifts")]
 
 
 def with_blanks(data: Record, tables: list[Cells], titles: list[str]) -> Record:

@@ -109,7 +109,8 @@ class PeopleReader:
         used = {name for job in jobs for step in job["operations"] for name in step.get("uses", ())}
         if self._listed and not (used or book.is_ours or book.is_update):
             book.warnings.append(
-                f"No step needs {listing(list(self._listed), 4)}, so their list has no effect."
+                f"No step needs {listing(list(self._listed), 4)}, so their list has no effect. "
+                "Name a person or a skill beside the steps, or tick their machines in the shop."
             )
         if unlisted:
             book.notes.append(

@@ -97,7 +97,7 @@ def _why_ignored(cells: Cells, column: Column, tables: list[Cells]) -> str | Non
     is_counted = cells.kind == "work" and not cells.has_steps and header.speaks_for("duration")
     if is_time and column.holds(Cell.SPAN) and not is_counted:
         return "looks like a time, but is not counted"
-    if cells.kind == "machines" and header.terms & {"speed", "status"}:
+    if cells.kind == "machines" and header.terms & {"speed", "status", "capacity"}:
         return "has no effect; a list of machines gives groups, counts, efficiencies, setups and calendars"
     return None
 

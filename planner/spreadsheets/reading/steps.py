@@ -89,7 +89,8 @@ def _vendors(cells: Cells, machines: list[list[str] | None]) -> set[str]:
     ]
     inside = {name for name, vendor in rows if not vendor}
     found = {name for name, _ in rows} - inside if inside else set()
-    headers = {name: parse_header(name) for name in inside if not cells.book.is_ours}
+    # "Galvaniser (outside)" is a vendor, and "Outside grinder" is not.
+    headers = {n: parse_header(n.rpartition("(")[2]) for n in inside if not cells.book.is_ours}
     return found | {
         name
         for name, h in headers.items()

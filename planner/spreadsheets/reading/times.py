@@ -3,7 +3,7 @@
 from datetime import date
 from statistics import median
 
-from planner.spreadsheets.fields import ROLES
+from planner.spreadsheets.fields import ROLES, ROW_TIMES
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
@@ -12,6 +12,7 @@ from planner.spreadsheets.reading.records import Work
 from planner.spreadsheets.reading.tick_scaling import instant
 from planner.spreadsheets.reading.units import unit_column
 from planner.spreadsheets.reading.values import is_blank
+from solvers.model.formatting import listing
 
 _PER_ORDER, _PER_PIECE, _FULL_BATCHES, _PRO_RATA = "order", "piece", "batch", "pro_rata"
 
@@ -169,7 +170,22 @@ def row_work(cells: Cells, basis: str) -> list[Work | None]:
         if left is not None:
             works[row] = Work(((fixed[row] or 0) + left) if left else 0)
     _refuse_words(cells)
+    _warn_of_bare_setups(cells, fixed)
     return works
+
+
+def _warn_of_bare_setups(cells: Cells, fixed: list[float | None]) -> None:
+    runs = [column.keys for column in cells.columns(*ROW_TIMES)]
+    rows = [
+        row
+        for row, time in enumerate(fixed if runs else ())
+        if time and not any(k[row] for k in runs)
+    ]
+    if rows:
+        numbers = listing([str(cells.table.numbers[row]) for row in rows], 3)
+        cells.book.warnings.append(
+            f"{cells.name}: a setup stands with no run time in row {numbers}."
+        )
 
 
 def _piece_basis(cells: Cells, column: Column) -> str:

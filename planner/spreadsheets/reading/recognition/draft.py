@@ -225,6 +225,8 @@ class Draft:
         key = key or KEYS.get(role, role)
         given = self.named(self.interview.answers.get(key + self.suffix))
         offered = dict.fromkeys((*likely, *self.candidates(role, REMOTE), *filter(None, [given])))
+        if self.is_foreign and FIELDS[role].cell == Cell.NAME:  # a word may be known by chance
+            offered |= dict.fromkeys(c for c in self.spare if c.holds(Cell.NAME))
         columns = [c for n, c in enumerate(offered) if n < _MAX_OPTIONS or c is given]
         options = [
             Option(column.letter, f"“{column.title}”", column.examples) for column in columns

@@ -1,6 +1,7 @@
 """Chooses a table's kind together with its roles: the kind whose fields explain most of its columns."""
 
 from planner.spreadsheets.fields import FIELDS, TABLES, Cell, Kind
+from planner.spreadsheets.reading import values
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.recognition import calendars, layouts
 from planner.spreadsheets.reading.recognition.draft import Draft
@@ -29,7 +30,19 @@ def _take_titled_machines(draft: Draft) -> None:
         draft.assign("machine", first)
 
 
-_LAYOUTS = {"people": _people, **calendars.LAYOUTS}
+def _machines(draft: Draft) -> None:
+    """Small numbers under "Machines", beside a row for each work centre, say how many it has."""
+    named = [c for c in draft.table.columns if c.header.speaks_for("machine")]
+    centres = [c for c in named if c.is_unique and not c.holds(Cell.NUMBER)]
+    for column in named if centres else ():
+        is_plural = column.label.casefold().endswith(("s", "en")) or not column.is_unique
+        if is_plural and column.mostly(lambda cell: values.number(cell) < 100, 1):
+            draft.drop("machine", "group")
+            draft.assign("machine", centres[0])
+            draft.replace("count", column)
+
+
+_LAYOUTS = {"machines": _machines, "people": _people, **calendars.LAYOUTS}
 
 
 def take_kind(draft: Draft, name: str) -> None:

@@ -70,7 +70,12 @@ def _roles_for(draft: Draft, column: Column, has_steps: bool) -> list[str]:
             {values.text_of(cell).casefold(): cell for cell in column.sample} if is_flag else {}
         )
         is_flag &= len(set(map(values.yes_or_no, spellings.values()))) == len(spellings)
-        found = _BY_VALUES["flags"] * is_flag
+        found = _BY_VALUES["flags"] * is_flag + ("basis",) * (
+            has_steps and column.mostly(values.basis, 1)
+        )
+    is_coded = column.header.unknown and column.header.is_foreign and not column.holds(Cell.SPAN)
+    if draft.is_foreign and is_coded and 1 < len(column.names) <= min(4, len(column.cells) // 2):
+        found += ("status",) * (draft.kind == "work" and not draft.has("status", "finished"))
     is_free = (FIELDS[r].repeatable or not set(draft.columns(r)) - draft.supposed for r in found)
     free = [role for role, keeps in zip(found, is_free, strict=True) if keeps]
     return sorted(free, key=lambda role: -column.header.scores.get(role, 0))
@@ -83,7 +88,9 @@ def _is_unclear(column: Column, roles: list[str]) -> bool:
         and len(column.keys) > 3
     )
     is_varied = (
-        len(set(column.keys)) > 1 or max(scores) >= REMOTE or column.names <= {"100", "1000"}
+        len(set(column.keys)) > 1
+        or max(scores) >= REMOTE
+        or column.names <= {"100", "1000", "c", "m"}
     )
     is_known = not (header.unknown or header.guessed or header.is_foreign) and max(scores) < REMOTE
     is_meant = header.speaks_for(*FIELDS) and not header.guessed  # and was set aside for a reason
@@ -118,11 +125,19 @@ def doubt_quantities(steps: Draft, orders: list[Draft]) -> None:
         for name, size in zip(draft.orders, numbers_of(column), strict=False)
     }
     pairs = [
-        (sizes[o], n) for o, n in zip(steps.orders, numbers_of(own), strict=True) if o in sizes
+        (sizes[o], n) for o, n in zip(steps.orders, numbers_of(own), strict=False) if o in sizes
     ]
     if 2 * sum(not 0.7 * whole <= n <= 1.3 * whole for whole, n in pairs) > len(pairs):
         options = [Option(role, ROLES[role]) for role in ("quantity", "base_quantity")]
         _ask(steps, own, options, "quantity")
+
+
+def doubt_scrap(draft: Draft, taken: set[str]) -> None:
+    """Where nothing else tells of progress, a bare "Scrap" may be an allowance."""
+    own = draft.column("scrap")
+    is_alone = taken.isdisjoint(("done", "left", "status", "finished", "percent_done", "began"))
+    if own and is_alone and own not in draft.answered and any(numbers_of(own)):
+        _ask(draft, own, [Option(role, ROLES[role]) for role in ("scrap", "allowance")], "scrap")
 
 
 def _ask(draft: Draft, column: Column, options: list[Option], assume: str) -> None:

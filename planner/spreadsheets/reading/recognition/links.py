@@ -131,7 +131,7 @@ def follow_names(draft: Draft, role: str, names: set[str]) -> None:
 
 def find_groups(draft: Draft, machines: set[str]) -> None:
     """Where the steps name what a table gives several machines for, those names are groups."""
-    names = [column for column in draft.table.columns if column.holds(Cell.NAME)]
+    names = [c for c in draft.table.columns if c.holds(Cell.NAME) and draft.roles.get(c) != "count"]
     own = [c for c in names if c.is_unique and c.header.may_be("machine")]
     for member in (c for c in own if not c.header.terms & {"group", "type", "department"}):
         for group in (column for column in names if column.keys != member.keys):

@@ -22,6 +22,10 @@ _WHOLE = {"total", "expected_duration"}
 
 
 def settle_order(draft: Draft, orders_elsewhere: bool) -> None:
+    if (finer := _finer_orders(draft)) and not draft.is_saved:
+        draft.drop("job")
+        draft.ask_for("job", "Which column names the order?", finer)
+        return
     if draft.has("job", "time_of"):
         return
     first, part = draft.table.columns[0], draft.column("routing")
@@ -39,6 +43,17 @@ def settle_order(draft: Draft, orders_elsewhere: bool) -> None:
     elif likely:
         none = "Each product is one order" if part else "None of them"
         draft.ask_for("job", "Which column names the order?", likely, none)
+
+
+def _finer_orders(draft: Draft) -> list[Column]:
+    """Where only first rows name an order, a name that comes again may be that of a product."""
+    order = draft.column("job")
+    if not order or order in draft.answered or "" not in order.keys:
+        return []
+    filled = list(map(bool, order.keys))
+    alike = (c for c in draft.spare if list(map(bool, c.keys)) == filled and c.holds(Cell.NAME))
+    finer = [c for c in alike if len(order.names) < len(c.names) == sum(filled)]
+    return [*finer, order] if finer else []
 
 
 def _possible_orders(draft: Draft) -> list[Column]:

@@ -35,7 +35,7 @@ def recognise(
         )
         for number, (table, known) in enumerate(zip(tables, saved, strict=True), 1)
     ]
-    unknown = _of(_choose_kinds(drafts), "work")
+    unknown = _of(guessed := _choose_kinds(drafts), "work")
     for draft in drafts:
         answers.take_roles(draft)
     _settle_work(_of(drafts, "work"), links.machine_names(_of(drafts, "machines", "shifts")))
@@ -44,7 +44,7 @@ def recognise(
     for draft in (draft for draft in drafts if not draft.is_settled and len(draft.table)):
         if draft in unknown and draft.kind == "ignore":
             kinds.take_calendar(draft, machines)
-        if draft.kind in ("machines", "ignore"):
+        if draft.kind == "machines" or (draft.kind == "ignore" and draft in guessed):
             links.find_groups(draft, machines)
         if draft.kind == "people":
             links.follow_names(draft, "people", people)
@@ -57,6 +57,7 @@ def recognise(
     links.link_to_changeovers(work, _of(drafts, "changeovers"))
     taken = {role for draft in work for role in draft.roles.values()}
     for draft in (draft for draft in _of(drafts, "work", "machines") if not draft.is_settled):
+        leftovers.doubt_scrap(draft, taken)
         has_steps = draft.has("machine") and not draft.has(*LAYOUT_TIMES)
         leftovers.ask_about_leftovers(draft, has_steps, taken if draft.kind == "work" else set())
     for draft in (draft for draft in work if draft.has("machine") and not draft.is_settled):
