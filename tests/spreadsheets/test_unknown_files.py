@@ -227,6 +227,14 @@ def test_a_setup_with_no_run_time_is_told():
     assert "no run time in row 3" in told("Order,Machine,Setup min,Run min\nA,Saw,5,9\nB,Saw,5,\n")
 
 
+def test_steps_across_a_row_may_each_have_a_setup_and_a_rate():
+    text = "Order,Qty,Kettle,Cook (min),Filler,Setup (min),Pieces an hour\nA,600,K1,90,F1,25,1200\nB,60,K2,30,,,\n"
+    given = {"C": "step_machine", "D": "step_time", "E": "step_machine", "G": "rate:hour"}
+    reading = reading_of(text, **{f"role:{letter}": role for letter, role in given.items()})
+    assert routes(reading.problem) == {"A": [{"K1": 90}, {"F1": 55}], "B": [{"K2": 30}]}
+    assert reading.warnings == []
+
+
 def test_orders_are_named_by_keys_that_last():
     routings = "Item,Machine,Minutes each\np,Saw,1\nq,Saw,2\n"
     lines = "Sales Order,Line,Item,Qty\nS1,1,p,2\nS1,2,p,3\nS2,1,q,1\n"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from datetime import datetime, time
 from functools import cached_property, partial
@@ -63,7 +64,7 @@ class Cells:
     @property
     def has_rows_of_steps(self) -> bool:
         has_times = self.has(*ROW_TIMES, "setup") or (self.has("from") and self.has("to"))
-        return has_times and not self.has(*LAYOUT_TIMES)
+        return has_times and not self.has(*LAYOUT_TIMES, "step_machine")
 
     @property
     def has_steps(self) -> bool:
@@ -95,6 +96,12 @@ class Cells:
                 (self.book.jobs if role == "job" else self.book.routings).join_numbers()
             self._read[column] = read
         return self._read[column]
+
+    def with_roles(self, roles: dict[Column, str]) -> "Cells":
+        """The same table with only those columns. Its faults are this one's."""
+        part = copy(self)
+        part.roles, part._roles_used = roles, frozenset(roles.values())
+        return part
 
     def with_rows(self, rows: list[int], roles: dict[str, str] | None = None) -> "Cells":
         """A table of only those. `roles` has the new role for each that is to change."""

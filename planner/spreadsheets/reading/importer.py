@@ -1,7 +1,8 @@
 """The way in: files and a mapping give a problem, or the questions and faults that stand before it."""
 
-from collections.abc import Set
-from contextlib import suppress
+import gc
+from collections.abc import Iterator, Set
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -137,6 +138,19 @@ def _holds_settings(sheet: Sheet) -> bool:
     return bool(sheet.rows) and [plain(str(cell)) for cell in sheet.rows[0]] == SETTINGS_HEADER
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Reading makes millions of objects that all stay, and the search for cycles among them is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collector()
 def read_spreadsheets(
     files: list[File] | Spreadsheets,
     mapping: Mapping | None = None,

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from typing import Any
 
+from planner.spreadsheets.fields import ROW_TIMES
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.order_names import key_column
 from planner.spreadsheets.reading.records import Source, Step, Work
 from planner.spreadsheets.reading.routes import parse_route
 from planner.spreadsheets.reading.steps import Options
-from planner.spreadsheets.reading.times import seconds, with_basis
+from planner.spreadsheets.reading.times import row_work, seconds, with_basis
 from planner.spreadsheets.reading.values import key_of, text_of
 
 
@@ -67,6 +68,20 @@ def read_times_of_orders(cells: Cells, orders: dict[str, Source]) -> None:
                 order.steps.append(Step({machine: Work(whole=time)}))
 
 
+def _works_of_stages(cells: Cells, basis: str) -> dict[Column, list[Work | None]]:
+    """Where steps have setups or rates, each time is that of the nearest machine to its left."""
+    if not cells.has("setup", *ROW_TIMES):
+        return {}
+    stages: dict[Column, dict[Column, str]] = {}
+    for column, role in cells.roles.items():
+        if role == "step_machine":
+            stages[column] = own = {}
+        elif stages and role in ("step_time", "setup", "unit", *ROW_TIMES):
+            own[column] = "duration" if role == "step_time" else role
+    found = {column: row_work(cells.with_roles(own), basis) for column, own in stages.items()}
+    return {c: [w if w and any(w[:3]) else None for w in works] for c, works in found.items()}
+
+
 class StepColumns:
     """Pairs the columns of the steps' machines with those of their times, which may be elsewhere."""
 
@@ -76,12 +91,14 @@ class StepColumns:
 
     def read(self, cells: Cells, sources: dict[int, Source], basis: str) -> None:
         machines = [cells[column] for column in cells.columns("step_machine")]
-        times = {column: seconds(cells, column) for column in cells.columns("step_time")}
+        works = _works_of_stages(cells, basis) or {
+            column: [with_basis(time, basis) if time else None for time in seconds(cells, column)]
+            for column in cells.columns("step_time")
+        }
         for row, source in sources.items():
             self._machines[source] += [column[row] for column in machines]
             self._times[source] += [
-                (with_basis(time, basis) if (time := read[row]) else None, cells, row, column)
-                for column, read in times.items()
+                (read[row], cells, row, column) for column, read in works.items()
             ]
 
     def pair(self) -> None:

@@ -135,6 +135,11 @@ def _why_without_effect(cells: Cells, column: Column, tables: list[Cells]) -> st
     of_rows = role in ("setup", "outside", *ROW_TIMES) or (
         role in ("queue", "lag") and not cells.has("step", "name")
     )
+    first = cells.column("step_machine")
+    if first and role in ("setup", *ROW_TIMES):
+        return (
+            None if first.index < column.index else "has no effect, as it is left of every machine"
+        )
     if of_rows and cells.has("route", "time_on", "time_of", "step_time"):
         return "has no effect in a table with several operations in a row"
     return None

@@ -58,9 +58,10 @@ def row_options(
     named = [cells.parsed(column, machines_in) for column in columns]
     outside, time_column = times.summed(cells, "outside"), cells.column(*ROW_TIMES, "setup", "to")
     options, unassigned, away, vendors = {}, [], [], _vendors(cells, named[0] if named else [])
+    marked = cells["is_outside"]
     for row in rows:
         machines = only or [name for column in named for name in column[row] or ()]
-        is_away = cells["is_outside"][row] or (machines and vendors.issuperset(machines))
+        is_away = marked[row] or (machines and vendors.issuperset(machines))
         work = works[row] or (Work() if outside[row] or is_away else None)
         if work is None and machines and time_column:
             cells.fault(row, time_column, "should hold a time")
@@ -191,7 +192,7 @@ class StepReader:
     def __init__(self, cells: Cells, sources: dict[int, Source]) -> None:
         """`sources` has the order or routing of each row."""
         self._cells, self._sources = cells, sources
-        self._numbers, self._names = cells["step"], cells["name"]
+        self._numbers, self._names, self._bases = cells["step"], cells["name"], cells["basis"]
         self._waits = [times.summed(cells, role) for role in ("queue", "lag")]
         roles = (role for role in (*_FACTS, *keys_of("operation")) if role != "lag")
         self._facts = {role: cells[role] for role in roles if cells.has(role)}
@@ -252,9 +253,8 @@ class StepReader:
 
     def _is_a_part(self, earlier: Step, row: int, machines: Options) -> bool:
         """A step may have a row for its time a lot, and another for its time a piece."""
-        bases = self._cells["basis"]
         is_same = self._is_numbered and earlier.options.keys() == machines.keys()
-        return is_same and bases[row] != bases[earlier.row]
+        return is_same and self._bases[row] != self._bases[earlier.row]
 
     def _some(self, rows: list[int]) -> str:
         numbers = listing([str(self._cells.table.numbers[row]) for row in rows], 3)

@@ -59,6 +59,8 @@ def take_roles(draft: Draft) -> None:
             if role == "ignore" and (column in draft.answered or column in _claimed(draft)):
                 continue  # another answer has named it
             draft.units |= {column.title: unit} if has_unit else {}
+            if role == "step_machine":
+                draft.assign(role, *draft.columns("machine"))
             if role == "time_on":  # then each time is on a machine of its own
                 draft.assign(role, *draft.columns("duration"))
                 draft.drop("machine")

@@ -99,7 +99,7 @@ def _is_evident_order(draft: Draft, column: Column) -> bool:
 
 def settle_machine(draft: Draft, listed: set[str]) -> None:
     """`listed` are the machines that other tables name."""
-    if draft.has("machine", *LAYOUT_TIMES):
+    if draft.has("machine", "step_machine", *LAYOUT_TIMES):
         return
     if likely := draft.rivals("machine"):
         # A machine says more than its work centre, if every row has one.
