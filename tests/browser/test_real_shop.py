@@ -1,4 +1,5 @@
 import json
+import re
 
 from playwright.sync_api import expect
 
@@ -88,7 +89,7 @@ def test_an_export_is_imported_after_one_click_for_each_question(open_page, plan
     page.goto("/")
     page.set_input_files("[type=file]", file)
     page.get_by_role("button", name="“<i>Gép</i>” Saw, Mill").click()
-    page.get_by_role("button", name="Hours", exact=True).click()
+    page.get_by_role("button", name=re.compile(r"^Hours\b")).click()
     page.locator("[name=answer-closed][value=c]").check()
     page.get_by_role("button", name="Leave these out").click()
     page.get_by_label("Other hours").fill("Mon-Sat 7:00-15:30")

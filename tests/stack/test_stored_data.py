@@ -60,7 +60,7 @@ def test_a_released_database_and_its_files_open_whole(new_data_folder, release):
         if (release / "answers.json").exists():
             assert_same_answers(client, release)
         if release.name == "0.2.0":  # its log said which steps were only taken as planned
-            page = client.http.get("/shops/2/floor/", params={"find": "9101-S"}).text
+            page = client.http.get("/shops/1/floor/", params={"find": "9101-S"}).text
             assert page.count("(as planned)") == 4
         files = {"file": (release / "orders.csv").read_bytes()}
         mapping = (release / "mapping.json").read_text()

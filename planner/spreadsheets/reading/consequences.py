@@ -76,7 +76,7 @@ def _totals(data: Record) -> list[str]:
     counts = {"order": len(jobs), "step": len(steps), "machine": len(set().union(*steps))}
     return [
         *(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()),
-        f"{span(sum(min(each.values()) for each in steps), clock)} of work",
+        f"{span(sum(min(each.values()) for each in steps), clock)}{'' if clock else ' units'} of work",
         "due " + " to ".join(dict.fromkeys(map(day, (dues[0], dues[-1]))))
         if dues
         else "no due dates",
