@@ -123,8 +123,8 @@ def _places(old: list[Record], new: list[Record]) -> dict[int, int]:
     """Where each step of a route stands in another state of it."""
     if len(old) == len(new):
         return dict(enumerate(range(len(new))))
-    labels = ([(step["name"], *step["machines"]) for step in route] for route in (old, new))
-    blocks = SequenceMatcher(None, *labels, autojunk=False).get_opcodes()
+    one, other = ([(step["name"], *step["machines"]) for step in route] for route in (old, new))
+    blocks = SequenceMatcher(None, one, other, autojunk=False).get_opcodes()
     return {a + n: c + n for _, a, b, c, d in blocks if b - a == d - c for n in range(b - a)}
 
 
