@@ -9,10 +9,10 @@ from benchmarks.unseen_files import outcome
 CASES = sorted(
     path.parent for path in (Path(__file__).parent.parent / "exports").rglob("expected.json")
 )
+# These need roles that no question offers.
 MISREAD = {
     "flexoempaques_aburra": "the orders stand under a header that is taken for a step's",
     "hollybank_sauces": "two steps a row, one with a setup and a rate",
-    "kitahama_seiko": "outside work is marked by a word, and has no time",
     "larkfield_toiletries": "two steps a row, one with a setup and a rate",
     "prairie_agparts": "times for the whole order, beside a basis that says a piece",
     "summit_cable": "the quantity is a length",

@@ -148,7 +148,7 @@ class Cells:
             Cell.MOMENT: partial(self._moment, column, column.mostly(dates.is_date)),
             Cell.TIME_OF_DAY: dates.minute_of_day,
             Cell.PRIORITY: partial(values.priority, decimal=self.decimal),
-            Cell.FLAG: values.yes_or_no,
+            Cell.FLAG: values.is_outside if role == "is_outside" else values.yes_or_no,
             Cell.UNIT: values.unit,
             Cell.BASIS: values.basis,
         }

@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from planner.spreadsheets.reading.headers import parse_header
-from planner.spreadsheets.reading.vocabulary import BASES, PRIORITIES, UNITS, WORDS, plain
+from planner.spreadsheets.reading.vocabulary import BASES, PLACES, PRIORITIES, UNITS, WORDS, plain
 
 _NUMBER = re.compile(
     r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]{0,30}|[.,]\d{1,30})(?:[eE][+-]?\d{1,2})?"
@@ -183,6 +183,12 @@ def yes_or_no(cell: Any) -> bool:
     if answer not in ("yes", "no"):
         raise ValueError("is neither yes nor no")
     return answer == "yes"
+
+
+def is_outside(cell: Any) -> bool:
+    """A yes or no, or a word such as "Subcontract" or "In-house"."""
+    place = PLACES.get(plain(text_of(cell)))
+    return place == "outside" if place else yes_or_no(cell)
 
 
 def priority_word(cell: Any) -> float | None:

@@ -168,6 +168,14 @@ BASES = index(
         "order": "lot, order, job, fixed",
     }
 )
+PLACES = index(
+    {
+        "outside": """outside, external, subcontract, subcontracted, vendor, extern, fremd, externo,
+            externa, externe, esterno, kooperacja, kooperace, 外注, 委外, 外协, 외주""",
+        "inside": """inside, internal, in house, inhouse, intern, eigen, interno, interna, interne,
+            社内, 内作, 自制, 사내""",
+    }
+)
 VOID = index(
     {
         "void": f"""{_STAGES["cancelled"]}, rejected, refused, denied, declined, withdrawn, inactive,

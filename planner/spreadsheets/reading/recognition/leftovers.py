@@ -10,6 +10,7 @@ from planner.spreadsheets.reading.headers import LIKELY, POSSIBLE, REMOTE
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.recognition.draft import Draft
 from planner.spreadsheets.reading.recognition.structure import numbers_of
+from planner.spreadsheets.reading.vocabulary import PLACES, plain
 
 _OF_ORDERS = ("quantity", "done", "left", "scrap", "allowance", "weight", "status")
 _OF_STEPS = (
@@ -73,6 +74,8 @@ def _roles_for(draft: Draft, column: Column, has_steps: bool) -> list[str]:
         found = _BY_VALUES["flags"] * is_flag + ("basis",) * (
             has_steps and column.mostly(values.basis, 1)
         )
+    if has_steps and column.mostly(lambda cell: plain(values.text_of(cell)) in PLACES, 1):
+        found += ("is_outside",)
     is_coded = column.header.unknown and column.header.is_foreign and not column.holds(Cell.SPAN)
     if draft.is_foreign and is_coded and 1 < len(column.names) <= min(4, len(column.cells) // 2):
         found += ("status",) * (draft.kind == "work" and not draft.has("status", "finished"))
