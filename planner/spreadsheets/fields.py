@@ -47,7 +47,7 @@ class Field:
     hints: str = ""  # examples that are only enough to offer the column in a question
     tables: str = "work"  # the kinds of table that can have it
     repeatable: bool = False  # whether a table may have several such columns
-    weighty: bool = False  # whether a column that only may be this is asked about
+    weighty: bool = False  # whether an answer such as `due=E` names its column
     record: Literal["job", "operation", None] = None  # which has a key for it
     key: str = ""  # that key, if it is not the role's name
     heading: str = ""  # in the shop workbook

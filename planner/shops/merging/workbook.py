@@ -109,12 +109,11 @@ def _job_with_edits(was: Record, edited: Record, now: Record) -> Record:
     """The route is the workbook's if that has other steps than it had, and else the shop's."""
     old, new, own = (each["operations"] for each in (was, edited, now))
     in_new, in_own = _places(old, new), _places(old, own)
-    is_rerouted = len(new) != len(old)
+    is_rerouted, is_alike = len(new) != len(old), len(own) == len(new) == len(old)
     steps = list(new if is_rerouted else own)
     for place in in_new.keys() & in_own.keys():
         step = own[in_own[place]] | _differences(old[place], new[in_new[place]], tuple(old[place]))
         index = (in_new if is_rerouted else in_own)[place]
-        is_alike = len(own) == len(new) == len(old)
         steps[index] = step if is_alike else step | {"after": steps[index]["after"]}
     return now | _differences(was, edited, tuple(was)) | {"operations": steps}
 

@@ -80,10 +80,12 @@ def fill_facts(cells: Cells, sources: dict[int, Source], closed: dict[int, Sourc
         return
     still_open = set(sources.values())
     rows = [row for row, source in closed.items() if source in still_open]
-    sized = {source for row, source in sources.items() if cells["quantity"][row] is not None}
-    for role in filter(cells.has, [*keys_of("job"), "routing", "parent", "quantity"]):
+    quantities = cells["quantity"]
+    sized = {source for row, source in sources.items() if quantities[row] is not None}
+    roles = [*keys_of("job"), "routing", "parent", "quantity"]
+    for role in (role for role in roles if cells.has(role) and role != "release"):
         read = _with_times(cells, role) if role in _DATES else cells[role]
-        for row in () if role == "release" else rows:
+        for row in rows:
             if read[row] is not None and not (role == "quantity" and closed[row] in sized):
                 closed[row].facts.setdefault(role, read[row])
 

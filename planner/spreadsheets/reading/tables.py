@@ -78,8 +78,9 @@ def find_table(sheet: Sheet, exact: bool) -> Table | None:
 
 def _fill_merged(rows: dict[int, list[Any]], merged: Sequence[Merged]) -> None:
     """A cell that is merged over several rows holds for each. The rows go by their numbers."""
+    last = max(rows, default=0)
     for top, bottom, column in merged:
-        for number in range(top + 2, min(bottom + 1, max(rows, default=0)) + 1):
+        for number in range(top + 2, min(bottom + 1, last) + 1):
             if top + 1 in rows and number in rows and column < len(rows[number]):
                 rows[number][column] = rows[top + 1][column]
 
@@ -128,7 +129,7 @@ def _is_no_data(cells: list[Any], header: list[Any]) -> bool:
     if not isinstance(first, str) or first.isdigit():
         return False
     if _FOOTER.search(first) and 2 * len(_filled(cells)) <= len(_filled(header)):
-        return not any(is_amount(cell) or cell is first is not cells[0] for cell in _filled(cells))
+        return first is cells[0] and not any(map(is_amount, _filled(cells)))
     is_total, has_total = _names_a_total(first)
     if is_total or cells == header or first.startswith("# "):
         return True
