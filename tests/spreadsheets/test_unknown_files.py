@@ -6,13 +6,15 @@ from datetime import datetime
 from zipfile import ZipFile
 
 import pytest
-from openpyxl import Workbook
+from openpyxl import Workbook, load_workbook
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.reading.delivery import Known
 from planner.spreadsheets.reading.headers import parse_header
+from planner.spreadsheets.writing.shop_workbook import shop_workbook
 from solvers import InputError
+from solvers.formats.problem_json import problem_from_data
 from solvers.model.calendar import Calendars
 from tests.spreadsheets.files import (
     MONDAY,
@@ -265,6 +267,14 @@ def test_what_a_workbook_shows_is_what_is_read():
     problem = read(saved(book), mapping=MONDAY, colon="hours")
     assert routes(problem) == {"000123": [{"Saw": 1530}], "000124": [{"Saw": 180}]}
     assert [job.due for job in problem.jobs] == [10 * 1440] * 2  # 20 January
+
+
+def test_a_shops_workbook_with_an_added_column_keeps_its_names_whole():
+    job = {"name": "A", "operations": [{"machines": {"Saw; big": 5}}]}
+    problem = problem_from_data({"machines": [{"name": "Saw; big"}], "jobs": [job]})
+    book = load_workbook(io.BytesIO(shop_workbook(problem)))
+    book["Operations"].cell(1, book["Operations"].max_column + 1, "Remark")
+    assert routes(read(saved(book))) == {"A": [{"Saw; big": 5}]}
 
 
 def test_leading_zeros_do_not_keep_tables_apart():

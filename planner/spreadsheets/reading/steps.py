@@ -50,7 +50,7 @@ def row_options(
     alone = {name for column in columns for name in column.names}
 
     def machines_in(cell: Any) -> list[str]:
-        is_whole = not isinstance(cell, str)
+        is_whole = book.exact or not isinstance(cell, str)
         return list(
             map(book.machines, [cell] if is_whole else split_machines(text_of(cell), alone))
         )
