@@ -9,6 +9,7 @@ from tests.browser.charts import drawn
 
 _OF_2023 = """delete Map.groupBy; delete HTMLElement.prototype.popover;
 for (const name of ["toSorted", "toReversed", "toSpliced"]) delete Array.prototype[name];"""
+_GERMAN_DAY = re.compile(r"\b(Mo|Di|Mi|Do|Fr)\b")
 _ENGLISH_DATE = (
     r"\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)\b.{0,12}|\b\d\d? (?:Jan|Feb|Mar|Oct|Dec) .{0,12}"
 )
@@ -69,10 +70,10 @@ def test_no_page_has_an_english_date_for_a_german_reader(open_page, planner, pum
         page.goto(path)
         if page.locator("#gantt").count():
             drawn(page)
-        page.wait_for_load_state("networkidle")
-        text = page.locator("main").inner_text()
-        assert re.search(r"\b(Mo|Di|Mi|Do|Fr)\b", text), path
-        assert re.findall(_ENGLISH_DATE, text) == [], path
+        for fetched in page.locator("#panel, #insight").all():
+            expect(fetched).not_to_be_empty()
+        expect(page.locator("main")).to_contain_text(_GERMAN_DAY, use_inner_text=True)
+        assert re.findall(_ENGLISH_DATE, page.locator("main").inner_text()) == [], path
 
 
 def test_the_printed_chart_fits_its_sheet_and_names_its_orders(page, pumps):

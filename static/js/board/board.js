@@ -188,7 +188,6 @@ gantt.redraw();
 const free = gantt.plan.start.findIndex((_, operation) => gantt.dragger?.mayMove(operation));
 if (free >= 0) {
   const { keys, machines } = gantt.problem;
-  fetch(gantt.dragger.desk.preview({ operation: keys[free], machine: machines[gantt.plan.machine[free]] })).catch(() =>
-    null
-  );
+  const move = { operation: keys[free], machine: machines[gantt.plan.machine[free]] };
+  fetchJson(gantt.dragger.desk.preview(move)).catch(() => null);
 }
