@@ -22,6 +22,7 @@ from benchmarks import (
     scale,
     singlemachine,
     small_events,
+    steady,
     tuning,
 )
 from benchmarks.bench import Bench
@@ -34,6 +35,7 @@ SUITES = {
     **singlemachine.SUITES,
     **anyshop.SUITES,
     **realshops.SUITES,
+    **steady.SUITES,
     **replanning.SUITES,
     **small_events.SUITES,
     **questions.SUITES,

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import random
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,7 +13,7 @@ from benchmarks import instances
 from benchmarks.bench import CORES, Bench, Trial, gap, table
 from benchmarks.instances import GRIT_SCALE, with_due_dates, with_grit
 from solvers import Problem, Stop, read_problem, solve
-from solvers.model.objectives import changeovers, completions
+from solvers.model.objectives import evaluate
 
 _SHOPS = Path(__file__).parent / "shops"
 
@@ -122,83 +121,71 @@ def grit(bench: Bench) -> str:
 def plants(bench: Bench) -> str:
     """`cp-sat` refuses people with shifts, so it is compared on the same plant without its people."""
     rows = []
-    for name, longer in (("plant_15", 300), ("plant_80", 300)):
-        problem = read_problem(_SHOPS / f"{name}.json")
+    for path in (
+        _SHOPS / "plant_15.json",
+        _SHOPS / "plant_80.json",
+        bench.data / "planted" / "crews_exact.json",
+    ):
+        name, problem = path.stem, read_problem(path)
         jobs = [
             replace(job, operations=tuple(replace(step, uses={}) for step in job.operations))
             for job in problem.jobs
         ]
         unstaffed = replace(problem, jobs=tuple(jobs), resources=())
 
-        def value(solver: str, seconds: int, shop: Problem, name: str = name) -> Any:
-            label = f"{name} with {len(shop.resources)} resources"
-            return bench.solve(label, Trial(solver, seconds), lambda: shop)["value"] or "no plan"
-
-        short, long = value("auto", 10, problem), value("auto", longer, problem)
-        peers = [value(solver, 10, unstaffed) for solver in ("auto", "cp-sat")]
+        staffed = bench.solve(name, Trial("dispatch", 10), partial(read_problem, path))["value"]
+        peers = (
+            bench.measure(f"{name} {solver}", partial(Trial(solver, 10).run, unstaffed))
+            for solver in ("auto", "cp-sat")
+        )
         rows.append(
-            [name, value("dispatch", 10, problem), short, long, longer, gap(short, long), *peers]
+            [
+                name,
+                staffed,
+                *("no plan" if each["value"] is None else each["value"] for each in peers),
+            ]
         )
-    heading = [
-        "Plant",
-        "`dispatch`",
-        "10 s",
-        "Long run",
-        "Its seconds",
-        "% above that",
-        "Without people, 10 s",
-        "`cp-sat`",
-    ]
-    return table(heading, rows)
+    return table(["Plant", "`dispatch`", "Without people: `shop-search`", "`cp-sat`"], rows)
 
 
-def _easy_week(seed: int) -> Problem:
-    """60 of the 200 orders, with so much time that none need be late."""
-    shop = read_problem(_SHOPS / "shift_shop_200.json")
-    jobs = random.Random(seed).sample(shop.jobs, 60)
-    return replace(shop, jobs=tuple(replace(job, release=0, due=20_000) for job in jobs))
+def _ranked(problem: Problem, stop: Stop, seed: int) -> list[int]:
+    [plan] = solve(problem, stop=stop, seed=seed, workers=CORES).plans
+    return list(evaluate(problem, plan, ["weighted_tardiness", "changeover_time"]).values())
 
 
-def _tidiness(problem: Problem, stop: Stop) -> list[int]:
-    [plan] = solve(problem, stop=stop, seed=1, workers=CORES).plans
-    return [int(changeovers(problem, plan).sum()), int(completions(problem, plan).mean())]
-
-
-def tidy(bench: Bench) -> str:
-    rows = []
-    for seed in (1, 2, 3):
-        first, last = (
-            bench.measure(f"week {seed} {stop}", partial(_tidiness, _easy_week(seed), stop))
-            for stop in (Stop(10, target=0), Stop(10))
-        )
-        rows.append([seed, first[0], last[0], round(100 * last[0] / first[0]), first[1], last[1]])
-    heading = [
-        "Week",
-        "Changeovers at first",
-        "Tidied",
-        "% of that",
-        "Mean finish at first",
-        "Tidied",
-    ]
-    return table(heading, rows)
-
-
-def _front(path: Path) -> list[list[int]]:
-    goals = ("weighted_tardiness", "changeover_time")
-    return Trial("auto", 10, objectives=goals).run(read_problem(path))["front"]
+def rank(bench: Bench) -> str:
+    problem, rows = read_problem(bench.data / "shops" / "paint_40.json"), []
+    for title, stop in (
+        ("The first that is on time", Stop(10, target=0)),
+        ("After 10 s", Stop(10)),
+    ):
+        runs = [
+            bench.measure(f"{title} {n}", partial(_ranked, problem, stop, n)) for n in range(1, 6)
+        ]
+        late, washing = zip(*runs, strict=True)
+        rows.append([title, max(late), min(washing), max(washing)])
+    return table(["Plan", "Lateness, worst", "Changeovers, best", "Worst"], rows)
 
 
 def shift_front(bench: Bench) -> str:
     """Release 0.1.0's front was made with the same call."""
-    ours = bench.measure("front", partial(_front, _SHOPS / "shift_shop_200.json"))
     released = json.loads((_SHOPS / "shift_shop_200.front-0.1.0.json").read_text())
+    goals, load = (
+        ("weighted_tardiness", "changeover_time"),
+        partial(read_problem, _SHOPS / "shift_shop_200.json"),
+    )
 
-    def row(name: str, front: list[list[int]], other: list[list[int]]) -> list[Any]:
-        covered = sum(any(a <= c and b <= d for a, b in front) for c, d in other)
-        return [name, len(front), *map(min, zip(*front, strict=True)), f"{covered} of {len(other)}"]
+    def row(name: str, front: list[list[int]]) -> list[Any]:
+        covered = sum(any(a <= c and b <= d for a, b in front) for c, d in released)
+        return [name, len(front), *map(min, zip(*front, strict=True)), covered]
 
-    heading = ["", "Plans", "Least tardiness", "Least changeovers", "Of the other's, it covers"]
-    return table(heading, [row("Today", ours, released), row("0.1.0", released, ours)])
+    trials = (Trial("auto", 10, objectives=goals, seed=seed) for seed in range(1, 6))
+    rows = [
+        row(f"Seed {each.seed}", bench.solve("shift_shop_200", each, load)["front"])
+        for each in trials
+    ]
+    heading = ["", "Plans", "Least tardiness", "Least changeovers", "Of 0.1.0's plans, it covers"]
+    return table(heading, [*rows, row("0.1.0", released)])
 
 
-SUITES = {"shift-front": shift_front, "kinds": kinds, "grit": grit, "plants": plants, "tidy": tidy}
+SUITES = {"shift-front": shift_front, "kinds": kinds, "grit": grit, "plants": plants, "rank": rank}

@@ -16,6 +16,7 @@ OBJECTIVE_LABELS = {
     "weighted_completion": "Sum of finishes by priority",
     "late_jobs": "Late orders",
     "changeover_time": "Changeover time",
+    "flow_time": "Time in the shop",
     "moves": "Moves",
 }
 BACKEND_LABELS = {"threads": "One computer's cores", "mpi": "MPI ranks", "gpu": "GPU"}

@@ -36,17 +36,18 @@ def choose_solver(
     objectives: tuple[str, ...],
     backend: str = "threads",
     replans: bool = False,
+    ranks: bool = False,
 ) -> Solver[Any]:
     if name == "auto":
         for solver in SOLVERS.values():
             if backend in solver.backends and not solver.why_unsupported(
-                problem, objectives, replans
+                problem, objectives, replans, ranks
             ):
                 return solver
         raise InputError(f"No solver for this problem runs on the {backend} back end.")
     if name not in SOLVERS:
         raise InputError(f"There is no solver {name!r}. Choose from auto, {', '.join(SOLVERS)}.")
-    if reason := SOLVERS[name].why_unsupported(problem, objectives, replans):
+    if reason := SOLVERS[name].why_unsupported(problem, objectives, replans, ranks):
         raise InputError(reason)
     if backend not in (offered := SOLVERS[name].backends):
         raise InputError(f"{name} has no {backend!r} back end; it runs on: {', '.join(offered)}.")

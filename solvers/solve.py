@@ -22,6 +22,7 @@ from solvers.search.backends import mpi, threads
 from solvers.search.backends.choice import MAX_WORKERS, capacity, why_unavailable
 from solvers.search.backends.task import Task
 from solvers.search.declaration import Solver
+from solvers.search.goals import Goals, asked_goals, completed
 from solvers.search.incumbents import Incumbents
 from solvers.search.stop import Stop, Stopwatch
 
@@ -47,6 +48,8 @@ def solve(
     from_plan: Plan | None = None,
     max_moves: int | None = None,
     freeze_until: int | None = None,
+    then: str | Sequence[str] | None = None,
+    at_most: Mapping[str, int] | None = None,
 ) -> Result:
     """Search for the best plan, or for the Pareto front of two or three objectives.
 
@@ -68,6 +71,9 @@ def solve(
         max_moves: The most moves that a plan may have. With 0, every machine keeps its queue.
         freeze_until: What `from_plan` starts before this tick keeps its machine and order, and nothing
             is put ahead of it.
+        then: With one objective, the goals that decide in turn between plans that tie in it. Lateness,
+            changeovers and early finishes follow, or the moves where those are counted.
+        at_most: Limits on any objectives, by their names. Every plan of the result meets them.
 
     Returns:
         The plans, each of which has passed `check`, and why the search ended.
@@ -77,8 +83,11 @@ def solve(
         NoPlanError: No plan exists, or none was found.
     """
     objectives = choose_objectives(problem, objectives)
-    baseline = _baseline(problem, objectives, from_plan, max_moves, freeze_until)
-    chosen = choose_solver(solver, problem, objectives, backend, bool(baseline))
+    goals = asked_goals(objectives, then, at_most)
+    baseline = _baseline(problem, goals.names, from_plan, max_moves, freeze_until)
+    ranks = bool(goals.then or goals.at_most)
+    chosen = choose_solver(solver, problem, objectives, backend, bool(baseline), ranks)
+    goals = completed(goals, problem, bool(baseline)) if chosen.ranks or baseline else goals
     settings = chosen.read_parameters(parameters or {})
     if reason := why_unavailable(backend):
         raise InputError(f"The {backend} back end is not available here: {reason}")
@@ -92,10 +101,8 @@ def solve(
             initial = repair(problem, from_plan, steps_aside=True)
 
     gpu_search = chosen.gpu_search if backend == "gpu" else None
-    task = Task(
-        chosen.search, gpu_search, settings, seed, workers, initial, chosen.tidies, baseline
-    )
-    search = _Search(chosen, backend, objectives, stop or Stop(), on_progress)
+    task = Task(chosen.search, gpu_search, settings, seed, workers, initial, baseline)
+    search = _Search(chosen, backend, goals, stop or Stop(), on_progress)
     return (
         _of_what_is_left(search, problem, task)
         if problem.arrays.progress
@@ -109,16 +116,14 @@ class _Search:
 
     solver: Solver[Any]
     backend: str
-    objectives: tuple[str, ...]
+    goals: Goals
     stop: Stop
     on_progress: Callable[[Progress], None] | None
 
     def run(self, problem: Problem, task: Task) -> Result:
         in_this_process = self.backend == "threads" or (self.backend == "gpu" and task.workers == 1)
         with Stopwatch() as stopwatch:
-            incumbents = Incumbents(
-                problem, self.objectives, self.stop, stopwatch, task.tidies, task.baseline
-            )
+            incumbents = Incumbents(problem, self.goals, self.stop, stopwatch, task.baseline)
             with (threads if in_this_process else mpi).islands(task, incumbents):
                 _watch(
                     incumbents, self.on_progress, self.stop.settles and self.backend == "threads"
@@ -129,7 +134,8 @@ class _Search:
 def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     """Searches the work that remains, and tells of plans, values and bounds as those of the whole."""
     known = task.initial or (task.baseline.plan if task.baseline else None)
-    remaining, objectives = Remaining(whole, known), search.objectives
+    goals, objectives = search.goals, search.goals.objectives
+    remaining = Remaining(whole, known, marks_begun_jobs="flow_time" in goals.names)
     if (problem := remaining.problem) is None:
         nothing = np.zeros(0, np.int64)
         plan = remaining.lifted(Plan(nothing, nothing, nothing, dict.fromkeys(objectives, 0)))
@@ -157,7 +163,13 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
                 task = replace(task, initial=repair(problem, remaining.narrowed(initial)))
     stop, tell = search.stop, search.on_progress
     stop = stop if stop.target is None else replace(stop, target=stop.target - offset)
-    search = replace(search, stop=stop, on_progress=tell and (lambda found: tell(lifted(found))))
+    limits = {name: limit - remaining.offset(name) for name, limit in goals.at_most.items()}
+    search = replace(
+        search,
+        goals=replace(goals, at_most=limits),
+        stop=stop,
+        on_progress=tell and (lambda found: tell(lifted(found))),
+    )
     try:
         result = lifted(search.run(problem, task))
     except NoPlanError as error:
@@ -236,8 +248,8 @@ def _watch(
     next_report = 0.0
     while not incumbents.halted.wait(_WATCH_SECONDS):
         if may_settle:
-            incumbents.skip_ahead_if_settled()
-        if incumbents.spent >= stop.seconds:
+            incumbents.settle_if_idle()
+        if stopwatch.seconds >= stop.seconds:
             incumbents.halt("time_limit")
         elif stop.requested and stop.requested():
             incumbents.halt("stopped")

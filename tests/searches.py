@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers import Job, Machine, Operation, Problem, Resource
-from solvers.algorithms.generalshop.portfolio import new_context
+from solvers.algorithms.generalshop.context import new_context
 from solvers.algorithms.generalshop.settings import Settings
 from solvers.model.arrays import NEVER
 from solvers.timetable.timing import Timetable, Wishes

@@ -23,7 +23,7 @@ class PlanSummary(Schema):
     id: int
     run: int = Field(validation_alias="run_id")
     objectives: dict[str, int] = Field(
-        description="All six, whichever the run was for; after a replan, `moves` too."
+        description="All, whichever the run was for; after a replan, `moves` too."
     )
 
     @staticmethod

@@ -46,6 +46,9 @@ class Calmness(BaseModel):
 
 class NewRun(Calmness):
     shop: Id
+    then: list[str] = Field(
+        [], description="After one objective, the goals that decide in turn between plans that tie."
+    )
     preset: Id | None = None
     solver: str = "auto"
     parameters: dict[str, bool | int | float | str] = {}
@@ -70,6 +73,7 @@ class RunState(Schema):
     active: bool = Field(description="Poll until this is false.")
     created_at: datetime
     objectives: list[str]
+    then: list[str]
     solver: str
     parameters: dict[str, Any]
     time_limit: float

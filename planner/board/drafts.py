@@ -21,6 +21,7 @@ from planner.shops.models import Shop
 from planner.shops.present import frozen_until, present
 from planner.shops.records import Record
 from solvers import InputError, NoPlanError, check
+from solvers.model.objectives import evaluate
 
 _MAX_STEPS = 200  # that can be undone
 
@@ -222,9 +223,13 @@ class Desk:
         board = self.board()
         problem, source, start = board.with_drags_pinned, self._source(), self.as_plan(board)
         until = frozen_until(self.shop, present(self.shop))
+        goal = source.run.main_goal
+        kept = source.run.goals_beside(goal, problem)
         request = new_request(
             problem,
-            objectives=[source.run.main_goal],
+            objectives=[goal],
+            then=kept.then if until or kept.limited else source.run.then,
+            at_most=evaluate(problem, board.plan, kept.limited),
             time_limit=usual_seconds(source.run),
             based_on=start,
             floor_plan=start if until else None,

@@ -72,7 +72,7 @@ def effect(board: Board, after: Board, key: int) -> dict[str, Any]:
     names = [
         name
         for name in meaningful_objectives(problem)
-        if name not in ("weighted_completion", "late_jobs")
+        if name not in ("weighted_completion", "late_jobs", "flow_time")
     ]
     if "weighted_tardiness" in names and (arrays.weight == 1).all():
         names.remove("weighted_tardiness")

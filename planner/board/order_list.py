@@ -38,6 +38,7 @@ _TITLES = {
     "due": "Due",
     "promised": "Promised",
     "weight": "Priority",
+    "release": "Release on",
     "finish": "Planned finish",
     "slack": "Slack",
 }
@@ -86,11 +87,12 @@ def _held(shop: Shop) -> dict[str, str]:
 
 
 def _rows(shop: Shop, user: Any) -> list[Row]:
-    finishes, done, unplanned = {}, set(), {}
+    finishes, releases, done, unplanned = {}, {}, set(), {}
     with suppress(InputError, NoPlanError):
         board = Desk(shop, user).published()
         ends = completions(board.problem, board.plan).tolist()
         finishes = dict(zip((job.name for job in board.problem.jobs), ends, strict=True))
+        releases = board.releases if shop.just_in_time else {}
         done = set(compress(finishes, ~open_jobs(board.problem)))
         unplanned = {each.job: each.text for each in board.let_go if each.kind == "order"}
     other, needed, waiting = (
@@ -105,6 +107,7 @@ def _rows(shop: Shop, user: Any) -> list[Row]:
         row |= {"other": other.get(row["name"], {}), "held": waiting.get(row["name"], "")}
         row["unplanned"] = unplanned.get(row["name"])  # only what has begun of it is on the board
         row["finish"] = None if row["unplanned"] or row["held"] else finishes.get(row["name"])
+        row["release"] = None if row["finish"] is None else releases.get(row["name"])
         is_open = row["finish"] is not None and row["name"] not in done
         row["slack"] = date - row["finish"] if is_open and date is not None else None
         row["late"] = -min(row["slack"] or 0, 0)
@@ -168,7 +171,9 @@ def orders_tab(request: HttpRequest, shop_id: int) -> HttpResponse:
             "form": TermsForm(shop, row, posted if is_posted else None),
         }
     hidden = {
-        key for key in ("customer", "promised") if all(row[key] in ("", None) for row in rows)
+        key
+        for key in ("customer", "promised", "release")
+        if all(row[key] in ("", None) for row in rows)
     }
     hidden |= {"finish", "slack"} if all(row["finish"] is None for row in rows) else set()
     context = {

@@ -90,6 +90,7 @@ def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any
     return {
         "job": job,
         "about": labels.about(job.product, job.quantity, job.customer),
+        "release": board.releases.get(job.name) if shop and shop.just_in_time else None,
         "finish": finish,
         "held": held,
         "short": sum(map(scrap.shortfall, records)),

@@ -20,6 +20,7 @@ from planner.runs.figures import plan_figures
 from planner.runs.models import FrozenProblem, Run
 from planner.runs.models import Plan as StoredPlan
 from planner.shops import other_columns, promised
+from planner.shops.just_in_time import Timing, timing_of
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until
 from solvers import InputError, NoPlanError, Pin, Plan, Problem
@@ -29,7 +30,6 @@ from solvers.model.arrays import Array
 from solvers.model.baseline import Baseline
 from solvers.model.matching import counterparts
 from solvers.model.objectives import tardiness
-from solvers.relaxing import planning
 from solvers.relaxing.commitments import as_planned
 from solvers.relaxing.concessions import Concession, Relaxed, about_step, step_name
 from solvers.relaxing.orders import makeable, without_orders
@@ -50,6 +50,7 @@ class Edition:
         self.steps = {key: step for step, key in enumerate(keys)}
         self.frozen_id: int | None = None
         self.promised: dict[str, int] = {}
+        self.timing = Timing()
         self.other_columns = other_columns.OtherColumns({}, {}, {})
         self.let_go: tuple[Concession, ...] = ()  # what it lacks of the shop, whatever the plan
 
@@ -76,7 +77,7 @@ class Edition:
         keys = [self.keys[step] for step in counterparts(self.problem, problem).tolist()]
         name = f"{self.name}-{zlib.crc32(repr(keys).encode()):x}"
         edition = Edition(name, problem, keys, self.freeze_until)
-        edition.promised = self.promised
+        edition.promised, edition.timing = self.promised, self.timing
         edition.let_go, edition.other_columns = self.let_go + let_go, self.other_columns
         return edition
 
@@ -126,6 +127,7 @@ def edition_of(shop: Shop, edition: UUID) -> Edition:
     until = frozen_until(shop, floor.problem.now)
     whole = Edition(edition.hex, events.with_interruptions(floor.problem), floor.keys, until)
     whole.other_columns, whole.promised = other_columns.of_shop(shop), promised.of_shop(shop)
+    whole.timing = timing_of(shop)
     made = makeable(floor.holds.applied(whole.problem))
     return whole if made.problem is whole.problem else whole.narrowed(*made)
 
@@ -175,6 +177,16 @@ class Board:
         return [step for key in self.pins if (step := self.edition.steps.get(int(key))) is not None]
 
     @cached_property
+    def releases(self) -> dict[str, int]:
+        """By the name of each order that has not begun, when the plan starts it."""
+        arrays = self.problem.arrays
+        starts, has_begun = (
+            arrays.job_starts(self.plan.start),
+            np.maximum.reduceat(arrays.begun, arrays.first),
+        )
+        return {self.problem.jobs[job].name: int(starts[job]) for job in np.flatnonzero(~has_begun)}
+
+    @cached_property
     def unavoidable(self) -> Array:
         return unavoidable_tardiness(self.problem)
 
@@ -205,7 +217,7 @@ def carried_over(board: Board, planned: Problem) -> Board:
     if planned.clock != problem.clock:
         raise NoPlanError("The shop's clock has changed.")
     old = translated(planned, board.plan, problem)
-    found = planning.carried_over(problem, old, edition.freeze_until)
+    found = edition.timing.carried_over(planned, old, problem, edition.freeze_until)
     if left_out := tuple(each for each in found.let_go if each.kind == "order"):
         names = {each.job for each in left_out}
         smaller = without_orders(edition.problem, names)

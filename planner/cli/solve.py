@@ -77,7 +77,7 @@ def _search(problem: Problem, floor: Plan | None, options: Namespace) -> Result:
     try:
         return solve(
             problem,
-            options.objective and [name.strip() for name in options.objective.split(",")],
+            _names(options.objective),
             options.solver,
             assignments("--set", options.set),
             Stop(options.time_limit, options.iterations, options.target, interrupted.is_set),
@@ -88,11 +88,16 @@ def _search(problem: Problem, floor: Plan | None, options: Namespace) -> Result:
             from_plan=floor,
             max_moves=options.max_moves,
             freeze_until=options.freeze_until,
+            then=_names(options.then),
         )
     finally:
         signal.signal(signal.SIGINT, previous)
         if on_terminal:
             print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+
+def _names(text: str | None) -> list[str]:
+    return [name.strip() for name in text.split(",")] if text else []
 
 
 def _values(plan: Plan) -> str:

@@ -71,9 +71,9 @@ def _figures(plans: list[Plan], problem: Problem) -> list[dict[str, Any]]:
             "label": labels.OBJECTIVE_LABELS[name],
             "cells": [
                 {
-                    "value": labels.objective_value(name, plan.figures[name], problem.clock),
+                    "value": labels.objective_value(name, plan.all_figures[name], problem.clock),
                     **labels.change(
-                        name, plan.figures[name] - plans[0].figures[name], problem.clock
+                        name, plan.all_figures[name] - plans[0].all_figures[name], problem.clock
                     ),
                 }
                 for plan in plans

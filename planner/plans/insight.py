@@ -77,8 +77,8 @@ def changes(row: StoredPlan, before: StoredPlan) -> dict[str, Any]:
         "figures": [
             {
                 "label": labels.OBJECTIVE_LABELS[name],
-                "value": labels.objective_value(name, row.figures[name], clock),
-                **labels.change(name, row.figures[name] - before.figures[name], clock),
+                "value": labels.objective_value(name, row.all_figures[name], clock),
+                **labels.change(name, row.all_figures[name] - before.all_figures[name], clock),
             }
             for name in meaningful_objectives(problem)
         ],

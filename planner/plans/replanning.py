@@ -16,6 +16,7 @@ from planner.runs.requests import new_request, usual_seconds
 from planner.shops import promised
 from planner.shops.edits import downtime
 from planner.shops.edits.orders import new_job
+from planner.shops.just_in_time import timing_of
 from planner.shops.loading import Loaded
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until
@@ -122,8 +123,9 @@ def _start(shop: Shop, whole: Problem, user: Any, current: StoredPlan, wish: Wis
     )
     run = lifecycle.queue_run(shop, problem, user, request)
     for plan in filter(None, (kept, eased)):
-        figures = plan_figures(problem, plan, baseline, request.promised)
-        row = run.plans.create(figures=figures, schedule=pack(plan), kept=True)
+        timed = plan if plan is old else timing_of(shop).in_the_same_order(problem, plan, old)
+        figures = plan_figures(problem, timed, baseline, request.promised)
+        row = run.plans.create(figures=figures, schedule=pack(timed), kept=True)
         if plan is eased:
             run.first_plan = row
             run.save(update_fields=["first_plan"])

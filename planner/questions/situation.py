@@ -17,6 +17,7 @@ from planner.runs.models import FrozenProblem
 from planner.runs.models import Plan as StoredPlan
 from planner.shops import storage
 from planner.shops.edits import undoing
+from planner.shops.just_in_time import timing_of
 from planner.shops.models import Shop
 from planner.shops.present import frozen_until, grace, present
 from planner.shops.sources import Sources
@@ -24,7 +25,6 @@ from solvers import InputError, NoPlanError, Plan, Problem
 from solvers.model.matching import counterparts
 from solvers.relaxing.concessions import Concession, Workable
 from solvers.relaxing.orders import makeable
-from solvers.relaxing.planning import carried_over
 from solvers.scheduling.repair import translated
 
 _KEPT_FOR = timedelta(days=7)
@@ -101,9 +101,8 @@ class Situation:
         return self.whole.with_operations(changed)
 
     def carried(self, row: StoredPlan, problem: Problem) -> Workable:
-        return carried_over(
-            problem, translated(row.run.problem, row.unpack(), problem), self.freeze_until
-        )
+        old = translated(row.run.problem, row.unpack(), problem)
+        return timing_of(self.shop).carried_over(row.run.problem, old, problem, self.freeze_until)
 
     def question(self, user: Any) -> dict[str, Any]:
         """The fields that all questions have."""
@@ -130,10 +129,11 @@ class Situation:
         drafted = self._draft
         olds = counterparts(drafted.problem, found.problem).tolist() if drafted else []
         repinned = [step for step, old in enumerate(olds) if drafted and old in drafted.repinned]
+        old = translated(self.basis.run.problem, self.basis.unpack(), found.problem)
         row = lifecycle.record_plan(
             shop,
             found.problem,
-            found.plan,
+            timing_of(shop).in_the_same_order(found.problem, found.plan, old),
             user,
             self.basis,
             how,

@@ -108,7 +108,12 @@ class _Attempt:
         problem, plan, others = advice.start.run.problem, advice.start.unpack(), list[Candidate]()
         stop = Stop(advice.seconds, requested=self._should_stop)
         prover = Prover(
-            advice.goal, stop, workers.threads_for_a_search(), advice.freeze_until, self._trial.pk
+            advice.goal,
+            stop,
+            workers.threads_for_a_search(),
+            advice.freeze_until,
+            self._trial.pk,
+            advice.start.run.goals_beside(advice.goal, problem),
         )
         if remedy and (reordered := advice.trials.earliest("id").helped):
             plan = reordered.unpack()

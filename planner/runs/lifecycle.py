@@ -23,10 +23,12 @@ from planner.runs.figures import plan_figures
 from planner.runs.models import ACTIVE, QUEUES, SILENCE, FrozenProblem, Plan, Run, State
 from planner.runs.packing import pack
 from planner.runs.recorder import Recorder
+from planner.shops.just_in_time import timing_of
 from planner.shops.models import Shop
 from planner.tuning.models import Limits
 from solvers import InputError, NoPlanError, Problem, Stop, check, solve
-from solvers.model.objectives import choose_objectives
+from solvers.model.baseline import Baseline
+from solvers.model.objectives import MOVES, choose_objectives, evaluate
 from solvers.relaxing.concessions import Concession
 from solvers.scheduling.events import with_interruptions
 from solvers.search.stop import Stopwatch
@@ -61,6 +63,8 @@ class Request:
     let_go: list[dict[str, Any]] = field(default_factory=list)
     promised: dict[str, int] = field(default_factory=dict)
     repinned: list[list[Any]] = field(default_factory=list)
+    then: tuple[str, ...] = ()
+    at_most: dict[str, int] = field(default_factory=dict)
 
 
 def _new_run(
@@ -130,6 +134,7 @@ def record_plan(
         source.run.time_limit,
         based_on=based_on,
         floor_plan=floor_plan,
+        then=tuple(name for name in source.run.then if name != MOVES),
         relaxes=True,
         let_go=starting.as_data(let_go),
         repinned=[
@@ -185,6 +190,8 @@ def stop_run(run: Run) -> None:
     instant = {
         "solver": "dispatch",
         "parameters": {},
+        "then": [],
+        "at_most": {},
         "preset": "",
         "backend": "threads",
         "workers": 1,
@@ -252,7 +259,10 @@ def _solve_and_record(run: Run, recorder: Recorder) -> None:
             from_plan=baseline.plan if baseline else None,
             max_moves=run.max_moves,
             freeze_until=baseline.freeze_until if baseline else None,
+            then=run.then,
+            at_most=starting.limits(run, problem, initial),
         )
+        result = database.patiently(lambda: _in_time(run, problem, baseline, result), shutting_down)
         state = State.STOPPED if run.stop_requested else State.DONE
         if result.stop_reason == "stopped":
             state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED
@@ -263,3 +273,25 @@ def _solve_and_record(run: Run, recorder: Recorder) -> None:
     except Exception as error:
         logger.exception("Run %s failed", run.pk)
         recorder.fail(f"The solver hit an error ({type(error).__name__}: {error}).")
+
+
+def _in_time(
+    run: Run, problem: Problem, floor: Baseline | None, result: solvers.Result
+) -> solvers.Result:
+    """With plans that start work no sooner than needed, if the shop is set so."""
+    shop = Shop.objects.filter(pk=run.shop_id).first()
+    if not (shop and shop.just_in_time):
+        return result
+    timing, goals = (
+        timing_of(shop),
+        [name for name in (*run.objectives, *run.then, *run.at_most) if name != MOVES],
+    )
+
+    def timed(plan: solvers.Plan) -> solvers.Plan:
+        if floor:
+            found = timing.in_the_same_order(problem, plan, floor.plan, goals)
+        else:
+            found = timing.of_new_plan(problem, plan, goals, 1 / len(result.plans))
+        return replace(found, objectives=plan.objectives | evaluate(problem, found, run.goals))
+
+    return replace(result, plans=tuple(map(timed, result.plans)))

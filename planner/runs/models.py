@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import replace
 from datetime import timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from django.conf import settings
@@ -18,8 +18,16 @@ from planner.runs import packing
 from planner.shops.models import Shop
 from solvers.formats.problem_json import problem_from_json, problem_to_data
 from solvers.model.baseline import Baseline
-from solvers.model.objectives import MOVES
+from solvers.model.objectives import (
+    EARLY_FINISHES,
+    LATENESS,
+    MOVES,
+    OBJECTIVES,
+    evaluate,
+    usual_rank,
+)
 from solvers.scheduling.repair import translated
+from solvers.what_if.calm_search import KeptGoals
 
 
 class FrozenProblem(models.Model):
@@ -124,6 +132,10 @@ class Run(models.Model):
     )
     preset = models.CharField(max_length=100, blank=True, help_text="Its name when the run began.")
     objectives = models.JSONField()
+    then = models.JSONField(
+        default=list, help_text="The goals that were asked for after the first."
+    )
+    at_most = models.JSONField(default=dict, help_text="Limits on objectives, by their names.")
     solver = models.CharField(max_length=50)
     parameters = models.JSONField(default=dict)
     time_limit = models.FloatField()
@@ -197,8 +209,18 @@ class Run(models.Model):
     def main_goal(self) -> str:
         """Lateness, if that is among its goals."""
         goals = self.goals or ["weighted_tardiness"]
-        return next(
-            (name for name in goals if "tardiness" in name or name == "late_jobs"), goals[0]
+        return next((name for name in goals if name in LATENESS), goals[0])
+
+    def goals_beside(self, goal: str, problem: solvers.Problem) -> KeptGoals:
+        """What a search for that goal has to keep of this run's.
+
+        Its other objectives must not get worse, as the planner has weighed those already.
+        """
+        limited = tuple(name for name in self.goals if name != goal)
+        rank = dict.fromkeys((*limited, *self.then, *usual_rank(problem, [goal])))
+        then = (name for name in rank if name not in (goal, MOVES))
+        return KeptGoals(
+            tuple(name for name in then if name != EARLY_FINISHES or name in self.then), limited
         )
 
     def repinned_steps(self) -> list[int]:
@@ -231,7 +253,7 @@ class Plan(models.Model):
     """A checked plan that a run found. A beaten one is deleted soon, unless it is kept."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="plans")
-    figures = models.JSONField(help_text="All six objectives, and the utilisation.")
+    figures = models.JSONField(help_text="All objectives, and the utilisation.")
     schedule = models.BinaryField(help_text="The plan's columns; see `packing`.")
     beaten_at = models.DateTimeField(null=True, db_index=True)
     kept = models.BooleanField(
@@ -259,6 +281,14 @@ class Plan(models.Model):
         reason: Any = run.stop_reason or "stopped"
         return solvers.Result(
             run.solver, reason, run.seconds, run.iterations, run.lower_bound, (plan,)
+        )
+
+    @cached_property
+    def all_figures(self) -> dict[str, Any]:
+        """With the objectives that an earlier release did not store."""
+        missing = [name for name in OBJECTIVES if name not in self.figures]
+        return self.figures | (
+            evaluate(self.run.problem, self.unpack(), missing) if missing else {}
         )
 
     def unpack(self) -> solvers.Plan:

@@ -16,6 +16,7 @@ from solvers import InputError, Problem
 from solvers.model.objectives import MOVES, choose_objectives
 from solvers.registry import SOLVERS, choose_solver
 from solvers.relaxing.promises import as_deadlines
+from solvers.search.goals import asked_goals
 from solvers.search.stop import DEFAULT_SECONDS
 
 
@@ -44,6 +45,8 @@ def new_request(
     freeze_until: int | None = None,
     relax: bool = True,
     promised: Mapping[str, int] | None = None,
+    then: Sequence[str] = (),
+    at_most: Mapping[str, int] | None = None,
 ) -> Request:
     """Raises an `InputError` that names the argument at fault.
 
@@ -61,7 +64,10 @@ def new_request(
         )
     with _about("objectives"):
         objectives = choose_objectives(problem, objectives)
-    replans = MOVES in objectives or max_moves is not None or freeze_until is not None
+    with _about("then"):
+        goals = asked_goals(objectives, then, at_most)
+    ranks = bool(goals.then or goals.at_most)
+    replans = MOVES in goals.names or max_moves is not None or freeze_until is not None
     if replans and floor_plan is None:
         raise InputError(
             "Moves and a frozen window need the plan that the floor works to.", "from_plan"
@@ -73,10 +79,10 @@ def new_request(
     is_unable = name in SOLVERS and SOLVERS[name].why_unsupported(dated, objectives, replans)
     problem, promised = (problem, {}) if is_unable or backend == "gpu" else (dated, promised)
     if preset is None and solver == "auto":
-        preset = _default_preset(problem, objectives, backend, replans)
+        preset = _default_preset(problem, objectives, backend, replans, ranks)
     with _about("preset" if preset else "solver"):
         chosen = choose_solver(
-            preset.solver if preset else solver, problem, objectives, backend, replans
+            preset.solver if preset else solver, problem, objectives, backend, replans, ranks
         )
     with _about("parameters"):
         values = chosen.read_parameters(
@@ -97,11 +103,13 @@ def new_request(
         freeze_until=freeze_until,
         relaxes=relax,
         promised=promised,
+        then=goals.then,
+        at_most=dict(goals.at_most),
     )
 
 
 def _default_preset(
-    problem: Problem, objectives: tuple[str, ...], backend: str, replans: bool
+    problem: Problem, objectives: tuple[str, ...], backend: str, replans: bool, ranks: bool
 ) -> Preset | None:
     """The admin's choice for this kind of problem, unless its solver would refuse this one."""
     preset = Preset.objects.filter(
@@ -114,7 +122,7 @@ def _default_preset(
         preset
         if solver
         and backend in solver.backends
-        and not solver.why_unsupported(problem, objectives, replans)
+        and not solver.why_unsupported(problem, objectives, replans, ranks)
         else None
     )
 
@@ -126,6 +134,7 @@ def rerun_request(problem: Problem, plan: Plan) -> Request:
     request = new_request(
         problem,
         objectives=run.objectives if run.floor_plan else run.goals,
+        then=[name for name in run.then if run.floor_plan or name != MOVES],
         time_limit=usual_seconds(run),
         based_on=plan,
         floor_plan=run.floor_plan,

@@ -7,13 +7,14 @@ from typing import Any
 from planner.runs.models import Run
 from solvers import NoPlanError, Plan, Problem, Stop
 from solvers.model.baseline import Baseline
+from solvers.model.objectives import evaluate
 from solvers.relaxing.commitments import commitments, consistent
 from solvers.relaxing.concessions import Concession, Relaxed, Workable
 from solvers.relaxing.orders import makeable
 from solvers.relaxing.planning import workable
 from solvers.relaxing.promises import as_deadlines, keeping_promises
 from solvers.scheduling.events import with_interruptions
-from solvers.scheduling.repair import repair, translated
+from solvers.scheduling.repair import repair, still_fits, translated
 
 _STRICT_SHARE, _STRICT_SECONDS = 0.4, 120  # of a run's time, at most, for trying to keep everything
 
@@ -37,9 +38,19 @@ def given_plan(run: Run) -> Plan | None:
         return None
     try:
         old = translated(run.based_on.run.problem, run.based_on.unpack(), run.problem)
+        if "flow_time" in (*run.objectives, *run.then, *run.at_most) and still_fits(
+            run.problem, old
+        ):
+            return old  # retiming would start its work early
         return repair(run.problem, old, run.freeze_until, steps_aside=run.max_moves != 0)
     except NoPlanError:
         return None  # the search may still find one, or will say why it cannot
+
+
+def limits(run: Run, problem: Problem, first: Plan | None) -> dict[str, int]:
+    """The run's, but so wide that it is sure of a plan. Keeping a promise may have cost more."""
+    values = evaluate(problem, first, run.at_most) if first else {}
+    return {name: max(value, run.at_most[name]) for name, value in values.items()}
 
 
 def sure_start(

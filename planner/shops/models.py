@@ -34,6 +34,8 @@ class Shop(models.Model):
     )
     shipping_days = models.PositiveSmallIntegerField(default=0)
     margin_days = models.PositiveSmallIntegerField(default=0)
+    just_in_time = models.BooleanField(default=False)
+    start_margin_days = models.PositiveSmallIntegerField(default=0)
     remakes_scrap = models.BooleanField(default=False)
     holidays = models.JSONField(default=list, help_text="They close all machines but vendors.")
     calendars = models.JSONField(default=dict, help_text="By name: `shifts` and `holidays`.")

@@ -31,6 +31,11 @@ _DAYS = (
         "From an order's finish to its customer, Monday to Friday.",
     ),
     ("margin_days", "Days of margin", "A promise leaves these spare, for what may go wrong."),
+    (
+        "start_margin_days",
+        "Days to finish ahead",
+        "Work that waits is still planned to end so many working days before its date.",
+    ),
 )
 
 
@@ -69,6 +74,12 @@ class ShopForm(forms.Form):
                 self.fields[name] = forms.IntegerField(
                     label=label, min_value=0, max_value=365, required=False, help_text=hint
                 )
+            self.fields["just_in_time"] = forms.BooleanField(
+                label="Start work no sooner than needed",
+                required=False,
+                help_text="From the next plan on, each order waits for a day of release.",
+            )
+            self.fields["start_margin_days"] = self.fields.pop("start_margin_days")  # below that
         # A shop keeps a zone that a file gave it, even if that is not offered.
         if (zone := self.initial.get("time_zone")) and zone not in zone_names():
             field: Any = self.fields["time_zone"]
@@ -86,6 +97,7 @@ class ShopForm(forms.Form):
             "clock": clock,
             "same_order": data["same_order"],
             "frozen_window": window,
+            "just_in_time": data.get("just_in_time", False),
             "remakes_scrap": data.get("remakes_scrap", False),
             **{
                 name: data[name] or 0
@@ -96,7 +108,7 @@ class ShopForm(forms.Form):
 
 
 def _settings_of(shop: Shop) -> dict[str, Any]:
-    optional = ("frozen_window", "shipping_days", "margin_days", "remakes_scrap")
+    optional = ("frozen_window", "remakes_scrap", "just_in_time", *(name for name, *_ in _DAYS))
     given = {name: value for name in optional if (value := getattr(shop, name))}
     return {"name": shop.name, "same_order": shop.same_order, **given, **(shop.clock or {})}
 

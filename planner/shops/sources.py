@@ -10,6 +10,7 @@ from planner.shops.records import JOBS, MACHINES, RESOURCES, STEPS, Kind, Record
 SETTINGS = (
     *("name", "clock", "now", "same_order", "frozen_window", "shipping_days", "margin_days"),
     *("holidays", "calendars", "default_calendar", "aliases", "remakes_scrap"),
+    *("just_in_time", "start_margin_days"),
 )
 
 

@@ -117,6 +117,8 @@ SHOP_SETTINGS = {
     "frozen_window": "Frozen window",
     "shipping_days": "Days of shipping",
     "margin_days": "Days of margin",
+    "just_in_time": "Start no sooner than needed",
+    "start_margin_days": "Days to finish ahead",
 }
 WORKBOOK = {
     "Orders": WorkbookSheet("work", ("job", *keys_of("job"), "quantity")),

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.model.arrays import Array
 from solvers.model.features import Feature, features_of
-from solvers.model.objectives import MOVES, evaluate
+from solvers.model.objectives import DECLARED, MOVES, evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.model.working_time import most_units
@@ -68,9 +68,15 @@ _PLAIN_ROUTES = {
 def lower_bound(problem: Problem, objective: str) -> int:
     """The best of the bounds that hold under the problem's features, and 0 if none does."""
     features = set(features_of(problem))
-    if objective in ("changeover_time", MOVES) or not features <= ROUTE_BOUND_HOLDS_UNDER:
+    if objective == MOVES or not features <= ROUTE_BOUND_HOLDS_UNDER:
         return 0
     arrays = problem.arrays
+    if objective == "flow_time":
+        is_serial = arrays.is_chains and Feature.OVERLAP not in features
+        work = arrays.shortest + is_serial * arrays.work_after
+        return int(np.maximum.reduceat(work, arrays.first).sum())
+    if not DECLARED[objective].is_regular:
+        return 0
     head, tail = np.maximum(arrays.operation_release, problem.now), arrays.work_after
     if features <= _PLAIN_ROUTES:
         head = head + arrays.work_before

@@ -88,6 +88,16 @@ def splat(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def shifted(_: Any, lanes: Any, following: Any) -> Any:
+    """Each lane takes the value of the next, and the last one that of the first in `following`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], values[1], list(range(1, WIDTH + 1)))
+
+    return lanes(lanes, following), generate
+
+
+@intrinsic
 def widen(_: Any, lanes: Any) -> Any:
     """To 64 bits, for sums that would overflow."""
 
@@ -205,6 +215,7 @@ def _define_operator(symbol: Any, instruction: Callable[[Any, Any, Any], Any]) -
 
 
 maximum = _lane_by_lane(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
+minimum = _lane_by_lane(lambda builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b))
 _define_operator(operator.add, ir.IRBuilder.add)
 _define_operator(operator.sub, ir.IRBuilder.sub)
 _define_operator(operator.mul, ir.IRBuilder.mul)

@@ -1,6 +1,7 @@
-"""The six objectives, computed from a plan alone. Less is better for all of them."""
+"""The objectives, computed from a plan alone. Less is better for all of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,32 +43,59 @@ def changeovers(problem: Problem, plan: Plan) -> Array:
     return needed
 
 
-_MEASURES: dict[str, Callable[[Problem, Plan], int]] = {
-    "makespan": lambda problem, plan: plan.end.max(),
-    "total_tardiness": lambda problem, plan: tardiness(problem, plan).sum(),
-    "weighted_tardiness": lambda problem, plan: int(
-        problem.arrays.weight @ tardiness(problem, plan)
+def _has_dates(problem: Problem) -> bool:
+    return any(job.due is not None for job in problem.jobs)
+
+
+class Objective(NamedTuple):
+    """All that the solvers and the pages may assume of one."""
+
+    measure: Callable[[Problem, Plan], int]
+    differs: Callable[[Problem], bool] = lambda problem: True  # between the plans of that problem
+    is_lateness: bool = False
+    is_sum: bool = False  # a weighted tardiness, given the right dates and weights
+    is_regular: bool = True  # it follows from the jobs' ends, and an earlier one is never worse
+
+
+DECLARED = {
+    "makespan": Objective(lambda problem, plan: plan.end.max()),
+    "total_tardiness": Objective(
+        lambda problem, plan: tardiness(problem, plan).sum(),
+        _has_dates,
+        is_lateness=True,
+        is_sum=True,
     ),
-    "weighted_completion": lambda problem, plan: int(
-        problem.arrays.weight @ completions(problem, plan)
+    "weighted_tardiness": Objective(
+        lambda problem, plan: int(problem.arrays.weight @ tardiness(problem, plan)),
+        _has_dates,
+        is_lateness=True,
+        is_sum=True,
     ),
-    "late_jobs": lambda problem, plan: int(np.count_nonzero(tardiness(problem, plan))),
-    "changeover_time": lambda problem, plan: changeovers(problem, plan).sum(),
+    "weighted_completion": Objective(
+        lambda problem, plan: int(problem.arrays.weight @ completions(problem, plan)), is_sum=True
+    ),
+    "late_jobs": Objective(
+        lambda problem, plan: int(np.count_nonzero(tardiness(problem, plan))),
+        _has_dates,
+        is_lateness=True,
+    ),
+    "changeover_time": Objective(
+        lambda problem, plan: changeovers(problem, plan).sum(),
+        lambda problem: any(machine.changeovers for machine in problem.machines),
+        is_regular=False,
+    ),
+    "flow_time": Objective(
+        lambda problem, plan: (
+            completions(problem, plan) - problem.arrays.job_starts(plan.start)
+        ).sum(),
+        is_regular=False,
+    ),
 }
-OBJECTIVES = tuple(_MEASURES)
-MOVES = "moves"  # a seventh, which needs the plan that the floor works to; see baseline.py
-SUMS = ("total_tardiness", "weighted_tardiness", "weighted_completion")
-
-
-def changeover_weight(problem: Problem) -> int:
-    """How many ticks sooner the jobs must end in all, for a tick more of changeover to be as tidy."""
-    return -(-2 * len(problem.jobs) // len(problem.machines))
-
-
-def untidiness(problem: Problem, plan: Plan) -> int:
-    """Decides between plans that tie in their objectives. Changeovers and late finishes add to it."""
-    changeover = changeover_weight(problem) * changeovers(problem, plan).sum()
-    return int(completions(problem, plan).sum() + changeover)
+OBJECTIVES = tuple(DECLARED)
+SUMS = tuple(name for name, each in DECLARED.items() if each.is_sum)
+LATENESS = tuple(name for name, each in DECLARED.items() if each.is_lateness)
+MOVES = "moves"  # one more, which needs the plan that the floor works to; see baseline.py
+EARLY_FINISHES = "weighted_completion"
 
 
 def dues_and_weights(problem: Problem, name: str) -> tuple[Array, Array]:
@@ -81,36 +109,43 @@ def dues_and_weights(problem: Problem, name: str) -> tuple[Array, Array]:
     return due, np.ones_like(arrays.weight) if name == "total_tardiness" else arrays.weight
 
 
-def evaluate(problem: Problem, plan: Plan, objectives: Sequence[str]) -> dict[str, int]:
-    return {name: int(_MEASURES[name](problem, plan)) for name in objectives}
+def evaluate(problem: Problem, plan: Plan, objectives: Iterable[str]) -> dict[str, int]:
+    return {name: int(DECLARED[name].measure(problem, plan)) for name in objectives}
 
 
-def choose_objectives(problem: Problem, names: str | Sequence[str] | None) -> tuple[str, ...]:
-    """The objectives asked for, checked; without any, those that suit the problem."""
-    if not names:
-        return _default_objectives(problem)
+def known_objectives(names: str | Iterable[str]) -> tuple[str, ...]:
     chosen = (names,) if isinstance(names, str) else tuple(names)
     for name in chosen:
         if name not in (*OBJECTIVES, MOVES):
             raise InputError(
                 f"There is no objective {name!r}. Choose from {', '.join(OBJECTIVES)}, {MOVES}."
             )
+    return chosen
+
+
+def choose_objectives(problem: Problem, names: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The objectives asked for, checked; without any, those that suit the problem."""
+    if not names:
+        return _default_objectives(problem)
+    chosen = known_objectives(names)
     if len(chosen) > 3 or len(set(chosen)) < len(chosen):
         raise InputError("Choose one, two or three different objectives.")
     return chosen
 
 
 def _default_objectives(problem: Problem) -> tuple[str, ...]:
-    if any(job.due is not None for job in problem.jobs):
+    if _has_dates(problem):
         return ("makespan", "total_tardiness") if problem.same_order else ("weighted_tardiness",)
     return ("weighted_completion",) if len(problem.machines) == 1 else ("makespan",)
 
 
 def meaningful_objectives(problem: Problem) -> list[str]:
     """Leaves out those that are 0 for every plan of this problem."""
-    names = ["makespan", "weighted_completion"]
-    if any(job.due is not None for job in problem.jobs):
-        names += ["total_tardiness", "weighted_tardiness", "late_jobs"]
-    if any(machine.changeovers for machine in problem.machines):
-        names.append("changeover_time")
-    return [name for name in OBJECTIVES if name in names]
+    return [name for name, each in DECLARED.items() if each.differs(problem)]
+
+
+def usual_rank(problem: Problem, objectives: Sequence[str]) -> tuple[str, ...]:
+    """What decides between plans that tie in those: lateness, then changeovers, then early finishes."""
+    lateness = [] if {*LATENESS} & {*objectives} else ["weighted_tardiness"]
+    names = *lateness, "changeover_time", EARLY_FINISHES
+    return tuple(n for n in names if n not in objectives and DECLARED[n].differs(problem))

@@ -25,8 +25,13 @@ class Remaining:
     If it holds resources, the stand-in is pinned to a copy of its machine that has no queue.
     """
 
-    def __init__(self, whole: Problem, plan: Plan | None = None) -> None:
-        """Work under way keeps the people that it has in the `plan`, if they can go on with it."""
+    def __init__(
+        self, whole: Problem, plan: Plan | None = None, marks_begun_jobs: bool = False
+    ) -> None:
+        """Work under way keeps the people that it has in the `plan`, if they can go on with it.
+
+        If it `marks_begun_jobs`, each ends with a stand-in at the present, which fixes its first start.
+        """
         self._whole, arrays = whole, whole.arrays
         wishes = Wishes(resources=plan.resources, keeps_until=plan.end) if plan else None
         self._booked = Timetable(whole).booked(wishes)
@@ -42,7 +47,14 @@ class Remaining:
             )
             is_kept[step] = not is_followed or step in arrays.uses
         self._is_kept = is_kept
-        self.steps = np.flatnonzero(is_kept)  # the number in the whole of each of its operations
+        steps, begun = np.flatnonzero(is_kept), np.flatnonzero(arrays.begun)
+        begun = begun[np.isin(arrays.job[begun], arrays.job[steps]) & marks_begun_jobs]
+        marked, firsts = np.unique(arrays.job[begun], return_index=True)
+        places = np.searchsorted(arrays.job[steps], marked, "right")
+        self._marked = set(marked.tolist())
+        # The number in the whole of each of its operations, and the end of each that is a stand-in.
+        self.steps = np.insert(steps, places, begun[firsts])
+        self._ends = np.insert(self._facts.end[steps], places, whole.now)
         self._uses = np.flatnonzero(~arrays.begun[arrays.use_operation])
         self._copies: dict[int, Machine] = {}
         self._lifted: WeakKeyDictionary[Plan, Plan] = WeakKeyDictionary()
@@ -99,6 +111,9 @@ class Remaining:
             else self._unstarted(step, job.operations[step - steps.start], places)
             for step in places
         )
+        if number in self._marked:
+            name = self._whole.machines[0].name
+            operations += (Operation({name: 0}, pin=Pin(name, self._whole.now), after=()),)
         # Neither its release nor its deadline holds for what has begun.
         deadline = None if arrays.begun[steps.start : steps.stop].all() else job.deadline
         release = min(job.release, self._whole.now) if is_touched else job.release
@@ -163,7 +178,7 @@ class Remaining:
         assert self.problem
         arrays, real = self.problem.arrays, self._is_real
         machine = np.where(real, narrowed.machine, arrays.option_machine[arrays.option_start[:-1]])
-        end = np.where(real, narrowed.end, self._facts.end[self.steps])
+        end = np.where(real, narrowed.end, self._ends)
         start = np.where(real, narrowed.start, end)
         for step in np.flatnonzero(~real & (arrays.shortest > 0)).tolist():
             start[step] = arrays.pins[step].start
@@ -195,7 +210,7 @@ class Remaining:
         if objective == MOVES or not self.problem:
             return 0
         latest = max(self._whole.now, self._facts.end.max())
-        end = np.where(self._is_real, latest, self._facts.end[self.steps])
+        end = np.where(self._is_real, latest, self._ends)
         plan = Plan(0 * end, end, end, resources=np.zeros(len(self._real_uses), np.int64))
         whole = evaluate(self._whole, self.widened(plan), [objective])[objective]
         return whole - evaluate(self.problem, plan, [objective])[objective]

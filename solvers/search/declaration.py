@@ -44,7 +44,7 @@ class Solver(Generic[Settings]):
     objectives: tuple[str, ...]
     features: frozenset[Feature]
     fronts: bool = False
-    tidies: bool = False  # it goes on after a proof, for a tidier plan, and then ends the search
+    ranks: bool = False  # it keeps limits, goes on to later goals after a proof, and then ends
     replans: bool = False  # it can count and limit moves, and keep a frozen window
     # Any further reason to refuse a problem and objectives, worded to follow the solver's name.
     extra_requirements: Callable[[Problem, tuple[str, ...]], str | None] = (
@@ -65,11 +65,17 @@ class Solver(Generic[Settings]):
         return self.parameters.model_json_schema()["properties"]
 
     def why_unsupported(
-        self, problem: Problem, objectives: tuple[str, ...], replans: bool = False
+        self,
+        problem: Problem,
+        objectives: tuple[str, ...],
+        replans: bool = False,
+        ranks: bool = False,
     ) -> str | None:
         """Why this solver cannot take the problem, or None if it can."""
         if (replans or MOVES in objectives) and not self.replans:
             return f"{self.name} cannot count moves or keep a frozen window."
+        if ranks and not self.ranks:
+            return f"{self.name} cannot rank goals or keep limits on them."
         if ignored := [each.value for each in features_of(problem) if each not in self.features]:
             return f"{self.name} cannot plan a shop with {', '.join(ignored)}."
         if unknown := [name for name in objectives if name not in (*self.objectives, MOVES)]:

@@ -1,6 +1,5 @@
 """What all the islands of a search have found, and whether they should go on."""
 
-import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,12 +9,12 @@ import numpy as np
 from solvers.checking.checker import check
 from solvers.model.baseline import Baseline
 from solvers.model.errors import FalseBoundError, InvalidPlanError
-from solvers.model.objectives import MOVES, evaluate, untidiness
+from solvers.model.objectives import MOVES, evaluate
 from solvers.model.plan import Plan, StopReason
 from solvers.model.problem import Problem
+from solvers.search.goals import Goals
 from solvers.search.stop import Stop, Stopwatch
 
-SEARCH_SHARE = 0.97  # of the budget; a solver that tidies does so in the rest
 _SETTLED_SECONDS = 0.5  # without a gain, at least
 _SETTLED_ITERATIONS = 600  # without a gain, for each pair of operations: some rounds of annealing
 
@@ -26,7 +25,7 @@ class Candidate:
 
     values: tuple[int, ...]
     build: Callable[[], Plan]
-    untidiness: int
+    ties: tuple[int, ...]  # its values in the later goals of the rank
     plan: Plan | None = None
 
 
@@ -34,21 +33,20 @@ class Incumbents:
     """The best plans of a search, its bound and its count of iterations, shared by its threads.
 
     It halts the search once a plan meets the bound or the target, and checks each plan before
-    anyone sees it. A solver that `tidies` goes on after a proof, unless that also meets the target.
-    With a `baseline`, the moves stand for untidiness.
+    anyone sees it. With later goals it goes on after a proof, unless that also meets the target.
     """
 
     def __init__(
         self,
         problem: Problem,
-        objectives: tuple[str, ...],
+        goals: Goals,
         stop: Stop,
         stopwatch: Stopwatch,
-        tidies: bool = False,
         baseline: Baseline | None = None,
     ) -> None:
         self.problem = problem
-        self.objectives = objectives
+        self.goals = goals
+        self.objectives = objectives = goals.objectives
         self.baseline = baseline
         self.stop = stop
         self.stopwatch = stopwatch
@@ -58,52 +56,56 @@ class Incumbents:
         self.halt_flag = np.zeros(1, np.bool_)  # the same, for kernels
         self.stop_reason: StopReason = "finished"
         self.halted_at = 0.0
-        self.skipped = 0.0  # seconds of the budget that a settled search has passed over
+        self.has_settled = False  # by the rule of `Stop.settles`
         self._gained_at = 0.0, 0  # in seconds and iterations
         self.error = ""
         self.last_violation = ""
-        self._tidies = tidies and len(objectives) == 1 and not baseline
+        self._goes_on = len(objectives) == 1 and goals.then[:1] not in ((), (MOVES,))
         is_graded = len(objectives) > 1 and MOVES in objectives
         self._grades = baseline.grades(problem) if baseline and is_graded else None
         self._lock = threading.RLock()
         self._front: list[Candidate] = []
         self._values = np.empty((0, len(objectives)), np.int64)
 
-    def offer(self, values: Sequence[int], build: Callable[[], Plan], untidiness: int = 0) -> None:
-        """Keep a plan unless another is at least as good in every objective, and as tidy if they tie."""
-        point = np.array(values, np.int64)
+    def offer(
+        self, values: Sequence[int], build: Callable[[], Plan], ties: Sequence[int] = ()
+    ) -> None:
+        """Keep a plan unless another is as good in every objective, and in the rank if they tie."""
+        point, ties = np.array(values, np.int64), tuple(map(int, ties))
         if self._grades is not None:
-            point[self.objectives.index(MOVES)] = self._grades[untidiness]
+            column = self.objectives.index(MOVES)
+            point[column] = self._grades[point[column]]
         with self._lock:
             for index in np.flatnonzero((self._values <= point).all(axis=1)).tolist():
-                if (self._values[index] < point).any() or self._front[
-                    index
-                ].untidiness <= untidiness:
+                if (self._values[index] < point).any() or self._front[index].ties <= ties:
                     return
             survivors = np.flatnonzero((self._values < point).any(axis=1))
             self._front = [self._front[i] for i in survivors.tolist()]
-            self._front.append(Candidate(tuple(map(int, values)), build, untidiness))
+            self._front.append(Candidate(tuple(map(int, values)), build, ties))
             self._values = np.vstack((self._values[survivors], point))
             self.note_gain()
             self._halt_if_good_enough()
 
     def offer_plan(self, plan: Plan) -> None:
-        """It must be valid, but may go beyond the baseline's limits."""
-        problem, baseline = self.problem, self.baseline
-        if baseline and (fault := baseline.fault_in(problem, plan)):
+        """It must be valid, but may go beyond the limits."""
+        values = self._measure(plan)
+        if fault := self._beyond_limits(plan, values):
             self.last_violation = fault
             return
-        tie_break = self._moves(plan) if baseline else self._tidies and untidiness(problem, plan)
-        self.offer(list(self._measure(plan).values()), lambda: plan, tie_break)
-
-    def _moves(self, plan: Plan) -> int:
-        return int(self.baseline.moved(self.problem, plan).sum()) if self.baseline else 0
+        ties = [values[name] for name in self.goals.then]
+        self.offer([values[name] for name in self.objectives], lambda: plan, ties)
 
     def _measure(self, plan: Plan) -> dict[str, int]:
-        values = evaluate(self.problem, plan, [name for name in self.objectives if name != MOVES])
-        return {
-            name: values[name] if name in values else self._moves(plan) for name in self.objectives
-        }
+        values = evaluate(self.problem, plan, [name for name in self.goals.names if name != MOVES])
+        if self.baseline:
+            values[MOVES] = int(self.baseline.moved(self.problem, plan).sum())
+        return values
+
+    def _beyond_limits(self, plan: Plan, values: dict[str, int]) -> str | None:
+        for name, limit in self.goals.at_most.items():
+            if values[name] > limit:
+                return f"{name} is {values[name]}, above its limit of {limit}."
+        return self.baseline.fault_in(self.problem, plan) if self.baseline else None
 
     def prove(self, bound: int) -> None:
         with self._lock:
@@ -120,34 +122,25 @@ class Incumbents:
         with self._lock:
             self.iterations += int(iterations)
 
-    @property
-    def spent(self) -> float:
-        """The seconds of the budget that are gone."""
-        return self.stopwatch.seconds + self.skipped
-
     def note_gain(self) -> None:
         self._gained_at = self.stopwatch.seconds, self.iterations
 
-    def skip_ahead_if_settled(self) -> None:
-        """It has searched for longer without a gain than it took to get there, and long for its size."""
-        (seconds, iterations), now = self._gained_at, self.stopwatch.seconds
-        is_idle = now - seconds >= max(seconds, _SETTLED_SECONDS)
-        is_ample = (
-            self.iterations - iterations >= _SETTLED_ITERATIONS * len(self.problem.arrays) ** 2
-        )
-        if (
-            self._front
-            and is_idle
-            and is_ample
-            and not self.skipped
-            and math.isfinite(self.stop.seconds)
-        ):
-            self.skipped = max(self.stop.seconds * (SEARCH_SHARE if self._tidies else 1) - now, 0)
+    def is_idle(self, least_seconds: float) -> bool:
+        """Whether it has searched that long without a gain, and long for the shop's size."""
+        seconds, iterations = self._gained_at
+        ample = _SETTLED_ITERATIONS * len(self.problem.arrays) ** 2
+        is_long = self.stopwatch.seconds - seconds >= least_seconds
+        return bool(self._front) and is_long and self.iterations - iterations >= ample
+
+    def settle_if_idle(self) -> None:
+        """It must have been idle for longer than it took to get there. Later goals still get a turn."""
+        self.has_settled |= self.is_idle(max(self._gained_at[0], _SETTLED_SECONDS))
+        if self.has_settled and not self._goes_on:
+            self.halt("settled")
 
     def halt(self, reason: StopReason) -> None:
         with self._lock:
             if not self.halted.is_set():
-                reason = "settled" if self.skipped and reason == "time_limit" else reason
                 self.stop_reason, self.halted_at = reason, self.stopwatch.seconds
                 self.halted.set()
                 self.halt_flag[0] = True
@@ -171,9 +164,10 @@ class Incumbents:
     def _build_and_check(self, candidate: Candidate) -> Plan:
         plan = candidate.build()
         check(self.problem, plan)
-        if self.baseline and (fault := self.baseline.fault_in(self.problem, plan)):
+        values = self._measure(plan)
+        if fault := self._beyond_limits(plan, values):
             raise InvalidPlanError(fault)
-        measured = self._measure(plan)
+        measured = {name: values[name] for name in self.objectives}
         if tuple(measured.values()) != candidate.values:
             raise InvalidPlanError(
                 f"The solver claimed {candidate.values} for a plan with {measured}."
@@ -190,7 +184,7 @@ class Incumbents:
     def _halt_if_good_enough(self) -> None:
         target = self.stop.target
         meets_target = target is not None and (self._values[:, 0] <= target).any()
-        if self.is_proven and (meets_target or not self._tidies):
+        if self.is_proven and (meets_target or not self._goes_on):
             self.halt("optimal")
         elif meets_target:
             self.halt("target")

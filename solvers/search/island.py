@@ -41,6 +41,7 @@ class Island:
         self, incumbents: Incumbents, transport: Transport, seed: int, initial: Plan | None
     ) -> None:
         self.problem = incumbents.problem
+        self.goals = incumbents.goals
         self.objectives = incumbents.objectives
         self.baseline = incumbents.baseline
         self.initial = initial
@@ -91,7 +92,16 @@ class Island:
 
     @property
     def _share_of_time(self) -> float:
-        return self._incumbents.spent / self.time_limit
+        return self.seconds / self.time_limit
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the search is to end once the later goals have had their turn."""
+        return self._incumbents.has_settled
+
+    def is_idle(self, share: float) -> bool:
+        """Whether that share of the time has passed without a gain, and much for the shop's size."""
+        return not self.iteration_limit and self._incumbents.is_idle(share * self.time_limit)
 
     def keep_from_settling(self) -> None:
         """For a phase whose lack of gains says nothing of those that follow."""
@@ -99,7 +109,7 @@ class Island:
 
     def iteration_budget(self, wanted: int) -> int:
         """How many iterations the next slice may do. Raises `Halt` when the search is over."""
-        if self._incumbents.spent >= self.time_limit:
+        if self.seconds >= self.time_limit:
             self._incumbents.halt("time_limit")
         if self.iteration_limit is not None:
             wanted = min(wanted, self.iteration_limit - self.iterations)
@@ -120,9 +130,11 @@ class Island:
         self.iterations += iterations
         self._incumbents.count(iterations)
 
-    def offer(self, values: Sequence[int], build: Callable[[], Plan], untidiness: int = 0) -> None:
+    def offer(
+        self, values: Sequence[int], build: Callable[[], Plan], ties: Sequence[int] = ()
+    ) -> None:
         """Report a find. `build` is called later, on another thread, if it is still the best."""
-        self._incumbents.offer(values, build, untidiness)
+        self._incumbents.offer(values, build, ties)
 
     def offer_plan(self, plan: Plan) -> None:
         self._incumbents.offer_plan(plan)
@@ -140,12 +152,16 @@ class Island:
         self._incumbents.conclude()
         raise Halt
 
+    def settle(self) -> NoReturn:
+        self._incumbents.halt("settled")
+        raise Halt
+
     def share(self, message: Any) -> None:
         self._transport.send(message)
 
-    def collect(self) -> list[Any]:
-        """What the other islands have shared since the last call."""
-        return self._transport.receive(wait=False)
+    def collect(self, wait: bool = False) -> list[Any]:
+        """What the other islands have shared since the last call. It can `wait` until that is something."""
+        return self._transport.receive(wait)
 
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """Split the items between the islands, and give each of them all the outcomes.

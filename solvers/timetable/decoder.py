@@ -1,6 +1,7 @@
 """Turns an order of all operations into times: each goes next on its machine, as early as it can.
 
-That is best for all six objectives. A deadline or a pin that is missed counts as violation.
+That is best for all objectives but the flow time, for which the search holds jobs back.
+A deadline or a pin that is missed counts as violation.
 """
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
 from solvers.kernels.linking import address_of
-from solvers.model.arrays import FOREVER, NOBODY, Array
+from solvers.model.arrays import FOREVER, NEVER, NOBODY, Array
 from solvers.timetable import schedule as total
+from solvers.timetable.crews import BUSY, empty_crews, keep_crews_as_booked, take_unit
 from solvers.timetable.hours import fit, start_tick
 from solvers.timetable.placing import BOOK, PLACE, TRY, pass_pin, place, place_compiled
 from solvers.timetable.profiles import empty_profiles, keep_as_booked
@@ -22,7 +24,8 @@ from solvers.timetable.schedule import (
     option_on,
     set_machine,
 )
-from solvers.timetable.shop_arrays import LATEST, ShopArrays
+from solvers.timetable.shop_arrays import LATEST, NO_CREW, ShopArrays
+from solvers.timetable.teams import fit_crew, hold_crew
 
 _LONGEST = 2**33  # later ends have run off a calendar, and would overflow the weighted sums
 
@@ -70,6 +73,7 @@ def assign(shop: ShopArrays, schedule: Schedule, machines: Array) -> None:
         set_machine(shop, schedule, machine, 0, shop.calendars[machine], record.first_family)
     schedule.totals[:] = 0
     empty_profiles(schedule.profiles)
+    empty_crews(schedule.crews, shop.blank_crews)
     for operation in shop.pinned:
         place(shop, schedule, operation, BOOK)
     if len(shop.facts):
@@ -77,6 +81,7 @@ def assign(shop: ShopArrays, schedule: Schedule, machines: Array) -> None:
     copy(schedule.machines, schedule.booked_machines)
     copy(schedule.totals, schedule.booked_totals)
     keep_as_booked(schedule.profiles)
+    keep_crews_as_booked(schedule.crews)
 
 
 @inline
@@ -96,7 +101,48 @@ def _account(shop: ShopArrays, schedule: Schedule, operation: int) -> None:
     totals[total.WEIGHTED_TARDINESS] += step.weight * late
     totals[total.COMPLETION] += step.weight * end
     totals[total.LATE] += late > 0
-    totals[total.FINISHES] += end
+    totals[total.FLOW] += end
+
+
+@inline
+def _account_start(shop: ShopArrays, schedule: Schedule, operation: int, start: int) -> None:
+    """A job's first start is counted at that of its initial steps which stands last in the order."""
+    shop.steps[operation].start, other = start, shop.steps[operation].next_initial
+    while other != operation:
+        if schedule.position[other] > schedule.position[operation]:
+            return
+        start, other = min(start, shop.steps[other].start), shop.steps[other].next_initial
+    schedule.totals[total.FLOW] -= min(start, _LONGEST)
+
+
+@inline
+def _place_with_crew(
+    shop: ShopArrays, schedule: Schedule, operation: int, free: int, ready: int
+) -> tuple[int, int]:
+    """The start and end of a simple step, or an end of 0 if a pin is near. `free` is working time."""
+    step, periods = shop.steps[operation], shop.periods
+    state, crew = schedule.machines[step.machine], schedule.crews.crews[step.crew]
+    near, ready = (
+        schedule.near[np.uint64(len(shop.machines)) + step.crew],
+        max(ready, free + state.idle),
+    )
+    hours = periods[near]
+    unit = schedule.crews.free[np.uint64(crew.base + np.int64(near) * crew.width)]
+    start = max(ready, hours.opens + unit)
+    end = start + step.duration
+    if ready >= hours.opens and end <= min(state.limit + state.idle, hours.closes) and unit < BUSY:
+        take_unit(schedule.crews, crew, near, start - hours.opens, end - hours.opens)
+        state.worked, step.crew_free = end - state.idle, hours.opens + unit
+        state.row = shop.machines[step.machine].table + step.family * shop.families
+        return start, end
+    worked, period = fit(periods, state.period, free, ready, 1, True)
+    ready = worked - 1 + periods[period].idle
+    start, end = fit_crew(shop, schedule, step, step.crew, period, ready, NEVER)
+    if end >= NEVER or end - periods[period].idle > shop.pins[state.pin].clear:
+        return 0, 0
+    period = hold_crew(shop, schedule, step, step.crew, period, start, end)
+    set_machine(shop, schedule, step.machine, end - periods[period].idle, period, step.family)
+    return start, end
 
 
 @inline
@@ -105,33 +151,40 @@ def place_next(shop: ShopArrays, schedule: Schedule, operation: int, starts: Arr
 
     Most operations are `simple`, and need only a few sums while no pin is near.
     """
-    step, end, is_placed = shop.steps[operation], 0, False
+    step, start, end, is_placed = shop.steps[operation], 0, 0, False
     if step.simple:
         state = schedule.machines[step.machine]
         ready = max(schedule.end[step.before] + step.lag, step.earliest)
         setup = shop.changeovers[state.row + step.family]
-        worked = max(state.worked + setup, ready - state.idle) + step.duration
-        is_placed = worked <= state.limit
-        if is_placed:
-            state.worked = worked
-            state.row = shop.machines[step.machine].table + step.family * shop.families
+        if step.crew != NO_CREW:
+            start, end = _place_with_crew(shop, schedule, operation, state.worked + setup, ready)
+            is_placed = end > 0
         else:
-            free = state.worked + setup
-            worked, period = fit(
-                shop.periods, state.period, free, ready, step.duration, step.pausable
-            )
-            is_placed = worked <= shop.pins[state.pin].clear
+            worked = max(state.worked + setup, ready - state.idle) + step.duration
+            is_placed = worked <= state.limit
             if is_placed:
-                set_machine(shop, schedule, step.machine, worked, period, step.family)
+                state.worked = worked
+                state.row = shop.machines[step.machine].table + step.family * shop.families
+            else:
+                free = state.worked + setup
+                worked, period = fit(
+                    shop.periods, state.period, free, ready, step.duration, step.pausable
+                )
+                is_placed = worked <= shop.pins[state.pin].clear
+                if is_placed:
+                    set_machine(shop, schedule, step.machine, worked, period, step.family)
+            end = worked + state.idle
+            if starts is not None and is_placed:
+                start = start_tick(shop.periods, state.period, worked - step.duration)
         if is_placed:
-            schedule.end[operation] = end = worked + state.idle
+            schedule.end[operation] = end
             schedule.totals[total.CHANGEOVER] += setup
-            if starts is not None:
-                starts[operation] = start_tick(shop.periods, state.period, worked - step.duration)
     if not is_placed:
         start, end = place(shop, schedule, operation, PLACE)
-        if starts is not None:
-            starts[operation] = start
+        if step.initial:
+            _account_start(shop, schedule, operation, start)
+    if starts is not None:
+        starts[operation] = start
     if step.final:
         _account(shop, schedule, operation)
     return end

@@ -7,8 +7,10 @@ import numpy as np
 from solvers.kernels.compiling import inline
 from solvers.kernels.copying import copy
 from solvers.kernels.structs import by_reference
+from solvers.model import objectives
 from solvers.model.arrays import Array
 from solvers.model.limits import MAX_USES
+from solvers.timetable.crews import Crews, clear_crews, mark_crews, new_crews, rewind_crews
 from solvers.timetable.hours import period_at, worked_by
 from solvers.timetable.profiles import (
     Profiles,
@@ -19,12 +21,18 @@ from solvers.timetable.profiles import (
 )
 from solvers.timetable.shop_arrays import ShopArrays
 
-# The first six are the objectives, in the order of solvers.model.objectives.OBJECTIVES.
-MAKESPAN, TARDINESS, WEIGHTED_TARDINESS, COMPLETION, LATE, CHANGEOVER = range(6)
-MOVES = 6  # which the search adds to a decoded order
-FINISHES = 7  # the sum of the jobs' ends
-VIOLATION = 8  # of pins and deadlines
-TOTALS = 9
+# The totals of a schedule. The search adds the moves to a decoded order.
+COLUMNS = (*objectives.OBJECTIVES, objectives.MOVES, "violation")
+MAKESPAN = COLUMNS.index("makespan")
+TARDINESS = COLUMNS.index("total_tardiness")
+WEIGHTED_TARDINESS = COLUMNS.index("weighted_tardiness")
+COMPLETION = COLUMNS.index("weighted_completion")
+LATE = COLUMNS.index("late_jobs")
+CHANGEOVER = COLUMNS.index("changeover_time")
+FLOW = COLUMNS.index("flow_time")  # true only in a shop `with_flow_time`
+MOVES = COLUMNS.index(objectives.MOVES)
+VIOLATION = COLUMNS.index("violation")  # of pins and deadlines
+TOTALS = len(COLUMNS)
 
 MACHINE_STATE = np.dtype(
     [
@@ -70,6 +78,7 @@ class Schedule(NamedTuple):
     booked_machines: Array
     booked_totals: Array
     profiles: Profiles
+    crews: Crews
     near: Array  # for each calendar, the period that was last looked at
     placement: Array  # one record, for the latest operation that was not `simple`
     tried: Array  # for each use of that operation, the end and the rank of its latest pick
@@ -94,6 +103,7 @@ def blank_schedule(shop: ShopArrays) -> Schedule:
         booked_machines=machines.copy(),
         booked_totals=totals.copy(),
         profiles=new_profiles(shop.level_room),
+        crews=new_crews(shop.crews, len(shop.blank_crews)),
         near=shop.calendars.copy(),
         placement=np.zeros(1, PLACEMENT),
         tried=np.zeros((MAX_USES, 2), np.int64),
@@ -128,6 +138,7 @@ def mark(schedule: Schedule) -> None:
     copy(schedule.machines, schedule.marked_machines)
     copy(schedule.totals, schedule.marked_totals)
     mark_profiles(schedule.profiles)
+    mark_crews(schedule.crews)
 
 
 @inline
@@ -135,6 +146,7 @@ def rewind(schedule: Schedule) -> None:
     copy(schedule.marked_machines, schedule.machines)
     copy(schedule.marked_totals, schedule.totals)
     rewind_profiles(schedule.profiles)
+    rewind_crews(schedule.crews)
 
 
 @inline
@@ -143,6 +155,7 @@ def clear(schedule: Schedule) -> None:
     copy(schedule.booked_machines, schedule.machines)
     copy(schedule.booked_totals, schedule.totals)
     clear_profiles(schedule.profiles)
+    clear_crews(schedule.crews)
     mark(schedule)
 
 

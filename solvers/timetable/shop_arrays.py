@@ -8,12 +8,14 @@ import numpy as np
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import FOREVER, NEVER, NOBODY, Array, TimePin
 from solvers.model.problem import Problem
+from solvers.timetable.crews import CREW
 from solvers.timetable.hours import calendar_periods, worked_before
 
 FAR = NEVER // 2  # a deadline for all; a plan that ends later has run off the end of a calendar
 LATEST = 2**31 - 1  # that a step's `earliest` can hold
 NO_BATCHES = -1
 ANYONE = -1
+NO_CREW = 2**16 - 1
 
 # What the decoder reads for every operation comes first, so that it shares a cache line.
 STEP = np.dtype(
@@ -29,12 +31,20 @@ STEP = np.dtype(
         ("simple", np.bool_),  # it is `plain`, takes time and has a queue
         ("final", np.bool_),  # no step of its job waits for it
         ("pausable", np.bool_),
-        ("plain", np.bool_),  # at most one predecessor, and no overlap, resource, pin or progress
+        (
+            "plain",
+            np.bool_,
+        ),  # at most one predecessor and a `crew`, and no overlap, pin or progress
+        ("crew", np.uint16),  # of which a plain step takes one unit, or NO_CREW
         ("due", np.int64),
         ("deadline", np.int64),
         ("keeps_until", np.int64),  # if its wanted people would end it later, others may take over
         ("weight", np.int32),
         ("next_final", np.uint32),  # in a ring of its job's final steps
+        ("crew_free", np.int64),  # from when its crew had a unit for it
+        ("start", np.int64),  # noted only if it is `initial`
+        ("next_initial", np.uint32),  # in a ring of its job's initial steps
+        ("initial", np.bool_),  # it waits for no step of its job; set only `with_flow_time`
         ("too_soon", np.int32),  # by how much its pin lies before its release
         ("pinned", np.bool_),  # to start at its `earliest`
         ("begun", np.bool_),
@@ -106,6 +116,8 @@ class ShopArrays(NamedTuple):
     calendars: Array  # the first period of each machine, of each resource, and of the `stand_in`
     stand_in: int  # a resource that is always there, for a use that has not picked yet
     level_room: Array  # the most levels that each resource's profile can have
+    crews: Array  # for each resource, where its rows of free times are, if it has any
+    blank_crews: Array  # those rows with no work in them
     pinned: Array  # all pinned operations, in the order in which they get their people
     pins: Array
     facts: Array
@@ -152,6 +164,8 @@ def new_shop_arrays(problem: Problem, windows: Array) -> ShopArrays:
         calendars=nothing,
         stand_in=len(problem.resources),
         level_room=nothing,
+        crews=np.zeros(len(problem.resources) + 1, CREW),
+        blank_crews=np.zeros(0, np.int32),
         pinned=nothing,
         pins=np.array([(NOBODY, *[FOREVER] * 4)], PIN),
         facts=_facts(problem),
@@ -279,7 +293,7 @@ def _steps(problem: Problem) -> Array:
     steps, job = np.zeros(len(arrays), STEP), arrays.job
     steps["earliest"] = np.maximum(arrays.operation_release, problem.now)
     steps["earliest"][arrays.begun] = problem.now
-    steps["begun"], steps["keeps_until"] = arrays.begun, FOREVER
+    steps["begun"], steps["keeps_until"], steps["crew"] = arrays.begun, FOREVER, NO_CREW
     steps["pausable"], steps["weight"] = arrays.pausable, arrays.weight[job]
     steps["due"], steps["deadline"] = arrays.due[job], np.minimum(arrays.deadline[job], FAR)
     steps["first_use"], steps["end_use"] = arrays.use_start[:-1], arrays.use_start[1:]
@@ -288,10 +302,25 @@ def _steps(problem: Problem) -> Array:
 
     steps["final"] = True
     steps["final"][arrays.arc_before[job[arrays.arc_before] == job[arrays.arc_after]]] = False
-    finals = np.flatnonzero(steps["final"])
-    following, first_of_job = np.roll(finals, -1), finals[np.searchsorted(job[finals], job[finals])]
-    steps["next_final"][finals] = np.where(job[following] == job[finals], following, first_of_job)
+    steps["next_final"][steps["final"]] = _rings(np.flatnonzero(steps["final"]), job)
     return steps
+
+
+def _rings(members: Array, job: Array) -> Array:
+    """For each of those operations the next one of its job, and for the last the first."""
+    following, first = np.roll(members, -1), members[np.searchsorted(job[members], job[members])]
+    return np.where(job[following] == job[members], following, first)
+
+
+def with_flow_time(shop: ShopArrays, problem: Problem) -> ShopArrays:
+    """Has the decoder note where each job starts, which takes it longer."""
+    shop, arrays = shop.private(), problem.arrays
+    steps, job = shop.steps, arrays.job
+    steps["initial"] = True
+    steps["initial"][arrays.arc_after[job[arrays.arc_before] == job[arrays.arc_after]]] = False
+    steps["next_initial"][steps["initial"]] = _rings(np.flatnonzero(steps["initial"]), job)
+    steps["plain"] &= ~steps["initial"]
+    return shop
 
 
 def _uses(problem: Problem) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.kernels.compiling import inline
 from solvers.model.arrays import NEVER
+from solvers.timetable.crews import free_from, take_unit
 from solvers.timetable.hours import period_at
 from solvers.timetable.profiles import hold, shortage_ends
 from solvers.timetable.schedule import Schedule
@@ -66,16 +67,85 @@ def _retry_at(shop: ShopArrays, schedule: Schedule, step: Any, start: int, end: 
     """0 if the team has the units to spare in the latest stretch, and else when it next may have."""
     for use in range(step.first_use, step.end_use):
         resource = shop.uses[use].picked
-        period = shop.periods[schedule.near[_calendar_of(shop, use)]]
+        near, crew = schedule.near[_calendar_of(shop, use)], schedule.crews.crews[resource]
+        period = shop.periods[near]
         others_may_hold = np.int64(period.count)
         for other in range(step.first_use, step.end_use):
             others_may_hold -= shop.uses[other].units * (shop.uses[other].picked == resource)
         if others_may_hold < 0:
             return period.closes
-        retry = shortage_ends(schedule.profiles, resource, start, end, others_may_hold)
-        if retry:
+        if crew.width:
+            retry = free_from(schedule.crews, crew, near, period, period.count - others_may_hold)
+        else:
+            retry = shortage_ends(schedule.profiles, resource, start, end, others_may_hold)
+        if retry > start:
             return min(retry, period.closes)
     return 0
+
+
+@inline
+def takes_one_of_a_crew(shop: ShopArrays, schedule: Schedule, step: Any) -> bool:
+    if step.end_use - step.first_use != 1:
+        return False
+    use = shop.uses[step.first_use]
+    return use.units == 1 and schedule.crews.crews[use.picked].width > 0
+
+
+@inline
+def fit_crew(
+    shop: ShopArrays,
+    schedule: Schedule,
+    step: Any,
+    resource: int,
+    near: int,
+    ready: int,
+    before: int,
+) -> tuple[int, int]:
+    """`fit_team` for one unit of one crew, in a third of the time. `near` is a period of the machine."""
+    periods, crew = shop.periods, schedule.crews.crews[resource]
+    own = period_at(periods, near, ready)
+    theirs = period_at(periods, schedule.near[np.uint64(len(shop.machines)) + resource], ready)
+    start, tick, left, first_window = ready, ready, np.int64(step.duration), 0
+    while True:
+        machine, hours = periods[own], periods[theirs]
+        opens, closes = max(tick, machine.opens, hours.opens), min(machine.closes, hours.closes)
+        if opens < closes:
+            window, free = (
+                max(machine.window, hours.window),
+                free_from(schedule.crews, crew, theirs, hours, 1),
+            )
+            is_broken = opens > tick and (window != first_window or not step.pausable)
+            if left == step.duration or is_broken or free > opens:
+                start = opens = min(max(opens, free), closes)
+                left, first_window = np.int64(step.duration), window
+            if opens + left >= before:
+                return max(ready, NEVER), max(ready, NEVER) + step.duration
+            if opens + left <= closes:
+                return start, opens + left
+            tick, left = closes, left - (closes - opens)
+        own += np.uint64(machine.closes == closes)
+        theirs += np.uint64(hours.closes == closes)
+
+
+@inline
+def hold_crew(
+    shop: ShopArrays, schedule: Schedule, step: Any, resource: int, near: int, start: int, end: int
+) -> int:
+    """`hold_team` for what `fit_crew` has found. Returns the machine's period in which that ends."""
+    periods, crew = shop.periods, schedule.crews.crews[resource]
+    calendar, own = np.uint64(len(shop.machines)) + resource, period_at(periods, near, start)
+    schedule.near[calendar] = theirs = period_at(periods, schedule.near[calendar], start)
+    step.crew_free = free_from(schedule.crews, crew, theirs, periods[theirs], 1)
+    while True:
+        machine, hours = periods[own], periods[theirs]
+        opens = max(start, machine.opens, hours.opens)
+        closes = min(end, machine.closes, hours.closes)
+        if opens < closes:
+            take_unit(schedule.crews, crew, theirs, opens - hours.opens, closes - hours.opens)
+        if closes == end:
+            return own
+        own += np.uint64(machine.closes == closes)
+        theirs += np.uint64(hours.closes == closes)
 
 
 @inline
@@ -86,6 +156,9 @@ def fit_team(
 
     It gives up, with times from NEVER on, once it cannot end `before` that tick.
     """
+    if takes_one_of_a_crew(shop, schedule, step):
+        resource, near = shop.uses[step.first_use].picked, schedule.near[step.machine]
+        return fit_crew(shop, schedule, step, resource, near, ready, before)
     start, tick, left, first_window = ready, ready, np.int64(step.duration), 0
     while left > 0:
         opens, closes, window = _next_stretch(shop, schedule, step, tick)
@@ -104,12 +177,18 @@ def fit_team(
 
 @inline
 def hold_team(shop: ShopArrays, schedule: Schedule, step: Any, start: int, end: int) -> None:
-    pauses = end - start > step.duration
+    if takes_one_of_a_crew(shop, schedule, step):
+        resource = shop.uses[step.first_use].picked
+        hold_crew(shop, schedule, step, resource, schedule.near[step.machine], start, end)
+        return
     while start < end:
-        closes = end
-        if pauses:
-            start, closes, _ = _next_stretch(shop, schedule, step, start)
-            closes = min(closes, end)
-        for use in range(step.first_use, step.end_use):
-            hold(schedule.profiles, shop.uses[use].picked, start, closes, shop.uses[use].units)
+        start, closes, _ = _next_stretch(shop, schedule, step, start)
+        closes = min(closes, end)
+        for index in range(step.first_use, step.end_use):
+            use, near = shop.uses[index], schedule.near[_calendar_of(shop, index)]
+            crew, opens = schedule.crews.crews[use.picked], shop.periods[near].opens
+            if not crew.width:
+                hold(schedule.profiles, use.picked, start, closes, use.units)
+            for _ in range(use.units if crew.width else 0):
+                take_unit(schedule.crews, crew, near, start - opens, closes - opens)
         start = closes

@@ -11,7 +11,7 @@ from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.repair import repair, translated
 from solvers.search.stop import Stop
-from solvers.what_if.calm_search import search_calmly
+from solvers.what_if.calm_search import NO_OTHER_GOALS, KeptGoals, search_calmly
 from solvers.what_if.remedies import Remedy
 
 
@@ -32,6 +32,7 @@ class Prover:
     workers: int | None = None
     freeze_until: int | None = None
     seed: int = 0
+    kept: KeptGoals = NO_OTHER_GOALS
 
     def value(self, problem: Problem, plan: Plan) -> int:
         return evaluate(problem, plan, [self.goal])[self.goal]
@@ -40,7 +41,15 @@ class Prover:
         """Moves count against the `floor` plan, which need not fit."""
         baseline = Baseline(floor, None, self.freeze_until)
         return search_calmly(
-            problem, self.goal, self.stop, baseline, start, self.workers, self.seed, tries=3
+            problem,
+            self.goal,
+            self.stop,
+            baseline,
+            start,
+            self.workers,
+            self.seed,
+            tries=3,
+            kept=self.kept,
         )
 
     def prove(self, problem: Problem, plan: Plan, remedy: Remedy) -> Proof:

@@ -45,6 +45,7 @@ def test_the_objectives_of_a_plan_with_every_feature():
         "weighted_completion": 2 * 1560 + 1455,
         "late_jobs": 1,
         "changeover_time": 30,
+        "flow_time": 2940,
     }
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solvers import read_problem
+from solvers import check, read_problem
 from solvers.algorithms.generalshop.lists.annealing import _begin_sweep
 from solvers.algorithms.generalshop.lists.prices import update_prices
 from solvers.algorithms.generalshop.lists.sweeping import Sweeper
 from solvers.model.objectives import OBJECTIVES, evaluate
-from solvers.timetable.schedule import COMPLETION, TOTALS, VIOLATION
+from solvers.timetable.schedule import COMPLETION, FLOW, TOTALS, VIOLATION
 from solvers.timetable.shop_arrays import ANYONE
 from tests.plants import plant
 from tests.searches import built, context_for, with_changeovers, workable
@@ -33,7 +33,7 @@ def test_the_decoder_agrees_with_a_fresh_timetable_after_every_batch_of_moves(se
         "changeover_time" if seed % 2 else "weighted_completion"
     )  # they differ in their moves
     state, sweeper = sweeper_for(problem, seed, objective)
-    weights = np.ones(TOTALS)
+    weights = np.where(np.arange(TOTALS) == FLOW, 0.0, 1.0)
     for temperature in (1e4, 1e4, 30.0, 1e-9, 1e-9, 1e-9):
         state.decode()
         before = state.totals
@@ -42,16 +42,18 @@ def test_the_decoder_agrees_with_a_fresh_timetable_after_every_batch_of_moves(se
         state.decode()
         if state.totals[VIOLATION]:  # at random, it has picked people who are never there together
             continue
-        plan = built(problem, state.solution)
+        check(problem, plan := state.plan_of(state.solution))
         assert state.starts.tolist() == plan.start.tolist()
         assert state.schedule.end[:-1].tolist() == plan.end.tolist()
-        assert state.totals[:6].tolist() == [*evaluate(problem, plan, OBJECTIVES).values()]
+        assert state.totals[:6].tolist() == [*evaluate(problem, plan, OBJECTIVES[:6]).values()]
+        if not len(state.shop.blank_crews):  # which lose gaps that the timetable would fill
+            assert plan.end.tolist() == built(problem, state.solution).end.tolist()
         assert (state.totals != before).any() or temperature < 1
         # A window that is decoded, priced or taken back wrongly would let a worse order pass.
         assert weights @ state.totals <= weights @ before or temperature > 1
     # The archive was filled from trials that began at a mark, and rewound the profiles.
     best = state.best_member()
-    assert evaluate(problem, built(problem, best), [objective]) == {objective: best.value}
+    assert evaluate(problem, state.plan_of(best), [objective]) == {objective: best.value}
 
 
 def test_a_new_sweep_leaves_every_operation_its_people():

@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from solvers import Job, Machine, Operation, Problem, Stop, solve
+from solvers import Job, Machine, Operation, Problem, Stop, read_problem, solve
+from solvers.algorithms.generalshop.lists.opening import add_starts
 from solvers.algorithms.generalshop.lists.rounds import Annealer
 from solvers.algorithms.generalshop.rough.arrays import new_buckets, new_trees
-from solvers.algorithms.generalshop.rough.planner import RoughPlanner, suits
+from solvers.algorithms.generalshop.rough.planner import Caution, RoughPlanner, suits
 from solvers.algorithms.generalshop.rough.routing import Terms, route
 from solvers.timetable.schedule import TOTALS, WEIGHTED_TARDINESS
 from tests.plants import plant
@@ -30,7 +32,14 @@ def test_an_order_takes_the_cheapest_of_all_ways(seed):
     shop = context_for(problem, "weighted_tardiness").shop
     buckets, trees = new_buckets(shop, 10 + width * count, count), new_trees(problem.arrays, count)
     buckets.price[:] = prices = draw.uniform(0, 6, (2, count))
-    route(shop, buckets, trees, np.arange(1), Terms(WEIGHTS, 0.0, 1.0, 0.0))
+    route(
+        shop,
+        buckets,
+        trees,
+        np.arange(1),
+        np.array([count]),
+        Terms(WEIGHTS, 0.0, 1.0, 0.0, True, 1e6),
+    )
 
     def cost(way):
         ends = [start + times[step, machine] for step, (machine, start) in enumerate(way)]
@@ -51,7 +60,7 @@ def test_prices_make_light_orders_wait_for_heavy_ones():
     jobs = [Job(f"J{number}", route_, due=0, weight=1 + 9 * (number % 2)) for number in range(40)]
     context = context_for(Problem([Machine("A"), Machine("B")], jobs), "weighted_tardiness")
     planner = RoughPlanner(
-        context.island, context.judge.shop, context.judge.totals, WEIGHTS, unit=1100
+        context.island, context.judge.shop, context.judge.totals, WEIGHTS, 1100, Caution(0, 0.3, 0)
     )
     for settled in np.linspace(0, 1, 100):
         firsts = planner.settle(0.0, settled).starts[::2]
@@ -68,12 +77,12 @@ def test_plants_with_every_rule_get_a_valid_plan_by_way_of_a_rough_one(seed):
     assert result.plans[0].objectives["weighted_tardiness"] < first["weighted_tardiness"]
 
 
-@pytest.mark.parametrize(("iterations", "several"), [(20_000, False), (10**7, True)])
+@pytest.mark.parametrize(("iterations", "several"), [(20_000, False), (1_500_000, True)])
 def test_a_run_with_time_to_spare_compares_several_rough_plans(iterations, several):
-    route_ = [Operation({"A": 10}), Operation({"B": 10})]
-    jobs = [Job(f"J{number}", route_, due=0, weight=1 + number % 7) for number in range(40)]
-    context = context_for(Problem([Machine("A"), Machine("B")], jobs), "weighted_tardiness")
-    context.island.iteration_limit, before = iterations, len(context.starts)
-    Annealer(context).plan_roughly()
-    assert (len(context.starts) > before + 2) == several
-    assert 0 < context.island.progress < 0.5
+    shop = read_problem(Path(__file__).parents[2] / "benchmarks" / "shops" / "plant_80.json")
+    context = context_for(shop, "weighted_tardiness")
+    context.island.iteration_limit = iterations
+    found = list(add_starts(context, Annealer(context)))
+    assert (len(found) > 4) == several
+    assert context.starts[0].value == min(each.value for each in found)
+    assert 0 < context.island.progress < 0.7

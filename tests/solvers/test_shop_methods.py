@@ -40,35 +40,39 @@ def with_pins(problem, seed):
 
 
 KINDS = {
-    "tabu": (methods.TABU, "makespan", lambda seed: with_changeovers(job_shop(seed, 6, 5), seed)),
+    "tabu": (
+        methods.GRAPH_SEARCH,
+        "makespan",
+        lambda seed: with_changeovers(job_shop(seed, 6, 5), seed),
+    ),
     "descent": (
-        methods.DESCENT,
+        methods.GRAPH_SEARCH,
         "weighted_tardiness",
         lambda seed: dated(with_changeovers(job_shop(seed, 5, 4), seed)),
     ),
     "plain descent": (
-        methods.PLAIN_DESCENT,
+        methods.GRAPH_SEARCH,
         "weighted_tardiness",
         lambda seed: dated(job_shop(seed, 6, 5)),
     ),
-    "queues": (methods.QUEUE_ANNEALING, "makespan", lambda seed: one_stage(seed, 9, 2)),
+    "queues": (methods.QUEUE_SEARCH, "makespan", lambda seed: one_stage(seed, 9, 2)),
     "queues, changeovers": (
-        methods.QUEUE_ANNEALING,
+        methods.QUEUE_SEARCH,
         "changeover_time",
         lambda seed: one_stage(seed, 8, 2),
     ),
     "queue descent": (
-        methods.QUEUE_DESCENT,
+        methods.QUEUE_SEARCH,
         "weighted_tardiness",
         lambda seed: one_stage(seed, 7, 1 + seed),
     ),
     "queue descent around pins": (
-        methods.QUEUE_DESCENT,
+        methods.QUEUE_SEARCH,
         "weighted_tardiness",
         lambda seed: with_pins(one_stage(seed, 8, 1 + seed), seed),
     ),
     "queues around pins": (
-        methods.QUEUE_ANNEALING,
+        methods.QUEUE_SEARCH,
         "makespan",
         lambda seed: with_pins(one_stage(seed, 8, 2), seed),
     ),
@@ -154,3 +158,10 @@ def test_packing_agrees_with_the_timetable(seed):
     plan = built(problem, Solution(start.order, start.machine))
     assert pack(packer.project, packer.forwards) == plan.end.max()
     assert packer.forwards.end.tolist() == plan.end.tolist()
+
+
+def test_a_method_keeps_out_of_a_shop_with_a_feature_that_it_does_not_list(monkeypatch):
+    problem = with_changeovers(job_shop(1, 6, 5), 1)
+    assert methods.methods_for(problem, ("makespan",)) == [methods.GRAPH_SEARCH]
+    monkeypatch.setattr(methods, "features_of", lambda problem: ["a rule of the future"])
+    assert methods.methods_for(problem, ("makespan",)) == []

@@ -15,8 +15,8 @@ import psutil
 import pytest
 
 from benchmarks.site import alive, wait_for
-from solvers import InputError, NoPlanError, Stop, solve
-from solvers.model.objectives import untidiness
+from solvers import InputError, NoPlanError, Stop, read_problem, solve
+from solvers.model.objectives import changeovers
 from solvers.precompile import precompile
 from solvers.registry import SOLVERS
 from tests import naive
@@ -102,13 +102,20 @@ def test_four_ranks_find_what_four_threads_find(solver, problem, parameters):
     assert ranks.plans[0].objectives == threads.plans[0].objectives
 
 
-def test_ranks_tidy_a_plan_after_its_proof():
+def test_ranks_go_on_to_the_next_goal_after_a_proof():
     shop = with_changeovers(job_shop(1, jobs=20, machines=4), 1)
     shop = replace(shop, jobs=[replace(job, due=10**5) for job in shop.jobs])
     [first] = solve(shop, stop=Stop(target=0), workers=1).plans
     result = solve(shop, stop=Stop(iterations=500_000), backend="mpi", workers=2)
     assert result.stop_reason == "optimal"
-    assert untidiness(shop, result.plans[0]) < 0.9 * untidiness(shop, first)
+    assert changeovers(shop, result.plans[0]).sum() < 0.65 * changeovers(shop, first).sum()
+
+
+def test_ranks_anneal_one_plan_together():
+    shop = read_problem(Path(__file__).parents[2] / "benchmarks" / "shops" / "plant_80.json")
+    result = solve(shop, stop=Stop(iterations=600_000), backend="mpi", workers=2)
+    assert (result.stop_reason, result.iterations) == ("iterations", 600_000)
+    assert result.plans[0].objectives["weighted_tardiness"] < 60_000
 
 
 def test_one_rank_meeting_the_target_stops_them_all_and_a_large_problem_arrives_whole():

@@ -51,6 +51,11 @@ def day(when: date) -> str:
     return locales.localised(f"{when:%a} {when.day} {when:%b}")
 
 
+@register.filter
+def day_of(tick: int, clock: Clock | None) -> str:
+    return day(clock.local_time(tick)) if clock else moment(tick, clock)
+
+
 def _in_zone(when: datetime, clock: Clock | None) -> datetime:
     return when.astimezone(ZoneInfo(clock.time_zone) if clock else UTC)
 

@@ -214,7 +214,7 @@ def _counted_done(order: assembly.OpenOrder) -> set[str]:
 def _shop_settings(settings: dict[str, Any]) -> Record:
     found = {key: settings.get(plain(label)) for key, label in SHOP_SETTINGS.items()}
     for key, value in found.items():
-        most = MAX_TICKS if key == "frozen_window" else 365
+        most = {"frozen_window": MAX_TICKS, "just_in_time": 1}.get(key, 365)
         if value is not None and not (isinstance(value, int | float) and 0 <= value <= most):
             raise ValueError(
                 f"Settings: “{SHOP_SETTINGS[key]}” must be a number from 0 to {most:,}."

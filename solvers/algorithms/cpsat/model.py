@@ -247,9 +247,13 @@ class ShopModel:
             model.add_max_equality(makespan := self._new_time(), finishes)
             return makespan
         terms = []
-        for job, finish in zip(jobs, finishes, strict=True):
+        for number, (job, finish) in enumerate(zip(jobs, finishes, strict=True)):
             if name == "weighted_completion":
                 terms.append(job.weight * finish)
+            elif name == "flow_time":
+                starts = self._start[self._arrays.first[number] : self._arrays.last[number] + 1]
+                model.add_min_equality(first := self._new_time(), starts)
+                terms.append(finish - first)
             elif job.due is not None and name == "late_jobs":
                 terms.append(late := model.new_bool_var(""))
                 model.add(finish <= job.due).only_enforce_if(~late)

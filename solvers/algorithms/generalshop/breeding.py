@@ -1,14 +1,16 @@
-"""Keeps a population for a local search, and starts each search between two of its members."""
+"""Runs a local search again and again, each time from between two members of a population."""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from solvers.algorithms.generalshop.context import Context
 from solvers.algorithms.generalshop.lists.bundles import linked_jobs
-from solvers.algorithms.generalshop.portfolio import Context
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.algorithms.jobshop.population import generations
 from solvers.algorithms.jobshop.relinking import partway, positions
+from solvers.algorithms.jobshop.walk import Walk
+from solvers.model.arrays import FOREVER
 from solvers.scheduling.priority_rules import by_rule
 from solvers.scheduling.repair import order_of
 
@@ -88,7 +90,32 @@ def breed(
         for child in improve(start):
             best = child if child.value < best.value else best
             yield best
-        context.post.send(name, child)
-        children = [child, *context.post.take(name)]
+        context.exchange.send(name, child)
+        children = [child, *context.exchange.take(name)]
         best = min(best, *children, key=lambda each: each.value)
         start = parents.send(children)
+
+
+def walk_on(
+    context: Context,
+    walk: Walk,
+    search: Callable[[int], int],
+    per_slice: int,
+    patience: float,
+    found: Callable[[], Solution],
+    sees_pins: bool = True,
+) -> Iterator[Solution]:
+    """Walks until it has long gained nothing. Yields its best solution after each slice.
+
+    `search` does up to so many iterations, `patience` is a share of the setting, and `found` reads the
+    walk's best.
+    """
+    island, iterations = context.island, int(patience * context.settings.patience) + 1
+    walk.state[0] = 0, FOREVER, 0, iterations, island.good_enough, False
+    state, judged = walk.state[0], FOREVER + 1
+    judge = context.judge.judge if sees_pins else context.judge.judge_around_pins
+    while not state["over"]:
+        island.spend(search(island.iteration_budget(context.slice_of(per_slice))))
+        if state["best"] < judged:
+            judged, best = state["best"], judge(found())
+        yield best

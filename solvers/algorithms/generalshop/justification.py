@@ -12,16 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.breeding import breed
-from solvers.algorithms.generalshop.portfolio import Context, Method
+from solvers.algorithms.generalshop.breeding import breed, walk_on
+from solvers.algorithms.generalshop.context import DETAILS, PEOPLE, Context, Method
 from solvers.algorithms.generalshop.search_state import Solution
-from solvers.algorithms.generalshop.walking import walk_on
 from solvers.algorithms.jobshop.walk import Walk, new_walk
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
 from solvers.kernels.lanes import WIDTH, aligned_zeros, any_negative, load, store
 from solvers.kernels.randomness import random_below
 from solvers.model.arrays import FOREVER, Array
+from solvers.model.features import Feature
 from solvers.model.objectives import SUMS
 from solvers.model.problem import Problem
 from solvers.model.working_time import most_units
@@ -224,7 +224,6 @@ class Packer:
 
 
 def _search(context: Context) -> Iterator[Solution]:
-
     packer, size = Packer(context.island.problem), len(context.shop.steps)
     walk = new_walk(size, context.island.random)
     search = partial(justify, packer.project, packer.forwards, packer.backwards, walk)
@@ -247,12 +246,12 @@ def _suits(problem: Problem, objective: str) -> bool:
     """For a single job, every sum rises and falls with the makespan."""
     is_makespan = objective == "makespan" or (objective in SUMS and len(problem.jobs) == 1)
     has_resources = bool(problem.arrays.use_name) and _columns(problem) <= _MAX_COLUMNS
-    return (
-        is_makespan
-        and has_resources
-        and len(problem.arrays) <= _MAX_OPERATIONS
-        and not problem.same_order
-    )
+    return is_makespan and has_resources and len(problem.arrays) <= _MAX_OPERATIONS
 
 
-JUSTIFICATION = Method(_search, _suits, ("patience", "population"))
+JUSTIFICATION = Method(
+    _search,
+    _suits,
+    DETAILS | PEOPLE | {Feature.LINKS, Feature.UNLIMITED},
+    ("patience", "population"),
+)

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.portfolio import Context, Method
+from solvers.algorithms.generalshop.context import DETAILS, PEOPLE, Context, Method
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
 from solvers.kernels.randomness import new_stream, random_below, random_fraction, shuffle
 from solvers.model.arrays import Array
+from solvers.model.features import Feature
 from solvers.model.problem import Problem
 from solvers.timetable.shop_arrays import mean_duration
 
@@ -163,7 +164,6 @@ def new_line(context: Context) -> Line:
 
 
 def _rounds(context: Context) -> Iterator[Solution]:
-
     island, shop, leader = context.island, context.shop, context.starts[0]
     line, stream, judged = new_line(context), new_stream(island.random), 2**62
     temperature = _HEAT * context.settings.first_temperature * mean_duration(shop)
@@ -197,4 +197,9 @@ def _suits(problem: Problem, objective: str) -> bool:
     )
 
 
-PERMUTATION = Method(_rounds, _suits, ("first_temperature",))
+PERMUTATION = Method(
+    _rounds,
+    _suits,
+    DETAILS | PEOPLE | {Feature.SAME_ORDER, Feature.UNLIMITED},
+    ("first_temperature",),
+)

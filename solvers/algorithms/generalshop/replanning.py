@@ -4,15 +4,18 @@ A round aims at a number of moves. The price of a move rises while the order has
 it has fewer.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 
+from solvers.algorithms.generalshop.context import Round, new_context
 from solvers.algorithms.generalshop.dispatch import keep_the_order
+from solvers.algorithms.generalshop.lists.later_goals import pursue_later_goals
 from solvers.algorithms.generalshop.lists.move_count import THAWED
+from solvers.algorithms.generalshop.lists.opening import add_starts
 from solvers.algorithms.generalshop.lists.rounds import Annealer
-from solvers.algorithms.generalshop.portfolio import Round, new_context
 from solvers.algorithms.generalshop.search_state import INFEASIBLE
 from solvers.algorithms.generalshop.settings import Settings
 from solvers.model.arrays import NOBODY
@@ -23,6 +26,7 @@ from solvers.search.island import Island
 # For a front: each round's aim, in terms of "a few moves", and its share of the time.
 _CAREFUL = ((0, 0.1), (0.25, 0.2), (1, 0.7))
 _BOLD = ((np.inf, 0.75), (3, 0.25))
+_FIRST_GOAL = 0.75  # of the time that is left, where later goals count before the moves
 
 
 def _aims(island: Island, baseline: Baseline, has_new_work: bool) -> Iterator[tuple[int, float]]:
@@ -56,12 +60,19 @@ def replan(island: Island, settings: Settings, baseline: Baseline) -> None:
     context = new_context(island, settings, [*kept, *filter(None, [island.initial])])
     if context.starts[0].value >= INFEASIBLE + THAWED:
         return  # no move leads back into the frozen window
-    annealer, first = Annealer(context), context.starts[0]
+    annealer, best = Annealer(context), context.starts[0]
+    first, has_more = best, island.goals.then[0] != MOVES
     for turn, (aim, share) in zip(count(), _aims(island, baseline, has_new_work), strict=False):
-        round_ = Round(island, share, context.moves)
+        round_ = Round(island, share * (_FIRST_GOAL if has_more else 1), context.moves)
         if aim == len(problem.arrays) and baseline.freeze_until is None and turn < 5:
-            annealer.plan_roughly(share)
+            deque(add_starts(context, annealer, share), maxlen=0)
         for best in annealer.calmly(first, aim, round_, turn):
             if len(island.objectives) == 1 and best.value <= island.lower_bound:
-                island.conclude()
+                break
+        if has_more:
+            best = pursue_later_goals(context, annealer.cooler, context.exchange.end_phase(best))
+        if len(island.objectives) == 1 and best.value <= island.lower_bound:
+            island.conclude()
+        if island.has_settled:
+            island.settle()
         island.iteration_budget(1)

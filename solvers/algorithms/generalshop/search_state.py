@@ -1,5 +1,6 @@
 """A schedule with the means to load solutions into it, judge them, and report the best."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,19 +11,21 @@ from solvers.algorithms.generalshop.dispatch import offer_if_feasible
 from solvers.algorithms.generalshop.lists.move_count import count_moves, new_floor
 from solvers.kernels.compiling import kernel
 from solvers.model.arrays import Array
-from solvers.model.objectives import MOVES, OBJECTIVES, changeover_weight
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.repair import order_by, order_of
 from solvers.search.island import Island
 from solvers.timetable.decoder import assign, decode, new_schedule
 from solvers.timetable.schedule import (
+    MOVES,
     VIOLATION,
     Schedule,
 )
-from solvers.timetable.shop_arrays import ANYONE, ShopArrays, has_a_choice
+from solvers.timetable.shop_arrays import ANYONE, LATEST, ShopArrays, has_a_choice
 
-INFEASIBLE = 2**63  # a value from here on is that of a solution which breaks a pin or a deadline
+INFEASIBLE = (
+    2**63
+)  # a value from here on is that of a solution which breaks a pin, a deadline or a limit
 
 
 class Solution(NamedTuple):
@@ -32,21 +35,27 @@ class Solution(NamedTuple):
     machine: Array
     resources: Array | None = None  # None leaves them to the decoder
     value: int = 2 * INFEASIBLE  # of the first objective, once it has been judged
+    holds: Array | None = (
+        None  # the tick before which each operation may not start, for the flow time
+    )
+    ties: tuple[int, ...] = ()  # its values in the later goals
+
+    @property
+    def rank(self) -> tuple[int, ...]:
+        return self.value, *self.ties
+
+
+def best_of(solutions: Iterable[Solution]) -> Solution:
+    return min(solutions, key=lambda each: each.rank)
 
 
 def solution_of(problem: Problem, plan: Plan) -> Solution:
-    return Solution(order_of(problem, plan), plan.machine, plan.resources)
+    return Solution(order_of(problem, plan), plan.machine, plan.resources, holds=plan.start)
 
 
 @kernel
 def _keep(archive: Archive, shop: ShopArrays, schedule: Schedule) -> None:
     keep(archive, shop, schedule)
-
-
-def write(shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
-    schedule.order[:] = solution.order
-    shop.uses["wanted"] = ANYONE if solution.resources is None else solution.resources
-    assign(shop, schedule, solution.machine.astype(np.int64))
 
 
 class SearchState:
@@ -56,18 +65,28 @@ class SearchState:
         self._island, self.shop = island, shop.private()
         self.schedule = new_schedule(shop)._replace(halted=island.halt_flag)
         self.starts = np.zeros(len(shop.steps), np.int64)
-        self.objectives = [(*OBJECTIVES, MOVES).index(name) for name in island.objectives]
         problem, baseline = island.problem, island.baseline
-        self.floor, weight = new_floor(problem, baseline), changeover_weight(problem)
+        self.floor, self.releases = new_floor(problem, baseline), shop.steps["earliest"].copy()
+        self.may_hold = shop.steps["initial"] & ~shop.steps["pinned"]
         grades = baseline.grades(problem) if baseline else np.zeros(0, np.int64)
-        self.archive = new_archive(self.objectives, weight, grades, len(shop.steps), len(shop.uses))
+        self.archive = new_archive(island.goals, grades, shop)
+        self.objectives = self.archive.objectives.tolist()
         self._least_violation = np.inf
         self._reported: dict[int, Solution] = {}  # by slot, so that each is copied only once
+
+    def _write(self, shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
+        schedule.order[:] = solution.order
+        shop.uses["wanted"] = ANYONE if solution.resources is None else solution.resources
+        if self.archive.holds.size:
+            holds = self.releases if solution.holds is None else solution.holds
+            holds = np.where(self.may_hold & (holds < LATEST), holds, 0)
+            shop.steps["earliest"] = np.maximum(holds, self.releases)
+        assign(shop, schedule, solution.machine.astype(np.int64))
 
     def plan_of(self, solution: Solution) -> Plan:
         """It works on copies, so any thread may call it while the search goes on."""
         shop, starts = self.shop.private(), np.zeros_like(self.starts)
-        write(shop, schedule := new_schedule(shop), solution)
+        self._write(shop, schedule := new_schedule(shop), solution)
         decode(shop, schedule, starts)
         machine, resources = solution.machine.astype(np.int64), shop.uses["picked"].astype(np.int64)
         return Plan(machine, starts, schedule.end[:-1], resources=resources)
@@ -80,10 +99,18 @@ class SearchState:
     @property
     def solution(self) -> Solution:
         """As it was last decoded."""
-        totals, shop = self.schedule.totals.tolist(), self.shop
-        value = INFEASIBLE + totals[VIOLATION] if totals[VIOLATION] else totals[self.objectives[0]]
-        columns = self.schedule.order, shop.steps["machine"], shop.uses["picked"]
-        return Solution(*map(np.copy, columns), value)
+        steps = self.shop.steps
+        columns = self.schedule.order, steps["machine"], self.shop.uses["picked"]
+        return self._judged(self.schedule.totals, *columns, steps["earliest"])
+
+    def _judged(
+        self, totals: Array, order: Array, machine: Array, resources: Array, holds: Array
+    ) -> Solution:
+        archive = self.archive
+        excess = sum(np.maximum(totals - archive.limits, 0).tolist())
+        value = INFEASIBLE + excess if excess else int(totals[self.objectives[0]])
+        held, ties = holds.copy() if archive.holds.size else None, totals[archive.then].tolist()
+        return Solution(order.copy(), machine.copy(), resources.copy(), value, held, tuple(ties))
 
     def decode(self) -> None:
         """Works out the times of the whole order, after a kernel has changed it."""
@@ -93,7 +120,7 @@ class SearchState:
         _keep(self.archive, self.shop, self.schedule)
 
     def load(self, solution: Solution) -> None:
-        write(self.shop, self.schedule, solution)
+        self._write(self.shop, self.schedule, solution)
         self.decode()
 
     def judge(self, solution: Solution) -> Solution:
@@ -147,10 +174,10 @@ class SearchState:
         """By the weights of a schedule's totals, or else by the first objective."""
         slots = self.members()
         if most_moves is not None:
-            slots = slots[self.archive.untidiness[slots] <= most_moves]
+            slots = slots[self.archive.totals[slots, MOVES] <= most_moves]
         if not len(slots):
             return None
-        values = self.archive.values[slots]
+        values = self.archive.totals[slots][:, self.objectives]
         energies = values[:, 0] if weights is None else values @ weights[self.objectives]
         return self.member(slots[energies.argmin()])
 
@@ -158,8 +185,8 @@ class SearchState:
         archive = self.archive
         if archive.status[slot] == REPORTED:
             return self._reported[slot]
-        columns = archive.orders, archive.machines, archive.resources
-        return Solution(*(column[slot].copy() for column in columns), int(archive.values[slot, 0]))
+        columns = archive.totals, archive.orders, archive.machines, archive.resources, archive.holds
+        return self._judged(*(column[slot] for column in columns))
 
     def report(self) -> None:
         """Offers the archive's new members or, while there are none, says what stands in the way."""
@@ -167,7 +194,9 @@ class SearchState:
         for slot in np.flatnonzero(archive.status == NEW).tolist():
             self._reported[slot], archive.status[slot] = self.member(slot), REPORTED
             build = partial(self.plan_of, self._reported[slot])
-            self._island.offer(archive.values[slot], build, int(archive.untidiness[slot]))
+            self._island.offer(
+                archive.totals[slot, self.objectives], build, self._reported[slot].ties
+            )
         if (
             not (archive.status.any() or self._island.halted)
             and self.schedule.totals[VIOLATION] < self._least_violation

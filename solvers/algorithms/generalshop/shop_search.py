@@ -1,25 +1,29 @@
-"""`shop-search`: methods that share one form of solution and one judge, taking turns."""
+"""`shop-search`: a phase for each goal in turn, by methods that share one form of solution."""
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
 
+from solvers.algorithms.generalshop.context import Context, new_context
 from solvers.algorithms.generalshop.dispatch import offer_if_feasible
+from solvers.algorithms.generalshop.exchange import PhaseEnded
+from solvers.algorithms.generalshop.lists.later_goals import pursue_later_goals
+from solvers.algorithms.generalshop.lists.opening import add_starts
 from solvers.algorithms.generalshop.lists.rounds import Annealer
-from solvers.algorithms.generalshop.methods import methods_for, parameters_for
-from solvers.algorithms.generalshop.portfolio import Context, new_context, race
+from solvers.algorithms.generalshop.methods import parameters_for, race, turn
 from solvers.algorithms.generalshop.replanning import replan
-from solvers.algorithms.generalshop.search_state import Solution
+from solvers.algorithms.generalshop.search_state import Solution, best_of
 from solvers.algorithms.generalshop.settings import Settings
 from solvers.analysis.bounds import lower_bound
 from solvers.model.features import Feature
-from solvers.model.objectives import OBJECTIVES
+from solvers.model.objectives import EARLY_FINISHES, OBJECTIVES
 from solvers.model.plan import Plan
 from solvers.scheduling.priority_rules import rule_plans
 from solvers.search.declaration import Solver
-from solvers.search.incumbents import SEARCH_SHARE
 from solvers.search.island import Island
 
-_TIDY_SHARE = 0.2  # of the budget at most, after a proof
+_IDLE_SHARE = 0.5  # of the time without a gain, after which the next goal has its turn
 
 
 def _first_plans(island: Island) -> list[Plan]:
@@ -32,13 +36,32 @@ def _first_plans(island: Island) -> list[Plan]:
     return [first, *(plans if problem.same_order else ()), *filter(None, [island.initial])]
 
 
-def _best_of(context: Context, slices: Iterator[Solution]) -> Solution:
-    """Searches until its share of the budget is used, or some island has met the bound."""
+def _slices(context: Context, annealer: Annealer) -> Iterator[Solution]:
+    """The search for the first goal. It yields its best after each slice."""
+    island = context.island
+    if not context.is_opened:
+        yield from add_starts(context, annealer)
+    winners = yield from race(context, alone := annealer.rounds())
+    if winners == [alone] and annealer.cooler.can_share:
+        yield from annealer.rounds_together()
+    while True:
+        for place, search in enumerate(winners):
+            yield from turn(
+                context, search, (context.phase_ends - island.progress) / (len(winners) - place)
+            )
+
+
+def _pursue_first_goal(context: Context, annealer: Annealer) -> Solution:
+    """Until its share of the budget is used, or it is proved or has settled."""
     island, best = context.island, context.starts[0]
-    while best.value > island.lower_bound and island.progress < SEARCH_SHARE:
-        best = min(next(slices), *context.post.take("best"), best, key=lambda each: each.value)
-    context.post.send("best", best)
-    return min([best, *context.post.take("best")], key=lambda each: each.value)
+    slices, has_more = _slices(context, annealer), bool({*island.goals.then} - {EARLY_FINISHES})
+    with suppress(PhaseEnded):
+        while best.value > island.lower_bound and island.progress < context.phase_ends:
+            best = best_of((next(slices), best))
+            is_idle = island.has_settled or (has_more and island.is_idle(_IDLE_SHARE))
+            if is_idle or context.exchange.has_ended:
+                break
+    return context.exchange.end_phase(best)
 
 
 def search(island: Island, settings: Settings) -> None:
@@ -47,16 +70,17 @@ def search(island: Island, settings: Settings) -> None:
         return
     context = new_context(island, settings, _first_plans(island))
     annealer = Annealer(context)
-    annealer.plan_roughly()
     if len(island.objectives) > 1:
-        deque(annealer.rounds(), maxlen=0)
-    methods = methods_for(island.problem, island.objectives)
-    best = _best_of(context, race(context, methods, annealer.rounds()))
+        deque(chain(add_starts(context, annealer), annealer.rounds()), maxlen=0)
     while True:
-        island.iteration_budget(1)
-        best = annealer.tidy(best, min(_TIDY_SHARE, 1 - island.progress))
+        best = pursue_later_goals(context, annealer.cooler, _pursue_first_goal(context, annealer))
         if best.value <= island.lower_bound:
             island.conclude()
+        if island.has_settled:
+            island.settle()
+        island.iteration_budget(1)
+        island.keep_from_settling()
+        context.starts, context.is_opened, context.phase_ends = [best], True, 1
 
 
 SOLVER = Solver(
@@ -67,7 +91,7 @@ SOLVER = Solver(
     objectives=OBJECTIVES,
     fronts=True,
     replans=True,
-    tidies=True,
+    ranks=True,
     parameters_for=parameters_for,
     features=frozenset(
         {

@@ -6,7 +6,7 @@ late each order really is.
 
 from collections.abc import Iterator
 
-from solvers.algorithms.generalshop.portfolio import Context, Method
+from solvers.algorithms.generalshop.context import DETAILS, Context, Method
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.algorithms.jobshop.instance import JobShopInstance
 from solvers.algorithms.jobshop.path_annealing import PathAnnealer
@@ -42,21 +42,15 @@ def _search(context: Context) -> Iterator[Solution]:
             lateness = judge.schedule.end[arrays.last] - due
             best = min(best, found, key=lambda each: each.value)
             yield best
-        context.post.send("paths", best)
-        best = min([best, *context.post.take("paths")], key=lambda each: each.value)
+        context.exchange.send("paths", best)
+        best = min([best, *context.exchange.take("paths")], key=lambda each: each.value)
         yield best
 
 
 def _suits(problem: Problem, objective: str) -> bool:
     arrays = problem.arrays
-    is_plain = (
-        arrays.is_chains
-        and arrays.option_duration.all()
-        and not (arrays.use_name or problem.same_order)
-    )
-    has_queues = not arrays.unlimited[arrays.option_machine].any()
     is_large = len(arrays) >= max(_LEAST_OPERATIONS, _LEAST_STEPS * len(problem.jobs))
-    return bool(objective in ("makespan", *SUMS) and is_plain and has_queues and is_large)
+    return bool(objective in ("makespan", *SUMS) and arrays.option_duration.all() and is_large)
 
 
-SOFT_ANNEALING = Method(_search, _suits, ())
+SOFT_ANNEALING = Method(_search, _suits, DETAILS, ())

@@ -31,7 +31,7 @@ class _Job:
             (
                 task,
                 incumbents.problem,
-                incumbents.objectives,
+                incumbents.goals,
                 replace(incumbents.stop, requested=None),
             )
         )

@@ -203,10 +203,10 @@ def main() -> None:
         _say(wire.WRONG_SIZE + str(world.size).encode())
         return
     transport = _MpiTransport()
-    task, problem, objectives, stop = _read_request(transport)
+    task, problem, goals, stop = _read_request(transport)
     _wait(world.Ibarrier().Test)
     with Stopwatch() as stopwatch:
-        incumbents = Incumbents(problem, objectives, stop, stopwatch, task.tidies, task.baseline)
+        incumbents = Incumbents(problem, goals, stop, stopwatch, task.baseline)
         if world.rank == 0:
             threading.Thread(target=_obey_driver, args=(incumbents,), daemon=True).start()
         _Rank(task, incumbents, transport).run()

@@ -21,7 +21,6 @@ class Task:
     seed: int
     workers: int
     initial: Plan | None
-    tidies: bool
     baseline: Baseline | None
 
     def run(self, island: Island) -> None:

@@ -8,6 +8,7 @@ export const END_NAMES = {
   weighted_completion: "Earliest finishes by priority",
   late_jobs: "Fewest late orders",
   changeover_time: "Least changeover time",
+  flow_time: "Least time in the shop",
   moves: "Fewest moves",
 };
 
@@ -16,6 +17,7 @@ const AMOUNTS = {
   weighted_tardiness: "lateness by priority",
   weighted_completion: "the sum of finishes by priority",
   changeover_time: "changeover time",
+  flow_time: "time in the shop",
 };
 
 const leastBy = (plans, measure) => plans.reduce((best, plan) => (measure(plan) < measure(best) ? plan : best));

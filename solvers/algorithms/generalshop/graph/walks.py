@@ -1,4 +1,4 @@
-"""The two local searches on the graph, as methods of the portfolio."""
+"""Local search on the disjunctive graph: tabu search for the makespan, and descent for sums."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -6,28 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from solvers.algorithms.generalshop.breeding import breed
+from solvers.algorithms.generalshop.breeding import breed, walk_on
+from solvers.algorithms.generalshop.context import DETAILS, PEOPLE, Context, Method
 from solvers.algorithms.generalshop.graph.arrays import HORIZON, new_graph
 from solvers.algorithms.generalshop.graph.descent import Ends, descend, new_ends
 from solvers.algorithms.generalshop.graph.editing import load
 from solvers.algorithms.generalshop.graph.tabu import tabu_search
-from solvers.algorithms.generalshop.portfolio import Context, Method
 from solvers.algorithms.generalshop.search_state import Solution
-from solvers.algorithms.generalshop.walking import walk_on
+from solvers.algorithms.jobshop import tardiness_search
+from solvers.algorithms.jobshop.instance import NODES_PER_SLICE, JobShopInstance
 from solvers.algorithms.jobshop.neighbourhood import new_moves
 from solvers.algorithms.jobshop.tabu import Rules, new_expiry_table
 from solvers.algorithms.jobshop.tabu_relink import Settings, WorkloadWeightBandit
-from solvers.algorithms.jobshop.tardiness_search import MAX_JOBS, applies
 from solvers.algorithms.jobshop.walk import new_walk
 from solvers.model.arrays import NEVER, Array
+from solvers.model.features import Feature
 from solvers.model.objectives import SUMS, dues_and_weights
 from solvers.model.problem import Problem
 from solvers.timetable.shop_arrays import mean_changeover, mean_duration
 
 _NODES_PER_SLICE = 3_000_000  # about 20 ms
-DESCENT_PATIENCE = 0.2  # of the tabu search's
+_DESCENT_PATIENCE = 0.2  # of the tabu search's
 _BRANCHED_PATIENCE = 0.15  # where routes branch, more and shorter searches do better
-DESCENT_SLOW_START = 0.15
 _TRIFLE = 0.02  # of the mean duration: a changeover that is not worth a move of its own
 
 
@@ -109,8 +109,36 @@ def _costly_jobs(problem: Problem, objective: str) -> Array:
 def _descent(context: Context) -> Iterator[Solution]:
     walker = Walker(context)
     return breed(
-        context, "descent", partial(walker.improve, descend, (walker.new_ends(),), DESCENT_PATIENCE)
+        context,
+        "descent",
+        partial(walker.improve, descend, (walker.new_ends(),), _DESCENT_PATIENCE),
     )
+
+
+def _plain_descent(context: Context) -> Iterator[Solution]:
+    """With no calendars to follow, the job shop's own kernel is over twice as fast."""
+    shop, [objective] = JobShopInstance(context.island.problem), context.island.objectives
+    walk = new_walk(shop.size, context.island.random)
+    ends, per_slice = (
+        tardiness_search.new_ends(shop, objective),
+        NODES_PER_SLICE // (shop.size + 100),
+    )
+    search = partial(tardiness_search.descend, shop.graph, walk, ends)
+
+    def improve(start: Solution) -> Iterator[Solution]:
+        walk.best_order[:] = start.order
+        shop.solution(start.order, start.machine.astype(int) + shop.size)
+        found = partial(Solution, walk.best_order, start.machine)
+        return walk_on(context, walk, search, per_slice, _DESCENT_PATIENCE, found)
+
+    return breed(context, "descent", improve)
+
+
+def _search(context: Context) -> Iterator[Solution]:
+    problem, [objective] = context.island.problem, context.island.objectives
+    if objective == "makespan":
+        return _tabu(context)
+    return (_plain_descent if tardiness_search.applies(problem, objective) else _descent)(context)
 
 
 def _has_graph(problem: Problem) -> bool:
@@ -125,22 +153,21 @@ def _has_graph(problem: Problem) -> bool:
         problem.now, arrays.operation_release.max(), *(p.start for p in arrays.pins.values())
     )
     has_queues = not arrays.unlimited[arrays.option_machine].all()
-    return bool(has_queues and not problem.same_order and work + latest < HORIZON // 2)
+    return bool(has_queues and work + latest < HORIZON // 2)
 
 
-TABU = Method(
-    _tabu,
-    lambda problem, objective: objective == "makespan" and _has_graph(problem),
+def _suits(problem: Problem, objective: str) -> bool:
+    is_few = (
+        objective in SUMS and 0 < len(_costly_jobs(problem, objective)) <= tardiness_search.MAX_JOBS
+    )
+    is_plain = tardiness_search.applies(problem, objective)
+    return is_plain or ((objective == "makespan" or is_few) and _has_graph(problem))
+
+
+GRAPH_SEARCH = Method(
+    _search,
+    _suits,
+    DETAILS | PEOPLE | {Feature.LINKS, Feature.UNLIMITED},
     ("patience", "population"),
-)
-DESCENT = Method(
-    _descent,
-    lambda problem, objective: (
-        objective in SUMS
-        and 0 < len(_costly_jobs(problem, objective)) <= MAX_JOBS
-        and not applies(problem, objective)
-        and _has_graph(problem)
-    ),
-    ("patience", "population"),
-    DESCENT_SLOW_START,
+    slow_start=0.15,
 )

@@ -1,7 +1,6 @@
 """Simulated annealing on a weighted sum of the totals, in sweeps along the order.
 
 A sweep stops at every checkpoint, and tries moves that begin there. A trial decodes only a window
-from solvers.algorithms.generalshop.mean_hours import mean_worked
 from that checkpoint on, and prices what lies beyond. So its cost does not grow with the shop. Before
 the sweep goes on, the whole order is decoded, and the stop is taken back if it did real harm.
 """
@@ -35,8 +34,10 @@ from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
 from solvers.kernels.randomness import random_below, random_bits, random_fraction
 from solvers.kernels.structs import by_reference
-from solvers.model.arrays import NOBODY, Array
+from solvers.model.arrays import NEVER, NOBODY, Array
+from solvers.timetable.crews import backlog
 from solvers.timetable.decoder import decode, decode_on, place_next, sort_by
+from solvers.timetable.hours import period_at
 from solvers.timetable.schedule import (
     MAKESPAN,
     MOVES,
@@ -50,9 +51,9 @@ from solvers.timetable.schedule import (
 )
 from solvers.timetable.shop_arrays import ShopArrays
 
-KINDS = 13
-REORDER, REGROUP, MERGE, GATHER, RELOCATE, FETCH, TRADE, CROSS, RESTAFF = range(9)
-JOIN, DELAY, ADVANCE, EXCHANGE = range(9, KINDS)  # of whole orders
+KINDS = 14
+REORDER, REGROUP, MERGE, GATHER, RELOCATE, FETCH, TRADE, CROSS, RESTAFF, HOLD = range(10)
+JOIN, DELAY, ADVANCE, EXCHANGE = range(10, KINDS)  # of whole orders
 
 _REJECTED, _ACCEPTED, _NO_EFFECT = range(3)
 _MARGIN = 4  # in temperatures: an estimate must be this much too high to end a trial early
@@ -61,7 +62,10 @@ _TOLERANCE = 5  # in temperatures: the harm that a stop may do
 
 SWEEP = np.dtype(
     [
-        ("cursor", np.int64),  # the position of the next stop; 0 begins a sweep
+        ("cursor", np.int64),  # the position of the next stop
+        ("low", np.int64),  # the positions from this one up to `high` are swept
+        ("high", np.int64),
+        ("has_begun", np.bool_),
         ("energy", np.float64),  # of the whole order
         ("violation", np.int64),
         ("placed", np.int64),  # counts the decoder's work
@@ -72,9 +76,10 @@ SWEEP = np.dtype(
         ("moves", np.int64),  # of the whole order, against the floor's plan
         ("aim", np.int64),  # the number of moves that their price steers for
         ("move_price", np.float64),
-    ]
+    ],
+    align=True,
 )
-SAVED = np.dtype([("operation", np.uint32), ("machine", np.uint32), ("duration", np.int32)])
+SAVED = np.dtype([(name, np.int32) for name in ("operation", "machine", "duration", "earliest")])
 
 
 @by_reference
@@ -91,6 +96,9 @@ class Sweep(NamedTuple):
     saved: Array  # the window as it was before this stop
     saved_wanted: Array
     floor: Floor
+    frontiers: Array  # at each checkpoint, the first start of the work that follows it
+    releases: Array
+    totals: Array  # of the whole order
 
 
 @inline
@@ -124,6 +132,9 @@ def _make_move(
         carries = moves.trade(shop, schedule, change, order, at, stream)
     elif kind == CROSS:
         carries = moves.cross(shop, schedule, change, order, at, stream)
+    elif kind == HOLD:
+        times = sweep.releases, sweep.starts
+        carries = moves.hold_back(shop, schedule, change, order, at, times, stream)
     else:
         carries = moves.restaff(shop, schedule, change, order, at, stream)
     for turn in range(0 if shop.same_order and change.state[0].reassigned else 2):
@@ -156,12 +167,18 @@ def _decode_priced(
 
 @inline
 def _estimate(
-    schedule: Schedule, prices: Prices, weights: Array, checkpoint: int, arcs: int
+    shop: ShopArrays, schedule: Schedule, sweep: Sweep, weights: Array, checkpoint: int, arcs: int
 ) -> float:
     """The energy of the whole order, but for a constant that depends on the checkpoint."""
+    prices, since = sweep.prices, sweep.frontiers[checkpoint]
     energy = energy_of(weights, schedule.totals) - weights[MAKESPAN] * schedule.totals[MAKESPAN]
     for machine, state in enumerate(schedule.machines):
         energy += prices.machines[checkpoint, machine] * state.worked
+    for resource, crew in enumerate(schedule.crews.crews):
+        if crew.width:
+            period = period_at(shop.periods, schedule.near[len(shop.machines) + resource], since)
+            ticks = backlog(schedule.crews, crew, period, since - shop.periods[period].opens)
+            energy += prices.crews[checkpoint, resource] * ticks
     return energy + prices.arc_unit[0] * arcs
 
 
@@ -180,7 +197,9 @@ def _try(
     change, position, arcs, excess = sweep.change.state[0], state.cursor, 0, 0.0
     first = checkpoint = np.uint64(position // stride)
     outcome = _ACCEPTED
-    only_reorders = change.last >= 0 and change.reassigned + change.repicked == 0
+    only_reorders = (
+        change.last >= 0 and change.reassigned + change.repicked == 0 and change.held < 0
+    )
     rewind(schedule)
     while position < horizon and outcome == _ACCEPTED:
         following, checkpoint = min(position + stride, horizon), checkpoint + np.uint64(1)
@@ -189,7 +208,7 @@ def _try(
         if position == size:
             energy = energy_of(weights, schedule.totals)
         else:
-            energy = _estimate(schedule, sweep.prices, weights, checkpoint, arcs)
+            energy = _estimate(shop, schedule, sweep, weights, checkpoint, arcs)
         sweep.estimates[1, checkpoint] = energy
         excess = energy - sweep.estimates[0, checkpoint]
         if change.last < position < horizon:
@@ -210,6 +229,7 @@ def _save(shop: ShopArrays, schedule: Schedule, sweep: Sweep, first: int, limit:
         saved, operation = sweep.saved[position], schedule.order[position]
         step = shop.steps[operation]
         saved.operation, saved.machine, saved.duration = operation, step.machine, step.duration
+        saved.earliest = step.earliest
         for use in range(step.first_use, step.end_use):
             sweep.saved_wanted[use] = shop.uses[use].wanted
 
@@ -221,8 +241,19 @@ def _restore(shop: ShopArrays, schedule: Schedule, sweep: Sweep, first: int, lim
         schedule.order[position] = sweep.change.order[position] = operation = saved.operation
         schedule.position[operation] = position
         choose(shop, operation, saved.machine, saved.duration)
+        shop.steps[operation].earliest = saved.earliest
         for use in range(shop.steps[operation].first_use, shop.steps[operation].end_use):
             shop.uses[use].wanted = sweep.saved_wanted[use]
+
+
+@inline
+def _find_frontiers(schedule: Schedule, sweep: Sweep, first: int, horizon: int) -> None:
+    stride = sweep.prices.stride
+    for position in range(first + stride, min(horizon + 1, len(schedule.order)), stride):
+        soonest = NEVER
+        for operation in schedule.order[position : position + stride]:
+            soonest = min(soonest, sweep.starts[operation])
+        sweep.frontiers[position // stride] = soonest
 
 
 @inline
@@ -233,9 +264,9 @@ def _window(sweep: Sweep, size: int, stream: Array) -> tuple[bool, int, int]:
     reach = 2 * stride
     if is_far:
         reach = int(4 * stride * max(size / (4 * stride), 1.0) ** random_fraction(stream))
-    limit = state.cursor + stride + reach
+    limit = min(state.cursor + stride + reach, state.high)
     horizon = (limit + state.lookahead + stride - 1) // stride * stride
-    return is_far, min(limit, size), horizon if horizon + stride < size else size
+    return is_far, limit, horizon if horizon + stride < size else size
 
 
 @inline
@@ -263,6 +294,7 @@ def _stop(
     kinds, has_changed = sweep.kinds[np.int64(is_far)], False
     margin = _MARGIN * temperature if state.violation == 0 else np.inf
     _save(shop, schedule, sweep, first, limit)
+    _find_frontiers(schedule, sweep, first, horizon if len(shop.blank_crews) else first)
     counts_moves, moved, moving = len(sweep.floor.operations) > 0, 0, 0
     if counts_moves:
         _steer(sweep, temperature)
@@ -312,6 +344,7 @@ def _stop(
             count_moves(shop, schedule, sweep.floor)
     else:
         state.energy, state.violation, state.moves = energy, violation, schedule.totals[MOVES]
+        copy(schedule.totals, sweep.totals)
         keep(archive, shop, schedule)
 
 
@@ -322,7 +355,7 @@ def _begin_sweep(
     """Sorts by start, so that neighbours in time are near. With the same people, nothing starts later."""
     state = sweep.state[0]
     if not shop.same_order:
-        sort_by(schedule.order, sweep.starts)
+        sort_by(schedule.order[state.low : state.high], sweep.starts)
     frees = len(sweep.floor.operations) == 0  # a replan should leave people where they are
     keep_picks(shop, schedule, sweep.starts, sweep.saved_wanted, frees)
     decode(shop, schedule, sweep.starts)
@@ -332,8 +365,12 @@ def _begin_sweep(
     keep(archive, shop, schedule)
     state.energy, state.violation = energy_of(weights, schedule.totals), schedule.totals[VIOLATION]
     update_prices(shop, schedule, sweep.prices, sweep.starts, weights, state.fresh)
+    copy(schedule.totals, sweep.totals)
     copy(schedule.order, sweep.change.order)
     clear(schedule)
+    decode_on(shop, schedule, np.int64(0), state.cursor, sweep.starts)
+    mark(schedule)
+    state.has_begun = True
 
 
 @kernel
@@ -349,16 +386,19 @@ def anneal(
     stream: Array,
 ) -> int:
     """Tries up to `budget` moves, or about that many placements. Returns the moves tried."""
-    state, size, done = sweep.state[0], len(schedule.order), 0
+    state, done = sweep.state[0], 0
     enough = state.placed + placements
     while done < budget and state.placed < enough and not schedule.halted[0]:
-        if state.cursor == 0:
+        if not state.has_begun:
             _begin_sweep(shop, schedule, sweep, archive, weights)
         trials = min(state.trials, budget - done)
         _stop(shop, schedule, sweep, archive, weights, temperature, trials, stream)
-        following = min(state.cursor + sweep.prices.stride, size)
+        following = state.cursor + sweep.prices.stride
+        # The next sweep needs the starts and the people of all, also beyond the span.
+        following = following if following < state.high else len(schedule.order)
         rewind(schedule)
         decode_on(shop, schedule, state.cursor, following, sweep.starts)
         mark(schedule)
-        state.cursor, done = following % size, done + trials
+        state.has_begun, done = following < state.high, done + trials
+        state.cursor = following if state.has_begun else state.low
     return done

@@ -13,9 +13,22 @@ from solvers.timetable.shop_arrays import ANYONE, ShopArrays
 
 MOST_REASSIGNED = 24
 
-# The positions that it may touch, those that it has touched, and the rows in the two logs.
+# The positions that it may touch, those that it has touched, the rows in the two logs, and the
+# operation that it has held back, with the earliest start that this had.
 _STATE = np.dtype(
-    [(name, np.int64) for name in ("cursor", "limit", "first", "last", "reassigned", "repicked")]
+    [
+        (name, np.int64)
+        for name in (
+            "cursor",
+            "limit",
+            "first",
+            "last",
+            "reassigned",
+            "repicked",
+            "held",
+            "earliest",
+        )
+    ]
 )
 
 
@@ -49,6 +62,7 @@ def begin(change: Change, cursor: int, limit: int) -> None:
     state = change.state[0]
     state.cursor, state.limit = cursor, limit
     state.first, state.last, state.reassigned, state.repicked = len(change.order), -1, 0, 0
+    state.held = NOBODY
 
 
 @inline
@@ -158,6 +172,13 @@ def repick(
 
 
 @inline
+def hold(shop: ShopArrays, schedule: Schedule, change: Change, operation: int, tick: int) -> None:
+    state, step = change.state[0], shop.steps[operation]
+    state.held, state.earliest, step.earliest = operation, step.earliest, tick
+    _touch(change, schedule.position[operation], schedule.position[operation])
+
+
+@inline
 def want_anyone(shop: ShopArrays, schedule: Schedule, change: Change, operation: int) -> None:
     for use in range(shop.steps[operation].first_use, shop.steps[operation].end_use):
         repick(shop, schedule, change, operation, use, ANYONE)
@@ -180,3 +201,5 @@ def undo_change(shop: ShopArrays, schedule: Schedule, change: Change) -> None:
         choose(shop, np.uint64(log[row, 0]), np.uint64(log[row, 1]), log[row, 2])
     for row in range(state.repicked - 1, -1, -1):
         shop.uses[change.repicked[row, 0]].wanted = change.repicked[row, 1]
+    if state.held != NOBODY:
+        shop.steps[state.held].earliest = state.earliest

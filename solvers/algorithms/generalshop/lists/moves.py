@@ -5,16 +5,18 @@ import numpy as np
 from solvers.algorithms.generalshop.lists.changes import (
     MOST_REASSIGNED,
     Change,
+    hold,
     reassign,
     repick,
     want_anyone,
 )
 from solvers.algorithms.generalshop.lists.prices import shares_a_resource
 from solvers.kernels.compiling import inline
-from solvers.kernels.randomness import random_below, random_bits
+from solvers.kernels.randomness import random_below, random_bits, random_fraction
 from solvers.model.arrays import NOBODY, Array
+from solvers.timetable.hours import period_at
 from solvers.timetable.schedule import Schedule, option_on
-from solvers.timetable.shop_arrays import ANYONE, ShopArrays
+from solvers.timetable.shop_arrays import ANYONE, LATEST, ShopArrays
 
 # A move says up to two operations, each with the position that it is to be carried to.
 Carries = tuple[int, int, int, int]
@@ -180,3 +182,48 @@ def restaff(
             wanted = np.int64(able[index]) if index < len(able) else ANYONE
             repick(shop, schedule, change, own, use, wanted)
     return nothing()
+
+
+@inline
+def _new_start(
+    shop: ShopArrays, schedule: Schedule, starts: Array, operation: int, stream: Array
+) -> int:
+    """Just in time for its next step, at an edge of its shift, at its release, or anywhere near."""
+    step, style = shop.steps[operation], random_below(stream, 8)
+    start = max(starts[operation], step.earliest) if style % 2 else starts[operation]
+    if style < 3 and step.first_successor < step.end_successor:
+        following = shop.successors[step.first_successor]
+        return starts[following] - shop.steps[following].lag - step.duration
+    period = period_at(shop.periods, schedule.machines[step.machine].period, start)
+    if style == 3 and shop.periods[period].closes < LATEST:
+        if random_bits(stream) & 1:
+            return shop.periods[period + np.uint64(1)].opens
+        return shop.periods[period].closes - step.duration
+    if style == 4:
+        return 0
+    distance = int((20.0 * step.duration + 20) ** random_fraction(stream))
+    return start + distance if random_below(stream, 3) else start - distance
+
+
+@inline
+def hold_back(
+    shop: ShopArrays,
+    schedule: Schedule,
+    change: Change,
+    order: Array,
+    here: int,
+    times: tuple[Array, Array],
+    stream: Array,
+) -> Carries:
+    """Gives the next step that begins a job another earliest start. `times` are the releases and starts."""
+    releases, starts = times
+    while here < len(order) - 1 and not shop.steps[order[here]].initial:
+        here += 1
+    own = np.int64(order[here])
+    if not shop.steps[own].initial or shop.steps[own].pinned:
+        return nothing()
+    tick = min(max(_new_start(shop, schedule, starts, own, stream), releases[own]), LATEST - 1)
+    hold(shop, schedule, change, own, tick)
+    while here < len(order) - 1 and starts[order[here + 1]] < tick:
+        here += 1
+    return (own, here, NOBODY, 0) if random_bits(stream) & 1 else nothing()

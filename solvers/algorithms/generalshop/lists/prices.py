@@ -15,12 +15,13 @@ from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NOBODY, Array
 from solvers.timetable import schedule as total
-from solvers.timetable.hours import working_time
+from solvers.timetable.hours import period_at, working_time
 from solvers.timetable.schedule import Schedule
 from solvers.timetable.shop_arrays import NO_BATCHES, ShopArrays, mean_duration
+from solvers.timetable.teams import takes_one_of_a_crew
 
 _ARC_STEPS = 2**20  # an arc's price is a whole number up to this, which is quicker to add up
-_SOFTNESS = 0.1  # of the mean duration
+_SOFTNESS = 0.06  # of the mean duration
 _RIVALS = 48  # positions searched for the operations that freed a resource
 _CAUSE = np.dtype([("operation", np.int64), ("share", np.float64)])
 
@@ -33,6 +34,8 @@ class Prices(NamedTuple):
     stride: int
     softness: float  # the slack at which an arc's share has fallen to 1 / e
     machines: Array  # by checkpoint and machine, for a tick of working time
+    crews: Array  # by checkpoint and resource, for a tick of one unit
+    pools: Array  # the flow that waits for each crew's next unit
     arc_unit: Array  # one number: what 1 in an arc's price stands for
     flow: Array  # through each operation
     arc_flow: Array
@@ -50,12 +53,14 @@ def new_prices(shop: ShopArrays, hours: MeanHours) -> Prices:
         stride=stride,
         softness=_SOFTNESS * mean_duration(shop),
         machines=np.zeros((size // stride + 2, machines)),
+        crews=np.zeros((size // stride + 2, len(shop.crews))),
+        pools=np.zeros(len(shop.crews)),
         arc_unit=np.zeros(1),
         flow=np.zeros(size),
         arc_flow=np.zeros(len(shop.arcs)),
         queue_before=np.zeros(size, np.int64),
         last_on=np.zeros(machines, np.int64),
-        causes=np.zeros(most_arcs + 1 + _RIVALS, _CAUSE),
+        causes=np.zeros(most_arcs + 2 + _RIVALS, _CAUSE),
     )
 
 
@@ -84,7 +89,7 @@ def _start_flows(shop: ShopArrays, schedule: Schedule, prices: Prices, weights: 
                 weights[total.TARDINESS] + weights[total.WEIGHTED_TARDINESS] * step.weight
             )
             flow += weights[total.LATE] * late * (1 - late) / prices.softness
-            flow += weights[total.COMPLETION] * step.weight + weights[total.FINISHES]
+            flow += weights[total.COMPLETION] * step.weight + weights[total.FLOW]
             flow += weights[total.VIOLATION] * (end > step.deadline)
         if step.final:
             share = math.exp(min(end - makespan, 0) / prices.softness) / latest
@@ -99,6 +104,11 @@ def shares_a_resource(shop: ShopArrays, step: Any, other: Any) -> bool:
             if shop.uses[own].picked == shop.uses[theirs].picked:
                 return True
     return False
+
+
+@inline
+def _has_a_crew(shop: ShopArrays, schedule: Schedule, step: Any) -> bool:
+    return step.duration > 0 and takes_one_of_a_crew(shop, schedule, step)
 
 
 @inline
@@ -125,6 +135,10 @@ def _list_causes(
     is_explained = step.first_use == step.end_use or starts[operation] == step.earliest
     for cause in causes[:count]:
         is_explained |= cause.share >= start
+    if _has_a_crew(shop, schedule, step):
+        free = working_time(shop.periods, schedule.near, step.machine, step.crew_free)
+        causes[count].operation, causes[count].share = NOBODY, free if is_explained else start
+        return count + 1
     position = schedule.position[operation]
     for other in schedule.order[
         position if is_explained else max(position - _RIVALS, 0) : position
@@ -152,6 +166,9 @@ def _pass_on(
         shares += cause.share
     for index, cause in enumerate(causes):
         flow = prices.flow[operation] * cause.share / shares
+        if cause.operation == NOBODY:
+            prices.pools[shop.uses[step.first_use].picked] += flow
+            continue
         prices.flow[cause.operation] += flow
         if step.first_arc + index < step.end_arc:
             prices.arc_flow[step.first_arc + index] += fresh * flow
@@ -178,6 +195,13 @@ def _price_arcs(shop: ShopArrays, prices: Prices) -> None:
         step.price_in = shop.arcs[step.first_arc].price if step.first_arc < step.end_arc else 0
 
 
+@inline
+def _units_at(shop: ShopArrays, schedule: Schedule, resource: int, tick: int) -> int:
+    calendar = np.uint64(len(shop.machines)) + np.uint64(resource)
+    schedule.near[calendar] = period = period_at(shop.periods, schedule.near[calendar], tick)
+    return shop.periods[period].count
+
+
 @kernel
 def update_prices(
     shop: ShopArrays,
@@ -188,9 +212,11 @@ def update_prices(
     fresh: float,
 ) -> None:
     """Blends in the prices of the decoded schedule, with the share `fresh`."""
-    for row in prices.machines:
-        for machine in range(len(row)):
-            row[machine] *= 1 - fresh
+    for table in (prices.machines, prices.crews):
+        for row in table:
+            for column in range(len(row)):
+                row[column] *= 1 - fresh
+    prices.pools[:] = 0
     for arc in range(len(prices.arc_flow)):
         prices.arc_flow[arc] *= 1 - fresh
     prices.last_on[:] = NOBODY
@@ -204,9 +230,18 @@ def update_prices(
     _start_flows(shop, schedule, prices, weights)
     for position in range(len(schedule.order) - 1, -1, -1):
         operation = schedule.order[position]
-        if shop.steps[operation].pinned:  # it moves for nobody, and costs only if it is overrun
+        step = shop.steps[operation]
+        for use in shop.uses[step.first_use : step.end_use * (step.duration > 0)]:
+            share = min(use.units / _units_at(shop, schedule, use.picked, starts[operation]), 1)
+            prices.flow[operation] += share * prices.pools[use.picked]
+            prices.pools[use.picked] *= 1 - share
+        if step.pinned:  # it moves for nobody, and costs only if it is overrun
             overrun = schedule.overruns[operation]
             prices.flow[operation] = weights[total.VIOLATION] * (overrun.route + overrun.queue > 0)
         count = _list_causes(shop, schedule, prices, starts, operation)
         _pass_on(shop, schedule, prices, count, operation, fresh)
+        for resource in range(0 if position % prices.stride else len(prices.pools)):
+            units = _units_at(shop, schedule, resource, starts[operation])
+            price = prices.pools[resource] / units
+            prices.crews[position // prices.stride, resource] += fresh * price
     _price_arcs(shop, prices)

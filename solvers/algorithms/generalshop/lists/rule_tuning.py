@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.algorithms.generalshop.context import Context, Round
 from solvers.algorithms.generalshop.lists.bundles import linked_jobs
 from solvers.algorithms.generalshop.lists.tardiness_cost_rule import Queues, Rule, dispatch
-from solvers.algorithms.generalshop.portfolio import Context, Round
 from solvers.algorithms.generalshop.rough.planner import RoughPlan, RoughPlanner
 from solvers.algorithms.generalshop.search_state import SearchState, Solution
 from solvers.model.arrays import NEVER, Array
+from solvers.model.objectives import LATENESS
 from solvers.timetable.schedule import TARDINESS, WEIGHTED_TARDINESS
 from solvers.timetable.shop_arrays import ANYONE, FAR
 
@@ -34,15 +35,19 @@ class RuleWeights(NamedTuple):
 
 # A genome holds the natural logarithms of the weights.
 _TYPICAL = np.log(RuleWeights())
-# A rough plan has weighed the orders already. Crews do best by it alone, and machines with some leeway.
-_LOOSELY = RuleWeights(0.3, 7, 11, 10, 0.7, 0.2, 0.35, 0.05, 0.02, 0.8, rough=0.1)
-_GUIDED = np.log([_LOOSELY, _LOOSELY._replace(work_left=0.1, job_weight=0.35, rough=1.5)])
+# A rough plan has weighed the orders already, so the rule follows it closely, or with some leeway.
+_CLOSELY = RuleWeights(0.9, 7, 11, 8, 1.2, 0.2, 0.1, 0.05, 0.02, 0.35, rough=4)
+_GUIDED = np.log([_CLOSELY, _CLOSELY._replace(slack=0.3, stretch=0.7, rough=1.5)])
+_BY_DATE = np.log(RuleWeights(0.28, 4.5, 18, 5, 1.9, 0.02, 0.02, 0.01, 0.02, 0.1))
 _THRIFTY = np.log(RuleWeights(slack=0.001, changeover=150, waiting=1, slowness=0.5, rough=0.01))
 _REMEMBERED = 20  # genomes
-_PASSES = 400  # at most, for a rough plan
-_LEAST_SLACK, _MOST_SLACK = 0.05, 0.2
+_PASSES = 65  # at most, for a rough plan
 _WARM_UP = 0.35  # the share of the passes in which the prices build up
-_SETTLING = 0.7  # the share of the time for the passes; the rest is for tuning
+_HOPELESS_AT, _HOPELESS_BY = (
+    0.6,
+    2.0,
+)  # when a rough plan is given up, and how far behind it must be
+_SETTLING = 0.8  # the share of the time for the passes; the rest is for tuning
 
 
 class RuleTuner:
@@ -55,13 +60,13 @@ class RuleTuner:
         self._arrays = problem.arrays
         self._genome = _TYPICAL
         arrays, machines = problem.arrays, len(problem.machines)
-        self._earlier = [_TYPICAL, _THRIFTY] if len(island.objectives) > 1 else []
+        self._earlier = [_BY_DATE, _TYPICAL, _THRIFTY] if len(island.objectives) > 1 else [_BY_DATE]
         self._rough: RoughPlan | None = None
         self._unit = max(float(arrays.shortest.mean()), 1.0)
         self._left = arrays.work_after + arrays.shortest
         self._latest, self._due = arrays.latest_ends(), -arrays.inherited(-arrays.due)
         # For lateness, a part counts as much as the order that needs it.
-        is_dated = "tardiness" in island.objectives[0] or island.objectives[0] == "late_jobs"
+        is_dated = island.objectives[0] in LATENESS
         order = linked_jobs(arrays)[arrays.job]
         self._logs = np.log(
             [
@@ -104,7 +109,8 @@ class RuleTuner:
         # The rounds of a front want very different rules, and one of the earlier ones may be near.
         tries = self._earlier[-_REMEMBERED:]
         tries = [(one + other) / 2 for one, other in pairwise(random.permutation(tries))] + tries
-        while least == np.inf or round_.elapsed < share:
+        fewest = 1 + (self._rough is None)  # the usual rule, and that by dates
+        while (fewest := fewest - 1) >= 0 or round_.elapsed < share:
             if (energy := self._energy(genome, weights, round_)) <= least:
                 self._genome, least, best = genome, energy, state.solution
                 state.report()
@@ -116,20 +122,31 @@ class RuleTuner:
         self._earlier.append(self._genome)
         return best
 
-    def follow(self, planner: RoughPlanner, weights: Array, round_: Round) -> Solution:
-        """Lets a rough plan settle, with ever more slack, and tunes the rule to the pass that did best."""
+    def follow(
+        self, planner: RoughPlanner, weights: Array, round_: Round, rival: float
+    ) -> Solution | None:
+        """Lets a rough plan settle, with ever more slack, and tunes the rule to the pass that did best.
+
+        It gives up if the rule then does far worse than the `rival` energy.
+        """
         least, best, began, passes, done = np.inf, self._rough, round_.elapsed, 0, 0.0
         while done < 1:
             rise = max(done - _WARM_UP, 0) / (1 - _WARM_UP)
-            slack = _LEAST_SLACK * (_MOST_SLACK / _LEAST_SLACK) ** rise
-            self._rough, passes = planner.settle(slack, min(1.5 * done, 1)), passes + 1
+            self._rough, passes = planner.settle(rise, min(1.5 * done, 1)), passes + 1
             round_.spend(self._island.iteration_budget(planner.moves))
             done = max(passes / _PASSES, (round_.elapsed - began) / max(_SETTLING - began, 1e-9))
             genome = _GUIDED[passes % 2]
-            if done > _WARM_UP and (energy := self._energy(genome, weights, round_)) < least:
+            if (
+                done > _WARM_UP
+                and (passes % 3 == 0 or done >= 1)
+                and (energy := self._energy(genome, weights, round_)) < least
+            ):
                 least, best, self._genome = energy, self._rough, genome
+            if least < np.inf and done > _HOPELESS_AT and least - rival > _HOPELESS_BY * rival:
+                return None
         self._rough = best
-        return self.tune(weights, round_, min(round_.elapsed / _SETTLING, 1))
+        self._earlier = []
+        return self.tune(weights, round_, min(began + (round_.elapsed - began) / _SETTLING, 1))
 
     def _energy(self, genome: Array, weights: Array, round_: Round) -> float:
         # A dispatch counts as about the number of moves that its time would pay for.
@@ -145,6 +162,7 @@ class RuleTuner:
         return weights @ totals
 
     def _dispatch(self, genome: Array) -> None:
+        self._state.shop.steps["earliest"] = self._state.releases
         self._state.shop.uses["wanted"][self._is_unbooked] = ANYONE
         weights = RuleWeights(*np.exp(genome))
         exponents = [

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.algorithms.generalshop.search_state import SearchState
-from solvers.model.arrays import Array, ProblemArrays
+from solvers.model.arrays import FOREVER, Array, ProblemArrays
 from solvers.timetable.schedule import (
     CHANGEOVER,
     COMPLETION,
-    FINISHES,
+    FLOW,
     LATE,
     MAKESPAN,
     MOVES,
@@ -21,7 +21,24 @@ from solvers.timetable.schedule import (
 from solvers.timetable.shop_arrays import mean_changeover, mean_duration
 
 _TIE_BREAK = 0.01  # of a round's weights
+_TIE_BREAK_OF_SUMS = 0.003  # which have a slope of their own
+_RISE, _FALL = 1.25, 0.9  # of the weight of a limit, after a slice
 _STRICT = 1000  # how much more a tick of violation weighs than the time of an operation
+
+
+@dataclass
+class Limit:
+    """On one total. Its weight rises while the solution is beyond it, and falls while it is within."""
+
+    total: int
+    most: int
+    weight: float
+    least_weight: float
+    most_weight: float
+
+    def steer(self, totals: Array) -> None:
+        weight = self.weight * (_RISE if totals[self.total] > self.most else _FALL)
+        self.weight = min(max(weight, self.least_weight), self.most_weight)
 
 
 @dataclass(frozen=True)
@@ -31,12 +48,15 @@ class Scalarisation:
     weights: Array
     temperature_factor: float = 1.0
     relax_penalty: bool = False  # while it is hot, it may miss a pin or a deadline
+    limits: tuple[Limit, ...] = ()
 
     def weights_at(self, cooled: float) -> Array:
         """The weights once that share of the round is over."""
         weights = self.weights.copy()
         if self.relax_penalty:
             weights[VIOLATION] *= 1e-4 ** (1 - cooled)
+        for limit in self.limits:
+            weights[limit.total] += limit.weight
         return weights
 
 
@@ -53,42 +73,58 @@ def delay_costs(state: SearchState, arrays: ProblemArrays) -> Array:
     costs[TARDINESS] = duration * max(is_late.sum() / machines, 1)
     costs[WEIGHTED_TARDINESS] = duration * max(arrays.weight @ is_late / machines, mean_weight)
     costs[COMPLETION] = duration * max(arrays.weight.sum() / machines, mean_weight)
-    costs[FINISHES] = duration * max(len(is_late) / machines, 1)
+    costs[FLOW] = duration
     costs[CHANGEOVER] = max(mean_changeover(state.shop), 1)
     return costs
 
 
-def _untidiness(state: SearchState, costs: Array) -> Array:
-    """Its weights, for a unit of temperature of 1."""
+def _tie_break(state: SearchState, costs: Array) -> Array:
+    """Early finishes and few changeovers, for a unit of temperature of 1. Both save capacity."""
     weights = np.zeros(TOTALS)
-    weights[FINISHES], weights[CHANGEOVER] = 1, state.archive.changeover_weight
-    return weights / costs[FINISHES]
+    weights[COMPLETION], weights[CHANGEOVER] = 1 / costs[COMPLETION], 2 / mean_duration(state.shop)
+    return weights
+
+
+def _limit(state: SearchState, costs: Array, total: int, most: int, is_strict: bool) -> Limit:
+    strict = _STRICT * (1 if total == LATE else 0.1 / mean_duration(state.shop))
+    if is_strict:
+        return Limit(total, most, strict, strict, strict)
+    return Limit(total, most, 1 / costs[total], 0.001 / costs[total], max(strict, 1 / costs[total]))
+
+
+def _asked_limits(state: SearchState, costs: Array) -> tuple[Limit, ...]:
+    limits = enumerate(state.archive.limits[:MOVES].tolist())
+    return tuple(
+        _limit(state, costs, total, most, False) for total, most in limits if most < FOREVER
+    )
 
 
 def new_scalarisation(
     state: SearchState, costs: Array, turn: int, diversify: bool, random: np.random.Generator
 ) -> Scalarisation:
     """For a front, the first turns go to its ends, and the others between."""
-    columns = [column for column, each in enumerate(state.objectives) if each != MOVES]
-    objectives, duration = [state.objectives[each] for each in columns], mean_duration(state.shop)
+    objectives = [each for each in state.objectives if each != MOVES]
+    duration, limits = mean_duration(state.shop), _asked_limits(state, costs)
     if not objectives:
         return Scalarisation(
-            _untidiness(state, costs) + _STRICT / duration * np.eye(TOTALS)[VIOLATION]
+            _tie_break(state, costs) + _STRICT / duration * np.eye(TOTALS)[VIOLATION], limits=limits
         )
     shares = random.dirichlet(np.ones(len(objectives)))
     if turn < len(objectives):
         shares = np.where(np.arange(len(objectives)) == turn, 1, 0.02)
-    values = state.archive.values[state.members()][:, columns]
+    values = state.archive.totals[state.members()][:, objectives]
     spans = np.ptp(values, axis=0) if len(values) > 1 else 0
 
     weights = np.zeros(TOTALS)
     weights[objectives] = shares / (spans + costs[objectives])
     weights /= weights @ costs
     # Counts and maxima have wide plateaus, across which these small weights give a direction.
-    weights += _TIE_BREAK * _untidiness(state, costs)
+    weights += (
+        _TIE_BREAK_OF_SUMS if {*objectives} <= {TARDINESS, WEIGHTED_TARDINESS} else _TIE_BREAK
+    ) * _tie_break(state, costs)
     weights[TARDINESS] += weights[LATE] * random.uniform(0, 0.05) / duration
     weights[VIOLATION] = _STRICT / duration
-    return Scalarisation(weights, random.uniform(1, 8) if diversify else 1.0, diversify)
+    return Scalarisation(weights, random.uniform(1, 8) if diversify else 1.0, diversify, limits)
 
 
 def along_the_front(state: SearchState, costs: Array, odds: float) -> Scalarisation:
@@ -96,14 +132,32 @@ def along_the_front(state: SearchState, costs: Array, odds: float) -> Scalarisat
     objectives, weights = state.objectives, np.zeros(TOTALS)
     weights[objectives] = np.array([1, odds]) / (state.totals + costs)[objectives]
     weights /= weights @ costs
-    weights += _TIE_BREAK * _untidiness(state, costs)
+    weights += _TIE_BREAK * _tie_break(state, costs)
     weights[VIOLATION] = _STRICT / mean_duration(state.shop)
-    return Scalarisation(weights, temperature_factor=0.6)
+    return Scalarisation(weights, temperature_factor=0.6, limits=_asked_limits(state, costs))
 
 
-def tidying(state: SearchState, costs: Array) -> Scalarisation:
-    """Minimises untidiness, while the objective is nearly as strict as a deadline."""
-    weights, [objective] = _untidiness(state, costs), state.objectives
-    weights[objective] += _STRICT * (1 if objective == LATE else 0.1 / mean_duration(state.shop))
-    weights[VIOLATION] = _STRICT * weights.sum()
-    return Scalarisation(weights)
+def across_a_gap(state: SearchState, costs: Array, random: np.random.Generator) -> Scalarisation:
+    """For two objectives. It loads an end of a wide gap in the front, and weighs both ends alike."""
+    slots = state.members()
+    points = np.log((state.archive.totals[slots] + costs)[:, state.objectives])
+    rising = points[:, 0].argsort()
+    gaps = np.abs(np.diff(points[rising], axis=0))
+    areas = gaps.prod(axis=1) + 1e-12
+    gap = random.choice(len(areas), p=areas / areas.sum())
+    state.load(state.member(slots[rising[gap + random.integers(2)]]))
+    return along_the_front(state, costs, (gaps[gap, 0] + 1e-6) / (gaps[gap, 1] + 1e-6))
+
+
+def later_goal(
+    state: SearchState, costs: Array, goals: list[int], is_strict: bool
+) -> Scalarisation:
+    """For the last of the goals, while those before it stay as good as in the loaded solution."""
+    *earlier, goal = goals
+    weights, totals = _TIE_BREAK * _tie_break(state, costs), state.totals.tolist()
+    weights[goal] += 1 / costs[goal]
+    weights[VIOLATION] = _STRICT**2
+    kept = (
+        _limit(state, costs, each, totals[each], is_strict) for each in earlier if each != MOVES
+    )
+    return Scalarisation(weights, limits=(*kept, *_asked_limits(state, costs)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.portfolio import Context, Method
+from solvers.algorithms.generalshop.context import DETAILS, PEOPLE, Context, Method
 from solvers.algorithms.generalshop.queues import descent
 from solvers.algorithms.generalshop.queues.gaps import gaps_of
 from solvers.algorithms.generalshop.queues.lines import (
@@ -26,6 +26,8 @@ from solvers.algorithms.generalshop.search_state import Solution
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.randomness import new_stream, random_below, random_bits
 from solvers.model.arrays import FOREVER, NEVER, Array
+from solvers.model.features import Feature
+from solvers.model.objectives import SUMS
 from solvers.model.problem import Problem
 from solvers.timetable.hours import fit
 from solvers.timetable.shop_arrays import ShopArrays, mean_changeover
@@ -133,10 +135,22 @@ def _rounds(context: Context) -> Iterator[Solution]:
         yield leader  # the turn may have been too short for a round
 
 
+def _search(context: Context) -> Iterator[Solution]:
+    is_small = descent.suits(context.island.problem, context.island.objectives[0])
+    return descent.descents(context) if is_small else _rounds(context)
+
+
 def _suits(problem: Problem, objective: str) -> bool:
     """Where only changeovers count, the queues have no times by which to keep a pin."""
-    is_blind = objective == "late_jobs" or (objective == "changeover_time" and problem.arrays.pins)
-    return not is_blind and stand_alone(problem) and not descent.suits(problem, objective)
+    has_loads = objective == "makespan" or (
+        objective == "changeover_time" and not problem.arrays.pins
+    )
+    return (has_loads or objective in SUMS) and stand_alone(problem)
 
 
-QUEUE_ANNEALING = Method(_rounds, _suits, ("first_temperature", "last_temperature", "round_length"))
+QUEUE_SEARCH = Method(
+    _search,
+    _suits,
+    DETAILS | PEOPLE | {Feature.SAME_ORDER},
+    ("first_temperature", "last_temperature", "round_length", "patience", "population"),
+)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.breeding import breed
-from solvers.algorithms.generalshop.portfolio import Context, Method
+from solvers.algorithms.generalshop.breeding import breed, walk_on
+from solvers.algorithms.generalshop.context import Context
 from solvers.algorithms.generalshop.queues.gaps import gaps_of
 from solvers.algorithms.generalshop.queues.lines import (
     Lines,
@@ -19,7 +19,6 @@ from solvers.algorithms.generalshop.queues.lines import (
     load,
     new_lines,
     renew,
-    stand_alone,
     write_out,
 )
 from solvers.algorithms.generalshop.queues.moves import (
@@ -30,7 +29,6 @@ from solvers.algorithms.generalshop.queues.moves import (
     swap_with_later,
 )
 from solvers.algorithms.generalshop.search_state import Solution
-from solvers.algorithms.generalshop.walking import walk_on
 from solvers.algorithms.jobshop.walk import Walk, new_walk
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
@@ -145,7 +143,7 @@ def search(shop: ShopArrays, lines: Lines, base: Base, walk: Walk, budget: int) 
     return budget
 
 
-def _search(context: Context) -> Iterator[Solution]:
+def descents(context: Context) -> Iterator[Solution]:
     island, gaps = context.island, gaps_of(context.shop, context.judge.schedule.end)
     shop, lines = gaps.shop, new_lines(gaps, island.problem, island.objectives[0])
     walk = new_walk(len(shop.steps), island.random)
@@ -163,7 +161,4 @@ def _search(context: Context) -> Iterator[Solution]:
 
 
 def suits(problem: Problem, objective: str) -> bool:
-    return objective in SUMS and len(problem.jobs) <= _MAX_JOBS and stand_alone(problem)
-
-
-QUEUE_DESCENT = Method(_search, suits, ("patience", "population"))
+    return objective in SUMS and len(problem.jobs) <= _MAX_JOBS

@@ -10,6 +10,8 @@ from solvers.timetable.hours import calendar_at
 from solvers.timetable.shop_arrays import ShopArrays
 
 _SAMPLES = 20  # of the open time, for each bucket
+# An option that starts with a bucket: where it ends, the work in there, and when its parent can start.
+RUN = np.dtype([("over", np.float32), ("last", np.uint8), ("free", np.uint8)])
 _LEAST_ROOM = 0.1  # of a usual bucket; a sliver of a shift would make its price jump
 
 
@@ -23,9 +25,8 @@ class Buckets(NamedTuple):
     share: Array  # of the capacity that a tick of work takes, or 0 where there is no limit
     load: Array
     price: Array  # of a tick of work
-    pace: Array  # this and the next three are one row, for the option that is being looked at
+    pace: Array  # this and the next two are one row, for the option that is being looked at
     unit_price: Array
-    worked: Array
     paid: Array
 
 
@@ -44,8 +45,9 @@ class Trees(NamedTuple):
     bucket: Array
     work: Array  # that it has booked from there on
     costs: Array  # by row and bucket, the least for all that comes before a start there
-    choices: Array  # by row and its parent's bucket, its best option x buckets + bucket
-    best: Array
+    choices: Array  # by row and its parent's bucket, the key of its best start and option
+    soonest: Array  # the first bucket in which each operation can start
+    runs: Array  # by option and bucket, a record of RUN
 
 
 def _worked_by(shop: ShopArrays, ticks: Array) -> Array:
@@ -72,7 +74,7 @@ def new_buckets(shop: ShopArrays, horizon: float, count: int) -> Buckets:
     width = float(worked[-1] - worked[0]) / count
     share = 1 / np.maximum(room, _LEAST_ROOM * width)
     share[np.flatnonzero(shop.machines["unlimited"])] = 0
-    tables, rows = np.zeros((2, *room.shape)), (*np.zeros((2, count)), *np.zeros((2, count + 1)))
+    tables, rows = np.zeros((2, *room.shape)), np.zeros((3, count))
     return Buckets(ticks, width, hours, share, *tables, *rows)
 
 
@@ -94,8 +96,7 @@ def new_trees(arrays: ProblemArrays, buckets: int) -> Trees:
     start, row = np.cumsum([0, *sizes]), np.zeros(len(arrays), np.int64)
     row[operations] = np.arange(len(arrays)) - start[tree[operations]]
     option, bucket = np.full((2, len(arrays)), NOBODY)
-    costs = np.zeros((sizes.max(), buckets))
-    tables = costs, costs.astype(np.int64), np.zeros(buckets)
-    return Trees(
-        start, operations, row, parent, lag, option, bucket, np.zeros(len(arrays)), *tables
-    )
+    tables = np.zeros((2, sizes.max(), buckets), np.int64)
+    runs = np.zeros((len(arrays.option_machine), buckets), RUN)
+    columns = option, bucket, np.zeros(len(arrays))
+    return Trees(start, operations, row, parent, lag, *columns, *tables, 0 * row, runs)
