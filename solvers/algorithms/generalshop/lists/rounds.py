@@ -20,8 +20,8 @@ PARAMETERS = ("rule_share", "first_temperature", "last_temperature", "round_leng
 
 _FRONT_ROUNDS = 8  # at least
 _FRONT_TUNING = 2  # times the usual share, since each round needs a rule of its own
-_FIRST_ODDS, _LAST_ODDS = 0.6, 15
-_GAPS_FROM, _WALKS_UNTIL = 0.45, 0.8  # of the budget, for a front of two objectives
+_FIRST_ODDS, _LAST_ODDS = 0.7, 17
+_GAPS_FROM = 0.45  # of the budget, when a front has its shape
 _NEWS_EVERY = 0.1  # of the budget
 
 
@@ -62,19 +62,13 @@ class Annealer:
         for number in count():
             turn, diversify = number * island.size + island.rank, has_time and number % 2 == 1
             is_pair = len(island.objectives) == 2 and not has_time
-            walks = is_pair and turn % 2 == 0 and island.progress < _WALKS_UNTIL
-            fills = (
-                is_pair and not walks and island.progress > _GAPS_FROM and len(state.members()) > 1
-            )
-            round_ = context.new_round(
-                context.moves, 1 / (_FRONT_ROUNDS * (1 + fills)) if is_front else 1
-            )
-            if walks and last_step:
+            round_ = context.new_round(context.moves, 1 / _FRONT_ROUNDS if is_front else 1)
+            if is_pair and turn % 2 == 0 and last_step:
                 # It goes on from where it was, ever farther from the first objective's end.
                 state.load(last_step)
                 odds = _FIRST_ODDS * (_LAST_ODDS / _FIRST_ODDS) ** island.progress
                 goal = along_the_front(state, delay_costs(state, arrays), odds)
-            elif fills:
+            elif is_pair and island.progress > _GAPS_FROM and len(state.members()) > 1:
                 goal = across_a_gap(state, delay_costs(state, arrays), island.random)
             else:
                 goal = self.goal(turn, diversify)

@@ -1,6 +1,6 @@
 """What one round minimises: the objectives, the violation and a tie-break, as one weighted sum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -138,15 +138,21 @@ def along_the_front(state: SearchState, costs: Array, odds: float) -> Scalarisat
 
 
 def across_a_gap(state: SearchState, costs: Array, random: np.random.Generator) -> Scalarisation:
-    """For two objectives. It loads an end of a wide gap in the front, and weighs both ends alike."""
+    """For two objectives. It loads an end of a wide gap in the front, and steers for the middle."""
     slots = state.members()
     points = np.log((state.archive.totals[slots] + costs)[:, state.objectives])
     rising = points[:, 0].argsort()
     gaps = np.abs(np.diff(points[rising], axis=0))
     areas = gaps.prod(axis=1) + 1e-12
     gap = random.choice(len(areas), p=areas / areas.sum())
-    state.load(state.member(slots[rising[gap + random.integers(2)]]))
-    return along_the_front(state, costs, (gaps[gap, 0] + 1e-6) / (gaps[gap, 1] + 1e-6))
+    ends, second = slots[rising[gap : gap + 2]], state.objectives[1]
+    middle = int(state.archive.totals[ends, second].mean())
+    state.load(state.member(random.choice(ends)))
+    goal = along_the_front(state, costs, (gaps[gap, 0] + 1e-6) / (gaps[gap, 1] + 1e-6))
+    weight, goal.weights[second] = goal.weights[second], 0
+    return replace(
+        goal, limits=(*goal.limits, Limit(second, middle, weight, weight / 3, weight * 3))
+    )
 
 
 def later_goal(
