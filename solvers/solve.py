@@ -12,7 +12,7 @@ from solvers.analysis.infeasibility import refuse_if_impossible
 from solvers.checking.checker import check
 from solvers.model.baseline import GONE, Baseline
 from solvers.model.errors import InputError, InvalidPlanError, NoPlanError
-from solvers.model.objectives import MOVES, choose_objectives
+from solvers.model.objectives import MOVES, choose_objectives, evaluate
 from solvers.model.plan import Plan, Progress, Result
 from solvers.model.problem import Problem
 from solvers.registry import choose_solver
@@ -139,6 +139,8 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     if (problem := remaining.problem) is None:
         nothing = np.zeros(0, np.int64)
         plan = remaining.lifted(Plan(nothing, nothing, nothing, dict.fromkeys(objectives, 0)))
+        if fault := goals.beyond_limits(evaluate(whole, plan, goals.at_most)):
+            raise NoPlanError(f"All work is finished, and {fault}", proven=True)
         return Result(
             search.solver.name, "optimal", 0.0, 0, plan.objectives[objectives[0]], (plan,)
         )

@@ -228,7 +228,7 @@ class Desk:
         request = new_request(
             problem,
             objectives=[goal],
-            then=kept.then if until or kept.limited else source.run.then,
+            then=kept.then if until or kept.limited else source.run.rank_after([goal]),
             at_most=evaluate(problem, board.plan, kept.limited),
             time_limit=usual_seconds(source.run),
             based_on=start,

@@ -18,17 +18,15 @@ from kombu.exceptions import OperationalError
 import solvers
 from planner import database
 from planner.celery import app
-from planner.runs import live, presence, starting
+from planner.runs import finishing, live, presence, starting
 from planner.runs.figures import plan_figures
 from planner.runs.models import ACTIVE, QUEUES, SILENCE, FrozenProblem, Plan, Run, State
 from planner.runs.packing import pack
 from planner.runs.recorder import Recorder
-from planner.shops.just_in_time import timing_of
 from planner.shops.models import Shop
 from planner.tuning.models import Limits
 from solvers import InputError, NoPlanError, Problem, Stop, check, solve
-from solvers.model.baseline import Baseline
-from solvers.model.objectives import MOVES, choose_objectives, evaluate
+from solvers.model.objectives import choose_objectives
 from solvers.relaxing.concessions import Concession
 from solvers.scheduling.events import with_interruptions
 from solvers.search.stop import Stopwatch
@@ -128,13 +126,13 @@ def record_plan(
     check(problem, plan)
     based_on = source if source.run.shop_id == shop.pk else None
     request = Request(
-        tuple(source.run.goals or choose_objectives(problem, None)),
+        objectives := tuple(source.run.goals or choose_objectives(problem, None)),
         how,
         {},
         source.run.time_limit,
         based_on=based_on,
         floor_plan=floor_plan,
-        then=tuple(name for name in source.run.then if name != MOVES),
+        then=source.run.rank_after(objectives),
         relaxes=True,
         let_go=starting.as_data(let_go),
         repinned=[
@@ -262,7 +260,9 @@ def _solve_and_record(run: Run, recorder: Recorder) -> None:
             then=run.then,
             at_most=starting.limits(run, problem, initial),
         )
-        result = database.patiently(lambda: _in_time(run, problem, baseline, result), shutting_down)
+        result = database.patiently(
+            lambda: finishing.in_time(run, problem, baseline, result), shutting_down
+        )
         state = State.STOPPED if run.stop_requested else State.DONE
         if result.stop_reason == "stopped":
             state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED
@@ -273,25 +273,3 @@ def _solve_and_record(run: Run, recorder: Recorder) -> None:
     except Exception as error:
         logger.exception("Run %s failed", run.pk)
         recorder.fail(f"The solver hit an error ({type(error).__name__}: {error}).")
-
-
-def _in_time(
-    run: Run, problem: Problem, floor: Baseline | None, result: solvers.Result
-) -> solvers.Result:
-    """With plans that start work no sooner than needed, if the shop is set so."""
-    shop = Shop.objects.filter(pk=run.shop_id).first()
-    if not (shop and shop.just_in_time):
-        return result
-    timing, goals = (
-        timing_of(shop),
-        [name for name in (*run.objectives, *run.then, *run.at_most) if name != MOVES],
-    )
-
-    def timed(plan: solvers.Plan) -> solvers.Plan:
-        if floor:
-            found = timing.in_the_same_order(problem, plan, floor.plan, goals)
-        else:
-            found = timing.of_new_plan(problem, plan, goals, 1 / len(result.plans))
-        return replace(found, objectives=plan.objectives | evaluate(problem, found, run.goals))
-
-    return replace(result, plans=tuple(map(timed, result.plans)))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from functools import cached_property, lru_cache
@@ -210,6 +211,13 @@ class Run(models.Model):
         """Lateness, if that is among its goals."""
         goals = self.goals or ["weighted_tardiness"]
         return next((name for name in goals if name in LATENESS), goals[0])
+
+    def rank_after(self, objectives: Sequence[str]) -> tuple[str, ...]:
+        """Its later goals for a run with those objectives, and with no plan to count moves against."""
+        is_front = len(objectives) > 1
+        return tuple(
+            name for name in self.then if not is_front and name not in (*objectives, MOVES)
+        )
 
     def goals_beside(self, goal: str, problem: solvers.Problem) -> KeptGoals:
         """What a search for that goal has to keep of this run's.

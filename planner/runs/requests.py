@@ -134,7 +134,7 @@ def rerun_request(problem: Problem, plan: Plan) -> Request:
     request = new_request(
         problem,
         objectives=run.objectives if run.floor_plan else run.goals,
-        then=[name for name in run.then if run.floor_plan or name != MOVES],
+        then=run.then if run.floor_plan else run.rank_after(run.goals),
         time_limit=usual_seconds(run),
         based_on=plan,
         floor_plan=run.floor_plan,

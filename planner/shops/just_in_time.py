@@ -1,20 +1,18 @@
 """A shop's setting to start work no sooner than needed."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.shops import promised
 from planner.shops.models import Shop
-from solvers import NoPlanError, Plan, Problem
+from solvers import Plan, Problem
 from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.model.objectives import completions
 from solvers.relaxing import planning
 from solvers.relaxing.concessions import Workable
 from solvers.scheduling.just_in_time import JustInTime
-from solvers.scheduling.repair import repair
 
 
 @dataclass(frozen=True)
@@ -44,21 +42,28 @@ class Timing:
     def carried_over(
         self, planned: Problem, old: Plan, problem: Problem, until: int | None
     ) -> Workable:
-        """The `old` plan of `planned`, which is `translated`. No work waits past a nearer date."""
+        """The `old` plan of `planned`, which is `translated`, as it fits the problem."""
+        if self.margin_days is None:
+            return planning.carried_over(problem, old, until)
+        # An order's place was chosen for its date. If that has come nearer, it is fitted in as new work is.
+        if (is_pressing := self._has_come_nearer(planned, old, problem, until)).any():
+            old = replace(old, machine=np.where(is_pressing, NOBODY, old.machine))
         found = planning.carried_over(problem, old, until)
-        if self.margin_days is None or any(each.kind == "order" for each in found.let_go):
+        if found.plan is old or any(each.kind == "order" for each in found.let_go):
             return found
-        plan = found.plan
-        if plan is old:
-            before = dict(
-                zip((job.name for job in planned.jobs), self._dates(planned), strict=True)
-            )
-            was, dates = [before.get(job.name, NEVER) for job in problem.jobs], self._dates(problem)
-            if not ((dates < was) & (dates < completions(problem, old))).any():
-                return found
-            with suppress(NoPlanError):
-                plan = repair(found.problem, old, until)
-        return found._replace(plan=self.in_the_same_order(found.problem, plan, old))
+        return found._replace(plan=self.in_the_same_order(found.problem, found.plan, old))
+
+    def _has_come_nearer(
+        self, planned: Problem, old: Plan, problem: Problem, until: int | None
+    ) -> Array:
+        """Marks the movable steps of the orders that would miss such a date, and of their parts."""
+        arrays, dates = problem.arrays, self._dates(problem)
+        before = dict(zip((job.name for job in planned.jobs), self._dates(planned), strict=True))
+        was = [before.get(job.name, 0) for job in problem.jobs]
+        is_missed = (dates < was) & (dates < completions(problem, old))
+        is_marked = (arrays.inherited(is_missed.astype(int)) > 0) & ~arrays.started
+        is_marked[list(arrays.pins)] = False
+        return is_marked & (old.start >= (until or 0))
 
     def _dates(self, problem: Problem) -> Array:
         arrays, promises = problem.arrays, self.promised or {}

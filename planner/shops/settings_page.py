@@ -34,7 +34,7 @@ _DAYS = (
     (
         "start_margin_days",
         "Days to finish ahead",
-        "Work that waits is still planned to end so many working days before its date.",
+        "An order that waits still ends so many working days before its date.",
     ),
 )
 
@@ -62,7 +62,7 @@ class ShopForm(forms.Form):
                 shop.parsed_clock,
                 "Frozen window",
                 required=False,
-                help_text="For this long from now, such as 4 h, a replan moves nothing.",
+                help_text="For this long from now, such as 4\N{NO-BREAK SPACE}h, a replan moves nothing.",
             )
             self.fields["remakes_scrap"] = forms.BooleanField(
                 label="Make scrapped pieces again",
@@ -77,7 +77,7 @@ class ShopForm(forms.Form):
             self.fields["just_in_time"] = forms.BooleanField(
                 label="Start work no sooner than needed",
                 required=False,
-                help_text="From the next plan on, each order waits for a day of release.",
+                help_text="From the next Solve on, an order that has time is released later.",
             )
             self.fields["start_margin_days"] = self.fields.pop("start_margin_days")  # below that
         # A shop keeps a zone that a file gave it, even if that is not offered.

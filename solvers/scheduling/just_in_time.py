@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.model.arrays import NEVER, NOBODY, Array
+from solvers.model.baseline import Baseline
 from solvers.model.calendar import Calendar, Calendars, team_of
 from solvers.model.objectives import evaluate
 from solvers.model.plan import Plan
@@ -80,7 +81,8 @@ class JustInTime:
             if not delays.any():
                 break
             found = self._timed(order, (plan.start + delays) * (delays > 0))
-            if self._is_harmless(found) and not fault_in(self._problem, found):
+            keeps_queues = not Baseline(plan).moved(self._problem, found).any()
+            if keeps_queues and self._is_harmless(found) and not fault_in(self._problem, found):
                 return replace(
                     self._first,
                     machine=found.machine,

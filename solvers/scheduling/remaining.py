@@ -51,10 +51,13 @@ class Remaining:
         begun = begun[np.isin(arrays.job[begun], arrays.job[steps]) & marks_begun_jobs]
         marked, firsts = np.unique(arrays.job[begun], return_index=True)
         places = np.searchsorted(arrays.job[steps], marked, "right")
-        self._marked = set(marked.tolist())
+        self._marks = dict.fromkeys(marked.tolist(), whole.now)
+        for step, pin in arrays.pins.items():  # its job may even have ended before the present
+            if (job := int(arrays.job[step])) in self._marks:
+                self._marks[job] = min(self._marks[job], pin.start)
         # The number in the whole of each of its operations, and the end of each that is a stand-in.
         self.steps = np.insert(steps, places, begun[firsts])
-        self._ends = np.insert(self._facts.end[steps], places, whole.now)
+        self._ends = np.insert(self._facts.end[steps], places, list(self._marks.values()))
         self._uses = np.flatnonzero(~arrays.begun[arrays.use_operation])
         self._copies: dict[int, Machine] = {}
         self._lifted: WeakKeyDictionary[Plan, Plan] = WeakKeyDictionary()
@@ -111,9 +114,9 @@ class Remaining:
             else self._unstarted(step, job.operations[step - steps.start], places)
             for step in places
         )
-        if number in self._marked:
+        if number in self._marks:
             name = self._whole.machines[0].name
-            operations += (Operation({name: 0}, pin=Pin(name, self._whole.now), after=()),)
+            operations += (Operation({name: 0}, pin=Pin(name, self._marks[number]), after=()),)
         # Neither its release nor its deadline holds for what has begun.
         deadline = None if arrays.begun[steps.start : steps.stop].all() else job.deadline
         release = min(job.release, self._whole.now) if is_touched else job.release

@@ -21,6 +21,13 @@ class Goals:
         """Of all that count in any way."""
         return tuple(dict.fromkeys((*self.objectives, *self.then, *self.at_most)))
 
+    def beyond_limits(self, values: Mapping[str, int]) -> str | None:
+        """Names the first limit that those values do not meet."""
+        for name, limit in self.at_most.items():
+            if values[name] > limit:
+                return f"{name} is {values[name]}, above its limit of {limit}."
+        return None
+
 
 def asked_goals(
     objectives: tuple[str, ...], then: str | Sequence[str] | None, at_most: Mapping[str, int] | None

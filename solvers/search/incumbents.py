@@ -102,10 +102,8 @@ class Incumbents:
         return values
 
     def _beyond_limits(self, plan: Plan, values: dict[str, int]) -> str | None:
-        for name, limit in self.goals.at_most.items():
-            if values[name] > limit:
-                return f"{name} is {values[name]}, above its limit of {limit}."
-        return self.baseline.fault_in(self.problem, plan) if self.baseline else None
+        fault = self.goals.beyond_limits(values)
+        return fault or (self.baseline.fault_in(self.problem, plan) if self.baseline else None)
 
     def prove(self, bound: int) -> None:
         with self._lock:

@@ -107,6 +107,14 @@ def test_it_still_waits_after_the_daily_file_and_a_replan_but_not_for_a_sooner_d
     assert end_of_b(works) == end_of(16)
 
 
+def test_an_order_whose_date_comes_nearer_goes_ahead_of_others_that_wait(works):
+    rows = changed("Fit,Bench,20,5,1,2031-01-15", "Cut,Saw,20,5,1,2031-01-29", ROWS)
+    works.send(rows)
+    works.publish()
+    works.send(changed("2031-01-31", "2031-01-15", rows))
+    assert (works.board().figures["late_jobs"], end_of_b(works) <= end_of(15)) == (0, True)
+
+
 def test_a_plan_of_an_earlier_release_is_compared_by_its_flow_time_too(owner, thrifty):
     plans = list(Plan.objects.filter(beaten_at=None)[:2])
     for plan in plans:

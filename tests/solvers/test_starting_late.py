@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers import Job, Machine, Operation, Problem, StepProgress, Stop, check, solve
+from solvers import Job, Machine, Operation, Pin, Problem, StepProgress, Stop, check, solve
+from solvers.model.baseline import Baseline
 from solvers.model.objectives import completions, evaluate
 from solvers.scheduling.just_in_time import JustInTime
 from solvers.scheduling.repair import fault_in
@@ -43,6 +44,21 @@ def test_a_job_that_has_begun_gains_nothing_by_waiting(solver):
         [Machine("A"), Machine("B")], [Job("Fresh", fresh), Job("Begun", begun)], now=10
     )
     assert least_flow_time(problem, solver) == 17 + 2
+
+
+def test_a_job_that_is_pinned_in_the_past_keeps_its_end():
+    route = [
+        Operation({"A": 2}, progress=StepProgress("A", 0, end=2)),
+        Operation({"A": 3}, pin=Pin("A", 4)),
+    ]
+    assert least_flow_time(Problem([Machine("A")], [Job("J", route, deadline=8)], now=10)) == 7
+
+
+def test_a_delay_never_changes_a_queue_in_a_shop_with_one_job_order():
+    problem = workable(plant(52, jobs=8), 52)
+    plan = solve(problem, solver="dispatch").plans[0]
+    found = JustInTime(problem, plan, completions(problem, plan) + 500).delayed()
+    assert not Baseline(plan).moved(problem, found).any()
 
 
 @pytest.mark.parametrize("seed", range(12))

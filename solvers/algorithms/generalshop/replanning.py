@@ -69,6 +69,8 @@ def replan(island: Island, settings: Settings, baseline: Baseline) -> None:
         for best in annealer.calmly(first, aim, round_, turn):
             if len(island.objectives) == 1 and best.value <= island.lower_bound:
                 break
+            if has_more and (context.exchange.has_ended or island.has_settled):
+                break
         if has_more:
             best = pursue_later_goals(context, annealer.cooler, context.exchange.end_phase(best))
         if len(island.objectives) == 1 and best.value <= island.lower_bound:

@@ -38,7 +38,7 @@ def pursue_later_goals(context: Context, cooler: Cooler, best: Solution) -> Solu
                     break
         best = context.exchange.end_phase(best)
     cooler.sweeper.seek(cooler.state.objectives)
-    return best
+    return context.judge.judge(best)  # it may be another rank's, and a proof needs it here
 
 
 def _rounds(
