@@ -72,13 +72,13 @@ def more(bench: Bench) -> str:
     """The long runs have fewer seeds, as they take most of the time."""
     rows = []
     for name in _PLANTS:
-        long = _values(bench, name, 60, range(1, 3))
+        [long] = _values(bench, name, 60, range(1, 2))
         two, ranks = _values(bench, name, 10), _values(bench, name, 10, range(1, 4), backend="mpi")
         one = _values(bench, name, 16, range(1, 4), workers=1)
-        rows.append([name, int(median(two)), max(long), int(median(ranks)), int(median(one))])
+        rows.append([name, int(median(two)), long, int(median(ranks)), int(median(one))])
     heading = [
         "Two threads, 10 s",
-        "60 s, the worse of two seeds",
+        "60 s, one seed",
         "Two ranks, 10 s",
         "One worker, 16 s",
     ]

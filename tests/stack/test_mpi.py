@@ -114,7 +114,8 @@ def test_ranks_go_on_to_the_next_goal_after_a_proof():
 def test_ranks_anneal_one_plan_together():
     shop = read_problem(Path(__file__).parents[2] / "benchmarks" / "shops" / "plant_80.json")
     result = solve(shop, stop=Stop(iterations=600_000), backend="mpi", workers=2)
-    assert (result.stop_reason, result.iterations) == ("iterations", 600_000)
+    assert result.stop_reason == "iterations"
+    assert 570_000 < result.iterations <= 600_000
     assert result.plans[0].objectives["weighted_tardiness"] < 60_000
 
 

@@ -22,6 +22,7 @@ _QUENCHED_FROM, _QUENCH = 0.96, 0.1  # the end of a round is so much colder, and
 _LEAST_SPAN = 12  # checkpoints, for an island to have a span of its own
 _CUT_SHIFT = 0.4  # of a span, each way
 _MEETING_SECONDS, _MEETING_SECONDS_AN_OPERATION = 0.04, 2e-5
+_MEETING_SHARE = 0.02  # of a round, where iterations count and not seconds
 _TOLERANCE = 2  # in units of temperature: the harm that joining a span may do at first
 
 
@@ -81,10 +82,18 @@ class Cooler:
                 weights = goal.weights_at(cooled)
                 done += self._spans * self._slice(goal, weights, round_, unit, cooled, done)
                 yield cooled
-                if island.seconds >= until or round_.elapsed >= 1:
+                elapsed = (
+                    (round_.elapsed - began) / max(1 - began, 1e-9) if round_.elapsed < 1 else 1
+                )
+                # By iterations, all must keep one pace, or one would have spent its part too soon.
+                is_due = (
+                    elapsed >= cooled + _MEETING_SHARE
+                    if island.iteration_limit
+                    else island.seconds >= until
+                )
+                if is_due or elapsed >= 1:
                     break
             self.state.decode()
-            elapsed = (round_.elapsed - began) / max(1 - began, 1e-9) if round_.elapsed < 1 else 1
             work = exchange.gather(_Work(span, self.state.solution, elapsed, weights))
             cooled = max(each.cooled for each in work)
             self._join(work, _TOLERANCE * unit * max(1 - cooled / _QUENCHED_FROM, 0.01))
