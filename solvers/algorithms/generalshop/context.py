@@ -121,6 +121,5 @@ class Method(NamedTuple):
     suits: Callable[[Problem, str], bool]  # given the objective
     tolerates: frozenset[Feature]  # those that it sees, or can leave to the decoder
     parameters: tuple[str, ...]  # those of the settings that it reads
-    # For a sum, a population needs time to show its strength, so at first it counts as this much
-    # better. That does not hold with resources, which it cannot see.
-    slow_start: float = 0
+    # A population needs time to show its strength, so in its first turns it counts as this much better.
+    slow_start: Callable[[Problem, str], float] = lambda problem, objective: 0

@@ -254,4 +254,5 @@ JUSTIFICATION = Method(
     _suits,
     DETAILS | PEOPLE | {Feature.LINKS, Feature.UNLIMITED},
     ("patience", "population"),
+    lambda problem, objective: 0.04 * problem.arrays.unlimited.all(),  # a project has no queues
 )

@@ -51,9 +51,8 @@ def race(context: Context, annealing: Search) -> Generator[Solution, None, list[
     """Gives every method a short turn, and those near the best a longer one. Returns the winners."""
     island, is_tiny = context.island, len(context.shop.steps) <= _TINY
     methods = [] if island.goals.at_most else methods_for(island.problem, island.objectives)
-    is_patient = not len(context.shop.uses) and island.objectives != ("makespan",)
     searches = [*(each.search(context) for each in methods), annealing]
-    factors = [*(1 - is_patient * each.slow_start for each in methods), 1]
+    factors = [*(1 - each.slow_start(island.problem, island.objectives[0]) for each in methods), 1]
     running, scores = list(range(len(searches))), np.full(len(searches), math.inf)
     for share, doubt in _HEATS:
         if len(running) == 1:

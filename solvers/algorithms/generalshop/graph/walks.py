@@ -169,5 +169,6 @@ GRAPH_SEARCH = Method(
     _suits,
     DETAILS | PEOPLE | {Feature.LINKS, Feature.UNLIMITED},
     ("patience", "population"),
-    slow_start=0.15,
+    # It cannot see resources, so with those its first results are all there is to go by.
+    lambda problem, objective: 0.15 * (objective in SUMS and not problem.arrays.use_name),
 )

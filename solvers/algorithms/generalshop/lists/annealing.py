@@ -28,15 +28,14 @@ from solvers.algorithms.generalshop.lists.move_count import (
     open_window,
 )
 from solvers.algorithms.generalshop.lists.picks import keep_picks
-from solvers.algorithms.generalshop.lists.prices import Prices, update_prices
-from solvers.algorithms.generalshop.mean_hours import mean_worked
+from solvers.algorithms.generalshop.lists.prices import Prices, decode_priced, update_prices
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
 from solvers.kernels.randomness import random_below, random_bits, random_fraction
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.timetable.crews import backlog
-from solvers.timetable.decoder import decode, decode_on, place_next, sort_by
+from solvers.timetable.decoder import decode, decode_on, sort_by
 from solvers.timetable.hours import period_at
 from solvers.timetable.schedule import (
     MAKESPAN,
@@ -144,28 +143,6 @@ def _make_move(
 
 
 @inline
-def _decode_priced(
-    shop: ShopArrays, schedule: Schedule, prices: Prices, first: int, last: int
-) -> int:
-    """Places the operations from one position up to another.
-
-    Returns what that adds to the arcs that are open: each one's price times its first step's end,
-    in the mean working time.
-    """
-    ends, hours, priced = schedule.end, prices.hours, 0
-    for position in range(np.uint64(first), np.uint64(last)):
-        operation = schedule.order[position]
-        step = shop.steps[operation]
-        if step.plain:
-            priced -= step.price_in * mean_worked(hours, ends[step.before])
-        else:
-            for arc in range(step.first_arc, step.end_arc):
-                priced -= shop.arcs[arc].price * mean_worked(hours, ends[shop.arcs[arc].before])
-        priced += step.price_out * mean_worked(hours, place_next(shop, schedule, operation, None))
-    return priced
-
-
-@inline
 def _estimate(
     shop: ShopArrays, schedule: Schedule, sweep: Sweep, weights: Array, checkpoint: int, arcs: int
 ) -> float:
@@ -203,7 +180,7 @@ def _try(
     rewind(schedule)
     while position < horizon and outcome == _ACCEPTED:
         following, checkpoint = min(position + stride, horizon), checkpoint + np.uint64(1)
-        arcs += _decode_priced(shop, schedule, sweep.prices, position, following)
+        arcs += decode_priced(shop, schedule, sweep.prices, position, following)
         position, state.placed = following, state.placed + stride
         if position == size:
             energy = energy_of(weights, schedule.totals)

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.algorithms.generalshop.mean_hours import MeanHours, stretch_at
+from solvers.algorithms.generalshop.mean_hours import MeanHours, mean_worked, stretch_at
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NOBODY, Array
 from solvers.timetable import schedule as total
+from solvers.timetable.decoder import place_next
 from solvers.timetable.hours import period_at, working_time
 from solvers.timetable.schedule import Schedule
 from solvers.timetable.shop_arrays import NO_BATCHES, ShopArrays, mean_duration
@@ -245,3 +246,25 @@ def update_prices(
             price = prices.pools[resource] / units
             prices.crews[position // prices.stride, resource] += fresh * price
     _price_arcs(shop, prices)
+
+
+@inline
+def decode_priced(
+    shop: ShopArrays, schedule: Schedule, prices: Prices, first: int, last: int
+) -> int:
+    """Places the operations from one position up to another.
+
+    Returns what that adds to the arcs that are open: each one's price times its first step's end,
+    in the mean working time.
+    """
+    ends, hours, priced = schedule.end, prices.hours, 0
+    for position in range(np.uint64(first), np.uint64(last)):
+        operation = schedule.order[position]
+        step = shop.steps[operation]
+        if step.plain:
+            priced -= step.price_in * mean_worked(hours, ends[step.before])
+        else:
+            for arc in range(step.first_arc, step.end_arc):
+                priced -= shop.arcs[arc].price * mean_worked(hours, ends[shop.arcs[arc].before])
+        priced += step.price_out * mean_worked(hours, place_next(shop, schedule, operation, None))
+    return priced

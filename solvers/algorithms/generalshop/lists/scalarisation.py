@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.algorithms.generalshop.search_state import SearchState
-from solvers.model.arrays import FOREVER, Array, ProblemArrays
+from solvers.model.arrays import FOREVER, NEVER, Array, ProblemArrays
 from solvers.timetable.schedule import (
     CHANGEOVER,
     COMPLETION,
@@ -21,7 +21,8 @@ from solvers.timetable.schedule import (
 from solvers.timetable.shop_arrays import mean_changeover, mean_duration
 
 _TIE_BREAK = 0.01  # of a round's weights
-_TIE_BREAK_OF_SUMS = 0.003  # which have a slope of their own
+_TIE_BREAK_OF_SUMS = 0.003  # where many are late, so that lateness has a slope of its own
+_MANY_LATE = 0.1  # of the jobs with a date
 _RISE, _FALL = 1.25, 0.9  # of the weight of a limit, after a slice
 _STRICT = 1000  # how much more a tick of violation weighs than the time of an operation
 
@@ -119,9 +120,11 @@ def new_scalarisation(
     weights[objectives] = shares / (spans + costs[objectives])
     weights /= weights @ costs
     # Counts and maxima have wide plateaus, across which these small weights give a direction.
-    weights += (
-        _TIE_BREAK_OF_SUMS if {*objectives} <= {TARDINESS, WEIGHTED_TARDINESS} else _TIE_BREAK
-    ) * _tie_break(state, costs)
+    dated = np.count_nonzero(state.shop.steps["final"] & (state.shop.steps["due"] < NEVER))
+    has_slope = {*objectives} <= {TARDINESS, WEIGHTED_TARDINESS} and state.totals[
+        LATE
+    ] > _MANY_LATE * dated
+    weights += (_TIE_BREAK_OF_SUMS if has_slope else _TIE_BREAK) * _tie_break(state, costs)
     weights[TARDINESS] += weights[LATE] * random.uniform(0, 0.05) / duration
     weights[VIOLATION] = _STRICT / duration
     return Scalarisation(weights, random.uniform(1, 8) if diversify else 1.0, diversify, limits)
