@@ -1,5 +1,6 @@
 """What all the islands of a search have found, and whether they should go on."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -132,7 +133,8 @@ class Incumbents:
 
     def settle_if_idle(self) -> None:
         """It must have been idle for longer than it took to get there. Later goals still get a turn."""
-        self.has_settled |= self.is_idle(max(self._gained_at[0], _SETTLED_SECONDS))
+        if math.isfinite(self.stop.seconds):
+            self.has_settled |= self.is_idle(max(self._gained_at[0], _SETTLED_SECONDS))
         if self.has_settled and not self._goes_on:
             self.halt("settled")
 
