@@ -18,8 +18,7 @@ def in_time(run: Run, problem: Problem, floor: Baseline | None, result: Result) 
     shop = Shop.objects.filter(pk=run.shop_id).first()
     if not (shop and shop.just_in_time):
         return result
-    timing = timing_of(shop)
-    goals = [name for name in (*run.objectives, *run.then, *run.at_most) if name != MOVES]
+    timing, goals = timing_of(shop), run.all_goals
 
     def moves(plan: Plan) -> int:
         return int(floor.moved(problem, plan).sum()) if floor else 0

@@ -212,6 +212,11 @@ class Run(models.Model):
         goals = self.goals or ["weighted_tardiness"]
         return next((name for name in goals if name in LATENESS), goals[0])
 
+    @property
+    def all_goals(self) -> list[str]:
+        """Its `goals`, with those that are ranked after them or limited."""
+        return [name for name in (*self.objectives, *self.then, *self.at_most) if name != MOVES]
+
     def rank_after(self, objectives: Sequence[str]) -> tuple[str, ...]:
         """Its later goals for a run with those objectives, and with no plan to count moves against."""
         is_front = len(objectives) > 1

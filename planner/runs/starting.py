@@ -38,9 +38,7 @@ def given_plan(run: Run) -> Plan | None:
         return None
     try:
         old = translated(run.based_on.run.problem, run.based_on.unpack(), run.problem)
-        if "flow_time" in (*run.objectives, *run.then, *run.at_most) and still_fits(
-            run.problem, old
-        ):
+        if "flow_time" in run.all_goals and still_fits(run.problem, old):
             return old  # retiming would start its work early
         return repair(run.problem, old, run.freeze_until, steps_aside=run.max_moves != 0)
     except NoPlanError:

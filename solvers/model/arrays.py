@@ -262,6 +262,13 @@ class ProblemArrays:
             keys = np.array(ranks)[self.first[self.job]]
         return self.sorted_by(keys)
 
+    @cached_property
+    def is_initial(self) -> Array:
+        """Whether each operation waits for no step of its own job."""
+        initial = np.ones(len(self), bool)
+        initial[self.arc_after[self.job[self.arc_before] == self.job[self.arc_after]]] = False
+        return initial
+
     def job_starts(self, start: Array) -> Array:
         """The earliest of each job's operations' times."""
         return np.minimum.reduceat(start, self.first)

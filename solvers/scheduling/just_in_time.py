@@ -71,12 +71,9 @@ class JustInTime:
     def delayed(self, not_after: Array | int = NEVER, plan: Plan | None = None) -> Plan:
         """Every queue keeps its order. `not_after` limits how late each operation is made to start."""
         arrays, plan = self._arrays, plan or self._first
-        order, is_first = order_of(self._problem, plan), np.ones(len(arrays), bool)
-        is_first[
-            arrays.arc_after[arrays.job[arrays.arc_before] == arrays.job[arrays.arc_after]]
-        ] = False
+        order = order_of(self._problem, plan)
         latest = np.minimum(self._latest_starts(plan, order), not_after)
-        delays = np.maximum(latest - plan.start, 0) * (is_first & self._may_wait)
+        delays = np.maximum(latest - plan.start, 0) * (arrays.is_initial & self._may_wait)
         for retreat in range(2 * _RETREATS):
             if not delays.any():
                 break

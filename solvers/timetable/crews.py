@@ -43,12 +43,6 @@ def _copy_rows(source: Array, target: Array, low: int, high: int) -> None:
 
 
 @inline
-def empty_crews(crews: Crews, blank: Array) -> None:
-    for index, tick in enumerate(blank):
-        crews.free[index] = tick
-
-
-@inline
 def keep_crews_as_booked(crews: Crews) -> None:
     _copy_rows(crews.free, crews.booked, 0, len(crews.free))
     _copy_rows(crews.free, crews.marked, 0, len(crews.free))

@@ -11,7 +11,7 @@ from solvers.kernels.copying import copy
 from solvers.kernels.linking import address_of
 from solvers.model.arrays import FOREVER, NEVER, NOBODY, Array
 from solvers.timetable import schedule as total
-from solvers.timetable.crews import BUSY, empty_crews, keep_crews_as_booked, take_unit
+from solvers.timetable.crews import BUSY, keep_crews_as_booked, take_unit
 from solvers.timetable.hours import fit, start_tick
 from solvers.timetable.placing import BOOK, PLACE, TRY, pass_pin, place, place_compiled
 from solvers.timetable.profiles import empty_profiles, keep_as_booked
@@ -73,7 +73,7 @@ def assign(shop: ShopArrays, schedule: Schedule, machines: Array) -> None:
         set_machine(shop, schedule, machine, 0, shop.calendars[machine], record.first_family)
     schedule.totals[:] = 0
     empty_profiles(schedule.profiles)
-    empty_crews(schedule.crews, shop.blank_crews)
+    copy(shop.blank_crews, schedule.crews.free)
     for operation in shop.pinned:
         place(shop, schedule, operation, BOOK)
     if len(shop.facts):

@@ -316,8 +316,7 @@ def with_flow_time(shop: ShopArrays, problem: Problem) -> ShopArrays:
     """Has the decoder note where each job starts, which takes it longer."""
     shop, arrays = shop.private(), problem.arrays
     steps, job = shop.steps, arrays.job
-    steps["initial"] = True
-    steps["initial"][arrays.arc_after[job[arrays.arc_before] == job[arrays.arc_after]]] = False
+    steps["initial"] = arrays.is_initial
     steps["next_initial"][steps["initial"]] = _rings(np.flatnonzero(steps["initial"]), job)
     steps["plain"] &= ~steps["initial"]
     return shop

@@ -101,7 +101,7 @@ def fit_crew(
     ready: int,
     before: int,
 ) -> tuple[int, int]:
-    """`fit_team` for one unit of one crew, in a third of the time. `near` is a period of the machine."""
+    """`fit_team` for one unit of one crew, with no loops over uses. `near` is a period of the machine."""
     periods, crew = shop.periods, schedule.crews.crews[resource]
     own = period_at(periods, near, ready)
     theirs = period_at(periods, schedule.near[np.uint64(len(shop.machines)) + resource], ready)

@@ -43,10 +43,8 @@ _THRIFTY = np.log(RuleWeights(slack=0.001, changeover=150, waiting=1, slowness=0
 _REMEMBERED = 20  # genomes
 _PASSES = 65  # at most, for a rough plan
 _WARM_UP = 0.35  # the share of the passes in which the prices build up
-_HOPELESS_AT, _HOPELESS_BY = (
-    0.6,
-    2.0,
-)  # when a rough plan is given up, and how far behind it must be
+_HOPELESS_AT = 0.6  # the share of the passes after which a rough plan may be given up
+_HOPELESS_BY = 2.0  # how far behind the plain rule it must then be
 _SETTLING = 0.8  # the share of the time for the passes; the rest is for tuning
 
 

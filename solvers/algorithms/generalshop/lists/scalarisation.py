@@ -121,9 +121,8 @@ def new_scalarisation(
     weights /= weights @ costs
     # Counts and maxima have wide plateaus, across which these small weights give a direction.
     dated = np.count_nonzero(state.shop.steps["final"] & (state.shop.steps["due"] < NEVER))
-    has_slope = {*objectives} <= {TARDINESS, WEIGHTED_TARDINESS} and state.totals[
-        LATE
-    ] > _MANY_LATE * dated
+    many_are_late = state.totals[LATE] > _MANY_LATE * dated
+    has_slope = many_are_late and {*objectives} <= {TARDINESS, WEIGHTED_TARDINESS}
     weights += (_TIE_BREAK_OF_SUMS if has_slope else _TIE_BREAK) * _tie_break(state, costs)
     weights[TARDINESS] += weights[LATE] * random.uniform(0, 0.05) / duration
     weights[VIOLATION] = _STRICT / duration
