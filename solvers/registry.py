@@ -10,6 +10,7 @@ from solvers.algorithms.singlemachine import ant_colony, dynasearch, iterated_dy
 from solvers.model.errors import InputError
 from solvers.model.problem import Problem
 from solvers.search.declaration import Solver
+from solvers.search.goals import Goals
 
 SOLVERS: dict[str, Solver[Any]] = {
     solver.name: solver
@@ -36,18 +37,18 @@ def choose_solver(
     objectives: tuple[str, ...],
     backend: str = "threads",
     replans: bool = False,
-    ranks: bool = False,
+    asked: Goals | None = None,
 ) -> Solver[Any]:
     if name == "auto":
         for solver in SOLVERS.values():
             if backend in solver.backends and not solver.why_unsupported(
-                problem, objectives, replans, ranks
+                problem, objectives, replans, asked
             ):
                 return solver
         raise InputError(f"No solver for this problem runs on the {backend} back end.")
     if name not in SOLVERS:
         raise InputError(f"There is no solver {name!r}. Choose from auto, {', '.join(SOLVERS)}.")
-    if reason := SOLVERS[name].why_unsupported(problem, objectives, replans, ranks):
+    if reason := SOLVERS[name].why_unsupported(problem, objectives, replans, asked):
         raise InputError(reason)
     if backend not in (offered := SOLVERS[name].backends):
         raise InputError(f"{name} has no {backend!r} back end; it runs on: {', '.join(offered)}.")

@@ -11,7 +11,7 @@ import numpy as np
 from solvers.analysis.infeasibility import refuse_if_impossible
 from solvers.checking.checker import check
 from solvers.model.baseline import GONE, Baseline
-from solvers.model.errors import InputError, InvalidPlanError, NoPlanError
+from solvers.model.errors import BeyondLimitsError, InputError, InvalidPlanError, NoPlanError
 from solvers.model.objectives import MOVES, choose_objectives, evaluate
 from solvers.model.plan import Plan, Progress, Result
 from solvers.model.problem import Problem
@@ -22,7 +22,8 @@ from solvers.search.backends import mpi, threads
 from solvers.search.backends.choice import MAX_WORKERS, capacity, why_unavailable
 from solvers.search.backends.task import Task
 from solvers.search.declaration import Solver
-from solvers.search.goals import Goals, asked_goals, completed
+from solvers.search.goals import Goals, asked_goals, completed, most_moves
+from solvers.search.history import Find, History
 from solvers.search.incumbents import Incumbents
 from solvers.search.stop import Stop, Stopwatch
 
@@ -41,7 +42,7 @@ def solve(
     stop: Stop | None = None,
     seed: int = 0,
     backend: str = "threads",
-    initial: Plan | None = None,
+    initial: Plan | Sequence[Plan] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     *,
     workers: int | None = None,
@@ -63,7 +64,7 @@ def solve(
         seed: Starts the random numbers. With one worker and an iteration limit, it decides the
             result.
         backend: Where to search: "threads", "mpi" or "gpu".
-        initial: A valid plan to start from.
+        initial: A valid plan to start from, or several, such as an earlier front.
         on_progress: Called up to four times a second, on this thread.
         workers: How many threads, ranks or devices search; by default all that there are.
         from_plan: The plan that the floor works to, as `read_plan` gives it. It need not fit any more.
@@ -84,24 +85,25 @@ def solve(
     """
     objectives = choose_objectives(problem, objectives)
     goals = asked_goals(objectives, then, at_most)
+    max_moves = most_moves(max_moves, at_most)
     baseline = _baseline(problem, goals.names, from_plan, max_moves, freeze_until)
-    ranks = bool(goals.then or goals.at_most)
-    chosen = choose_solver(solver, problem, objectives, backend, bool(baseline), ranks)
+    chosen = choose_solver(solver, problem, objectives, backend, bool(baseline), goals)
     goals = completed(goals, problem, bool(baseline)) if chosen.ranks or baseline else goals
     settings = chosen.read_parameters(parameters or {})
     if reason := why_unavailable(backend):
         raise InputError(f"The {backend} back end is not available here: {reason}")
     workers = capacity(backend) if workers is None else workers
-    _check_request(problem, seed, workers, initial)
+    given = (initial,) if isinstance(initial, Plan) else tuple(initial or ())
+    _check_request(problem, seed, workers, given)
     refuse_if_impossible(problem)
     if baseline and MOVES in objectives and len(objectives) > 1:
         baseline, _ = with_forced_moves(problem, baseline)
-    if from_plan and not (baseline or initial):
+    if from_plan and not (baseline or given):
         with suppress(NoPlanError):
-            initial = repair(problem, from_plan, steps_aside=True)
+            given = (repair(problem, from_plan, steps_aside=True),)
 
     gpu_search = chosen.gpu_search if backend == "gpu" else None
-    task = Task(chosen.search, gpu_search, settings, seed, workers, initial, baseline)
+    task = Task(chosen.search, gpu_search, settings, seed, workers, given, baseline)
     search = _Search(chosen, backend, goals, stop or Stop(), on_progress)
     return (
         _of_what_is_left(search, problem, task)
@@ -133,7 +135,7 @@ class _Search:
 
 def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     """Searches the work that remains, and tells of plans, values and bounds as those of the whole."""
-    known = task.initial or (task.baseline.plan if task.baseline else None)
+    known = task.given[0] if task.given else task.baseline.plan if task.baseline else None
     goals, objectives = search.goals, search.goals.objectives
     remaining = Remaining(whole, known, marks_begun_jobs="flow_time" in goals.names)
     if (problem := remaining.problem) is None:
@@ -141,8 +143,10 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
         plan = remaining.lifted(Plan(nothing, nothing, nothing, dict.fromkeys(objectives, 0)))
         if fault := goals.beyond_limits(evaluate(whole, plan, goals.at_most)):
             raise NoPlanError(f"All work is finished, and {fault}", proven=True)
+        best, history = plan.objectives[objectives[0]], History(whole, objectives)
+        history.note(Find(0.0, 0, tuple(plan.objectives.values())))
         return Result(
-            search.solver.name, "optimal", 0.0, 0, plan.objectives[objectives[0]], (plan,)
+            search.solver.name, "optimal", 0.0, 0, best, (plan,), history=history.entries()
         )
     if reason := search.solver.why_unsupported(problem, objectives):
         raise InputError(f"{reason} Work that has begun counts as a closed period of its machine.")
@@ -151,18 +155,26 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     def lifted(found: Found) -> Found:
         is_bounded = found.lower_bound is not None and remaining.is_exact
         bound = (found.lower_bound or 0) + offset if is_bounded else None
-        return replace(found, plans=tuple(map(remaining.lifted, found.plans)), lower_bound=bound)
+        plans, history = tuple(map(remaining.lifted, found.plans)), found.history
+        if plans and len(named := {*objectives} - {MOVES}) == 1:
+            [goal] = named
+            best = [min(each.objectives[goal] for each in some) for some in (plans, found.plans)]
+            history = [{**each, "value": each["value"] + best[0] - best[1]} for each in history]
+        return replace(found, plans=plans, lower_bound=bound, history=history)
+
+    def narrowed(plan: Plan) -> Plan | None:
+        left = remaining.with_stand_ins(remaining.narrowed(plan))
+        if left and fault_in(problem, left):  # work under way has other times there
+            with suppress(NoPlanError):
+                return repair(problem, remaining.narrowed(plan))
+            return None
+        return left
 
     if task.baseline:
         task = replace(
             task, baseline=replace(task.baseline, plan=remaining.narrowed(task.baseline.plan))
         )
-    if initial := task.initial:
-        task = replace(task, initial=remaining.with_stand_ins(remaining.narrowed(initial)))
-        if task.initial and fault_in(problem, task.initial):  # work under way has other times there
-            task = replace(task, initial=None)
-            with suppress(NoPlanError):
-                task = replace(task, initial=repair(problem, remaining.narrowed(initial)))
+    task = replace(task, given=tuple(filter(None, map(narrowed, task.given))))
     stop, tell = search.stop, search.on_progress
     stop = stop if stop.target is None else replace(stop, target=stop.target - offset)
     limits = {name: limit - remaining.offset(name) for name, limit in goals.at_most.items()}
@@ -174,6 +186,10 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     )
     try:
         result = lifted(search.run(problem, task))
+    except BeyondLimitsError as error:
+        raise _beyond_limits(
+            search.solver.name, whole, goals, remaining.lifted(error.nearest)
+        ) from None
     except NoPlanError as error:
         is_proven = error.proven and remaining.is_exact
         raise NoPlanError(remaining.reworded(str(error)), proven=is_proven) from None
@@ -205,8 +221,17 @@ def _baseline(
     return Baseline(plan, max_moves, freeze_until) if counts_moves else None
 
 
+def _beyond_limits(solver: str, problem: Problem, goals: Goals, nearest: Plan) -> NoPlanError:
+    fault = goals.beyond_limits(evaluate(problem, nearest, goals.at_most))
+    error = BeyondLimitsError(f"{solver} found no plan within the limits. In the nearest, {fault}")
+    error.nearest = nearest
+    return error
+
+
 def _result(solver: str, incumbents: Incumbents) -> Result:
     plans = incumbents.checked_plans()
+    if not (plans or incumbents.error) and (nearest := incumbents.nearest_plan()):
+        raise _beyond_limits(solver, incumbents.problem, incumbents.goals, nearest)
     if not plans:
         closest = (
             incumbents.last_violation and f" In the closest attempt, {incumbents.last_violation}"
@@ -227,17 +252,18 @@ def _result(solver: str, incumbents: Incumbents) -> Result:
         bound,
         plans,
         incumbents.error,
+        history=incumbents.history.entries(),
     )
 
 
-def _check_request(problem: Problem, seed: int, workers: int, initial: Plan | None) -> None:
+def _check_request(problem: Problem, seed: int, workers: int, given: tuple[Plan, ...]) -> None:
     if seed < 0:
         raise InputError("The seed must not be negative.")
     if not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"The number of workers must be from 1 to {MAX_WORKERS}.")
-    if initial:
+    for plan in given:
         try:
-            check(problem, initial)
+            check(problem, plan)
         except InvalidPlanError as error:
             raise InputError(f"The starting plan does not fit the problem: {error}") from None
 
@@ -256,7 +282,7 @@ def _watch(
         elif stop.requested and stop.requested():
             incumbents.halt("stopped")
         elif on_progress and (began := time.monotonic()) >= next_report:
-            plans = incumbents.checked_plans()
+            history, plans = incumbents.history.entries(), incumbents.checked_plans()
             on_progress(
                 Progress(
                     plans,
@@ -264,6 +290,7 @@ def _watch(
                     incumbents.iterations,
                     incumbents.lower_bound,
                     stopwatch.compiling,
+                    history=history,
                 )
             )
             cost = time.monotonic() - began

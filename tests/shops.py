@@ -168,5 +168,5 @@ def lone_island(problem, objectives=("makespan",)):
     """For driving a part of an algorithm directly, with no limit in sight."""
     incumbents = Incumbents(problem, Goals(objectives), Stop(iterations=10**9), Stopwatch())
     return Island(
-        incumbents, SimpleNamespace(rank=0, size=1, send=id, receive=lambda wait: []), 0, None
+        incumbents, SimpleNamespace(rank=0, size=1, send=id, receive=lambda wait: []), 0, ()
     )

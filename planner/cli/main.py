@@ -59,6 +59,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--solver", default="auto", metavar="NAME", help="default: the strongest that fits")
     add("--objective", metavar="A[,B]", help="two or three ask for a Pareto front")
     add("--then", metavar="B[,C]", help="the goals that decide in turn between plans that tie")
+    add(
+        "--at-most",
+        action="append",
+        default=[],
+        metavar="OBJECTIVE=N",
+        help="a limit that every plan must meet",
+    )
     add("--time-limit", type=float, metavar="SECONDS", help="default 10, unless --iterations")
     add("--iterations", type=int, metavar="N", help="summed over the workers")
     add("--target", type=int, metavar="VALUE", help="stop when the first objective reaches this")

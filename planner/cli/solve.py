@@ -89,6 +89,7 @@ def _search(problem: Problem, floor: Plan | None, options: Namespace) -> Result:
             max_moves=options.max_moves,
             freeze_until=options.freeze_until,
             then=_names(options.then),
+            at_most=_limits(options.at_most),
         )
     finally:
         signal.signal(signal.SIGINT, previous)
@@ -98,6 +99,19 @@ def _search(problem: Problem, floor: Plan | None, options: Namespace) -> Result:
 
 def _names(text: str | None) -> list[str]:
     return [name.strip() for name in text.split(",")] if text else []
+
+
+def _limits(given: list[str]) -> dict[str, int]:
+    """An objective that is limited twice has to meet both."""
+    limits: dict[str, int] = {}
+    for assignment in given:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        if not (text.isascii() and text.isdigit() and len(text) < 19):
+            raise InputError(
+                f"--at-most takes OBJECTIVE=N with a whole number, not {assignment!r}."
+            )
+        limits[name] = min(int(text), limits.get(name, int(text)))
+    return limits
 
 
 def _values(plan: Plan) -> str:

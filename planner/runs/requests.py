@@ -16,7 +16,7 @@ from solvers import InputError, Problem
 from solvers.model.objectives import MOVES, choose_objectives
 from solvers.registry import SOLVERS, choose_solver
 from solvers.relaxing.promises import as_deadlines
-from solvers.search.goals import asked_goals
+from solvers.search.goals import Goals, asked_goals, most_moves
 from solvers.search.stop import DEFAULT_SECONDS
 
 
@@ -66,7 +66,7 @@ def new_request(
         objectives = choose_objectives(problem, objectives)
     with _about("then"):
         goals = asked_goals(objectives, then, at_most)
-    ranks = bool(goals.then or goals.at_most)
+    max_moves = most_moves(max_moves, at_most)
     replans = MOVES in goals.names or max_moves is not None or freeze_until is not None
     if replans and floor_plan is None:
         raise InputError(
@@ -79,10 +79,10 @@ def new_request(
     is_unable = name in SOLVERS and SOLVERS[name].why_unsupported(dated, objectives, replans)
     problem, promised = (problem, {}) if is_unable or backend == "gpu" else (dated, promised)
     if preset is None and solver == "auto":
-        preset = _default_preset(problem, objectives, backend, replans, ranks)
+        preset = _default_preset(problem, objectives, backend, replans, goals)
     with _about("preset" if preset else "solver"):
         chosen = choose_solver(
-            preset.solver if preset else solver, problem, objectives, backend, replans, ranks
+            preset.solver if preset else solver, problem, objectives, backend, replans, goals
         )
     with _about("parameters"):
         values = chosen.read_parameters(
@@ -109,7 +109,7 @@ def new_request(
 
 
 def _default_preset(
-    problem: Problem, objectives: tuple[str, ...], backend: str, replans: bool, ranks: bool
+    problem: Problem, objectives: tuple[str, ...], backend: str, replans: bool, goals: Goals
 ) -> Preset | None:
     """The admin's choice for this kind of problem, unless its solver would refuse this one."""
     preset = Preset.objects.filter(
@@ -122,7 +122,7 @@ def _default_preset(
         preset
         if solver
         and backend in solver.backends
-        and not solver.why_unsupported(problem, objectives, replans, ranks)
+        and not solver.why_unsupported(problem, objectives, replans, goals)
         else None
     )
 

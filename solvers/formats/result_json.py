@@ -37,6 +37,7 @@ def result_to_data(problem: Problem, result: Result) -> dict[str, Any]:
         "iterations": result.iterations,
         "lower_bound": result.lower_bound,
         **({"error": result.error} if result.error else {}),
+        "history": result.history,
         "plans": [
             {"objectives": plan.objectives, "operations": list(operation_rows(problem, plan))}
             for plan in result.plans

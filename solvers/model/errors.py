@@ -1,5 +1,10 @@
 """The ways a request can fail. Each message is written for the person who made the request."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from solvers.model.plan import Plan
+
 
 class InputError(ValueError):
     """A file, problem or option is wrong.
@@ -29,6 +34,12 @@ class NoPlanError(Exception):
     def __init__(self, message: str, *, proven: bool = False) -> None:
         super().__init__(message)
         self.proven = proven
+
+
+class BeyondLimitsError(NoPlanError):
+    """There are valid plans, but none was found that meets the limits."""
+
+    nearest: "Plan"
 
 
 class FalseBoundError(RuntimeError):

@@ -1,7 +1,7 @@
 """Plans, and what a search returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypedDict
 
 import numpy as np
 
@@ -45,6 +45,14 @@ class Plan:
         return queue[:-1][together], queue[1:][together]
 
 
+class Improvement(TypedDict):
+    """An entry of a search's history."""
+
+    seconds: float
+    iterations: int
+    value: float
+
+
 @dataclass(frozen=True)
 class Progress:
     """A search so far, as `on_progress` gets it.
@@ -55,6 +63,7 @@ class Progress:
         iterations: The steps that all workers have made. Each solver has its own kind of step.
         lower_bound: A value of the first objective that no plan can beat, if one is known.
         compiling: Whether the search waits for a kernel to be compiled or loaded.
+        history: As in `Result`, so far.
     """
 
     plans: tuple[Plan, ...]
@@ -62,6 +71,7 @@ class Progress:
     iterations: int
     lower_bound: int | None
     compiling: bool
+    history: list[Improvement] = field(default_factory=list, kw_only=True, compare=False)
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,8 @@ class Result:
         lower_bound: A value of the first objective that no plan can beat, if one is known.
         plans: The best plan, or the front in order of the first objective. All have passed `check`.
         error: What went wrong, if `stop_reason` is "failed".
+        history: For each improvement, its "seconds", "iterations" and "value": that of the first
+            objective, or a front's hypervolume. It is thinned to 1,000 entries.
     """
 
     solver: str
@@ -87,3 +99,4 @@ class Result:
     lower_bound: int | None
     plans: tuple[Plan, ...]
     error: str = ""
+    history: list[Improvement] = field(default_factory=list, kw_only=True, compare=False)

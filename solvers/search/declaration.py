@@ -11,6 +11,7 @@ from solvers.model.features import Feature, features_of
 from solvers.model.objectives import MOVES
 from solvers.model.problem import Problem
 from solvers.search.backends.gpu import Device
+from solvers.search.goals import Goals
 from solvers.search.island import Island
 
 
@@ -44,7 +45,8 @@ class Solver(Generic[Settings]):
     objectives: tuple[str, ...]
     features: frozenset[Feature]
     fronts: bool = False
-    ranks: bool = False  # it keeps limits, goes on to later goals after a proof, and then ends
+    ranks: bool = False  # it goes on to later goals after a proof, and then ends
+    limits_any: bool = False  # it keeps limits on other objectives than those that it minimises
     replans: bool = False  # it can count and limit moves, and keep a frozen window
     # Any further reason to refuse a problem and objectives, worded to follow the solver's name.
     extra_requirements: Callable[[Problem, tuple[str, ...]], str | None] = (
@@ -69,13 +71,15 @@ class Solver(Generic[Settings]):
         problem: Problem,
         objectives: tuple[str, ...],
         replans: bool = False,
-        ranks: bool = False,
+        asked: Goals | None = None,
     ) -> str | None:
         """Why this solver cannot take the problem, or None if it can."""
         if (replans or MOVES in objectives) and not self.replans:
             return f"{self.name} cannot count moves or keep a frozen window."
-        if ranks and not self.ranks:
-            return f"{self.name} cannot rank goals or keep limits on them."
+        if asked and asked.then and not self.ranks:
+            return f"{self.name} cannot rank goals."
+        if asked and asked.needs_other_objectives and not self.limits_any:
+            return f"{self.name} can limit only the objectives that it minimises."
         if ignored := [each.value for each in features_of(problem) if each not in self.features]:
             return f"{self.name} cannot plan a shop with {', '.join(ignored)}."
         if unknown := [name for name in objectives if name not in (*self.objectives, MOVES)]:

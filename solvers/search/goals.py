@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 
 from solvers.model.errors import InputError
 from solvers.model.objectives import MOVES, known_objectives, usual_rank
@@ -21,6 +22,16 @@ class Goals:
         """Of all that count in any way."""
         return tuple(dict.fromkeys((*self.objectives, *self.then, *self.at_most)))
 
+    @property
+    def needs_other_objectives(self) -> bool:
+        """Whether a solver has to mind more than the `objectives`."""
+        return len(self.names) > len(self.objectives)
+
+    def excess(self, values: Mapping[str, int]) -> float:
+        """How far those values are beyond the limits, each as a share of its value."""
+        limits = self.at_most.items()
+        return sum(1 - most / values[name] for name, most in limits if values[name] > most)
+
     def beyond_limits(self, values: Mapping[str, int]) -> str | None:
         """Names the first limit that those values do not meet."""
         for name, limit in self.at_most.items():
@@ -38,11 +49,16 @@ def asked_goals(
         raise InputError("Each goal can have only one place in the rank.")
     if rank and len(objectives) > 1:
         raise InputError("A rank follows one objective. Two or three give a front, which has none.")
-    if MOVES in known_objectives(limits):
-        raise InputError("The most moves are limited by max_moves.")
-    if not all(isinstance(limit, int) and limit >= 0 for limit in limits.values()):
+    known_objectives(limits)
+    if not all(isinstance(limit, Integral) and limit >= 0 for limit in limits.values()):
         raise InputError("A limit must be a whole number that is not negative.")
-    return Goals(objectives, rank, limits)
+    return Goals(objectives, rank, {name: int(n) for name, n in limits.items() if name != MOVES})
+
+
+def most_moves(max_moves: int | None, at_most: Mapping[str, int] | None) -> int | None:
+    """The moves may be limited in either way."""
+    limits = max_moves, (at_most or {}).get(MOVES)
+    return min((each for each in limits if each is not None), default=None)
 
 
 def completed(asked: Goals, problem: Problem, counts_moves: bool) -> Goals:

@@ -13,11 +13,14 @@ from solvers.model.errors import FalseBoundError, InvalidPlanError
 from solvers.model.objectives import MOVES, evaluate
 from solvers.model.plan import Plan, StopReason
 from solvers.model.problem import Problem
+from solvers.search.crowding import least_crowded
 from solvers.search.goals import Goals
+from solvers.search.history import Find, History
 from solvers.search.stop import Stop, Stopwatch
 
 _SETTLED_SECONDS = 0.5  # without a gain, at least
 _SETTLED_ITERATIONS = 600  # without a gain, for each pair of operations: some rounds of annealing
+_MOST_OF_THREE, _KEPT_OF_THREE = 300, 200  # plans in a front of three objectives
 
 
 @dataclass
@@ -61,6 +64,10 @@ class Incumbents:
         self._gained_at = 0.0, 0  # in seconds and iterations
         self.error = ""
         self.last_violation = ""
+        self.history = History(problem, objectives)
+        self.notes_finds = True  # or else they are made in another process, which tells when
+        self._near_miss: tuple[float, Callable[[], Plan] | None] = math.inf, None
+        self._limits = np.array([goals.at_most.get(name, math.inf) for name in objectives])
         self._goes_on = len(objectives) == 1 and goals.then[:1] not in ((), (MOVES,))
         is_graded = len(objectives) > 1 and MOVES in objectives
         self._grades = baseline.grades(problem) if baseline and is_graded else None
@@ -73,6 +80,10 @@ class Incumbents:
     ) -> None:
         """Keep a plan unless another is as good in every objective, and in the rank if they tie."""
         point, ties = np.array(values, np.int64), tuple(map(int, ties))
+        if self.goals.at_most and (point > self._limits).any():
+            named = {**self.goals.at_most, **dict(zip(self.objectives, values, strict=True))}
+            self.offer_near_miss(self.goals.excess(named), build)
+            return
         if self._grades is not None:
             column = self.objectives.index(MOVES)
             point[column] = self._grades[point[column]]
@@ -85,16 +96,35 @@ class Incumbents:
             self._front.append(Candidate(tuple(map(int, values)), build, ties))
             self._values = np.vstack((self._values[survivors], point))
             self.note_gain()
+            if self.notes_finds:
+                self.history.note(Find(*self._gained_at, self._front[-1].values))
+            if len(point) == 3 and len(self._front) > _MOST_OF_THREE:
+                kept = least_crowded(self._values, _KEPT_OF_THREE)
+                self._front, self._values = [self._front[i] for i in kept], self._values[kept]
             self._halt_if_good_enough()
+
+    def offer_near_miss(self, excess: float, build: Callable[[], Plan]) -> None:
+        with self._lock:
+            if excess < self._near_miss[0]:
+                self._near_miss = excess, build
+
+    def nearest_plan(self) -> Plan | None:
+        """Of the valid plans that are beyond the limits."""
+        if (build := self._near_miss[1]) is None:
+            return None
+        check(self.problem, plan := build())
+        return None if self.baseline and self.baseline.fault_in(self.problem, plan) else plan
 
     def offer_plan(self, plan: Plan) -> None:
         """It must be valid, but may go beyond the limits."""
         values = self._measure(plan)
-        if fault := self._beyond_limits(plan, values):
+        if fault := self.baseline and self.baseline.fault_in(self.problem, plan):
             self.last_violation = fault
-            return
-        ties = [values[name] for name in self.goals.then]
-        self.offer([values[name] for name in self.objectives], lambda: plan, ties)
+        elif excess := self.goals.excess(values):
+            self.offer_near_miss(excess, lambda: plan)
+        else:
+            ties = [values[name] for name in self.goals.then]
+            self.offer([values[name] for name in self.objectives], lambda: plan, ties)
 
     def _measure(self, plan: Plan) -> dict[str, int]:
         values = evaluate(self.problem, plan, [name for name in self.goals.names if name != MOVES])
@@ -114,7 +144,8 @@ class Incumbents:
     def conclude(self) -> None:
         """End the search, since no plan is better than those that have been offered."""
         with self._lock:
-            self.prove(int(self._values[:, 0].min()))
+            if self._front:
+                self.prove(int(self._values[:, 0].min()))
             self.halt("optimal")
 
     def count(self, iterations: int) -> None:

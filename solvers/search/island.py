@@ -38,13 +38,14 @@ class Island:
     """One worker's part in a search: its random numbers, its share of the budget, and its messages."""
 
     def __init__(
-        self, incumbents: Incumbents, transport: Transport, seed: int, initial: Plan | None
+        self, incumbents: Incumbents, transport: Transport, seed: int, given: tuple[Plan, ...]
     ) -> None:
         self.problem = incumbents.problem
         self.goals = incumbents.goals
         self.objectives = incumbents.objectives
         self.baseline = incumbents.baseline
-        self.initial = initial
+        self.given = given  # the plans to start from
+        self.initial = given[0] if given else None
         self.halt_flag = incumbents.halt_flag
         self.rank = transport.rank
         self.size = transport.size
@@ -138,6 +139,10 @@ class Island:
 
     def offer_plan(self, plan: Plan) -> None:
         self._incumbents.offer_plan(plan)
+
+    def offer_near_miss(self, excess: float, build: Callable[[], Plan]) -> None:
+        """Report a plan that is valid but beyond the limits, in case none within them is found."""
+        self._incumbents.offer_near_miss(excess, build)
 
     def note_violation(self, fault: str) -> None:
         """Say what is wrong with the best attempt so far, in case no plan is ever found."""

@@ -10,7 +10,7 @@ from pydantic import Field
 from solvers.algorithms.flowshop.archive import Archive, is_covered, keep
 from solvers.algorithms.flowshop.evaluator import evaluate_one
 from solvers.algorithms.flowshop.gpu_chains import DeviceChains
-from solvers.algorithms.flowshop.instance import OBJECTIVES, FlowShopInstance, extra_requirements
+from solvers.algorithms.flowshop.instance import OBJECTIVES, FlowShopInstance, why_no_line
 from solvers.algorithms.flowshop.neighbours import Neighbours, evaluate_neighbours, new_neighbours
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.lanes import WIDTH
@@ -183,6 +183,6 @@ SOLVER = Solver(
     objectives=OBJECTIVES,
     fronts=True,
     features=frozenset({Feature.SAME_ORDER}),
-    extra_requirements=extra_requirements,
+    extra_requirements=why_no_line,
     presets={"Paper, SA": {"lanes": 1, "coolings": 10}, "Paper, PSA": {"lanes": 8, "coolings": 10}},
 )

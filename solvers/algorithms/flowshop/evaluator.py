@@ -2,6 +2,7 @@
 
 A job's row holds its durations, padded with zeros, and then its due date and its weight. The cost
 is the sum of weight x lateness, which covers both kinds of tardiness and weighted completion.
+With a cap of 1 on each lateness, it counts the late jobs.
 """
 
 from typing import Any, NamedTuple
@@ -13,17 +14,19 @@ from solvers.kernels.lanes import (
     TILE,
     WIDTH,
     aligned_zeros,
-    late_cost,
     load,
     maximum,
+    minimum,
     row_starts,
     splat,
     store,
     transposed_tile,
+    widen,
 )
 from solvers.model.arrays import Array
 
 DUE, WEIGHT = -2, -1
+NO_CAP = 2**31 - 1
 
 
 class Batch(NamedTuple):
@@ -32,11 +35,12 @@ class Batch(NamedTuple):
     jobs: Array
     free: Array  # when each machine has done the jobs so far; the last row is the makespan
     cost: Array
+    cap: int
 
 
-def new_batch(rows: Array) -> Batch:
+def new_batch(rows: Array, cap: int = NO_CAP) -> Batch:
     jobs, free = aligned_zeros(len(rows), WIDTH, np.uint32), aligned_zeros(rows.shape[1] - 2, WIDTH)
-    return Batch(jobs, free, np.zeros(WIDTH, np.int64))
+    return Batch(jobs, free, np.zeros(WIDTH, np.int64), cap)
 
 
 @inline
@@ -51,6 +55,11 @@ def evaluate_one(rows: Array, machines: int, order: Array, ends: Array) -> tuple
     for position, job in enumerate(order):
         cost += rows[job, WEIGHT] * max(ends[position] - rows[job, DUE], 0)
     return end, cost
+
+
+@inline
+def capped_cost(end: Any, due: Any, weight: Any, cap: int) -> Any:
+    return widen(minimum(maximum(end - due, splat(0)), splat(cap))) * widen(weight)
 
 
 @inline
@@ -74,7 +83,7 @@ def evaluate_from(rows: Array, batch: Batch, first_position: int) -> None:
             end = run_on(free[machine + 3], run_on(free[machine + 2], end, third), fourth)
         first, second, due, weight = transposed_tile(rows, jobs, last_tile)
         end = run_on(free[last_tile + 1], run_on(free[last_tile], end, first), second)
-        cost = cost + late_cost(end, due, weight)
+        cost = cost + capped_cost(end, due, weight, batch.cap)
     store(batch.cost, 0, cost)
 
 

@@ -31,6 +31,7 @@ class Explorer(NamedTuple):
     order: Array  # a copy of the member in hand, which may be dominated meanwhile
     position: Array  # one number: the next job to move, or 0 for the next member
     stream: Array
+    limits: Array  # on the makespan and the cost. Members beyond them are not explored.
 
 
 @inline
@@ -38,8 +39,10 @@ def _take_unexplored(archive: Archive, explorer: Explorer) -> bool:
     size = archive.size[0]
     offset = random_below(explorer.stream, size)
     for place in range(size):
-        slot = archive.slot[(place + offset) % size]
-        if not archive.explored[slot]:
+        member = (place + offset) % size
+        slot, (longest, dearest) = archive.slot[member], explorer.limits
+        is_within = archive.makespan[member] <= longest and archive.cost[member] <= dearest
+        if is_within and not archive.explored[slot]:
             archive.explored[slot] = True
             for position, job in enumerate(archive.orders[slot]):
                 explorer.order[position] = job
@@ -98,9 +101,19 @@ def all_orders(jobs: int) -> Array:
 
 
 @kernel
-def keep_all(rows: Array, orders: Array, batch: Batch, archive: Archive) -> None:
+def evaluate_all(rows: Array, orders: Array, batch: Batch, values: Array) -> None:
+    """Writes the makespan and the cost of each order into a row of the values."""
     for first in range(0, len(orders), WIDTH):
         lanes = load_orders(batch, orders, first)
         evaluate(rows, batch)
         for lane in range(lanes):
-            keep(archive, np.int64(batch.free[-1, lane]), batch.cost[lane], orders[first + lane])
+            values[first + lane, 0], values[first + lane, 1] = (
+                batch.free[-1, lane],
+                batch.cost[lane],
+            )
+
+
+@kernel
+def keep_all(archive: Archive, values: Array, orders: Array) -> None:
+    for index, order in enumerate(orders):
+        keep(archive, values[index, 0], values[index, 1], order)

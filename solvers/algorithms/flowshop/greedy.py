@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.flowshop.archive import Archive, keep
-from solvers.algorithms.flowshop.evaluator import evaluate_one
 from solvers.algorithms.flowshop.insertion import (
     Scan,
+    find_heads,
     keep_insertions,
     put_in,
     scan_insertions,
@@ -110,9 +110,7 @@ def iterated_greedy(
         improved = value < state.value
         state.value, state.idle = value, 0 if improved else state.idle + 1
         if not with_cost and (improved or state.idle >= jobs):
-            makespan, cost = evaluate_one(
-                rows, len(scan.heads), order, scan.cost_before[1 : jobs + 1]
-            )  # as scratch
-            keep(archive, makespan, cost, order)
+            find_heads(rows, order, scan)
+            keep(archive, np.int64(scan.heads[-1, jobs]), scan.cost_before[jobs], order)
         if state.idle >= jobs:
             _judge_and_destroy(greedy)

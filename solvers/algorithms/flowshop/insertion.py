@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.flowshop.archive import Archive, admit, is_covered
-from solvers.algorithms.flowshop.evaluator import DUE, WEIGHT, run_on
+from solvers.algorithms.flowshop.evaluator import DUE, NO_CAP, WEIGHT, capped_cost, run_on
 from solvers.kernels.compiling import inline, kernel
-from solvers.kernels.lanes import WIDTH, aligned_zeros, late_cost, load, maximum, splat, store
+from solvers.kernels.lanes import WIDTH, aligned_zeros, load, maximum, splat, store
 from solvers.model.arrays import Array
 
 
@@ -25,9 +25,10 @@ class Scan(NamedTuple):
     free: Array
     makespan: Array
     cost: Array
+    cap: int
 
 
-def new_scan(jobs: int, machines: int) -> Scan:
+def new_scan(jobs: int, machines: int, cap: int = NO_CAP) -> Scan:
     # An odd number of vectors a row keeps the rows out of each other's cache sets.
     columns = WIDTH * ((jobs // WIDTH + 3) | 1)
     return Scan(
@@ -38,6 +39,7 @@ def new_scan(jobs: int, machines: int) -> Scan:
         free=aligned_zeros(machines, WIDTH),
         makespan=np.zeros(columns, np.int32),
         cost=np.zeros(columns, np.int64),
+        cap=cap,
     )
 
 
@@ -48,7 +50,7 @@ def find_heads(rows: Array, sequence: Array, scan: Scan) -> None:
         row, end = rows[sequence[position]], 0
         for machine in range(len(heads)):
             heads[machine, position + 1] = end = max(end, heads[machine, position]) + row[machine]
-        late = row[WEIGHT] * max(end - row[DUE], 0)
+        late = row[WEIGHT] * min(max(end - row[DUE], 0), scan.cap)
         scan.cost_before[position + 1] = scan.cost_before[position] + late
 
 
@@ -88,14 +90,14 @@ def _scan_both(rows: Array, sequence: Array, job: int, scan: Scan) -> None:
         for machine in range(len(free)):
             end = maximum(end, load(scan.heads[machine], first)) + splat(rows[job, machine])
             store(free[machine], 0, end)
-        own = late_cost(end, splat(rows[job, DUE]), splat(rows[job, WEIGHT]))
+        own = capped_cost(end, splat(rows[job, DUE]), splat(rows[job, WEIGHT]), scan.cap)
         cost = load(scan.cost_before, first) + own
         for position in range(first, length):
             end = splat(0)
             for machine in range(len(free)):
                 end = run_on(free[machine], end, load(laid_out[machine], position))
-            cost = cost + late_cost(
-                end, load(laid_out[DUE], position), load(laid_out[WEIGHT], position)
+            cost = cost + capped_cost(
+                end, load(laid_out[DUE], position), load(laid_out[WEIGHT], position), scan.cap
             )
         store(scan.makespan, first, end)
         store(scan.cost, first, cost)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from solvers.algorithms.flowshop.archive import new_archive
-from solvers.algorithms.flowshop.evaluator import DUE, WEIGHT
+from solvers.algorithms.flowshop.evaluator import DUE, NO_CAP, WEIGHT
 from solvers.kernels.lanes import TILE, aligned_zeros
 from solvers.model.arrays import Array
 from solvers.model.objectives import SUMS, dues_and_weights
@@ -18,7 +18,7 @@ OBJECTIVES = ("makespan", *SUMS)
 Find = tuple[int, int, Array]  # makespan, cost, permutation
 
 
-def extra_requirements(problem: Problem, objectives: tuple[str, ...]) -> str | None:
+def why_no_line(problem: Problem, objectives: tuple[str, ...], most_costs: int = 1) -> str | None:
     arrays, steps = problem.arrays, len(problem.jobs[0].operations)
     route = arrays.option_machine[:steps]
     if not problem.same_order:
@@ -28,9 +28,19 @@ def extra_requirements(problem: Problem, objectives: tuple[str, ...]) -> str | N
         return "needs all jobs to visit the same machines once, in the same order"
     if not arrays.shortest.all():
         return "cannot plan steps that take no time"
-    if len(set(objectives) - {"makespan"}) > 1:
+    costs = len(set(objectives) - {"makespan"})
+    if costs > most_costs:
         return "trades makespan against one other objective only"
+    if "makespan" not in objectives and (costs > 1 or "late_jobs" in objectives):
+        return "takes those objectives only together with the makespan"
     return None
+
+
+def _terms(problem: Problem, name: str) -> tuple[Array, Array, int]:
+    """The due dates, weights and cap that make the cost that objective."""
+    if name == "late_jobs":
+        return *dues_and_weights(problem, "total_tardiness"), 1
+    return *dues_and_weights(problem, name), NO_CAP
 
 
 class FlowShopInstance:
@@ -38,13 +48,15 @@ class FlowShopInstance:
 
     def __init__(self, problem: Problem, objectives: tuple[str, ...]) -> None:
         self._arrays, self._objectives = problem.arrays, objectives
+        self.cost = next((name for name in objectives if name != "makespan"), "")
         self.jobs = len(problem.jobs)
         self.durations = problem.arrays.shortest.reshape(self.jobs, -1)
         self.machines = self.durations.shape[1]
         self.rows = aligned_zeros(self.jobs, -(-(self.machines + 2) // TILE) * TILE)
         self.rows[:, : self.machines] = self.durations
-        for name in set(objectives) - {"makespan"}:
-            self.rows[:, DUE], self.rows[:, WEIGHT] = dues_and_weights(problem, name)
+        self.cap = NO_CAP
+        if self.cost:
+            self.rows[:, DUE], self.rows[:, WEIGHT], self.cap = _terms(problem, self.cost)
         self.archive = new_archive(self.jobs)
 
     def order_of(self, plan: Plan) -> Array:
@@ -58,20 +70,18 @@ class FlowShopInstance:
             end[order, machine] = ready = work + np.maximum.accumulate(ready - work + durations)
         return Plan(self._arrays.option_machine, (end - self.durations).ravel(), end.ravel())
 
-    def report(self, island: Island) -> list[Find]:
-        """Offer the archive's new members, and return them."""
+    def take_news(self) -> list[Find]:
+        """The archive's members that are new since the last call."""
         archive = self.archive
         slots = archive.slot[: archive.size[0]]
-        finds = [
-            (
-                int(archive.makespan[place]),
-                int(archive.cost[place]),
-                archive.orders[slots[place]].copy(),
-            )
-            for place in np.flatnonzero(~archive.reported[slots])
-        ]
+        places = np.flatnonzero(~archive.reported[slots])
         archive.reported[slots] = True
-        for makespan, cost, order in finds:
+        values = archive.makespan[places].tolist(), archive.cost[places].tolist()
+        return list(zip(*values, archive.orders[slots[places]], strict=True))
+
+    def report(self, island: Island) -> list[Find]:
+        """Offer the archive's new members, and return them."""
+        for makespan, cost, order in (finds := self.take_news()):
             values = [makespan if name == "makespan" else cost for name in self._objectives]
             island.offer(values, partial(self.to_plan, order))
         return finds

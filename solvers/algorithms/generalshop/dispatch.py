@@ -59,6 +59,7 @@ SOLVER = Solver(
     objectives=OBJECTIVES,
     fronts=True,
     replans=True,
+    limits_any=True,
     features=frozenset(
         {
             Feature.ALTERNATIVES,

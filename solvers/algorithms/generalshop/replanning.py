@@ -57,7 +57,7 @@ def replan(island: Island, settings: Settings, baseline: Baseline) -> None:
     if baseline.max_moves == 0 and not has_new_work:
         return
     island.iteration_budget(1)
-    context = new_context(island, settings, [*kept, *filter(None, [island.initial])])
+    context = new_context(island, settings, [*kept, *island.given])
     if context.starts[0].value >= INFEASIBLE + THAWED:
         return  # no move leads back into the frozen window
     annealer, best = Annealer(context), context.starts[0]

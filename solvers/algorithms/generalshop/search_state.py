@@ -14,9 +14,11 @@ from solvers.model.arrays import Array
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.repair import order_by, order_of
+from solvers.search.crowding import least_crowded
 from solvers.search.island import Island
 from solvers.timetable.decoder import assign, decode, new_schedule
 from solvers.timetable.schedule import (
+    COLUMNS,
     MOVES,
     VIOLATION,
     Schedule,
@@ -26,6 +28,7 @@ from solvers.timetable.shop_arrays import ANYONE, LATEST, ShopArrays, has_a_choi
 INFEASIBLE = (
     2**63
 )  # a value from here on is that of a solution which breaks a pin, a deadline or a limit
+_FULL, _ROOMY = 0.8, 0.6  # shares of the archive, before it is thinned and after
 
 
 class Solution(NamedTuple):
@@ -71,7 +74,10 @@ class SearchState:
         grades = baseline.grades(problem) if baseline else np.zeros(0, np.int64)
         self.archive = new_archive(island.goals, grades, shop)
         self.objectives = self.archive.objectives.tolist()
-        self._least_violation = np.inf
+        self._nearest = (
+            np.inf,
+            np.inf,
+        )  # the least violation so far, with its excess over the limits
         self._reported: dict[int, Solution] = {}  # by slot, so that each is copied only once
 
     def _write(self, shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
@@ -197,9 +203,22 @@ class SearchState:
             self._island.offer(
                 archive.totals[slot, self.objectives], build, self._reported[slot].ties
             )
-        if (
-            not (archive.status.any() or self._island.halted)
-            and self.schedule.totals[VIOLATION] < self._least_violation
-        ):
-            self._least_violation = self.schedule.totals[VIOLATION]
-            offer_if_feasible(self._island, self.plan_of(self.solution))
+        if np.count_nonzero(archive.status) > max(_FULL * len(archive.status), 3):
+            self._make_room()
+        if not (archive.status.any() or self._island.halted):
+            self._report_attempt()
+
+    def _make_room(self) -> None:
+        slots, status = self.members(), self.archive.status
+        values = self.archive.totals[slots][:, self.objectives]
+        status[np.delete(slots, least_crowded(values, max(int(_ROOMY * len(status)), 3)))] = EMPTY
+
+    def _report_attempt(self) -> None:
+        totals = dict(zip(COLUMNS, self.totals.tolist(), strict=True))
+        violation, excess = totals["violation"], self._island.goals.excess(totals)
+        if (violation, excess) < self._nearest:
+            self._nearest, build = (violation, excess), partial(self.plan_of, self.solution)
+            if excess and not violation:
+                self._island.offer_near_miss(excess, build)
+            else:
+                offer_if_feasible(self._island, build())

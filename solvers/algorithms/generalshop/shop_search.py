@@ -33,7 +33,7 @@ def _first_plans(island: Island) -> list[Plan]:
     island.prove(lower_bound(problem, island.objectives[0]))
     island.iteration_budget(1)
     # Elsewhere the tuned rule is better than the other plain ones, and far quicker.
-    return [first, *(plans if problem.same_order else ()), *filter(None, [island.initial])]
+    return [first, *(plans if problem.same_order else ()), *island.given]
 
 
 def _slices(context: Context, annealer: Annealer) -> Iterator[Solution]:
@@ -92,6 +92,7 @@ SOLVER = Solver(
     fronts=True,
     replans=True,
     ranks=True,
+    limits_any=True,
     parameters_for=parameters_for,
     features=frozenset(
         {

@@ -73,7 +73,9 @@ class Walker:
                 self._shop.offer(island, best)
             if state["over"] or state["iteration"] >= limit:
                 return best
-            budget = island.iteration_budget(min(self._slice, limit - int(state["iteration"])))
+            # Gains come thick at first, and short slices let the history have them.
+            length = min(self._slice, 1 + island.iterations // 8, limit - int(state["iteration"]))
+            budget = island.iteration_budget(length)
             island.spend(self._search(graph, walk, budget, *self._tools))
             if state["best"] < best.value:
                 best = Solution(

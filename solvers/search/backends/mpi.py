@@ -1,5 +1,6 @@
 """One MPI rank an island. This is the driver's side: it launches the ranks and hears rank 0."""
 
+import math
 import os
 import signal
 import subprocess
@@ -12,9 +13,33 @@ from dataclasses import replace
 from solvers.model.errors import InputError, NoPlanError
 from solvers.search.backends import mpi_launcher, wire
 from solvers.search.backends.task import Task
+from solvers.search.history import Find
 from solvers.search.incumbents import Incumbents
 
 _GRACE_SECONDS = 20  # for the last reports, before the ranks are killed
+
+
+class _Finds:
+    """Brings the finds of all ranks into the history, in the order of time."""
+
+    def __init__(self, ranks: int, incumbents: Incumbents) -> None:
+        self._incumbents, self._told_until = incumbents, [0.0] * ranks
+        self._waiting: list[Find] = []
+        self._iterations = 0
+
+    def take(self, report: wire.Report) -> None:
+        self._waiting += report.finds
+        self._told_until[report.rank] = max(self._told_until[report.rank], report.told_until)
+        self.note_until(min(self._told_until))
+
+    def note_until(self, seconds: float) -> None:
+        """A rank knows only its own iterations. The others are taken to have made as many."""
+        due = sorted(find for find in self._waiting if find.seconds <= seconds)
+        self._waiting = [find for find in self._waiting if find.seconds > seconds]
+        for find in due:
+            of_all = min(find.iterations * len(self._told_until), self._incumbents.iterations)
+            self._iterations = max(self._iterations, of_all)
+            self._incumbents.history.note(find._replace(iterations=self._iterations))
 
 
 class _Job:
@@ -26,6 +51,7 @@ class _Job:
         self._writing = threading.Lock()
         self._finished = False
         self._has_begun = False
+        self._finds = _Finds(task.workers, incumbents)
         self.refusal: NoPlanError | InputError | None = None
         text = wire.encode(
             (
@@ -65,6 +91,7 @@ class _Job:
         with suppress(BrokenPipeError), self._output, self._process:
             for reader in self._readers:
                 reader.join()
+        self._finds.note_until(math.inf)
 
     def _give_up(self, seconds: float) -> None:
         self._refuse(
@@ -122,6 +149,7 @@ class _Job:
         incumbents.count(report.iterations)
         for plan in report.plans:
             incumbents.offer_plan(plan)
+        self._finds.take(report)
         if report.lower_bound is not None:
             incumbents.prove(report.lower_bound)
         if report.failure:
@@ -135,6 +163,7 @@ class _Job:
 @contextmanager
 def islands(task: Task, incumbents: Incumbents) -> Iterator[None]:
     incumbents.stopwatch.follow(0.0, paused=True)
+    incumbents.notes_finds = False
     job = _Job(task, incumbents)
     try:
         yield

@@ -3,6 +3,7 @@
 Blocking MPI calls spin on a core, so every wait here is a test and a short sleep.
 """
 
+import math
 import os
 import sys
 import threading
@@ -20,6 +21,7 @@ from solvers.model.plan import Plan
 from solvers.search.backends import wire
 from solvers.search.backends.task import Task
 from solvers.search.backends.threads import Team
+from solvers.search.history import Find
 from solvers.search.incumbents import Incumbents
 from solvers.search.stop import Stopwatch
 
@@ -114,7 +116,7 @@ class _Rank:
         self._team = Team(task, incumbents)
         self._reported: set[Plan] = set()
         self._counted = 0
-        self._next_plans = 0.0
+        self._next_plans = self._told_until = 0.0
 
     def run(self) -> None:
         incumbents, transport, team = self._incumbents, self._transport, self._team
@@ -156,25 +158,32 @@ class _Rank:
         else:
             _say(content)
 
-    def _new_plans(self, at_once: bool) -> list[Plan]:
-        if not at_once and time.monotonic() < self._next_plans:
-            return []
-        began, known = time.thread_time(), self._reported
-        self._reported = set(plans := self._incumbents.checked_plans())
+    def _news(self, is_last: bool) -> tuple[list[Find], list[Plan]]:
+        """The finds are read first, so that none is told ahead of its plan."""
+        if not is_last and time.monotonic() < self._next_plans:
+            return [], []
+        incumbents, began, known = self._incumbents, time.thread_time(), self._reported
+        self._told_until, finds = incumbents.stopwatch.seconds, incumbents.history.take_finds()
+        self._reported = set(plans := incumbents.checked_plans())
+        if is_last and not plans and (nearest := incumbents.nearest_plan()):
+            plans = (nearest,)
         pause = min((time.thread_time() - began) / _PLAN_SHARE, _LONGEST_PLAN_PAUSE)
         self._next_plans = time.monotonic() + pause
-        return [plan for plan in plans if plan not in known]
+        return finds, [plan for plan in plans if plan not in known]
 
     def _report(self, final: bool) -> None:
         incumbents = self._incumbents
         # Read before the plans, so that the plan which met a target never comes after the reason.
         reason = incumbents.stop_reason if incumbents.halted.is_set() else None
-        plans, iterations = self._new_plans(at_once=final or bool(reason)), incumbents.iterations
+        (finds, plans), iterations = self._news(final or bool(reason)), incumbents.iterations
         failure = self._team.failures.pop() if self._team.failures else None
         if failure and not isinstance(failure, NoPlanError):
             failure = RuntimeError(traceback.format_exception_only(failure)[-1].strip())
         report = wire.Report(
+            rank=world.rank,
             plans=plans,
+            finds=finds,
+            told_until=math.inf if final else self._told_until,
             iterations=iterations - self._counted,
             lower_bound=incumbents.lower_bound,
             seconds=incumbents.halted_at if reason else incumbents.stopwatch.seconds,

@@ -20,12 +20,12 @@ class Task:
     settings: Parameters
     seed: int
     workers: int
-    initial: Plan | None
+    given: tuple[Plan, ...]
     baseline: Baseline | None
 
     def run(self, island: Island) -> None:
-        if self.initial:
-            island.offer_plan(self.initial)
+        for plan in self.given[: None if island.rank == 0 else 1]:
+            island.offer_plan(plan)
         if self.gpu_search:
             self.gpu_search(island, self.settings, gpu.Device(island.rank))
         else:

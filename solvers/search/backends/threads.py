@@ -27,7 +27,7 @@ class Team:
             self._incumbents,
             _ThreadTransport(self, rank, len(self._mail)),
             self._task.seed,
-            self._task.initial,
+            self._task.given,
         )
         thread = threading.Thread(target=self._work, args=(island,))
         thread.start()

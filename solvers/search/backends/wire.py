@@ -10,6 +10,7 @@ import zlib
 from typing import Any, NamedTuple
 
 from solvers.model.plan import Plan, StopReason
+from solvers.search.history import Find
 
 MARK = b"shopwright:"  # sets our lines apart from whatever else the ranks print
 MORE = b"more"
@@ -21,7 +22,10 @@ CHUNK = 30_000  # launchers give up on input that is not read at once, so rank 0
 class Report(NamedTuple):
     """What one rank has done since its last report."""
 
+    rank: int
     plans: list[Plan]
+    finds: list[Find]
+    told_until: float  # the seconds up to which its finds have been reported
     iterations: int
     lower_bound: int | None
     seconds: float
