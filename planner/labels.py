@@ -19,6 +19,16 @@ OBJECTIVE_LABELS = {
     "flow_time": "Time in the shop",
     "moves": "Moves",
 }
+END_NAMES = {  # of the plan of a front that is best in that objective
+    "makespan": "Earliest finish",
+    "total_tardiness": "Least lateness",
+    "weighted_tardiness": "Least lateness by priority",
+    "weighted_completion": "Earliest finishes by priority",
+    "late_jobs": "Fewest late orders",
+    "changeover_time": "Least changeover time",
+    "flow_time": "Least time in the shop",
+    "moves": "Fewest moves",
+}
 BACKEND_LABELS = {"threads": "One computer's cores", "mpi": "MPI ranks", "gpu": "GPU"}
 STOP_REASONS = {
     "optimal": "Proven optimal",

@@ -65,6 +65,9 @@ class Note(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
     note: str = Field("", max_length=500, pattern=r"^[^\x00]*$")
+    reason: str = Field(
+        "", max_length=500, pattern=r"^[^\x00]*$", description="For the decision sheet."
+    )
 
 
 @router.get("/runs/{int:run_id}/plans", response=answers({200: list[PlanSummary]}))
@@ -72,7 +75,8 @@ class Note(BaseModel):
 def list_plans(request: Any, run_id: Path[Id]) -> Any:
     """The best plan so far, or the front in the order of the run's objectives."""
     run = get_run(request.auth, run_id)
-    return sorted(run.front, key=lambda plan: [plan.figures[name] for name in run.objectives])
+    plans = run.within(run.limits, or_nearest=False) if run.extends else run.front
+    return sorted(plans, key=lambda plan: [plan.figures[name] for name in run.objectives])
 
 
 @router.get("/plans/{int:plan_id}", response=answers({200: PlanDetail}), exclude_defaults=True)
@@ -109,6 +113,6 @@ def make_current(request: Any, plan_id: Path[Id], body: Note = Note()) -> Any:
     plan = get_plan(request.auth, plan_id, Role.PLANNER)
     storage.lock(plan.run.shop)
     warnings = publishing.losses_of(plan)
-    shop: Any = publishing.publish(plan, request.auth, body.note).shop
+    shop: Any = publishing.publish(plan, request.auth, body.note, body.reason).shop
     shop.warnings = warnings
     return shop

@@ -1,5 +1,5 @@
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from ninja import Field, Path, Query, Router, Schema, Status
 from ninja.pagination import paginate
@@ -49,6 +49,9 @@ class NewRun(Calmness):
     then: list[str] = Field(
         [], description="After one objective, the goals that decide in turn between plans that tie."
     )
+    at_most: dict[str, Annotated[int, Field(ge=0, le=2**62)]] = Field(
+        {}, description="Limits on any objectives. The run fails if it finds no plan within them."
+    )
     preset: Id | None = None
     solver: str = "auto"
     parameters: dict[str, bool | int | float | str] = {}
@@ -74,6 +77,7 @@ class RunState(Schema):
     created_at: datetime
     objectives: list[str]
     then: list[str]
+    at_most: dict[str, int]
     solver: str
     parameters: dict[str, Any]
     time_limit: float

@@ -6,7 +6,8 @@ from django.conf import settings
 from django.db import models
 from django.dispatch import receiver
 
-from planner.runs.models import Choice, FrozenProblem, Plan, Run
+from planner.runs.frozen import FrozenProblem
+from planner.runs.models import Choice, Plan, Run
 from planner.shops.models import Shop
 from planner.shops.renaming import Renames, renamed
 

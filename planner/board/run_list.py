@@ -44,6 +44,7 @@ def runs_tab(request: HttpRequest, shop_id: int, tab: str = "runs", **more: Any)
         "has_orders": shop.jobs.exists(),
         "form": form,
         "choices": choices[:10],
+        "shortlisted": shop.alternatives.filter(choice=None).count(),
         "machines": with_work(shop, problem)[0],
         "runs": Paginator(shop.runs.filter(trial="").order_by("-id"), 12).get_page(
             request.GET.get("runs")

@@ -17,8 +17,9 @@ from planner.plans.chart_data import problem_columns
 from planner.progress.floor import ShopProgress
 from planner.runs import packing
 from planner.runs.figures import plan_figures
-from planner.runs.models import FrozenProblem, Run
+from planner.runs.frozen import FrozenProblem
 from planner.runs.models import Plan as StoredPlan
+from planner.runs.models import Run
 from planner.shops import other_columns, promised
 from planner.shops.just_in_time import Timing, timing_of
 from planner.shops.models import Shop

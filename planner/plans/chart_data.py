@@ -62,20 +62,21 @@ def problem_columns(problem: Problem) -> dict[str, Any]:
     }
 
 
-def stored_columns(row: Plan) -> dict[str, Any]:
-    return plan_columns(row.run.problem, row.unpack(), row.pk, row.figures)
+def stored_columns(row: Plan, until: int = 0) -> dict[str, Any]:
+    return plan_columns(row.run.problem, row.unpack(), row.pk, row.all_figures, until)
 
 
 def plan_columns(
-    problem: Problem, plan: solvers.Plan, name: int | str, figures: dict[str, float]
+    problem: Problem, plan: solvers.Plan, name: int | str, figures: dict[str, float], until: int = 0
 ) -> dict[str, Any]:
+    """Its calendars reach beyond its own end, and beyond `until`."""
     found, arrays, hours = Timetable(problem).causes(plan), problem.arrays, Calendars(problem)
     # Closed periods are listed once for the machines that share them.
     of_machines = [hours.together(index, ()) for index in range(len(problem.machines))]
     calendars = {each: index for index, each in enumerate(dict.fromkeys(of_machines))}
     is_over = arrays.begun & (arrays.shortest == 0)
     teams = {step: team_of(problem, plan, step) for step in arrays.uses if not is_over[step]}
-    horizon = int(plan.end.max() * 1.1) + 1
+    horizon = int(max(plan.end.max(), until) * 1.1) + 1
     return {
         "id": name,
         "figures": figures,

@@ -20,7 +20,7 @@ def latest_plan(shop: Shop) -> Plan | None:
         return None
     if offered := offers(run, run.front_figures()):
         return run.plans.get(pk=offered["default"])
-    return balanced(list(run.front), run.objectives)
+    return balanced(run.within(run.limits), run.objectives)
 
 
 def balanced(front: Sequence[Plan], objectives: Sequence[str]) -> Plan:

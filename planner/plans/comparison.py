@@ -1,4 +1,4 @@
-"""Two to four plans side by side, and the runs that they came from."""
+"""Some plans side by side with the published one, and the runs that they came from."""
 
 from typing import Any
 
@@ -6,133 +6,168 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from planner import labels
-from planner.accounts.access import role_in
+from planner.accounts.access import get_shop, role_in
 from planner.accounts.models import Role
+from planner.plans import compared, shortlist
 from planner.plans.chart_data import problem_columns, stored_columns
 from planner.plans.choices import balanced
+from planner.plans.compared import Compared
+from planner.plans.comparison_files import comparison_file
 from planner.runs import live
 from planner.runs.access import get_plan, get_run
 from planner.runs.models import Plan, Run
-from solvers import Problem
-from solvers.model.formatting import elapsed, moment
-from solvers.model.objectives import completions, meaningful_objectives
+from solvers.model.formatting import listing
 
-LETTERS = "ABCD"
-_MAX_RUNS = 8
-_MAX_ORDERS = 200
+LETTERS = "ABCDEFGH"
+_MAX_ORDERS = 1000
+_PUBLISHED = "published"
 
 
 def compare(request: HttpRequest) -> HttpResponse:
     """All that is shown is named in the address, so it can be sent to any member."""
-    plans = [get_plan(request.user, key) for key in _ids(request, "plan")]
-    runs = [get_run(request.user, key) for key in _ids(request, "run")]
-    if not plans:
-        fronts = [(run, list(run.front)) for run in runs]
-        plans = [balanced(front, run.objectives) for run, front in fronts if front][: len(LETTERS)]
-    runs = list(dict.fromkeys([*runs, *(plan.run for plan in plans)]))
-    problems = [plan.run.problem for plan in plans]
-    if not 2 <= len(plans) <= len(LETTERS):
-        return render(request, "plans/compare_refused.html", {"count": len(plans)})
-    if len({problem.clock for problem in problems}) > 1:
-        return render(request, "plans/compare_refused.html", {"other_clocks": True})
-    Plan.objects.filter(pk__in=[plan.pk for plan in plans]).update(kept=True)
+    plan_ids, run_ids = _ids(request, "plan"), _ids(request, "run")
+    if (count := max(len(plan_ids), len(run_ids))) > len(LETTERS):
+        return _refused(
+            request, f"A comparison takes up to {len(LETTERS)} plans, and this one has {count}."
+        )
+    rows = [get_plan(request.user, key) for key in plan_ids]
+    runs, notice = [get_run(request.user, key) for key in run_ids], ""
+    if not rows:
+        fronts = {run: run.within(run.limits) for run in runs}
+        rows = [balanced(front, run.objectives) for run, front in fronts.items() if front]
+        if empty := [str(run).lower() for run, front in fronts.items() if not front]:
+            notice = f"There is no plan to show for {listing(empty)}."
+    named = {row: f"Plan {letter}" for letter, row in zip(LETTERS, rows, strict=False)}
+    return _comparison(request, named, runs, {"notice": notice})
 
-    orders = _orders(plans, problems)
-    context = {
-        "shop": runs[0].shop,
-        "several_shops": len({run.shop_id for run in runs}) > 1,
-        "plans": [
-            {
-                "letter": letter,
-                "plan": plan,
-                "may_plan": role_in(request.user, plan.run.shop_id) >= Role.PLANNER,
-            }
-            for letter, plan in zip(LETTERS, plans, strict=False)
-        ],
-        "figures": _figures(plans, problems[0]),
-        "orders": orders[:_MAX_ORDERS],
-        "order_count": len(orders),
-        "tallies": [_tally(orders, index) for index in range(1, len(plans))],
-        "page": _chart_data(plans, problems, runs),
-    }
-    return render(request, "plans/compare.html", context)
+
+def shortlist_page(request: HttpRequest, shop_id: int) -> HttpResponse:
+    shop = get_shop(request.user, shop_id)
+    entries = shortlist.entries(shop, request.user)
+    context = {"shop": shop, "shortlist": entries, "decision": shop.choices.first()}
+    if not entries:
+        return render(request, "plans/shortlist_empty.html", context)
+    named = {each["alternative"].plan: each["name"] for each in entries}
+    return _comparison(request, named, [], context, fewest=1)
 
 
 def _ids(request: HttpRequest, name: str) -> list[int]:
     texts = list(dict.fromkeys(request.GET.getlist(name)))
-    if len(texts) > _MAX_RUNS or not all(text.isdecimal() and len(text) < 19 for text in texts):
+    if not all(text.isdecimal() and len(text) < 19 for text in texts):
         raise Http404
     return [int(text) for text in texts]
 
 
-def _figures(plans: list[Plan], problem: Problem) -> list[dict[str, Any]]:
-    return [
+def _refused(request: HttpRequest, reason: str, **more: Any) -> HttpResponse:
+    return render(request, "plans/compare_refused.html", {"reason": reason, **more})
+
+
+def _comparison(
+    request: HttpRequest,
+    named: dict[Plan, str],
+    runs: list[Run],
+    more: dict[str, Any],
+    fewest: int = 2,
+) -> HttpResponse:
+    if len({row.run.problem.clock for row in named}) > 1:
+        reason = "The plans count time from different starts or in different units."
+        return _refused(request, reason, **more)
+    plans, published = _with_the_published(named)
+    if len(plans) < fewest:
+        return _refused(request, "A comparison takes at least two plans.", **more)
+    Plan.objects.filter(pk__in=[row.pk for row in named]).update(kept=True)
+    own = plans[len(plans) - len(named) :]
+    keys = [*[_PUBLISHED] * (len(plans) - len(own)), *LETTERS[: len(own)]]
+    base = dict(zip(keys, plans, strict=True)).get(
+        request.GET.get("against", ""), published or own[0]
+    )
+    shop = own[0].row.run.shop
+    if request.GET.get("format") == "xlsx":
+        return comparison_file(plans, base, f"{shop.name}, comparison")
+
+    runs = list(dict.fromkeys([*runs, *(row.run for row in named)]))[: len(LETTERS)]
+    orders, query = compared.orders_by_change(plans, base), request.GET.copy()
+    query.pop("against", None)
+    columns = [
         {
-            "label": labels.OBJECTIVE_LABELS[name],
-            "cells": [
-                {
-                    "value": labels.objective_value(name, plan.all_figures[name], problem.clock),
-                    **labels.change(
-                        name, plan.all_figures[name] - plans[0].all_figures[name], problem.clock
-                    ),
-                }
-                for plan in plans
-            ],
+            "letter": key if key != _PUBLISHED else "",
+            "key": key,
+            "compared": each,
+            "plan": each.row,
+            "is_base": each is base,
+            "is_published": each is published,
+            "may_plan": role_in(request.user, each.row.run.shop_id) >= Role.PLANNER,
+            **_tally(each, base),
         }
-        for name in meaningful_objectives(problem)
+        for key, each in zip(keys, plans, strict=True)
     ]
+    context = {
+        "shop": shop,
+        "several_shops": len({run.shop_id for run in runs}) > 1,
+        "columns": columns,
+        "plans": [column for column in columns if column["letter"]],
+        "base": base,
+        "query": query.urlencode(),
+        "figures": compared.figure_rows(plans, base),
+        "orders": [compared.order_row(name, plans, base) for name in orders[:_MAX_ORDERS]],
+        "order_count": len(orders),
+        "page": _chart_data(own, None if published in own else published, runs),
+    }
+    return render(request, "plans/compare.html", context | more)
 
 
-def _orders(plans: list[Plan], problems: list[Problem]) -> list[dict[str, Any]]:
-    """Orders are matched by name, as the shop may have changed between runs. Most changed first."""
-    clock = problems[0].clock
-    outcomes = [
-        {
-            job.name: (finish, 0 if job.due is None else max(finish - job.due, 0))
-            for job, finish in zip(
-                problem.jobs, completions(problem, plan.unpack()).tolist(), strict=True
-            )
-        }
-        for plan, problem in zip(plans, problems, strict=True)
+def _with_the_published(named: dict[Plan, str]) -> tuple[list[Compared], Compared | None]:
+    """It comes first, unless it is one of them."""
+    if not named:
+        return [], None
+    shop = next(iter(named)).run.shop
+    newest = max((row.run for row in named if row.run.shop == shop), key=_newness)
+    plans = [
+        Compared.of(row, name, compared.other_orders(row.run.problem, newest.problem))
+        for row, name in named.items()
     ]
+    choice = shop.choices.first()
+    for each in plans:
+        if choice and compared.is_same(each.row, choice.plan):
+            return plans, each
+    published = compared.to_beat(choice, newest)
+    return [*filter(None, [published]), *plans], published
 
-    def cell(name: str, outcome: dict[str, tuple[int, int]]) -> dict[str, Any]:
-        if name not in outcome:
-            return {"value": "not planned", "amount": 0}
-        finish, late = outcome[name]
-        change = labels.change("makespan", finish - outcomes[0].get(name, (finish,))[0], clock)
-        return {
-            "value": moment(finish, clock),
-            "late": late and elapsed(late, clock),
-            **change,
-        }
 
-    names = dict.fromkeys(name for outcome in outcomes for name in outcome)
-    rows: list[Any] = [
-        {"label": name, "cells": [cell(name, each) for each in outcomes]} for name in names
+def _newness(run: Run) -> int:
+    """A remedy's plans are for a changed shop, so the first of them counts, which is without it."""
+    return 0 if run.trial else run.pk
+
+
+def _tally(plan: Compared, base: Compared) -> dict[str, int]:
+    changes = [
+        own.finish - base.outcomes.get(name, own).finish for name, own in plan.outcomes.items()
     ]
-    return sorted(rows, key=lambda row: -max(abs(each["amount"]) for each in row["cells"]))
-
-
-def _tally(orders: list[dict[str, Any]], index: int) -> dict[str, Any]:
-    amounts = [order["cells"][index]["amount"] for order in orders]
     return {
-        "letter": LETTERS[index],
-        "win": sum(a < 0 for a in amounts),
-        "lose": sum(a > 0 for a in amounts),
+        "earlier": sum(each < 0 for each in changes),
+        "later": sum(each > 0 for each in changes),
     }
 
 
-def _chart_data(plans: list[Plan], problems: list[Problem], runs: list[Run]) -> dict[str, Any]:
+def _chart_data(
+    plans: list[Compared], published: Compared | None, runs: list[Run]
+) -> dict[str, Any]:
     """Only runs with the first one's objectives can share its axes."""
     alike = [run for run in runs if run.goals == runs[0].goals]
     solvers_differ = len({run.solver for run in alike}) > 1
+    until = max(each.figures["makespan"] for each in plans)
     return {
         "objectives": runs[0].goals or runs[0].objectives,
         "labels": labels.OBJECTIVE_LABELS,
+        "published": published and published.figures,
         "plans": [
-            {"letter": letter, "plan": stored_columns(plan), "problem": problem_columns(problem)}
-            for letter, plan, problem in zip(LETTERS, plans, problems, strict=False)
+            {
+                "letter": letter,
+                "name": each.name,
+                "plan": stored_columns(each.row, until),
+                "problem": problem_columns(each.problem),
+            }
+            for letter, each in zip(LETTERS, plans, strict=False)
         ],
         "runs": [
             {"name": f"{run}, {run.solver}" if solvers_differ else str(run), **live.snapshot(run)}

@@ -1,6 +1,7 @@
 """The one door by which a plan becomes a shop's current one, and what is lost by passing it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
@@ -11,8 +12,10 @@ from django.template.defaultfilters import pluralize
 from django.utils import timezone
 from django.utils.timesince import timesince
 
+from planner.plans import shortlist
 from planner.progress.floor import ShopProgress
 from planner.runs import live
+from planner.runs.limits import PlanLimits
 from planner.runs.models import Choice, Plan, Run
 from planner.shops import bulk, promised, storage
 from planner.shops.models import Job, Operation, Shop
@@ -144,7 +147,9 @@ def _of_promises(floor: ShopProgress, problem: Problem, plan: Schedule) -> Itera
 
 
 @transaction.atomic
-def publish(plan: Plan, user: Any, note: str) -> Choice:
+def publish(
+    plan: Plan, user: Any, note: str, reason: str = "", limits: PlanLimits | None = None
+) -> Choice:
     """Pins that were set or removed by hand for this plan become the shop's. All others stay."""
     run, shop = plan.run, plan.run.shop
     with storage.changing(shop):
@@ -156,7 +161,10 @@ def publish(plan: Plan, user: Any, note: str) -> Choice:
         draft.follow_publishing(run)
     transaction.on_commit(partial(live.publish_floor, shop.pk))
     Plan.objects.filter(pk=plan.pk).update(kept=True)
-    return shop.choices.create(plan=plan, note=note, chosen_by=user)
+    under = asdict(run.limits if limits is None else limits)
+    choice = shop.choices.create(plan=plan, note=note, reason=reason, limits=under, chosen_by=user)
+    shortlist.close(choice)
+    return choice
 
 
 def _store_pins(shop: Shop, planned: Problem, steps: Sequence[int]) -> None:

@@ -1,25 +1,25 @@
 """The page of a run with its plans, and what that page fetches."""
 
 from contextlib import suppress
+from dataclasses import asdict
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.db import transaction
 from django.db.models import Q
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from planner.accounts.access import role_in
 from planner.accounts.models import Role
-from planner.labels import OBJECTIVE_LABELS
-from planner.plans import insight, moves, publishing, reasons
+from planner.labels import END_NAMES, OBJECTIVE_LABELS
+from planner.plans import insight, moves, publishing, reasons, shortlist, steering
 from planner.plans.chart_data import plan_json, problem_columns
-from planner.runs import lifecycle, live
+from planner.runs import live
 from planner.runs.access import get_plan, get_run
 from planner.runs.models import UNSEARCHED, Plan
-from planner.runs.requests import rerun_request
 from planner.shops import storage
 from planner.shops.models import Operation, Shop
 from solvers import InputError
@@ -29,20 +29,35 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
     run = get_run(request.user, run_id)
     wanted = request.GET.get("plan", "")
     picked = run.plans.filter(pk=wanted[:18]).first() if wanted.isdecimal() else None
+    try:
+        limits = steering.limits_in(request.GET, run)
+    except BadRequest as error:
+        messages.error(request, f"The limits in this address are not applied. {error}")
+        limits = run.limits
+    near = run.based_on if run.stays_near else None
     page = {
         "id": run.pk,
-        "shop": run.shop_id,
+        "number": run.number,
         "searched": run.solver not in UNSEARCHED,
-        "picked": picked and {"id": picked.pk, **picked.figures},
+        "picked": picked and {"id": picked.pk, **picked.all_figures},
+        "near": near and near.all_figures,
         "objectives": run.objectives,
         "goals": run.goals or run.objectives,
         "labels": OBJECTIVE_LABELS,
+        "end_names": END_NAMES,
+        "limited": steering.limited_objectives(run),
+        "limits": asdict(limits),
+        "own_limits": asdict(run.limits),
+        "on_time": steering.choices_on_time(run),
+        "shortlist": shortlist.for_page(run, request.user),
         "time_limit": run.time_limit,
         "problem": problem_columns(run.problem),
         "snapshot": live.snapshot(run),
     }
     may_plan = role_in(request.user, run.shop_id) >= Role.PLANNER and not run.trial
     context = {"run": run, "shop": run.shop, "page": page, "may_plan": may_plan}
+    context["is_replan"] = run.few_moves and len(run.objectives) > 1
+    context["is_front"] = len(run.objectives) > 1 and page["searched"] and not run.few_moves
     context["was_published"] = run.plans.filter(choices__isnull=False).exists()
     return render(request, "plans/run.html", context)
 
@@ -94,39 +109,22 @@ def plan_insight(request: HttpRequest, plan_id: int) -> HttpResponse:
 
 
 @require_POST
-def improve(request: HttpRequest, plan_id: int) -> HttpResponse:
-    """Search on from a plan, under the pins that it has."""
-    plan = get_plan(request.user, plan_id, Role.PLANNER)
-    problem = plan.run.problem
-    try:
-        return redirect(
-            lifecycle.start_run(plan.run.shop, problem, request.user, rerun_request(problem, plan))
-        )
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect(plan)
-
-
-@require_POST
 def choose_plan(request: HttpRequest) -> HttpResponse:
     form = ChoiceForm(request.POST)
     if not form.is_valid():
         raise BadRequest(form.errors.as_text())
     plan = get_plan(request.user, form.cleaned_data["plan"], Role.PLANNER)
+    limits = steering.limits_in(QueryDict(form.cleaned_data["limits"]), plan.run)
     with transaction.atomic():
         storage.lock(plan.run.shop)
         losses = publishing.losses_of(plan)
         # What was agreed to is named by the current plan and the edition that the warning was about.
         current = plan.run.shop.choices.values_list("pk", flat=True).first()
         if losses and request.POST.get("agreed") != (state := f"{current}-{plan.run.shop.edition}"):
-            context = {
-                "plan": plan,
-                "losses": losses,
-                "agreed": state,
-                "note": form.cleaned_data["note"],
-            }
+            context = {**form.cleaned_data, "plan": plan, "losses": losses, "agreed": state}
             return render(request, "plans/publish.html", context)
-        publishing.publish(plan, request.user, form.cleaned_data["note"])
+        note, reason = form.cleaned_data["note"], form.cleaned_data["reason"]
+        publishing.publish(plan, request.user, note, reason, limits)
     messages.success(request, "This is now the shop's current plan.")
     return redirect(plan.run.shop)
 
@@ -134,3 +132,5 @@ def choose_plan(request: HttpRequest) -> HttpResponse:
 class ChoiceForm(forms.Form):
     plan = forms.IntegerField()
     note = forms.CharField(max_length=500, required=False)
+    reason = forms.CharField(max_length=500, required=False)
+    limits = forms.CharField(required=False)

@@ -24,7 +24,7 @@ def against_original(request: HttpRequest, shop_id: int) -> HttpResponse:
     if not (theirs and (own := choices.latest_plan(shop))):
         messages.error(request, "Both the copy and the original need a plan. Solve them first.")
         return redirect(shop)
-    return redirect(reverse("compare", query={"plan": [theirs.pk, own.pk]}))
+    return redirect(reverse("compare", query={"plan": [theirs.pk, own.pk], "against": "A"}))
 
 
 @require_POST

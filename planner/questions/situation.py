@@ -13,7 +13,7 @@ from planner.progress import recording
 from planner.progress.floor import ShopProgress
 from planner.questions.models import Acceptance, Question
 from planner.runs import lifecycle
-from planner.runs.models import FrozenProblem
+from planner.runs.frozen import FrozenProblem
 from planner.runs.models import Plan as StoredPlan
 from planner.shops import storage
 from planner.shops.edits import undoing

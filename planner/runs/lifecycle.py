@@ -18,18 +18,20 @@ from kombu.exceptions import OperationalError
 import solvers
 from planner import database
 from planner.celery import app
-from planner.runs import finishing, live, presence, starting
+from planner.runs import live, presence, starting
+from planner.runs.extending import copy_front
 from planner.runs.figures import plan_figures
-from planner.runs.models import ACTIVE, QUEUES, SILENCE, FrozenProblem, Plan, Run, State
+from planner.runs.frozen import FrozenProblem
+from planner.runs.models import ACTIVE, QUEUES, SILENCE, Plan, Run, State
 from planner.runs.packing import pack
 from planner.runs.recorder import Recorder
+from planner.runs.searching import solve_and_record
 from planner.shops.models import Shop
 from planner.tuning.models import Limits
-from solvers import InputError, NoPlanError, Problem, Stop, check, solve
+from solvers import InputError, Problem, check
 from solvers.model.objectives import choose_objectives
 from solvers.relaxing.concessions import Concession
 from solvers.scheduling.events import with_interruptions
-from solvers.search.stop import Stopwatch
 
 logger = logging.getLogger(__name__)
 
@@ -63,6 +65,9 @@ class Request:
     repinned: list[list[Any]] = field(default_factory=list)
     then: tuple[str, ...] = ()
     at_most: dict[str, int] = field(default_factory=dict)
+    on_time: dict[str, list[str]] = field(default_factory=dict)
+    extends: bool = False
+    stays_near: bool = False
 
 
 def _new_run(
@@ -102,6 +107,8 @@ def queue_run(
             raise InputError(
                 f"You have {most} run{pluralize(most)} going, the most allowed. Stop one, or wait."
             )
+    if request.extends and request.based_on:
+        copy_front(run, request.based_on.run)
     transaction.on_commit(lambda: enqueue(run))
     return run
 
@@ -189,7 +196,6 @@ def stop_run(run: Run) -> None:
         "solver": "dispatch",
         "parameters": {},
         "then": [],
-        "at_most": {},
         "preset": "",
         "backend": "threads",
         "workers": 1,
@@ -220,56 +226,4 @@ def _search(run: Run) -> None:
             recorder = database.patiently(lambda: Recorder(run, shutting_down), shutting_down)
         except ObjectDoesNotExist:
             return  # its shop has just been deleted
-        _solve_and_record(run, recorder)
-
-
-def _solve_and_record(run: Run, recorder: Recorder) -> None:
-    stop = Stop(
-        run.time_limit,
-        requested=lambda: recorder.is_asked_to_stop() or shutting_down.is_set(),
-        settles=run.settles,
-    )
-    try:
-        initial = database.patiently(lambda: starting.given_plan(run), shutting_down)
-        with Stopwatch() as stopwatch:
-            if start := starting.sure_start(
-                run, recorder.problem, recorder.baseline, initial, stop
-            ):
-                recorder.relax(start)
-                initial = start.plan
-            problem, baseline = recorder.problem, recorder.baseline
-            if promising := starting.with_promises(run, problem, baseline, initial, stop):
-                recorder.note(promising.let_go)
-                problem, initial = promising.problem, promising.plan
-            if start or promising:
-                stop = replace(stop, time_limit=max(run.time_limit - stopwatch.seconds, 0.05))
-        result = solve(
-            problem,
-            run.objectives,
-            run.solver,
-            run.parameters,
-            stop,
-            run.seed,
-            run.backend,
-            initial,
-            on_progress=recorder.report,
-            workers=run.workers,
-            from_plan=baseline.plan if baseline else None,
-            max_moves=run.max_moves,
-            freeze_until=baseline.freeze_until if baseline else None,
-            then=run.then,
-            at_most=starting.limits(run, problem, initial),
-        )
-        result = database.patiently(
-            lambda: finishing.in_time(run, problem, baseline, result), shutting_down
-        )
-        state = State.STOPPED if run.stop_requested else State.DONE
-        if result.stop_reason == "stopped":
-            state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED
-        recorder.finish(result, State.FAILED if result.stop_reason == "failed" else state)
-        logger.info("Run %s ended after %.1f s: %s", run.pk, result.seconds, result.stop_reason)
-    except (InputError, NoPlanError) as error:
-        recorder.fail(str(error))
-    except Exception as error:
-        logger.exception("Run %s failed", run.pk)
-        recorder.fail(f"The solver hit an error ({type(error).__name__}: {error}).")
+        solve_and_record(run, recorder, shutting_down)

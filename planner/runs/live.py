@@ -45,6 +45,7 @@ def snapshot(run: Run) -> dict[str, Any]:
         "stopping": run.stop_requested,
         "compiling": run.compiling,
         "ending": labels.STOP_REASONS.get(run.stop_reason, ""),
+        "stop_reason": run.stop_reason,
         "proven": run.stop_reason == "optimal",
         "error": run.error,
         "seconds": run.seconds,

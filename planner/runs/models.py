@@ -1,11 +1,9 @@
 """The database row is the truth about a run; the websocket only carries copies of it."""
 
-import hashlib
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 from django.conf import settings
@@ -16,8 +14,9 @@ from django.urls import reverse
 import solvers
 from planner import labels
 from planner.runs import packing
+from planner.runs.frozen import FrozenProblem, thaw
+from planner.runs.limits import PlanLimits
 from planner.shops.models import Shop
-from solvers.formats.problem_json import problem_from_json, problem_to_data
 from solvers.model.baseline import Baseline
 from solvers.model.objectives import (
     EARLY_FINISHES,
@@ -29,39 +28,6 @@ from solvers.model.objectives import (
 )
 from solvers.scheduling.repair import translated
 from solvers.what_if.calm_search import KeptGoals
-
-
-class FrozenProblem(models.Model):
-    """A shop as it was when a run began. Runs of an unchanged shop share one."""
-
-    shop = models.ForeignKey(Shop, models.CASCADE, related_name="+")
-    digest = models.CharField(max_length=64)
-    text = models.TextField()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["shop", "digest"], name="frozen_once")]
-
-    def __str__(self) -> str:
-        return self.digest[:12]
-
-    def thaw(self) -> solvers.Problem:
-        return _thaw(self.digest)
-
-    @classmethod
-    def unused(cls) -> models.QuerySet["FrozenProblem"]:
-        return cls.objects.filter(runs=None, cases=None, draft_steps=None).only("pk")
-
-    @classmethod
-    def of(cls, shop: Shop, problem: solvers.Problem) -> "FrozenProblem":
-        text = json.dumps(problem_to_data(problem), separators=(",", ":"))
-        digest = hashlib.sha256(text.encode()).hexdigest()
-        return cls.objects.get_or_create(shop=shop, digest=digest, defaults={"text": text})[0]
-
-
-@lru_cache(maxsize=8)
-def _thaw(digest: str) -> solvers.Problem:
-    texts = FrozenProblem.objects.filter(digest=digest).values_list("text", flat=True)
-    return problem_from_json(texts[:1].get())
 
 
 class State(models.TextChoices):
@@ -137,6 +103,15 @@ class Run(models.Model):
         default=list, help_text="The goals that were asked for after the first."
     )
     at_most = models.JSONField(default=dict, help_text="Limits on objectives, by their names.")
+    on_time = models.JSONField(
+        default=dict, help_text="The `orders` and the `customers` that are to stay on time."
+    )
+    extends = models.BooleanField(
+        default=False, help_text="It began with all plans of the run that it is based on."
+    )
+    stays_near = models.BooleanField(
+        default=False, help_text="It searches around the plan that it is based on."
+    )
     solver = models.CharField(max_length=50)
     parameters = models.JSONField(default=dict)
     time_limit = models.FloatField()
@@ -155,7 +130,9 @@ class Run(models.Model):
     seconds = models.FloatField(default=0)
     iterations = models.PositiveBigIntegerField(default=0)
     lower_bound = models.BigIntegerField(null=True)
-    convergence = models.JSONField(default=list, help_text="[seconds, best value, bound] points.")
+    convergence = models.JSONField(
+        default=list, help_text="Its history, as [seconds, value, iterations]."
+    )
     stop_reason = models.CharField(max_length=20, blank=True)
     error = models.TextField(blank=True)
 
@@ -172,7 +149,7 @@ class Run(models.Model):
 
     @property
     def problem(self) -> solvers.Problem:
-        return _thaw(FrozenProblem.objects.values_list("digest", flat=True).get(pk=self.frozen_id))
+        return thaw(FrozenProblem.objects.values_list("digest", flat=True).get(pk=self.frozen_id))
 
     @property
     def active(self) -> bool:
@@ -196,6 +173,19 @@ class Run(models.Model):
     def front_figures(self) -> list[dict[str, Any]]:
         """Those of each plan of the front, with its id."""
         return [{"id": key, **figures} for key, figures in self.front.values_list("id", "figures")]
+
+    @property
+    def limits(self) -> PlanLimits:
+        return PlanLimits(self.at_most, **self.on_time)
+
+    def within(self, limits: PlanLimits, or_nearest: bool = True) -> list["Plan"]:
+        """The plans of the front that meet the limits."""
+        if not limits:
+            return list(self.front)
+        problem, rows = self.problem, self.front.defer(None)
+        excess = {row: limits.excess(problem, row.unpack(), row.all_figures) for row in rows}
+        allowed = [row for row in excess if not any(excess[row])]
+        return allowed or sorted(excess, key=excess.__getitem__)[: int(or_nearest)]
 
     def first_figures(self) -> dict[str, Any] | None:
         row = self.plans.filter(pk=self.first_plan_id or 0).values_list("id", "figures").first()
@@ -254,9 +244,9 @@ class Run(models.Model):
 
     def outcome(self) -> str:
         """The result in a few words, for lists."""
-        front = list(self.front)
+        front = self.within(self.limits, or_nearest=False) if self.extends else list(self.front)
         if not front:
-            return ""
+            return "None within the limits" if self.extends else ""
         if len(self.objectives) > 1:
             return f"{len(front)} alternative{pluralize(front)}"
         return front[0].summary()
@@ -292,8 +282,18 @@ class Plan(models.Model):
             self.unpack(), objectives={name: self.figures[name] for name in run.objectives}
         )
         reason: Any = run.stop_reason or "stopped"
+        history: Any = [
+            {"seconds": seconds, "iterations": iterations, "value": value}
+            for seconds, value, iterations in run.convergence
+        ]
         return solvers.Result(
-            run.solver, reason, run.seconds, run.iterations, run.lower_bound, (plan,)
+            run.solver,
+            reason,
+            run.seconds,
+            run.iterations,
+            run.lower_bound,
+            (plan,),
+            history=history,
         )
 
     @cached_property
@@ -314,6 +314,8 @@ class Choice(models.Model):
     shop = models.ForeignKey(Shop, models.CASCADE, related_name="choices")
     plan = models.ForeignKey(Plan, models.RESTRICT, related_name="choices")
     note = models.CharField(max_length=500, blank=True)
+    reason = models.CharField(max_length=500, blank=True, help_text="Why this one was chosen.")
+    limits = models.JSONField(default=dict, help_text="The `PlanLimits` that it was chosen under.")
     chosen_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
     )
@@ -324,6 +326,24 @@ class Choice(models.Model):
 
     def __str__(self) -> str:
         return f"{self.plan} for {self.shop}"
+
+
+class Alternative(models.Model):
+    """A plan on a shop's shortlist. Once a choice has been made among them, it is on that one's sheet."""
+
+    shop = models.ForeignKey(Shop, models.CASCADE, related_name="alternatives")
+    plan = models.ForeignKey(Plan, models.RESTRICT, related_name="+")
+    name = models.CharField(max_length=40)
+    added_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    choice = models.ForeignKey(Choice, models.CASCADE, null=True, related_name="alternatives")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Worker(models.Model):

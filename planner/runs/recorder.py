@@ -4,8 +4,8 @@ import logging
 import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from datetime import timedelta
-from functools import cached_property
 from typing import Any
 
 from django.db import transaction
@@ -15,18 +15,18 @@ from django.db.models.functions import Now
 import solvers
 from planner import database
 from planner.runs import live
+from planner.runs.extending import EarlierFront
 from planner.runs.figures import BROKEN, plan_figures
-from planner.runs.models import FrozenProblem, Plan, Run, State
+from planner.runs.frozen import FrozenProblem
+from planner.runs.models import Plan, Run, State
 from planner.runs.packing import pack
 from planner.runs.starting import as_data
 from planner.shops import storage
-from solvers.analysis.hypervolume import Hypervolume
 from solvers.model.objectives import MOVES
 from solvers.relaxing.concessions import Concession, Workable
 
 logger = logging.getLogger(__name__)
 
-_MAX_POINTS = 600
 _ASKING_SECONDS = 0.2
 _GRACE = timedelta(seconds=30)  # a page may still ask for a plan that has just been beaten
 
@@ -38,7 +38,8 @@ class Recorder:
         self._should_stop, self._asked_at = False, time.monotonic()
         self.problem, self.baseline = run.problem, run.baseline()
         self._run, self._shutting_down = run, shutting_down
-        self._stored: dict[solvers.Plan, int] = {}
+        self.earlier = EarlierFront(run)
+        self._stored, self._latest = dict(self.earlier.ids), solvers.Progress((), 0, 0, None, False)
         self._is_cut_off = False
 
     def is_asked_to_stop(self) -> bool:
@@ -79,7 +80,7 @@ class Recorder:
             live.publish(self._run)
 
     def report(self, progress: solvers.Progress) -> None:
-        self._extend_convergence(progress)
+        self._latest = progress
         try:
             self._save(progress, state=State.RUNNING, error="", compiling=progress.compiling)
             self._is_cut_off = False
@@ -90,11 +91,18 @@ class Recorder:
             database.drop_connection()
 
     def finish(self, result: solvers.Result, state: State) -> None:
-        self._extend_convergence(result)
         ending = {"state": state, "stop_reason": result.stop_reason, "error": result.error}
         database.patiently(
             lambda: self._save(result, compiling=False, **ending), self._shutting_down
         )
+
+    def result_with(self, nearest: solvers.Plan, is_stopped: bool) -> solvers.Result:
+        """Of a search that has found no plan within its limits."""
+        run, latest = self._run, self._latest
+        figures = plan_figures(self.problem, nearest, self.baseline)
+        plan = replace(nearest, objectives={name: int(figures[name]) for name in run.objectives})
+        reason: Any = "stopped" if is_stopped else "finished"
+        return solvers.Result(run.solver, reason, latest.seconds, latest.iterations, None, (plan,))
 
     def fail(self, reason: str) -> None:
         def save() -> None:
@@ -104,22 +112,24 @@ class Recorder:
         database.patiently(save, self._shutting_down)
 
     def _save(self, search: solvers.Progress | solvers.Result, **fields: Any) -> None:
+        plans = self.earlier.joined(search.plans)
+        history = [[each["seconds"], each["value"], each["iterations"]] for each in search.history]
         fresh = {
             plan: Plan(
                 run=self._run,
                 figures=plan_figures(self.problem, plan, self.baseline, self._run.promised),
                 schedule=pack(plan),
             )
-            for plan in search.plans
+            for plan in plans
             if plan not in self._stored
         }
-        kept = {plan: self._stored[plan] for plan in search.plans if plan not in fresh}
+        kept = {plan: self._stored[plan] for plan in plans if plan not in fresh}
         with transaction.atomic():
             is_ours = self._update(
                 seconds=search.seconds,
                 iterations=search.iterations,
                 lower_bound=search.lower_bound,
-                convergence=self._run.convergence,
+                convergence=history,
                 **fields,
             )
             if is_ours and fresh:
@@ -150,22 +160,3 @@ class Recorder:
         Plan.objects.filter(pk__in=beaten).update(beaten_at=Now())
         Plan.objects.filter(beaten_at__lt=Now() - _GRACE, kept=False).only("id").delete()
         Plan.objects.bulk_create(fresh)
-
-    @cached_property
-    def _hypervolume(self) -> Hypervolume:
-        return Hypervolume(self.problem, self._run.goals)
-
-    def _extend_convergence(self, search: solvers.Progress | solvers.Result) -> None:
-        if not search.plans:
-            return
-        points = self._run.convergence
-        goals = self._run.goals or self._run.objectives
-        front = [[plan.objectives[name] for name in goals] for plan in search.plans]
-        is_bounded = goals[0] == self._run.objectives[0]
-        point: list[float | None] = [min(front)[0], search.lower_bound if is_bounded else None]
-        if len(goals) > 1:
-            point = [round(self._hypervolume(front), 6), None]
-        if not points or points[-1][1:] != point:
-            if len(points) >= _MAX_POINTS:
-                del points[1::2]
-            points.append([round(search.seconds, 3), *point])

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from planner.runs.lifecycle import Request
+from planner.runs.limits import PlanLimits
 from planner.runs.models import Plan, Run
 from planner.runs.workers import site_capacity
 from planner.shops.promised import of_shop as promised_dates
@@ -65,6 +66,8 @@ def new_request(
     with _about("objectives"):
         objectives = choose_objectives(problem, objectives)
     with _about("then"):
+        asked_goals(objectives, then, None)
+    with _about("at_most"):
         goals = asked_goals(objectives, then, at_most)
     max_moves = most_moves(max_moves, at_most)
     replans = MOVES in goals.names or max_moves is not None or freeze_until is not None
@@ -127,12 +130,13 @@ def _default_preset(
     )
 
 
-def rerun_request(problem: Problem, plan: Plan) -> Request:
-    """The same goals, time and limits on moves as the run that made a plan, starting from that plan."""
+def rerun_request(plan: Plan, limits: PlanLimits, stays_near: bool = False) -> Request:
+    """Goes on from a plan and its whole front, with the goals, time and limits on moves of its run."""
     run = plan.run
     calm = {"max_moves": run.max_moves, "freeze_until": run.freeze_until} if run.floor_plan else {}
     request = new_request(
-        problem,
+        as_deadlines(run.problem, limits.dates(run.problem)),
+        at_most={name: most for name, most in limits.at_most.items() if name != MOVES},
         objectives=run.objectives if run.floor_plan else run.goals,
         then=run.then if run.floor_plan else run.rank_after(run.goals),
         time_limit=usual_seconds(run),
@@ -142,7 +146,16 @@ def rerun_request(problem: Problem, plan: Plan) -> Request:
         **calm,  # type: ignore[arg-type]
     )
     let_go = [each for each in run.let_go if each["kind"] != "promise"]  # those are tried again
-    request = replace(request, relaxes=run.relaxes, let_go=let_go, repinned=run.repinned)
+    request = replace(
+        request,
+        relaxes=run.relaxes,
+        let_go=let_go,
+        repinned=run.repinned,
+        at_most=limits.at_most,
+        on_time={"orders": limits.orders, "customers": limits.customers},
+        extends=True,
+        stays_near=stays_near and len(run.goals) > 1,
+    )
     return replace(request, few_moves=run.few_moves, is_upset=run.is_upset) if calm else request
 
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from planner.runs.models import Run
 from solvers import NoPlanError, Plan, Problem, Stop
@@ -12,11 +12,16 @@ from solvers.relaxing.commitments import commitments, consistent
 from solvers.relaxing.concessions import Concession, Relaxed, Workable
 from solvers.relaxing.orders import makeable
 from solvers.relaxing.planning import workable
-from solvers.relaxing.promises import as_deadlines, keeping_promises
+from solvers.relaxing.promises import Promised, as_deadlines, keeping_promises
 from solvers.scheduling.events import with_interruptions
 from solvers.scheduling.repair import repair, still_fits, translated
 
 _STRICT_SHARE, _STRICT_SECONDS = 0.4, 120  # of a run's time, at most, for trying to keep everything
+
+
+class Start(NamedTuple):
+    problem: Problem
+    plan: Plan | None
 
 
 def as_data(let_go: tuple[Concession, ...]) -> list[dict[str, Any]]:
@@ -45,8 +50,8 @@ def given_plan(run: Run) -> Plan | None:
         return None  # the search may still find one, or will say why it cannot
 
 
-def limits(run: Run, problem: Problem, first: Plan | None) -> dict[str, int]:
-    """The run's, but so wide that it is sure of a plan. Keeping a promise may have cost more."""
+def wide_limits(run: Run, problem: Problem, first: Plan | None) -> dict[str, int]:
+    """Those of a draft's search, so wide that it is sure of a plan. A promise may have cost more."""
     values = evaluate(problem, first, run.at_most) if first else {}
     return {name: max(value, run.at_most[name]) for name, value in values.items()}
 
@@ -55,7 +60,7 @@ def sure_start(
     run: Run, problem: Problem, floor: Baseline | None, given: Plan | None, stop: Stop
 ) -> Workable | None:
     """None where the search cannot fail to have a plan, or is to be strict."""
-    if not run.relaxes or (given and not (floor and floor.fault_in(problem, given))):
+    if run.extends or not run.relaxes or (given and not (floor and floor.fault_in(problem, given))):
         return None
     owners: list[Any] = [*problem.machines, *problem.resources]
     if not (floor or commitments(problem) or any(each.overtime for each in owners)):
@@ -63,13 +68,13 @@ def sure_start(
     return workable(problem, floor, *_strict_search(run, stop))
 
 
-def with_promises(
-    run: Run, problem: Problem, floor: Baseline | None, known: Plan | None, stop: Stop
+def with_dates(
+    run: Run, dates: Promised, start: Start, floor: Baseline | None, stop: Stop
 ) -> Workable | None:
-    """The problem to search, in which the promised dates that can be kept are deadlines."""
-    if as_deadlines(problem, run.promised) is problem:
+    """The problem to search, in which those of the dates that can be kept are deadlines."""
+    if as_deadlines(start.problem, dates) is start.problem:
         return None
-    return keeping_promises(problem, run.promised, floor, known, *_strict_search(run, stop))
+    return keeping_promises(start.problem, dates, floor, start.plan, *_strict_search(run, stop))
 
 
 def _strict_search(run: Run, stop: Stop) -> tuple[Stop | None, int | None]:

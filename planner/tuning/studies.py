@@ -12,7 +12,8 @@ from django.db.models.functions import Now
 from planner import database
 from planner.questions import trials as remedies
 from planner.runs import lifecycle
-from planner.runs.models import SILENCE, FrozenProblem
+from planner.runs.frozen import FrozenProblem
+from planner.runs.models import SILENCE
 from planner.runs.workers import runs_waiting_here, threads_for_a_search
 from planner.shops.storage import load
 from planner.tuning import optimising

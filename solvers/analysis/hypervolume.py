@@ -26,5 +26,5 @@ class Hypervolume:
         ideal = [lower_bound(problem, name) for name in objectives]  # 0, once there is progress
         self._box = np.prod(self.reference - ideal)
 
-    def __call__(self, points: Sequence[Sequence[int]]) -> float:
+    def __call__(self, points: Sequence[Sequence[float]]) -> float:
         return float(moocore.hypervolume(np.array(points, float), ref=self.reference) / self._box)

@@ -35,8 +35,9 @@ PAGE_NEEDS = {
     ("POST", REPORTER): "station",
     ("GET", VIEWER): """run plan-data plan-insight print export export-shop compare capacity
         floor history attention print-moves orders runs board side-panel against-original
-        trial-panel ask-promise promise promise-board advice overrides imports print-board export-board""",
-    ("POST", VIEWER): "ask-promise",
+        trial-panel ask-promise promise promise-board advice overrides imports print-board export-board
+        late-orders published-figures export-front shortlist decision""",
+    ("POST", VIEWER): "ask-promise change-shortlist",
     ("GET", PLANNER): """shop-settings new-job edit-job new-machine edit-machine replan hours
         new-resource edit-resource preview-move calendar draft-losses""",
     ("POST", PLANNER): """shop shop-settings new-job edit-job new-machine edit-machine replan
@@ -44,7 +45,7 @@ PAGE_NEEDS = {
         hours new-resource edit-resource floor reopen orders runs board into-draft
         accept-promise advice stop-advice apply-remedy upload-example make-group calendar overrides note""",
     ("GET", OWNER): "members delete-shop",
-    ("POST", OWNER): "members delete-shop",
+    ("POST", OWNER): "members delete-shop decision",
 }
 NOT_FOUND_FOR_ALL = {"setup", "api-root"}
 API = {
@@ -150,6 +151,7 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
         "promise_id": promising.ask(shop, owner.user, promising.Inquiry("J1")).pk,
         "advice_id": advice.pk,
         "trial_id": advice.trials.get().pk,
+        "choice_id": shop.choices.get().pk,
         "shop_id": shop.pk,
         "run_id": run.pk,
         "plan_id": plan.pk,

@@ -8,7 +8,8 @@ from django.utils import timezone
 
 from planner.plans import publishing
 from planner.runs import lifecycle
-from planner.runs.models import FrozenProblem, Run, State
+from planner.runs.frozen import FrozenProblem
+from planner.runs.models import Run, State
 from planner.shops.models import EligibleMachine, Shop
 from planner.shops.storage import changing, create_shop
 from tests.shops import job_shop

@@ -9,7 +9,8 @@ from planner.board.drafts import Desk
 from planner.plans import choices
 from planner.questions import advising, promising, situation, trials
 from planner.questions.models import Advice, Promise, Trial
-from planner.runs.models import FrozenProblem, Plan, Run
+from planner.runs.frozen import FrozenProblem
+from planner.runs.models import Plan, Run
 from planner.shops import storage
 from planner.shops.example_plant import pump_works
 from planner.shops.models import Shop

@@ -24,7 +24,7 @@ _MAX_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every 
 Other = Mapping[str, Mapping[str, str]]  # by order, the ERP's other columns by their titles
 
 
-def _when(problem: Problem, tick: int | None) -> Any:
+def when(problem: Problem, tick: int | None) -> Any:
     return shown_time(tick, problem.clock) if problem.clock and tick is not None else tick
 
 
@@ -35,14 +35,14 @@ def _time_text(local: datetime) -> str:
 
 def _by_when(problem: Problem, tick: int | None) -> Any:
     """A date that is a day stays that day."""
-    return (tick is not None and day_ended_by(tick, problem.clock)) or _when(problem, tick)
+    return (tick is not None and day_ended_by(tick, problem.clock)) or when(problem, tick)
 
 
 def _titles(other: Other) -> list[str]:
     return sorted({title for texts in other.values() for title in texts}, key=str.casefold)
 
 
-def _hours(problem: Problem, ticks: int) -> float:
+def hours(problem: Problem, ticks: int) -> float:
     return round(ticks * UNIT_SECONDS[problem.clock.unit] / 3600, 3) if problem.clock else ticks
 
 
@@ -82,7 +82,7 @@ def plan_csv(
             if not excerpt.has(index):
                 continue
             team = [join_uses(people[index])] if problem.resources else []
-            dates = [_time_text(_when(problem, tick)) for tick in row[-2:]] if problem.clock else []
+            dates = [_time_text(when(problem, tick)) for tick in row[-2:]] if problem.clock else []
             more = (other.get(row[0], {}).get(title, "") for title in titles)
             writer.writerow([number, *map(_defuse, row), *dates, *map(_defuse, (*team, *more))])
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see UTF-8
@@ -116,11 +116,11 @@ def plan_workbook(
 
     def shown(name: str, value: int) -> Any:
         return (
-            _when(problem, value)
+            when(problem, value)
             if name == "makespan"
             else value
             if name == "late_jobs"
-            else _hours(problem, value)
+            else hours(problem, value)
         )
 
     summary: list[Any] = [
@@ -167,10 +167,10 @@ def plan_workbook(
                     job.name,
                     job.family,
                     job.weight,
-                    _when(problem, start),
-                    (held or {}).get(job.name) or _when(problem, end),
+                    when(problem, start),
+                    (held or {}).get(job.name) or when(problem, end),
                     *(_by_when(problem, tick) for tick in (job.due, job.deadline)),
-                    None if job.name in (held or ()) else _hours(problem, late),
+                    None if job.name in (held or ()) else hours(problem, late),
                     *[job.product, job.quantity, job.customer] * labelled,
                     *[_by_when(problem, promised.get(job.name))] * bool(promised),
                     *map(other.get(job.name, {}).get, titles),
@@ -194,7 +194,7 @@ def plan_workbook(
             (
                 [
                     *row[:-2],
-                    *(_when(problem, tick) for tick in row[-2:]),
+                    *(when(problem, tick) for tick in row[-2:]),
                     *([join_uses(people[index])] if staffed else []),
                     *[numbers[index]] * is_numbered,
                 ]
@@ -220,13 +220,13 @@ def plan_workbook(
                 ],
                 (
                     [
-                        _when(problem, e["start"]),
-                        _when(problem, e["end"]),
+                        when(problem, e["start"]),
+                        when(problem, e["end"]),
                         e["job"],
                         e["step"],
                         e["name"],
                         e["family"],
-                        _hours(problem, e["work"]),
+                        hours(problem, e["work"]),
                         e["next"],
                         *[e["machine"], e["people"]] * staffed,
                         *[e["product"], e["pieces"]] * labelled,

@@ -60,8 +60,8 @@ class FrontSearch:
         """The places of the members within the limits, and of their next neighbours beyond them."""
         archive, (longest, dearest) = self.instance.archive, self._limits
         size = archive.size[0]
-        first = np.count_nonzero(archive.cost[:size] > dearest)
-        end = np.count_nonzero(archive.makespan[:size] <= longest)
+        first = int((archive.cost[:size] > dearest).sum())
+        end = int((archive.makespan[:size] <= longest).sum())
         return range(max(min(first, end) - 1, 0), min(max(first, end) + 1, size))
 
     def beams(self) -> Iterator[Array | None]:
@@ -108,10 +108,9 @@ class FrontSearch:
         makespan, cost = archive.makespan[wanted], archive.cost[wanted]
         spans = np.ptp(makespan) + 1.0, np.ptp(cost) + 1.0
         gaps = np.append(np.hypot(np.diff(makespan) / spans[0], np.diff(cost) / spans[1]), 1 / size)
-        place = random.choice(size, p=gaps / gaps.sum())
-        place = min(place + random.integers(2), size - 1)
+        place = min(int(random.choice(size, p=gaps / gaps.sum()) + random.integers(2)), size - 1)
         # The front's slope over a random reach: a near one for its dents, a far one for its trend.
-        reach = random.integers(1, size // 2 + 2)
+        reach = int(random.integers(1, size // 2 + 2))
         left, right = max(place - reach, 0), min(place + reach, size - 1)
         weights = cost[left] - cost[right] + 1.0, makespan[right] - makespan[left] + 1.0
         return self.greedy(archive.orders[archive.slot[wanted[place]]], self.instance.jobs, weights)

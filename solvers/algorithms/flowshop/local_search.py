@@ -83,17 +83,21 @@ def _slices(island: Island, searches: list[FrontSearch], middle: int) -> Iterato
         short, beams = first.greedy(longest_first, 0, (1.0, 0.0)), first.beams()
     while True:
         if short and first.wanted()[0] == 0:
-            yield first.advance(short)
+            first.advance(short)
+            yield
             if (shorter := next(beams, None)) is not None:
                 short = first.greedy(shorter, len(shorter), (1.0, 0.0))
         for search, cheap in costs if island.objectives != ("makespan",) else ():
             if search.wanted().stop == search.instance.archive.size[0]:
-                yield search.advance(cheap)
+                search.advance(cheap)
+                yield
         turns = max(middle, bool(island.goals.at_most)) if len(island.objectives) > 1 else 0
         for turn in range(turns):
             search = searches[(turn + island.rank) % len(searches)]
-            yield search.advance(search.greedy_in_a_gap())
-            yield search.explore()
+            search.advance(search.greedy_in_a_gap())
+            yield
+            search.explore()
+            yield
         searches = searches[::-1] if turns % 2 else searches
 
 

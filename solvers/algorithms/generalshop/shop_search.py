@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain
 
 from solvers.algorithms.generalshop.context import Context, new_context
 from solvers.algorithms.generalshop.dispatch import offer_if_feasible
 from solvers.algorithms.generalshop.exchange import PhaseEnded
+from solvers.algorithms.generalshop.lists.front_rounds import FrontRounds
 from solvers.algorithms.generalshop.lists.later_goals import pursue_later_goals
 from solvers.algorithms.generalshop.lists.opening import add_starts
 from solvers.algorithms.generalshop.lists.rounds import Annealer
@@ -71,7 +71,9 @@ def search(island: Island, settings: Settings) -> None:
     context = new_context(island, settings, _first_plans(island))
     annealer = Annealer(context)
     if len(island.objectives) > 1:
-        deque(chain(add_starts(context, annealer), annealer.rounds()), maxlen=0)
+        if len(island.given) < 2:
+            deque(add_starts(context, annealer), maxlen=0)
+        FrontRounds(context, annealer).run()
     while True:
         best = pursue_later_goals(context, annealer.cooler, _pursue_first_goal(context, annealer))
         if best.value <= island.lower_bound:

@@ -7,7 +7,9 @@ import { follow } from "../plans/live.js";
 export function followImprovement({ id, goals, time_limit: seconds, snapshot }, words, onPlan, onEnd) {
   let [run, fetched] = [snapshot, null];
   const show = latestOnly(async () => {
-    if (run.convergence.length) await drawConvergence(byId("convergence"), [run], goals, words, seconds, 170);
+    if (run.convergence.length) {
+      await drawConvergence(byId("convergence"), [run], goals, words, seconds, { height: 170 });
+    }
     const [best] = run.plans;
     if (!best || best.id === fetched || !run.active) return;
     const plan = await fetchJson(`/plans/${fetched = best.id}/chart/`).catch(() => null);

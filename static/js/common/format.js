@@ -151,7 +151,12 @@ export class Words {
   /** The axis for values of an objective between `from` and `to`. */
   objectiveAxis(name, range, most) {
     if (!this.clock || isCount(name)) {
-      return { tickformat: ",d", dtick: range[1] - range[0] < 6 ? 1 : undefined };
+      const plain = this.clock ? new Words(null) : this;
+      const tickvals = plain.steps(
+        [Math.max(range[0], 0), range[1]],
+        plain.axisStep((range[1] - range[0]) / (most + 1)),
+      );
+      return { tickvals, ticktext: tickvals.map(count) };
     }
     if (name === "makespan") return this.timeAxis(range, most);
     // Labels in days have no minutes, so marks under an hour apart would read alike.

@@ -1,10 +1,11 @@
-// Plans as points between two objectives. A third objective is shown by size.
+// Plans as points between two objectives.
 import { axis, colour, draw, padded } from "../common/charts.js";
+import { placed } from "./labels.js";
 
-export function points(plans, { objectives, labels }, words, options) {
-  const [across, up, third] = objectives;
-  const sizes = third && plans.map((plan) => plan[third]);
-  const [least, most] = third && plans.length ? padded(sizes, 0.001) : [];
+const [HEIGHT, MARGIN] = [340, { l: 100, r: 16, t: 10, b: 62 }];
+
+/** A `view` has the two `axes`, and the `objectives` with their `labels`. */
+export function points(plans, { axes: [across, up], objectives, labels }, words, options) {
   return {
     x: plans.map((plan) => plan[across]),
     y: plans.map((plan) => plan[up]),
@@ -16,18 +17,37 @@ export function points(plans, { objectives, labels }, words, options) {
     mode: "markers",
     cliponaxis: false,
     ...options,
-    marker: { size: third ? sizes.map((size) => 6 + (12 * (size - least)) / (most - least)) : 8, ...options.marker },
+    marker: { size: 8, ...options.marker },
   };
 }
 
 export const ring = () => ({ symbol: "circle-open", size: 20, color: colour("ink"), line: { width: 2.5 } });
 
-export function drawFront(node, traces, { objectives, labels }, words, layout = {}) {
-  const [xaxis, yaxis] = ["x", "y"].map((key, index) => {
-    const range = padded(traces.flatMap((trace) => trace[key]), 0.12);
-    const size = index === 0 && objectives[2] ? ` (larger points: more ${labels[objectives[2]].toLowerCase()})` : "";
-    const title = { text: labels[objectives[index]] + size, standoff: 8 };
-    return axis({ range, title, ...words.objectiveAxis(objectives[index], range, 5) });
+export const publishedPoint = (plan, view, words) =>
+  points(plan ? [plan] : [], view, words, {
+    meta: "published",
+    showlegend: false,
+    marker: { symbol: "diamond", size: 12, color: colour("warn") },
   });
-  return draw(node, traces, { xaxis, yaxis, height: 320, hovermode: "closest", ...layout }, { doubleClick: "reset" });
+
+/** Each of the `names` has a `plan` and a `text`. The `limits` are drawn as lines. */
+export function drawFront(node, traces, view, words, names, { limits = {}, ...layout } = {}) {
+  const ranges = ["x", "y"].map((key) => padded(traces.flatMap((trace) => trace[key]), 0.12));
+  const [xaxis, yaxis] = view.axes.map((name, index) =>
+    axis({
+      range: ranges[index],
+      title: { text: view.labels[name], standoff: 8 },
+      fixedrange: true,
+      ...words.objectiveAxis(name, ranges[index], node.clientWidth < 500 && !index ? 3 : 5),
+    })
+  );
+  const line = { color: colour("soft"), width: 1, dash: "dot" };
+  const shapes = [
+    { x0: limits[view.axes[0]], x1: limits[view.axes[0]], y0: 0, y1: 1, yref: "paper" },
+    { y0: limits[view.axes[1]], y1: limits[view.axes[1]], x0: 0, x1: 1, xref: "paper" },
+  ].filter((_, index) => view.axes[index] in limits).map((shape) => ({ type: "line", line, ...shape }));
+  const labels = names.map(({ plan, ...more }) => ({ x: plan[view.axes[0]], y: plan[view.axes[1]], ...more }));
+  const size = [node.clientWidth - MARGIN.l - MARGIN.r, HEIGHT - MARGIN.t - MARGIN.b];
+  const annotations = placed(labels, ranges, size);
+  return draw(node, traces, { xaxis, yaxis, shapes, annotations, height: HEIGHT, hovermode: "closest", ...layout });
 }

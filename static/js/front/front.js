@@ -1,120 +1,167 @@
-// The alternatives of a run: a chart to pick from, shortcuts, limits and the trade-off in words.
-import { colour, onThemeChange } from "../common/charts.js";
+// The alternatives of a run: a chart and a table to pick from, shortcuts, and the trade-off in words.
+import { colour, onThemeChange, shorten } from "../common/charts.js";
 import { byId, element, latestOnly } from "../common/dom.js";
-import { isCount } from "../common/format.js";
-import { drawFront, points, ring } from "./chart.js";
-import { balanced, bestIn, END_NAMES, tradeOff } from "./trade-offs.js";
+import { count } from "../common/format.js";
+import { drawFront, points, publishedPoint, ring } from "./chart.js";
+import { PlanTable } from "./table.js";
+import { against, balanced, bestIn, mostConflicting, tradeOff } from "./trade-offs.js";
 
 const STEPS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
+const ALLOWED = 1; // the trace
 
 export class Front {
-  plans = [];
-  limits = {};
+  chosenAxes = null;
 
-  /** `onPick` gets the plan that the user picks, or null to follow the balanced one. */
-  constructor(page, words, onPick) {
-    Object.assign(this, { page, words, onPick, node: byId("front") });
+  /** `onPick` gets the plan that the user picks, and `onChange` is told of other axes. */
+  constructor(page, words, limits, shortlist, onPick, onChange) {
+    Object.assign(this, { page, words, limits, shortlist, onPick, node: byId("front") });
+    this.table = new PlanTable(page, words, onPick, (plan) => this.#point(plan));
     this.redraw = latestOnly(() => this.#draw());
     onThemeChange(this.redraw);
-    this.node.addEventListener("keydown", (event) => this.#step(event));
+    addEventListener("resize", this.redraw);
+    this.node.addEventListener("keydown", (event) => this.#step(event, this.#alongTheAxis()));
+    this.table.body.addEventListener("keydown", (event) => this.#step(event, this.table.listed));
     byId("shortcuts").append(
       ...this.#marks().map(([name, choose]) =>
         element("button", {
           type: "button",
           className: "small",
-          onclick: () => this.allowed.length && onPick(choose(this.allowed)),
+          onclick: () => this.state?.allowed.length && onPick(choose(this.state.allowed)),
         }, name)
       ),
     );
-    const limited = new Set(page.objectives);
-    if (page.problem.due.some((due) => due !== null)) limited.add("late_jobs");
-    byId("limits").append(
-      element("span", { className: "soft" }, "At most:"),
-      ...[...limited].map((name) => this.#limitField(name)),
+    this.#connectAxes(onChange);
+  }
+
+  #connectAxes(onChange) {
+    const { objectives, labels } = this.page;
+    const asked = (new URLSearchParams(location.search).get("axes") ?? "").split(",");
+    if (asked.length === 2 && asked[0] !== asked[1] && asked.every((name) => objectives.includes(name))) {
+      this.chosenAxes = asked;
+    }
+    byId("axes").hidden = objectives.length < 3;
+    this.selects = [...byId("axes").querySelectorAll("select")];
+    this.selects.forEach((select, index) => {
+      select.append(...objectives.map((name) => new Option(labels[name], name)));
+      select.addEventListener("change", () => {
+        const isSwap = select.value === this.axes[1 - index];
+        this.chosenAxes = isSwap ? this.axes.toReversed() : this.selects.map((each) => each.value);
+        onChange();
+      });
+    });
+  }
+
+  /** The `state` has all `plans`, those that are `allowed`, the `selected` one and the `published` one. */
+  show(state) {
+    const { plans, allowed, selected, published } = this.state = state;
+    const { page, limits } = this;
+    this.axes = this.chosenAxes ?? mostConflicting(plans, page.objectives);
+    this.names = this.#names();
+    const drawing = JSON.stringify(
+      [selected.id, allowed.map((plan) => plan.id), plans.length, published, this.axes, [...this.names], limits.query],
     );
-    byId("limits").addEventListener("submit", (event) => event.preventDefault());
-  }
-
-  get allowed() {
-    return this.plans.filter((plan) => this.#isAllowed(plan));
-  }
-
-  get suggestion() {
-    return this.plans.length ? balanced(this.allowed.length ? this.allowed : this.plans, this.page.objectives) : null;
-  }
-
-  show(selected) {
-    const drawing = `${selected?.id} ${this.allowed.map((plan) => plan.id)} ${this.plans.length}`;
-    if (!selected || drawing === this.drawing) return;
-    Object.assign(this, { selected, drawing });
+    if (this.drawing === (this.drawing = drawing)) return;
     byId("alternatives").hidden = false;
-    byId("trade-off").textContent = this.allowed.length
-      ? tradeOff(selected, this.plans, this.page.objectives, this.words)
-      : "No plan keeps all these limits. Loosen one, or solve for longer.";
+    byId("front-count").textContent = `${limits.isSet ? `${count(allowed.length)} of ` : ""}${count(plans.length)}`;
+    this.selects.forEach((select, index) => select.value = this.axes[index]);
+    byId("trade-off").textContent = this.#sentences().filter(Boolean).join(" ");
+    const listed = allowed.length ? allowed : [limits.nearest(plans)];
+    this.table.show({ plans: listed, all: state.numbered, selected, published, names: this.names, axes: this.axes });
     this.redraw();
   }
 
-  #isAllowed(plan) {
-    return Object.entries(this.limits).every(([name, most]) => plan[name] <= most);
+  #sentences() {
+    const { page, words, limits, state: { plans, allowed, selected, published } } = this;
+    const alone = allowed.length === plans.length
+      ? "This plan is the best in every respect, so there is nothing to trade."
+      : "No other plan is within the limits.";
+    const gains = (other) => against(selected, other, page.objectives, words);
+    return [
+      allowed.length && limits.allows(selected) && (tradeOff(selected, allowed, page, words) ?? alone),
+      published &&
+      (gains(published)
+        ? `Against the published plan, it ${gains(published)}.`
+        : "It does as the published plan does."),
+      page.near && gains(page.near) && `Against the one that the search began from, it ${gains(page.near)}.`,
+      !plans.some((plan) => plan.id === selected.id) && "A better plan has been found since.",
+    ];
   }
 
   #marks() {
-    const { objectives } = this.page;
-    const ends = objectives.map((name) => [END_NAMES[name], (plans) => bestIn(plans, name)]);
+    const { objectives, end_names: names } = this.page;
+    const ends = objectives.map((name) => [names[name], (plans) => bestIn(plans, name)]);
     return ends.toSpliced(1, 0, ["Balanced", (plans) => balanced(plans, objectives)]);
   }
 
-  #limitField(name) {
-    const { clock, now } = this.page.problem;
-    const inHours = clock && !isCount(name);
-    const input = element("input", { type: "number", min: 0, step: "any", className: "short" });
-    input.addEventListener("input", () => {
-      const ticks = input.valueAsNumber * (inHours ? 3600 / clock.tick : 1);
-      this.limits[name] = input.value === "" ? Infinity : ticks + (inHours && name === "makespan" ? now : 0);
-      this.onPick(this.#isAllowed(this.selected) ? this.selected : null);
-    });
-    return element("label", {}, `${this.page.labels[name]} `, input, inHours ? " h" : "");
+  /** By the plans' ids. A name on the shortlist comes first, and then that of an end. */
+  #names() {
+    const { plans, allowed, selected } = this.state;
+    const names = new Map();
+    for (const [name, choose] of allowed.length > 1 ? this.#marks().toReversed() : []) {
+      if (name !== "Balanced" || !names.has(choose(allowed).id)) names.set(choose(allowed).id, name);
+    }
+    for (const plan of [...plans, selected]) {
+      const entry = this.shortlist.entryOf(plan);
+      if (entry) names.set(plan.id, `★ ${entry.name}`);
+    }
+    return names;
   }
 
-  #step(event) {
-    const { allowed, selected } = this;
-    const step = STEPS[event.key];
-    if (!step || !allowed.length) return;
+  #alongTheAxis() {
+    return this.state.allowed.toSorted((a, b) => a[this.axes[0]] - b[this.axes[0]]);
+  }
+
+  #step(event, plans) {
+    const [step, { selected }, [across]] = [STEPS[event.key], this.state, this.axes];
+    if (!step || !plans.length) return;
     event.preventDefault();
-    const [across] = this.page.objectives;
-    let index = allowed.findIndex((plan) => plan.id === selected.id);
-    if (index < 0) index = allowed.filter((plan) => plan[across] < selected[across]).length - (step > 0 ? 1 : 0);
-    this.onPick(allowed[Math.max(0, Math.min(allowed.length - 1, index + step))]);
+    let index = plans.findIndex((plan) => plan.id === selected.id);
+    if (index < 0) index = plans.filter((plan) => plan[across] < selected[across]).length - (step > 0 ? 1 : 0);
+    this.onPick(plans[Math.max(0, Math.min(plans.length - 1, index + step))]);
+  }
+
+  #point(plan) {
+    const pointNumber = this.node.data?.[ALLOWED].customdata.indexOf(plan?.id) ?? -1;
+    if (pointNumber >= 0) Plotly.Fx.hover(this.node, [{ curveNumber: ALLOWED, pointNumber }]);
+    else if (this.node.data) Plotly.Fx.unhover(this.node);
+  }
+
+  #labels() {
+    const { plans, selected, published } = this.state;
+    const named = [...new Map([...plans, selected].map((plan) => [plan.id, plan])).values()];
+    const button = { color: colour("accent") };
+    return [
+      {
+        plan: selected,
+        text: this.shortlist.entryOf(selected) ? "− Shortlist" : "+ Shortlist",
+        ...{ isBelow: true, captureevents: true, font: button, bordercolor: colour("field"), bgcolor: colour("card") },
+      },
+      ...(published ? [{ plan: published, text: "Published" }] : []),
+      ...named.filter((plan) => this.names.has(plan.id)).map((plan) => ({
+        plan,
+        text: shorten(this.names.get(plan.id), 30),
+      })),
+    ];
   }
 
   async #draw() {
-    const { page, words, allowed, node } = this;
-    const excluded = this.plans.filter((plan) => !this.#isAllowed(plan));
-    const marks = new Map();
-    for (const [name, choose] of allowed.length > 1 ? this.#marks().toReversed() : []) {
-      if (name !== "Balanced" || !marks.has(choose(allowed))) marks.set(choose(allowed), name);
-    }
-    await drawFront(
-      node,
-      [
-        points(excluded, page, words, { meta: "excluded", marker: { symbol: "x-thin-open", color: colour("field") } }),
-        points(allowed, page, words, { meta: "allowed", marker: { color: colour("accent") } }),
-        points([...marks.keys()], page, words, {
-          mode: "text",
-          text: [...marks.values()].map((name) => `   ${name}`),
-          textposition: [...marks.keys()].map((plan) => (plan === allowed.at(-1) ? "top center" : "top right")),
-          hoverinfo: "skip",
-        }),
-        points([this.selected], page, words, { meta: "selected", marker: ring(), hoverinfo: "skip" }),
-      ],
-      page,
-      words,
-    );
+    if (!this.state) return;
+    const { page, words, node, limits, state: { plans, allowed, selected, published } } = this;
+    const view = { ...page, axes: this.axes };
+    const excluded = plans.filter((plan) => !limits.allows(plan));
+    const traces = [
+      points(excluded, view, words, { meta: "excluded", marker: { symbol: "x-thin-open", color: colour("field") } }),
+      points(allowed, view, words, { meta: "allowed", marker: { color: colour("accent") } }),
+      publishedPoint(published, view, words),
+      points([selected], view, words, { meta: "selected", marker: ring(), hoverinfo: "skip" }),
+    ];
+    await drawFront(node, traces, view, words, this.#labels(), { limits: limits.values.at_most });
     if (this.listening) return;
     this.listening = true;
+    node.on("plotly_clickannotation", () => this.shortlist.toggle());
     node.on("plotly_click", ({ points: [point] }) => {
       node.focus({ preventScroll: true });
-      this.onPick(this.plans.find((plan) => plan.id === point.customdata) ?? this.selected);
+      this.onPick(this.state.plans.find((plan) => plan.id === point.customdata) ?? this.state.selected);
     });
   }
 }

@@ -1,12 +1,15 @@
 // The charts of a comparison: Gantts on one time axis, and the runs laid over each other.
-import { colour, onThemeChange, plain } from "../common/charts.js";
-import { drawConvergence, styleOf } from "./convergence.js";
+import { onThemeChange, plain, shorten } from "../common/charts.js";
+import { drawConvergence, MEASURE_OF_FRONTS, styleOf } from "./convergence.js";
 import { byId, pageData } from "../common/dom.js";
-import { drawFront, points, ring } from "../front/chart.js";
+import { drawFront, points, publishedPoint, ring } from "../front/chart.js";
+import { mostConflicting } from "../front/trade-offs.js";
 import { connectTools } from "../gantt/tools.js";
 import { Gantt } from "../gantt/gantt.js";
 import { marginFor } from "../gantt/scene.js";
 import { Words } from "../common/format.js";
+
+const PAPER_PIXELS = 1020; // of A4 on its side
 
 const page = pageData();
 const words = new Words(page.plans[0].problem.clock);
@@ -27,25 +30,36 @@ connectTools(
   ),
 );
 
-function drawRuns() {
-  byId("fronts-card").hidden = page.objectives.length === 1;
-  byId("convergence").parentElement.hidden = !runs.length;
-  if (runs.length) drawConvergence(byId("convergence"), runs, page.objectives, words, 0);
-  if (page.objectives.length === 1) return;
-  const fronts = runs.map((run, index) => {
+function drawFronts() {
+  const axes = mostConflicting([...page.runs.flatMap((run) => run.plans), page.plans[0].plan.figures], page.objectives);
+  const view = { ...page, axes };
+  const fronts = page.runs.map((run, index) => {
     const { color, symbol } = styleOf(index);
-    return points(run.plans, page, words, { meta: "front", name: plain(run.name), marker: { color, symbol } });
+    return points(run.plans, view, words, { meta: "front", name: plain(run.name), marker: { color, symbol } });
   });
-  const compared = points(page.plans.map(({ plan }) => plan.figures), page, words, {
-    mode: "markers+text",
-    text: page.plans.map(({ letter }) => letter),
-    textposition: "top right",
-    textfont: { size: 14, color: colour("ink") },
-    marker: ring(),
-    showlegend: false,
-  });
-  drawFront(byId("front"), [...fronts, compared], page, words, { showlegend: true });
+  const names = page.plans.map(({ plan, name }) => ({ plan: plan.figures, text: shorten(name, 30) }));
+  const compared = points(names.map(({ plan }) => plan), view, words, { marker: ring(), showlegend: false });
+  if (page.published) names.push({ plan: page.published, text: "Published" });
+  const traces = [...fronts, compared, publishedPoint(page.published, view, words)];
+  drawFront(byId("front"), traces, view, words, names, { showlegend: true });
+}
+
+function drawRuns() {
+  const isFront = page.objectives.length > 1;
+  byId("fronts-card").hidden = !isFront;
+  byId("convergence").parentElement.hidden = !runs.length;
+  byId("outlook").textContent = isFront ? MEASURE_OF_FRONTS : "";
+  if (runs.length) drawConvergence(byId("convergence"), runs, page.objectives, words, 0);
+  if (isFront) drawFronts();
 }
 
 drawRuns();
 onThemeChange(drawRuns);
+// There is no time to draw the charts again for paper, so they are scaled to its width.
+addEventListener("beforeprint", () => {
+  for (const node of document.querySelectorAll(".gantt, .chart")) {
+    const paper = node.matches(".chart") ? PAPER_PIXELS / 2 - 30 : PAPER_PIXELS;
+    const drawn = node.querySelector(".main-svg")?.width.baseVal.value ?? paper;
+    node.style.setProperty("--on-paper", Math.min(paper / drawn, 1));
+  }
+});

@@ -1,11 +1,16 @@
 // How runs improved: the best value over time or, for a front, its hypervolume.
 import { axis, colour, draw, padded, plain } from "../common/charts.js";
-import { percent } from "../common/format.js";
+import { fixed, percent } from "../common/format.js";
 
-const EARLY_SHARE = 0.15; // of a run's time
+const EARLY_SHARE = 0.04; // of a run's time
+const LAST_GAINS = 6; // that are always in view
 const TELLING_GAP = 0.15;
+const WORTH_IT = 0.01; // of the value, for a gain in the second half of a run
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "star", "pentagon", "hexagon"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "2px,8px", "12px,3px"];
+
+export const MEASURE_OF_FRONTS = "The curve is the share of all results, from the ideal to a simple rule's worst, " +
+  "that some alternative matches or beats. It rises as the alternatives get better or fill a gap.";
 
 /** Runs differ in shape as well as in colour. */
 export function styleOf(index) {
@@ -13,52 +18,87 @@ export function styleOf(index) {
   return { color: colours[index], dash: DASHES[index], symbol: SYMBOLS[index] };
 }
 
-/** A run's points are [seconds, value, bound]. The line is carried on to the run's present. */
-function stepLine(run, column, describe, name, line) {
-  const last = run.convergence.at(-1);
-  const carried = [...run.convergence, [Math.max(run.seconds, last[0]), ...last.slice(1)]];
-  const y = carried.map((point) => point[column]);
+const moment = (seconds) => `${fixed(seconds, seconds < 1 ? 2 : 1)} s`;
+
+/** A run's points are [seconds, value, iterations]. The line is carried on to the run's present. */
+function stepLine({ convergence, seconds, name }, describe, { color, dash }) {
+  const [lastAt, last] = convergence.at(-1);
+  const carried = [...convergence, [Math.max(seconds, lastAt), last]];
   return {
-    name: plain(name),
-    x: carried.map(([seconds]) => seconds),
-    y,
-    text: y.map((value) => (value === null ? "" : describe(value))),
-    hovertemplate: "%{text} after %{x:.1f} s<extra></extra>",
-    mode: run.convergence.length > 1 ? "lines" : "lines+markers",
-    line: { shape: "hv", width: 2.5, ...line },
+    name: plain(name ?? "Best plan"),
+    x: carried.map(([at]) => at),
+    y: carried.map(([, value]) => value),
+    text: carried.map(([at, value]) => `${describe(value)} after ${moment(at)}`),
+    hoverinfo: "text",
+    mode: convergence.length > 1 ? "lines" : "lines+markers",
+    line: { shape: "hv", width: 2.5, color, dash },
   };
 }
 
 /** A bound far below the plan says nothing. */
 export const isTelling = (bound, value) => bound > 0 && value - bound <= TELLING_GAP * value;
 
+const indexAt = (convergence, seconds) => Math.max(convergence.findLastIndex(([at]) => at <= seconds), 0);
+
 /** The values that set the scale. The first plans are far worse than the rest, and would flatten it. */
-function settledValues({ convergence, seconds }) {
-  const first = Math.max(convergence.findLastIndex(([time]) => time <= EARLY_SHARE * seconds), 0);
-  const lastFew = Math.max(convergence.length - 3, Math.min(1, convergence.length - 1));
-  return convergence.slice(Math.min(Math.max(first, 1), lastFew)).map(([, value]) => value);
+function lateValues({ convergence, seconds }) {
+  const values = convergence.map(([, value]) => value);
+  const lateGain = Math.abs(values[indexAt(convergence, seconds / 3)] - values.at(-1));
+  const isNear = (value) => !lateGain || Math.abs(value - values.at(-1)) <= 8 * lateGain;
+  const first = Math.min(indexAt(convergence, EARLY_SHARE * seconds), Math.max(values.length - LAST_GAINS, 0));
+  return values.slice(Math.max(first, Math.min(1, values.length - 2))).filter(isNear);
 }
 
-export function drawConvergence(node, runs, objectives, words, until, height = 320) {
+/** Whether more time is likely to help, in words. */
+export function outlook(run, isFront) {
+  const { convergence, seconds, lower_bound: bound, stop_reason: reason } = run;
+  const [[lastAt, last], [, halfway]] = [convergence.at(-1), convergence[indexAt(convergence, seconds / 2)]];
+  const gain = Math.abs(last - halfway) / Math.max(last, halfway, 1e-9);
+  const size = gain < 0.001 ? `under ${percent(0.001, 1)}` : percent(gain, 1);
+  if (run.proven) return "This is proven to be the best there is, so more time cannot help.";
+  if (run.active) return `The last gain came after ${moment(lastAt)}.`;
+  if (reason === "settled") return `Nothing was gained after ${moment(lastAt)}, so more time is unlikely to help.`;
+  if (reason !== "time_limit") return reason === "finished" ? "" : "It was cut short, so more time is likely to help.";
+  if (!isFront && bound > 0 && last - bound <= WORTH_IT / 2 * last) {
+    return `At most ${percent(1 - bound / last, 2)} is left to gain, so more time can hardly help.`;
+  }
+  if (!gain) return `Nothing was gained after ${moment(lastAt)}, so more time is unlikely to help.`;
+  return `The second half of the time gained ${size}, so ` +
+    (gain >= WORTH_IT ? "more time is likely to help." : "more time will give little.");
+}
+
+/** As a line if that leaves the gains in view, and else as a note at the foot. */
+function boundMarks(bound, values, describe) {
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const isInView = least - bound <= Math.max(most - least, 0.002 * least);
+  const place = isInView ? { y: bound } : { y: 0, yref: "paper" };
+  const text = `${isInView ? "" : "↓ "}No plan can be below ${describe(bound)}`;
+  const line = { color: colour("soft"), dash: "dash", width: 1.5 };
+  return {
+    values: isInView ? [...values, bound] : [...values, least - 0.08 * (most - least)],
+    annotations: [{ ...place, x: 0, xref: "paper", xanchor: "left", yanchor: "bottom", showarrow: false, text }],
+    shapes: isInView ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: bound, y1: bound, line }] : [],
+  };
+}
+
+/** Runs that are `boundless` have no bound of the first of these objectives. */
+export function drawConvergence(node, runs, objectives, words, until, { height = 320, boundless = false } = {}) {
   const [objective] = objectives;
   const isFront = objectives.length > 1;
   const describe = (value) => (isFront ? percent(value, 2) : words.objective(objective, value));
-  const traces = runs.map((run, index) => {
-    const { color, dash } = styleOf(index);
-    return stepLine(run, 1, describe, run.name ?? "Best plan", { color, dash });
-  });
-  const values = runs.flatMap(settledValues);
-  if (!isFront && runs.length === 1 && isTelling(runs[0].lower_bound, values.at(-1))) {
-    values.push(runs[0].lower_bound);
-    traces.push(
-      stepLine(runs[0], 2, describe, "No plan can be better", { color: colour("soft"), dash: "dash", width: 1.5 }),
-    );
-  }
-  const range = padded(values, 0.12, isFront ? 0.01 : Math.max(1, 0.01 * values[0]));
+  const traces = runs.map((run, index) => stepLine(run, describe, styleOf(index)));
+  const [late, bound] = [runs.flatMap(lateValues), Math.min(...runs.map((run) => run.lower_bound ?? Infinity))];
+  const hasBound = !isFront && !boundless && bound > 0 && bound <= Math.min(...late);
+  const { values = late, ...marks } = hasBound ? boundMarks(bound, late, describe) : {};
+  const range = padded(values, 0.1, isFront ? 0.01 : Math.max(1, 0.01 * values[0]));
   const scale = isFront
-    ? { tickformat: ".1%", title: { text: "Quality of the trade-offs", standoff: 8 } }
+    ? {
+      tickformat: range[1] - range[0] < 0.005 ? ".2%" : ".1%",
+      title: { text: "Results matched or beaten", standoff: 8 },
+    }
     : words.objectiveAxis(objective, range, height < 200 ? 3 : 4);
   return draw(node, traces, {
+    ...marks,
     showlegend: traces.length > 1,
     height,
     margin: { l: 10, r: 16, t: traces.length > 1 ? 22 : 6, b: 22 },

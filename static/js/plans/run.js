@@ -1,7 +1,7 @@
 // The run page: wires the websocket to the figures and the charts.
 import { byId, fetchJson, latestOnly, pageData } from "../common/dom.js";
 import {
-  Basket,
+  balanced,
   connectTools,
   count,
   drawConvergence,
@@ -9,9 +9,14 @@ import {
   follow,
   Front,
   Gantt,
+  LimitPanel,
+  Limits,
+  MEASURE_OF_FRONTS,
   notice,
   offeredPlan,
   onThemeChange,
+  outlook,
+  Shortlist,
   showLetGo,
   showOffers,
   showOrders,
@@ -21,8 +26,14 @@ import {
 const page = pageData();
 const words = new Words(page.problem.clock);
 const gantt = new Gantt(byId("gantt"), page.problem, words);
-const front = page.objectives.length > 1 && page.searched ? new Front(page, words, pick) : null;
-const basket = new Basket(page.shop, () => pick(shown()));
+const limits = new Limits(
+  page,
+  words,
+  (byUser) => (byUser ? pick(picked && limits.allows(picked) ? picked : null) : showAll()),
+);
+const shortlist = new Shortlist(page, () => pick(shown()), showAll);
+const panel = byId("limits") && new LimitPanel(page, words, limits, pick);
+const front = byId("front") && new Front(page, words, limits, shortlist, pick, () => pick(picked));
 const stopForm = byId("stop");
 let run = page.snapshot;
 let link = "open";
@@ -30,13 +41,48 @@ let picked = page.picked; // until the user picks one, the page follows the best
 let fetched = "";
 let curveDrawnFor = "";
 
-const offered = () => byId("offers") && offeredPlan(run, "default");
-const shown = () => picked ?? offered() ?? (front ? front.suggestion : run.plans[0]);
+let published = null;
+let [plans, allowed] = [[], []]; // of the run: those that the limits can judge yet, and those within them
 
+/** A replan's own suggestion, or else the most balanced plan within the limits, or the nearest. */
+function suggested() {
+  const offered = byId("offers") && offeredPlan(run, "default");
+  if (offered && limits.allows(offered)) return offered;
+  return allowed.length ? balanced(allowed, page.objectives) : limits.nearest(plans);
+}
+
+const shown = () => picked ?? suggested();
+
+/** The address says all that is shown, so that it can be sent to a colleague. */
 function pick(plan) {
   picked = plan;
-  history.replaceState(null, "", plan ? `?plan=${plan.id}` : location.pathname);
+  const parts = [
+    plan && `plan=${plan.id}`,
+    !limits.areTheRuns && limits.query,
+    front?.chosenAxes && `axes=${front.chosenAxes}`,
+  ];
+  const query = parts.filter(Boolean).join("&");
+  history.replaceState(null, "", query ? `?${query}` : location.pathname);
   showAll();
+}
+
+function showLimits() {
+  const plan = shown();
+  const misses = plan && limits.misses(plan);
+  const advice = run.active
+    ? "The search goes on."
+    : limits.areTheRuns
+    ? "Loosen one, or search on."
+    : "Loosen one, or search within them.";
+  const text = allowed.length
+    ? `This plan is beyond the limits: it ${misses}.`
+    : `No plan keeps all these limits. ${
+      picked && picked.id !== limits.nearest(plans)?.id ? "This one" : "The nearest"
+    } ${misses}. ${advice}`;
+  if (panel) Object.assign(byId("misses"), { hidden: !misses, textContent: misses ? text : "" });
+  for (const input of document.querySelectorAll("input[name=limits]")) input.value = limits.query;
+  byId("export-front")?.setAttribute("href", `/runs/${page.id}/alternatives.xlsx?${limits.query}`);
+  if (plan && plans.length) panel?.show(plans, plan, published);
 }
 
 function showState() {
@@ -49,14 +95,14 @@ function showState() {
   byId("figures").parentElement.classList.toggle("active", run.active);
   byId("figures").replaceChildren(...figureCards(page, run, shown(), words));
   byId("iterations").textContent = `, ${count(run.iterations)} iterations`;
-  byId("outdated").hidden = Boolean(front) || !picked || picked.id === run.plans[0]?.id;
+  byId("outdated").hidden = Boolean(front) || !picked || picked.id === suggested()?.id;
   if (stopForm) {
     stopForm.hidden = !run.active;
     stopForm.querySelector("button").disabled = run.stopping;
-    Object.assign(byId("improve"), {
-      hidden: run.active || !shown() || run.proven,
-      action: `/plans/${shown()?.id}/improve/`,
-    });
+    Object.assign(byId("improve"), { hidden: run.active || !shown(), action: `/plans/${shown()?.id}/improve/` });
+    byId("keep-searching").hidden = run.proven && limits.areTheRuns;
+    byId("keep-searching").textContent = limits.isSet ? "Keep searching within the limits" : "Keep searching";
+    for (const button of document.querySelectorAll("button[form=improve]")) button.disabled = run.active;
   }
 }
 
@@ -68,10 +114,8 @@ const showPlan = latestOnly(async () => {
   if (!plan) return; // the next snapshot tries again
   fetched = address;
   byId("plan").hidden = false;
-  for (const input of document.querySelectorAll("input[name=plan]")) input.value = plan.id;
   for (const link of document.querySelectorAll("[data-path]")) link.href = `/plans/${plan.id}/${link.dataset.path}`;
   byId("into-draft")?.setAttribute("action", `/plans/${plan.id}/draft/`);
-  basket.show(plan.id);
   await gantt.update({ plan });
   showOrders(page.problem, plan, words);
 });
@@ -94,18 +138,31 @@ const showCurve = latestOnly(async () => {
   if (!run.convergence.length || drawing === curveDrawnFor) return;
   curveDrawnFor = drawing;
   byId("progress").hidden = false;
-  const height = page.objectives.length > 1 ? 320 : 140;
-  await drawConvergence(byId("convergence"), [run], page.goals, words, run.active ? page.time_limit : 0, height);
+  const isFront = page.goals.length > 1;
+  byId("outlook").textContent = `${outlook(run, isFront)} ${isFront ? MEASURE_OF_FRONTS : ""}`;
+  const options = { height: 230, boundless: page.goals[0] !== page.objectives[0] };
+  await drawConvergence(byId("convergence"), [run], page.goals, words, run.active ? page.time_limit : 0, options);
 });
 
 function showAll() {
-  if (front) front.plans = run.plans;
+  plans = limits.known(run.plans);
+  if (picked) limits.known([...run.plans, picked]);
+  allowed = plans.filter((plan) => limits.allows(plan));
+  const selected = shown();
+  for (const input of document.querySelectorAll("input[name=plan]")) input.value = selected?.id ?? "";
   showState();
-  showOffers(page, run, shown(), words, pick);
+  showOffers(page, run, selected, words, pick);
+  showLimits();
   showPlan();
   showInsight();
-  front?.show(shown());
+  if (selected && plans.length) front?.show({ plans, allowed, selected, published, numbered: run.plans });
+  if (selected) shortlist.show(selected, usualName(selected));
   showCurve();
+}
+
+function usualName(plan) {
+  const place = run.plans.findIndex((each) => each.id === plan.id) + 1;
+  return front?.names?.get(plan.id) ?? `Run ${page.number}${front && place ? `, no. ${place}` : ""}`;
 }
 
 stopForm?.addEventListener("submit", (event) => {
@@ -113,7 +170,7 @@ stopForm?.addEventListener("submit", (event) => {
   fetchJson(stopForm.action, { method: "POST", body: new FormData(stopForm) }).catch(() => stopForm.submit());
 });
 // While a note is being written, the plan that it is about must not change.
-document.querySelector("input[name=note]")?.addEventListener("focus", () => pick(shown()));
+byId("publish")?.addEventListener("focusin", ({ target }) => target.matches("input") && pick(shown()));
 byId("save-image").addEventListener("click", () => gantt.saveImage("plan"));
 byId("show-best").addEventListener("click", () => pick(null));
 onThemeChange(() => {
@@ -121,7 +178,15 @@ onThemeChange(() => {
   showCurve();
 });
 // Charts that were drawn while hidden have no width yet.
-byId("whole-front")?.addEventListener("toggle", () => dispatchEvent(new Event("resize")));
+for (const id of ["whole-front", "progress"]) {
+  byId(id)?.addEventListener("toggle", () => dispatchEvent(new Event("resize")));
+}
+if (front) {
+  fetchJson(`/runs/${page.id}/published/`).catch(() => null).then((figures) => {
+    published = figures;
+    showAll();
+  });
+}
 gantt.opensNear = Boolean(page.problem.clock);
 connectTools([gantt]);
 follow(

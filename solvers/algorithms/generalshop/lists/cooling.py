@@ -178,7 +178,7 @@ class Cooler:
         budget = island.iteration_budget(round_.moves_left(50))
         round_.spend(moves := self.sweeper.anneal(weights, temperature, budget, exact))
         for limit in goal.limits:
-            limit.steer(self.sweeper.totals)
+            limit.steer(self.sweeper.totals, cooled)
         if not state.members().size:  # the report needs the whole order, to say what is wrong
             state.decode()
             self.sweeper.resume()

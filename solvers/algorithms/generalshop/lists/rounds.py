@@ -9,8 +9,6 @@ from solvers.algorithms.generalshop.lists.cooling import Cooler
 from solvers.algorithms.generalshop.lists.rule_tuning import RuleTuner
 from solvers.algorithms.generalshop.lists.scalarisation import (
     Scalarisation,
-    across_a_gap,
-    along_the_front,
     delay_costs,
     new_scalarisation,
 )
@@ -18,10 +16,6 @@ from solvers.algorithms.generalshop.search_state import INFEASIBLE, SearchState,
 
 PARAMETERS = ("rule_share", "first_temperature", "last_temperature", "round_length")
 
-_FRONT_ROUNDS = 8  # at least
-_FRONT_TUNING = 2  # times the usual share, since each round needs a rule of its own
-_FIRST_ODDS, _LAST_ODDS = 0.7, 17
-_GAPS_FROM = 0.45  # of the budget, when a front has its shape
 _NEWS_EVERY = 0.1  # of the budget
 
 
@@ -54,36 +48,22 @@ class Annealer:
     def rounds(self) -> Iterator[Solution]:
         """Yields its best after each slice."""
         context, island, state = self._context, self._island, self.state
-        is_front, arrays = len(island.objectives) > 1, island.problem.arrays
         for start in context.starts:
             state.load(start)
         has_time = False  # for many rounds, which may then try something else
-        last_step: Solution | None = None
         for number in count():
-            turn, diversify = number * island.size + island.rank, has_time and number % 2 == 1
-            is_pair = len(island.objectives) == 2 and not has_time
-            round_ = context.new_round(context.moves, 1 / _FRONT_ROUNDS if is_front else 1)
-            if is_pair and turn % 2 == 0 and last_step:
-                # It goes on from where it was, ever farther from the first objective's end.
-                state.load(last_step)
-                odds = _FIRST_ODDS * (_LAST_ODDS / _FIRST_ODDS) ** island.progress
-                goal = along_the_front(state, delay_costs(state, arrays), odds)
-            elif is_pair and island.progress > _GAPS_FROM and len(state.members()) > 1:
-                goal = across_a_gap(state, delay_costs(state, arrays), island.random)
-            else:
-                goal = self.goal(turn, diversify)
-                starts = [state.best_member(goal.weights) or state.solution]
-                if self.tuner and (is_front or has_time or not context.is_opened):
-                    share = context.settings.rule_share * (_FRONT_TUNING if is_front else 1)
-                    starts.append(self.tuner.tune(goal.weights, round_, min(share, 0.9)))
-                afresh = has_time and number % 3 == 2 and not is_front
-                state.load_best(starts[-1:] if afresh else starts, goal.weights)
-                if has_time or not len(state.members()):
-                    state.restaff_a_pin(island.random)
+            round_ = context.new_round(context.moves)
+            goal = self.goal(number * island.size + island.rank, has_time and number % 2 == 1)
+            starts = [state.best_member(goal.weights) or state.solution]
+            if self.tuner and (has_time or not context.is_opened):
+                starts.append(self.tuner.tune(goal.weights, round_, context.settings.rule_share))
+            state.load_best(starts[-1:] if has_time and number % 3 == 2 else starts, goal.weights)
+            if has_time or not len(state.members()):
+                state.restaff_a_pin(island.random)
             for cooled in self.cooler.alone(goal, round_, self.unit(goal)):
-                self._exchange(goal, 0 if is_front else cooled)
+                self._exchange(goal, cooled)
                 yield self.best
-            has_time, last_step = round_.had_all_moves, last_step if turn % 2 else state.solution
+            has_time = round_.had_all_moves
             yield self.best  # tuning alone may have used up the turn
 
     def rounds_together(self) -> Iterator[Solution]:

@@ -1,5 +1,6 @@
 """What one round minimises: the objectives, the violation and a tie-break, as one weighted sum."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,9 @@ _TIE_BREAK = 0.01  # of a round's weights
 _TIE_BREAK_OF_SUMS = 0.003  # where many are late, so that lateness has a slope of its own
 _MANY_LATE = 0.1  # of the jobs with a date
 _RISE, _FALL = 1.25, 0.9  # of the weight of a limit, after a slice
+_EASED_UNTIL = 0.7  # of a round
+_PRICE_RANGE = 3  # the factor by which a round of a front may change its price
+_THIRD = 0.05  # the weight of an objective that a round of a front does not aim at
 _STRICT = 1000  # how much more a tick of violation weighs than the time of an operation
 
 
@@ -36,9 +40,11 @@ class Limit:
     weight: float
     least_weight: float
     most_weight: float
+    at_first: int = 0  # a round that begins beyond the limit comes down to it by and by
 
-    def steer(self, totals: Array) -> None:
-        weight = self.weight * (_RISE if totals[self.total] > self.most else _FALL)
+    def steer(self, totals: Array, cooled: float) -> None:
+        slack = max(self.at_first - self.most, 0) * max(1 - cooled / _EASED_UNTIL, 0)
+        weight = self.weight * (_RISE if totals[self.total] > self.most + slack else _FALL)
         self.weight = min(max(weight, self.least_weight), self.most_weight)
 
 
@@ -59,6 +65,9 @@ class Scalarisation:
         for limit in self.limits:
             weights[limit.total] += limit.weight
         return weights
+
+    def without_limits_on(self, totals: Sequence[int]) -> "Scalarisation":
+        return replace(self, limits=tuple(each for each in self.limits if each.total not in totals))
 
 
 def delay_costs(state: SearchState, arrays: ProblemArrays) -> Array:
@@ -90,7 +99,8 @@ def _limit(state: SearchState, costs: Array, total: int, most: int, is_strict: b
     strict = _STRICT * (1 if total == LATE else 0.1 / mean_duration(state.shop))
     if is_strict:
         return Limit(total, most, strict, strict, strict)
-    return Limit(total, most, 1 / costs[total], 0.001 / costs[total], max(strict, 1 / costs[total]))
+    usual = 1 / costs[total]
+    return Limit(total, most, usual, usual / 1000, max(strict, usual), state.totals[total])
 
 
 def _asked_limits(state: SearchState, costs: Array) -> tuple[Limit, ...]:
@@ -129,32 +139,25 @@ def new_scalarisation(
     return Scalarisation(weights, random.uniform(1, 8) if diversify else 1.0, diversify, limits)
 
 
-def along_the_front(state: SearchState, costs: Array, odds: float) -> Scalarisation:
-    """For two objectives, near the loaded solution. 1 % of the second is worth `odds` % of the first."""
-    objectives, weights = state.objectives, np.zeros(TOTALS)
-    weights[objectives] = np.array([1, odds]) / (state.totals + costs)[objectives]
+def towards(
+    state: SearchState, costs: Array, pair: tuple[int, int], most: int | None, price: float
+) -> Scalarisation:
+    """For a pair of a front's totals, where a unit of the second is worth `price` of the first.
+
+    With a `most` for the second, the price is steered towards that.
+    """
+    (first, second), weights = pair, np.zeros(TOTALS)
+    weights[state.objectives] = _THIRD * costs[first] / costs[state.objectives]
+    weights[[*pair]] = 1, price
     weights /= weights @ costs
+    limits = [each for each in _asked_limits(state, costs) if each.total not in pair]
+    if most is not None:
+        weight, weights[second] = weights[second], 0
+        bounds = weight / _PRICE_RANGE, weight * _PRICE_RANGE
+        limits.insert(0, Limit(second, most, weight, *bounds, state.totals[second]))
     weights += _TIE_BREAK * _tie_break(state, costs)
     weights[VIOLATION] = _STRICT / mean_duration(state.shop)
-    return Scalarisation(weights, temperature_factor=0.6, limits=_asked_limits(state, costs))
-
-
-def across_a_gap(state: SearchState, costs: Array, random: np.random.Generator) -> Scalarisation:
-    """For two objectives. It loads an end of a wide gap in the front, and steers for the middle."""
-    slots = state.members()
-    points = np.log((state.archive.totals[slots] + costs)[:, state.objectives])
-    rising = points[:, 0].argsort()
-    gaps = np.abs(np.diff(points[rising], axis=0))
-    areas = gaps.prod(axis=1) + 1e-12
-    gap = random.choice(len(areas), p=areas / areas.sum())
-    ends, second = slots[rising[gap : gap + 2]], state.objectives[1]
-    middle = int(state.archive.totals[ends, second].mean())
-    state.load(state.member(random.choice(ends)))
-    goal = along_the_front(state, costs, (gaps[gap, 0] + 1e-6) / (gaps[gap, 1] + 1e-6))
-    weight, goal.weights[second] = goal.weights[second], 0
-    return replace(
-        goal, limits=(*goal.limits, Limit(second, middle, weight, weight / 3, weight * 3))
-    )
+    return Scalarisation(weights, limits=tuple(limits))
 
 
 def later_goal(

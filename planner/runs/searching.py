@@ -1,0 +1,84 @@
+"""Solves a run that has been claimed, and records how it ends."""
+
+import logging
+import threading
+from dataclasses import replace
+
+from planner import database
+from planner.runs import finishing, starting
+from planner.runs.models import Run, State
+from planner.runs.recorder import Recorder
+from planner.runs.starting import Start
+from solvers import InputError, NoPlanError, Result, Stop, solve
+from solvers.model.errors import BeyondLimitsError
+from solvers.search.stop import Stopwatch
+
+logger = logging.getLogger(__name__)
+
+
+def solve_and_record(run: Run, recorder: Recorder, shutting_down: threading.Event) -> None:
+    stop = Stop(
+        run.time_limit,
+        requested=lambda: recorder.is_asked_to_stop() or shutting_down.is_set(),
+        settles=run.settles,
+    )
+    try:
+        given = database.patiently(lambda: starting.given_plan(run), shutting_down)
+        first = Start(recorder.problem, given)
+        with Stopwatch() as stopwatch:
+            if (start := _sure_start(run, recorder, first, stop)) is not first:
+                stop = replace(stop, time_limit=max(run.time_limit - stopwatch.seconds, 0.05))
+        found = _search(run, recorder, start, stop)
+        result = database.patiently(
+            lambda: finishing.in_time(run, start.problem, recorder.baseline, found), shutting_down
+        )
+        state = State.STOPPED if run.stop_requested else State.DONE
+        if result.stop_reason == "stopped":
+            state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED
+        recorder.finish(result, State.FAILED if result.stop_reason == "failed" else state)
+        logger.info("Run %s ended after %.1f s: %s", run.pk, result.seconds, result.stop_reason)
+    except (InputError, NoPlanError) as error:
+        recorder.fail(str(error))
+    except Exception as error:
+        logger.exception("Run %s failed", run.pk)
+        recorder.fail(f"The solver hit an error ({type(error).__name__}: {error}).")
+
+
+def _sure_start(run: Run, recorder: Recorder, start: Start, stop: Stop) -> Start:
+    """Lets go of what is in conflict. Then come the promises, and then the orders to keep on time."""
+    if sure := starting.sure_start(run, start.problem, recorder.baseline, start.plan, stop):
+        recorder.relax(sure)
+        start = Start(recorder.problem, sure.plan)
+    if kept := starting.with_dates(run, run.promised, start, recorder.baseline, stop):
+        recorder.note(kept.let_go)
+        start = Start(kept.problem, kept.plan)
+    on_time = run.limits.dates(start.problem)
+    if kept := starting.with_dates(run, on_time, start, recorder.baseline, stop):
+        start = Start(kept.problem, kept.plan)
+    return start
+
+
+def _search(run: Run, recorder: Recorder, start: Start, stop: Stop) -> Result:
+    baseline, earlier = recorder.baseline, recorder.earlier
+    try:
+        return solve(
+            start.problem,
+            run.objectives,
+            run.solver,
+            run.parameters,
+            stop,
+            run.seed,
+            run.backend,
+            [*filter(None, [start.plan]), *earlier.starts(start.problem)],
+            on_progress=recorder.report,
+            workers=run.workers,
+            from_plan=baseline.plan if baseline else None,
+            max_moves=run.max_moves,
+            freeze_until=baseline.freeze_until if baseline else None,
+            then=run.then,
+            at_most=starting.wide_limits(run, *start) if run.trial else earlier.at_most,
+        )
+    except BeyondLimitsError as error:
+        if not run.extends:
+            raise
+        return recorder.result_with(error.nearest, bool(stop.requested and stop.requested()))
