@@ -187,9 +187,7 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     try:
         result = lifted(search.run(problem, task))
     except BeyondLimitsError as error:
-        raise _beyond_limits(
-            search.solver.name, whole, goals, remaining.lifted(error.nearest)
-        ) from None
+        raise _beyond_limits(whole, goals, lifted(error.nearest)) from None
     except NoPlanError as error:
         is_proven = error.proven and remaining.is_exact
         raise NoPlanError(remaining.reworded(str(error)), proven=is_proven) from None
@@ -221,9 +219,11 @@ def _baseline(
     return Baseline(plan, max_moves, freeze_until) if counts_moves else None
 
 
-def _beyond_limits(solver: str, problem: Problem, goals: Goals, nearest: Plan) -> NoPlanError:
-    fault = goals.beyond_limits(evaluate(problem, nearest, goals.at_most))
-    error = BeyondLimitsError(f"{solver} found no plan within the limits. In the nearest, {fault}")
+def _beyond_limits(problem: Problem, goals: Goals, nearest: Result) -> NoPlanError:
+    fault = goals.beyond_limits(evaluate(problem, nearest.plans[0], goals.at_most))
+    error = BeyondLimitsError(
+        f"{nearest.solver} found no plan within the limits. In the nearest, {fault}"
+    )
     error.nearest = nearest
     return error
 
@@ -231,7 +231,11 @@ def _beyond_limits(solver: str, problem: Problem, goals: Goals, nearest: Plan) -
 def _result(solver: str, incumbents: Incumbents) -> Result:
     plans = incumbents.checked_plans()
     if not (plans or incumbents.error) and (nearest := incumbents.nearest_plan()):
-        raise _beyond_limits(solver, incumbents.problem, incumbents.goals, nearest)
+        ending = "finished" if incumbents.stop_reason == "optimal" else incumbents.stop_reason
+        missed = Result(
+            solver, ending, incumbents.halted_at, incumbents.iterations, None, (nearest,)
+        )
+        raise _beyond_limits(incumbents.problem, incumbents.goals, missed)
     if not plans:
         closest = (
             incumbents.last_violation and f" In the closest attempt, {incumbents.last_violation}"

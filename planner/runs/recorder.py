@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 from contextlib import suppress
-from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -39,7 +38,7 @@ class Recorder:
         self.problem, self.baseline = run.problem, run.baseline()
         self._run, self._shutting_down = run, shutting_down
         self.earlier = EarlierFront(run)
-        self._stored, self._latest = dict(self.earlier.ids), solvers.Progress((), 0, 0, None, False)
+        self._stored = dict(self.earlier.ids)
         self._is_cut_off = False
 
     def is_asked_to_stop(self) -> bool:
@@ -80,7 +79,6 @@ class Recorder:
             live.publish(self._run)
 
     def report(self, progress: solvers.Progress) -> None:
-        self._latest = progress
         try:
             self._save(progress, state=State.RUNNING, error="", compiling=progress.compiling)
             self._is_cut_off = False
@@ -95,14 +93,6 @@ class Recorder:
         database.patiently(
             lambda: self._save(result, compiling=False, **ending), self._shutting_down
         )
-
-    def result_with(self, nearest: solvers.Plan, is_stopped: bool) -> solvers.Result:
-        """Of a search that has found no plan within its limits."""
-        run, latest = self._run, self._latest
-        figures = plan_figures(self.problem, nearest, self.baseline)
-        plan = replace(nearest, objectives={name: int(figures[name]) for name in run.objectives})
-        reason: Any = "stopped" if is_stopped else "finished"
-        return solvers.Result(run.solver, reason, latest.seconds, latest.iterations, None, (plan,))
 
     def fail(self, reason: str) -> None:
         def save() -> None:

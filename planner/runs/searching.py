@@ -81,4 +81,4 @@ def _search(run: Run, recorder: Recorder, start: Start, stop: Stop) -> Result:
     except BeyondLimitsError as error:
         if not run.extends:
             raise
-        return recorder.result_with(error.nearest, bool(stop.requested and stop.requested()))
+        return error.nearest

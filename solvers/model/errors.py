@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from solvers.model.plan import Plan
+    from solvers.model.plan import Result
 
 
 class InputError(ValueError):
@@ -39,7 +39,7 @@ class NoPlanError(Exception):
 class BeyondLimitsError(NoPlanError):
     """There are valid plans, but none was found that meets the limits."""
 
-    nearest: "Plan"
+    nearest: "Result"  # with the plan that misses them least
 
 
 class FalseBoundError(RuntimeError):

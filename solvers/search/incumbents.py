@@ -113,7 +113,10 @@ class Incumbents:
         if (build := self._near_miss[1]) is None:
             return None
         check(self.problem, plan := build())
-        return None if self.baseline and self.baseline.fault_in(self.problem, plan) else plan
+        if self.baseline and self.baseline.fault_in(self.problem, plan):
+            return None
+        values = self._measure(plan)
+        return replace(plan, objectives={name: values[name] for name in self.objectives})
 
     def offer_plan(self, plan: Plan) -> None:
         """It must be valid, but may go beyond the limits."""

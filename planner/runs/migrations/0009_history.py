@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations
 
 
-def forget_bounds(apps, schema_editor):
+def forget_bounds(apps: Any, schema_editor: Any) -> None:
     """A point's third number was the bound, which the run has too. Its iterations are not known."""
     runs = apps.get_model("runs", "Run").objects
     for key in list(runs.values_list("pk", flat=True)):

@@ -71,7 +71,8 @@ def search(island: Island, settings: Settings) -> None:
     context = new_context(island, settings, _first_plans(island))
     annealer = Annealer(context)
     if len(island.objectives) > 1:
-        if len(island.given) < 2:
+        # A rough plan suits only the first objective's end, and would mislead the rule elsewhere.
+        if len(island.given) < 2 and island.rank % 2 == 0:
             deque(add_starts(context, annealer), maxlen=0)
         FrontRounds(context, annealer).run()
     while True:

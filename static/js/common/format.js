@@ -1,7 +1,7 @@
 // Times and objectives in a planner's words, as solvers/model/formatting.py writes them on the server.
 import { dayText, digits, timeText } from "./notation.js";
 
-export const count = (number) => digits(Math.round(number).toLocaleString("en"));
+export const count = (number) => digits((Math.round(number) || 0).toLocaleString("en"));
 export const fixed = (number, decimals) => digits(number.toFixed(decimals));
 export const percent = (share, decimals = 0) => `${fixed(100 * share, decimals)} %`;
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;

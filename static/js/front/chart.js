@@ -48,6 +48,7 @@ export function drawFront(node, traces, view, words, names, { limits = {}, ...la
   ].filter((_, index) => view.axes[index] in limits).map((shape) => ({ type: "line", line, ...shape }));
   const labels = names.map(({ plan, ...more }) => ({ x: plan[view.axes[0]], y: plan[view.axes[1]], ...more }));
   const size = [node.clientWidth - MARGIN.l - MARGIN.r, HEIGHT - MARGIN.t - MARGIN.b];
-  const annotations = placed(labels, ranges, size);
+  const dots = traces.flatMap(({ x, y }) => x.map((at, index) => ({ x: at, y: y[index] })));
+  const annotations = placed(labels, dots, ranges, size);
   return draw(node, traces, { xaxis, yaxis, shapes, annotations, height: HEIGHT, hovermode: "closest", ...layout });
 }

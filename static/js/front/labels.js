@@ -8,9 +8,10 @@ const PLACES = [0, 1, 2, 3].flatMap((far) => [[1, 1], [1, -1], [-1, 1], [-1, -1]
 const overlap = (a, b) => a.left < b.right && b.left < a.right && a.bottom < b.top && b.bottom < a.top;
 
 /** Each label has `x`, `y` and `text`, and may have Plotly's keys. The `size` is that of the plot's area. */
-export function placed(labels, ranges, size) {
+export function placed(labels, points, ranges, size) {
   const pixels = ({ x, y }) => [x, y].map((at, n) => size[n] * (at - ranges[n][0]) / (ranges[n][1] - ranges[n][0]));
-  const taken = labels.map(pixels).map(([x, y]) => ({ left: x - 7, right: x + 7, bottom: y - 7, top: y + 7 }));
+  const dots = points.map(pixels).map(([x, y]) => ({ left: x - 4, right: x + 4, bottom: y - 4, top: y + 4 }));
+  const taken = [];
   return labels.map(({ isBelow, ...label }) => {
     const [[x, y], width] = [pixels(label), LETTER_PIXELS * label.text.length + 6];
     const boxes = PLACES.map(([across, up, far]) => {
@@ -30,7 +31,8 @@ export function placed(labels, ranges, size) {
     const inside = boxes.filter((box) =>
       box.left >= 0 && box.right <= size[0] && box.bottom >= 0 && box.top <= size[1]
     );
-    const box = inside.find((each) => !taken.some((other) => overlap(each, other))) ?? inside[0] ?? boxes[0];
+    const free = inside.filter((each) => !taken.some((other) => overlap(each, other)));
+    const box = free.find((each) => !dots.some((dot) => overlap(each, dot))) ?? free[0] ?? inside[0] ?? boxes[0];
     taken.push(box);
     return {
       font: { color: colour("ink") },

@@ -17,7 +17,8 @@ export class PlanTable {
     this.node.createTHead().append(
       element("tr", {}, element("th", {}, "Plan"), ...this.headings, element("th", {}, "The next step")),
     );
-    [this.published, this.body] = [this.node.createTBody(), this.node.createTBody()];
+    this.published = this.node.tHead.appendChild(element("tr", { className: "published" }));
+    this.body = this.node.createTBody();
     this.body.addEventListener("pointerleave", () => onPoint(null));
   }
 
@@ -68,13 +69,11 @@ export class PlanTable {
       this.rows.delete(id);
     }
     wanted.forEach((row, index) => this.body.rows[index] === row || this.body.insertBefore(row, this.body.rows[index]));
-    const remark = (text) => element("td", { className: "soft" }, text);
-    const title = element("th", { scope: "row" }, "◆ Published");
-    this.published.replaceChildren(
-      ...(published
-        ? [element("tr", { className: "published" }, title, ...this.#cells(published), remark(published.remark))]
-        : []),
-    );
+    this.published.hidden = !published;
+    if (published) {
+      const [title, remark] = [element("th", { scope: "row" }, "◆ Published"), element("td", {}, published.remark)];
+      this.published.replaceChildren(title, ...this.#cells(published), remark);
+    }
     if (this.revealed !== (this.revealed = `${selected.id} ${by.name} ${by.sign}`)) this.#reveal(selected);
   }
 

@@ -44,7 +44,7 @@ const indexAt = (convergence, seconds) => Math.max(convergence.findLastIndex(([a
 function lateValues({ convergence, seconds }) {
   const values = convergence.map(([, value]) => value);
   const lateGain = Math.abs(values[indexAt(convergence, seconds / 3)] - values.at(-1));
-  const isNear = (value) => !lateGain || Math.abs(value - values.at(-1)) <= 8 * lateGain;
+  const isNear = (value) => !lateGain || Math.abs(value - values.at(-1)) <= 4 * lateGain;
   const first = Math.min(indexAt(convergence, EARLY_SHARE * seconds), Math.max(values.length - LAST_GAINS, 0));
   return values.slice(Math.max(first, Math.min(1, values.length - 2))).filter(isNear);
 }
