@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from benchmarks import (
+    alternatives,
     anyshop,
     board,
     daily_update,
@@ -36,6 +37,7 @@ SUITES = {
     **anyshop.SUITES,
     **realshops.SUITES,
     **steady.SUITES,
+    **alternatives.SUITES,
     **replanning.SUITES,
     **small_events.SUITES,
     **questions.SUITES,

@@ -27,6 +27,7 @@ class Trial:
     iterations: int | None = None
     backend: str = "threads"
     parameters: dict[str, Any] = field(default_factory=dict)
+    at_most: dict[str, int] = field(default_factory=dict)
 
     def run(self, problem: Problem) -> dict[str, Any]:
         stop = Stop(self.seconds, self.iterations, self.target)
@@ -40,6 +41,7 @@ class Trial:
                 self.seed,
                 self.backend,
                 workers=self.workers,
+                at_most=self.at_most,
             )
         except NoPlanError:
             return {"value": None, "front": [], "seconds": self.seconds, "iterations": 0}
@@ -52,6 +54,7 @@ class Trial:
             "seconds": result.seconds,
             "iterations": result.iterations,
             "stop_reason": result.stop_reason,
+            "history": [[each["seconds"], each["value"]] for each in result.history],
         }
 
 

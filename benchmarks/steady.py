@@ -31,13 +31,11 @@ def _path(bench: Bench, name: str) -> Path:
     return own if own.exists() else bench.data / "planted" / f"{name}.json"
 
 
-def _values(
-    bench: Bench, name: str, seconds: float, seeds: range = _SEEDS, **more: Any
-) -> list[int]:
+def _values(bench: Bench, name: str, seconds: float, **more: Any) -> list[int]:
     load = partial(read_problem, _path(bench, name))
     return [
         bench.solve(name, Trial("auto", seconds, seed=seed, **more), load)["value"]
-        for seed in seeds
+        for seed in _SEEDS
     ]
 
 
@@ -69,19 +67,12 @@ def steady(bench: Bench) -> str:
 
 
 def more(bench: Bench) -> str:
-    """The long runs have fewer seeds, as they take most of the time."""
     rows = []
     for name in _PLANTS:
-        [long] = _values(bench, name, 60, range(1, 2))
-        two, ranks = _values(bench, name, 10), _values(bench, name, 10, range(1, 4), backend="mpi")
-        one = _values(bench, name, 16, range(1, 4), workers=1)
-        rows.append([name, int(median(two)), long, int(median(ranks)), int(median(one))])
-    heading = [
-        "Two threads, 10 s",
-        "60 s, one seed",
-        "Two ranks, 10 s",
-        "One worker, 16 s",
-    ]
+        long, two = _values(bench, name, 60), _values(bench, name, 10)
+        ranks, one = _values(bench, name, 10, backend="mpi"), _values(bench, name, 16, workers=1)
+        rows.append([name, max(long), *(int(median(each)) for each in (long, two, ranks, one))])
+    heading = ["60 s, worst", "60 s", "Two threads, 10 s", "Two ranks, 10 s", "One worker, 16 s"]
     return table(["Plant", *heading], rows)
 
 

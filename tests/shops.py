@@ -160,6 +160,23 @@ def standard_text(problem):
     return "\n".join([f"{len(problem.jobs)} {len(problem.machines)}", *rows]) + "\n"
 
 
+def paint_line(orders=12):
+    """Each order is due in turn and has another colour, so being on time takes much washing."""
+    colours = ["red", "blue", "white"]
+    washing = {one: {other: 10 for other in colours if other != one} for one in colours}
+    jobs = (
+        Job(
+            f"O{n}",
+            (Operation({"Booth": 10}),),
+            colours[n % 3],
+            due=20 * n + 10,
+            customer=f"=C{n % 4}",
+        )
+        for n in range(orders)
+    )
+    return Problem((Machine("Booth", changeovers=washing),), tuple(jobs))
+
+
 def json_text(problem):
     return json.dumps(problem_to_data(problem))
 

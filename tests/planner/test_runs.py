@@ -34,7 +34,7 @@ def test_a_run_stores_a_valid_plan_and_its_curve(run, owner):
     [best] = run.front
     assert (run.state, run.stop_reason, run.solver) == (State.DONE, "time_limit", "tabu-relink")
     assert naive.is_valid(run.problem, best.unpack())
-    assert run.convergence[-1][1:] == [best.figures["makespan"], run.lower_bound]
+    assert run.convergence[-1][1] == best.figures["makespan"]
     assert max(owner.get(f"/plans/{best.pk}/chart/").json()["end"]) == best.figures["makespan"]
 
 

@@ -15,12 +15,13 @@ from solvers.timetable.schedule import VIOLATION
 from solvers.timetable.shop_arrays import FAR
 
 _RULE_ALONE = 0.1  # of `rule_share`, for tuning the rule before a rough plan
-_WITHOUT_ROUGH = 0.6  # the same, where none follows
+_WITHOUT_ROUGH = 0.5  # the same, where none follows
 _ENTERING = 4.5  # times `rule_share` at most, for making rough plans
 _HEAT = 0.2  # of the time which that took, for each heat among them
 _BRIEFLY = 0.7  # of the time that a rough plan took, for annealing it
 _MOST_ENTRIES = 20  # of an island
 _VARIATION = 0.3  # of the best caution so far, for the next rough plan
+_RULE_ENTRIES, _RULE_TRIAL = 4, 0.3  # of an island; and of `rule_share`, for annealing each
 _SURVIVORS = (3, 1)  # of each heat, for each island
 
 Entries = Generator[Solution, None, list[Solution]]
@@ -32,7 +33,7 @@ def add_starts(
     """Adds to the context's starts, and yields what it finds on the way."""
     island, state, tuner = context.island, annealer.state, annealer.tuner
     share = context.settings.rule_share * share_of_search
-    is_rough = planner.suits(island.problem, island.objectives[0])
+    is_rough = has_dates = planner.suits(island.problem, island.objectives[0])
     compares = len(island.objectives) == 1 and not island.baseline
     if not (share and tuner and (is_rough or annealer.cooler.can_share)):
         return
@@ -44,8 +45,10 @@ def add_starts(
     is_rough &= totals[VIOLATION] < FAR // 2 and not planner.is_too_coarse(state.shop, totals)
     if not (context.exchange.gather(is_rough)[0] if compares else is_rough):
         plain = tuner.tune(weights, round_, _WITHOUT_ROUGH)
+        if compares and has_dates and annealer.cooler.can_share:
+            entries = yield from _Tournament(context, annealer, share).among_rules()
     elif compares:
-        entries = yield from _Tournament(context, annealer, share).winners()
+        entries = yield from _Tournament(context, annealer, share).among_rough_plans()
     elif start := _Tournament(context, annealer, share).follow(
         planner.usual_caution(state.shop, totals)
     ):
@@ -56,7 +59,10 @@ def add_starts(
 
 
 class _Tournament:
-    """Among rough plans. It is made while the plain rule's solution is loaded, which they must beat."""
+    """Among starts. It is made while the plain rule's solution is loaded.
+
+    All islands must hold it, and each gets its part of the winners.
+    """
 
     def __init__(self, context: Context, annealer: Annealer, share: float) -> None:
         self._context, self._island, self._annealer = context, context.island, annealer
@@ -76,10 +82,22 @@ class _Tournament:
             del annealer.tuner  # the next one knows nothing of the rough plan
         return start
 
-    def winners(self) -> Entries:
-        """This island's part of them. All islands must ask."""
-        island, began = self._island, self._island.progress
-        entries = yield from self._entries()
+    def among_rough_plans(self) -> Entries:
+        began = self._island.progress
+        return (yield from self._heats((yield from self._entries()), began))
+
+    def among_rules(self) -> Entries:
+        """In a shop that is nearly on time, a start's own value says little of where it leads."""
+        began, entries, tuner = self._island.progress, [], self._annealer.tuner
+        assert tuner
+        for _ in range(_RULE_ENTRIES):
+            start = tuner.variant(self._goal.weights, Round(self._island, 1, self._context.moves))
+            entries.append(self._annealed(start, _RULE_TRIAL * self._share))
+            yield entries[-1]
+        return (yield from self._heats(entries, began))
+
+    def _heats(self, entries: list[Solution], began: float) -> Entries:
+        island = self._island
         heat = _HEAT * (island.progress - began)
         for survivors in _SURVIVORS:
             field = [each for some in self._context.exchange.gather(entries) for each in some]

@@ -41,6 +41,7 @@ _GUIDED = np.log([_CLOSELY, _CLOSELY._replace(slack=0.3, stretch=0.7, rough=1.5)
 _BY_DATE = np.log(RuleWeights(0.28, 4.5, 18, 5, 1.9, 0.02, 0.02, 0.01, 0.02, 0.1))
 _THRIFTY = np.log(RuleWeights(slack=0.001, changeover=150, waiting=1, slowness=0.5, rough=0.01))
 _REMEMBERED = 20  # genomes
+_VARIANTS, _VARIATION = 4, 0.1
 _PASSES = 65  # at most, for a rough plan
 _WARM_UP = 0.35  # the share of the passes in which the prices build up
 _HOPELESS_AT = 0.6  # the share of the passes after which a rough plan may be given up
@@ -119,6 +120,15 @@ class RuleTuner:
             )
         self._earlier.append(self._genome)
         return best
+
+    def variant(self, weights: Array, round_: Round) -> Solution:
+        """The best of a few solutions from genomes near the best one."""
+        steps = self._island.random.normal(0, _VARIATION, (_VARIANTS, len(self._genome)))
+        found = [
+            (self._energy(self._genome + step, weights, round_), self._state.solution)
+            for step in steps
+        ]
+        return min(found, key=lambda each: each[0])[1]
 
     def follow(
         self, planner: RoughPlanner, weights: Array, round_: Round, rival: float
