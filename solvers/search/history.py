@@ -76,10 +76,10 @@ class History:
 
 
 def thinned(entries: list[Improvement], most: int) -> list[Improvement]:
-    """Keeps the first, the last, and those that stood longest for the time at which they came."""
+    """Keeps the first, and the last in each span of time. Spans grow, as gains come thick at first."""
     if len(entries) <= most:
         return entries
-    seconds = np.array([each["seconds"] for each in entries])
-    stood = np.diff(seconds)[1:] / (seconds[2:] + 1e-9)
-    kept = np.sort(np.argsort(-stood, kind="stable")[: most - 2]) + 1
-    return [entries[0], *(entries[index] for index in kept.tolist()), entries[-1]]
+    logs = np.log([each["seconds"] + 0.001 for each in entries[1:]])
+    spans = ((logs - logs[0]) / (np.ptp(logs) + 1e-9) * (most - 1)).astype(int).clip(max=most - 2)
+    lasts = np.flatnonzero(np.diff(spans, append=most)) + 1
+    return [entries[0], *(entries[index] for index in lasts.tolist())]

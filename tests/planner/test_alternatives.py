@@ -145,7 +145,7 @@ def test_the_published_plan_is_judged_on_todays_orders(shop, front, owner):
     data["problem"]["jobs"].append(
         {"name": "New", "due": 1, "operations": [{"machines": {"Booth": 9}}]}
     )
-    body = {"problem": data["problem"]}
+    body = data["problem"]
     assert (
         owner.put(f"/api/v1/shops/{shop.pk}", body, "application/json", headers=headers).status_code
         == 200

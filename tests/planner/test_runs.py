@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from benchmarks.site import wait_for
-from planner.runs import lifecycle, presence, workers
+from planner.runs import lifecycle, presence, searching, workers
 from planner.runs.figures import plan_figures
 from planner.runs.models import Run, State
 from planner.runs.requests import new_request
@@ -61,7 +61,7 @@ def test_stop_while_queued_keeps_an_instant_plan_and_the_late_task_does_nothing(
 
 
 def test_a_solver_error_fails_the_run_with_its_reason(run, owner, monkeypatch):
-    monkeypatch.setattr(lifecycle, "solve", lambda *args, **options: 1 // 0)
+    monkeypatch.setattr(searching, "solve", lambda *args, **options: 1 // 0)
     lifecycle.execute(run.pk)
     assert Run.objects.get().state == State.FAILED
     assert "ZeroDivisionError" in owner.get(run.get_absolute_url()).text
@@ -93,7 +93,7 @@ def test_a_worker_that_was_taken_for_lost_takes_its_run_back(run, monkeypatch):
         Run.objects.update(state=State.INTERRUPTED, error="Lost")
         return solve(*arguments, **options)
 
-    monkeypatch.setattr(lifecycle, "solve", solve_while_cut_off)
+    monkeypatch.setattr(searching, "solve", solve_while_cut_off)
     lifecycle.execute(run.pk)
     assert (Run.objects.get().state, Run.objects.get().error) == (State.DONE, "")
 

@@ -42,10 +42,19 @@ def test_the_plan_file_keeps_its_contract(shop_file, tmp_path, capsys):
     assert f"makespan {plan['objectives']['makespan']}" in capsys.readouterr().out
 
 
+def test_limits_may_repeat_and_all_must_be_met(shop_file, capsys):
+    command = ["solve", shop_file, "--iterations=500", "--at-most", "makespan=100000"]
+    assert main([*command, "--at-most", "flow_time=10000000"]) == 0
+    assert main([*command, "--at-most", "makespan=5"]) == 3
+    assert "above its limit of 5" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("flag", "message"),
     [
         ("--set=tenure", "KEY=VALUE"),
+        ("--at-most=makespan=1.5", "whole number"),
+        ("--at-most=beauty=1", "no objective 'beauty'"),
         ("--time-limit=0", "positive number"),
         ("--instance=2", "no instance 2"),
         ("--output=plan.pdf", "must end in"),

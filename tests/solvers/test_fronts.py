@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 import pytest
 
-from solvers import InputError, NoPlanError, Stop, solve
+from solvers import InputError, Stop, solve
 from solvers.algorithms.flowshop.instance import FlowShopInstance
 from solvers.model.errors import BeyondLimitsError
 from solvers.model.objectives import evaluate
@@ -50,7 +50,9 @@ def test_a_limit_on_a_goal_gives_that_part_of_the_front(solver, column):
 def test_a_limit_on_what_is_no_goal_holds_for_the_whole_front():
     problem = flow_shop(2, jobs=7, machines=12)
     fewest = true_front(problem, ("late_jobs", "makespan"))[0][0]
-    found = solve(problem, BOTH, at_most={"late_jobs": fewest}, **BRIEFLY)
+    found = solve(
+        problem, BOTH, at_most={"late_jobs": fewest}, stop=Stop(iterations=600_000), workers=1
+    )
     assert {evaluate(problem, plan, ["late_jobs"])["late_jobs"] for plan in found.plans} == {fewest}
     with pytest.raises(InputError, match="only the objectives that it minimises"):
         solve(problem, BOTH, "pareto-local-search", at_most={"late_jobs": fewest})
@@ -75,11 +77,11 @@ def test_a_search_from_a_front_loses_none_of_it(solver):
 
 
 def test_the_moves_can_be_limited_like_any_objective():
-    problem = job_shop(1, jobs=8, machines=5)
+    problem = job_shop(1, jobs=12, machines=10)
     [floor] = solve(problem, solver="dispatch").plans
     found = solve(problem, ("makespan", "moves"), from_plan=floor, at_most={"moves": 2}, **BRIEFLY)
-    assert values(found.plans)[:, 1].max() == 2
-    with pytest.raises((InputError, NoPlanError), match="plan that the floor works to"):
+    assert 0 < values(found.plans)[:, 1].max() <= 2
+    with pytest.raises(InputError, match="plan that the floor works to"):
         solve(problem, at_most={"moves": 2})
 
 

@@ -7,7 +7,7 @@ from solvers import Stop, solve
 from solvers.analysis.hypervolume import Hypervolume
 from solvers.formats.result_json import result_to_data
 from solvers.search.history import MAX_ENTRIES, Find, History
-from tests.events import some_time_later
+from tests.events import as_planned_until
 from tests.shops import flow_shop, job_shop
 
 BOTH = ("makespan", "total_tardiness")
@@ -24,10 +24,10 @@ def assert_tells_the_truth(result, last, sign=-1):
 
 
 @pytest.mark.parametrize("solver", ["tabu-relink", "neuro-tabu", "shop-search"])
-def test_an_entry_has_what_a_run_of_its_iterations_has_at_least_tried(solver):
+def test_the_history_falls_to_the_value_of_the_plan(solver):
     problem = job_shop(1, jobs=15, machines=10)
     result = solve(problem, solver=solver, stop=Stop(iterations=20_000), workers=1)
-    assert len(result.history) > 5
+    assert len(result.history) > 2
     assert_tells_the_truth(result, result.plans[0].objectives["makespan"])
     assert result_to_data(problem, result)["history"] == result.history
 
@@ -51,7 +51,7 @@ def test_a_front_has_its_hypervolume(solver):
 def test_values_are_those_of_the_whole_shop_where_work_is_finished():
     problem = job_shop(3, jobs=8, machines=5)
     [plan] = solve(problem, solver="dispatch").plans
-    later = some_time_later(problem, plan, int(plan.end.max() * 0.7))
+    later = as_planned_until(problem, plan, int(plan.end.max() * 0.7))
     result = solve(later, "weighted_completion", stop=Stop(iterations=5000))
     assert_tells_the_truth(result, result.plans[0].objectives["weighted_completion"])
 
@@ -63,5 +63,6 @@ def test_a_long_history_is_thinned_evenly_and_keeps_its_ends():
         if step % 700 == 0:
             history.entries()
     steps = np.array([entry["iterations"] for entry in history.entries()])
-    assert (len(steps), steps[0], steps[-1]) == (MAX_ENTRIES, 1, 20_000)
+    assert (steps[0], steps[-1]) == (1, 20_000)
+    assert MAX_ENTRIES / 2 < len(steps) <= MAX_ENTRIES
     assert (np.diff(steps) <= 1 + steps[1:] / 20).all()

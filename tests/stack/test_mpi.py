@@ -83,6 +83,15 @@ def test_every_solver_runs_on_ranks(name):
     assert result.stop_reason in ("stopped", "finished", "optimal")
     assert result.iterations > 0
     assert all(naive.is_valid(problem, plan) for plan in result.plans)
+    seconds = [entry["seconds"] for entry in result.history]
+    assert seconds == sorted(seconds) != []
+    if len(objectives) == 1:
+        assert result.history[-1]["value"] == result.plans[0].objectives[objectives[0]]
+
+
+def test_ranks_give_the_nearest_plan_where_none_meets_the_limits():
+    with pytest.raises(NoPlanError, match=r"In the nearest, makespan is \d+"):
+        solve(HARD, stop=Stop(iterations=2000), backend="mpi", workers=2, at_most={"makespan": 1})
 
 
 @pytest.mark.parametrize(

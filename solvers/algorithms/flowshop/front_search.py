@@ -17,6 +17,7 @@ from solvers.search.island import Island
 
 _STEPS_PER_SLICE = 15_000_000  # of the recurrence; about 15 ms
 _STEPS_PER_TURN = 60_000_000  # of a beam, between turns of the other searches
+_LEAST_SLICES = 50  # of a limit on iterations, so that every phase has its turns
 _NODES_PER_ITERATION = 4
 _TIE_BREAK = 0.1  # late jobs for a mean duration of makespan, since their count has wide plateaus
 _LATE_UNIT = 15  # late jobs that count as much as a mean duration does in the makespan
@@ -131,7 +132,6 @@ class FrontSearch:
         )
 
     def _slice(self, with_cost: bool) -> int:
-        instance = self.instance
-        return 1 + _STEPS_PER_SLICE // (
-            instance.rows.size * (2 + with_cost * instance.jobs // (2 * WIDTH))
-        )
+        instance, limit = self.instance, self._island.iteration_limit or FOREVER
+        steps = instance.rows.size * (2 + with_cost * instance.jobs // (2 * WIDTH))
+        return 1 + min(_STEPS_PER_SLICE // steps, limit // _LEAST_SLICES)
