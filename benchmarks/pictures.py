@@ -1,6 +1,7 @@
 """Makes the manual's pictures from the example plant: `python -m benchmarks.pictures`."""
 
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from playwright.sync_api import Browser, Page
@@ -36,6 +37,15 @@ def _board(page: Page, shop: str) -> None:
     page.mouse.up()
 
 
+def _alternatives(client: Client, browser: Browser, shop: str) -> None:
+    run = client.solve(shop, time_limit=5, objectives=["late_jobs", "changeover_time"])
+    middle = median(plan["changeover_time"] for plan in client.watch(run)["plans"])
+    page = client.page(browser)
+    page.goto(f"{run}?changeover_time={int(1.1 * middle)}")
+    page.locator("#front").get_by_text("Published").wait_for()
+    page.locator("#alternatives").screenshot(path=_FOLDER / "alternatives.png")
+
+
 def _machine(client: Client, browser: Browser, shop: str) -> None:
     phone = client.page(browser, viewport={"width": 390, "height": 640})
     phone.goto(f"{shop}floor/machines/")
@@ -53,6 +63,7 @@ def _pictures(client: Client, browser: Browser) -> None:
     shop = client.post("/examples/pumps/").url.path
     [plan] = client.watch(client.solve(shop, time_limit=5))["plans"]
     client.post("/plans/choose/", plan=plan["id"])
+    _alternatives(client, browser, shop)
     _board(page, shop)
     page.goto(client.post(f"{shop}promise/", like="Marine pump", quantity=20).url.path)
     _save(page, "promise")

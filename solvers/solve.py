@@ -162,6 +162,11 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
             history = [{**each, "value": each["value"] + best[0] - best[1]} for each in history]
         return replace(found, plans=plans, lower_bound=bound, history=history)
 
+    def within_limits(found: Found) -> Found:
+        """Finished work alone may be beyond them, which the search cannot see."""
+        plans = (p for p in found.plans if not goals.excess(evaluate(whole, p, goals.at_most)))
+        return replace(found, plans=tuple(plans))
+
     def narrowed(plan: Plan) -> Plan | None:
         left = remaining.with_stand_ins(remaining.narrowed(plan))
         if left and fault_in(problem, left):  # work under way has other times there
@@ -177,12 +182,12 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     task = replace(task, given=tuple(filter(None, map(narrowed, task.given))))
     stop, tell = search.stop, search.on_progress
     stop = stop if stop.target is None else replace(stop, target=stop.target - offset)
-    limits = {name: limit - remaining.offset(name) for name, limit in goals.at_most.items()}
+    limits = {name: max(most - remaining.offset(name), 0) for name, most in goals.at_most.items()}
     search = replace(
         search,
         goals=replace(goals, at_most=limits),
         stop=stop,
-        on_progress=tell and (lambda found: tell(lifted(found))),
+        on_progress=tell and (lambda found: tell(within_limits(lifted(found)))),
     )
     try:
         result = lifted(search.run(problem, task))
@@ -191,8 +196,12 @@ def _of_what_is_left(search: _Search, whole: Problem, task: Task) -> Result:
     except NoPlanError as error:
         is_proven = error.proven and remaining.is_exact
         raise NoPlanError(remaining.reworded(str(error)), proven=is_proven) from None
-    is_unproven = result.stop_reason == "optimal" and not remaining.is_exact
-    return replace(result, stop_reason="finished") if is_unproven else result
+    if result.stop_reason == "optimal" and not remaining.is_exact:
+        result = replace(result, stop_reason="finished")
+    if not (allowed := within_limits(result)).plans:
+        missed = replace(result, plans=result.plans[:1], lower_bound=None, history=[])
+        raise _beyond_limits(whole, goals, missed)
+    return allowed
 
 
 def _baseline(

@@ -3,11 +3,13 @@
 The pages use the board for this. These routes stay for programs, since they were released.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import RestrictedError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
@@ -78,9 +80,7 @@ def undo(request: HttpRequest, run_id: int) -> HttpResponse:
     if run.solver != "by hand" or not run.based_on:
         return redirect(run)
     before = run.based_on
-    if (
-        not run.plans.filter(choices__isnull=False).exists()
-        and not run.plans.filter(followers__isnull=False).exists()
-    ):
-        run.delete()
+    if not run.plans.filter(followers__isnull=False).exists():
+        with suppress(RestrictedError):  # it is published, or on a shortlist
+            run.delete()
     return redirect(before)

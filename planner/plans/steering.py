@@ -24,7 +24,10 @@ _NAMED = 3  # of the orders that a plan has late, though they are to stay on tim
 
 
 def limited_objectives(run: Run) -> list[str]:
-    return list(dict.fromkeys((*run.objectives, *run.at_most, *meaningful_objectives(run.problem))))
+    """Plans from an earlier release lack some figures."""
+    stored = run.plans.values_list("figures", flat=True).first()
+    others = (name for name in meaningful_objectives(run.problem) if not stored or name in stored)
+    return list(dict.fromkeys((*run.objectives, *run.at_most, *others)))
 
 
 def choices_on_time(run: Run) -> dict[str, list[str]]:

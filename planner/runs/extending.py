@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from planner.runs.limits import around
 from planner.runs.models import Plan, Run
 from solvers.model.objectives import completions
 from solvers.relaxing.promises import broken
+
+_COLUMNS = ("start", "machine", "resources")
 
 
 def copy_front(run: Run, source: Run) -> None:
@@ -37,30 +40,40 @@ class EarlierFront:
             self.at_most |= {name: min(n, run.at_most.get(name, n)) for name, n in near.items()}
         self._allowed: set[solvers.Plan] = set()
 
+    def _valid_in(self, problem: solvers.Problem) -> list[solvers.Plan]:
+        """It may have more deadlines than the run's own."""
+        return [p for p in self.ids if (completions(problem, p) <= problem.arrays.deadline).all()]
+
+    def keep_promises(self, problem: solvers.Problem) -> None:
+        """Plans that break a promise which can be kept go, as soon as the search has one."""
+        self.ids = {plan: self.ids[plan] for plan in self._valid_in(problem)}
+
     def starts(self, problem: solvers.Problem) -> list[solvers.Plan]:
-        """Those that are valid in the problem that is searched, which may have more deadlines."""
-        deadlines, limits = problem.arrays.deadline, self.at_most.items()
-        valid = [plan for plan in self.ids if (completions(problem, plan) <= deadlines).all()]
+        valid, limits = self._valid_in(problem), self.at_most.items()
         self._allowed = {p for p in valid if all(self.figures[p][n] <= most for n, most in limits)}
         return valid
 
     def joined(self, found: Sequence[solvers.Plan]) -> list[solvers.Plan]:
-        """A plan that meets the limits is kept even if one that does not is better."""
+        """A plan that meets the limits is kept even if one that does not is better.
+
+        One that ties with an earlier plan is better in the later goals, or it would not have been found.
+        """
         if not (self.ids and found):
-            return [*found, *self.ids]
+            return list(found)
         earlier = list(self.ids)
         old, new = (np.array([[*p.objectives.values()] for p in each]) for each in (earlier, found))
+
+        def is_known(plan: solvers.Plan, other: solvers.Plan) -> bool:
+            if plan.objectives != other.objectives:
+                return other in self._allowed
+            return all(np.array_equal(vars(plan)[name], vars(other)[name]) for name in _COLUMNS)
+
         is_new = [
-            not any(
-                earlier[index] in self._allowed or np.array_equal(earlier[index].start, plan.start)
-                for index in np.flatnonzero((old <= values).all(axis=1)).tolist()
-            )
-            for plan, values in zip(found, new, strict=True)
+            not any(is_known(plan, other) for other in compress(earlier, (old <= own).all(axis=1)))
+            for plan, own in zip(found, new, strict=True)
         ]
-        for plan, values in zip(earlier, old, strict=True):
-            if (new[is_new] <= values).all(axis=1).any():
-                del self.ids[plan]
-        return [*(plan for plan, kept in zip(found, is_new, strict=True) if kept), *self.ids]
+        is_beaten = [(new[is_new] <= own).all(axis=1).any() for own in old]
+        return [*compress(found, is_new), *compress(earlier, np.logical_not(is_beaten))]
 
 
 def _with_values(row: Plan, run: Run) -> solvers.Plan:

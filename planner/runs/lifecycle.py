@@ -156,7 +156,8 @@ def record_plan(
 def retry(run: Run, user: Any) -> Run:
     """The same run again, from its best plan if it had one."""
     same = {each.name: getattr(run, each.name) for each in fields(Request)}
-    request = Request(**{**same, "based_on": run.front.first() or run.based_on})
+    best = None if run.stays_near else run.front.first()
+    request = Request(**{**same, "based_on": best or run.based_on})
     return queue_run(run.shop, run.problem, user, request, limited=False, trial=run.trial)
 
 

@@ -10,6 +10,7 @@ from planner import labels
 from solvers import Plan, Problem
 from solvers.model.formatting import listing
 from solvers.model.objectives import completions, open_jobs
+from solvers.search.goals import Goals
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,8 @@ class PlanLimits:
         self, problem: Problem, plan: Plan, figures: Mapping[str, Any]
     ) -> tuple[int, float, int]:
         """All 0 for a plan within the limits. Of the others, the nearest has the least."""
-        late, limits = self.late(problem, plan), self.at_most.items()
-        shares = (1 - most / figures[name] for name, most in limits if figures[name] > most)
-        return len(late), sum(shares), sum(late.values())
+        late = self.late(problem, plan)
+        return len(late), Goals((), at_most=self.at_most).excess(figures), sum(late.values())
 
     def in_words(self, problem: Problem) -> str:
         words = [

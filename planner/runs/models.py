@@ -178,6 +178,11 @@ class Run(models.Model):
     def limits(self) -> PlanLimits:
         return PlanLimits(self.at_most, **self.on_time)
 
+    @property
+    def is_narrowed(self) -> bool:
+        """Whether it has plans from beyond where it searches, to which its proofs do not apply."""
+        return self.extends and (self.stays_near or bool(self.limits))
+
     def within(self, limits: PlanLimits, or_nearest: bool = True) -> list["Plan"]:
         """The plans of the front that meet the limits."""
         if not limits:

@@ -118,13 +118,14 @@ class Recorder:
             is_ours = self._update(
                 seconds=search.seconds,
                 iterations=search.iterations,
-                lower_bound=search.lower_bound,
+                lower_bound=None if self._run.is_narrowed else search.lower_bound,
                 convergence=history,
                 **fields,
             )
-            if is_ours and fresh:
+            if is_ours and plans and (fresh or len(kept) < len(self._stored)):
                 self._replace_front(set(kept.values()), list(fresh.values()))
-        self._stored = kept | {plan: row.pk for plan, row in fresh.items()}
+        if plans:
+            self._stored = kept | {plan: row.pk for plan, row in fresh.items()}
         live.publish(self._run)
 
     def _row(self) -> Any:
@@ -144,7 +145,11 @@ class Recorder:
         beaten = front.keys() - kept
         if self._run.few_moves and MOVES in self._run.objectives:
             # The search never has the plan that keeps the order, if that breaks a promise.
-            moves, broken = min((p.figures[MOVES], p.figures.get(BROKEN, 0)) for p in fresh)
+            found = [
+                *(plan.figures for plan in fresh),
+                *(front[key] for key in kept & front.keys()),
+            ]
+            moves, broken = min((each[MOVES], each.get(BROKEN, 0)) for each in found)
             calm = (key for key in beaten if front[key][MOVES] < moves)
             beaten -= {key for key in calm if front[key].get(BROKEN, 0) > broken}
         Plan.objects.filter(pk__in=beaten).update(beaten_at=Now())

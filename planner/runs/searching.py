@@ -32,6 +32,8 @@ def solve_and_record(run: Run, recorder: Recorder, shutting_down: threading.Even
         result = database.patiently(
             lambda: finishing.in_time(run, start.problem, recorder.baseline, found), shutting_down
         )
+        if result.stop_reason == "optimal" and run.is_narrowed:
+            result = replace(result, stop_reason="finished")
         state = State.STOPPED if run.stop_requested else State.DONE
         if result.stop_reason == "stopped":
             state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED
@@ -51,6 +53,7 @@ def _sure_start(run: Run, recorder: Recorder, start: Start, stop: Stop) -> Start
         start = Start(recorder.problem, sure.plan)
     if kept := starting.with_dates(run, run.promised, start, recorder.baseline, stop):
         recorder.note(kept.let_go)
+        recorder.earlier.keep_promises(kept.problem)
         start = Start(kept.problem, kept.plan)
     on_time = run.limits.dates(start.problem)
     if kept := starting.with_dates(run, on_time, start, recorder.baseline, stop):

@@ -1,5 +1,6 @@
 """What a search is to minimise, in which rank, and within which limits."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
@@ -28,9 +29,11 @@ class Goals:
         return len(self.names) > len(self.objectives)
 
     def excess(self, values: Mapping[str, int]) -> float:
-        """How far those values are beyond the limits, each as a share of its value."""
+        """How far those values are beyond the limits. It goes by ratios, so that units do not matter."""
         limits = self.at_most.items()
-        return sum(1 - most / values[name] for name, most in limits if values[name] > most)
+        return sum(
+            math.log1p((values[n] - most) / (most + 1)) for n, most in limits if values[n] > most
+        )
 
     def beyond_limits(self, values: Mapping[str, int]) -> str | None:
         """Names the first limit that those values do not meet."""

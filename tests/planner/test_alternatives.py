@@ -14,7 +14,7 @@ from planner.runs import lifecycle
 from planner.runs.limits import PlanLimits
 from planner.runs.models import Run
 from planner.shops import storage
-from tests.shops import paint_line
+from tests.shops import flow_shop, paint_line
 
 GOALS = ["late_jobs", "changeover_time"]
 
@@ -105,6 +105,34 @@ def test_more_like_one_plan_leaves_the_rest_of_the_front(front, owner):
     assert later.stays_near
     assert not later.limits
     assert_no_worse(later, front)
+
+
+def test_a_proof_near_one_plan_is_none_for_the_front(owner):
+    shop = storage.create_shop(flow_shop(2, jobs=7, machines=12), "Line", owner.user)
+    front = solved(owner, shop.get_absolute_url())
+    later = go_on(owner, max(front.front, key=lambda plan: plan.figures["makespan"]), near=True)
+    assert (front.stop_reason, later.stop_reason, later.lower_bound) == (
+        "optimal",
+        "finished",
+        None,
+    )
+    assert later.front.count() == front.front.count()
+
+
+def test_searching_on_keeps_a_gain_in_a_later_goal(owner):
+    problem = paint_line()
+    problem = replace(problem, jobs=tuple(replace(job, due=10**4) for job in problem.jobs))
+    shop = storage.create_shop(problem, "Slack", owner.user)
+    [first] = solved(owner, shop.get_absolute_url(), solver="dispatch", time_limit=1).front
+    [better] = go_on(owner, first).front
+    assert better.figures["changeover_time"] == 20 < first.figures["changeover_time"]
+
+
+def test_searching_on_drops_plans_that_break_a_new_promise(shop, front, owner):
+    for job in shop.jobs.all()[:6]:
+        shop.jobs.filter(pk=job.pk).update(promised=job.due)
+    later = go_on(owner, plans_of(front)[-1])
+    assert {plan.figures["broken_promises"] for plan in later.front} == {0}
 
 
 def test_stopping_in_the_queue_loses_neither_front_nor_limits(front, owner):

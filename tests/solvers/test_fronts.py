@@ -1,15 +1,16 @@
+from dataclasses import replace
 from itertools import permutations
 
 import moocore
 import numpy as np
 import pytest
 
-from solvers import InputError, Stop, solve
+from solvers import InputError, Operation, StepProgress, Stop, solve
 from solvers.algorithms.flowshop.instance import FlowShopInstance
 from solvers.model.errors import BeyondLimitsError
 from solvers.model.objectives import evaluate
 from solvers.search.crowding import least_crowded
-from tests.shops import flow_shop, job_shop
+from tests.shops import flow_shop, job_shop, paint_line
 
 BOTH = ("makespan", "total_tardiness")
 BRIEFLY = {"stop": Stop(iterations=60_000), "workers": 1}
@@ -59,11 +60,12 @@ def test_a_limit_on_what_is_no_goal_holds_for_the_whole_front():
 
 
 @pytest.mark.parametrize("solver", ["auto", "shop-search"])
-def test_limits_that_no_plan_meets_give_the_nearest(solver):
+@pytest.mark.parametrize("share", [0, 1])
+def test_limits_that_no_plan_meets_give_the_nearest(solver, share):
     problem = flow_shop(2, jobs=7, machines=12)
     shortest = true_front(problem, BOTH)[0][0]
     with pytest.raises(BeyondLimitsError, match=f"makespan is {shortest}, above") as raised:
-        solve(problem, BOTH, solver, at_most={"makespan": shortest - 1}, **BRIEFLY)
+        solve(problem, BOTH, solver, at_most={"makespan": share * (shortest - 1)}, **BRIEFLY)
     assert raised.value.nearest.plans[0].objectives["makespan"] == shortest
 
 
@@ -74,6 +76,15 @@ def test_a_search_from_a_front_loses_none_of_it(solver):
     second = values(solve(problem, BOTH, solver, stop=Stop(iterations=500), initial=first).plans)
     assert len(first) > 3
     assert all((second <= point).all(axis=1).any() for point in values(first))
+
+
+@pytest.mark.parametrize("goals", ["late_jobs", ("late_jobs", "changeover_time")])
+def test_finished_work_that_is_beyond_a_limit_leaves_no_plan(goals):
+    problem = paint_line(6)
+    done = Operation({"Booth": 10}, progress=StepProgress("Booth", 0, end=10))
+    jobs = replace(problem.jobs[0], operations=(done,), due=9), *problem.jobs[1:]
+    with pytest.raises(BeyondLimitsError, match="late_jobs is 1, above its limit of 0"):
+        solve(replace(problem, jobs=jobs, now=10), goals, at_most={"late_jobs": 0}, **BRIEFLY)
 
 
 def test_the_moves_can_be_limited_like_any_objective():

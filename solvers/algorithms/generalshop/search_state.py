@@ -170,6 +170,15 @@ class SearchState:
 
         self.load(min(solutions, key=energy))
 
+    def side_excess(self, totals: Array) -> float:
+        """How far they are beyond the limits on what is no objective."""
+        goals = self._island.goals
+        named = dict(zip(COLUMNS, totals.tolist(), strict=True))
+        return goals.excess(named | dict.fromkeys(goals.objectives, 0))
+
+    def faults(self, totals: Array) -> tuple[int, float]:
+        return totals[VIOLATION], self.side_excess(totals)
+
     def members(self) -> Array:
         """The archive's slots that hold a solution."""
         return np.flatnonzero(self.archive.status != EMPTY)

@@ -9,6 +9,7 @@ from solvers.algorithms.generalshop.dispatch import offer_if_feasible
 from solvers.algorithms.generalshop.exchange import PhaseEnded
 from solvers.algorithms.generalshop.lists.front_rounds import FrontRounds
 from solvers.algorithms.generalshop.lists.later_goals import pursue_later_goals
+from solvers.algorithms.generalshop.lists.meeting_limits import is_beyond_limits, meet_limits
 from solvers.algorithms.generalshop.lists.opening import add_starts
 from solvers.algorithms.generalshop.lists.rounds import Annealer
 from solvers.algorithms.generalshop.methods import parameters_for, race, turn
@@ -39,7 +40,9 @@ def _first_plans(island: Island) -> list[Plan]:
 def _slices(context: Context, annealer: Annealer) -> Iterator[Solution]:
     """The search for the first goal. It yields its best after each slice."""
     island = context.island
-    if not context.is_opened:
+    if not context.is_opened and is_beyond_limits(context):
+        yield from meet_limits(context, annealer)
+    elif not context.is_opened:
         yield from add_starts(context, annealer)
     winners = yield from race(context, alone := annealer.rounds())
     if winners == [alone] and annealer.cooler.can_share:
@@ -71,8 +74,10 @@ def search(island: Island, settings: Settings) -> None:
     context = new_context(island, settings, _first_plans(island))
     annealer = Annealer(context)
     if len(island.objectives) > 1:
+        if is_beyond_limits(context):
+            deque(meet_limits(context, annealer), maxlen=0)
         # A rough plan suits only the first objective's end, and would mislead the rule elsewhere.
-        if len(island.given) < 2 and island.rank % 2 == 0:
+        elif len(island.given) < 2 and island.rank % 2 == 0:
             deque(add_starts(context, annealer), maxlen=0)
         FrontRounds(context, annealer).run()
     while True:

@@ -70,7 +70,7 @@ export class Limits {
   #excess(plan) {
     const late = this.#late.get(plan.id);
     const shares = Object.entries(this.values.at_most).map(([name, most]) =>
-      plan[name] > most ? 1 - most / plan[name] : 0
+      Math.log1p(Math.max(plan[name] - most, 0) / (most + 1))
     );
     return [late?.count ?? 0, shares.reduce((sum, share) => sum + share, 0), late?.ticks ?? 0];
   }

@@ -34,7 +34,8 @@ export class Shortlist {
   }
 
   async toggle() {
-    if (!this.form || !this.plan) return;
+    if (!this.form || !this.plan || this.isBusy) return;
+    this.isBusy = true;
     this.onPress();
     const { form, plan } = this;
     const [body, entry, { name }] = [new FormData(form), this.entryOf(plan), form.elements];
@@ -43,7 +44,7 @@ export class Shortlist {
     for (const [key, value] of Object.entries(fields)) body.set(key, value);
     const lost = { entries: this.entries, fault: "The shortlist could not be changed. Try again." };
     const { entries, fault } = await fetchJson(form.action, { method: "POST", body }).catch(() => lost);
-    this.entries = entries;
+    Object.assign(this, { entries, isBusy: false });
     byId("shortlist-fault").textContent = fault;
     if (!fault) name.value = "";
     this.onChange();

@@ -174,6 +174,7 @@ class Cooler:
         last = settings.last_temperature * heat**_LAST_FOLLOWS
         temperature = unit * first * (last / first) ** cooled
         temperature *= _QUENCH if cooled > _QUENCHED_FROM else 1
+        temperature *= 1 if state.members().size else goal.heat_for_limits
         exact = moves_in_all > _EXACT_FROM * size**2
         budget = island.iteration_budget(round_.moves_left(50))
         round_.spend(moves := self.sweeper.anneal(weights, temperature, budget, exact))

@@ -18,7 +18,6 @@ from solvers.algorithms.generalshop.lists.rounds import Annealer
 from solvers.algorithms.generalshop.lists.scalarisation import Scalarisation, delay_costs, towards
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.model.arrays import FOREVER, Array
-from solvers.timetable.schedule import VIOLATION
 
 _STEPS = 6  # of the walk
 _FIRST_PRICE = 2  # times the front's mean slope, since heat favours more changeovers
@@ -89,15 +88,11 @@ class FrontRounds:
     def _learn(self, solution: Solution) -> None:
         self._state.load(solution)
         self._ended.append((self._state.totals, self._state.solution))
-        values = np.array([[*t[self._state.objectives], *self._faults(t)] for t, _ in self._ended])
+        values = np.array(
+            [[*t[self._state.objectives], *self._state.faults(t)] for t, _ in self._ended]
+        )
         is_kept = moocore.is_nondominated(values)
         self._ended = [each for each, kept in zip(self._ended, is_kept, strict=True) if kept]
-
-    def _faults(self, totals: Array) -> tuple[int, float]:
-        """Its violation, and how far it is beyond the limits on what is no objective."""
-        shares = np.maximum(totals - self._limits, 0) / np.maximum(totals, 1)
-        shares[self._state.objectives] = 0
-        return totals[VIOLATION], shares.sum()
 
     def _known(self) -> list[tuple[Array, Solution]]:
         """Those with the least faults."""
@@ -106,8 +101,8 @@ class FrontRounds:
         known = [
             (state.archive.totals[slot].copy(), state.member(slot)) for slot in state.members()
         ]
-        least = (0, 0.0) if known else min(self._faults(totals) for totals, _ in self._ended)
-        return known + [each for each in self._ended if self._faults(each[0]) == least]
+        least = (0, 0.0) if known else min(self._state.faults(totals) for totals, _ in self._ended)
+        return known + [each for each in self._ended if self._state.faults(each[0]) == least]
 
     def _outline(self, pair: Pair) -> _Outline:
         known = self._known()
@@ -128,7 +123,10 @@ class FrontRounds:
 
     def _tuned(self, weights: Array, round_: Round) -> list[Solution]:
         share, tuner = min(_TUNING * self._context.settings.rule_share, 0.9), self._annealer.tuner
-        return [tuner.tune(weights, round_, share)] if tuner else []
+        if not tuner:
+            return []
+        self._state.load(found := tuner.tune(weights, round_, share))
+        return [] if self._state.side_excess(self._state.totals) else [found]
 
     def _to_an_end(self, total: int, round_: Round) -> None:
         self._weighted(self._state.objectives.index(total), round_)
@@ -178,9 +176,9 @@ class FrontRounds:
         gap = random.choice(len(areas), p=areas / areas.sum())
         middle = int(np.exp(logs[gap : gap + 2, 1].mean()) - costs[pair[1]])
         rise, fall = np.abs(points[gap + 1] - points[gap])
-        state.load(solutions[gap + random.integers(2)])
-        goal = towards(state, costs, pair, middle, rise / fall)
-        for start in self._tuned(goal.weights_at(0), round_) if is_afresh else ():
-            state.load(start)
-            goal = towards(state, self._costs, pair, None, rise / fall)
-        self._cool(goal, round_)
+        weights = towards(state, costs, pair, None, rise / fall).weights
+        fresh = self._tuned(weights, round_) if is_afresh else []
+        state.load(fresh[0] if fresh else solutions[gap + random.integers(2)])
+        self._cool(
+            towards(state, self._costs, pair, None if fresh else middle, rise / fall), round_
+        )

@@ -41,6 +41,7 @@ _GUIDED = np.log([_CLOSELY, _CLOSELY._replace(slack=0.3, stretch=0.7, rough=1.5)
 _BY_DATE = np.log(RuleWeights(0.28, 4.5, 18, 5, 1.9, 0.02, 0.02, 0.01, 0.02, 0.1))
 _THRIFTY = np.log(RuleWeights(slack=0.001, changeover=150, waiting=1, slowness=0.5, rough=0.01))
 _REMEMBERED = 20  # genomes
+_LIMITS = 5  # 1 % beyond a limit is as bad as so many in the goal
 _VARIANTS, _VARIATION = 4, 0.1
 _PASSES = 65  # at most, for a rough plan
 _WARM_UP = 0.35  # the share of the passes in which the prices build up
@@ -59,7 +60,8 @@ class RuleTuner:
         self._arrays = problem.arrays
         self._genome = _TYPICAL
         arrays, machines = problem.arrays, len(problem.machines)
-        self._earlier = [_BY_DATE, _TYPICAL, _THRIFTY] if len(island.objectives) > 1 else [_BY_DATE]
+        is_torn = len(island.objectives) > 1 or island.goals.at_most
+        self._earlier = [_BY_DATE, _TYPICAL, _THRIFTY] if is_torn else [_BY_DATE]
         self._rough: RoughPlan | None = None
         self._unit = max(float(arrays.shortest.mean()), 1.0)
         self._left = arrays.work_after + arrays.shortest
@@ -167,7 +169,7 @@ class RuleTuner:
             late = np.maximum(self._hours.eased_ends(ends) - arrays.due, 0)
             totals = totals.astype(float)
             totals[TARDINESS], totals[WEIGHTED_TARDINESS] = late.sum(), arrays.weight @ late
-        return weights @ totals
+        return weights @ totals * (1 + _LIMITS * self._state.side_excess(self._state.totals))
 
     def _dispatch(self, genome: Array) -> None:
         self._state.shop.steps["earliest"] = self._state.releases

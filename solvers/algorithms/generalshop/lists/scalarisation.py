@@ -1,5 +1,6 @@
 """What one round minimises: the objectives, the violation and a tie-break, as one weighted sum."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -25,8 +26,11 @@ _TIE_BREAK = 0.01  # of a round's weights
 _TIE_BREAK_OF_SUMS = 0.003  # where many are late, so that lateness has a slope of its own
 _MANY_LATE = 0.1  # of the jobs with a date
 _RISE, _FALL = 1.25, 0.9  # of the weight of a limit, after a slice
+_COLDER, _MOST_HEAT = 2, 50  # while a limit has never been met
 _EASED_UNTIL = 0.7  # of a round
 _PRICE_RANGE = 3  # the factor by which a round of a front may change its price
+_SEEKING_HEAT = 3  # as in the rounds of a front, which also have far to go
+_ASIDE = 0.005  # the weight of all else, while a limit is sought
 _THIRD = 0.05  # the weight of an objective that a round of a front does not aim at
 _STRICT = 1000  # how much more a tick of violation weighs than the time of an operation
 
@@ -40,6 +44,7 @@ class Limit:
     weight: float
     least_weight: float
     most_weight: float
+    usual_weight: float = math.inf  # at which it counts as much as the round's own goal
     at_first: int = 0  # a round that begins beyond the limit comes down to it by and by
 
     def steer(self, totals: Array, cooled: float) -> None:
@@ -65,6 +70,12 @@ class Scalarisation:
         for limit in self.limits:
             weights[limit.total] += limit.weight
         return weights
+
+    @property
+    def heat_for_limits(self) -> float:
+        """A limit that has grown heavy would freeze the search before it is met, but for this factor."""
+        shares = (each.weight / each.usual_weight / _COLDER for each in self.limits)
+        return min(max([1, *shares]), _MOST_HEAT)
 
     def without_limits_on(self, totals: Sequence[int]) -> "Scalarisation":
         return replace(self, limits=tuple(each for each in self.limits if each.total not in totals))
@@ -100,7 +111,8 @@ def _limit(state: SearchState, costs: Array, total: int, most: int, is_strict: b
     if is_strict:
         return Limit(total, most, strict, strict, strict)
     usual = 1 / costs[total]
-    return Limit(total, most, usual, usual / 1000, max(strict, usual), state.totals[total])
+    highest = max(strict / 10 if total == LATE else strict, usual)
+    return Limit(total, most, usual, usual / 1000, highest, usual)
 
 
 def _asked_limits(state: SearchState, costs: Array) -> tuple[Limit, ...]:
@@ -139,6 +151,18 @@ def new_scalarisation(
     return Scalarisation(weights, random.uniform(1, 8) if diversify else 1.0, diversify, limits)
 
 
+def to_the_limits(state: SearchState, costs: Array) -> Scalarisation:
+    """Each limited total counts by ratios. Those that are met, and the objectives, count far less."""
+    totals, limits, weights = state.totals, state.archive.limits, np.zeros(TOTALS)
+    weights[state.objectives] = _ASIDE
+    weights[:MOVES] += np.where(totals > limits, 1, _ASIDE * (limits < FOREVER))[:MOVES]
+    weights[:MOVES] /= (totals + costs)[:MOVES]
+    weights /= weights @ costs
+    weights += _TIE_BREAK * _tie_break(state, costs)
+    weights[VIOLATION] = _STRICT / mean_duration(state.shop)
+    return Scalarisation(weights, _SEEKING_HEAT if len(state.objectives) == 1 else 1)
+
+
 def towards(
     state: SearchState, costs: Array, pair: tuple[int, int], most: int | None, price: float
 ) -> Scalarisation:
@@ -154,7 +178,7 @@ def towards(
     if most is not None:
         weight, weights[second] = weights[second], 0
         bounds = weight / _PRICE_RANGE, weight * _PRICE_RANGE
-        limits.insert(0, Limit(second, most, weight, *bounds, state.totals[second]))
+        limits.insert(0, Limit(second, most, weight, *bounds, at_first=state.totals[second]))
     weights += _TIE_BREAK * _tie_break(state, costs)
     weights[VIOLATION] = _STRICT / mean_duration(state.shop)
     return Scalarisation(weights, limits=tuple(limits))

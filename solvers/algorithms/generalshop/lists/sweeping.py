@@ -10,7 +10,7 @@ from solvers.algorithms.generalshop.lists.changes import new_change
 from solvers.algorithms.generalshop.lists.prices import new_prices
 from solvers.algorithms.generalshop.search_state import SearchState
 from solvers.kernels.randomness import new_stream
-from solvers.model.arrays import Array
+from solvers.model.arrays import FOREVER, Array
 from solvers.timetable.schedule import CHANGEOVER
 from solvers.timetable.shop_arrays import ShopArrays
 
@@ -69,8 +69,9 @@ class Sweeper:
         self.seek(state.objectives)
 
     def seek(self, goals: list[int]) -> None:
-        """Chooses the moves that suit those totals."""
-        seeks_batches = CHANGEOVER in goals and self._state.shop.families > 1
+        """Chooses the moves that suit those totals, and the limits."""
+        is_limited = self._state.archive.limits[CHANGEOVER] < FOREVER
+        seeks_batches = (CHANGEOVER in goals or is_limited) and self._state.shop.families > 1
         self._sweep.kinds[:] = _kinds(self._state.shop, seeks_batches)
         self._sweep.state["far_stops"] = _FAR_STOPS_FOR_BATCHES if seeks_batches else _FAR_STOPS
 
