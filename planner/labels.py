@@ -54,7 +54,9 @@ def _length(name: str, ticks: int, clock: Clock | None) -> str:
 
 def change(name: str, amount: int, clock: Clock | None) -> dict[str, Any]:
     """A difference in an objective, such as "2 h later"."""
-    size = f"{abs(amount):,}" if name == "late_jobs" else _length(name, abs(amount), clock)
+    size = (
+        f"{abs(amount):,}" if name in ("late_jobs", "moves") else _length(name, abs(amount), clock)
+    )
     less, more = {"makespan": ("earlier", "later"), "late_jobs": ("fewer", "more")}.get(
         name, ("less", "more")
     )

@@ -96,15 +96,22 @@ class Desk:
         board = state.board_of_step(self.edition, row[0])
         return (None, None) if board.is_retimed else (board, row[1])
 
-    def add(self, board: Board, label: str, dragged_from: int | None = None) -> None:
+    def add(
+        self,
+        board: Board,
+        label: str,
+        dragged_from: int | None = None,
+        source: StoredPlan | None = None,
+    ) -> None:
         """It takes the place of all that could have been redone."""
         self.refuse_while_improving()
         check(board.problem, board.plan)
+        source = source or self._taken()
         if self.draft is None:
             try:
                 self._begin(self.published(), "")
             except (InputError, NoPlanError):  # there is nothing to go back to
-                self._begin(board, label)
+                self._begin(board, label, source)
                 return
         assert self.draft
         self.draft.position, self.draft.run = self.draft.position + 1, None
@@ -112,14 +119,16 @@ class Desk:
         self.draft.steps.filter(
             number__lt=self.draft.position - _MAX_STEPS, change__isnull=True
         ).delete()
-        self._store(board, label, dragged_from)
+        self._store(board, label, source, dragged_from)
         self.draft.save()
 
-    def _begin(self, board: Board, label: str) -> None:
+    def _begin(self, board: Board, label: str, source: StoredPlan | None = None) -> None:
         self.draft = self.shop.drafts.create(user=self.user, choice=self.choice)
-        self._store(board, label)
+        self._store(board, label, source)
 
-    def _store(self, board: Board, label: str, dragged_from: int | None = None) -> None:
+    def _store(
+        self, board: Board, label: str, source: StoredPlan | None, dragged_from: int | None = None
+    ) -> None:
         assert self.draft
         self.draft.steps.create(
             number=self.draft.position,
@@ -129,6 +138,7 @@ class Desk:
             pins=board.pins,
             dragged=list(board.dragged),
             dragged_from=dragged_from,
+            source=source,
         )
 
     def step(self, way: int, takes_back: bool = False) -> None:
@@ -209,12 +219,14 @@ class Desk:
 
     def take(self, row: StoredPlan, label: str = "", dragged: tuple[int, ...] = ()) -> None:
         """Puts a run's plan into the draft, whose pins stay. It has left the `dragged` steps in place."""
+        StoredPlan.objects.filter(pk=row.pk).update(kept=True)
         planned, edition = row.run.problem, self.edition
         own = self.draft.steps.get(number=self.draft.position).pins if self.draft else {}
         pins = own | state.hand_made_pins(row.run, edition)
         self.add(
             state.carried_over(Board(edition, row.unpack(), pins, dragged), planned),
             label or f"Take {str(row.run).lower()}",
+            source=None if row.run.trial else row,
         )
 
     def improve(self) -> None:
@@ -260,9 +272,16 @@ class Desk:
             return f"The improved plan no longer fits the shop. {error}"
         return ""
 
+    def _taken(self) -> StoredPlan | None:
+        if self.draft is None:
+            return None
+        return self.draft.steps.only("source").get(number=self.draft.position).source
+
     def _source(self) -> StoredPlan:
         """The plan whose goal and time the draft takes over."""
-        if plan := self.choice.plan if self.choice else choices.latest_plan(self.shop):
+        if plan := self._taken() or (
+            self.choice.plan if self.choice else choices.latest_plan(self.shop)
+        ):
             return plan
         raise InputError(
             "The run that this draft came from has been deleted. Solve the shop again."

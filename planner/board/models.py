@@ -65,6 +65,13 @@ class DraftStep(models.Model):
         default=dict, help_text="Those that differ from the shop's; null unpins."
     )
     dragged = models.JSONField(default=list, help_text="The latest is last.")
+    source = models.ForeignKey(
+        Plan,
+        models.SET_NULL,
+        null=True,
+        related_name="+",
+        help_text="That was last taken from a run.",
+    )
     change = models.JSONField(
         null=True,
         help_text="If it changed the shop: what it `made`, its `run`, and the board's `figures` before.",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.runs.models import Plan
+from planner.runs.models import Plan, Run
 from planner.runs.offers import offers
 from planner.shops.models import Shop
 
@@ -18,9 +18,14 @@ def latest_plan(shop: Shop) -> Plan | None:
     """The one that the latest run's page opens on."""
     if (run := shop.runs.filter(trial="", plans__isnull=False).order_by("-id").first()) is None:
         return None
+    return suggested_plan(run)
+
+
+def suggested_plan(run: Run) -> Plan | None:
     if offered := offers(run, run.front_figures()):
         return run.plans.get(pk=offered["default"])
-    return balanced(run.within(run.limits), run.objectives)
+    front = run.within(run.limits)
+    return balanced(front, run.objectives) if front else None
 
 
 def balanced(front: Sequence[Plan], objectives: Sequence[str]) -> Plan:

@@ -11,6 +11,7 @@ import solvers
 from planner import labels
 from planner.runs.figures import plan_figures
 from planner.runs.models import Choice, Plan, Run
+from planner.shops import storage
 from planner.shops.just_in_time import timing_of
 from solvers.model.formatting import elapsed, moment
 from solvers.model.objectives import OBJECTIVES, completions, meaningful_objectives
@@ -59,6 +60,19 @@ def other_orders(one: solvers.Problem, other: solvers.Problem) -> str:
     if {job.name for job in one.jobs} != {job.name for job in other.jobs}:
         return "made for other orders"
     return f"made as of {moment(one.now, one.clock)}" if one.now != other.now else ""
+
+
+def outdated(run: Run) -> str:
+    """The same against the shop as it is now. What the run had to leave out does not count."""
+    with suppress(solvers.InputError):
+        today = storage.shared(run.shop).to_plan
+        left_out = {each["job"] for each in run.let_go if each["kind"] == "order"}
+        planned = {job.name for job in run.problem.jobs}
+        if planned | left_out != {job.name for job in today.jobs}:
+            return "made for other orders than today's"
+        if run.problem.now != today.now:
+            return f"made as of {moment(run.problem.now, run.problem.clock)}"
+    return ""
 
 
 def to_beat(choice: Choice | None, run: Run, name: str = "Published") -> Compared | None:

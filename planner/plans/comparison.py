@@ -1,5 +1,6 @@
 """Some plans side by side with the published one, and the runs that they came from."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -10,7 +11,7 @@ from planner.accounts.access import get_shop, role_in
 from planner.accounts.models import Role
 from planner.plans import compared, shortlist
 from planner.plans.chart_data import problem_columns, stored_columns
-from planner.plans.choices import balanced
+from planner.plans.choices import suggested_plan
 from planner.plans.compared import Compared
 from planner.plans.comparison_files import comparison_file
 from planner.runs import live
@@ -26,19 +27,22 @@ _PUBLISHED = "published"
 def compare(request: HttpRequest) -> HttpResponse:
     """All that is shown is named in the address, so it can be sent to any member."""
     plan_ids, run_ids = _ids(request, "plan"), _ids(request, "run")
+    back = {"shop": get_run(request.user, run_ids[0]).shop} if run_ids else {}
     if (count := max(len(plan_ids), len(run_ids))) > len(LETTERS):
         return _refused(
-            request, f"A comparison takes up to {len(LETTERS)} plans, and this one has {count}."
+            request,
+            f"A comparison takes up to {len(LETTERS)} plans, and this one has {count}.",
+            **back,
         )
     rows = [get_plan(request.user, key) for key in plan_ids]
     runs, notice = [get_run(request.user, key) for key in run_ids], ""
     if not rows:
-        fronts = {run: run.within(run.limits) for run in runs}
-        rows = [balanced(front, run.objectives) for run, front in fronts.items() if front]
-        if empty := [str(run).lower() for run, front in fronts.items() if not front]:
+        found = {run: suggested_plan(run) for run in runs}
+        rows = list(filter(None, found.values()))
+        if empty := [str(run).lower() for run, row in found.items() if not row]:
             notice = f"There is no plan to show for {listing(empty)}."
     named = {row: f"Plan {letter}" for letter, row in zip(LETTERS, rows, strict=False)}
-    return _comparison(request, named, runs, {"notice": notice})
+    return _comparison(request, named, runs, {"notice": notice, **back})
 
 
 def shortlist_page(request: HttpRequest, shop_id: int) -> HttpResponse:
@@ -123,14 +127,17 @@ def _with_the_published(named: dict[Plan, str]) -> tuple[list[Compared], Compare
     shop = next(iter(named)).run.shop
     newest = max((row.run for row in named if row.run.shop == shop), key=_newness)
     plans = [
-        Compared.of(row, name, compared.other_orders(row.run.problem, newest.problem))
+        Compared.of(row, name, "" if row.run.trial else compared.outdated(row.run))
         for row, name in named.items()
     ]
     choice = shop.choices.first()
     for each in plans:
         if choice and compared.is_same(each.row, choice.plan):
             return plans, each
-    published = compared.to_beat(choice, newest)
+    if published := compared.to_beat(choice, newest):
+        is_own = published.problem != newest.problem
+        age = "" if newest.trial else compared.outdated(published.row.run if is_own else newest)
+        published = replace(published, remark=age if is_own else age or published.remark)
     return [*filter(None, [published]), *plans], published
 
 
@@ -152,18 +159,28 @@ def _tally(plan: Compared, base: Compared) -> dict[str, int]:
 def _chart_data(
     plans: list[Compared], published: Compared | None, runs: list[Run]
 ) -> dict[str, Any]:
-    """Only runs with the first one's objectives can share its axes."""
-    alike = [run for run in runs if run.goals == runs[0].goals]
+    """Only runs with the newest one's goals and orders can share its axes."""
+    lead = max(runs, key=_newness)
+    problem, goals = lead.problem, lead.goals or lead.objectives
+    same = {
+        run
+        for run in (*runs, *(each.row.run for each in plans))
+        if lead.trial or not compared.other_orders(run.problem, problem)
+    }
+    alike = [run for run in runs if run.goals == lead.goals and run in same]
+    others = listing([str(run).lower() for run in runs if run not in alike])
     solvers_differ = len({run.solver for run in alike}) > 1
     until = max(each.figures["makespan"] for each in plans)
     return {
-        "objectives": runs[0].goals or runs[0].objectives,
+        "objectives": goals,
+        "left_out": others and f"Not drawn, for other goals or orders: {others}.",
         "labels": labels.OBJECTIVE_LABELS,
-        "published": published and published.figures,
+        "published": published and published.problem == problem and published.figures,
         "plans": [
             {
                 "letter": letter,
                 "name": each.name,
+                "is_drawn": each.row.run in same,
                 "plan": stored_columns(each.row, until),
                 "problem": problem_columns(each.problem),
             }

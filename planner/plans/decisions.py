@@ -14,6 +14,7 @@ from planner.accounts.models import Role
 from planner.plans import compared
 from planner.plans.compared import Compared
 from planner.plans.comparison_files import comparison_file
+from planner.plans.shortlist import lineage
 from planner.runs.limits import PlanLimits
 from planner.runs.models import Choice
 
@@ -46,7 +47,7 @@ def decision(request: HttpRequest, choice_id: int) -> HttpResponse:
         return comparison_file(plans, before or chosen, f"{choice.shop.name}, decision")
     # A first plan is set against the first that it was preferred to.
     base = next((each for each in plans if each is not chosen), None)
-    figures = compared.figure_rows(plans, base)
+    figures, limits = compared.figure_rows(plans, base), PlanLimits(**choice.limits)
     context = {
         "choice": choice,
         "shop": choice.shop,
@@ -54,7 +55,8 @@ def decision(request: HttpRequest, choice_id: int) -> HttpResponse:
         "base": base,
         "is_first": before is None,
         "may_explain": may_explain,
-        "limits": PlanLimits(**choice.limits).in_words(chosen.problem),
+        "limits": limits.in_words(chosen.problem),
+        "missed": limits.missed(chosen.problem, chosen.plan, chosen.figures),
         "headings": [row["label"] for row in figures],
         "rows": [
             {"plan": each, "cells": [row["cells"][index] for row in figures]}
@@ -73,10 +75,13 @@ def _alternatives(choice: Choice) -> tuple[list[Compared], Compared]:
         for each in choice.alternatives.select_related("plan__run")
         if each.plan.run.problem.clock == problem.clock
     ]
-    for each in plans:
-        if compared.is_same(each.row, choice.plan):
-            return plans, each
-    chosen = Compared.of(choice.plan, f"The plan of {str(choice.plan.run).lower()}")
+    sources = (
+        each for row in lineage(choice.plan) for each in plans if compared.is_same(each.row, row)
+    )
+    if (source := next(sources, None)) and compared.is_same(source.row, choice.plan):
+        return plans, source
+    name = f"{source.name}, adjusted" if source else f"The plan of {str(choice.plan.run).lower()}"
+    chosen = Compared.of(choice.plan, name)
     return [*plans, chosen], chosen
 
 

@@ -161,7 +161,7 @@ def publish(
         draft.follow_publishing(run)
     transaction.on_commit(partial(live.publish_floor, shop.pk))
     Plan.objects.filter(pk=plan.pk).update(kept=True)
-    under = asdict(run.limits if limits is None else limits)
+    under = asdict(shortlist.lineage(plan)[-1].run.limits if limits is None else limits)
     choice = shop.choices.create(plan=plan, note=note, reason=reason, limits=under, chosen_by=user)
     shortlist.close(choice)
     return choice

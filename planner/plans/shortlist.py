@@ -113,13 +113,13 @@ def _fresh(name: str, taken: list[str]) -> str:
 
 def close(choice: Choice) -> None:
     """Gives a choice the plans that it was made among: the shortlist, or else its front's ends."""
-    listed, lineage = list(_open(choice.shop)), _lineage(choice.plan)
-    is_listed = any(is_same(each.plan, plan) for each in listed for plan in lineage)
-    problems = {plan.run.frozen_id for plan in lineage}
+    listed, sources = list(_open(choice.shop)), lineage(choice.plan)
+    is_listed = any(is_same(each.plan, plan) for each in listed for plan in sources)
+    problems = {plan.run.frozen_id for plan in sources}
     weighed = [each.pk for each in listed if is_listed or each.plan.run.frozen_id in problems]
     if Alternative.objects.filter(pk__in=weighed).update(choice=choice):
         return
-    run = choice.plan.run
+    run = sources[-1].run
     front = run.within(PlanLimits(**choice.limits)) if len(run.objectives) > 1 else []
     ends = {
         min(front, key=lambda plan: [plan.figures[n] for n in (name, *run.objectives)]): name
@@ -130,7 +130,7 @@ def close(choice: Choice) -> None:
         choice.alternatives.create(shop=choice.shop, plan=plan, name=labels.END_NAMES[name])
 
 
-def _lineage(plan: Plan) -> list[Plan]:
+def lineage(plan: Plan) -> list[Plan]:
     """The plan, and those that it was made from by hand since the last that was published."""
     found = [plan]
     while len(found) < _GENERATIONS and (run := found[-1].run).based_on:

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner import labels
 from solvers import Plan, Problem
-from solvers.model.formatting import listing
+from solvers.model.formatting import elapsed, listing
 from solvers.model.objectives import completions, open_jobs
 from solvers.search.goals import Goals
 
@@ -59,6 +59,19 @@ class PlanLimits:
         ]
         named = [*self.orders, *(f"all for {name}" for name in self.customers)]
         return " ".join([*words, *[f"On time: {listing(named, 6)}."] * bool(named)])
+
+    def missed(self, problem: Problem, plan: Plan, figures: Mapping[str, Any]) -> str:
+        """Which of them a plan does not keep, and by how much."""
+        clock = problem.clock
+        over = [
+            f"{labels.OBJECTIVE_LABELS[name].lower()} ({labels.change(name, beyond, clock)['change']})"
+            for name, most in self.at_most.items()
+            if (beyond := figures[name] - most) > 0
+        ]
+        late = self.late(problem, plan).items()
+        return listing(
+            [*over, *(f"{name} ({elapsed(ticks, clock)} late)" for name, ticks in late)], 6
+        )
 
 
 def around(

@@ -59,7 +59,9 @@ def test_choosing_from_a_front_comparing_and_using_a_plan(page, planner):
         f"{plans[-2]['makespan'] - plans[0]['makespan']} later"
     )
     expect(page.locator("#order-table tbody tr")).to_have_count(9)
-    expect(page.locator("#order-table")).to_contain_text(re.compile(r"2: [1-9] finish earlier"))
+    expect(page.locator("#order-table")).to_contain_text(
+        re.compile(r"run 1 2: [1-9] finish earlier")
+    )
     for chart, plan in (("#gantt-A", plans[0]), ("#gantt-B", plans[-2])):
         assert drawn(page, chart)["plan"] == plan["id"]
     assert time_range(page, "#gantt-A") == time_range(page, "#gantt-B")

@@ -24,7 +24,7 @@ from planner.accounts.models import Membership, Role
 from planner.board import state
 from planner.board.drafts import Desk
 from planner.questions import promising
-from planner.runs import models
+from planner.runs import frozen
 from planner.runs.offers import offers
 from planner.shops import editions, storage
 from solvers import check
@@ -318,7 +318,7 @@ class Month(RuleBasedStateMachine):
     def restart(self):
         """A process forgets all that it has kept."""
         for kept in (
-            models._thaw,
+            frozen.thaw,
             state.edition_of,
             state.board_of_plan,
             state.board_of_step,

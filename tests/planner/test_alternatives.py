@@ -9,7 +9,8 @@ from django.core.management import call_command
 from python_calamine import CalamineWorkbook
 
 from planner.accounts.models import Membership, Role, Token
-from planner.plans import compared
+from planner.board import drafts
+from planner.plans import compared, publishing
 from planner.runs import lifecycle
 from planner.runs.limits import PlanLimits
 from planner.runs.models import Run
@@ -222,6 +223,31 @@ def test_a_shortlist_is_shared_and_ends_on_the_decision_sheet(shop, front, owner
     assert len(book["Orders"]) == 13
     assert viewer.post(address, {"reason": "Mine"}).status_code == 403
     assert "Later" in owner.post(address, {"reason": "Later"}, follow=True).text
+
+
+def test_a_sheet_follows_a_plan_through_the_board_and_names_the_limits_that_it_misses(
+    shop, front, owner
+):
+    owner.post("/plans/choose/", {"plan": plans_of(front)[0].pk})
+    later = go_on(owner, plans_of(front)[0], changeover_time=5)
+    [nearest] = later.within(later.limits)
+    shortlist(owner, shop, plan=nearest.pk, name="Thrifty")
+    owner.post(f"/plans/{nearest.pk}/draft/")
+    desk = drafts.Desk(shop, owner.user)
+    board = desk.board()
+    plan = board.plan
+    desk.add(replace(board, plan=replace(plan, start=plan.start + 1, end=plan.end + 1)), "Wait")
+    publishing.publish(desk.as_plan(desk.board()), owner.user, "")
+    page = owner.get(f"/decisions/{shop.choices.first().pk}/").text
+    assert "Thrifty, adjusted" in page
+    assert "Not kept: changeover time (15 more)." in page
+
+
+def test_a_shortlisted_plan_of_yesterdays_orders_is_marked(shop, front, owner):
+    assert "other orders" not in shortlist(owner, shop, plan=front.front[0].pk).text
+    with storage.changing(shop) as change:
+        del change.sources.jobs[0]
+    assert "made for other orders than today" in owner.get(f"/shops/{shop.pk}/shortlist/").text
 
 
 def test_with_no_shortlist_the_sheet_has_the_ends_of_the_front(shop, front, owner):

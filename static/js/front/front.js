@@ -75,13 +75,13 @@ export class Front {
     const alone = allowed.length === plans.length
       ? "This plan is the best in every respect, so there is nothing to trade."
       : "No other plan is within the limits.";
-    const gains = (other) => against(selected, other, page.objectives, words);
+    const gains = (other) => against(selected, other, page.goals, words);
     return [
       allowed.length && limits.allows(selected) && (tradeOff(selected, allowed, page, words) ?? alone),
       published &&
       (gains(published)
         ? `Against the published plan, it ${gains(published)}.`
-        : "It does as the published plan does."),
+        : "In these goals it equals the published plan."),
       page.near && gains(page.near) && `Against the one that the search began from, it ${gains(page.near)}.`,
       !plans.some((plan) => plan.id === selected.id) && "A better plan has been found since.",
     ];
@@ -95,11 +95,12 @@ export class Front {
 
   /** By the plans' ids. A name on the shortlist comes first, and then that of an end. */
   #names() {
-    const { plans, allowed, selected } = this.state;
+    const { plans, allowed, selected, offers } = this.state;
     const names = new Map();
     for (const [name, choose] of allowed.length > 1 ? this.#marks().toReversed() : []) {
       if (name !== "Balanced" || !names.has(choose(allowed).id)) names.set(choose(allowed).id, name);
     }
+    if (offers) names.set(offers.default, "Suggested");
     for (const plan of [...plans, selected]) {
       const entry = this.shortlist.entryOf(plan);
       if (entry) names.set(plan.id, `★ ${entry.name}`);
@@ -129,13 +130,17 @@ export class Front {
   #labels() {
     const { plans, selected, published } = this.state;
     const named = [...new Map([...plans, selected].map((plan) => [plan.id, plan])).values()];
-    const button = { color: colour("accent") };
+    const entry = this.shortlist.entryOf(selected);
+    const look = { font: { color: colour("accent") }, bordercolor: colour("field"), bgcolor: colour("card") };
+    const button = {
+      plan: selected,
+      text: `${entry ? "−" : "+"} Shortlist`,
+      isBelow: true,
+      captureevents: true,
+      ...look,
+    };
     return [
-      {
-        plan: selected,
-        text: this.shortlist.entryOf(selected) ? "− Shortlist" : "+ Shortlist",
-        ...{ isBelow: true, captureevents: true, font: button, bordercolor: colour("field"), bgcolor: colour("card") },
-      },
+      ...(entry && !entry.may_change ? [] : [button]),
       ...(published ? [{ plan: published, text: "Published" }] : []),
       ...named.filter((plan) => this.names.has(plan.id)).map((plan) => ({
         plan,

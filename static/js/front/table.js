@@ -15,7 +15,13 @@ export class PlanTable {
       return element("th", { className: "number" }, sort);
     });
     this.node.createTHead().append(
-      element("tr", {}, element("th", {}, "Plan"), ...this.headings, element("th", {}, "The next step")),
+      element(
+        "tr",
+        {},
+        element("th", {}, "Plan"),
+        ...this.headings,
+        element("th", {}, "Price of the next step from here"),
+      ),
     );
     this.published = this.node.tHead.appendChild(element("tr", { className: "published" }));
     this.body = this.node.createTBody();

@@ -37,7 +37,10 @@ function drawFronts() {
     const { color, symbol } = styleOf(index);
     return points(run.plans, view, words, { meta: "front", name: plain(run.name), marker: { color, symbol } });
   });
-  const names = page.plans.map(({ plan, name }) => ({ plan: plan.figures, text: shorten(name, 30) }));
+  const names = page.plans.filter((each) => each.is_drawn).map(({ plan, name }) => ({
+    plan: plan.figures,
+    text: shorten(name, 30),
+  }));
   const compared = points(names.map(({ plan }) => plan), view, words, { marker: ring(), showlegend: false });
   if (page.published) names.push({ plan: page.published, text: "Published" });
   const traces = [...fronts, compared, publishedPoint(page.published, view, words)];
@@ -48,8 +51,10 @@ function drawRuns() {
   const isFront = page.objectives.length > 1;
   byId("fronts-card").hidden = !isFront;
   byId("convergence").parentElement.hidden = !runs.length;
-  byId("outlook").textContent = isFront ? MEASURE_OF_FRONTS : "";
-  if (runs.length) drawConvergence(byId("convergence"), runs, page.objectives, words, 0);
+  byId("outlook").textContent = `${isFront ? MEASURE_OF_FRONTS : ""} ${page.left_out}`;
+  if (runs.length) {
+    drawConvergence(byId("convergence"), runs, page.objectives, words, 0, { title: page.labels[page.objectives[0]] });
+  }
   if (isFront) drawFronts();
 }
 
@@ -58,7 +63,7 @@ onThemeChange(drawRuns);
 // There is no time to draw the charts again for paper, so they are scaled to its width.
 addEventListener("beforeprint", () => {
   for (const node of document.querySelectorAll(".gantt, .chart")) {
-    const paper = node.matches(".chart") ? PAPER_PIXELS / 2 - 30 : PAPER_PIXELS;
+    const paper = node.matches(".chart") && page.objectives.length > 1 ? PAPER_PIXELS / 2 - 30 : PAPER_PIXELS;
     const drawn = node.querySelector(".main-svg")?.width.baseVal.value ?? paper;
     node.style.setProperty("--on-paper", Math.min(paper / drawn, 1));
   }

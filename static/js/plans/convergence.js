@@ -55,14 +55,17 @@ export function outlook(run, isFront) {
   const [[lastAt, last], [, halfway]] = [convergence.at(-1), convergence[indexAt(convergence, seconds / 2)]];
   const gain = Math.abs(last - halfway) / Math.max(last, halfway, 1e-9);
   const size = gain < 0.001 ? `under ${percent(0.001, 1)}` : percent(gain, 1);
+  const idle = `Nothing was gained${
+    lastAt < 0.05 ? "" : ` after ${moment(lastAt)}`
+  }, so more time is unlikely to help.`;
   if (run.proven) return "This is proven to be the best there is, so more time cannot help.";
   if (run.active) return `The last gain came after ${moment(lastAt)}.`;
-  if (reason === "settled") return `Nothing was gained after ${moment(lastAt)}, so more time is unlikely to help.`;
+  if (reason === "settled") return idle;
   if (reason !== "time_limit") return reason === "finished" ? "" : "It was cut short, so more time is likely to help.";
   if (!isFront && bound > 0 && last - bound <= WORTH_IT / 2 * last) {
     return `At most ${percent(1 - bound / last, 2)} is left to gain, so more time can hardly help.`;
   }
-  if (!gain) return `Nothing was gained after ${moment(lastAt)}, so more time is unlikely to help.`;
+  if (!gain) return idle;
   return `The second half of the time gained ${size}, so ` +
     (gain >= WORTH_IT ? "more time is likely to help." : "more time will give little.");
 }
@@ -82,26 +85,37 @@ function boundMarks(bound, values, describe) {
 }
 
 /** Runs that are `boundless` have no bound of the first of these objectives. */
-export function drawConvergence(node, runs, objectives, words, until, { height = 320, boundless = false } = {}) {
+export function drawConvergence(
+  node,
+  runs,
+  objectives,
+  words,
+  until,
+  { height = 320, boundless = false, title = "" } = {},
+) {
   const [objective] = objectives;
-  const isFront = objectives.length > 1;
+  const [isFront, isNamed] = [objectives.length > 1, Boolean(runs[0].name)];
   const describe = (value) => (isFront ? percent(value, 2) : words.objective(objective, value));
   const traces = runs.map((run, index) => stepLine(run, describe, styleOf(index)));
   const [late, bound] = [runs.flatMap(lateValues), Math.min(...runs.map((run) => run.lower_bound ?? Infinity))];
   const hasBound = !isFront && !boundless && bound > 0 && bound <= Math.min(...late);
   const { values = late, ...marks } = hasBound ? boundMarks(bound, late, describe) : {};
-  const range = padded(values, 0.1, isFront ? 0.01 : Math.max(1, 0.01 * values[0]));
+  const range = padded(
+    isFront ? [...values, values.at(-1) - 0.001] : values,
+    0.1,
+    isFront ? 0.01 : Math.max(1, 0.01 * values[0]),
+  );
   const scale = isFront
     ? {
       tickformat: range[1] - range[0] < 0.005 ? ".2%" : ".1%",
       title: { text: "Results matched or beaten", standoff: 8 },
     }
-    : words.objectiveAxis(objective, range, height < 200 ? 3 : 4);
+    : { title: { text: title, standoff: 8 }, ...words.objectiveAxis(objective, range, height < 200 ? 3 : 4) };
   return draw(node, traces, {
     ...marks,
-    showlegend: traces.length > 1,
+    showlegend: isNamed,
     height,
-    margin: { l: 10, r: 16, t: traces.length > 1 ? 22 : 6, b: 22 },
+    margin: { l: 10, r: 16, t: isNamed ? 22 : 6, b: 22 },
     xaxis: axis({ range: [0, Math.max(until, ...traces.map((trace) => trace.x.at(-1)), 0.01)], ticksuffix: " s" }),
     yaxis: axis({ range, ...scale }),
   });

@@ -21,8 +21,9 @@ export function notice(run, link) {
   return null;
 }
 
-export function figureCards(page, run, figures, words) {
-  const cards = figures ? planFigures(page, run, figures, words) : [];
+/** The figures that are `limited` are shown too. */
+export function figureCards(page, run, figures, words, limited) {
+  const cards = figures ? planFigures(page, run, figures, words, limited) : [];
   if (page.searched) {
     cards.push(
       run.active
@@ -41,8 +42,8 @@ export function figureCards(page, run, figures, words) {
   );
 }
 
-function planFigures({ objectives, labels, problem }, run, figures, words) {
-  const shown = new Set([...objectives, "makespan"]);
+function planFigures({ objectives, labels, problem }, run, figures, words, limited) {
+  const shown = new Set([...objectives, ...limited, "makespan"]);
   shown.delete("late_jobs");
   const cards = [...shown].map((name) => [
     labels[name],

@@ -93,7 +93,7 @@ function showState() {
   Object.assign(byId("notice"), { hidden: !text, className: `notice ${kind}`, textContent: text ?? "" });
   showLetGo(run.let_go);
   byId("figures").parentElement.classList.toggle("active", run.active);
-  byId("figures").replaceChildren(...figureCards(page, run, shown(), words));
+  byId("figures").replaceChildren(...figureCards(page, run, shown(), words, Object.keys(limits.values.at_most)));
   byId("iterations").textContent = `, ${count(run.iterations)} iterations`;
   byId("outdated").hidden = Boolean(front) || !picked || picked.id === suggested()?.id;
   if (stopForm) {
@@ -134,13 +134,13 @@ const showInsight = latestOnly(async () => {
 
 const showCurve = latestOnly(async () => {
   // Without news, once a second is enough: drawing competes with the solver for the cores.
-  const drawing = `${run.convergence.at(-1)} ${Math.floor(run.seconds)} ${run.active}`;
+  const drawing = `${run.convergence.at(-1)} ${Math.floor(run.seconds)} ${run.active} ${allowed.length > 0}`;
   if (!run.convergence.length || drawing === curveDrawnFor) return;
   curveDrawnFor = drawing;
   byId("progress").hidden = false;
   const isFront = page.goals.length > 1;
-  byId("outlook").textContent = `${outlook(run, isFront)} ${isFront ? MEASURE_OF_FRONTS : ""}`;
-  const options = { height: 230, boundless: page.goals[0] !== page.objectives[0] };
+  byId("outlook").textContent = `${allowed.length ? outlook(run, isFront) : ""} ${isFront ? MEASURE_OF_FRONTS : ""}`;
+  const options = { height: 230, title: page.labels[page.goals[0]], boundless: page.goals[0] !== page.objectives[0] };
   await drawConvergence(byId("convergence"), [run], page.goals, words, run.active ? page.time_limit : 0, options);
 });
 
@@ -155,14 +155,17 @@ function showAll() {
   showLimits();
   showPlan();
   showInsight();
-  if (selected && plans.length) front?.show({ plans, allowed, selected, published, numbered: run.plans });
+  if (selected && plans.length) {
+    front?.show({ plans, allowed, selected, published, numbered: run.plans, offers: run.offers });
+  }
   if (selected) shortlist.show(selected, usualName(selected));
   showCurve();
 }
 
 function usualName(plan) {
   const place = run.plans.findIndex((each) => each.id === plan.id) + 1;
-  return front?.names?.get(plan.id) ?? `Run ${page.number}${front && place ? `, no. ${place}` : ""}`;
+  const name = front?.names?.get(plan.id) ?? (front && place ? `No. ${place}` : "");
+  return name ? `${name}, run ${page.number}` : `Run ${page.number}`;
 }
 
 stopForm?.addEventListener("submit", (event) => {

@@ -29,7 +29,6 @@ _RISE, _FALL = 1.25, 0.9  # of the weight of a limit, after a slice
 _COLDER, _MOST_HEAT = 2, 50  # while a limit has never been met
 _EASED_UNTIL = 0.7  # of a round
 _PRICE_RANGE = 3  # the factor by which a round of a front may change its price
-_SEEKING_HEAT = 3  # as in the rounds of a front, which also have far to go
 _ASIDE = 0.005  # the weight of all else, while a limit is sought
 _THIRD = 0.05  # the weight of an objective that a round of a front does not aim at
 _STRICT = 1000  # how much more a tick of violation weighs than the time of an operation
@@ -160,7 +159,7 @@ def to_the_limits(state: SearchState, costs: Array) -> Scalarisation:
     weights /= weights @ costs
     weights += _TIE_BREAK * _tie_break(state, costs)
     weights[VIOLATION] = _STRICT / mean_duration(state.shop)
-    return Scalarisation(weights, _SEEKING_HEAT if len(state.objectives) == 1 else 1)
+    return Scalarisation(weights)
 
 
 def towards(
