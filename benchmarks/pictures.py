@@ -38,7 +38,7 @@ def _board(page: Page, shop: str) -> None:
 
 
 def _alternatives(client: Client, browser: Browser, shop: str) -> None:
-    run = client.solve(shop, time_limit=5, objectives=["late_jobs", "changeover_time"])
+    run = client.solve(shop, time_limit=5, objectives=["weighted_tardiness", "changeover_time"])
     middle = median(plan["changeover_time"] for plan in client.watch(run)["plans"])
     page = client.page(browser)
     page.goto(f"{run}?changeover_time={int(1.1 * middle)}")

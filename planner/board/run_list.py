@@ -9,6 +9,7 @@ from django.shortcuts import redirect, render
 
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
+from planner.plans.choices import current_plan
 from planner.runs import lifecycle
 from planner.runs.forms import SolveForm
 from planner.runs.models import Run
@@ -63,11 +64,13 @@ def _later_start(shop: Shop, problem: Problem) -> int | None:
 def _start(shop: Shop, problem: Problem, user: Any, form: SolveForm) -> Run:
     from_now = form.cleaned_data.get("from_now")
     now = present(shop) if from_now else problem.now
+    wanted, current = form.request(promised.of_shop(shop)), current_plan(shop)
+    if len(wanted.objectives) > 1 and current and current.run.problem.clock == problem.clock:
+        wanted = replace(
+            wanted, based_on=current
+        )  # so that the plan to beat is never beyond the front
     run = lifecycle.start_run(
-        shop,
-        replace(problem, now=now) if from_now else problem,
-        user,
-        form.request(promised.of_shop(shop)),
+        shop, replace(problem, now=now) if from_now else problem, user, wanted
     )
     if from_now:
         with storage.changing(shop):

@@ -187,6 +187,12 @@ def test_the_published_plan_is_judged_on_todays_orders(shop, front, owner):
     assert "carried over to these orders" in page
 
 
+def test_a_new_front_matches_the_published_plan_even_with_no_search(shop, front, owner):
+    owner.post("/plans/choose/", {"plan": (published := plans_of(front)[1]).pk})
+    later = solved(owner, shop.get_absolute_url(), objectives=GOALS, solver="dispatch")
+    assert points([published]) <= points(later.front)
+
+
 def test_a_shortlist_is_shared_and_ends_on_the_decision_sheet(shop, front, owner, signed_in):
     first, second, *_, last = plans_of(front)
     owner.post("/plans/choose/", {"plan": last.pk})

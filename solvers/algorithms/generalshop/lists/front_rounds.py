@@ -57,7 +57,8 @@ class FrontRounds:
             share = (1 - island.progress) * length / sum(each[1] for each in planned[turn:])
             play(context.new_round(context.moves, share))
         for turn, pair in zip(count(island.rank), cycle(self._pairs)):  # a small shop has time left
-            self._weighted(turn, context.new_round(context.moves, _LAST_SHARE), turn % 3 == 2)
+            aim = turn % (len(island.objectives) + 1)  # each end, and then somewhere between
+            self._weighted(aim, context.new_round(context.moves, _LAST_SHARE), turn % 5 >= 3)
             self._into_a_gap(pair, turn % 4 == 3, context.new_round(context.moves, _LAST_SHARE))
 
     def _plan(self) -> list[Planned]:

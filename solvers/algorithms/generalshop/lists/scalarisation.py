@@ -132,10 +132,12 @@ def new_scalarisation(
             _tie_break(state, costs) + _STRICT / duration * np.eye(TOTALS)[VIOLATION], limits=limits
         )
     shares = random.dirichlet(np.ones(len(objectives)))
-    if turn < len(objectives):
-        shares = np.where(np.arange(len(objectives)) == turn, 1, 0.02)
     values = state.archive.totals[state.members()][:, objectives]
     spans = np.ptp(values, axis=0) if len(values) > 1 else 0
+    if turn < len(objectives):  # a narrow front must not make the others weigh much
+        is_end = np.arange(len(objectives)) == turn
+        shares = np.where(is_end, 1, 0.02)
+        spans = np.where(is_end, spans, np.maximum(spans, state.totals[objectives]))
 
     weights = np.zeros(TOTALS)
     weights[objectives] = shares / (spans + costs[objectives])
