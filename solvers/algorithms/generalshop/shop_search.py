@@ -76,9 +76,6 @@ def search(island: Island, settings: Settings) -> None:
     if len(island.objectives) > 1:
         if is_beyond_limits(context):
             deque(meet_limits(context, annealer), maxlen=0)
-        # A rough plan suits only the first objective's end, and would mislead the rule elsewhere.
-        elif len(island.given) < 2 and island.rank % 2 == 0:
-            deque(add_starts(context, annealer), maxlen=0)
         FrontRounds(context, annealer).run()
     while True:
         best = pursue_later_goals(context, annealer.cooler, _pursue_first_goal(context, annealer))

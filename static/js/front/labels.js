@@ -36,6 +36,7 @@ export function placed(labels, points, ranges, size) {
     taken.push(box);
     return {
       font: { color: colour("ink") },
+      bgcolor: colour("card"),
       ...label,
       text: plain(label.text),
       xanchor: box.dx > 0 ? "left" : "right",

@@ -14,6 +14,7 @@ import moocore
 import numpy as np
 
 from solvers.algorithms.generalshop.context import Context, Round
+from solvers.algorithms.generalshop.lists.opening import add_starts
 from solvers.algorithms.generalshop.lists.rounds import Annealer
 from solvers.algorithms.generalshop.lists.scalarisation import Scalarisation, delay_costs, towards
 from solvers.algorithms.generalshop.search_state import Solution
@@ -46,6 +47,7 @@ class FrontRounds:
         self._last = max(objectives := self._state.objectives)
         self._pairs = [(each, self._last) for each in objectives if each != self._last]
         self._ended: list[tuple[Array, Solution]] = []  # the archive lacks those beyond the limits
+        self._may_open = not context.is_opened and len(self._island.given) < 2
         self._price = 0.0  # at which the last step of the walk ended
 
     def run(self) -> None:
@@ -63,7 +65,7 @@ class FrontRounds:
 
     def _plan(self) -> list[Planned]:
         island, pairs = self._island, self._pairs
-        ends = [self._end(total) for total in (pairs[0][0], self._last, *(a for a, _ in pairs[1:]))]
+        ends = [self._end(total) for total in (*(first for first, _ in pairs), self._last)]
         walk: list[Planned] = [
             (partial(self._step, pairs[0], step / _STEPS), 1.5) for step in range(1, _STEPS + 1)
         ]
@@ -84,7 +86,20 @@ class FrontRounds:
         if is_cut_off and len(self._island.given) > 1:
             return []
         length = (2 if total == self._last else 3) - int((self._limits[others] < FOREVER).any())
-        return [(partial(self._to_an_end, total), length)]
+        if total == self._last or not self._may_open:
+            return [(partial(self._to_an_end, total), length)]
+        return [(partial(self._open_an_end, total), length + 1)]
+
+    def _open_an_end(self, total: int, round_: Round) -> None:
+        """From a start that is made for it, such as a rough plan. That would mislead the rule elsewhere."""
+        context, known = self._context, {id(each) for each in self._context.starts}
+        deque(
+            add_starts(context, self._annealer, aim=self._state.objectives.index(total)), maxlen=0
+        )
+        for start in (each for each in context.starts if id(each) not in known):
+            self._learn(start)
+        self._to_an_end(total, round_)
+        vars(self._annealer).pop("tuner", None)
 
     def _learn(self, solution: Solution) -> None:
         self._state.load(solution)
@@ -126,7 +141,11 @@ class FrontRounds:
         share, tuner = min(_TUNING * self._context.settings.rule_share, 0.9), self._annealer.tuner
         if not tuner:
             return []
-        self._state.load(found := tuner.tune(weights, round_, share))
+        self._state.load(
+            found := tuner.tune(
+                weights, round_, min(round_.elapsed + share * (1 - round_.elapsed), 0.9)
+            )
+        )
         return [] if self._state.side_excess(self._state.totals) else [found]
 
     def _to_an_end(self, total: int, round_: Round) -> None:

@@ -28,17 +28,17 @@ Entries = Generator[Solution, None, list[Solution]]
 
 
 def add_starts(
-    context: Context, annealer: Annealer, share_of_search: float = 1
+    context: Context, annealer: Annealer, share_of_search: float = 1, aim: int = 0
 ) -> Iterator[Solution]:
-    """Adds to the context's starts, and yields what it finds on the way."""
+    """Adds to the context's starts, and yields what it finds on the way. It `aim`s at one objective."""
     island, state, tuner = context.island, annealer.state, annealer.tuner
     share = context.settings.rule_share * share_of_search
-    is_rough = has_dates = planner.suits(island.problem, island.objectives[0])
+    is_rough = has_dates = planner.suits(island.problem, island.objectives[aim])
     compares = len(island.objectives) == 1 and not island.baseline
     if not (share and tuner and (is_rough or annealer.cooler.can_share)):
         return
     state.load(context.starts[0])
-    weights, round_ = annealer.goal().weights, Round(island, share, context.moves)
+    weights, round_ = annealer.goal(aim).weights, Round(island, share, context.moves)
     state.load(plain := tuner.tune(weights, round_, _RULE_ALONE))
     yield plain
     totals, entries = state.totals, []
@@ -49,7 +49,7 @@ def add_starts(
             entries = yield from _Tournament(context, annealer, share).among_rules()
     elif compares:
         entries = yield from _Tournament(context, annealer, share).among_rough_plans()
-    elif start := _Tournament(context, annealer, share).follow(
+    elif start := _Tournament(context, annealer, share, aim).follow(
         planner.usual_caution(state.shop, totals)
     ):
         entries = [start]
@@ -64,10 +64,10 @@ class _Tournament:
     All islands must hold it, and each gets its part of the winners.
     """
 
-    def __init__(self, context: Context, annealer: Annealer, share: float) -> None:
+    def __init__(self, context: Context, annealer: Annealer, share: float, aim: int = 0) -> None:
         self._context, self._island, self._annealer = context, context.island, annealer
         self._plain, self._totals = annealer.state.solution, annealer.state.totals
-        self._goal, self._share = annealer.goal(), share
+        self._goal, self._share = annealer.goal(aim), share
         self._unit = annealer.unit(self._goal)
 
     def follow(self, caution: Caution) -> Solution | None:
