@@ -21,6 +21,7 @@ from benchmarks import (
     realshops,
     replanning,
     scale,
+    sharing,
     singlemachine,
     small_events,
     steady,
@@ -50,6 +51,7 @@ SUITES = {
     **growth.SUITES,
     **daily_update.SUITES,
     **floor_load.SUITES,
+    **sharing.SUITES,
     **tuning.SUITES,
 }
 

@@ -42,6 +42,10 @@ class Postgres:
         self.stop()
         shutil.rmtree(self._folder)
 
+    @property
+    def pid(self) -> int:
+        return self._server.pid
+
     def start(self) -> None:
         self._server = self._spawn("postgres", "-D", "data", *self._address, "-k", "", "-F")
         wait_for(lambda: self._spawn("pg_isready", *self._address).wait() == 0)

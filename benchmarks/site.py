@@ -44,6 +44,15 @@ def alive(processes: Sequence[psutil.Process]) -> list[psutil.Process]:
     return [process for process in processes if is_alive(process)]
 
 
+@contextmanager
+def frozen(process: psutil.Process | subprocess.Popen[bytes]) -> Iterator[None]:
+    process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
+
+
 def manage(command: Sequence[str], environment: dict[str, str], *arguments: str) -> str:
     done = subprocess.run(
         [*command, "manage", *arguments],
@@ -118,6 +127,16 @@ class Site:
 
     def manage(self, *arguments: str) -> str:
         return manage(self.command, self.environment, *arguments)
+
+    @contextmanager
+    def another(self, *arguments: str) -> Iterator[subprocess.Popen[bytes]]:
+        """One more worker or web server."""
+        command = [*self.command, "manage", *arguments]
+        with subprocess.Popen(command, env=self.environment, cwd=self.folder) as process:
+            try:
+                yield process
+            finally:
+                process.terminate()
 
     def add_user(self, name: str, admin: bool = False) -> "Client":
         self.manage(*user_command(name, admin))

@@ -1,4 +1,4 @@
-"""Connections to the database: pooled in the web server, and patient where it restarts."""
+"""Connections to the database: pooled, limited in their waits, and patient where it restarts."""
 
 import logging
 import threading
@@ -8,19 +8,72 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 import psycopg
-from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db import (
+    DatabaseError,
+    InterfaceError,
+    InternalError,
+    OperationalError,
+    connection,
+    transaction,
+)
+from django.db.backends.signals import connection_created
+from django.db.models import QuerySet
 
 logger = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
 
-# What Django raises while the database is down, restarting or locked.
-OUTAGE = (OperationalError, InterfaceError)
+# What Django raises while the database is down, restarting or locked, or has ended an idle transaction.
+OUTAGE = (OperationalError, InterfaceError, InternalError)
+
+LOCK_SECONDS = 8
+_IDLE_SECONDS = 60  # between two queries of a transaction; a large shop is checked in one
+_BRIEF_SECONDS = 4  # less than a wait for a lock, so that the wait succeeds
 
 # PostgreSQL allows 100 connections by default, which leaves room for several web servers.
-_POOL = {"min_size": 2, "max_size": 12, "timeout": 60, "reconnect_timeout": 5}
+_POOL = {"min_size": 2, "max_size": 12, "timeout": 30, "reconnect_timeout": 5}
 _CHECK_SECONDS = 1
 _RETRY_SECONDS = 0.5
+
+
+def limit_waits() -> None:
+    """For web servers and workers on PostgreSQL, so that a frozen one holds nobody up for long."""
+    connection.close()
+    connection_created.connect(_set_limits)
+
+
+def _set_limits(connection: Any, **_: Any) -> None:
+    # Not as options of the connection, which poolers refuse.
+    if connection.vendor == "postgresql":
+        connection.cursor().execute(
+            f"SET lock_timeout = '{LOCK_SECONDS}s'; SET tcp_user_timeout = '{_IDLE_SECONDS}s';"
+            f"SET idle_in_transaction_session_timeout = '{_IDLE_SECONDS}s'"
+        )
+
+
+@contextmanager
+def brief_transaction() -> Iterator[None]:
+    """For a few writes with no computing between them. If its process freezes, it is soon undone."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost and connection.vendor == "postgresql":
+            connection.cursor().execute(
+                f"SET LOCAL idle_in_transaction_session_timeout = '{_BRIEF_SECONDS}s'"
+            )
+        yield
+
+
+def lock_unlocked(rows: QuerySet[Any]) -> list[int]:
+    """Locks those of the rows that nobody else has locked, and gives their keys."""
+    return list(rows.select_for_update(skip_locked=True, no_key=True).values_list("pk", flat=True))
+
+
+def update_unlocked(rows: QuerySet[Any], **changes: Any) -> int:
+    """For chores that can leave a locked row for later."""
+    if connection.vendor != "postgresql":
+        return rows.update(**changes)
+    with brief_transaction():
+        return rows.filter(pk__in=lock_unlocked(rows)).update(**changes)
 
 
 def use_pool() -> None:
@@ -47,15 +100,15 @@ def own_connection() -> psycopg.Connection[Any]:
     return psycopg.connect(**{"connect_timeout": 3, **connection.get_connection_params()})
 
 
-def answers() -> bool:
-    """At once, where a request would wait for the pool."""
+def count_apart(rows: QuerySet[Any]) -> int:
+    """On a connection of its own, where a request would wait for the pool."""
     if connection.vendor != "postgresql":
-        return True
-    try:
-        own_connection().close()
-    except psycopg.OperationalError:
-        return False
-    return True
+        try:
+            return rows.count()
+        finally:
+            connection.close()
+    with connection.wrap_database_errors, own_connection() as link:
+        return len(link.execute(*rows.values("pk").query.sql_with_params()).fetchall())
 
 
 @contextmanager

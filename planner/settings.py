@@ -9,6 +9,8 @@ from urllib.parse import urlsplit
 
 import dj_database_url
 import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
 
 from planner.broker import broker_url
 from planner.secret_files import read_or_create_secret
@@ -83,7 +85,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "planner.runs.workers.worker_status",
+                "planner.runs.capacity.worker_status",
                 "planner.accounts.languages.for_templates",
             ],
             "builtins": ["planner.shops.templatetags.shop_words"],
@@ -103,7 +105,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
         "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
+        "timeout": 30,
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -125,6 +127,12 @@ CACHES = {
         "BACKEND": "django.core.cache.backends.redis.RedisCache",
         "LOCATION": REDIS_URL,
         "KEY_PREFIX": _SITE_PREFIX,
+        # One more try renews a connection from before a restart of the broker.
+        "OPTIONS": {
+            "socket_timeout": 0.5,
+            "socket_connect_timeout": 0.5,
+            "retry": Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+        },
     }
 }
 CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
@@ -134,8 +142,8 @@ CELERY_TASK_DEFAULT_QUEUE = "cpu"
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_TRANSPORT_OPTIONS = {
-    "visibility_timeout": 60,  # a task that comes again finds its run claimed, and does nothing
-    # Kombu would wait for a broker without end. A task that is not sent is found by a sweep.
+    "visibility_timeout": 60,  # a task that comes again only looks for work once more
+    # Kombu would wait for a broker without end. Workers also find their work without it.
     "socket_timeout": 5,
     "socket_connect_timeout": 2,
     "max_retries": 0,

@@ -2,9 +2,11 @@ from django.contrib import admin
 from django.urls import include, path
 
 from planner.api import v1
+from planner.maintenance.failures import server_error
 from planner.maintenance.health import health
 
 handler404 = v1.not_found
+handler500 = server_error
 urlpatterns = [
     path("", include("planner.shops.urls")),
     path("", include("planner.uploads.urls")),

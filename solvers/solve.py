@@ -1,5 +1,6 @@
 """`solve`, the one entry point. It owns the clock, the stop rules and the progress reports."""
 
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -288,6 +289,10 @@ def _watch(
     stop, stopwatch = incumbents.stop, incumbents.stopwatch
     next_report = 0.0
     while not incumbents.halted.wait(_WATCH_SECONDS):
+        was_paused = incumbents.is_paused
+        incumbents.pause(bool(stop.paused and stop.paused()))
+        if incumbents.is_paused != was_paused:
+            next_report = 0.0
         if may_settle:
             incumbents.settle_if_idle()
         if stopwatch.seconds >= stop.seconds:
@@ -308,3 +313,5 @@ def _watch(
             )
             cost = time.monotonic() - began
             next_report = began + max(_REPORT_SECONDS, min(cost / _REPORT_SHARE, cost + 2))
+            if incumbents.is_paused:
+                next_report = math.inf

@@ -55,7 +55,7 @@ class UnreadFilesError(InputError):
 
 
 def answers(successes: dict[int, Any]) -> dict[Any, Any]:
-    return {**successes, frozenset({400, 401, 403, 404, 413, 422}): Errors}
+    return {**successes, frozenset({400, 401, 403, 404, 413, 422, 503}): Errors}
 
 
 class Pages(LimitOffsetPagination):

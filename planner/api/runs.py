@@ -13,6 +13,7 @@ from planner.runs.access import get_plan, get_run
 from planner.runs.models import Plan, Run, State
 from planner.runs.offers import offers
 from planner.runs.requests import new_request
+from planner.runs.waiting import wait_of
 from planner.shops import promised, storage
 from planner.shops.models import Shop
 from planner.tuning.models import Preset
@@ -74,6 +75,10 @@ class RunState(Schema):
     shop: int = Field(validation_alias="shop_id")
     state: State
     active: bool = Field(description="Poll until this is false.")
+    paused: bool = Field(
+        validation_alias="is_paused", description="It is running, and makes way for other work."
+    )
+    waits_for: str = Field(description="Why it is queued or paused, and for about how long.")
     created_at: datetime
     objectives: list[str]
     then: list[str]
@@ -92,6 +97,10 @@ class RunState(Schema):
         description="Of a replan: the ids of the plans `keep`, `few` and `best`, and of the `default`. "
         "Where long waits force moves, `forced` has only those."
     )
+
+    @staticmethod
+    def resolve_waits_for(run: Run) -> str:
+        return str(wait_of(run) or "")
 
     @staticmethod
     def resolve_offers(run: Run) -> dict[str, int] | None:

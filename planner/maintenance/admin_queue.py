@@ -1,16 +1,28 @@
-"""The admin's view of the workers and the queue."""
+"""The admin's view of the queue, the workers, the disk and the last backup."""
 
+import shutil
+from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
+from django.db import connection
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 
-from planner.runs import lifecycle
+from planner import disk
+from planner.maintenance.models import Backup
+from planner.runs import lifecycle, scheduler
+from planner.runs.capacity import live_workers
 from planner.runs.models import Run, State
-from planner.runs.workers import live_workers
+from planner.runs.waiting import wait_of
+from planner.tuning.models import Limits
 
 _MAX_SHOWN = 50
+_STALE = timedelta(days=2)  # of a backup
+_LOW_SHARE, _LOW_BYTES = 0.05, 2 * 2**30  # a disk with less than both is nearly full
 
 
 def operations(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
@@ -24,17 +36,42 @@ def operations(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
             )
         return redirect(request.path)
     runs = Run.objects.select_related("shop", "started_by").defer("convergence")
-    sections = [
-        ("Solving", "stop", runs.filter(state=State.RUNNING).order_by("id")),
-        ("Waiting", "stop", runs.filter(state=State.QUEUED).order_by("id")[:_MAX_SHOWN]),
-        (
-            "Failed or interrupted",
-            "retry",
-            runs.filter(state__in=[State.FAILED, State.INTERRUPTED]).order_by("-id")[:_MAX_SHOWN],
-        ),
-    ]
+    going, waiting = list(runs.filter(state=State.RUNNING).order_by("id")), scheduler.waiting()
+    queued = sorted(runs.filter(state=State.QUEUED), key=lambda run: (run.priority, run.pk))
+    broken = runs.filter(state__in=[State.FAILED, State.INTERRUPTED]).order_by("-id")
+    backup = Backup.objects.exclude(size=None).order_by("id").last()
     return render(
         request,
         "admin/operations.html",
-        {**context, "title": "Operations", "workers": live_workers(), "sections": sections},
+        {
+            **context,
+            "title": "Operations",
+            "workers": live_workers().order_by("name"),
+            "queue": [(run, wait_of(run)) for run in going + queued[:_MAX_SHOWN]],
+            "more_queued": len(queued[_MAX_SHOWN:]),
+            "other_work": [work for work in waiting if not work.name.startswith("Run ")],
+            "broken": broken[:_MAX_SHOWN],
+            "disk": _disk(),
+            "backup": backup,
+            "backup_is_stale": not backup or timezone.now() - backup.made_at > _STALE,
+            "failed_backup": Backup.objects.filter(size=None).order_by("id").last(),
+            "keep_runs_days": Limits.current().keep_runs_days,
+        },
     )
+
+
+def _disk() -> dict[str, Any]:
+    usage = shutil.disk_usage(settings.DATA_DIR)
+    if connection.vendor == "sqlite":
+        size = Path(connection.settings_dict["NAME"]).stat().st_size
+    else:
+        (cursor := connection.cursor()).execute("SELECT pg_database_size(current_database())")
+        [size] = cursor.fetchone()
+    is_low = usage.free < min(_LOW_SHARE * usage.total, _LOW_BYTES)
+    return {
+        "free": usage.free,
+        "total": usage.total,
+        "fault": disk.FULL if disk.is_full() else "The disk is nearly full." * is_low,
+        "database": connection.display_name,
+        "size": size,
+    }

@@ -1,55 +1,98 @@
-"""Copies of the database, made and read by the database's own tools."""
+"""Copies of the database, made and read by the database's own tools. None is ever held in memory."""
 
+import errno
 import os
+import shutil
 import sqlite3
 import subprocess
-from contextlib import closing
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandError
-from django.db import connection
+from django.db import DatabaseError, connection
 from psycopg import pq
 from psycopg.conninfo import make_conninfo
+
+from planner import disk
+from planner.maintenance import moving
+from planner.maintenance.models import Backup
 
 
 def back_up(path: Path) -> None:
     """Safe while the site runs. The file appears only when it is complete."""
+    try:
+        _write(path)
+    except (OSError, CommandError) as error:
+        is_full = isinstance(error, OSError) and disk.is_cause_of(error)
+        reason = f"The disk has no room for {path}." if is_full else str(error)
+        note(path, reason)
+        raise CommandError(reason) from None
+    note(path)
+
+
+def note(path: Path, error: str = "") -> None:
+    with suppress(DatabaseError):  # the database may be full, or be from before this table
+        size = None if error else path.stat().st_size
+        row = Backup.objects.create(path=str(path.resolve()), size=size, error=error)
+        earlier = Backup.objects.filter(pk__lt=row.pk)
+        (earlier.filter(size=None) if error else earlier).delete()
+
+
+def _write(path: Path) -> None:
     draft = path.with_name(f"{path.name}.part")
+    draft.unlink(missing_ok=True)
     draft.touch(0o600)
     try:
         if connection.vendor == "sqlite":
-            _copy_sqlite(connection.settings_dict["NAME"], draft)
+            source = Path(connection.settings_dict["NAME"])
+            # A backup must not fill the disk that the site needs.
+            if shutil.disk_usage(draft).free < source.stat().st_size + 2 * disk.LEAST_BYTES:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            _copy_sqlite(source, draft)
             with closing(sqlite3.connect(draft)) as copy:  # or a read-only folder could not open it
                 copy.execute("PRAGMA journal_mode=DELETE")
         else:
-            _postgres("pg_dump", _server(), "--format=custom", f"--file={draft}")
+            with _postgres("pg_dump", _server(), "--format=custom", f"--file={draft}"):
+                pass
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
 
 
 def restore(path: Path) -> None:
-    """All or nothing."""
+    """All or nothing. A backup of SQLite can also go into PostgreSQL."""
     with path.open("rb") as file:
-        if not file.read(6).startswith(b"SQLite" if connection.vendor == "sqlite" else b"PGDMP"):
-            raise CommandError(f"{path} is not a backup of a {connection.display_name} database.")
+        is_sqlite = (beginning := file.read(6)) == b"SQLite"
+    if not is_sqlite and not (beginning.startswith(b"PGDMP") and connection.vendor != "sqlite"):
+        raise CommandError(f"{path} is not a backup of a {connection.display_name} database.")
     connection.close()
+    # An earlier release's backup is in WAL mode, for which SQLite would write beside it.
+    options = "" if path.with_name(f"{path.name}-wal").exists() else "?immutable=1"
     if connection.vendor == "sqlite":
-        # An earlier release's backup is in WAL mode, for which SQLite would write beside it.
-        is_whole = not path.with_name(f"{path.name}-wal").exists()
-        _copy_sqlite(path, connection.settings_dict["NAME"], "?immutable=1" * is_whole)
+        _copy_sqlite(path, connection.settings_dict["NAME"], options)
+    elif is_sqlite:
+        with tempfile.TemporaryDirectory(dir=settings.DATA_DIR) as folder:
+            _copy_sqlite(path, copy := Path(folder, "shopwright.sqlite3"), options)
+            moving.into_postgresql(copy)
     else:
+        _restore_postgres(path)
+
+
+def _restore_postgres(path: Path) -> None:
+    """The commit is sent only after all of the backup, so one that is cut short changes nothing."""
+    reading = "psql", _server(), "--no-psqlrc", "--set=ON_ERROR_STOP=1", "--file=-"
+    with _postgres(*reading, stdin=subprocess.PIPE, bufsize=0) as psql, suppress(BrokenPipeError):
+        assert psql.stdin
         # Emptying the schema also removes tables from after the backup, which migrations will add again.
-        script = b"DROP SCHEMA public CASCADE; CREATE SCHEMA public;\n"
-        script += _postgres("pg_restore", "--no-owner", "--no-privileges", "--file=-", str(path))
-        _postgres(
-            "psql",
-            _server(),
-            "--single-transaction",
-            "--set=ON_ERROR_STOP=1",
-            "--file=-",
-            script=script,
-        )
+        psql.stdin.write(b"BEGIN; DROP SCHEMA public CASCADE; CREATE SCHEMA public;\n")
+        flags = "--no-owner", "--no-privileges", "--file=-"
+        with _postgres("pg_restore", *flags, str(path), stdout=psql.stdin):
+            pass
+        psql.stdin.write(b"COMMIT;\n")
 
 
 def _copy_sqlite(source: str | Path, target: str | Path, options: str = "") -> None:
@@ -74,11 +117,22 @@ def _server() -> str:
     return f"--dbname={make_conninfo(**{key: given[key] for key in known & given.keys()})}"
 
 
-def _postgres(*command: str, script: bytes = b"") -> bytes:
+@contextmanager
+def _postgres(*command: str, **streams: Any) -> Iterator[subprocess.Popen[bytes]]:
+    """Starts one of PostgreSQL's programs, and waits for it afterwards."""
     # Other users can read a command's arguments, but not its environment.
     password = connection.get_connection_params().get("password")
     environment = {**os.environ, **({"PGPASSWORD": str(password)} if password else {})}
-    done = subprocess.run(command, input=script, capture_output=True, env=environment)
-    if done.returncode:
-        raise CommandError(f"{command[0]} failed: {done.stderr.decode(errors='replace')}")
-    return done.stdout
+    faults = []
+    with tempfile.TemporaryFile() as errors:
+        streams = {"stdout": subprocess.DEVNULL, "stderr": errors, **streams}
+        with subprocess.Popen(command, env=environment, **streams) as process:
+            try:
+                yield process
+            except CommandError as error:  # of a program that feeds it; either may be the cause
+                faults.append(str(error))
+        if process.returncode:
+            errors.seek(0)
+            faults.append(f"{command[0]} failed: {errors.read(4000).decode(errors='replace')}")
+    if faults:
+        raise CommandError("\n".join(faults))

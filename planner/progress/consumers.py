@@ -14,6 +14,8 @@ class FloorConsumer(GroupSocket):
     async def connect(self) -> None:
         if await self._is_member():
             await self.join(live.shop_group(self.scope["url_route"]["kwargs"]["shop_id"]))
+            if not self.channel_layer:  # it would hear nothing; a closed page asks, and comes again
+                await self.close()
         else:
             await self.refuse()
 

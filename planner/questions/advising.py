@@ -7,9 +7,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 from pydantic import ValidationError
 
-from planner.questions import situation, trials, wording
+from planner.questions import situation, wording
+from planner.questions.forgetting import forget_old_trials
 from planner.questions.models import Advice, Trial
 from planner.questions.situation import Accepted, Situation
+from planner.runs import scheduler
 from planner.shops import storage
 from planner.shops.edits import plant
 from planner.shops.edits import whole as whole_shop
@@ -34,7 +36,7 @@ def ask(shop: Shop, user: Any, seconds: float | None = None) -> Advice:
         _LEAST_SECONDS,
         MOST_SECONDS,
     )
-    situation.forget_old_trials(shop)
+    forget_old_trials(shop)
     with transaction.atomic():
         start = situation.record_trial(
             now.basis, problem, now.plan, user, "The plan as it stands", now.let_go
@@ -49,7 +51,7 @@ def ask(shop: Shop, user: Any, seconds: float | None = None) -> Advice:
         )
         if (tardiness(problem, now.plan) * open_jobs(problem)).any():
             advice.trials.create()
-            transaction.on_commit(trials.enqueue)
+            transaction.on_commit(scheduler.announce)
     return advice
 
 

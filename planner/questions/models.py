@@ -1,4 +1,4 @@
-"""Questions and their answers. Each goes when its trial plans are deleted."""
+"""Questions and their answers. Each keeps its trial plans until it is forgotten."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from django.db import models
 from django.urls import reverse
 
 from planner.board.models import Draft
+from planner.claimed import Claimed
 from planner.runs.models import Choice, Plan
 from planner.shops.models import Shop
 
@@ -70,16 +71,12 @@ class Advice(Question):
         return reverse("advice", args=[self.shop_id])
 
 
-class Trial(models.Model):
+class Trial(Claimed):
     """One remedy. The first of an advice has none: it searches the unchanged shop, and adds the others."""
 
     advice = models.ForeignKey(Advice, models.CASCADE, related_name="trials")
     remedy = models.JSONField(null=True)
     cost = models.BigIntegerField(default=0, help_text="The working time that it adds.")
-    heartbeat = models.DateTimeField(null=True, help_text="Set while a worker has it.")
-    claims = models.PositiveSmallIntegerField(
-        default=0, help_text="By workers that did not end it."
-    )
     is_done = models.BooleanField(default=False, db_index=True)
     error = models.TextField(blank=True)
     helped = _plan(null=True, related_name="remedies", help_text="Empty if it gains nothing.")

@@ -16,6 +16,7 @@ from planner import database, labels
 from planner.plans import reasons
 from planner.plans.moves import is_awaited
 from planner.questions import situation
+from planner.questions.forgetting import forget_old_trials
 from planner.questions.models import Promise
 from planner.questions.situation import Accepted, Situation
 from planner.shops import storage
@@ -130,7 +131,7 @@ def _orders(now: Situation, inquiry: Inquiry, models: list[Job]) -> list[Job]:
 
 def ask(shop: Shop, user: Any, inquiry: Inquiry) -> Promise:
     """Stores three trial plans, and changes nothing else."""
-    situation.forget_old_trials(shop)
+    forget_old_trials(shop)
     return _tried(
         shop, user, replace(inquiry, material=inquiry.material and max(inquiry.material, 0))
     )

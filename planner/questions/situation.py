@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models.functions import Now
 
 from planner.board.drafts import Desk
 from planner.progress import recording
 from planner.progress.floor import ShopProgress
 from planner.questions.models import Acceptance, Question
 from planner.runs import lifecycle
-from planner.runs.frozen import FrozenProblem
 from planner.runs.models import Plan as StoredPlan
 from planner.shops import storage
 from planner.shops.edits import undoing
@@ -27,9 +24,7 @@ from solvers.relaxing.concessions import Concession, Workable
 from solvers.relaxing.orders import makeable
 from solvers.scheduling.repair import translated
 
-_KEPT_FOR = timedelta(days=7)
 _NAMED = 6  # concessions in a message
-_KEPT_TRIALS = 600  # plans of one shop
 
 
 class Accepted(NamedTuple):
@@ -159,14 +154,3 @@ def record_trial(
     return lifecycle.record_plan(
         basis.run.shop, problem, plan, user, basis, "trial", trial=title, let_go=let_go
     )
-
-
-@transaction.atomic
-def forget_old_trials(shop: Shop) -> None:
-    trials = shop.runs.exclude(trial="").order_by("-id")
-    surplus = trials.values_list("pk", flat=True)[_KEPT_TRIALS : _KEPT_TRIALS + 1].first() or 0
-    old = trials.filter(created_at__lt=Now() - _KEPT_FOR) | trials.filter(pk__lte=surplus)
-    if frozen := set(old.values_list("frozen_id", flat=True)):
-        storage.lock(shop)
-        old.delete()
-        FrozenProblem.unused().filter(pk__in=frozen).delete()

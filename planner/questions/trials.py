@@ -1,23 +1,21 @@
-"""What workers do for an advice. Each claims one trial after another, while no planner's run waits."""
+"""What workers do for an advice. Each claims one trial after another."""
 
 import logging
-import time
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
-from django.db.models.functions import Now
-from kombu.exceptions import OperationalError
+from django.db.models import Count, QuerySet
 
 from planner import database
-from planner.celery import app
 from planner.questions import wording
 from planner.questions.models import Trial
 from planner.questions.situation import record_trial
-from planner.runs import lifecycle, workers
+from planner.runs import capacity, claims, scheduler
 from planner.runs.figures import plan_figures
-from planner.runs.models import SILENCE
+from planner.runs.order import Priority, Turn, Work
+from planner.runs.searching import fault_of
 from planner.shops import promised, storage
 from solvers import InputError, NoPlanError, Problem, Stop
 from solvers.model.baseline import Baseline
@@ -30,87 +28,63 @@ from solvers.what_if.remedies import read_remedy
 
 logger = logging.getLogger(__name__)
 
-_MAX_CLAIMS = 3
-_WATCH_SECONDS = 0.3
 _REAL_SHARE = 0.01  # of the lateness: a gain that is real whatever it costs
 
-_held: set[int] = set()  # the trials that this process has
+
+def _wanted() -> QuerySet[Trial]:
+    return Trial.objects.filter(is_done=False, advice__is_stopped=False)
 
 
-def waiting() -> QuerySet[Trial]:
-    """Also those whose worker has died."""
-    unclaimed = Q(heartbeat=None) | Q(heartbeat__lt=Now() - SILENCE)
-    return Trial.objects.filter(unclaimed, is_done=False, advice__is_stopped=False).order_by("id")
+def waiting_advice() -> list[Work]:
+    """A trial is two searches."""
+    rows = claims.unclaimed(_wanted()).values_list("advice", "advice__asked_by", "advice__seconds")
+    return [
+        Work(f"Advice {key}", Priority.SHORT, user, 2 * seconds * count, partial(work, key))
+        for key, user, seconds, count in rows.annotate(Count("id")).order_by("advice")
+    ]
 
 
-def show_life() -> None:
-    """A trial may be too busy to do that itself, as when it reads a large shop."""
-    Trial.objects.filter(pk__in=list(_held)).exclude(heartbeat=None).update(heartbeat=Now())
-
-
-def enqueue(tasks: int = 1) -> None:
-    try:
-        for _ in range(tasks):
-            app.send_task("try_remedies", retry=False)
-    except OperationalError as error:
-        logger.warning("Advice waits for a worker's sweep, as the broker is down: %s", error)
-
-
-def work() -> None:
-    while not (lifecycle.shutting_down.is_set() or workers.runs_waiting_here().exists()):
-        if (trial := waiting().select_related("advice").first()) is None:
+def work(advice_id: int, turn: Turn) -> None:
+    waiting = claims.unclaimed(_wanted().filter(advice=advice_id)).select_related("advice")
+    while not scheduler.shutting_down.is_set() and (trials := list(waiting.order_by("id"))):
+        trial, turn.seconds_left = trials[0], 2 * trials[0].advice.seconds * len(trials)
+        if not (claim := claims.Claim(_wanted(), trial.pk)).take():
             return
-        # The claims that were read tell this worker's update from another's.
-        same = Trial.objects.filter(pk=trial.pk, is_done=False, claims=trial.claims)
-        if same.update(heartbeat=Now(), claims=F("claims") + 1):
-            _Attempt(trial).run()
+        with claim.held():
+            _Attempt(trial, claim).run()
 
 
 class _Attempt:
     """One worker's go at a trial. It stores nothing once it has been cut short or lost its claim."""
 
-    def __init__(self, trial: Trial) -> None:
-        self._trial, self._advice = trial, trial.advice
-        self._row = Trial.objects.filter(pk=trial.pk, is_done=False, claims=trial.claims + 1)
-        self._looked_at, self._is_cut_short = time.monotonic(), False
+    def __init__(self, trial: Trial, claim: claims.Claim) -> None:
+        self._trial, self._advice, self._claim = trial, trial.advice, claim
 
     def run(self) -> None:
-        _held.add(self._trial.pk)
         logger.info("Trial %s began", self._trial.pk)
         try:
-            if self._trial.claims >= _MAX_CLAIMS:
+            if self._trial.crashes >= claims.MOST_CRASHES:
                 raise NoPlanError("Its worker keeps dying.")
             self._try()
-        except (*database.OUTAGE, ObjectDoesNotExist) as error:  # any worker takes it up again
-            logger.warning("Trial %s was given up for now: %r", self._trial.pk, error)
+        except (*database.OUTAGE, ObjectDoesNotExist, claims.ClaimLostError) as error:
+            logger.info("Trial %s was given up for now: %r", self._trial.pk, error)
         except Exception as error:
-            if not isinstance(error, InputError | NoPlanError):
+            if not (is_plain := isinstance(error, InputError | NoPlanError)):
                 logger.exception("Trial %s failed", self._trial.pk)
-            if not self._is_cut_short:
-                self._row.update(is_done=True, error=str(error) or type(error).__name__)
-        finally:
-            _held.discard(self._trial.pk)
-            logger.info("Trial %s ended", self._trial.pk)
-            database.patiently(
-                lambda: self._row.update(heartbeat=None, claims=F("claims") - 1),
-                lifecycle.shutting_down,
-            )
-
-    def _should_stop(self) -> bool:
-        if not self._is_cut_short and time.monotonic() - self._looked_at > _WATCH_SECONDS:
-            self._looked_at = time.monotonic()
-            is_wanted = self._row.filter(advice__is_stopped=False).exists()
-            self._is_cut_short = not is_wanted or lifecycle.shutting_down.is_set()
-        return self._is_cut_short
+            if not self._claim.is_lost():
+                self._claim.row.update(
+                    is_done=True, error=str(error) if is_plain else fault_of(error)
+                )
+        logger.info("Trial %s ended", self._trial.pk)
 
     def _try(self) -> None:
         advice, remedy = self._advice, self._trial.remedy and read_remedy(self._trial.remedy)
         problem, plan, others = advice.start.run.problem, advice.start.unpack(), list[Candidate]()
-        stop = Stop(advice.seconds, requested=self._should_stop)
+        stop = Stop(advice.seconds, requested=self._claim.is_lost)
         prover = Prover(
             advice.goal,
             stop,
-            workers.threads_for_a_search(),
+            capacity.threads_for_a_search(),
             advice.freeze_until,
             self._trial.pk,
             advice.start.run.goals_beside(advice.goal, problem),
@@ -124,23 +98,19 @@ class _Attempt:
         else:
             proof = Proof(problem, prover.searched(bound, plan, plan), plan)
         gains = self._gains(problem, proof)
-        if not (remedy or self._is_cut_short):
+        if not (remedy or self._claim.is_lost()):
             others = candidates(
                 problem, proof.helped if gains else plan, advice.goal, advice.seconds
             )
-        if self._is_cut_short:
-            return
         with transaction.atomic():
             storage.lock(advice.shop)  # locks are taken in one order
-            if not self._row.update(is_done=True, gains=gains):
-                return
+            self._claim.confirm(is_done=True, gains=gains)
             if gains:
                 self._store(problem, proof, wording.title(remedy, problem))
             Trial.objects.bulk_create(
                 Trial(advice=advice, remedy=each.remedy.model_dump(mode="json"), cost=each.cost)
                 for each in others
             )
-        enqueue(len(others))
 
     def _gains(self, problem: Problem, proof: Proof) -> dict[str, Any]:
         """Empty unless it saves an order, or gains as much time as it adds, or a share of the whole."""

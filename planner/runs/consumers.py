@@ -1,6 +1,8 @@
 """The websocket of a run page."""
 
+import asyncio
 import json
+from contextlib import suppress
 from typing import Any
 
 from asgiref.sync import sync_to_async
@@ -8,13 +10,16 @@ from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.core.exceptions import PermissionDenied
 from django.http import Http404
+from redis import RedisError
 
+from planner import database
 from planner.broker import broker_answers
 from planner.runs import lifecycle, live
 from planner.runs.access import get_run
 from planner.runs.models import Run
 
 GONE = 4404  # tells the page not to reconnect
+_JOINING_SECONDS = 2
 
 
 class NoSuchSocket(AsyncWebsocketConsumer):
@@ -39,14 +44,16 @@ class GroupSocket(NoSuchSocket):
     async def __call__(self, *arguments: Any) -> None:
         """Channels cannot start without its broker. The page then gets by on asking."""
         self.groups: list[str] = []  # Channels leaves these on disconnecting
-        if await sync_to_async(broker_answers)():
+        if await sync_to_async(broker_answers, thread_sensitive=False)():
             self.channel_layer_alias = "default"
         await super().__call__(*arguments)
 
     async def join(self, *groups: str) -> None:
         self.groups = list(groups) if self.channel_layer else []
-        for group in self.groups:
-            await self.channel_layer.group_add(group, self.channel_name)
+        with suppress(RedisError, OSError):
+            async with asyncio.timeout(_JOINING_SECONDS):
+                for group in self.groups:
+                    await self.channel_layer.group_add(group, self.channel_name)
         await self.accept()
 
     async def floor_changed(self, message: dict[str, Any]) -> None:
@@ -66,7 +73,8 @@ class RunConsumer(GroupSocket):
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         """A page that hears nothing asks again: a message, or the only worker, may have been lost."""
-        await database_sync_to_async(lifecycle.end_lost_runs)()
+        with suppress(*database.OUTAGE):
+            await database_sync_to_async(lifecycle.end_lost_runs)()
         await self._send_snapshot()
 
     async def run_changed(self, message: dict[str, Any]) -> None:

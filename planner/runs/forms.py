@@ -5,10 +5,10 @@ from typing import Any
 from django import forms
 
 from planner.labels import BACKEND_LABELS, OBJECTIVE_LABELS
+from planner.runs.capacity import site_capacity
 from planner.runs.lifecycle import Request
 from planner.runs.parameter_fields import parameter_fields
 from planner.runs.requests import new_request
-from planner.runs.workers import site_capacity
 from planner.tuning.models import Preset
 from solvers import Problem
 from solvers.model.features import features_of

@@ -5,6 +5,7 @@ from functools import lru_cache
 from django.db import models
 
 import solvers
+from planner.references import unreferenced
 from planner.shops.models import Shop
 from solvers.formats.problem_json import problem_from_json, problem_to_data
 
@@ -27,7 +28,7 @@ class FrozenProblem(models.Model):
 
     @classmethod
     def unused(cls) -> models.QuerySet["FrozenProblem"]:
-        return cls.objects.filter(runs=None, cases=None, draft_steps=None).only("pk")
+        return unreferenced(cls.objects.only("pk"))
 
     @classmethod
     def of(cls, shop: Shop, problem: solvers.Problem) -> "FrozenProblem":

@@ -1,10 +1,10 @@
 """A run's way from queued to ended. Each step is an update conditional on the state before it."""
 
 import logging
-import threading
+import math
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -13,19 +13,20 @@ from django.db import connection, transaction
 from django.db.models import F, Max
 from django.db.models.functions import Now
 from django.template.defaultfilters import pluralize
-from kombu.exceptions import OperationalError
 
 import solvers
 from planner import database
-from planner.celery import app
-from planner.runs import live, presence, starting
+from planner.runs import live, presence, scheduler, starting
 from planner.runs.extending import copy_front
 from planner.runs.figures import plan_figures
 from planner.runs.frozen import FrozenProblem
-from planner.runs.models import ACTIVE, QUEUES, SILENCE, Plan, Run, State
+from planner.runs.models import ACTIVE, SILENCE, Plan, Run, State
+from planner.runs.order import SHORT_SECONDS, Turn, Work
 from planner.runs.packing import pack
 from planner.runs.recorder import Recorder
-from planner.runs.searching import solve_and_record
+from planner.runs.scheduler import shutting_down
+from planner.runs.searching import INSTANT, solve_and_record
+from planner.shops import storage
 from planner.shops.models import Shop
 from planner.tuning.models import Limits
 from solvers import InputError, Problem, check
@@ -36,8 +37,6 @@ from solvers.scheduling.events import with_interruptions
 logger = logging.getLogger(__name__)
 
 _WORKER_LOST = "The worker that was solving it has stopped. The best plan so far is kept."
-
-shutting_down = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -68,12 +67,13 @@ class Request:
     on_time: dict[str, list[str]] = field(default_factory=dict)
     extends: bool = False
     stays_near: bool = False
+    in_background: bool = False
 
 
 def _new_run(
     shop: Shop, problem: Problem, user: Any, request: Request, trial: str = "", **more: Any
 ) -> Run:
-    Shop.objects.select_for_update().get(pk=shop.pk)  # so that no two runs get one number
+    storage.lock(Shop(pk=shop.pk))  # so that no two runs get one number
     sources = filter(None, (request.based_on, request.floor_plan))
     Plan.objects.filter(pk__in=[plan.pk for plan in sources]).update(kept=True)
     number = None if trial else shop.runs.aggregate(last=Max("number", default=0))["last"] + 1
@@ -109,7 +109,7 @@ def queue_run(
             )
     if request.extends and request.based_on:
         copy_front(run, request.based_on.run)
-    transaction.on_commit(lambda: enqueue(run))
+    transaction.on_commit(lambda: scheduler.announce(run.backend))
     return run
 
 
@@ -161,30 +161,44 @@ def retry(run: Run, user: Any) -> Run:
     return queue_run(run.shop, run.problem, user, request, limited=False, trial=run.trial)
 
 
-def enqueue(run: Run) -> None:
-    try:
-        app.send_task("solve_run", [run.pk], queue=QUEUES[run.backend], retry=False)
-    except OperationalError as error:
-        logger.warning(
-            "Run %s waits for a worker's sweep, as the broker is down: %s", run.pk, error
+def waiting_runs() -> list[Work]:
+    queued = Run.objects.filter(state=State.QUEUED).only(*Run.QUEUE_FIELDS)
+    return [
+        Work(
+            f"Run #{run.pk}",
+            run.priority,
+            run.started_by_id,
+            run.seconds_left,
+            partial(execute, run.pk),
+            run.backend,
+            SHORT_SECONDS if run.seconds_left < run.time_limit else math.inf,
         )
+        for run in queued.order_by("id")
+    ]
 
 
-def execute(run_id: int) -> None:
-    """Solve a queued run. A second delivery of its task finds it claimed, and does nothing."""
+def execute(run_id: int, turn: Turn | None = None) -> None:
+    """Solve a queued run. A second worker finds it claimed, and does nothing."""
     if run := _claim(run_id):
         logger.info("Run %s began: %s on %s", run.pk, run.solver, run.backend)
-        _search(run)
+        _search(run, turn or Turn())
 
 
 def end_lost_runs() -> None:
-    """Their best plans are kept. They are not run again, since what killed one worker may kill the next."""
+    """Their best plans are kept. They are not run again, since what killed one worker may kill the next.
+
+    A run whose worker is only frozen stays, unless someone has asked it to stop.
+    """
     # Every heartbeat is by the database's clock, as those of the hosts may differ.
     silent = Run.objects.filter(state=State.RUNNING, heartbeat__lt=Now() - SILENCE)
-    for run in silent.only("created_at"):
-        if not presence.may_be_held(run.pk) and silent.filter(pk=run.pk).update(
-            state=State.INTERRUPTED, error=_WORKER_LOST, revision=F("revision") + 1
-        ):
+    for run in silent.only("created_at", "stop_requested"):
+        if not presence.may_be_held(run.pk):
+            ending = {"state": State.INTERRUPTED, "error": _WORKER_LOST}
+        elif run.stop_requested:
+            ending = {"state": State.STOPPED, "stop_reason": "stopped"}
+        else:
+            continue
+        if database.update_unlocked(silent.filter(pk=run.pk), revision=F("revision") + 1, **ending):
             logger.warning("Run %s lost its worker", run.pk)
             live.publish(run)
 
@@ -193,38 +207,23 @@ def stop_run(run: Run) -> None:
     active = Run.objects.filter(pk=run.pk, state__in=ACTIVE)
     active.update(stop_requested=True, revision=F("revision") + 1)
     # If no worker has begun, the best plan to be had is the instant one.
-    instant = {
-        "solver": "dispatch",
-        "parameters": {},
-        "then": [],
-        "preset": "",
-        "backend": "threads",
-        "workers": 1,
-    }
-    if queued := _claim(run.pk, **instant):
-        _search(queued)
+    if queued := _claim(run.pk, **INSTANT):
+        _search(queued, Turn())
     else:
         live.publish(run)
 
 
 def _claim(run_id: int, **changes: Any) -> Run | None:
-    with transaction.atomic():  # so that an outage cannot leave it claimed by nobody
+    with database.brief_transaction():  # so that an outage cannot leave it claimed by nobody
         queued = Run.objects.filter(pk=run_id, state=State.QUEUED)
         claim = {"state": State.RUNNING, "heartbeat": Now(), "revision": F("revision") + 1}
-        if not queued.update(**claim, **changes):
-            return None
-        run = Run.objects.get(pk=run_id)
-        behind = list(Run.objects.filter(state=State.QUEUED, pk__gt=run_id).only("created_at"))
-    with suppress(*database.OUTAGE):
-        for moved_up in behind:
-            live.publish(moved_up)
-    return run
+        return Run.objects.get(pk=run_id) if queued.update(**claim, **changes) else None
 
 
-def _search(run: Run) -> None:
+def _search(run: Run, turn: Turn) -> None:
     with presence.holding(run.pk):
         try:
-            recorder = database.patiently(lambda: Recorder(run, shutting_down), shutting_down)
+            recorder = database.patiently(lambda: Recorder(run, turn), shutting_down)
         except ObjectDoesNotExist:
             return  # its shop has just been deleted
-        solve_and_record(run, recorder, shutting_down)
+        solve_and_record(run, recorder)

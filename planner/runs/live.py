@@ -5,6 +5,7 @@ import json
 import logging
 import threading
 from collections.abc import Sequence
+from concurrent.futures import wait
 from functools import cache, partial
 from typing import Any
 
@@ -18,8 +19,12 @@ from planner import labels
 from planner.accounts.models import Membership
 from planner.runs.models import Run, State
 from planner.runs.offers import offers
+from planner.runs.waiting import wait_of
 
 logger = logging.getLogger(__name__)
+
+_PATIENCE_SECONDS = 0.5
+_is_stuck = threading.Event()
 
 
 def group_name(run: Run) -> str:
@@ -42,6 +47,8 @@ def snapshot(run: Run) -> dict[str, Any]:
         "status": run.status,
         "active": run.active,
         "place": ahead + 1 if waiting else None,
+        "paused": run.is_paused,
+        "waits_for": str(wait_of(run) or ""),
         "stopping": run.stop_requested,
         "compiling": run.compiling,
         "ending": labels.STOP_REASONS.get(run.stop_reason, ""),
@@ -81,11 +88,20 @@ def _ask_sockets_to_check_their_access(
 
 
 def _send(group: str, message: dict[str, Any]) -> None:
-    sending = get_channel_layer().group_send(group, message)
+    """While the broker does not answer, only the first message holds its sender up."""
+    sending = asyncio.run_coroutine_threadsafe(_sent(group, message), _sending_loop())
+    if not _is_stuck.is_set() and wait([sending], _PATIENCE_SECONDS).not_done:
+        _is_stuck.set()
+    sending.add_done_callback(lambda _: sending.result() and _is_stuck.clear())
+
+
+async def _sent(group: str, message: dict[str, Any]) -> bool:
     try:
-        asyncio.run_coroutine_threadsafe(asyncio.wait_for(sending, 2), _sending_loop()).result()
+        await asyncio.wait_for(get_channel_layer().group_send(group, message), 2)
     except (RedisError, OSError) as error:
-        logger.warning("The pages of %s could not be reached: %r", group, error)
+        logger.info("The pages of %s could not be reached: %r", group, error)
+        return False
+    return True
 
 
 @cache

@@ -16,6 +16,7 @@ from planner import labels
 from planner.runs import packing
 from planner.runs.frozen import FrozenProblem, thaw
 from planner.runs.limits import PlanLimits
+from planner.runs.order import SHORT_SECONDS, Priority
 from planner.shops.models import Shop
 from solvers.model.baseline import Baseline
 from solvers.model.objectives import (
@@ -121,10 +122,16 @@ class Run(models.Model):
     seed = models.PositiveBigIntegerField()
     backend = models.CharField(max_length=10, choices=labels.BACKEND_LABELS, default="threads")
     workers = models.PositiveSmallIntegerField(null=True, help_text="Empty means all cores.")
+    in_background = models.BooleanField(
+        default=False, help_text="It makes way for all of the planners' work."
+    )
 
     state = models.CharField(max_length=12, choices=State, default=State.QUEUED, db_index=True)
     revision = models.PositiveIntegerField(default=0, help_text="Puts live updates in order.")
     heartbeat = models.DateTimeField(null=True)
+    pause: Any = models.JSONField(
+        null=True, help_text="While it makes way: the `cause`, and the `seconds` to go."
+    )
     stop_requested = models.BooleanField(default=False)
     compiling = models.BooleanField(default=False)
     seconds = models.FloatField(default=0)
@@ -135,6 +142,12 @@ class Run(models.Model):
     )
     stop_reason = models.CharField(max_length=20, blank=True)
     error = models.TextField(blank=True)
+
+    # All that its place in the queue depends on.
+    QUEUE_FIELDS = (
+        *("state", "started_by", "backend", "time_limit", "seconds"),
+        *("floor_plan", "trial", "in_background"),
+    )
 
     class Meta:
         constraints = [
@@ -156,7 +169,27 @@ class Run(models.Model):
         return self.state in ACTIVE
 
     @property
+    def is_paused(self) -> bool:
+        return self.state == State.RUNNING and self.pause is not None
+
+    @property
+    def priority(self) -> Priority:
+        """A replan or a draft's search begins as short work, however long it is to go on."""
+        if self.in_background:
+            return Priority.BACKGROUND
+        is_urgent = (self.floor_plan_id or self.trial) and self.seconds < SHORT_SECONDS
+        return Priority.SHORT if is_urgent or self.time_limit <= SHORT_SECONDS else Priority.LONG
+
+    @property
+    def seconds_left(self) -> float:
+        """At its present priority."""
+        most = SHORT_SECONDS if self.priority == Priority.SHORT else self.time_limit
+        return max(min(self.time_limit, most) - self.seconds, 0)
+
+    @property
     def status(self) -> str:
+        if self.is_paused:
+            return "Paused"
         if self.solver in UNSEARCHED:
             return self.solver.capitalize()
         return (
@@ -358,6 +391,8 @@ class Worker(models.Model):
     capacity = models.JSONField(help_text="For each back end that it has: cores, ranks or devices.")
     devices = models.JSONField(default=list, help_text="The names of its GPUs.")
     compiling = models.BooleanField()
+    doing = models.JSONField(default=list, help_text="The names of the work that it has.")
+    free_bytes = models.BigIntegerField(null=True, help_text="On the disk of its data folder.")
     seen_at = models.DateTimeField()
 
     def __str__(self) -> str:

@@ -19,7 +19,12 @@ from planner.runs.models import SILENCE
 
 _RUNS = 0x53686F70  # sets our advisory locks apart from any others
 # PostgreSQL notices within 11 s that a host is gone, in place of the system's two hours.
-_KEEP_ALIVE = {"tcp_keepalives_idle": 5, "tcp_keepalives_interval": 2, "tcp_keepalives_count": 3}
+_SETTINGS = {
+    "tcp_keepalives_idle": 5,
+    "tcp_keepalives_interval": 2,
+    "tcp_keepalives_count": 3,
+    "idle_in_transaction_session_timeout": 0,  # this transaction locks no row
+}
 
 
 class _FileLock:
@@ -63,7 +68,7 @@ class _AdvisoryLock:
     def renew(self) -> None:
         try:
             self._link = self._link or database.own_connection()
-            for name, value in _KEEP_ALIVE.items():
+            for name, value in _SETTINGS.items():
                 self._link.execute("SELECT set_config(%s, %s, true)", [name, str(value)])
             self._link.execute("SELECT pg_advisory_xact_lock_shared(%s, %s)", _key(self._run_id))
         except psycopg.Error:

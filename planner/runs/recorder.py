@@ -1,7 +1,6 @@
 """Writes a search's progress into its run's row, and tells the open pages."""
 
 import logging
-import threading
 import time
 from contextlib import suppress
 from datetime import timedelta
@@ -18,7 +17,9 @@ from planner.runs.extending import EarlierFront
 from planner.runs.figures import BROKEN, plan_figures
 from planner.runs.frozen import FrozenProblem
 from planner.runs.models import Plan, Run, State
+from planner.runs.order import Turn
 from planner.runs.packing import pack
+from planner.runs.scheduler import shutting_down
 from planner.runs.starting import as_data
 from planner.shops import storage
 from solvers.model.objectives import MOVES
@@ -27,19 +28,37 @@ from solvers.relaxing.concessions import Concession, Workable
 logger = logging.getLogger(__name__)
 
 _ASKING_SECONDS = 0.2
+_PAUSE_SECONDS = 2  # between two estimates of a pause
 _GRACE = timedelta(seconds=30)  # a page may still ask for a plan that has just been beaten
 
 
 class Recorder:
     """The search goes on while the database is away. Only its result waits for it."""
 
-    def __init__(self, run: Run, shutting_down: threading.Event) -> None:
+    def __init__(self, run: Run, turn: Turn) -> None:
         self._should_stop, self._asked_at = False, time.monotonic()
         self.problem, self.baseline = run.problem, run.baseline()
-        self._run, self._shutting_down = run, shutting_down
+        self._run, self._turn = run, turn
         self.earlier = EarlierFront(run)
         self._stored = dict(self.earlier.ids)
         self._is_cut_off = False
+        self._cause: str | None = None  # of the pause that the row has
+        self._told_at, self._looked_at = 0.0, time.monotonic()
+        self.paused_seconds = 0.0
+
+    def is_paused(self) -> bool:
+        """It also writes a pause into the row, so that pages tell of it."""
+        pause, now = self._turn.pause, time.monotonic()
+        self.paused_seconds += (now - self._looked_at) * bool(self._cause)
+        self._looked_at, cause = now, pause.cause if pause else None
+        if cause != self._cause or (pause and now - self._told_at > _PAUSE_SECONDS):
+            self._cause, self._told_at = cause, now
+            try:
+                self._update(pause=pause and pause._asdict())
+                live.publish(self._run)
+            except database.OUTAGE:
+                database.drop_connection()  # the next report has it
+        return bool(pause)
 
     def is_asked_to_stop(self) -> bool:
         """It is asked often, and asks the database a few times a second."""
@@ -69,18 +88,25 @@ class Recorder:
             self.problem, self.baseline = run.problem, run.baseline()
             live.publish(run)
 
-        database.patiently(save, self._shutting_down)
+        database.patiently(save, shutting_down)
+
+    def change(self, **fields: Any) -> None:
+        vars(self._run).update(fields)
+        database.patiently(lambda: self._update(**fields), shutting_down)
 
     def note(self, let_go: tuple[Concession, ...]) -> None:
         """Of what the search lets go, though the run's problem never had it."""
         if let_go:
             listed = self._run.let_go + as_data(let_go)
-            database.patiently(lambda: self._update(let_go=listed), self._shutting_down)
+            database.patiently(lambda: self._update(let_go=listed), shutting_down)
             live.publish(self._run)
 
     def report(self, progress: solvers.Progress) -> None:
+        self._run.seconds, pause = progress.seconds, self._turn.pause
+        self._turn.seconds_left = self._run.seconds_left
+        going = {"state": State.RUNNING, "error": "", "pause": pause and pause._asdict()}
         try:
-            self._save(progress, state=State.RUNNING, error="", compiling=progress.compiling)
+            self._save(progress, compiling=progress.compiling, **going)
             self._is_cut_off = False
         except database.OUTAGE as error:
             if not self._is_cut_off:
@@ -90,16 +116,14 @@ class Recorder:
 
     def finish(self, result: solvers.Result, state: State) -> None:
         ending = {"state": state, "stop_reason": result.stop_reason, "error": result.error}
-        database.patiently(
-            lambda: self._save(result, compiling=False, **ending), self._shutting_down
-        )
+        database.patiently(lambda: self._save(result, compiling=False, **ending), shutting_down)
 
     def fail(self, reason: str) -> None:
         def save() -> None:
             self._update(state=State.FAILED, compiling=False, error=reason)
             live.publish(self._run)
 
-        database.patiently(save, self._shutting_down)
+        database.patiently(save, shutting_down)
 
     def _save(self, search: solvers.Progress | solvers.Result, **fields: Any) -> None:
         plans = self.earlier.joined(search.plans)
@@ -114,7 +138,7 @@ class Recorder:
             if plan not in self._stored
         }
         kept = {plan: self._stored[plan] for plan in plans if plan not in fresh}
-        with transaction.atomic():
+        with database.brief_transaction():
             is_ours = self._update(
                 seconds=search.seconds,
                 iterations=search.iterations,
@@ -153,5 +177,6 @@ class Recorder:
             calm = (key for key in beaten if front[key][MOVES] < moves)
             beaten -= {key for key in calm if front[key].get(BROKEN, 0) > broken}
         Plan.objects.filter(pk__in=beaten).update(beaten_at=Now())
-        Plan.objects.filter(beaten_at__lt=Now() - _GRACE, kept=False).only("id").delete()
+        stale = Plan.objects.filter(beaten_at__lt=Now() - _GRACE, kept=False)
+        stale.filter(pk__in=database.lock_unlocked(stale)).only("id").delete()
         Plan.objects.bulk_create(fresh)

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from planner.runs.capacity import site_capacity
 from planner.runs.lifecycle import Request
 from planner.runs.limits import PlanLimits
 from planner.runs.models import Plan, Run
-from planner.runs.workers import site_capacity
 from planner.shops.promised import of_shop as promised_dates
 from planner.tuning.kinds import kind_of
 from planner.tuning.models import Limits, Preset

@@ -1,13 +1,14 @@
 """Solves a run that has been claimed, and records how it ends."""
 
 import logging
-import threading
 from dataclasses import replace
+from typing import Any
 
-from planner import database
+from planner import database, disk
 from planner.runs import finishing, starting
 from planner.runs.models import Run, State
 from planner.runs.recorder import Recorder
+from planner.runs.scheduler import shutting_down
 from planner.runs.starting import Start
 from solvers import InputError, NoPlanError, Result, Stop, solve
 from solvers.model.errors import BeyondLimitsError
@@ -15,20 +16,32 @@ from solvers.search.stop import Stopwatch
 
 logger = logging.getLogger(__name__)
 
+# What a run becomes that is stopped before its search has a plan.
+INSTANT: dict[str, Any] = {
+    "solver": "dispatch",
+    "parameters": {},
+    "then": [],
+    "preset": "",
+    "backend": "threads",
+    "workers": 1,
+}
 
-def solve_and_record(run: Run, recorder: Recorder, shutting_down: threading.Event) -> None:
+
+def solve_and_record(run: Run, recorder: Recorder) -> None:
     stop = Stop(
         run.time_limit,
         requested=lambda: recorder.is_asked_to_stop() or shutting_down.is_set(),
         settles=run.settles,
+        paused=recorder.is_paused,
     )
     try:
         given = database.patiently(lambda: starting.given_plan(run), shutting_down)
         first = Start(recorder.problem, given)
         with Stopwatch() as stopwatch:
             if (start := _sure_start(run, recorder, first, stop)) is not first:
-                stop = replace(stop, time_limit=max(run.time_limit - stopwatch.seconds, 0.05))
-        found = _search(run, recorder, start, stop)
+                spent = stopwatch.seconds - recorder.paused_seconds
+                stop = replace(stop, time_limit=max(run.time_limit - spent, 0.05))
+        found = _search_or_dispatch(run, recorder, start, stop)
         result = database.patiently(
             lambda: finishing.in_time(run, start.problem, recorder.baseline, found), shutting_down
         )
@@ -43,7 +56,14 @@ def solve_and_record(run: Run, recorder: Recorder, shutting_down: threading.Even
         recorder.fail(str(error))
     except Exception as error:
         logger.exception("Run %s failed", run.pk)
-        recorder.fail(f"The solver hit an error ({type(error).__name__}: {error}).")
+        recorder.fail(fault_of(error))
+
+
+def fault_of(error: Exception) -> str:
+    """For planners. An error's own text may name the server's files, so only the log has that."""
+    if disk.is_cause_of(error):
+        return disk.FULL
+    return f"The solver hit an error ({type(error).__name__}). Your admin will find it in the log."
 
 
 def _sure_start(run: Run, recorder: Recorder, start: Start, stop: Stop) -> Start:
@@ -59,6 +79,19 @@ def _sure_start(run: Run, recorder: Recorder, start: Start, stop: Stop) -> Start
     if kept := starting.with_dates(run, on_time, start, recorder.baseline, stop):
         start = Start(kept.problem, kept.plan)
     return start
+
+
+def _search_or_dispatch(run: Run, recorder: Recorder, start: Start, stop: Stop) -> Result:
+    """A search may be stopped before it has a plan, as while its MPI ranks start."""
+    try:
+        return _search(run, recorder, start, stop)
+    except NoPlanError as error:
+        is_stopped = stop.requested and stop.requested()
+        if error.proven or not is_stopped or run.solver == INSTANT["solver"]:
+            raise
+    recorder.change(**INSTANT)
+    instant = _search(run, recorder, start, Stop(run.time_limit))
+    return replace(instant, stop_reason="stopped")
 
 
 def _search(run: Run, recorder: Recorder, start: Start, stop: Stop) -> Result:

@@ -1,28 +1,42 @@
-"""What a Celery worker does: solve runs, one at a time, and keep watch in between."""
+"""What a Celery worker does: the work that its scheduler gives it, on the threads of its pool."""
 
 import threading
+from functools import cache
 from typing import Any
 
 from celery import signals
 
 from planner.celery import app
-from planner.runs import lifecycle, workers
+from planner.runs import lifecycle, scheduler, workers
+from planner.runs.order import Turn
+
+scheduler.source(lifecycle.waiting_runs)
+_scheduler_of = cache(scheduler.Scheduler)
 
 
-@app.task(name="solve_run")
-def solve_run(run_id: int) -> None:
-    with workers.cores:
-        # A task of another site on the same broker may name a run that this host cannot solve.
-        is_for_us = workers.runs_waiting_here().filter(pk=run_id).exists()
-        if is_for_us and not lifecycle.shutting_down.is_set():
-            lifecycle.execute(run_id)
+@app.task(name="take_work", bind=True)
+def take_work(task: Any) -> None:
+    own = _scheduler_of(task.request.hostname)
+    if turn := own.take():
+        own.do(turn)
+
+
+@signals.worker_init.connect
+def _prepare(sender: Any, **_: Any) -> None:
+    _scheduler_of(sender.hostname)  # before any threads, so that all get the same
 
 
 @signals.worker_ready.connect
 def _keep_watch(sender: Any, **_: Any) -> None:
-    threading.Thread(target=workers.keep_watch, args=(sender.hostname,), daemon=True).start()
+    own = _scheduler_of(sender.hostname)
+
+    def start(turn: Turn) -> None:
+        sender.pool.apply_async(own.do, (turn,), callback=lambda _: None)
+
+    threading.Thread(target=workers.keep_watch, args=(own,), daemon=True).start()
+    threading.Thread(target=workers.keep_looking, args=(own, start), daemon=True).start()
 
 
 @signals.worker_shutting_down.connect
-def _interrupt_run(**_: Any) -> None:
-    lifecycle.shutting_down.set()
+def _interrupt_work(**_: Any) -> None:
+    scheduler.shutting_down.set()

@@ -11,7 +11,7 @@ from django.db import connection, transaction
 import solvers
 from planner import database
 from planner.accounts.models import Membership, Role
-from planner.shops import editions, sources, syncing
+from planner.shops import editions, locking, sources, syncing
 from planner.shops.deriving import Derived
 from planner.shops.edits import remakes, whole
 from planner.shops.edits.fields import ERP, Author
@@ -25,7 +25,8 @@ from solvers.formats.problem_json import record_to_data
 
 def lock(shop: Shop) -> None:
     """Until the transaction ends. It also reads the shop's row again."""
-    _read_row(shop, Shop.objects.select_for_update())
+    with locking.waiting_for(shop.pk):
+        _read_row(shop, Shop.objects.select_for_update())
 
 
 def _read_row(shop: Shop, rows: Any) -> None:

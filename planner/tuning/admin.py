@@ -88,7 +88,7 @@ class PresetAdmin(SolverFirstAdmin):
 
 @admin.register(Limits)
 class LimitsAdmin(admin.ModelAdmin):
-    list_display = ["__str__", "longest_run", "most_workers", "runs_at_once"]
+    list_display = ["__str__", "longest_run", "most_workers", "runs_at_once", "keep_runs_days"]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

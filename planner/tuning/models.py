@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from planner.claimed import Claimed
 from planner.shops.models import Shop
 from planner.tuning.kinds import KINDS
 from solvers.registry import SOLVERS
@@ -51,6 +52,13 @@ class Limits(models.Model):
     runs_at_once = models.PositiveSmallIntegerField(
         default=5, validators=[MinValueValidator(1)], help_text="Waiting or solving, for each user."
     )
+    keep_runs_days = models.PositiveSmallIntegerField(
+        "days to keep runs",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text="Older runs are deleted, unless something refers to them. Empty keeps all.",
+    )
     shipped_presets = models.JSONField(default=list, editable=False)
 
     class Meta:
@@ -64,7 +72,7 @@ class Limits(models.Model):
         return cls.objects.first() or cls()
 
 
-class Study(models.Model):
+class Study(Claimed):
     """A search for the parameters of one solver that do best on a set of cases."""
 
     class State(models.TextChoices):
@@ -92,8 +100,6 @@ class Study(models.Model):
     )
     baseline = models.JSONField(default=dict, editable=False)
     state = models.CharField(max_length=10, choices=State, default=State.ACTIVE, editable=False)
-    heartbeat = models.DateTimeField(null=True, editable=False)
-    crashes = models.PositiveSmallIntegerField(default=0, editable=False)
     error = models.TextField(blank=True, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 

@@ -1,5 +1,6 @@
 """Runs several solvers or presets on one shop for the same time, and lays their curves over each other."""
 
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -41,7 +42,8 @@ class RaceForm(forms.Form):
             raise InputError(f"Choose from 2 to {_MAX_ENTRANTS} solvers and presets.")
         problem = load(data["shop"]).to_plan
         wanted = [
-            new_request(problem, time_limit=data["seconds"], **entrant) for entrant in entrants
+            replace(new_request(problem, time_limit=data["seconds"], **each), in_background=True)
+            for each in entrants
         ]
         return [
             lifecycle.start_run(data["shop"], problem, user, each, limited=False) for each in wanted

@@ -1,20 +1,17 @@
 """Runs a study's trials on a worker that has nothing else to do."""
 
 import logging
-import time
+from functools import partial
 from statistics import mean
 from typing import Any
 
-from django.db import transaction
-from django.db.models import F, Q
-from django.db.models.functions import Now
+from django.db.models import QuerySet
 
 from planner import database
-from planner.questions import trials as remedies
-from planner.runs import lifecycle
+from planner.runs import claims
+from planner.runs.capacity import threads_for_a_search
 from planner.runs.frozen import FrozenProblem
-from planner.runs.models import SILENCE
-from planner.runs.workers import runs_waiting_here, threads_for_a_search
+from planner.runs.order import Priority, Turn, Work
 from planner.shops.storage import load
 from planner.tuning import optimising
 from planner.tuning.models import Case, Study, Trial
@@ -27,12 +24,6 @@ from solvers.scheduling.events import with_interruptions
 logger = logging.getLogger(__name__)
 
 _NO_PLAN = 1000.0  # the score of a trial that found none
-_MAX_CRASHES = 3
-_WATCH_SECONDS = 0.3
-
-
-class _MakeWay(Exception):  # noqa: N818
-    """The trial was cut short, so it does not count."""
 
 
 def begin(study: Study) -> None:
@@ -47,38 +38,34 @@ def begin(study: Study) -> None:
         )
 
 
-def waiting_studies() -> Any:
-    unclaimed = Q(heartbeat=None) | Q(heartbeat__lt=Now() - SILENCE)
-    return Study.objects.filter(unclaimed, state=Study.State.ACTIVE).order_by("id")
+def _active() -> QuerySet[Study]:
+    return Study.objects.filter(state=Study.State.ACTIVE)
 
 
-def is_other_work_waiting() -> bool:
-    return runs_waiting_here().exists() or remedies.waiting().exists()
+def waiting_studies() -> list[Work]:
+    rows = claims.unclaimed(_active()).order_by("id").values_list("id", "seconds")
+    return [
+        Work(f"Study {key}", Priority.BACKGROUND, None, seconds, partial(advance, key))
+        for key, seconds in rows
+    ]
 
 
-def advance(study_id: int) -> None:
-    """Do trials until the study is over or a planner's run or advice is waiting."""
-    # A claim that was never given back is left by a worker that died.
-    claim = waiting_studies().filter(pk=study_id)
-    if not claim.update(heartbeat=Now(), crashes=F("crashes") + 1):
+def advance(study_id: int, turn: Turn) -> None:
+    """Does trials until the study is over, or has to make way. A trial that is cut short does not count."""
+    if not (claim := claims.Claim(_active(), study_id)).take():
         return
-    row = Study.objects.filter(pk=study_id)
-    try:
-        study = row.get()
-        if study.crashes > _MAX_CRASHES:
-            raise RuntimeError("its worker keeps dying")
-        while _next_trial(study):
-            row.update(crashes=1)
-        row.update(state=Study.State.DONE)
-    except _MakeWay:
-        pass
-    except database.OUTAGE as error:  # it is taken up again, from the trial that was cut short
-        logger.warning("Study %s waits for the database: %s", study_id, error)
-    except Exception as error:
-        logger.exception("Study %s failed", study_id)
-        row.update(state=Study.State.FAILED, error=f"{type(error).__name__}: {error}")
-    finally:
-        database.patiently(lambda: row.update(heartbeat=None, crashes=0), lifecycle.shutting_down)
+    with claim.held():
+        try:
+            if (study := Study.objects.get(pk=study_id)).crashes > claims.MOST_CRASHES:
+                raise RuntimeError("its worker keeps dying")
+            while _next_trial(study, claim, turn):
+                pass
+            claim.confirm(state=Study.State.DONE)
+        except (*database.OUTAGE, Study.DoesNotExist, claims.ClaimLostError) as error:
+            logger.info("Study %s was given up for now: %r", study_id, error)
+        except Exception as error:
+            logger.exception("Study %s failed", study_id)
+            claim.row.update(state=Study.State.FAILED, error=f"{type(error).__name__}: {error}")
 
 
 def searched(study: Study) -> list[Trial]:
@@ -89,7 +76,7 @@ def winner_of(study: Study) -> Trial | None:
     return min(searched(study), key=lambda trial: trial.score, default=None)
 
 
-def _next_trial(study: Study) -> bool:
+def _next_trial(study: Study, claim: claims.Claim, turn: Turn) -> bool:
     number, trials = study.trials.count(), searched(study)
     seed, extra = number, number - study.budget
     if extra >= 2 * optimising.FRESH_SEEDS:
@@ -106,8 +93,9 @@ def _next_trial(study: Study) -> bool:
     cases = list(study.cases.all())
     if not cases:
         raise RuntimeError("all its shops have been deleted")
-    costs = [_cost(study, case, parameters, seed) for case in cases]
-    with transaction.atomic():
+    costs = [_cost(study, case, parameters, seed, claim, turn) for case in cases]
+    with database.brief_transaction():
+        claim.confirm()
         for case, cost in zip(cases, costs, strict=True):
             if case.reference is None and cost is not None:
                 case.reference = cost
@@ -122,22 +110,19 @@ def _next_trial(study: Study) -> bool:
     return True
 
 
-def _cost(study: Study, case: Case, parameters: dict[str, Any], seed: int) -> float | None:
+def _cost(
+    study: Study, case: Case, parameters: dict[str, Any], seed: int, claim: claims.Claim, turn: Turn
+) -> float | None:
     """Positive, and less is better: the objective, or the inverse of a front's hypervolume."""
-    looked_at, cut_short = 0.0, False
+    cut_short = False
 
     def must_make_way() -> bool:
-        nonlocal looked_at, cut_short
-        if not cut_short and time.monotonic() - looked_at > _WATCH_SECONDS:
-            looked_at = time.monotonic()
-            active = Study.objects.filter(pk=study.pk, state=Study.State.ACTIVE).update(
-                heartbeat=Now()
-            )
-            cut_short = not active or lifecycle.shutting_down.is_set() or is_other_work_waiting()
+        nonlocal cut_short
+        cut_short = cut_short or bool(turn.pause) or claim.is_lost()
         return cut_short
 
     if must_make_way():
-        raise _MakeWay
+        raise claims.ClaimLostError
     problem, workers = case.frozen.thaw(), threads_for_a_search()
     try:
         stop = Stop(study.seconds, requested=must_make_way)
@@ -147,7 +132,7 @@ def _cost(study: Study, case: Case, parameters: dict[str, Any], seed: int) -> fl
     except NoPlanError:
         plans = ()
     if cut_short:
-        raise _MakeWay
+        raise claims.ClaimLostError
     front = [list(plan.objectives.values()) for plan in plans]
     if front and len(case.objectives) > 1:
         return 1 / max(Hypervolume(problem, case.objectives)(front), 1e-3)

@@ -175,4 +175,6 @@ def _reporter(upload_id: int, total: int) -> Callable[[int], None]:
 def progress(request: HttpRequest, upload_id: int) -> HttpResponse:
     """An upload is gone once it is stored, and its page may still ask."""
     is_there = Upload.objects.filter(pk=upload_id, user_id=request.user.pk or 0).exists()
-    return JsonResponse({"share": cache.get(f"import-{upload_id}") if is_there else None})
+    with suppress(RedisError):
+        return JsonResponse({"share": cache.get(f"import-{upload_id}") if is_there else None})
+    return JsonResponse({"share": None})

@@ -58,6 +58,8 @@ class Incumbents:
         self.lower_bound: int | None = None
         self.halted = threading.Event()
         self.halt_flag = np.zeros(1, np.bool_)  # the same, for kernels
+        self.unpaused = threading.Event()
+        self.unpaused.set()
         self.stop_reason: StopReason = "finished"
         self.halted_at = 0.0
         self.has_settled = False  # by the rule of `Stop.settles`
@@ -178,6 +180,18 @@ class Incumbents:
                 self.stop_reason, self.halted_at = reason, self.stopwatch.seconds
                 self.halted.set()
                 self.halt_flag[0] = True
+                self.unpaused.set()
+
+    @property
+    def is_paused(self) -> bool:
+        return not self.unpaused.is_set()
+
+    def pause(self, is_paused: bool) -> None:
+        """Islands wait before their next slice, and keep all their state."""
+        with self._lock:
+            if is_paused != self.is_paused and not self.halted.is_set():
+                self.stopwatch.pause(is_paused)
+                (self.unpaused.clear if is_paused else self.unpaused.set)()
 
     def fail(self, error: str) -> None:
         self.error = self.error or error

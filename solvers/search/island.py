@@ -1,7 +1,7 @@
 """All that an algorithm sees of the world: its problem, its budget and its neighbours.
 
 An algorithm is a plain function that every worker runs on an island of its own. Before each short
-compiled slice it asks for an `iteration_budget`, and that is where it is stopped.
+compiled slice it asks for an `iteration_budget`, and that is where it is paused or stopped.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -76,6 +76,10 @@ class Island:
         return self._incumbents.halted.is_set()
 
     @property
+    def is_paused(self) -> bool:
+        return self._incumbents.is_paused
+
+    @property
     def seconds(self) -> float:
         return self._incumbents.stopwatch.seconds
 
@@ -110,6 +114,8 @@ class Island:
 
     def iteration_budget(self, wanted: int) -> int:
         """How many iterations the next slice may do. Raises `Halt` when the search is over."""
+        if self.is_paused:
+            self._incumbents.unpaused.wait()
         if self.seconds >= self.time_limit:
             self._incumbents.halt("time_limit")
         if self.iteration_limit is not None:

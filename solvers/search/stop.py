@@ -26,6 +26,8 @@ class Stop:
             called `solve`.
         settles: Whether to end before the time limit once more search plainly will not help. That
             happens only in small shops, and only on threads.
+        paused: Returns True for as long as the search is to leave the cores to others. Its clock
+            stands still meanwhile. It is asked as `requested` is.
     """
 
     time_limit: float | None = None
@@ -34,6 +36,7 @@ class Stop:
     requested: Callable[[], bool] | None = None
     _: KW_ONLY
     settles: bool = False
+    paused: Callable[[], bool] | None = None
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
@@ -48,14 +51,14 @@ class Stop:
 
 
 class Stopwatch(event.Listener):
-    """Counts search time. It stands still while Numba compiles or loads a kernel."""
+    """Counts search time. It stands still in a pause, and while Numba compiles or loads a kernel."""
 
     _EVENT = "numba:compiler_lock"
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._compilations = 0
-        self._paused = False
+        self._compiles_elsewhere = self._is_paused = False
         self._banked = 0.0
         self._resumed = time.perf_counter()
 
@@ -68,23 +71,30 @@ class Stopwatch(event.Listener):
 
     @property
     def compiling(self) -> bool:
-        return self._compilations > 0 or self._paused
+        return self._compilations > 0 or self._compiles_elsewhere
 
     @property
     def seconds(self) -> float:
         with self._lock:
-            return self._banked + (0 if self.compiling else time.perf_counter() - self._resumed)
+            return self._banked + self._running_for()
 
-    def follow(self, seconds: float, paused: bool) -> None:
+    def _running_for(self) -> float:
+        return 0 if self.compiling or self._is_paused else time.perf_counter() - self._resumed
+
+    def follow(self, seconds: float, compiling: bool) -> None:
         """Take the time from a search that runs in another process."""
         with self._lock:
             self._banked, self._resumed = max(seconds, self._banked), time.perf_counter()
-            self._paused = paused
+            self._compiles_elsewhere = compiling
+
+    def pause(self, is_paused: bool) -> None:
+        with self._lock:
+            self._banked += self._running_for()
+            self._is_paused, self._resumed = is_paused, time.perf_counter()
 
     def on_start(self, _: event.Event | None) -> None:
         with self._lock:
-            if not self.compiling:
-                self._banked += time.perf_counter() - self._resumed
+            self._banked += self._running_for()
             self._compilations += 1
 
     def on_end(self, _: event.Event | None) -> None:

@@ -8,6 +8,7 @@ from planner.progress.floor import ShopProgress
 from planner.progress.machine_queue import place_of
 from planner.runs import lifecycle
 from planner.runs.models import Run
+from planner.runs.order import Turn
 from planner.shops.edits import orders
 from planner.shops.edits.fields import Author
 from planner.shops.models import Operation, Shop
@@ -106,3 +107,8 @@ class Floor:
 
     def attention(self):
         return text_of(self.client.get(f"/shops/{self.shop.pk}/attention/"))
+
+
+def work_off(waiting_work):
+    for work in waiting_work():
+        work.do(Turn())

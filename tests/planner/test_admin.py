@@ -1,8 +1,10 @@
 import re
 from datetime import timedelta
 
+import pytest
 from django.contrib.auth.models import User
 from django.core.management import call_command
+from django.core.management.base import CommandError
 from django.test import Client
 from django.utils import timezone
 
@@ -109,3 +111,22 @@ def test_pruning_keeps_recent_waiting_and_ever_chosen_runs(owner, shop):
     call_command("prune_runs", "--days=30")
     assert set(Run.objects.all()) == {chosen_before, chosen, waiting, recent}
     assert FrozenProblem.objects.count() == 4
+    with pytest.raises(CommandError, match="negative"):
+        call_command("prune_runs", "--days=-5")
+
+
+def test_pruning_keeps_what_a_kept_run_starts_from_and_a_chain_of_unused_runs_goes(owner, shop):
+    for _ in range(5):
+        owner.post(shop.get_absolute_url())
+    *ended, waiting = Run.objects.order_by("id")
+    for run in ended:
+        lifecycle.stop_run(run)
+    for later, field, earlier in (
+        (ended[1], "based_on", 0),
+        (ended[3], "based_on", 2),
+        (waiting, "floor_plan", 3),
+    ):
+        Run.objects.filter(pk=later.pk).update(**{field: ended[earlier].front.get()})
+    Run.objects.update(created_at=timezone.now() - timedelta(days=2))
+    call_command("prune_runs", "--days=1")
+    assert set(Run.objects.all()) == {*ended[2:], waiting}

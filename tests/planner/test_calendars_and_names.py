@@ -8,6 +8,7 @@ from planner.shops.models import Shop
 from planner.shops.storage import load_problem
 from solvers import Shift
 from tests.planner.erp import MONDAY, Works, changed
+from tests.planner.floors import work_off
 from tests.planner.test_conflicts import words
 from tests.planner.test_editing import edit
 
@@ -107,7 +108,7 @@ def test_a_machine_that_a_remedy_added_gets_the_work_of_later_files(owner):
     works = Works(owner, rows)
     works.publish()
     advice = works.api.post(f"shops/{works.pk}/advice", time_limit=0.1)["id"]
-    trials.work()
+    work_off(trials.waiting_advice)
     [remedy] = (
         r for r in works.api.get(f"advice/{advice}")["remedies"] if r["change"]["kind"] == "machine"
     )

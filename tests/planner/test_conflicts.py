@@ -16,7 +16,7 @@ from planner.shops import storage
 from planner.shops.models import Shop
 from solvers import Clock, Job, Machine, Operation, Pin, Resource, Shift, StepProgress, check
 from solvers.scheduling.events import with_breakdown
-from tests.planner.floors import Api, at_work, finish_run
+from tests.planner.floors import Api, at_work, finish_run, work_off
 from tests.shops import build
 
 WEEK = ["mon", "tue", "wed", "thu", "fri"]
@@ -109,7 +109,7 @@ def test_the_board_solve_replan_promises_and_advice_all_go_on(owner, conflict, m
     assert said(promise["let_go"]) == [(kind, job)]
     assert why in words(owner.get(f"/promises/{promise['id']}/"))
     advice = api.post(f"shops/{shop.pk}/advice", time_limit=0.1)["id"]
-    trials.work()
+    work_off(trials.waiting_advice)
     assert said(api.get(f"advice/{advice}")["let_go"]) == [(kind, job)]
     api.post(f"plans/{(plan := runs[0].front.get()).pk}/make-current")
     assert why in words(owner.get(f"/plans/{plan.pk}/print/"))

@@ -11,7 +11,7 @@ from planner.shops.storage import create_shop
 from solvers import Job, Machine, Operation, Problem
 from solvers.model.objectives import completions
 from tests.planner.erp import MONDAY, Works, changed, end_of
-from tests.planner.floors import Api, finish_run
+from tests.planner.floors import Api, finish_run, work_off
 from tests.planner.test_board import Board
 from tests.planner.test_calendars_and_names import settings_of
 from tests.planner.test_conflicts import words
@@ -49,7 +49,7 @@ def test_improving_the_rest_keeps_the_changeovers_that_were_chosen(owner, thrift
 
 def test_so_do_the_trials_of_remedies(owner, thrifty):
     Api(owner.user).post(f"shops/{thrifty.pk}/advice", time_limit=0.1)
-    trials.work()
+    work_off(trials.waiting_advice)
     tried = Plan.objects.exclude(run__trial="")
     assert max(plan.figures["changeover_time"] for plan in tried) == 1
 

@@ -14,7 +14,7 @@ from planner.runs.models import Run
 from planner.runs.offers import offers
 from planner.shops import storage
 from tests.planner.erp import Works, end_of
-from tests.planner.floors import finish_run
+from tests.planner.floors import finish_run, work_off
 from tests.planner.test_board import Board
 from tests.planner.test_calendars_and_names import settings_of
 from tests.planner.test_conflicts import words
@@ -212,7 +212,7 @@ def test_neither_a_rush_order_nor_advice_breaks_a_promise(works):
     Board(works.client, works.shop).do("publish")
 
     works.api.post(f"shops/{works.pk}/advice", time_limit=0.1)
-    trials.work()
+    work_off(trials.waiting_advice)
     helped = [each.helped for each in Trial.objects.exclude(helped=None)]
     assert {(each.unpack().end[0], each.run.problem.jobs[0].deadline) for each in helped} == {
         (1080, None)

@@ -2,12 +2,14 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
+from django.core.management import call_command
 from django.db.models import F
 
 from planner.accounts.models import Membership, Role
 from planner.board.drafts import Desk
 from planner.plans import choices
 from planner.questions import advising, promising, situation, trials
+from planner.questions.forgetting import forget_old_trials
 from planner.questions.models import Advice, Promise, Trial
 from planner.runs.frozen import FrozenProblem
 from planner.runs.models import Plan, Run
@@ -18,7 +20,7 @@ from planner.shops.present import present
 from solvers import Clock, Machine, Operation, Overtime, Resource, Shift, check
 from solvers.model.objectives import completions
 from solvers.what_if import promising as searching
-from tests.planner.floors import Api, add_order, at_work
+from tests.planner.floors import Api, add_order, at_work, work_off
 from tests.shops import build
 
 MONDAY = Clock(datetime(2100, 1, 4, 6))  # so far ahead that the present is the shop's own `now`
@@ -46,7 +48,7 @@ def drafted(shop, user):
 
 def advice_for(shop, api):
     key = api.post(f"shops/{shop.pk}/advice", time_limit=0.1)["id"]
-    trials.work()
+    work_off(trials.waiting_advice)
     return api.get(f"advice/{key}")
 
 
@@ -208,8 +210,19 @@ def test_old_trials_go_with_their_questions_and_problems(owner):
     shop = at_work(SLACK, owner)
     promising.ask(shop, owner.user, promising.Inquiry("J1"))
     Run.objects.update(created_at=F("created_at") - timedelta(days=8))
-    situation.forget_old_trials(shop)
+    forget_old_trials(shop)
     assert [kind.objects.count() for kind in (Promise, Run, FrozenProblem)] == [0, 1, 1]
+
+
+def test_pruning_keeps_an_accepted_promise_with_its_plans(owner):
+    shop = at_work(SLACK, owner)
+    _, taken = (promising.ask(shop, owner.user, promising.Inquiry("J1")) for _ in range(2))
+    accepted = promising.accept(taken, "unmoved", "New", owner.user)
+    Run.objects.update(created_at=F("created_at") - timedelta(days=30))
+    call_command("prune_runs", "--days=1")
+    assert list(Promise.objects.all()) == [taken]
+    assert situation.basis_of(shop, owner.user) == accepted.plan
+    assert owner.get(taken.get_absolute_url()).status_code == 200
 
 
 def line(**fields):
@@ -309,23 +322,20 @@ def test_it_says_if_nothing_is_late_or_nothing_helps(owner, due, said):
     assert said in owner.get(f"/shops/{shop.pk}/advice/").text
 
 
-def test_trials_make_way_for_a_run_stop_when_asked_and_outlive_a_worker(owner):
+def test_trials_stop_when_asked_and_outlive_a_worker(owner):
     shop, api = at_work(BOTTLENECKS["a group"][0], owner), Api(owner.user)
     stopped = api.post(f"shops/{shop.pk}/advice")["id"]
     assert api.post(f"advice/{stopped}/stop")["state"] == "stopped"
     advice = advising.ask(shop, owner.user, 0.1)
-    run = api.post("runs", shop=shop.pk)["id"]
-    trials.work()
     assert advising.report(advice)["state"] == "waiting"
-    api.post(f"runs/{run}/stop")
 
     advice.trials.update(
-        heartbeat=advice.asked_at - timedelta(minutes=1), claims=1
+        heartbeat=advice.asked_at - timedelta(minutes=1), crashes=1
     )  # its worker died
-    trials.work()
+    work_off(trials.waiting_advice)
     assert advising.report(advice)["remedies"]
     assert not Trial.objects.filter(advice=stopped, is_done=True).exists()
     Advice.objects.filter(pk=stopped).update(is_stopped=False)
-    Trial.objects.filter(advice=stopped).update(claims=3)
-    trials.work()
+    Trial.objects.filter(advice=stopped).update(crashes=3)
+    work_off(trials.waiting_advice)
     assert api.get(f"advice/{stopped}")["errors"] == ["Its worker keeps dying."]

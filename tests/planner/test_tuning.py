@@ -6,6 +6,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from planner.runs.models import Run
+from planner.runs.order import Pause, Turn
 from planner.shops.storage import create_shop
 from planner.tuning import optimising, studies
 from planner.tuning.models import Limits, Preset, Study
@@ -85,7 +86,7 @@ def test_site_limits_hold(owner, shop):
 
 def test_a_study_ends_with_a_verdict_and_its_winner_becomes_a_preset(admin, shop):
     study = new_study(admin, shop)
-    studies.advance(study.pk)
+    studies.advance(study.pk, Turn())
     progress = admin.get(f"/admin/tuning/study/{study.pk}/progress/").json()
     assert (progress["state"], progress["done"], progress["trials"][0]["score"]) == (
         "done",
@@ -98,16 +99,14 @@ def test_a_study_ends_with_a_verdict_and_its_winner_becomes_a_preset(admin, shop
     assert Preset.objects.latest("id").parameters == {**DEFAULTS, **best["values"]}
 
 
-def test_a_study_makes_way_stops_and_outlives_its_worker(admin, owner, shop):
+def test_a_study_makes_way_stops_and_outlives_its_worker(admin, shop):
     study = new_study(admin, shop, budget=2)
 
-    def trials_after_a_turn():
-        studies.advance(study.pk)
+    def trials_after_a_turn(pause=None):
+        studies.advance(study.pk, Turn(pause=pause))
         return study.trials.count()
 
-    owner.post(shop.get_absolute_url())
-    assert trials_after_a_turn() == 0
-    Run.objects.all().delete()
+    assert trials_after_a_turn(Pause("planners", 5)) == 0
     admin.post(f"/admin/tuning/study/{study.pk}/act/", {"stop": ""})
     assert trials_after_a_turn() == 0
     admin.post(f"/admin/tuning/study/{study.pk}/act/", {"resume": ""})
@@ -117,18 +116,10 @@ def test_a_study_makes_way_stops_and_outlives_its_worker(admin, owner, shop):
     assert trials_after_a_turn() == 18
 
 
-def test_a_study_does_not_wait_for_runs_of_a_back_end_that_its_worker_lacks(admin, owner, shop):
-    study = new_study(admin, shop, budget=2)
-    owner.post(shop.get_absolute_url())
-    Run.objects.update(backend="gpu")
-    studies.advance(study.pk)
-    assert Study.objects.get().state == "done"
-
-
 def test_a_study_that_keeps_killing_workers_fails(admin, shop):
     study = new_study(admin, shop)
     Study.objects.update(crashes=3)
-    studies.advance(study.pk)
+    studies.advance(study.pk, Turn())
     assert "keeps dying" in Study.objects.get(state="failed").error
 
 
@@ -136,7 +127,7 @@ def test_fronts_are_scored_by_hypervolume(admin):
     shop = create_shop(flow_shop(1, 30, 5), "Line", admin.user)
     vary = list(SOLVERS["pareto-annealing"].parameters.model_fields)[:1]
     study = new_study(admin, shop, "pareto-annealing", vary=vary, budget=2)
-    studies.advance(study.pk)
+    studies.advance(study.pk, Turn())
     assert Study.objects.get().state == "done"
     assert study.cases.get().objectives == ["makespan", "total_tardiness"]
     assert study.cases.get().reference < 1000  # a makespan would be over 1,500

@@ -56,11 +56,11 @@ def test_a_killed_worker_leaves_an_interrupted_run_with_its_plan(site, owner, sh
 
 
 def test_a_broker_that_loses_its_queue_loses_no_run_and_no_viewer(site, owner, shop, run):
-    queued = [owner.solve(shop, time_limit=0.2) for _ in range(2)]
+    queued = [owner.solve(shop, time_limit=31, solver="dispatch") for _ in range(2)]
     with owner.socket(queued[1]) as socket:
         assert json.loads(socket.recv())["state"] == "queued"
         site.kill("valkey-server")
-        queued.append(owner.solve(shop, time_limit=0.2))
+        queued.append(owner.solve(shop, time_limit=31, solver="dispatch"))
         owner.post(f"{run}stop/")
 
         def caught_up():
@@ -87,12 +87,10 @@ def test_a_page_opened_while_the_broker_is_down_gets_its_snapshot(site, owner, r
 
 def test_a_date_waits_for_no_run_and_advice_outlives_its_worker_and_broker(site, owner, run):
     shop = owner.upload(json_text(build([[{"A": 10}]] * 3, due=[10] * 3)))
-    owner.post(
-        f"{(first := owner.solve(shop))}stop/"
-    )  # it gets its instant plan, though the worker is busy
+    first = owner.solve(shop, time_limit=0.2)
     owner.post("/plans/choose/", plan=owner.watch(first)["plans"][0]["id"])
     assert "Promise 40" in owner.post(f"{shop}promise/", like="J1").text
-    assert "Waiting for a free worker" in owner.post(f"{shop}advice/").text
+    owner.post(f"{shop}advice/")
     assert owner.watch(run, until=bool)["state"] == "running"
     site.kill("manage worker")
     site.kill("valkey-server")

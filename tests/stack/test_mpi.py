@@ -161,9 +161,24 @@ def test_a_killed_rank_ends_the_run_with_the_best_plan_so_far(victim):
     result = solve_and_meddle(kill)
     assert result.stop_reason == "failed"
     assert "rank was lost" in result.error
+    assert "/" not in result.error
     assert naive.is_valid(HARD, result.plans[0])
     assert ranks_of(psutil.Process()) == []
     assert not any(file.exists() for file in files)
+
+
+def test_ranks_pause_and_go_on():
+    reports, used = [], []  # the ranks' processor time, each time that the pause is asked about
+
+    def paused():
+        if any(each.iterations for each in reports):
+            used.append(sum(sum(rank.cpu_times()[:2]) for rank in ranks_of(psutil.Process())))
+        return 0 < len(used) < 40
+
+    stop = Stop(200, paused=paused, requested=lambda: len(used) > 40 and used[-1] > used[39] + 1)
+    result = solve(HARD, stop=stop, backend="mpi", workers=2, on_progress=reports.append)
+    assert used[38] - used[20] < 0.3
+    assert result.stop_reason == "stopped"
 
 
 def test_an_error_on_a_rank_is_reported(tmp_path, monkeypatch):

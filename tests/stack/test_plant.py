@@ -81,10 +81,10 @@ def test_a_task_delivered_again_gives_one_result(plant, planner):
     plant.manage(
         "shell",
         "-c",
-        f"from planner.runs.lifecycle import enqueue; enqueue(Run.objects.get(pk={key}))",
+        "from planner.runs import scheduler; scheduler.announce()",
     )
     later = planner.solve(planner.upload(HARD), time_limit=0.2)
-    assert planner.watch(later)["state"] == "done"  # so the other worker is past the twin
+    assert planner.watch(later)["state"] == "done"  # so the workers are past the twin
     planner.post(f"{run}stop/")
     assert len(planner.watch(run)["plans"]) == 1
     wait_for(lambda: f"Run {key} ended" in plant.log())

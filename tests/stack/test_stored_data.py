@@ -6,6 +6,7 @@ import re
 import sqlite3
 import sys
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -79,11 +80,7 @@ def test_a_releases_backup_of_postgresql_is_restored_whole(new_data_folder, fold
     tool("postgres")
     with Postgres() as server:
         data, settings = new_data_folder(), {"DATABASE_URL": server.url}
-        environment = {**os.environ, **settings, "SHOPWRIGHT_DATA_DIR": str(data)}
-        environment.pop("DJANGO_SETTINGS_MODULE", None)
-        manage(
-            [sys.executable, "-m", "planner"], environment, "restore", str(folder / "postgres.dump")
-        )
+        on_postgres(server, data)("restore", str(folder / "postgres.dump"))
         with Site(data, settings=settings) as site:
             client = Client(site.address).sign_in("admin")
             client.http.headers["Authorization"] = f"Bearer {client.new_token()}"
@@ -92,6 +89,53 @@ def test_a_releases_backup_of_postgresql_is_restored_whole(new_data_folder, fold
             assert board["plan"]["pins"]
             replan = client.http.post("/api/v1/shops/1/replan", json={"time_limit": 0.2}).json()
             assert client.watch(f"/runs/{replan['id']}/")["state"] == "done"
+
+
+def on_postgres(server, folder):
+    environment = {**os.environ, "DATABASE_URL": server.url, "SHOPWRIGHT_DATA_DIR": str(folder)}
+    environment.pop("DJANGO_SETTINGS_MODULE", None)
+    return partial(manage, [sys.executable, "-m", "planner"], environment)
+
+
+def all_rows(run_command):
+    rows = json.loads(run_command("dumpdata", "--exclude=maintenance", "--exclude=runs.worker"))
+    return sorted(rows, key=lambda row: (row["model"], str(row["pk"])))
+
+
+@pytest.mark.deployment
+def test_a_site_moves_from_sqlite_to_postgresql_whole(new_data_folder, tmp_path):
+    tool("postgres")
+    folder, release = new_data_folder(migrated=False), RELEASES[-1]
+    with closing(sqlite3.connect(folder / "shopwright.sqlite3")) as database:
+        database.executescript((release / "database.sql").read_text())
+    with Site(folder) as site:
+        client = Client(site.address).sign_in("admin")
+        token, deleted = client.new_token(), client.upload(standard_text(job_shop(1, 5, 5)))
+        client.post(f"{deleted}delete/")
+    site.manage("backup", backup := str(tmp_path / "backup"))
+    with Postgres() as server:
+        there = on_postgres(server, folder)
+        there("restore", str(next(folder.glob("backups/before-migration-*"))))  # of the release
+        assert len(json.loads(there("dumpdata", "runs.choice"))) > 0
+        there("restore", "--replace", backup)
+        assert all_rows(there) == (moved := all_rows(site.manage))
+
+        with closing(sqlite3.connect(backup)) as damaged, damaged:
+            damaged.execute("UPDATE shops_shop SET name = printf('%.500c', 'x')")
+        with pytest.raises(ChildProcessError, match=r"(?s)is as it was.*shops_shop"):
+            there("restore", "--replace", backup)
+        there("backup", str(dump := tmp_path / "dump"))
+        dump.write_bytes(dump.read_bytes()[:-3000])
+        with pytest.raises(ChildProcessError, match="pg_restore failed"):
+            there("restore", "--replace", str(dump))
+        assert all_rows(there) == moved
+
+        with Site(folder, settings={"DATABASE_URL": server.url}) as site:
+            client = Client(site.address).sign_in("admin")
+            client.http.headers["Authorization"] = f"Bearer {token}"
+            assert client.upload(standard_text(job_shop(1, 5, 5))) != deleted
+            assert_same_answers(client, release)
+            assert client.watch(client.solve("/shops/1/", time_limit=0.2))["state"] == "done"
 
 
 def test_a_backup_of_a_running_site_is_restored_whole(site, tmp_path):

@@ -2,6 +2,8 @@
 
 import math
 import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 from pydantic import Field
@@ -9,10 +11,13 @@ from pydantic import Field
 from solvers.model.errors import NoPlanError
 from solvers.model.features import Feature
 from solvers.model.objectives import OBJECTIVES, evaluate
+from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.search.declaration import Parameters, Solver
 from solvers.search.extras import install_command
 from solvers.search.island import Island
+
+_MOST_CONFLICTS = 2**62
 
 
 class Settings(Parameters):
@@ -29,6 +34,24 @@ def _extra_requirements(problem: Problem, objectives: tuple[str, ...]) -> str | 
     except ImportError:
         return f"needs OR-Tools. Run: {install_command('exact')}"
     return None
+
+
+@contextmanager
+def _stopping(stop: Callable[[], None], island: Island) -> Iterator[threading.Event]:
+    """Calls `stop` once the search is halted or paused, and tells whether it has."""
+    returned, stopped = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        while not returned.wait(0.02):
+            if island.halted or island.is_paused:
+                stopped.set()
+                stop()
+
+    threading.Thread(target=watch).start()
+    try:
+        yield stopped
+    finally:
+        returned.set()
 
 
 def search(island: Island, settings: Settings) -> None:
@@ -48,30 +71,30 @@ def search(island: Island, settings: Settings) -> None:
         island.prove(min(math.ceil(bound - 1e-6) - int(math.ulp(bound)), shop.proof_limit))
 
     class Reporter(cp_model.CpSolverSolutionCallback):
+        best: Plan | None = None
+
         def on_solution_callback(self) -> None:
-            island.offer_plan(shop.plan(self.value))
+            self.best = shop.plan(self.value)
+            island.offer_plan(self.best)
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = island.size
     solver.parameters.random_seed = int(island.random.integers(2**31))
     solver.parameters.linearization_level = settings.linearization
     solver.parameters.catch_sigint_signal = False
-    if island.iteration_limit:
-        solver.parameters.max_number_of_conflicts = island.iteration_limit
     solver.best_bound_callback = prove
-    returned = threading.Event()
-
-    def stop_when_halted() -> None:
-        while not returned.wait(0.02):
-            if island.halted:
-                solver.stop_search()
-
-    threading.Thread(target=stop_when_halted).start()
-    try:
-        status = solver.solve(shop.model, Reporter())
-    finally:
-        returned.set()
-    island.spend(min(solver.num_conflicts, island.iteration_limit or solver.num_conflicts))
+    reporter, was_cut_short = Reporter(), True
+    while was_cut_short:  # CP-SAT cannot pause, so it begins again from its best plan
+        conflicts = island.iteration_budget(_MOST_CONFLICTS)
+        if island.iteration_limit:
+            solver.parameters.max_number_of_conflicts = conflicts
+        if reporter.best:
+            shop.model.clear_hints()
+            shop.hint(reporter.best)
+        with _stopping(solver.stop_search, island) as stopped:
+            status = solver.solve(shop.model, reporter)
+        island.spend(min(solver.num_conflicts, conflicts))
+        was_cut_short = stopped.is_set() and status in (cp_model.FEASIBLE, cp_model.UNKNOWN)
     if status == cp_model.OPTIMAL:
         [best] = evaluate(island.problem, shop.plan(solver.value), island.objectives).values()
         island.prove(min(best, shop.proof_limit))

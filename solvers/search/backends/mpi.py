@@ -1,5 +1,6 @@
 """One MPI rank an island. This is the driver's side: it launches the ranks and hears rank 0."""
 
+import logging
 import math
 import os
 import signal
@@ -15,6 +16,8 @@ from solvers.search.backends import mpi_launcher, wire
 from solvers.search.backends.task import Task
 from solvers.search.history import Find
 from solvers.search.incumbents import Incumbents
+
+logger = logging.getLogger(__name__)
 
 _GRACE_SECONDS = 20  # for the last reports, before the ranks are killed
 
@@ -50,7 +53,7 @@ class _Job:
         self._chatter: deque[str] = deque(maxlen=6)
         self._writing = threading.Lock()
         self._finished = False
-        self._has_begun = False
+        self._has_begun = self._is_paused = False
         self._finds = _Finds(task.workers, incumbents)
         self.refusal: NoPlanError | InputError | None = None
         text = wire.encode(
@@ -58,7 +61,7 @@ class _Job:
                 task,
                 incumbents.problem,
                 incumbents.goals,
-                replace(incumbents.stop, requested=None),
+                replace(incumbents.stop, requested=None, paused=None),
             )
         )
         self._pieces = (
@@ -96,12 +99,18 @@ class _Job:
     def _give_up(self, seconds: float) -> None:
         self._refuse(
             f"The MPI ranks did not start within {seconds:g} s. The launcher must pass standard input "
-            f"to rank 0; SHOPWRIGHT_MPI_START_SECONDS allows more time. {' '.join(self._chatter)}"
+            "to rank 0; SHOPWRIGHT_MPI_START_SECONDS allows more time."
         )
+        self._log_chatter()
+
+    def _log_chatter(self) -> None:
+        """It names the host's files, so it is kept out of the errors that planners read."""
+        if self._chatter:
+            logger.warning("The MPI launcher said: %s", " ".join(self._chatter))
 
     def _refuse(self, reason: str) -> None:
         if not self._incumbents.halted.is_set():
-            self.refusal = InputError(reason.strip())
+            self.refusal = InputError(reason)
             self._incumbents.fail(reason)
 
     def _tell(self, line: bytes) -> None:
@@ -136,14 +145,17 @@ class _Job:
                 self._take(wire.decode(text))
         if not self._finished and not self._incumbents.halted.is_set():
             self._readers[0].join(1)
-            said = " ".join(self._chatter)
+            self._log_chatter()
             self._incumbents.fail(
-                f"An MPI rank was lost (the launcher ended with status {self._process.wait()}). {said}"
+                f"An MPI rank was lost (the launcher ended with status {self._process.wait()})."
             )
 
     def _take(self, report: wire.Report) -> None:
         incumbents, self._has_begun = self._incumbents, True
         self._start_limit.cancel()
+        if self._is_paused != incumbents.is_paused:  # reports go on in a pause
+            self._is_paused = not self._is_paused
+            self._tell(wire.PAUSE if self._is_paused else wire.RESUME)
         incumbents.stopwatch.follow(report.seconds, report.compiling)
         incumbents.last_violation = report.last_violation or incumbents.last_violation
         incumbents.count(report.iterations)
@@ -162,7 +174,7 @@ class _Job:
 
 @contextmanager
 def islands(task: Task, incumbents: Incumbents) -> Iterator[None]:
-    incumbents.stopwatch.follow(0.0, paused=True)
+    incumbents.stopwatch.follow(0.0, compiling=True)
     incumbents.notes_finds = False
     job = _Job(task, incumbents)
     try:

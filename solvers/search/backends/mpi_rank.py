@@ -27,6 +27,7 @@ from solvers.search.stop import Stopwatch
 
 _POLL_SECONDS = 0.005
 _URGENT_POLL_SECONDS = 0.0001  # while an island waits for a message, here or on another rank
+_PAUSED_POLL_SECONDS = 0.05
 _REPORT_SECONDS = 0.1
 _PLAN_SHARE = 0.02  # of the time, for building and checking plans that will mostly be beaten
 _LONGEST_PLAN_PAUSE = 2
@@ -99,9 +100,13 @@ def _discard_input() -> None:
 
 
 def _obey_driver(incumbents: Incumbents) -> None:
-    """Any line stops the search. The end of input means that the driver has died."""
-    while os.read(0, 100):
-        incumbents.halt("stopped")
+    """The end of input means that the driver has died."""
+    # Unbuffered, since Python cannot end while a thread holds the lock of a buffer.
+    for line in os.fdopen(0, "rb", buffering=0, closefd=False):
+        if line.strip() == wire.STOP:
+            incumbents.halt("stopped")
+        else:
+            incumbents.pause(line.strip() == wire.PAUSE)
     incumbents.halt("stopped")
     time.sleep(_ORPHAN_SECONDS)
     os._exit(1)  # the launcher then ends the other ranks
@@ -121,12 +126,19 @@ class _Rank:
     def run(self) -> None:
         incumbents, transport, team = self._incumbents, self._transport, self._team
         island = team.start(world.rank)
-        halt_sent, left, next_report = False, False, 0.0
+        halt_sent, pause_sent, left, next_report = False, False, False, 0.0
         while not (left and team.departed == world.size and transport.all_sent()):
             # Read first: whatever the island did before it ended is then sent ahead of its leaving.
             ended = not island.is_alive()
             while message := transport.receive():
                 self._handle(*message)
+            if (
+                world.rank == 0
+                and team.departed < world.size
+                and pause_sent != incumbents.is_paused
+            ):
+                pause_sent = not pause_sent
+                transport.send(transport.others, "pause", pause_sent)
             if not left:
                 for rank in transport.others:
                     if mail := team.take(rank):
@@ -144,7 +156,10 @@ class _Rank:
                 halt_sent = True
                 transport.send(transport.others, "halt", "stopped")
             is_urgent = team.waiting or not transport.all_sent()
-            team.await_mail(transport.others, _URGENT_POLL_SECONDS if is_urgent else _POLL_SECONDS)
+            rest = _URGENT_POLL_SECONDS if is_urgent else _POLL_SECONDS
+            team.await_mail(
+                transport.others, _PAUSED_POLL_SECONDS if incumbents.is_paused else rest
+            )
         if world.rank == 0:
             self._report(final=True)
 
@@ -153,6 +168,8 @@ class _Rank:
             self._team.deliver(world.rank, content)
         elif kind == "halt":
             self._incumbents.halt(content)
+        elif kind == "pause":
+            self._incumbents.pause(content)
         elif kind == "left":
             self._team.depart(content)
         else:

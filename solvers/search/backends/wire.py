@@ -15,6 +15,7 @@ from solvers.search.history import Find
 MARK = b"shopwright:"  # sets our lines apart from whatever else the ranks print
 MORE = b"more"
 STOP = b"stop"
+PAUSE, RESUME = b"pause", b"resume"
 WRONG_SIZE = b"size "  # and the size of the world, where that is not what was asked for
 CHUNK = 30_000  # launchers give up on input that is not read at once, so rank 0 asks for each piece
 

@@ -1,6 +1,6 @@
 // The Plan tab: wires the server's state of the board to the chart, the figures, the draft's buttons and the panel.
 import { showLetGo } from "../common/let-go.js";
-import { byId, element, fetchJson, latestOnly, pageData, SignedOutError } from "../common/dom.js";
+import { BusyError, byId, element, fetchJson, latestOnly, pageData, SignedOutError } from "../common/dom.js";
 import { plural, Words } from "../common/format.js";
 import { localised } from "../common/notation.js";
 import { followShop } from "../common/shop-socket.js";
@@ -76,6 +76,7 @@ function send(options, query = "") {
 }
 
 function tellOfFailure(error) {
+  if (error instanceof BusyError) return tell("warning", `${error.message} Your draft is as it was last shown.`);
   if (!(error instanceof SignedOutError)) {
     return tell("error", "The server cannot be reached. Your draft is as it was last shown.");
   }
@@ -142,8 +143,9 @@ function connectActions() {
     event.preventDefault();
     const action = event.submitter.name;
     if (action === "publish") askToPublish();
-    else if (action === "stop") fetchJson(`/runs/${state.draft.run.id}/stop/`, { method: "POST", body: formWith({}) });
-    else act(action);
+    else if (action === "stop") {
+      fetchJson(`/runs/${state.draft.run.id}/stop/`, { method: "POST", body: formWith({}) }).catch(tellOfFailure);
+    } else act(action);
   });
   addEventListener("keydown", (event) => {
     const action = { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key?.toLowerCase()];

@@ -17,6 +17,7 @@ export function followImprovement({ id, goals, time_limit: seconds, snapshot }, 
   });
   follow(`/ws/runs/${id}/`, snapshot, (next) => {
     run = next;
+    Object.assign(byId("waits-for"), { hidden: !run.waits_for, textContent: run.waits_for });
     if (run.active) show();
     else onEnd(run.error);
   }, (link) => link === "gone" && onEnd());

@@ -11,10 +11,14 @@ export function element(tag, properties, ...children) {
 
 export class SignedOutError extends Error {}
 
+/** The server cannot do it now, and its message says why. */
+export class BusyError extends Error {}
+
 /** Gives null for an answer with no content. */
 export async function fetchJson(url, options = {}) {
   const response = await fetch(url, { ...options, headers: { Accept: "application/json" } });
   if (response.redirected && new URL(response.url).searchParams.has("next")) throw new SignedOutError();
+  if (response.status === 503) throw new BusyError((await response.json()).errors[0].message);
   if (!response.ok) throw new Error(`The server answered ${response.status}.`);
   return response.status === 204 ? null : response.json();
 }

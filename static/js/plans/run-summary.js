@@ -14,7 +14,8 @@ export function notice(run, link) {
       `The worker ended in the middle of this run. ${run.plans.length ? "Its best plan is kept." : "Solve again."}`,
     ];
   }
-  if (run.state === "queued") return ["", `Waiting for a free worker. This run is number ${run.place} in the queue.`];
+  if (run.paused) return ["", `${run.waits_for} It keeps its best plan and the time that it has left.`];
+  if (run.waits_for) return ["", run.waits_for];
   if (run.compiling && run.iterations === 0) {
     return ["", "The solver is being prepared for this computer. Your search time starts when it is ready."];
   }

@@ -87,7 +87,7 @@ function showLimits() {
 
 function showState() {
   const status = byId("status");
-  status.className = `badge ${run.state}`;
+  status.className = `badge ${run.paused ? "queued" : run.state}`;
   if (status.textContent !== run.status) status.textContent = run.status;
   const [kind, text] = notice(run, link) ?? [];
   Object.assign(byId("notice"), { hidden: !text, className: `notice ${kind}`, textContent: text ?? "" });

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import BaseCommand, CommandParser
 
 from planner.maintenance.backups import back_up
 
@@ -13,7 +13,4 @@ class Command(BaseCommand):
         parser.add_argument("file", type=Path)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        try:
-            back_up(options["file"])
-        except OSError as error:
-            raise CommandError(error) from None
+        back_up(options["file"])

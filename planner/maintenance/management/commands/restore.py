@@ -10,7 +10,10 @@ from planner.maintenance.backups import restore
 
 
 class Command(BaseCommand):
-    help = "Put a backup in place of the database. Stop the web servers and workers first."
+    help = (
+        "Put a backup in place of the database. One of SQLite can also go into PostgreSQL. "
+        "Stop the web servers and workers first."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)

@@ -30,6 +30,7 @@ class Command(BaseCommand):
                 f"Create the admin account with this one-time link: {settings.SITE_URL}{path}"
             )
             self.stdout.flush()
+        database.limit_waits()
         database.use_pool()
         # A short request waits this long after each query while another thread computes, as for an import.
         sys.setswitchinterval(0.0005)

@@ -6,14 +6,16 @@ from typing import Any
 from celery.exceptions import SecurityWarning
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
+from planner import database
 from planner.broker import require_broker
 from planner.celery import app
+from planner.runs.capacity import live_workers, own_capacity
 from planner.runs.models import QUEUES
-from planner.runs.workers import live_workers, own_capacity
+from planner.runs.order import MOST_AT_ONCE
 
 
 class Command(BaseCommand):
-    help = "Run a Celery worker that solves one run at a time on all of this host's cores."
+    help = "Run a Celery worker that solves on all of this host's cores."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
@@ -26,11 +28,13 @@ class Command(BaseCommand):
                 raise CommandError("No worker on this host has reported lately.")
             return
         require_broker()
+        database.limit_waits()
         os.nice(5)  # a search uses every core, and pages on this machine must still be quick
         # Celery warns against root because of pickled tasks; ours are JSON only.
         warnings.simplefilter("ignore", SecurityWarning)
         # Searches run on threads of their own, so forking would add nothing but orphans.
-        pool = ["--pool=threads", "--concurrency=1"]
+        # The scheduler decides how much goes on at once, on the cores, the GPUs and a cluster.
+        pool = ["--pool=threads", f"--concurrency={3 * sum(MOST_AT_ONCE.values())}"]
         quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
         name = f"--hostname=worker-{os.getpid()}@{socket.gethostname()}"
         queues = ",".join(QUEUES[backend] for backend in own_capacity())
