@@ -8,7 +8,8 @@ from typing import Any
 import moocore
 import numpy as np
 
-from benchmarks.bench import Bench, Trial, gap, table
+from benchmarks.bench import Bench, Trial, table
+from planner.lab.measuring import gap
 from solvers import read_problem
 
 _SHOPS = Path(__file__).parent / "shops"

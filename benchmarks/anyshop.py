@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.bench import CORES, Bench, Trial, gap, table
+from benchmarks.bench import CORES, Bench, Trial, table
 from benchmarks.instances import with_due_dates
+from planner.lab.measuring import gap
 from solvers import Progress, Stop, read_problem, solve
 
 _HERE = Path(__file__).parent

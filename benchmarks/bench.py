@@ -7,55 +7,19 @@ import resource
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from solvers import NoPlanError, Problem, Stop, check, read_problem, solve
+from planner.lab.measuring import Search
+from solvers import Problem, read_problem
 
 CORES = 2
 
 
 @dataclass(frozen=True)
-class Trial:
-    solver: str
-    seconds: float | None
-    target: int | None = None
-    objectives: tuple[str, ...] = ()
-    seed: int = 1
+class Trial(Search):
     workers: int = CORES
-    iterations: int | None = None
-    backend: str = "threads"
-    parameters: dict[str, Any] = field(default_factory=dict)
-    at_most: dict[str, int] = field(default_factory=dict)
-
-    def run(self, problem: Problem) -> dict[str, Any]:
-        stop = Stop(self.seconds, self.iterations, self.target)
-        try:
-            result = solve(
-                problem,
-                self.objectives,
-                self.solver,
-                self.parameters,
-                stop,
-                self.seed,
-                self.backend,
-                workers=self.workers,
-                at_most=self.at_most,
-            )
-        except NoPlanError:
-            return {"value": None, "front": [], "seconds": self.seconds, "iterations": 0}
-        for plan in result.plans:
-            check(problem, plan)
-        front = [list(plan.objectives.values()) for plan in result.plans]
-        return {
-            "value": front[0][0],
-            "front": front,
-            "seconds": result.seconds,
-            "iterations": result.iterations,
-            "stop_reason": result.stop_reason,
-            "history": [[each["seconds"], each["value"]] for each in result.history],
-        }
 
 
 class Bench:
@@ -113,11 +77,6 @@ def _peak_megabytes() -> float:
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 2**10
-
-
-def gap(value: int, best: int) -> float:
-    """Percent above the best known value."""
-    return 100 * (value - best) / max(best, 1)
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -1,9 +1,9 @@
-"""What the compiler says of the GPU kernels and, where there is a device, how they do on it."""
+"""What the compiler says of the GPU kernels."""
 
 import re
 from typing import NamedTuple
 
-from benchmarks.bench import Bench, Trial, table
+from benchmarks.bench import Bench, table
 from solvers.algorithms.flowshop.gpu_chains import block_shape
 from solvers.algorithms.jobshop.gpu_walks import LANES, shared_bytes
 from solvers.search.backends import gpu
@@ -18,11 +18,12 @@ class Multiprocessor(NamedTuple):
     blocks: int
     shared_bytes: int
     reserved_bytes: int  # of shared memory, for each block
+    unit_bytes: int  # in which that is given out
 
 
 _ARCHITECTURES = {
-    "sm_75": Multiprocessor(32, 16, 64 * 1024, 0),
-    "sm_90": Multiprocessor(64, 32, 228 * 1024, 1024),
+    "sm_75": Multiprocessor(32, 16, 64 * 1024, 0, 256),
+    "sm_90": Multiprocessor(64, 32, 228 * 1024, 1024, 128),
 }
 
 
@@ -41,17 +42,14 @@ def compiled(name: str, architecture: str) -> tuple[int, int, int]:
     return int(registers), int(spills), sum(map(int, re.findall(r"(\d+) bytes smem", log)))
 
 
-def occupancy(limits: Multiprocessor, registers: int, threads: int, shared: int) -> int:
+def occupancy(limits: Multiprocessor, registers: int, threads: int, shared: int) -> float:
     """The percentage of a multiprocessor's warps that can be resident."""
     warps, each = threads // LANES, -(-registers * LANES // _REGISTER_UNIT) * _REGISTER_UNIT
     by_registers = 4 * (_REGISTERS // 4 // each) // warps  # each quarter has registers of its own
-    by_memory = limits.shared_bytes // max(shared + limits.reserved_bytes, 1)
-    return round(
-        100
-        * warps
-        * min(limits.blocks, limits.warps // warps, by_registers, by_memory)
-        / limits.warps
-    )
+    units = max(-(-(shared + limits.reserved_bytes) // limits.unit_bytes), 1)
+    by_memory = limits.shared_bytes // (units * limits.unit_bytes)
+    blocks = min(limits.blocks, limits.warps // warps, by_registers, by_memory)
+    return 100 * warps * blocks / limits.warps
 
 
 def kernels(bench: Bench) -> str:
@@ -72,22 +70,4 @@ def kernels(bench: Bench) -> str:
     )
 
 
-def on_gpu(bench: Bench) -> str:
-    if reason := gpu.why_unavailable():
-        return f"Not measured: {reason.partition(' (')[0]}."
-    rows = []
-    for solver, name in (
-        ("neuro-tabu", "jobshop/ta41.txt"),
-        ("pareto-annealing", "flowshop/minella/DD_Ta081.txt"),
-    ):
-        runs = [
-            bench.solve(name, trial)
-            for trial in (Trial(solver, 10), Trial(solver, 10, workers=1, backend="gpu"))
-        ]
-        rows.append([f"`{solver}`", *(run[key] for run in runs for key in ("iterations", "value"))])
-    return table(
-        ["Solver", "CPU iterations", "CPU makespan", "GPU iterations", "GPU makespan"], rows
-    )
-
-
-SUITES = {"gpu-kernels": kernels, "gpu": on_gpu}
+SUITES = {"gpu-kernels": kernels}

@@ -12,8 +12,10 @@ from typing import Any
 import moocore
 import numpy as np
 
-from benchmarks.bench import CORES, Bench, Trial, gap, table
+from benchmarks.bench import CORES, Bench, Trial, table
 from benchmarks.evaluators import evaluate_in_lanes, evaluate_in_turn, evaluate_job_by_job
+from planner.lab import published
+from planner.lab.measuring import gap
 from solvers import read_problem
 from solvers.algorithms.flowshop import annealing
 from solvers.algorithms.flowshop.instance import FlowShopInstance
@@ -24,20 +26,6 @@ from solvers.kernels.lanes import WIDTH
 _BOTH = ("makespan", "total_tardiness")
 _FIRST_OF_EACH_SIZE = (10, 11, 21, 31, 41, 51, 61, 71, 81)
 _SECONDS = 10
-# For each size: the paper's SLPR, SpeedUp0 and gain in hypervolume.
-_PAPER = {
-    "20×5": (2.63, 0.50, 1.8),
-    "20×10": (3.45, 0.49, 1.5),
-    "20×20": (3.94, 0.45, 1.3),
-    "50×5": (2.45, 0.49, 0.4),
-    "50×10": (2.47, 0.46, 0.5),
-    "50×20": (2.76, 0.59, 2.1),
-    "100×5": (2.13, 0.39, 0.2),
-    "100×10": (2.46, 0.45, 0.4),
-    "100×20": (2.66, 0.56, 0.9),
-    "200×10": (2.30, 0.40, 0.2),
-    "200×20": (2.70, 0.53, 0.4),
-}
 
 
 def _name(number: int) -> str:
@@ -114,7 +102,7 @@ def annealing_tables(bench: Bench) -> str:
     times, fronts = [], []
     for size, rows in groups.items():
         sa, psa, ratio, *counts, gain = np.mean(rows, axis=0).tolist()
-        paper_ratio, paper_speed, paper_gain = _PAPER[size]
+        paper_ratio, paper_speed, paper_gain = published.ANNEALING[size]
         times.append(
             [
                 size,

@@ -6,18 +6,14 @@ from functools import partial
 from statistics import mean
 from typing import Any
 
-from benchmarks.bench import Bench, Trial, gap, table
+from benchmarks.bench import Bench, Trial, table
 from benchmarks.instances import random_job_shop
+from planner.lab import published
+from planner.lab.measuring import gap
 from solvers.analysis.bounds import lower_bound
 from solvers.registry import SOLVERS
 
-_TAILLARD_SIZES = ("15×15", "20×15", "20×20", "30×15", "30×20", "50×15", "50×20", "100×20")
-_PAPER_PNTS = (0.31, 0.91, 0.70, 0.80, 1.56, 0.09, 0.02, 0.01)
-_PAPER_PINTS = (0.10, 0.46, 0.41, 0.44, 0.86, 0.05, 0.00, 0.01)
-_PAPER_SNTS = (0.49, 1.17, 1.25, 1.06, 1.86, 0.09, 0.15, 0.01)
-_PAPER_INTS = (0.07, 0.44, 0.48, 0.38, 0.83, 0.05, 0.01, 0.01)
 _AS_PRINTED = dict(SOLVERS["two-level-population"].presets["Paper, as printed"])
-_PAPER_TWO_LEVEL = (572, 530, 479, 504, 459, 799, 750, 765, 854, 805, 1071, 936, 1038, 1070, 1090)
 
 
 def _solve(bench: Bench, name: str, solver: str, seconds: float, **options: Any) -> dict[str, Any]:
@@ -39,7 +35,7 @@ def _group(size: int, count: int = 10) -> list[str]:
 
 def taillard(bench: Bench) -> str:
     rows = []
-    for size, shape in enumerate(_TAILLARD_SIZES):
+    for size, shape in enumerate(published.JOB_SHOP_SIZES):
         names = _group(size)
         runs = [_solve(bench, name, "tabu-relink", 30) for name in names]
         reached = sum(run["gap"] <= 0 for run in runs)
@@ -94,31 +90,31 @@ def flexible(bench: Bench) -> str:
 
 def neuro(bench: Bench) -> str:
     rows = []
-    for size, shape in enumerate(_TAILLARD_SIZES):
+    for size, shape in enumerate(published.JOB_SHOP_SIZES):
         plain, relinked = (
             mean(_solve(bench, name, solver, 30)["gap"] for name in _group(size, 2))
             for solver in ("neuro-tabu", "neuro-tabu-relink")
         )
-        rows.append([shape, plain, _PAPER_PNTS[size], relinked, _PAPER_PINTS[size]])
+        rows.append([shape, plain, published.PNTS[size], relinked, published.PINTS[size]])
     heading = ["Size", "`neuro-tabu`", "Paper's pNTS", "`neuro-tabu-relink`", "Paper's piNTS"]
     return table(heading, _with_mean(rows))
 
 
 def neuro_alone(bench: Bench) -> str:
     rows = []
-    for size, shape in enumerate(_TAILLARD_SIZES):
+    for size, shape in enumerate(published.JOB_SHOP_SIZES):
         plain, relinked = (
             _solve(bench, _group(size)[0], solver, 10, workers=1)["gap"]
             for solver in ("neuro-tabu", "neuro-tabu-relink")
         )
-        rows.append([shape, plain, _PAPER_SNTS[size], relinked, _PAPER_INTS[size]])
+        rows.append([shape, plain, published.SNTS[size], relinked, published.INTS[size]])
     heading = ["Size", "`neuro-tabu`", "Paper's sNTS", "`neuro-tabu-relink`", "Paper's iNTS"]
     return table(heading, _with_mean(rows))
 
 
 def two_level(bench: Bench) -> str:
     rows: dict[str, list[float]] = {"The paper": [], "As printed": [], "Our default": []}
-    for number, paper in enumerate(_PAPER_TWO_LEVEL, 1):
+    for number, paper in enumerate(published.TWO_LEVEL, 1):
         name = f"hurink_rdata/la{number:02}"
         for title, parameters in (("As printed", _AS_PRINTED), ("Our default", {})):
             run = _solve(bench, name, "two-level-population", 4, parameters=parameters)

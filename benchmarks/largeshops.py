@@ -8,8 +8,9 @@ from pathlib import Path
 from statistics import mean
 from unittest.mock import patch
 
-from benchmarks.bench import Bench, Trial, gap, table
+from benchmarks.bench import Bench, Trial, table
 from benchmarks.instances import with_due_dates
+from planner.lab.measuring import gap
 from solvers import Clock, Problem, Shift
 from solvers.algorithms.generalshop import methods
 from solvers.algorithms.generalshop.soft_annealing import SOFT_ANNEALING

@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.bench import Bench, Trial, table
 from benchmarks.singlemachine import ANT_SEEDS, runs_to_target
+from planner.lab import published
 
-_PAPER_PACO = {1: 660, 2: 340, 4: 180, 6: 140, 10: 92}
 _SINGLE_COLONY_SEEDS = 6
 _LIMITS = (1, 1.5, 2.2, 3.3, 5, 7.5, 11)
 
@@ -53,7 +53,7 @@ def colonies(bench: Bench) -> str:
     alone, random = times(1, _SINGLE_COLONY_SEEDS), np.random.default_rng(1)
     measured = {1: alone.mean(), 2: times(2, ANT_SEEDS).mean()}
     rows = []
-    for count, paper in _PAPER_PACO.items():
+    for count, paper in published.PACO.items():
         # Independent colonies finish with the quickest of them: draw that from each instance's times.
         estimate = mean(
             alone[random.integers(len(alone), size=count)].min(axis=0).mean() for _ in range(2000)

@@ -10,8 +10,9 @@ from statistics import mean
 from typing import Any, NamedTuple
 
 from benchmarks import instances
-from benchmarks.bench import CORES, Bench, Trial, gap, table
+from benchmarks.bench import CORES, Bench, Trial, table
 from benchmarks.instances import GRIT_SCALE, with_due_dates, with_grit
+from planner.lab.measuring import gap
 from solvers import Problem, Stop, read_problem, solve
 from solvers.model.objectives import evaluate
 

@@ -9,24 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.bench import Bench, Trial, gap, table
+from benchmarks.bench import Bench, Trial, table
 from benchmarks.oracles import least_cost
-from solvers import Job, Machine, Operation, Problem
+from planner.lab import published
+from planner.lab.measuring import gap
+from solvers import Job, Machine, Operation, Problem, generators
 from solvers.algorithms.singlemachine import ant_colony
-from solvers.algorithms.singlemachine.sequence import JobSequence, insert_in_turn, total_cost
+from solvers.algorithms.singlemachine.dynasearch import first_costs
 from solvers.formats import read_problems
 
 ANT_SEEDS = 2
-_PAPER_TIMES = {40: (5, 890), 50: (10, 870), 100: (660, 55_600)}
-# Feasible instances of 400, then the change against WBH of PS_DYN(1) and PS_DYN(100).
-_PAPER_TABLE_2 = {
-    20: (229, -10.86, -11.28),
-    40: (245, -16.91, -17.29),
-    60: (249, -18.55, -18.67),
-    80: (251, -17.52, -17.63),
-    100: (250, -15.34, -15.36),
-    120: (251, -11.46, -11.49),
-}
 
 
 @cache
@@ -65,7 +57,7 @@ def runs_to_target(
 
 def tardiness(bench: Bench) -> str:
     rows: list[list[Any]] = []
-    for jobs, paper in _PAPER_TIMES.items():
+    for jobs, paper in published.ACO.items():
         for solver, seeds in (("iterated-dynasearch", 5), ("ant-colony", ANT_SEEDS)):
             runs = runs_to_target(bench, jobs, solver, seeds)
             times = [1000 * run["seconds"] for run in runs]
@@ -145,30 +137,18 @@ def deadlines(bench: Bench) -> str:
 
 
 def _table_2_row(size: int) -> list[float]:
-    random, changes = np.random.default_rng(size), []
-    for centre in np.arange(0.6, 1.01, 0.1):
-        for width in np.repeat(np.arange(0.2, 1.61, 0.2), 10):
-            p, w = random.integers(1, 101, size), random.integers(1, 11, size)
-            d = np.sort(
-                p.sum() * random.uniform(centre - width / 2, centre + width / 2, size)
-            ).astype(int)
-            if (np.cumsum(p) > d).any():
-                continue
-            problem = _with_deadlines(zip(p.tolist(), w.tolist(), d.tolist(), strict=True))
-            by_deadline = JobSequence(np.arange(size), p, w, 0 * d, d, np.cumsum(p))
-            edd = total_cost(by_deadline)
-            insert_in_turn(by_deadline, 0, size)
-            trials = (
-                Trial("dynasearch", 100, workers=1, parameters={"descents": n}) for n in (1, 100)
-            )
-            values = [*(trial.run(problem)["value"] for trial in trials), edd]
-            changes.append([gap(value, total_cost(by_deadline)) for value in values])
+    changes = []
+    for problem in generators.with_deadlines(size, 10):
+        edd, wbh = first_costs(problem)
+        trials = (Trial("dynasearch", 100, workers=1, parameters={"descents": n}) for n in (1, 100))
+        values = [*(trial.run(problem)["value"] for trial in trials), edd]
+        changes.append([gap(value, wbh) for value in values])
     return [len(changes), *np.mean(changes, axis=0).tolist()]
 
 
 def dynasearch_table(bench: Bench) -> str:
     rows = []
-    for size, paper in _PAPER_TABLE_2.items():
+    for size, paper in published.DYNASEARCH.items():
         feasible, once, hundred, edd = bench.measure(f"{size} jobs", partial(_table_2_row, size))
         rows.append([size, feasible, paper[0], once, paper[1], hundred, paper[2], edd])
     return table(

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.bench import CORES, Bench, Trial, gap, table
+from benchmarks.bench import CORES, Bench, Trial, table
 from benchmarks.dashboard import warm_site
 from benchmarks.realshops import KINDS, Kind
 from benchmarks.site import Client
+from planner.lab.measuring import gap
 from planner.shops.example_plant import pump_works
 from planner.spreadsheets.reading.importer import read_spreadsheets
 from solvers import Clock, InputError, NoPlanError, Pin, Problem, Stop, read_problem, solve

@@ -1,4 +1,4 @@
-"""Django's admin, with two pages of our own."""
+"""Django's admin, with some pages of our own."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,20 +15,23 @@ class Site(admin.AdminSite):
     index_title = "Admin"
 
     def get_urls(self) -> Any:
+        from planner.lab.race import race
+        from planner.lab.solver_pages import solver_list, solver_page
         from planner.maintenance.admin_queue import operations
-        from planner.tuning.race import race
 
         return [
             path("operations/", self._page(operations), name="operations"),
             path("race/", self._page(race), name="race"),
+            path("solvers/", self._page(solver_list), name="solvers"),
+            path("solvers/<slug:name>/", self._page(solver_page), name="solver"),
             *super().get_urls(),
         ]
 
-    def _page(self, view: Callable[[HttpRequest, dict[str, Any]], HttpResponse]) -> Any:
-        def page(request: HttpRequest) -> HttpResponse:
+    def _page(self, view: Callable[..., HttpResponse]) -> Any:
+        def page(request: HttpRequest, **parts: str) -> HttpResponse:
             if not request.user.has_perm("runs.change_run"):
                 raise PermissionDenied
-            return view(request, self.each_context(request))
+            return view(request, self.each_context(request), **parts)
 
         return self.admin_view(page)
 

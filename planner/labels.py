@@ -1,5 +1,6 @@
 """Objectives, endings and routes in a planner's words."""
 
+import math
 import unicodedata
 from typing import Any
 
@@ -112,3 +113,20 @@ def hours(machine: dict[str, Any]) -> str:
 def step_label(problem: Problem, step: int) -> str:
     operation = problem.operation(step)
     return f"{operation.number or problem.arrays.step_number(step)} {operation.name}".strip()
+
+
+def workers(count: int, backend: str) -> str:
+    unit = {"threads": "core", "mpi": "MPI rank", "gpu": "GPU"}[backend]
+    return f"{count} {unit}{'s' * (count != 1)}"
+
+
+def wait(seconds: float) -> str:
+    """A time to wait, no more exact than it can be known."""
+    if seconds < 3:
+        return "a moment"
+    if seconds < 55:
+        return f"about {5 * math.ceil(seconds / 5)} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if hours and (minutes := 10 * (minutes // 10)) == 0:
+        return f"about {hours:,} h"
+    return f"about {hours:,} h {minutes} min" if hours else f"about {minutes} min"

@@ -47,6 +47,7 @@ INSTALLED_APPS = [
     "planner.board",
     "planner.questions",
     "planner.tuning",
+    "planner.lab",
     "planner.maintenance",
     "planner.admin_site.Config",
     "axes",
@@ -152,6 +153,7 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 WORKER_QUEUES = os.environ.get("SHOPWRIGHT_QUEUES", "cpu,mpi,gpu").split(",")
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = MAX_FILE_BYTES
+DATA_UPLOAD_MAX_NUMBER_FILES = 2001  # a collection's instances, and their table
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 30_000  # a long route or calendar is many small fields
 
 LOGIN_URL = "sign-in"
@@ -192,10 +194,11 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "filters": {"brief_503": {"()": "planner.logs.BriefUnavailability"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
-        "django.request": {"level": "ERROR"},
+        "django.request": {"level": "ERROR", "filters": ["brief_503"]},
         "planner": {"level": os.environ.get("SHOPWRIGHT_LOG_LEVEL", "WARNING")},
     },
 }

@@ -85,7 +85,14 @@ def solve(
         NoPlanError: No plan exists, or none was found.
     """
     objectives = choose_objectives(problem, objectives)
-    goals = asked_goals(objectives, then, at_most)
+    goals, stop = asked_goals(objectives, then, at_most), stop or Stop()
+    asked = {
+        "time_limit": stop.seconds if math.isfinite(stop.seconds) else None,
+        "iterations": stop.iterations,
+        "target": stop.target,
+        "then": list(goals.then),
+        "at_most": dict(goals.at_most),
+    }
     max_moves = most_moves(max_moves, at_most)
     baseline = _baseline(problem, goals.names, from_plan, max_moves, freeze_until)
     chosen = choose_solver(solver, problem, objectives, backend, bool(baseline), goals)
@@ -105,11 +112,15 @@ def solve(
 
     gpu_search = chosen.gpu_search if backend == "gpu" else None
     task = Task(chosen.search, gpu_search, settings, seed, workers, given, baseline)
-    search = _Search(chosen, backend, goals, stop or Stop(), on_progress)
-    return (
+    search = _Search(chosen, backend, goals, stop, on_progress)
+    result = (
         _of_what_is_left(search, problem, task)
         if problem.arrays.progress
         else search.run(problem, task)
+    )
+    values = settings.model_dump()
+    return replace(
+        result, seed=seed, parameters=values, backend=backend, workers=workers, asked=asked
     )
 
 
@@ -124,7 +135,8 @@ class _Search:
     on_progress: Callable[[Progress], None] | None
 
     def run(self, problem: Problem, task: Task) -> Result:
-        in_this_process = self.backend == "threads" or (self.backend == "gpu" and task.workers == 1)
+        # A GPU is always driven by a process of its own. Only its end clears a fault, and frees all memory.
+        in_this_process = self.backend == "threads"
         with Stopwatch() as stopwatch:
             incumbents = Incumbents(problem, self.goals, self.stop, stopwatch, task.baseline)
             with (threads if in_this_process else mpi).islands(task, incumbents):

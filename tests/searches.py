@@ -9,9 +9,10 @@ from solvers import Job, Machine, Operation, Problem, Resource
 from solvers.algorithms.generalshop.context import new_context
 from solvers.algorithms.generalshop.settings import Settings
 from solvers.model.arrays import NEVER
+from solvers.search.island import lone_island
 from solvers.timetable.timing import Timetable, Wishes
 from tests.plants import plant
-from tests.shops import always_feasible, flow_shop, lone_island
+from tests.shops import always_feasible, flow_shop
 
 
 def timed(problem, order, machine=None, resources=None):

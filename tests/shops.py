@@ -5,14 +5,9 @@ import random
 from dataclasses import replace
 from datetime import datetime
 from itertools import accumulate
-from types import SimpleNamespace
 
 from solvers import Clock, Job, Machine, Operation, Pin, Problem, Shift
 from solvers.formats.problem_json import problem_to_data
-from solvers.search.goals import Goals
-from solvers.search.incumbents import Incumbents
-from solvers.search.island import Island
-from solvers.search.stop import Stop, Stopwatch
 
 
 def build(routes, **fields):
@@ -179,11 +174,3 @@ def paint_line(orders=12):
 
 def json_text(problem):
     return json.dumps(problem_to_data(problem))
-
-
-def lone_island(problem, objectives=("makespan",)):
-    """For driving a part of an algorithm directly, with no limit in sight."""
-    incumbents = Incumbents(problem, Goals(objectives), Stop(iterations=10**9), Stopwatch())
-    return Island(
-        incumbents, SimpleNamespace(rank=0, size=1, send=id, receive=lambda wait: []), 0, ()
-    )

@@ -45,4 +45,4 @@ def test_the_hints_for_extras_name_their_requirements():
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
         "optional-dependencies"
     ]
-    assert extras == {name: [requirement] for name, requirement in REQUIREMENTS.items()}
+    assert extras == REQUIREMENTS

@@ -20,6 +20,7 @@ from planner.tuning.models import Preset
 from solvers import InputError
 from solvers.model.limits import MAX_OPERATIONS
 from solvers.relaxing.concessions import Kind
+from solvers.search.backends import gpu
 
 router = Router(tags=["runs"])
 
@@ -53,10 +54,19 @@ class NewRun(Calmness):
     at_most: dict[str, Annotated[int, Field(ge=0, le=2**62)]] = Field(
         {}, description="Limits on any objectives. The run fails if it finds no plan within them."
     )
+    iterations: int | None = Field(
+        None,
+        ge=1,
+        le=2**53,
+        description="For all workers together. The site's limit on time still holds.",
+    )
+    target: int | None = Field(
+        None, ge=0, le=2**53, description="It ends when the first objective reaches this."
+    )
     preset: Id | None = None
     solver: str = "auto"
     parameters: dict[str, bool | int | float | str] = {}
-    backend: Literal["threads", "mpi", "gpu"] = "threads"
+    backend: Literal["threads", "mpi", "gpu"] = Field("threads", description=gpu.WEAKER)
     workers: int | None = Field(None, ge=1)
     relax: bool = Field(
         False, description="Let go of what is in conflict, so that there is a plan."
@@ -86,6 +96,10 @@ class RunState(Schema):
     solver: str
     parameters: dict[str, Any]
     time_limit: float
+    iteration_limit: int | None
+    target: int | None
+    backend: str
+    workers: int | None = Field(description="Null is all that its worker has.")
     seed: int
     seconds: float
     iterations: int

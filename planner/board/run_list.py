@@ -65,7 +65,10 @@ def _start(shop: Shop, problem: Problem, user: Any, form: SolveForm) -> Run:
     from_now = form.cleaned_data.get("from_now")
     now = present(shop) if from_now else problem.now
     wanted, current = form.request(promised.of_shop(shop)), current_plan(shop)
-    if len(wanted.objectives) > 1 and current and current.run.problem.clock == problem.clock:
+    is_front = (
+        len(wanted.objectives) > 1 and not wanted.iteration_limit
+    )  # which is to be repeatable
+    if is_front and current and current.run.problem.clock == problem.clock:
         wanted = replace(
             wanted, based_on=current
         )  # so that the plan to beat is never beyond the front

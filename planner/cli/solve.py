@@ -25,6 +25,7 @@ from solvers import (
 from solvers.formats.result_json import result_to_data
 from solvers.model.baseline import Baseline
 from solvers.model.objectives import MOVES
+from solvers.search.backends import gpu
 
 _BAD_INPUT, _NO_PLAN = 2, 3
 _MAX_PLANS_LISTED = 10
@@ -47,6 +48,8 @@ def solve_file(options: Namespace) -> int:
     except (InputError, NoPlanError, OSError) as error:
         print(f"shopwright: {error}", file=sys.stderr)
         return _NO_PLAN if isinstance(error, NoPlanError) else _BAD_INPUT
+    if (options.backend, options.solver) == ("gpu", "auto"):
+        print(f"shopwright: {gpu.WEAKER}", file=sys.stderr)
     if result.error:
         print(f"shopwright: {result.error}", file=sys.stderr)
     print(_summary(problem, result))

@@ -49,7 +49,9 @@ def operations(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
             "workers": live_workers().order_by("name"),
             "queue": [(run, wait_of(run)) for run in going + queued[:_MAX_SHOWN]],
             "more_queued": len(queued[_MAX_SHOWN:]),
-            "other_work": [work for work in waiting if not work.name.startswith("Run ")],
+            "other_work": {
+                work.name: work for work in waiting if not work.name.startswith("Run ")
+            }.values(),
             "broken": broken[:_MAX_SHOWN],
             "disk": _disk(),
             "backup": backup,

@@ -20,6 +20,7 @@ from planner.plans.chart_data import plan_json, problem_columns
 from planner.runs import live
 from planner.runs.access import get_plan, get_run
 from planner.runs.models import UNSEARCHED, Plan
+from planner.runs.repeating import repetition
 from planner.shops import storage
 from planner.shops.models import Operation, Shop
 from solvers import InputError
@@ -51,6 +52,7 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
         "on_time": steering.choices_on_time(run),
         "shortlist": shortlist.for_page(run, request.user),
         "time_limit": run.time_limit,
+        "iteration_limit": run.iteration_limit,
         "problem": problem_columns(run.problem),
         "snapshot": live.snapshot(run),
     }
@@ -58,6 +60,7 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
     context = {"run": run, "shop": run.shop, "page": page, "may_plan": may_plan}
     context["is_replan"] = run.few_moves and len(run.objectives) > 1
     context["is_front"] = len(run.objectives) > 1 and page["searched"] and not run.few_moves
+    context["repetition"] = repetition(run)
     context["was_published"] = run.plans.filter(choices__isnull=False).exists()
     return render(request, "plans/run.html", context)
 

@@ -18,14 +18,19 @@ def live_workers() -> QuerySet[Worker]:
 
 
 @cache
-def own_capacity() -> dict[str, int]:
-    """The back ends that this host has, less those whose queues it was told to leave to others."""
-    served = (backend for backend, queue in QUEUES.items() if queue in settings.WORKER_QUEUES)
-    return {
-        backend: choice.capacity(backend)
-        for backend in served
-        if not choice.why_unavailable(backend)
+def own_lacks() -> dict[str, str]:
+    """Why this host offers no such back end."""
+    left = "SHOPWRIGHT_QUEUES leaves it to other workers"
+    reasons = {
+        backend: choice.why_unavailable(backend) if queue in settings.WORKER_QUEUES else left
+        for backend, queue in QUEUES.items()
     }
+    return {backend: reason for backend, reason in reasons.items() if reason}
+
+
+@cache
+def own_capacity() -> dict[str, int]:
+    return {backend: choice.capacity(backend) for backend in QUEUES if backend not in own_lacks()}
 
 
 def site_capacity() -> dict[str, int]:

@@ -16,6 +16,7 @@ from solvers.model.formatting import moment
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import choose_objectives, meaningful_objectives
 from solvers.registry import SOLVERS
+from solvers.search.backends import gpu
 from solvers.search.declaration import Solver
 from solvers.search.stop import DEFAULT_SECONDS
 
@@ -36,6 +37,18 @@ class SolveForm(forms.Form):
         min_value=0.1,
         required=False,
         widget=forms.NumberInput({"placeholder": f"up to {DEFAULT_SECONDS:g}"}),
+    )
+    iterations = forms.IntegerField(
+        min_value=1,
+        max_value=2**53,
+        required=False,
+        help_text="To end after. With one worker and a seed, the plan is always the same.",
+    )
+    target = forms.IntegerField(
+        min_value=0,
+        max_value=2**53,
+        required=False,
+        help_text="A value of the first goal that is good enough, as the plan file counts it.",
     )
     preset = forms.ModelChoiceField(
         Preset.objects.none(), required=False, empty_label="The usual one"
@@ -69,6 +82,7 @@ class SolveForm(forms.Form):
         fields["objectives"].choices = [(name, OBJECTIVE_LABELS[name]) for name in objectives]
         fields["preset"].queryset = Preset.objects.filter(solver__in=names)
         fields["backend"].choices = [(key, BACKEND_LABELS[key]) for key in site_capacity()]
+        fields["backend"].help_text = gpu.WEAKER * ("gpu" in dict(fields["backend"].choices))
         fields["solver"].choices = [
             ("auto", "The best for this shop"),
             *zip(names, names, strict=True),
@@ -89,6 +103,15 @@ class SolveForm(forms.Form):
         for solver in self._solvers:
             yield solver, [self[f"{solver.name}.{name}"] for name in solver.parameters.model_fields]
 
+    def preset_sections(self) -> Iterator[tuple[Preset, Solver[Any], dict[str, Any]]]:
+        for preset in self.fields["preset"].queryset:  # type: ignore[attr-defined]
+            solver = SOLVERS[preset.solver]
+            yield (
+                preset,
+                solver,
+                {name: s["default"] for name, s in solver.schemas.items()} | preset.parameters,
+            )
+
     def request(self, promised: dict[str, int]) -> Request:
         data = self.cleaned_data
         prefix = f"{data['solver']}."
@@ -105,7 +128,16 @@ class SolveForm(forms.Form):
             backend=data["backend"] or "threads",
             **{
                 name: data[name]
-                for name in ("objectives", "preset", "time_limit", "workers", "seed")
+                for name in (
+                    "objectives",
+                    "preset",
+                    "time_limit",
+                    "workers",
+                    "seed",
+                    "iterations",
+                    "target",
+                )
             },
         )
-        return replace(request, settles=data["time_limit"] is None)
+        has_end = data["time_limit"] or data["iterations"] or data["target"] is not None
+        return replace(request, settles=not has_end)

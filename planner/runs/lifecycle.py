@@ -17,6 +17,7 @@ from django.template.defaultfilters import pluralize
 import solvers
 from planner import database
 from planner.runs import live, presence, scheduler, starting
+from planner.runs.capacity import site_capacity
 from planner.runs.extending import copy_front
 from planner.runs.figures import plan_figures
 from planner.runs.frozen import FrozenProblem
@@ -67,7 +68,8 @@ class Request:
     on_time: dict[str, list[str]] = field(default_factory=dict)
     extends: bool = False
     stays_near: bool = False
-    in_background: bool = False
+    iteration_limit: int | None = None
+    target: int | None = None
 
 
 def _new_run(
@@ -153,12 +155,24 @@ def record_plan(
     )
 
 
+def _request_of(run: Run) -> Request:
+    return Request(**{each.name: getattr(run, each.name) for each in fields(Request)})
+
+
 def retry(run: Run, user: Any) -> Run:
     """The same run again, from its best plan if it had one."""
-    same = {each.name: getattr(run, each.name) for each in fields(Request)}
     best = None if run.stays_near else run.front.first()
-    request = Request(**{**same, "based_on": best or run.based_on})
+    request = replace(_request_of(run), based_on=best or run.based_on)
     return queue_run(run.shop, run.problem, user, request, limited=False, trial=run.trial)
+
+
+def run_again(run: Run, user: Any) -> Run:
+    """From the same start, with the same seed, on the orders as they were then."""
+    if run.time_limit > (longest := Limits.current().longest_run):
+        raise InputError(f"This site allows runs of up to {longest:,} seconds.")
+    if run.backend not in site_capacity():
+        raise InputError(f"No worker has the {run.backend} back end.")
+    return queue_run(run.shop, run.problem, user, _request_of(run))
 
 
 def waiting_runs() -> list[Work]:

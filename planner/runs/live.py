@@ -92,16 +92,15 @@ def _send(group: str, message: dict[str, Any]) -> None:
     sending = asyncio.run_coroutine_threadsafe(_sent(group, message), _sending_loop())
     if not _is_stuck.is_set() and wait([sending], _PATIENCE_SECONDS).not_done:
         _is_stuck.set()
-    sending.add_done_callback(lambda _: sending.result() and _is_stuck.clear())
 
 
-async def _sent(group: str, message: dict[str, Any]) -> bool:
+async def _sent(group: str, message: dict[str, Any]) -> None:
     try:
         await asyncio.wait_for(get_channel_layer().group_send(group, message), 2)
     except (RedisError, OSError) as error:
         logger.info("The pages of %s could not be reached: %r", group, error)
-        return False
-    return True
+    else:
+        _is_stuck.clear()
 
 
 @cache

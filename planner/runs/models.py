@@ -116,15 +116,14 @@ class Run(models.Model):
     solver = models.CharField(max_length=50)
     parameters = models.JSONField(default=dict)
     time_limit = models.FloatField()
+    iteration_limit = models.PositiveBigIntegerField(null=True, blank=True)
+    target = models.BigIntegerField(null=True, blank=True)
     settles = models.BooleanField(
         default=False, help_text="It may end early, as no time was asked for."
     )
     seed = models.PositiveBigIntegerField()
     backend = models.CharField(max_length=10, choices=labels.BACKEND_LABELS, default="threads")
     workers = models.PositiveSmallIntegerField(null=True, help_text="Empty means all cores.")
-    in_background = models.BooleanField(
-        default=False, help_text="It makes way for all of the planners' work."
-    )
 
     state = models.CharField(max_length=12, choices=State, default=State.QUEUED, db_index=True)
     revision = models.PositiveIntegerField(default=0, help_text="Puts live updates in order.")
@@ -134,6 +133,7 @@ class Run(models.Model):
     )
     stop_requested = models.BooleanField(default=False)
     compiling = models.BooleanField(default=False)
+    workers_used = models.PositiveSmallIntegerField(null=True, help_text="Once it has ended.")
     seconds = models.FloatField(default=0)
     iterations = models.PositiveBigIntegerField(default=0)
     lower_bound = models.BigIntegerField(null=True)
@@ -146,7 +146,7 @@ class Run(models.Model):
     # All that its place in the queue depends on.
     QUEUE_FIELDS = (
         *("state", "started_by", "backend", "time_limit", "seconds"),
-        *("floor_plan", "trial", "in_background"),
+        *("floor_plan", "trial", "iteration_limit"),
     )
 
     class Meta:
@@ -174,10 +174,9 @@ class Run(models.Model):
 
     @property
     def priority(self) -> Priority:
-        """A replan or a draft's search begins as short work, however long it is to go on."""
-        if self.in_background:
-            return Priority.BACKGROUND
-        is_urgent = (self.floor_plan_id or self.trial) and self.seconds < SHORT_SECONDS
+        """A replan, a draft's search or a run by iterations begins as short work, whatever its time."""
+        is_urgent = self.floor_plan_id or self.trial or self.iteration_limit
+        is_urgent = is_urgent and self.seconds < SHORT_SECONDS
         return Priority.SHORT if is_urgent or self.time_limit <= SHORT_SECONDS else Priority.LONG
 
     @property
@@ -197,6 +196,21 @@ class Run(models.Model):
             if self.stop_reason == "optimal"
             else State(self.state).label
         )
+
+    @property
+    def method(self) -> str:
+        """What tells it apart from other runs of the shop."""
+        if self.solver in UNSEARCHED:
+            return ""
+        limit = f"{self.iteration_limit:,} iterations" if self.iteration_limit else ""
+        workers = self.workers and labels.workers(self.workers, self.backend)
+        parts = (
+            self.preset or self.solver,
+            limit or f"{self.time_limit:,g} s",
+            workers,
+            f"seed {self.seed}",
+        )
+        return " · ".join(map(str, filter(None, parts)))
 
     @property
     def front(self) -> models.QuerySet["Plan"]:
@@ -332,6 +346,17 @@ class Plan(models.Model):
             run.lower_bound,
             (plan,),
             history=history,
+            seed=run.seed,
+            parameters=run.parameters,
+            backend=run.backend,
+            workers=run.workers_used or run.workers,
+            asked={
+                "time_limit": run.time_limit,
+                "iterations": run.iteration_limit,
+                "target": run.target,
+                "then": run.then,
+                "at_most": run.at_most,
+            },
         )
 
     @cached_property
@@ -391,6 +416,7 @@ class Worker(models.Model):
     capacity = models.JSONField(help_text="For each back end that it has: cores, ranks or devices.")
     devices = models.JSONField(default=list, help_text="The names of its GPUs.")
     compiling = models.BooleanField()
+    lacks = models.JSONField(default=dict, help_text="For each other back end, why it has none.")
     doing = models.JSONField(default=list, help_text="The names of the work that it has.")
     free_bytes = models.BigIntegerField(null=True, help_text="On the disk of its data folder.")
     seen_at = models.DateTimeField()

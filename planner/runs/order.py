@@ -42,6 +42,7 @@ class Work:
     do: Callable[["Turn"], None]  # claims it first, as another worker may have been quicker
     backend: str = "threads"
     short_for: float = math.inf  # the seconds after which it counts as long
+    workers: int = 1  # the cores, ranks or GPUs without which it is left to another worker
 
 
 @dataclass(eq=False)
@@ -79,9 +80,8 @@ class Device:
 
     def next_of(self, waiting: Iterable[Work], now: float) -> Work | None:
         """What to take up now. The oldest come first in `waiting`."""
-        held = {turn.work.name for turn in self.turns if turn.work}
         return min(
-            (work for work in waiting if work.name not in held and self._has_room(work, now)),
+            (work for work in waiting if self._has_room(work, now)),
             key=lambda work: (work.priority, self._owners(work.priority, now).count(work.owner)),
             default=None,
         )

@@ -115,7 +115,12 @@ class Recorder:
             database.drop_connection()
 
     def finish(self, result: solvers.Result, state: State) -> None:
-        ending = {"state": state, "stop_reason": result.stop_reason, "error": result.error}
+        ending: dict[str, Any] = {
+            "state": state,
+            "stop_reason": result.stop_reason,
+            "error": result.error,
+        }
+        ending["workers_used"] = result.workers
         database.patiently(lambda: self._save(result, compiling=False, **ending), shutting_down)
 
     def fail(self, reason: str) -> None:

@@ -18,7 +18,7 @@ from solvers.model.objectives import MOVES, choose_objectives
 from solvers.registry import SOLVERS, choose_solver
 from solvers.relaxing.promises import as_deadlines
 from solvers.search.goals import Goals, asked_goals, most_moves
-from solvers.search.stop import DEFAULT_SECONDS
+from solvers.search.stop import DEFAULT_SECONDS, Stop
 
 
 @contextmanager
@@ -48,6 +48,8 @@ def new_request(
     promised: Mapping[str, int] | None = None,
     then: Sequence[str] = (),
     at_most: Mapping[str, int] | None = None,
+    iterations: int | None = None,
+    target: int | None = None,
 ) -> Request:
     """Raises an `InputError` that names the argument at fault.
 
@@ -95,7 +97,9 @@ def new_request(
         objectives=objectives,
         solver=chosen.name,
         parameters=values.model_dump(),
-        time_limit=time_limit or min(DEFAULT_SECONDS, limits.longest_run),
+        time_limit=time_limit or min(Stop(iterations=iterations).seconds, limits.longest_run),
+        iteration_limit=iterations,
+        target=target,
         backend=backend,
         workers=workers or (most if most < capacity[backend] else None),
         seed=secrets.randbelow(10**6) if seed is None else seed,
@@ -160,4 +164,6 @@ def rerun_request(plan: Plan, limits: PlanLimits, stays_near: bool = False) -> R
 
 
 def usual_seconds(run: Run) -> float:
-    return min(run.time_limit, Limits.current().longest_run)
+    """Those for a search that follows it. A run by iterations has no time that it wanted."""
+    seconds = min(run.time_limit, DEFAULT_SECONDS) if run.iteration_limit else run.time_limit
+    return min(seconds, Limits.current().longest_run)

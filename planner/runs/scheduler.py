@@ -82,11 +82,13 @@ class Scheduler:
                 device.share_out(time.monotonic())
 
     def take(self) -> Turn | None:
-        found = [work for work in waiting() if work.backend in own_capacity()]
+        found = [work for work in waiting() if work.workers <= own_capacity().get(work.backend, 0)]
         has_peers = bool(found) and live_workers().exclude(name=self.name).exists()
         with self._lock:
             now = time.monotonic()
             self._seen_at = {work.name: self._seen_at.get(work.name, now) for work in found}
+            held = {t.work.name for each in self._devices.values() for t in each.turns if t.work}
+            found = [work for work in found if work.name not in held]
             for device in self._devices.values():
                 own = (work for work in found if self._devices[work.backend] is device)
                 if (work := device.next_of(own, now)) is None or shutting_down.is_set():

@@ -1,6 +1,7 @@
 """Solves a run that has been claimed, and records how it ends."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -24,12 +25,16 @@ INSTANT: dict[str, Any] = {
     "preset": "",
     "backend": "threads",
     "workers": 1,
+    "iteration_limit": None,
+    "target": None,
 }
 
 
 def solve_and_record(run: Run, recorder: Recorder) -> None:
     stop = Stop(
         run.time_limit,
+        run.iteration_limit,
+        run.target,
         requested=lambda: recorder.is_asked_to_stop() or shutting_down.is_set(),
         settles=run.settles,
         paused=recorder.is_paused,
@@ -41,7 +46,12 @@ def solve_and_record(run: Run, recorder: Recorder) -> None:
             if (start := _sure_start(run, recorder, first, stop)) is not first:
                 spent = stopwatch.seconds - recorder.paused_seconds
                 stop = replace(stop, time_limit=max(run.time_limit - spent, 0.05))
-        found = _search_or_dispatch(run, recorder, start, stop)
+        found = None
+        if run.iteration_limit and start.problem is first.problem and start.plan is not given:
+            # A run by iterations starts as the library's would, so that it can be repeated there.
+            with suppress(NoPlanError):
+                found = _search(run, recorder, first, stop)
+        found = found or _search_or_dispatch(run, recorder, start, stop)
         result = database.patiently(
             lambda: finishing.in_time(run, start.problem, recorder.baseline, found), shutting_down
         )

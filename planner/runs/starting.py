@@ -80,5 +80,6 @@ def with_dates(
 def _strict_search(run: Run, stop: Stop) -> tuple[Stop | None, int | None]:
     """Its end, and its workers."""
     seconds = min(_STRICT_SHARE * run.time_limit, _STRICT_SECONDS)
-    search = None if run.solver == "dispatch" else replace(stop, time_limit=seconds, settles=True)
-    return search, run.workers if run.backend == "threads" else None
+    search = replace(stop, time_limit=seconds, iterations=None, target=None, settles=True)
+    workers = run.workers if run.backend == "threads" else None
+    return None if run.solver == "dispatch" else search, workers

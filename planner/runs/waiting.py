@@ -1,7 +1,6 @@
 """What a waiting or paused run waits for, and for about how long."""
 
 import heapq
-import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -13,7 +12,6 @@ from planner.runs.order import MOST_AT_ONCE, Priority
 _PAUSES = {
     "short work": "Paused for a replan, advice or another short run",
     "turn": "Paused for somebody else's long run, with which it takes turns",
-    "planners": "Paused for the planners' work",
 }
 
 
@@ -24,18 +22,7 @@ class Wait(NamedTuple):
     def __str__(self) -> str:
         if self.seconds is None:
             return f"{self.cause}."
-        return f"{self.cause}, for {_about(self.seconds)}."
-
-
-def _about(seconds: float) -> str:
-    if seconds < 3:
-        return "a moment"
-    if seconds < 55:
-        return f"about {5 * math.ceil(seconds / 5)} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    if hours and (minutes := 10 * (minutes // 10)) == 0:
-        return f"about {hours} h"
-    return f"about {hours} h {minutes} min" if hours else f"about {minutes} min"
+        return f"{self.cause}, for {labels.wait(self.seconds)}."
 
 
 def wait_of(run: Run) -> Wait | None:
@@ -57,8 +44,6 @@ def _in_the_queue(run: Run) -> Wait:
         and (each.state == State.RUNNING or (each.priority, each.pk) < (run.priority, run.pk))
     ]
     short, long = ([each for each in ahead if each.priority == p] for p in list(Priority)[:2])
-    if run.priority == Priority.BACKGROUND and len(ahead) >= workers:
-        return Wait("Waiting for the planners' work and earlier runs", _first_free(ahead, workers))
     if run.priority == Priority.SHORT:
         if len(short) >= (places := workers * MOST_AT_ONCE[Priority.SHORT]):
             return Wait(f"Waiting for {len(short)} other short runs", _first_free(short, places))

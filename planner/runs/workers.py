@@ -10,8 +10,8 @@ from django.db.models.functions import Now
 
 from planner import database, disk
 from planner.runs import claims, lifecycle, presence
-from planner.runs.capacity import own_capacity
-from planner.runs.models import SILENCE, Run, Worker
+from planner.runs.capacity import own_capacity, own_lacks
+from planner.runs.models import SILENCE, Run, State, Worker
 from planner.runs.order import MOST_AT_ONCE, Priority, Turn
 from planner.runs.scheduler import LOOKING_SECONDS, Scheduler, shutting_down
 from solvers.precompile import is_precompiled
@@ -62,6 +62,7 @@ def keep_watch(scheduler: Scheduler) -> None:
             "seen_at": Now(),
             "compiling": None in [each.poll() for each in compilers],
             "capacity": own_capacity(),
+            "lacks": own_lacks(),
             "devices": gpu.device_names() if "gpu" in own_capacity() else [],
             "doing": scheduler.doing(),
             "free_bytes": disk.free_bytes(),
@@ -78,7 +79,9 @@ def keep_watch(scheduler: Scheduler) -> None:
 
 def sweep() -> None:
     # A search may be too busy to report for a while, as when it reads a large shop.
-    database.update_unlocked(Run.objects.filter(pk__in=presence.renew()), heartbeat=Now())
+    if held := presence.renew():
+        own = Run.objects.filter(pk__in=held, state=State.RUNNING)
+        database.update_unlocked(own, heartbeat=Now())
     claims.renew()
     lifecycle.end_lost_runs()
     Worker.objects.filter(seen_at__lt=Now() - 10 * SILENCE).delete()

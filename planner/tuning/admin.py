@@ -10,13 +10,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 from django.views.decorators.http import require_POST
 
+from planner.downloads import download
+from planner.lab.forms import objectives_field
 from planner.runs.parameter_fields import parameter_fields
-from planner.shops.storage import load
-from planner.tuning import studies
+from planner.spreadsheets.writing.csv_text import csv_content
+from planner.tuning import report, studies
 from planner.tuning.models import Limits, Preset, Study
-from solvers import InputError
-from solvers.model.objectives import choose_objectives
-from solvers.registry import SOLVERS, choose_solver
+from planner.tuning.study_form import StudyForm, range_fields
+from solvers.registry import SOLVERS
 
 
 class SolverFirstAdmin(admin.ModelAdmin):
@@ -97,42 +98,17 @@ class LimitsAdmin(admin.ModelAdmin):
         return False
 
 
-class StudyForm(forms.ModelForm):
-    solver: Any
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        fields: Any = self.fields
-        fields["against"].queryset = Preset.objects.filter(solver=self.solver.name)
-        fields["against"].initial = fields["against"].queryset.exclude(default_for="").first()
-        fields["vary"].choices = [
-            (name, f"{name}: {field.description}")
-            for name, field in self.solver.parameters.model_fields.items()
-            if not name.startswith("gpu_")
-        ]
-
-    def clean(self) -> Any:
-        """A parameter that nothing reads would only let noise pass for a finding."""
-        shops, read = self.cleaned_data.get("shops", ()), set[str]()
-        for shop in shops:
-            try:
-                problem = load(shop).to_plan
-                choose_solver(self.solver.name, problem, goals := choose_objectives(problem, None))
-            except InputError as error:
-                raise forms.ValidationError({"shops": f"{shop}: {error}"}) from None
-            parameters_for = self.solver.parameters_for
-            read.update(parameters_for(problem, goals) if parameters_for else self.solver.schemas)
-        idle = [name for name in self.cleaned_data.get("vary", ()) if name not in read]
-        if shops and idle:
-            self.add_error("vary", f"These have no effect on the chosen shops: {', '.join(idle)}.")
-        return super().clean()
-
-
 @admin.register(Study)
 class StudyAdmin(SolverFirstAdmin):
     list_display = ["__str__", "state", "budget", "created_at"]
-    fields = ["against", "shops", "vary", "budget", "seconds"]
     autocomplete_fields = ["shops"]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        more = ["objectives", *range_fields(_solver_of(request, obj))]
+        return [
+            (None, {"fields": ["against", "shops", "collection", "vary", "budget", "seconds"]}),
+            ("Goal and ranges", {"fields": more, "classes": ["collapse"]}),
+        ]
 
     def get_form(
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
@@ -140,12 +116,14 @@ class StudyAdmin(SolverFirstAdmin):
         vary = forms.MultipleChoiceField(
             label="Parameters to vary", widget=forms.CheckboxSelectMultiple
         )
-        form = type("StudyForm", (StudyForm,), {"solver": _solver_of(request, obj), "vary": vary})
+        solver = _solver_of(request, obj)
+        own = {"solver": solver, "vary": vary, "objectives": objectives_field()}
+        form = type("StudyForm", (StudyForm,), own | range_fields(solver))
         return super().get_form(request, obj, change, form=form, **kwargs)
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
-        studies.begin(form.instance)
+        studies.begin(form.instance, form.cleaned_data["objectives"])
 
     def response_add(
         self, request: HttpRequest, obj: Any, post_url_continue: Any = None
@@ -156,6 +134,7 @@ class StudyAdmin(SolverFirstAdmin):
         view = self.admin_site.admin_view
         return [
             path("<int:key>/progress/", view(self.progress_view), name="study-progress"),
+            path("<int:key>/trials.csv", view(self.export_view), name="study-trials"),
             path("<int:key>/act/", view(require_POST(self.act_view)), name="study-act"),
             *super().get_urls(),
         ]
@@ -176,7 +155,11 @@ class StudyAdmin(SolverFirstAdmin):
         )
 
     def progress_view(self, request: HttpRequest, key: int) -> HttpResponse:
-        return JsonResponse(studies.progress(self._study(request, key)))
+        return JsonResponse(report.progress(self._study(request, key)))
+
+    def export_view(self, request: HttpRequest, key: int) -> HttpResponse:
+        study = self._study(request, key)
+        return download(csv_content(report.trial_rows(study)), str(study), "csv")
 
     def act_view(self, request: HttpRequest, key: int) -> HttpResponse:
         study = self._study(request, key)

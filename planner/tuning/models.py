@@ -7,6 +7,7 @@ from django.db import models
 from planner.claimed import Claimed
 from planner.shops.models import Shop
 from planner.tuning.kinds import KINDS
+from solvers import Problem
 from solvers.registry import SOLVERS
 
 
@@ -90,13 +91,26 @@ class Study(Claimed):
         related_name="+",
         help_text="Empty means the solver's own defaults.",
     )
-    shops = models.ManyToManyField(Shop, related_name="+")
+    shops = models.ManyToManyField(Shop, related_name="+", blank=True)
+    collection = models.ForeignKey(
+        "lab.Collection",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Instead of the shops, or beside them. A third of all are kept back to check the winner.",
+    )
+    ranges = models.JSONField(
+        default=dict, editable=False, help_text="By parameter, the least and the most to try."
+    )
     vary = models.JSONField(default=list)
     budget = models.PositiveSmallIntegerField(
         "trials", default=30, validators=[MinValueValidator(2), MaxValueValidator(2000)]
     )
     seconds = models.FloatField(
-        default=5, validators=[MinValueValidator(0.05)], help_text="For each shop in each trial."
+        default=5,
+        validators=[MinValueValidator(0.05)],
+        help_text="For each instance in each trial.",
     )
     baseline = models.JSONField(default=dict, editable=False)
     state = models.CharField(max_length=10, choices=State, default=State.ACTIVE, editable=False)
@@ -115,17 +129,27 @@ class Study(Claimed):
 
 
 class Case(models.Model):
-    """A shop as it was when its study began."""
+    """An instance of a collection, or a shop as it was when its study began."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="cases")
-    frozen = models.ForeignKey("runs.FrozenProblem", models.CASCADE, related_name="cases")
+    frozen = models.ForeignKey(
+        "runs.FrozenProblem", models.CASCADE, null=True, related_name="cases"
+    )
+    instance = models.ForeignKey("lab.Instance", models.CASCADE, null=True, related_name="+")
+    is_held_out = models.BooleanField(
+        default=False, help_text="Only the check of the winner uses it."
+    )
     objectives = models.JSONField()
     reference = models.FloatField(
         null=True, help_text="What the first trial reached; scores are relative to it."
     )
 
     def __str__(self) -> str:
-        return f"Case {self.pk}"
+        return self.frozen.shop.name if self.frozen else str(self.instance)
+
+    def problem(self) -> Problem:
+        source: Any = self.frozen or self.instance
+        return source.thaw() if self.frozen else source.problem()
 
 
 class Trial(models.Model):
@@ -139,6 +163,9 @@ class Trial(models.Model):
     purpose = models.CharField(max_length=10, choices=Purpose)
     parameters: Any = models.JSONField()
     score = models.FloatField(help_text="100 is the first trial, and less is better.")
+    scores = models.JSONField(
+        default=dict, help_text="Those that it is the mean of, by their cases' ids."
+    )
 
     class Meta:
         ordering = ["number"]

@@ -24,25 +24,42 @@ _REACH = 30  # a number is varied to this many times more or less than its defau
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 
-def _space(study: Study) -> dict[str, BaseDistribution]:
+def space_of(study: Study) -> dict[str, BaseDistribution]:
     schemas = SOLVERS[study.solver].schemas
-    return {name: _distribution(schemas[name], study.baseline[name]) for name in study.vary}
+    return {
+        name: _distribution(schemas[name], study.baseline[name], study.ranges.get(name))
+        for name in study.vary
+    }
 
 
-def _distribution(schema: dict[str, Any], current: Any) -> BaseDistribution:
-    if "enum" in schema or schema["type"] == "boolean":
-        return CategoricalDistribution(schema.get("enum", [False, True]))
+def usual_range(schema: dict[str, Any], current: float) -> tuple[float, float]:
     default = schema["default"]
     low = min(current, max(schema["minimum"], default / _REACH) if schema["minimum"] else 0)
     high = max(current, min(schema["maximum"], (default or 1) * _REACH))
+    return (math.ceil(low), int(high)) if schema["type"] == "integer" else (low, high)
+
+
+def _distribution(schema: dict[str, Any], current: Any, chosen: Any) -> BaseDistribution:
+    """An end of the `chosen` range that is None is the usual one, as far as the other lets it."""
+    if "minimum" not in schema:
+        return CategoricalDistribution(schema.get("enum", [False, True]))
+    (low, high), (least, most) = usual_range(schema, current), chosen or (None, None)
+    low = min(low, high if most is None else most) if least is None else least
+    high = max(high, low) if most is None else most
     logarithmic = low > 0 and high / low > 20
     if schema["type"] == "integer":
-        return IntDistribution(math.ceil(low), int(high), log=logarithmic)
+        return IntDistribution(int(low), int(high), log=logarithmic)
     return FloatDistribution(low, high, log=logarithmic)
 
 
+def _is_within(trial: Trial, space: dict[str, Any]) -> bool:
+    """The first trial has the current values, which a chosen range may leave out."""
+    ranges = ((name, each) for name, each in space.items() if hasattr(each, "low"))
+    return all(each.low <= trial.parameters[name] <= each.high for name, each in ranges)
+
+
 def _replayed(study: Study, trials: Sequence[Trial]) -> optuna.Study:
-    space = _space(study)
+    space = space_of(study)
     replay = optuna.create_study(
         sampler=optuna.samplers.TPESampler(seed=study.pk * 10_000 + len(trials))
     )
@@ -53,17 +70,18 @@ def _replayed(study: Study, trials: Sequence[Trial]) -> optuna.Study:
             value=trial.score,
         )
         for trial in trials
+        if _is_within(trial, space)
     )
     return replay
 
 
 def suggest(study: Study, trials: Sequence[Trial]) -> dict[str, Any]:
-    return {**study.baseline, **_replayed(study, trials).ask(_space(study)).params}
+    return {**study.baseline, **_replayed(study, trials).ask(space_of(study)).params}
 
 
 def importances(study: Study, trials: Sequence[Trial]) -> dict[str, float]:
     """Empty until the trials can tell."""
-    if len(trials) < 6 or len({trial.score for trial in trials}) < 2:
+    if len(trials) < 6 or len({trial.score for trial in trials[1:]}) < 2:
         return {}
     with warnings.catch_warnings(action="ignore"):
         return optuna.importance.get_param_importances(_replayed(study, trials))

@@ -1,6 +1,7 @@
 """Runs a study's trials on a worker that has nothing else to do."""
 
 import logging
+from collections.abc import Sequence
 from functools import partial
 from statistics import mean
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from planner import database
+from planner.lab.measuring import Search
 from planner.runs import claims
 from planner.runs.capacity import threads_for_a_search
 from planner.runs.frozen import FrozenProblem
@@ -15,7 +17,6 @@ from planner.runs.order import Priority, Turn, Work
 from planner.shops.storage import load
 from planner.tuning import optimising
 from planner.tuning.models import Case, Study, Trial
-from solvers import NoPlanError, Stop, solve
 from solvers.analysis.hypervolume import Hypervolume
 from solvers.model.objectives import choose_objectives
 from solvers.registry import SOLVERS
@@ -24,18 +25,27 @@ from solvers.scheduling.events import with_interruptions
 logger = logging.getLogger(__name__)
 
 _NO_PLAN = 1000.0  # the score of a trial that found none
+_CHECKS = Trial.Purpose.BASELINE, Trial.Purpose.WINNER
 
 
-def begin(study: Study) -> None:
-    """Freeze the shops and the values to beat."""
+def begin(study: Study, objectives: Sequence[str] = ()) -> None:
+    """Freeze the shops and the values to beat. Every third case, from the second on, is held out."""
     given = study.against.parameters if study.against else {}
     study.baseline = SOLVERS[study.solver].read_parameters(given).model_dump()
     study.save()
-    for shop in study.shops.all():
-        problem = with_interruptions(load(shop).to_plan)
-        study.cases.create(
-            frozen=FrozenProblem.of(shop, problem), objectives=choose_objectives(problem, None)
-        )
+    cases = [
+        Case(frozen=FrozenProblem.of(shop, with_interruptions(load(shop).to_plan)))
+        for shop in study.shops.order_by("id")
+    ]
+    cases += (
+        [Case(instance=each) for each in study.collection.instances.all()]
+        if study.collection
+        else []
+    )
+    for number, case in enumerate(cases):
+        case.study, case.is_held_out = study, number % 3 == 1
+        case.objectives = choose_objectives(case.problem(), objectives)
+    Case.objects.bulk_create(cases)
 
 
 def _active() -> QuerySet[Study]:
@@ -77,22 +87,22 @@ def winner_of(study: Study) -> Trial | None:
 
 
 def _next_trial(study: Study, claim: claims.Claim, turn: Turn) -> bool:
-    number, trials = study.trials.count(), searched(study)
-    seed, extra = number, number - study.budget
-    if extra >= 2 * optimising.FRESH_SEEDS:
+    number, trials, cases = study.trials.count(), searched(study), list(study.cases.order_by("id"))
+    if number >= study.budget + 2 * optimising.FRESH_SEEDS:
         return False
-    if extra < 0:
-        purpose = Trial.Purpose.SEARCH
+    if number < study.budget:
+        purpose, seed = Trial.Purpose.SEARCH, number
         parameters = optimising.suggest(study, trials) if trials else study.baseline
+        cases = [case for case in cases if not case.is_held_out]
     else:
-        seed = study.budget + extra // 2
-        purpose = Trial.Purpose.BASELINE if extra % 2 else Trial.Purpose.WINNER
-        parameters = (
-            study.baseline if extra % 2 else min(trials, key=lambda trial: trial.score).parameters
-        )
-    cases = list(study.cases.all())
+        # The current preset goes first, since a held-out case is scored against its first result.
+        checks = {each: study.trials.filter(purpose=each).count() for each in _CHECKS}
+        purpose = min(_CHECKS, key=checks.__getitem__)
+        seed, best = study.budget + checks[purpose], min(trials, key=lambda trial: trial.score)
+        parameters = best.parameters if purpose == Trial.Purpose.WINNER else study.baseline
+        cases = [case for case in cases if case.is_held_out] or cases
     if not cases:
-        raise RuntimeError("all its shops have been deleted")
+        raise RuntimeError("all its instances have been deleted")
     costs = [_cost(study, case, parameters, seed, claim, turn) for case in cases]
     with database.brief_transaction():
         claim.confirm()
@@ -100,12 +110,16 @@ def _next_trial(study: Study, claim: claims.Claim, turn: Turn) -> bool:
             if case.reference is None and cost is not None:
                 case.reference = cost
                 case.save(update_fields=["reference"])
-        scores = (
-            100 * cost / case.reference if cost and case.reference else _NO_PLAN
+        scores = {
+            case.pk: 100 * cost / case.reference if cost and case.reference else _NO_PLAN
             for case, cost in zip(cases, costs, strict=True)
-        )
+        }
         study.trials.create(
-            number=number, purpose=purpose, parameters=parameters, score=mean(scores)
+            number=number,
+            purpose=purpose,
+            parameters=parameters,
+            score=mean(scores.values()),
+            scores=scores,
         )
     return True
 
@@ -123,41 +137,19 @@ def _cost(
 
     if must_make_way():
         raise claims.ClaimLostError
-    problem, workers = case.frozen.thaw(), threads_for_a_search()
-    try:
-        stop = Stop(study.seconds, requested=must_make_way)
-        plans = solve(
-            problem, case.objectives, study.solver, parameters, stop, seed, workers=workers
-        ).plans
-    except NoPlanError:
-        plans = ()
+    goals, problem = tuple(case.objectives), case.problem()
+    search = Search(
+        study.solver,
+        study.seconds,
+        None,
+        goals,
+        seed,
+        threads_for_a_search(),
+        parameters=parameters,
+    )
+    front = search.run(problem, must_make_way)["front"]
     if cut_short:
         raise claims.ClaimLostError
-    front = [list(plan.objectives.values()) for plan in plans]
-    if front and len(case.objectives) > 1:
-        return 1 / max(Hypervolume(problem, case.objectives)(front), 1e-3)
+    if front and len(goals) > 1:
+        return 1 / max(Hypervolume(problem, goals)(front), 1e-3)
     return front[0][0] + 1 if front else None
-
-
-def progress(study: Study) -> dict[str, Any]:
-    """All that the study's page shows."""
-    trials, winner = searched(study), winner_of(study)
-    fresh = [
-        list(study.trials.filter(purpose=purpose).values_list("score", flat=True))
-        for purpose in ("winner", "baseline")
-    ]
-    return {
-        "state": study.state,
-        "status": study.get_state_display(),
-        "error": study.error,
-        "done": study.trials.count(),
-        "total": study.budget + 2 * optimising.FRESH_SEEDS,
-        "trials": [
-            {"score": t.score, "values": {name: t.parameters[name] for name in study.vary}}
-            for t in trials
-        ],
-        "importances": optimising.importances(study, trials),
-        "changes": winner
-        and [[name, study.baseline[name], winner.parameters[name]] for name in study.vary],
-        "verdict": optimising.verdict(*fresh) if len(fresh[1]) == optimising.FRESH_SEEDS else None,
-    }

@@ -37,6 +37,11 @@ def result_to_data(problem: Problem, result: Result) -> dict[str, Any]:
         "iterations": result.iterations,
         "lower_bound": result.lower_bound,
         **({"error": result.error} if result.error else {}),
+        "seed": result.seed,
+        "parameters": result.parameters,
+        "backend": result.backend,
+        "workers": result.workers,
+        "asked": result.asked,
         "history": result.history,
         "plans": [
             {"objectives": plan.objectives, "operations": list(operation_rows(problem, plan))}

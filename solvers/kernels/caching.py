@@ -10,18 +10,21 @@ import hashlib
 import os
 import pickle
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import IO, Any
 
 import numba
 import platformdirs
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 from numba.core.registry import cpu_target
+
+_LONGEST_WAIT = 120  # seconds; the process that compiles a kernel may be frozen
 
 
 def data_folder() -> Path:
@@ -99,9 +102,19 @@ class KernelCache(NullCache):
     @contextmanager
     def turn(self, signature: Any) -> Iterator[None]:
         """Waits while another process compiles the same kernel, so that it is compiled only once."""
+        path, deadline = self._path(signature), time.monotonic() + _LONGEST_WAIT
         with ExitStack() as stack:
             with suppress(OSError):
                 cache_folder().mkdir(parents=True, exist_ok=True)
-                lock = stack.enter_context(self._path(signature).with_suffix(".lock").open("w"))
-                fcntl.flock(lock, fcntl.LOCK_EX)
+                lock = stack.enter_context(path.with_suffix(".lock").open("w"))
+                while not (path.exists() or _try_lock(lock) or time.monotonic() > deadline):
+                    time.sleep(0.05)
             yield
+
+
+def _try_lock(lock: IO[str]) -> bool:
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True

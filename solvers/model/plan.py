@@ -1,7 +1,7 @@
 """Plans, and what a search returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -90,6 +90,12 @@ class Result:
         error: What went wrong, if `stop_reason` is "failed".
         history: For each improvement, its "seconds", "iterations" and "value": that of the first
             objective, or a front's hypervolume. It is thinned to 1,000 entries.
+        seed: That of the search.
+        parameters: All values of the solver's parameters.
+        backend: Where it searched.
+        workers: On how many threads, ranks or devices.
+        asked: The other arguments that decide the search: "time_limit", "iterations", "target",
+            "then" and "at_most".
     """
 
     solver: str
@@ -100,3 +106,8 @@ class Result:
     plans: tuple[Plan, ...]
     error: str = ""
     history: list[Improvement] = field(default_factory=list, kw_only=True, compare=False)
+    seed: int = field(default=0, kw_only=True, compare=False)
+    parameters: dict[str, Any] = field(default_factory=dict, kw_only=True, compare=False)
+    backend: str = field(default="threads", kw_only=True, compare=False)
+    workers: int | None = field(default=None, kw_only=True, compare=False)
+    asked: dict[str, Any] = field(default_factory=dict, kw_only=True, compare=False)

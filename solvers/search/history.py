@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import moocore
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solvers.analysis.hypervolume import Hypervolume
 from solvers.model.objectives import MOVES
@@ -76,10 +77,15 @@ class History:
 
 
 def thinned(entries: list[Improvement], most: int) -> list[Improvement]:
-    """Keeps the first, and the last in each span of time. Spans grow, as gains come thick at first."""
     if len(entries) <= most:
         return entries
-    logs = np.log([each["seconds"] + 0.001 for each in entries[1:]])
+    return [entries[place] for place in thinned_places([each["seconds"] for each in entries], most)]
+
+
+def thinned_places(seconds: ArrayLike, most: int) -> list[int]:
+    """Keeps the first, and the last in each span of time. Spans grow, as gains come thick at first."""
+    if len(times := np.asarray(seconds)) <= most:
+        return list(range(len(times)))
+    logs = np.log(times[1:] + 0.001)
     spans = ((logs - logs[0]) / (np.ptp(logs) + 1e-9) * (most - 1)).astype(int).clip(max=most - 2)
-    lasts = np.flatnonzero(np.diff(spans, append=most)) + 1
-    return [entries[0], *(entries[index] for index in lasts.tolist())]
+    return [0, *(np.flatnonzero(np.diff(spans, append=most)) + 1).tolist()]

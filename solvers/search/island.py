@@ -11,7 +11,10 @@ from typing import Any, NoReturn, Protocol, TypeVar
 import numpy as np
 
 from solvers.model.plan import Plan
+from solvers.model.problem import Problem
+from solvers.search.goals import Goals
 from solvers.search.incumbents import Incumbents
+from solvers.search.stop import Stop, Stopwatch
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -189,3 +192,21 @@ class Island:
             for outcomes in self._transport.receive(wait=True):
                 self._outcomes.update(outcomes)
         return [self._outcomes.pop(key) for key in keys]
+
+
+class _Alone:
+    rank, size = 0, 1
+
+    def send(self, message: Any) -> None:
+        """There is nobody to hear it."""
+
+    def receive(self, wait: bool) -> list[Any]:
+        return []
+
+
+def lone_island(
+    problem: Problem, objectives: tuple[str, ...] = ("makespan",), iterations: int = 10**9
+) -> Island:
+    """For driving a part of an algorithm directly."""
+    stop = Stop(iterations=iterations)
+    return Island(Incumbents(problem, Goals(objectives), stop, Stopwatch()), _Alone(), 0, ())

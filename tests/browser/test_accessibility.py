@@ -47,6 +47,7 @@ def pages(planner):
         ),
         planner.upload("Job,Machine,Minutes\nA,Saw,5\nB,Saw,x", "week.csv"),
         *("/accounts/", "/accounts/sign-in/", "/admin/", "/admin/operations/", "/admin/race/"),
+        *("/admin/lab/collection/add/", "/admin/solvers/neuro-tabu/"),
         "/admin/tuning/preset/add/?solver=tabu-relink",
     ]
 

@@ -18,20 +18,27 @@ def test_a_study_runs_in_the_worker_makes_way_and_its_winner_is_saved(page, plan
     expect(page.locator("#status")).to_contain_text("Done: 24 of 24")
     expect(page.locator("#trials .point")).to_have_count(8)
     expect(page.locator("#spread .box")).to_have_count(2)
+    expect(page.locator("#values h3")).to_contain_text("tenure: the best quarter have")
+    expect(page.locator("#cases")).to_contain_text("Foundry")
     page.get_by_role("button", name="Save it as a preset").click()
     expect(page.get_by_label("Name")).to_have_value("tabu-relink: study 1")
 
 
-def test_a_race_overlays_its_curves(page, planner):
-    planner.upload(standard_text(job_shop(2, jobs=15, machines=15)), "Track.txt")
-    page.goto("/admin/race/")
-    page.get_by_label("Shop", exact=True).select_option(label="Track")
-    page.get_by_label("Seconds").fill("0.3")
-    for solver in ("tabu-relink", "neuro-tabu"):
-        page.get_by_label(solver, exact=True).check()
-    page.get_by_role("button", name="Start the race").click()
-    expect(page.locator("#standings tr")).to_contain_text(["Done", "Done"])
-    expect(page.locator("#curves .legendtext")).to_contain_text(["tabu-relink", "neuro-tabu"])
+def test_a_run_shows_its_command_and_runs_again(page, planner):
+    page.goto(f"{planner.upload(standard_text(job_shop(2, jobs=10, machines=10)))}runs/")
+    page.get_by_text("Advanced").click()
+    page.get_by_label("Preset").select_option(label="neuro-tabu: Paper's figure, k = 0.5")
+    expect(page.get_by_text("decay = 0.5")).to_be_visible()
+    for label, value in {"Iterations": "3000", "Workers": "1", "Seed": "4"}.items():
+        page.get_by_label(label, exact=True).fill(value)
+    page.get_by_role("button", name="Solve").click()
+    expect(page.locator("#status")).to_have_text("Done")
+    page.reload()
+    page.get_by_text("Repeat this run").click()
+    expect(page.locator("#command")).to_contain_text("--iterations=3000 --seed=4 --workers=1")
+    expect(page.get_by_text("The same plan comes out every time")).to_be_visible()
+    page.get_by_role("button", name="Run again").click()
+    expect(page.get_by_role("heading", name="Run 2")).to_be_visible()
 
 
 def test_the_api_page_needs_no_other_host(page):

@@ -71,6 +71,16 @@ inline void launch(void (*thread)(), unsigned blocks, unsigned threads, void **v
 
 inline void __syncthreads() { swapcontext(&shim::fibres[threadIdx.x].context, &shim::scheduler); }
 
+// Each look at the clock takes 1 ms of a device's, so that launches end by their time too.
+inline long long clock64() {
+    static thread_local long long cycles;
+    return cycles += 1'500'000 / blockDim.x;
+}
+
+inline unsigned long long atomicAdd(unsigned long long *sum, unsigned long long more) {
+    return std::exchange(*sum, *sum + more);
+}
+
 inline int __syncthreads_or(int vote) {
     shim::voted |= vote;
     __syncthreads();

@@ -1,21 +1,21 @@
 """The CUDA source, unchanged, against the Numba kernels."""
 
+import os
+
 import numpy as np
 import pytest
 
-from solvers import InputError, Stop, solve
-from solvers.algorithms.flowshop import annealing
+from solvers import InputError, NoPlanError, Stop, check_gpu, solve
 from solvers.algorithms.flowshop.gpu_chains import DeviceChains
 from solvers.algorithms.flowshop.instance import FlowShopInstance
-from solvers.algorithms.flowshop.neighbours import new_neighbours
-from solvers.algorithms.jobshop import neuro_tabu, neuro_tabu_relink
+from solvers.algorithms.jobshop import gpu_walks, neuro_tabu, neuro_tabu_relink
 from solvers.algorithms.jobshop.gpu_walks import DeviceWalks
 from solvers.algorithms.jobshop.instance import JobShopInstance
-from solvers.algorithms.jobshop.relinking import distance
 from solvers.search.backends import gpu
+from solvers.search.island import lone_island
 from tests import naive
 from tests.graphs import random_solution
-from tests.shops import awkward_shop, flow_shop, job_shop, lone_island
+from tests.shops import awkward_shop, flow_shop, job_shop
 
 BOTH = ("makespan", "weighted_tardiness")
 
@@ -25,27 +25,7 @@ BOTH = ("makespan", "weighted_tardiness")
     [job_shop(1, 10, 10), job_shop(2, 12, 40), *(awkward_shop(n, 9, 6, 4) for n in range(4))],
 )
 def test_every_walk_follows_the_cpu_kernel_from_its_seed(device, problem):
-    island, shop = lone_island(problem), JobShopInstance(problem)
-    start = random_solution(shop, island.random)
-    settings = neuro_tabu.Settings(stagger=7, patience=25)
-    walks = DeviceWalks(island, shop, device, start, 3, settings.stagger, searches=2)
-    seeds = walks.states["stream"].copy()
-    walks.run(neuro_tabu.fading_table(settings.decay), settings.gain_scale, settings.patience)
-
-    for walk, seed in enumerate(seeds):
-        twin = lone_island(problem)
-        walker = neuro_tabu.neuro_walker(twin, shop, settings)
-        walker._walk.stream[0] = seed
-        best = walker.improve(start, limit=walk * settings.stagger)
-        for _ in range(2):
-            best = walker.improve(best, settings.patience)
-        state = walks.states[walk]
-        assert (state["best"], state["done"], state["stream"]) == (
-            best.value,
-            twin.iterations,
-            walker._walk.stream[0],
-        )
-        assert distance(walks.best_of(walk), best) == 0
+    assert check_gpu.walks_that_differ(device, problem) == []
 
 
 @pytest.mark.parametrize(("jobs", "machines", "longest"), [(1, 1, 9), (14, 5, 99), (30, 7, 10**6)])
@@ -53,10 +33,8 @@ def test_every_chain_follows_the_cpu_kernel_and_they_fill_the_same_archive(
     device, jobs, machines, longest
 ):
     problem = flow_shop(1, jobs, machines, longest)
-    settings = annealing.Settings(steps=300, first_temperature=longest**2)
-    island = lone_island(problem, BOTH)
-    line = FlowShopInstance(problem, BOTH)
-    twin = FlowShopInstance(problem, BOTH)
+    assert check_gpu.chains_that_differ(device, problem, longest**2) == []
+    island, line = lone_island(problem, BOTH), FlowShopInstance(problem, BOTH)
     seeds = np.arange(150)
     chains = DeviceChains(island, line, device, 150)
     given = np.arange(jobs)[::-1]
@@ -65,17 +43,38 @@ def test_every_chain_follows_the_cpu_kernel_and_they_fill_the_same_archive(
     assert (np.sort(orders) == np.arange(jobs)).all()
     assert orders[0].tolist() == given.tolist()
     assert set(orders[:, 0]) == set(orders[:, -1]) == set(range(jobs)) or jobs > 20
-    chains.cool(seeds, settings.first_temperature, settings.cooling, settings.steps, given)
-    ends = chains.orders()
+    chains.cool(seeds, 100, 0.99, 30)
+    assert island.iterations == 150 * 30
 
-    chain = annealing.new_chain(twin, lanes=1)
-    for order, seed, end in zip(orders, seeds, ends, strict=True):
-        annealing.restart(chain, order, seed, settings)
-        annealing.anneal(twin.rows, chain, new_neighbours(twin.rows), twin.archive, settings.steps)
-        assert end.tolist() == chain.order.tolist()
-    size = twin.archive.size[0]
-    assert (line.archive.size[0], island.iterations) == (size, 150 * 300)
-    assert line.archive.cost[:size].tolist() == twin.archive.cost[:size].tolist()
+
+def test_the_check_tells_a_kernel_that_differs_from_its_twin(stand_in, monkeypatch, capsys):
+    source = gpu.cuda_source
+    monkeypatch.setattr(gpu, "device_names", lambda: ("Stand-in",))
+    monkeypatch.setattr(gpu, "cuda_source", lambda name: source(name).replace("*= cooling", "*= 1"))
+    assert check_gpu.main(["--seconds=0"]) == 1
+    told = [line.split(": ")[1].split()[0] for line in capsys.readouterr().out.splitlines()]
+    assert told == ["the", "the", "DIFFERENT", "DIFFERENT"]
+
+
+def test_a_launch_ends_by_the_devices_clock(stand_in, monkeypatch):
+    problem, launches = job_shop(1, 6, 6), []
+    island, shop = lone_island(problem), JobShopInstance(problem)
+    monkeypatch.setattr(island, "spend", launches.append)
+    walks = DeviceWalks(island, shop, gpu.Device(0), random_solution(shop, island.random), 1, 0, 1)
+    walks.run(neuro_tabu.fading_table(0.7), 3, 300)
+    assert sum(launches) >= 300
+    assert max(launches) <= 51  # a step takes 1 ms there
+
+
+def test_a_rank_without_a_gpu_and_a_shop_too_large_for_a_display_are_told(stand_in, monkeypatch):
+    monkeypatch.setenv("STAND_IN_BLIND", "1")
+    with pytest.raises(NoPlanError, match="has no GPU"):
+        solve(job_shop(1, 8, 8), stop=Stop(60), backend="gpu", workers=2)
+    monkeypatch.setenv("STAND_IN_DISPLAY", "1")
+    monkeypatch.setattr(gpu_walks, "_MOST_BESIDE_A_DISPLAY", 10)
+    island, shop = lone_island(problem := job_shop(1, 4, 4)), JobShopInstance(problem)
+    with pytest.raises(NoPlanError, match="drives a display"):
+        DeviceWalks(island, shop, gpu.Device(0), random_solution(shop, island.random), 1, 0, 1)
 
 
 @pytest.mark.parametrize(
@@ -105,6 +104,7 @@ def test_solvers_run_on_one_device_or_on_a_rank_for_each(
         set, zip(*(path.name.split("-") for path in tmp_path.iterdir()), strict=True)
     )
     assert len(used) == len(processes) == devices
+    assert str(os.getpid()) not in processes
 
 
 def test_the_number_of_walks_fits_the_memory(stand_in, monkeypatch):
@@ -127,15 +127,8 @@ def test_the_elite_is_relinked_within_the_budget_however_patient_the_walks_are(
     monkeypatch.setattr(
         neuro_tabu_relink, "_converge", lambda island, *_: begun.append(island.progress)
     )
-    solve(
-        job_shop(1, 10, 10),
-        None,
-        "neuro-tabu-relink",
-        {},
-        Stop(iterations=4000),
-        backend="gpu",
-        workers=1,
-    )
+    island = lone_island(job_shop(1, 10, 10), iterations=4000)
+    neuro_tabu_relink.gpu_search(island, neuro_tabu_relink.Settings(), gpu.Device(0))
     assert 0.5 <= begun[0] < 0.8
 
 

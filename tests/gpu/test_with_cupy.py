@@ -1,6 +1,7 @@
 """What the real CuPy and NVRTC can confirm with no device."""
 
 import inspect
+import sys
 from pathlib import Path
 
 import pytest
@@ -34,13 +35,18 @@ def test_cupy_has_what_the_stand_in_imitates():
         cupy.asarray,
         cupy.empty,
         cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor,
-        cupy.get_default_memory_pool().free_all_blocks,
         cupy.ndarray.get,
         cupy.cuda.Device.use,
         runtime.getDeviceProperties,
     ):
         assert callable(function)
     assert inspect.isdatadescriptor(cupy.cuda.Device.mem_info)
+    assert inspect.isdatadescriptor(cupy.cuda.Device.attributes)
     assert inspect.isdatadescriptor(cupy.RawKernel.kernel)
     assert inspect.isdatadescriptor(cupy.cuda.Function.ptr)
     assert issubclass(runtime.CUDARuntimeError, Exception)
+
+
+def test_the_headers_that_cupy_wants_come_with_the_requirements():
+    found = pytest.importorskip("cuda.pathfinder").find_nvidia_header_directory("cudart")
+    assert Path(found).is_relative_to(sys.prefix)

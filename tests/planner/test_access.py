@@ -36,12 +36,12 @@ PAGE_NEEDS = {
     ("GET", VIEWER): """run plan-data plan-insight print export export-shop compare capacity
         floor history attention print-moves orders runs board side-panel against-original
         trial-panel ask-promise promise promise-board advice overrides imports print-board export-board
-        late-orders published-figures export-front shortlist decision""",
+        late-orders published-figures export-front shortlist decision run-problem""",
     ("POST", VIEWER): "ask-promise change-shortlist",
     ("GET", PLANNER): """shop-settings new-job edit-job new-machine edit-machine replan hours
         new-resource edit-resource preview-move calendar draft-losses""",
     ("POST", PLANNER): """shop shop-settings new-job edit-job new-machine edit-machine replan
-        update-shop holidays copy-shop stop-run undo adjust improve choose-plan
+        update-shop holidays copy-shop stop-run run-again undo adjust improve choose-plan
         hours new-resource edit-resource floor reopen orders runs board into-draft
         accept-promise advice stop-advice apply-remedy upload-example make-group calendar overrides note""",
     ("GET", OWNER): "members delete-shop",

@@ -19,18 +19,6 @@ from tests.shops import job_shop
 PHRASE = "a long test phrase"
 
 
-def test_a_race_gives_each_entrant_the_same_time(admin, shop):
-    fields = {"shop": shop.pk, "seconds": 0.1, "solvers": ["tabu-relink", "neuro-tabu"]}
-    refused = admin.post("/admin/race/", {**fields, "solvers": ["tabu-relink", "ant-colony"]})
-    assert "ant-colony" in refused.context["form"].non_field_errors()[0]
-    page = admin.post("/admin/race/", fields).url
-    for run in Run.objects.filter(time_limit=0.1):
-        lifecycle.execute(run.pk)
-    curves = {run["name"]: run["convergence"] for run in admin.get(f"{page}&json").json()["runs"]}
-    assert list(curves) == fields["solvers"]
-    assert all(curves.values())
-
-
 def test_operations_stops_and_retries(admin, owner, shop):
     owner.post(shop.get_absolute_url())
     run = Run.objects.get()

@@ -88,8 +88,8 @@ def test_a_cluster_does_one_job_at_a_time_and_the_short_one_next():
 
 
 def test_a_waiting_run_says_for_what_and_how_long(shop, owner, signed_in):
-    def solve(client, seconds, **state):
-        client.post(shop.get_absolute_url(), {"time_limit": seconds})
+    def solve(client, limit, **state):
+        client.post(shop.get_absolute_url(), {"time_limit": limit})
         Run.objects.filter(pk=Run.objects.latest("pk").pk).update(**state)
         return Run.objects.latest("pk")
 

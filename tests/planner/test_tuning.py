@@ -11,7 +11,8 @@ from planner.shops.storage import create_shop
 from planner.tuning import optimising, studies
 from planner.tuning.models import Limits, Preset, Study
 from solvers.registry import SOLVERS
-from tests.shops import flow_shop
+from tests.planner.test_experiments import collection_of
+from tests.shops import flow_shop, job_shop
 
 DEFAULTS = SOLVERS["tabu-relink"].read_parameters({}).model_dump()
 ADD_PRESET = "/admin/tuning/preset/add/?solver=tabu-relink"
@@ -97,6 +98,31 @@ def test_a_study_ends_with_a_verdict_and_its_winner_becomes_a_preset(admin, shop
     admin.post(f"/admin/tuning/study/{study.pk}/act/", {"save": ""})
     best = min(progress["trials"], key=lambda trial: trial["score"])
     assert Preset.objects.latest("id").parameters == {**DEFAULTS, **best["values"]}
+
+
+def test_a_study_keeps_to_its_ranges_and_checks_the_winner_on_other_instances(admin):
+    collection = collection_of(*(job_shop(seed, 6, 6) for seed in range(3)))
+    fields = {"collection": collection.pk, "vary": ["round_length"], "budget": 8, "seconds": 0.05}
+    fields |= {
+        "objectives": ["weighted_completion"],
+        "range_round_length_0": 7,
+        "range_round_length_1": 9,
+    }
+    address = "/admin/tuning/study/add/?solver=shop-search"
+    assert "must be less than" in admin.post(address, {**fields, "range_round_length_1": 6}).text
+    assert admin.post(address, fields).status_code == 302
+    studies.advance((study := Study.objects.get()).pk, Turn())
+    progress = admin.get(f"/admin/tuning/study/{study.pk}/progress/").json()
+    assert all(7 <= each["values"]["round_length"] <= 9 for each in progress["trials"][1:])
+    assert progress["parameters"][0]["good"]
+    [held] = study.cases.filter(is_held_out=True)
+    assert held.objectives == ["weighted_completion"]
+    for trial in study.trials.all():
+        is_check = trial.purpose != "search"
+        assert (str(held.pk) in trial.scores, len(trial.scores)) == (is_check, 1 if is_check else 2)
+    assert all(case["current"] and case["winner"] for case in progress["cases"])
+    export = admin.get(f"/admin/tuning/study/{study.pk}/trials.csv").content.decode("utf-8-sig")
+    assert len(export.splitlines()) == 1 + 8 + 16
 
 
 def test_a_study_makes_way_stops_and_outlives_its_worker(admin, shop):

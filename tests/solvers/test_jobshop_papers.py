@@ -11,9 +11,10 @@ from solvers.algorithms.jobshop.neuro_tabu_relink import Relinker, Settings
 from solvers.algorithms.jobshop.relinking import distance, positions
 from solvers.algorithms.jobshop.swaps import new_swaps
 from solvers.algorithms.jobshop.walk import Walker
+from solvers.search.island import lone_island
 from tests import naive
 from tests.graphs import longest_paths, queues_of, random_solution
-from tests.shops import awkward_shop, build, job_shop, lone_island
+from tests.shops import awkward_shop, build, job_shop
 
 
 def open_island(problem):

@@ -1,5 +1,6 @@
 """A kernel is compiled again when its code has changed, and only then."""
 
+import fcntl
 import os
 import subprocess
 import sys
@@ -48,7 +49,9 @@ def run(tmp_path):
             "SHOPWRIGHT_DATA_DIR": str(tmp_path),
             "PYTHONDONTWRITEBYTECODE": "1",
         }
-        return subprocess.check_output([sys.executable, script], env=environment, text=True).split()
+        return subprocess.check_output(
+            [sys.executable, script], env=environment, text=True, timeout=100
+        ).split()
 
     return run
 
@@ -61,3 +64,10 @@ def test_only_an_edit_to_what_a_kernel_uses_compiles_it_again(run):
     assert run(PARTS.replace("+ 0", "+ 1")) == ["21", "0"]
     turned = KERNEL.replace("first: np.ndarray\n    second:", "second: np.ndarray\n    first:")
     assert run(kernel=turned) == ["14", "0"]
+
+
+def test_a_process_that_is_frozen_with_a_kernels_lock_keeps_nobody_from_loading_it(run, tmp_path):
+    run()
+    with next(tmp_path.rglob("*.lock")).open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert run() == ["20", "1"]

@@ -13,9 +13,10 @@ from solvers.algorithms.generalshop.soft_annealing import SOFT_ANNEALING
 from solvers.algorithms.jobshop import soft_paths
 from solvers.algorithms.jobshop.instance import JobShopInstance
 from solvers.algorithms.jobshop.path_annealing import PathAnnealer
+from solvers.search.island import lone_island
 from tests import naive
 from tests.graphs import random_solution
-from tests.shops import build, job_shop, lone_island
+from tests.shops import build, job_shop
 
 
 def all_paths(routes, queues, factor):

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.site import Client, Site, frozen, wait_for
+from solvers.search.backends import gpu
 from tests.shops import job_shop, standard_text
 
 HARD = standard_text(job_shop(1, jobs=20, machines=20))
@@ -80,6 +81,15 @@ def test_with_a_frozen_broker_runs_begin_and_pages_get_by_on_asking(site, people
 
             wait_for(has_ended)
     wait_for(lambda: client.http.get("/health/").is_success)
+
+
+def test_the_admin_is_told_why_no_gpu_is_offered(site, people, monkeypatch):
+    if not (reason := gpu.why_unavailable()):
+        pytest.skip("this machine has a GPU")
+    assert f"offers no GPU: {reason[:20]}" in people[0].http.get("/admin/operations/").text
+    monkeypatch.setitem(site.environment, "SHOPWRIGHT_QUEUES", "gpu")
+    with pytest.raises(ChildProcessError, match=f"gpu: {reason[:20]}"):
+        site.manage("worker")
 
 
 def test_old_runs_go_once_the_admin_has_set_a_time(site, people):

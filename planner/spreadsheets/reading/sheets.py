@@ -15,7 +15,7 @@ from planner.spreadsheets.reading.encodings import likely_code_pages, unicode_en
 from planner.spreadsheets.reading.workbook import MAX_CELLS, Merged, Tables, Workbook, read_workbook
 from planner.spreadsheets.writing import sheets as writing
 from solvers import InputError
-from solvers.formats import MAX_FILE_BYTES, looks_like_json
+from solvers.formats import MAX_FILE_BYTES, looks_like_json, read_problems
 
 MAX_UNPACKED_BYTES = 400 * 2**20
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -53,8 +53,29 @@ def is_spreadsheet(content: bytes) -> bool:
     return any(re.search(r"[^\W\d_]", line) and re.search(r"[\t;,|]", line) for line in lines)
 
 
+def _is_plain_zip(content: bytes) -> bool:
+    with (
+        suppress(zipfile.BadZipFile, ValueError, NotImplementedError),
+        zipfile.ZipFile(io.BytesIO(content)) as archive,
+    ):
+        names = archive.namelist()
+        return bool(names) and not any(name.endswith((".xml", ".bin", ".rels")) for name in names)
+    return False
+
+
+def _is_problem(file: File) -> bool:
+    with suppress(InputError):
+        return not is_spreadsheet(file[1]) and bool(read_problems(file[1]))
+    return False
+
+
 def are_spreadsheets(files: list[File]) -> bool:
-    """No other format comes in several files."""
+    """No other format comes in several files. Raises `InputError` for a set of benchmark files."""
+    if _is_plain_zip(files[0][1]) or (len(files) > 1 and all(map(_is_problem, files))):
+        raise InputError(
+            "A shop is made of one problem or benchmark file, or of spreadsheets that are not zipped. "
+            "To compare solvers on many instances, an admin adds them to a collection."
+        )
     return len(files) > 1 or is_spreadsheet(files[0][1])
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from planner import labels
 from planner.lists import join_uses
+from planner.spreadsheets.writing.csv_text import defused
 from planner.spreadsheets.writing.sheets import new_workbook
 from planner.spreadsheets.writing.work_lists import WHOLE, Excerpt, people_of, work_lists
 from solvers import Plan, Problem
@@ -18,7 +18,6 @@ from solvers.model.clock import day_ended_by, is_repeated, shown_time
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import evaluate, meaningful_objectives, tardiness
 
-_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 _MAX_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
 
 Other = Mapping[str, Mapping[str, str]]  # by order, the ERP's other columns by their titles
@@ -73,7 +72,7 @@ def plan_csv(
             "end",
             *(["start_time", "end_time"] if problem.clock else []),
             *(["resources"] if problem.resources else []),
-            *map(_defuse, titles),
+            *map(defused, titles),
         ]
     )
     for number, plan in enumerate(plans, 1):
@@ -84,16 +83,8 @@ def plan_csv(
             team = [join_uses(people[index])] if problem.resources else []
             dates = [_time_text(when(problem, tick)) for tick in row[-2:]] if problem.clock else []
             more = (other.get(row[0], {}).get(title, "") for title in titles)
-            writer.writerow([number, *map(_defuse, row), *dates, *map(_defuse, (*team, *more))])
+            writer.writerow([number, *map(defused, row), *dates, *map(defused, (*team, *more))])
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see UTF-8
-
-
-def _defuse(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula; an apostrophe keeps it text.
-
-    Many split the file at semicolons and ignore our quotes, so a cell may begin behind one too.
-    """
-    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
 
 
 def plan_workbook(

@@ -3,25 +3,25 @@
 // Whatever a chain owns is interleaved with the other chains', so a warp reads adjacent words.
 // The row of times at which its machines are free is read at every step, so it is in shared memory.
 // A chain puts what the host's archive does not cover in its outbox, and rests when that is full,
-// so no find is lost and no atomics are needed.
+// so no find is lost. The host reads only a tally and the list of finds, and never the chains.
 
 typedef long long Long;
 
 const int OUTBOX = 4;
 
 struct Chain {
-    Long step, makespan, cost, found;
+    Long step, makespan, cost;
     unsigned long long seed;
     double temperature;
 };
 
-struct Finds {
-    Long makespan[OUTBOX], cost[OUTBOX];
+// Of one launch. The host sets it to zero.
+struct Tally {
+    unsigned long long tickets, steps, ended, finds;
 };
 
-struct Record {
-    Chain chain;
-    Finds finds;
+struct Find {
+    Long makespan, cost, slot;  // the last counts through all outboxes
 };
 
 struct Move {
@@ -67,27 +67,27 @@ __device__ void shuffle(const Chain &chain, unsigned int *order, Long stride, in
 
 // A step of -1 draws and evaluates the chain's first order. Chain 0 takes the one that is `given`, if any.
 // `free_at` is for a line whose row is too long for shared memory.
+// Only `active` chains go on, until they have made their `steps` or have had their `cycles`.
 // Rows are those of solvers/algorithms/flowshop/evaluator.py.
 extern "C" __global__ void annealing_chains(
-    int jobs, int machines, int row_length, const int *rows, int chain_count, int active, Record *chains,
+    int jobs, int machines, int row_length, const int *rows, int chain_count, int active, Chain *chains,
     unsigned int *orders, const unsigned int *given, int is_given, int *free_at, int is_small,
-    unsigned int *outboxes, const Long *front_makespans,
-    const Long *front_costs, int front_size, double cooling, Long last_step, int steps) {
+    unsigned int *outboxes, Tally *tally, Find *finds, const Long *front_makespans,
+    const Long *front_costs, int front_size, double cooling, Long last_step, int steps, Long cycles) {
     const Long index = blockIdx.x * blockDim.x + threadIdx.x, stride = chain_count;
-    if (index >= active) return;
+    const Long deadline = clock64() + cycles;
+    if (index >= chain_count || chains[index].step >= last_step || atomicAdd(&tally->tickets, 1ULL) >= active) return;
     unsigned int *order = orders + index;
     int *free = is_small ? shared + threadIdx.x : free_at + index;
     const Long free_stride = is_small ? blockDim.x : stride;
-    // Its finds go straight to memory, since an array with a varying index cannot stay in registers.
-    Finds &finds = chains[index].finds;
-    Chain chain = chains[index].chain;
+    Chain chain = chains[index];
     if (chain.step < 0 && index == 0 && is_given)
         for (int position = 0; position < jobs; position++) order[position * stride] = given[position];
     else if (chain.step < 0)
         shuffle(chain, order, stride, jobs);
-    const Long until = (chain.step < 0 ? 0 : chain.step) + steps;
+    const Long first_step = chain.step < 0 ? 0 : chain.step;
 
-    for (chain.found = 0; chain.step < until && chain.step < last_step && chain.found < OUTBOX; chain.step++) {
+    for (int found = 0; chain.step < first_step + steps && chain.step < last_step && found < OUTBOX;) {
         const Move move = chain.step < 0 ? Move{0, 0} : draw_move(chain, jobs);
         for (int machine = 0; machine < machines; machine++) free[machine * free_stride] = 0;
         int end = 0;
@@ -104,10 +104,10 @@ extern "C" __global__ void annealing_chains(
         }
 
         if (!is_covered(front_makespans, front_costs, front_size, end, cost)) {
-            unsigned int *copy = outboxes + (index * OUTBOX + chain.found) * jobs;
+            const Long slot = index * OUTBOX + found++;
+            unsigned int *copy = outboxes + slot * jobs;
             for (int position = 0; position < jobs; position++) copy[position] = order[move.origin(position) * stride];
-            finds.makespan[chain.found] = end;
-            finds.cost[chain.found++] = cost;
+            finds[atomicAdd(&tally->finds, 1ULL)] = {end, cost, slot};
         }
 
         double longer = end - chain.makespan, dearer = cost - chain.cost;
@@ -123,7 +123,10 @@ extern "C" __global__ void annealing_chains(
             chain.makespan = end;
             chain.cost = cost;
         }
-        if (chain.step >= 0) chain.temperature *= cooling;
+        if (chain.step++ >= 0) chain.temperature *= cooling;
+        if (clock64() > deadline) break;
     }
-    chains[index].chain = chain;
+    chains[index] = chain;
+    atomicAdd(&tally->steps, (unsigned long long)(chain.step - first_step));
+    if (chain.step == last_step) atomicAdd(&tally->ended, 1ULL);
 }

@@ -7,16 +7,15 @@ from solvers.algorithms.flowshop.archive import adopt
 from solvers.algorithms.flowshop.instance import FlowShopInstance
 from solvers.model.arrays import Array
 from solvers.search.backends.gpu import Device
-from solvers.search.backends.pacing import Pacer
+from solvers.search.backends.pacing import cycles_for, next_launch
 from solvers.search.island import Island
 
 _OUTBOX = 4
 _CHAIN = np.dtype(
     [
-        *((name, np.int64) for name in ("step", "makespan", "cost", "found")),
+        *((name, np.int64) for name in ("step", "makespan", "cost")),
         ("seed", np.uint64),
         ("temperature", np.float64),
-        ("finds", np.int64, (2, _OUTBOX)),
     ]
 )
 
@@ -38,17 +37,16 @@ class DeviceChains:
         with island.off_the_clock():
             self._kernel = device.kernel("annealing_chains")
         self._threads, self._shared = block_shape(instance.machines, device.shared_bytes)
-        wanted = wanted or self._threads * device.resident_blocks(
-            self._kernel, self._threads, self._shared
-        )
+        self._resident = device.resident_blocks(self._kernel, self._threads, self._shared)
+        words = instance.jobs * (1 + _OUTBOX) + instance.machines + 6 * _OUTBOX
         self.count = device.fitting(
-            wanted, 4 * (instance.jobs * (1 + _OUTBOX) + instance.machines) + _CHAIN.itemsize
+            wanted or self._threads * self._resident, 4 * words + _CHAIN.itemsize
         )
         self._rows = device.upload(instance.rows)
         self._orders = device.empty((instance.jobs, self.count), np.uint32)
         self._free = device.empty((1 if self._shared else instance.machines, self.count), np.int32)
-        self._outboxes = device.empty((self.count, _OUTBOX, instance.jobs), np.uint32)
-        self._pacer = Pacer(island)
+        self._outboxes = device.empty((self.count * _OUTBOX, instance.jobs), np.uint32)
+        self._finds = device.empty((self.count * _OUTBOX, 3), np.int64)
 
     def orders(self) -> Array:
         """Where the chains stand, in a row each."""
@@ -71,9 +69,9 @@ class DeviceChains:
             device.upload(np.array([0] if first is None else first, np.uint32)),
             np.int32(first is not None),
         )
-        while (unfinished := np.flatnonzero(chains["step"] < steps)).size:
-            active, allowed = self._pacer.next_launch(len(unfinished))
-            active, done = int(unfinished[active - 1]) + 1, np.maximum(chains["step"], 0).sum()
+        unfinished, blocks = self.count, -(-self.count // self._threads)
+        while unfinished:
+            active, allowed = next_launch(self._island, unfinished)
             shape = np.array(
                 [instance.jobs, instance.machines, instance.rows.shape[1], self.count, active],
                 np.int32,
@@ -90,22 +88,22 @@ class DeviceChains:
                 self._free,
                 np.int32(self._shared > 0),
                 self._outboxes,
+                tally := device.upload(np.zeros(4, np.int64)),
+                self._finds,
             )
             rules = np.float64(cooling), np.int64(steps), np.int32(allowed)
-            arguments = (*shape[:3], self._rows, *shape[3:], *state, *front, *rules)
-            self._kernel(
-                (-(-active // self._threads),), (self._threads,), arguments, shared_mem=self._shared
-            )
-            chains = device.download(states).view(_CHAIN)
-            self._island.spend(int(np.maximum(chains["step"], 0).sum() - done))
-            self._empty_outboxes(chains[:active])
+            cycles = cycles_for(blocks, self._resident)
+            arguments = (*shape[:3], self._rows, *shape[3:], *state, *front, *rules, cycles)
+            self._kernel((blocks,), (self._threads,), arguments, shared_mem=self._shared)
+            _, done, ended, found = device.download(tally).tolist()
+            unfinished -= ended
+            self._island.spend(done)
+            if found:
+                self._adopt(device.download(self._finds[:found]))
 
-    def _empty_outboxes(self, chains: Array) -> None:
+    def _adopt(self, finds: Array) -> None:
         """Only the permutations that will stay in the archive are fetched."""
-        chain, slot = np.nonzero(np.arange(_OUTBOX) < chains["found"][:, None])
-        if len(chain):
-            values = chains["finds"][chain, :, slot]
-            for find in np.flatnonzero(moocore.is_nondominated(values)):
-                order = self._device.download(self._outboxes[int(chain[find]), int(slot[find])])
-                adopt(self._instance.archive, *values[find].tolist(), order, False)
-            self._instance.report(self._island)
+        for makespan, cost, slot in finds[moocore.is_nondominated(finds[:, :2])].tolist():
+            order = self._device.download(self._outboxes[slot])
+            adopt(self._instance.archive, makespan, cost, order, False)
+        self._instance.report(self._island)

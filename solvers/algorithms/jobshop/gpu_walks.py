@@ -5,13 +5,15 @@ import numpy as np
 from solvers.algorithms.jobshop.graph import NODE
 from solvers.algorithms.jobshop.instance import JobShopInstance, Solution
 from solvers.model.arrays import Array
+from solvers.model.errors import NoPlanError
 from solvers.search.backends.gpu import Device
-from solvers.search.backends.pacing import Pacer
+from solvers.search.backends.pacing import cycles_for, next_launch
 from solvers.search.island import Island
 
 LANES = 32
 _HOT_ARRAYS, _ARRAYS, _BEST_FINISH = 5, 11, 5
 _OWN_SHARED_BYTES = 128  # that the kernel declares
+_MOST_BESIDE_A_DISPLAY = 20_000  # operations; a launch cannot be shorter than one step
 _COUNTERS = ("iteration", "best", "best_at", "limit", "searches_left", "done")
 _STATE = np.dtype([*((name, np.int64) for name in _COUNTERS), ("stream", np.uint64)])
 
@@ -37,17 +39,23 @@ class DeviceWalks:
     ) -> None:
         """Walk i goes `stagger` x i iterations from the start, and then searches `searches` times.
 
-        With no number `wanted`, there are as many as the device can run at once.
+        With no number `wanted`, there are as many as the device can run at full speed.
         """
         self._island, self._shop, self._device, self._start = island, shop, device, start
         graph, size = shop.graph, shop.size
+        if device.has_watchdog and size > _MOST_BESIDE_A_DISPLAY:
+            raise NoPlanError(
+                f"This GPU drives a display, and so takes up to {_MOST_BESIDE_A_DISPLAY:,} operations."
+            )
         nodes = max(
             len(graph.finish), 2 * len(graph.anchors)
         )  # a row also holds two cursors a machine
         with island.off_the_clock():
             self._kernel = device.kernel("neuro_walks")
         self._shared = shared_bytes(nodes, device.shared_bytes)
-        wanted = wanted or device.resident_blocks(self._kernel, LANES, self._shared)
+        self._resident = device.resident_blocks(self._kernel, LANES, self._shared)
+        # Walks in global memory would drive each other out of a multiprocessor's cache.
+        wanted = wanted or (self._resident if self._shared else device.multiprocessors)
         walks = device.fitting(wanted, 4 * _ARRAYS * nodes + 24 * size + _STATE.itemsize)
         shop.solution(start.order, start.machine)  # gives the graph its durations, queues and heads
 
@@ -81,14 +89,14 @@ class DeviceWalks:
             np.float64(gain_scale),
             np.int64(patience),
         )
-        pacer, record = Pacer(self._island), 2**62
+        record = 2**62
         while (unfinished := np.flatnonzero(self.states["searches_left"])).size:
-            active, steps = pacer.next_launch(len(unfinished))
+            active, steps = next_launch(self._island, len(unfinished))
             done = self.states["done"].sum()
             self._kernel(
                 (int(unfinished[active - 1]) + 1,),
                 (LANES,),
-                (*self._arguments, *rules, np.int32(steps)),
+                (*self._arguments, *rules, np.int32(steps), cycles_for(active, self._resident)),
                 shared_mem=self._shared,
             )
             self.states = self._device.download(self._states).view(_STATE)

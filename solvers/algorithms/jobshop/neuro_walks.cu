@@ -192,12 +192,13 @@ __device__ int take_cheapest_swap(const Walk &walk, int count, double weight) {
 
 // `arrays` has ARRAYS rows for each walk, and `numbers` two. Both are filled here, by a walk's first launch.
 // If the walk `is_small`, its HOT_ARRAYS are in shared memory for as long as the launch lasts.
+// That is until the walk has made its `steps`, or has had its `cycles`.
 extern "C" __global__ void neuro_walks(
     int size, int machines, int node_count, const Node *job_before, const Node *job_after, const Node *machine,
     const int *duration, const Node *first_neuron, const Node *first_after, const int *first_finish,
     State *states, int *arrays, double *numbers, Long *fired_at, int is_small,
-    const double *fading, int ages, double gain_scale, Long patience, int steps) {
-    const Long n = node_count, index = blockIdx.x;
+    const double *fading, int ages, double gain_scale, Long patience, int steps, Long cycles) {
+    const Long n = node_count, index = blockIdx.x, deadline = clock64() + cycles;
     const bool leads = threadIdx.x == 0;
     int *own = arrays + index * ARRAYS * n, *hot = is_small ? shared : own, *cold = own + HOT_ARRAYS * n;
     const Walk walk = {
@@ -256,7 +257,7 @@ extern "C" __global__ void neuro_walks(
                 state.iteration = state.best_at = state.limit = 0;
             }
         }
-        __syncthreads();
+        if (__syncthreads_or(clock64() > deadline)) break;
     }
     if (is_small) copy(own, hot, HOT_ARRAYS * n);
     if (leads) states[index] = state;

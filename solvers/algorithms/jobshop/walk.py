@@ -59,6 +59,11 @@ class Walker:
     def reseed(self, random: np.random.Generator) -> None:
         self._walk.stream[:] = new_stream(random)
 
+    @property
+    def stream(self) -> Array:
+        """The state of its random numbers."""
+        return self._walk.stream
+
     def improve(
         self, start: Solution, patience: int = FOREVER, limit: int = FOREVER, good_enough: int = 0
     ) -> Solution:

@@ -1,5 +1,6 @@
 """`dynasearch`: WBH, then descent through sets of independent swaps, with restarts."""
 
+import numpy as np
 from pydantic import Field
 
 from solvers.algorithms.singlemachine.descent import Rules, descend_and_kick
@@ -8,6 +9,8 @@ from solvers.algorithms.singlemachine.instance import (
     SingleMachineInstance,
     extra_requirements,
 )
+from solvers.algorithms.singlemachine.sequence import JobSequence, insert_in_turn, total_cost
+from solvers.model.problem import Problem
 from solvers.search.declaration import Parameters, Solver
 from solvers.search.island import Island
 
@@ -30,6 +33,17 @@ def search(island: Island, settings: Settings) -> None:
         descents=settings.descents,
     )
     descend_and_kick(island, instance, sequence, rules, share=False)
+
+
+def first_costs(problem: Problem) -> tuple[int, int]:
+    """Those of the order by deadlines and of WBH, against which the paper measures."""
+    arrays = problem.arrays
+    jobs = np.argsort(arrays.deadline, kind="stable")
+    times, deadlines = arrays.shortest[jobs], arrays.deadline[jobs]
+    sequence = JobSequence(jobs, times, arrays.weight[jobs], 0 * times, deadlines, np.cumsum(times))
+    by_deadlines = int(total_cost(sequence))
+    insert_in_turn(sequence, 0, len(jobs))
+    return by_deadlines, int(total_cost(sequence))
 
 
 SOLVER = Solver(

@@ -1,5 +1,6 @@
 """A CUDA device, through CuPy. This is all the code that needs one, and it is kept thin."""
 
+import socket
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -8,10 +9,16 @@ from typing import Any
 import numpy as np
 
 from solvers.model.arrays import Array
+from solvers.model.errors import NoPlanError
 from solvers.search.extras import install_command
 
 # Fused multiply-adds round differently from the CPU kernels, whose trajectories these must follow.
 COMPILE_OPTIONS = ("--fmad=false",)
+
+WEAKER = (
+    "On a GPU only the papers' research solvers run. "
+    "The usual solver on the processor's cores most often finds better plans."
+)
 
 
 def cuda_source(name: str) -> str:
@@ -46,24 +53,31 @@ def why_unavailable() -> str | None:
 class Device:
     """Make it on the thread that will use it: CUDA's current device belongs to the thread."""
 
-    def __init__(self, rank: int) -> None:
+    def __init__(self, rank_on_host: int) -> None:
+        if reason := why_unavailable():
+            raise NoPlanError(
+                f"An MPI rank on {socket.gethostname()} has no GPU: {reason}. "
+                "A cluster's launcher must ask for one for each rank."
+            )
         import cupy
 
         self._cupy = cupy
-        self._device = cupy.cuda.Device(rank % len(device_names()))
+        self._device = cupy.cuda.Device(rank_on_host % len(device_names()))
         self._device.use()
         properties = cupy.cuda.runtime.getDeviceProperties(self._device.id)
-        self._multiprocessors: int = properties["multiProcessorCount"]
+        self.multiprocessors: int = properties["multiProcessorCount"]
+        self.has_watchdog = bool(
+            self._device.attributes["KernelExecTimeout"]
+        )  # it drives a display
         self.shared_bytes: int = properties["sharedMemPerBlock"]
 
     def resident_blocks(self, kernel: Any, threads: int, shared_bytes: int) -> int:
         """How many blocks of a compiled kernel the device can run at once."""
         occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-        return self._multiprocessors * max(occupancy(kernel.kernel.ptr, threads, shared_bytes), 1)
+        return self.multiprocessors * max(occupancy(kernel.kernel.ptr, threads, shared_bytes), 1)
 
     def fitting(self, wanted: int, bytes_each: int) -> int:
         """How many walks or chains to run: no more than fit in half of the free memory."""
-        self._cupy.get_default_memory_pool().free_all_blocks()  # CuPy keeps an earlier run's
         free, _ = self._device.mem_info
         if free < 2 * bytes_each:
             raise MemoryError("The GPU has too little free memory for this problem.")

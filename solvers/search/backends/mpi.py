@@ -72,7 +72,8 @@ class _Job:
         self._start_limit = threading.Timer(seconds, self._give_up, [seconds])
         reading, writing = os.pipe()
         self._output = os.fdopen(reading, "rb")
-        self._process = mpi_launcher.launch(task.workers, writing)
+        is_local = task.workers == 1 and task.gpu_search is not None  # the GPU of this host
+        self._process = mpi_launcher.launch(task.workers, writing, is_local)
         self._start_limit.start()
         os.close(writing)
         self._readers = [

@@ -44,9 +44,10 @@ def _bundled(pattern: str) -> str | None:
     return None
 
 
-def _launcher() -> list[str]:
+def _launcher(is_local: bool = False) -> list[str]:
     # The wheel's plain `mpiexec` would listen on all interfaces; gforker listens on none.
-    return site_launcher() or [_bundled("mpiexec.gforker") or "mpiexec.gforker", "-n", "{ranks}"]
+    own = [_bundled("mpiexec.gforker") or "mpiexec.gforker", "-n", "{ranks}"]
+    return own if is_local else site_launcher() or own
 
 
 def why_unavailable() -> str | None:
@@ -64,9 +65,9 @@ def _environment() -> dict[str, str]:
     }
 
 
-def launch(ranks: int, output: int) -> subprocess.Popen[bytes]:
+def launch(ranks: int, output: int, is_local: bool) -> subprocess.Popen[bytes]:
     """What rank 0 prints goes to the descriptor `output`."""
-    launcher = [word.replace("{ranks}", str(ranks)) for word in _launcher()]
+    launcher = [word.replace("{ranks}", str(ranks)) for word in _launcher(is_local)]
     program = [sys.executable, "-P", "-m", "solvers.search.backends.mpi_rank", str(ranks)]
 
     def start(
@@ -82,7 +83,7 @@ def launch(ranks: int, output: int) -> subprocess.Popen[bytes]:
             start_new_session=True,  # so that Ctrl-C reaches only us, and we keep the best plan
         )
 
-    if site_launcher():
+    if site_launcher() and not is_local:
         return start([*launcher, *program], _environment())
     with tempfile.TemporaryFile() as file:
         file.write(json.dumps({**_environment(), **_ONE_HOST}).encode())

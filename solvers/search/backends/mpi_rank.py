@@ -5,12 +5,14 @@ Blocking MPI calls spin on a core, so every wait here is a test and a short slee
 
 import math
 import os
+import socket
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -231,6 +233,9 @@ def main() -> None:
     transport = _MpiTransport()
     task, problem, goals, stop = _read_request(transport)
     _wait(world.Ibarrier().Test)
+    if task.gpu_search:  # launchers differ in how they spread the ranks over the hosts
+        hosts = world.allgather(socket.gethostname())
+        task = replace(task, rank_on_host=hosts[: world.rank].count(hosts[world.rank]))
     with Stopwatch() as stopwatch:
         incumbents = Incumbents(problem, goals, stop, stopwatch, task.baseline)
         if world.rank == 0:

@@ -1,27 +1,22 @@
 """Keeps GPU launches short, so that Stop is heard and a display's watchdog is not upset."""
 
+import numpy as np
+
 from solvers.search.island import Island
 
-_LAUNCH_SECONDS = 0.05
+_LAUNCH_CYCLES = 75_000_000  # about 50 ms
+_MOST_STEPS = 2**16
 
 
-class Pacer:
-    """Doubles or halves the steps of a launch, so that each takes about 50 ms."""
+def next_launch(island: Island, walkers: int) -> tuple[int, int]:
+    """How many of the walkers may go on, and for how many steps each at most."""
+    limit = island.iteration_limit  # a launch must not run far past the end of a phase
+    steps = min(_MOST_STEPS, limit // (10 * walkers) + 1) if limit else _MOST_STEPS
+    allowed = island.iteration_budget(walkers * steps)
+    active = min(walkers, allowed)
+    return active, allowed // active
 
-    def __init__(self, island: Island) -> None:
-        self._island = island
-        self._steps = 1
-        self._last: float | None = None
 
-    def next_launch(self, walkers: int) -> tuple[int, int]:
-        """How many of the walkers may go on, and for how many steps each."""
-        now = self._island.seconds
-        if self._last is not None:
-            quick = now - self._last < _LAUNCH_SECONDS
-            self._steps = min(2 * self._steps, 4096) if quick else max(1, self._steps // 2)
-        self._last = now
-        limit = self._island.iteration_limit  # a launch must not run far past the end of a phase
-        steps = min(self._steps, limit // (10 * walkers) + 1) if limit else self._steps
-        allowed = self._island.iteration_budget(walkers * steps)
-        active = min(walkers, allowed)
-        return active, allowed // active
+def cycles_for(blocks: int, resident: int) -> np.int64:
+    """After so many cycles of the device's clock, a block takes no further step. Blocks go in waves."""
+    return np.int64(_LAUNCH_CYCLES // -(-blocks // resident))

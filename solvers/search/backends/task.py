@@ -22,11 +22,14 @@ class Task:
     workers: int
     given: tuple[Plan, ...]
     baseline: Baseline | None
+    rank_on_host: int = 0  # which chooses among the host's GPUs
 
     def run(self, island: Island) -> None:
         for plan in self.given[: None if island.rank == 0 else 1]:
             island.offer_plan(plan)
         if self.gpu_search:
-            self.gpu_search(island, self.settings, gpu.Device(island.rank))
+            with island.off_the_clock():
+                device = gpu.Device(self.rank_on_host)
+            self.gpu_search(island, self.settings, device)
         else:
             self.search(island, self.settings)

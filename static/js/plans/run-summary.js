@@ -1,6 +1,6 @@
 // The state of a run and the figures of a plan, in words.
 import { element } from "../common/dom.js";
-import { fixed, percent, plural } from "../common/format.js";
+import { count, fixed, percent, plural } from "../common/format.js";
 import { isTelling } from "./convergence.js";
 
 /** Returns [kind, text], or null when there is nothing to explain. */
@@ -27,7 +27,9 @@ export function figureCards(page, run, figures, words, limited) {
   const cards = figures ? planFigures(page, run, figures, words, limited) : [];
   if (page.searched) {
     cards.push(
-      run.active
+      run.active && page.iteration_limit
+        ? ["Searched", percent(run.iterations / page.iteration_limit), `of ${count(page.iteration_limit)} iterations`]
+        : run.active
         ? ["Time left", `${Math.ceil(Math.max(0, page.time_limit - run.seconds))} s`, `of ${page.time_limit} s`]
         : ["Search time", `${fixed(run.seconds, run.seconds < 1 ? 2 : 1)} s`, run.ending],
     );

@@ -208,3 +208,10 @@ follow(
     showState();
   },
 );
+
+// Only a page on HTTPS or loopback may write to the clipboard. Elsewhere the command is left selected.
+byId("copy-command")?.addEventListener("click", async ({ target }) => {
+  document.getSelection().selectAllChildren(byId("command"));
+  const isCopied = await navigator.clipboard?.writeText(byId("command").textContent).then(() => true, () => false);
+  target.textContent = isCopied ? "Copied" : "Press Ctrl+C";
+});

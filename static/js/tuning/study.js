@@ -2,6 +2,7 @@
 import { axis, colour, draw } from "../common/charts.js";
 import { byId, element, poll } from "../common/dom.js";
 import { fixed } from "../common/format.js";
+import { figure, fillTable } from "../lab/tables.js";
 
 const form = byId("study");
 const short = (value) => (typeof value === "number" && !Number.isInteger(value) ? value.toPrecision(3) : String(value));
@@ -46,14 +47,56 @@ function drawImportances({ importances }) {
   draw(byId("importances"), [bars], { height: 300, xaxis: axis({ tickformat: ".0%" }), yaxis: axis({}) });
 }
 
-function showResult({ changes, verdict }) {
+/** A chart for each parameter: the score over its value. */
+function drawValues({ trials, parameters }) {
+  for (const [index, { name, good, is_choice: isChoice, is_logarithmic: isLogarithmic }] of parameters.entries()) {
+    const node = byId("values").children[index] ??
+      byId("values").appendChild(element("div", {}, element("h3", {}), element("div", {})));
+    const ends = isChoice || good.length < 2
+      ? good.map(short).join(" or ")
+      : `${short(good[0])} to ${short(good.at(-1))}`;
+    node.firstChild.textContent = good.length ? `${name}: the best quarter have ${ends}` : name;
+    const dots = (some, label, marker) => ({
+      x: some.map(({ values }) => (isChoice ? String(values[name]) : values[name])),
+      y: some.map(({ score }) => score),
+      mode: "markers",
+      name: label,
+      marker,
+    });
+    const band = { type: "rect", x0: good[0], x1: good.at(-1), yref: "paper", y0: 0, y1: 1, layer: "below" };
+    draw(node.lastChild, [
+      dots(trials.slice(1), "Trial", { color: colour("soft") }),
+      dots(trials.slice(0, 1), "Current", { color: colour("accent"), symbol: "diamond", size: 10 }),
+    ], {
+      showlegend: true,
+      shapes: good.length && !isChoice ? [{ ...band, fillcolor: colour("tint"), line: { width: 0 } }] : [],
+      xaxis: axis({ type: isChoice ? "category" : isLogarithmic ? "log" : "linear" }),
+      yaxis: scoreAxis(),
+    });
+  }
+}
+
+function showTables({ trials, parameters, cases }) {
+  const ranked = [...trials.entries()].sort(([, one], [, other]) => one.score - other.score);
+  const names = parameters.map(({ name }) => name);
+  const row = ([index, { score, values }]) => [
+    index ? String(index + 1) : "1 (current)",
+    figure(score),
+    ...names.map((name) => short(values[name])),
+  ];
+  fillTable(byId("table"), ["Trial", "Score", ...names], ranked.map(row));
+  const use = (each) => (each.is_held_out ? "held out, to check" : "tuned on");
+  const rows = cases.map((each) => [each.name, use(each), figure(each.current), figure(each.winner)]);
+  fillTable(byId("cases"), ["Instance", "Use", "Current", "Winner"], rows, 2);
+}
+
+function showResult({ changes, verdict, cases }) {
   byId("result").hidden = !changes;
   byId("check").hidden = !verdict;
-  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, short(cell))));
-  byId("changes").replaceChildren(
-    row("th", ["Parameter", "Current", "Winner"]),
-    ...(changes ?? []).map((cells) => row("td", cells)),
-  );
+  byId("checked-on").textContent = cases.some((each) => each.is_held_out)
+    ? "Checked on instances that it was not tuned on"
+    : "Checked on fresh seeds only, as no instance was held out";
+  fillTable(byId("changes"), ["Parameter", "Current", "Winner"], (changes ?? []).map((cells) => cells.map(short)));
   if (!verdict) return;
   byId("verdict").textContent = verdict.words;
   const boxes = verdict.sides.map(({ name, scores, mean, spread }) => ({
@@ -73,6 +116,8 @@ poll(form.dataset.progress, (study) => {
   form.elements.resume.hidden = study.state !== "stopped";
   drawTrials(study);
   drawImportances(study);
+  drawValues(study);
   showResult(study);
+  showTables(study);
   return study.state === "active";
 });

@@ -9,7 +9,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from planner import database
 from planner.broker import require_broker
 from planner.celery import app
-from planner.runs.capacity import live_workers, own_capacity
+from planner.runs.capacity import live_workers, own_capacity, own_lacks
 from planner.runs.models import QUEUES
 from planner.runs.order import MOST_AT_ONCE
 
@@ -39,5 +39,8 @@ class Command(BaseCommand):
         name = f"--hostname=worker-{os.getpid()}@{socket.gethostname()}"
         queues = ",".join(QUEUES[backend] for backend in own_capacity())
         if not queues:
-            raise CommandError("This host has none of the back ends in SHOPWRIGHT_QUEUES.")
+            reasons = "".join(f"\n  {backend}: {why}" for backend, why in own_lacks().items())
+            raise CommandError(
+                f"This host has none of the back ends in SHOPWRIGHT_QUEUES.{reasons}"
+            )
         app.worker_main(["--quiet", "worker", name, f"--queues={queues}", *pool, *quiet])

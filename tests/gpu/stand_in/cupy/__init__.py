@@ -69,6 +69,7 @@ class RawKernel:
 class _Device:
     def __init__(self, device):
         self.id = device
+        self.attributes = {"KernelExecTimeout": int(os.environ.get("STAND_IN_DISPLAY", 0))}
 
     def use(self):
         if folder := os.environ.get("STAND_IN_LOG"):
@@ -79,8 +80,9 @@ class _Device:
         return int(os.environ.get("STAND_IN_BYTES", 2**30)), 2**30
 
 
-def get_default_memory_pool():
-    return SimpleNamespace(free_all_blocks=lambda: None)
+def _count_devices():
+    is_blind = os.environ.get("STAND_IN_BLIND", "") == os.environ.get("PMI_RANK")
+    return 0 if is_blind else 2
 
 
 cuda = SimpleNamespace(
@@ -89,7 +91,7 @@ cuda = SimpleNamespace(
         occupancyMaxActiveBlocksPerMultiprocessor=lambda kernel, threads, shared: 3
     ),
     runtime=SimpleNamespace(
-        getDeviceCount=lambda: 2,
+        getDeviceCount=_count_devices,
         getDeviceProperties=lambda index: {
             "name": b"Stand-in",
             "multiProcessorCount": 2,

@@ -1,0 +1,176 @@
+"""All that an experiment's page shows, worked out from its trials."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from django.db.models import Count, Sum
+
+from planner import labels
+from planner.lab import papers, statistics
+from planner.lab.models import Experiment
+from planner.lab.results import ITERATIONS, SECONDS, Results, mean
+from planner.runs import claims
+from planner.runs.capacity import live_workers
+from solvers.model.arrays import Array
+
+_POINTS = 60  # of a curve
+_LEAST_SECONDS = 0.001
+
+
+def report(experiment: Experiment, target: float) -> dict[str, Any]:
+    """The `target` is a loss, for the share of trials that have reached it."""
+    results = Results(experiment)
+    found = {**_progress(results), "entrants": list(map(str, results.entrants))}
+    if results.complete.any():
+        found |= {
+            **_ranking(results),
+            "curves": {
+                "seconds": _curves(results, SECONDS, results.seconds, target),
+                "iterations": _curves(results, ITERATIONS, results.iterations, target),
+            },
+            "scaling": _scaling(results),
+            "instances": _by_instance(results),
+            "paper": papers.comparison(results),
+        }
+    return _as_json(found)
+
+
+def _as_json(value: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    if isinstance(value, dict):
+        return {key: _as_json(each) for key, each in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _as_json(value.tolist())
+    if isinstance(value, list | tuple):
+        return list(map(_as_json, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _progress(results: Results) -> dict[str, Any]:
+    experiment, trials = results.experiment, results.experiment.trials
+    done, total, left = int(results.done.sum()), results.done.size, trials.filter(is_done=False)
+    going = left.count() - claims.unclaimed(left).count()
+    status = f"{done:,} of {total:,} trials"
+    if done == total:
+        status = f"Done: {total:,} trials."
+    elif experiment.is_stopped:
+        status = f"Stopped after {status}."
+    elif not (workers := live_workers().count()):
+        status += ". No worker is running."
+    else:
+        each = mean(results.seconds) if done else experiment.seconds
+        status += f"; {labels.wait((total - done) * (each + 0.05) / workers)} to go."
+        status += "" if going else " It waits for a worker that has nothing else to do."
+    if repeats := trials.aggregate(all=Sum("repeats"))["all"]:
+        status += (
+            f" {repeats:,} disturbed {'trial was' if repeats == 1 else 'trials were'} begun again."
+        )
+    errors = trials.exclude(error="").values_list("entrant__name", "error").annotate(Count("id"))
+    return {
+        "status": status,
+        "done": done,
+        "total": total,
+        "stopped": experiment.is_stopped and done < total,
+        "active": done < total and not experiment.is_stopped,
+        "errors": [f"{name}, {count:,} ×: {error}" for name, error, count in errors.order_by()[:5]],
+    }
+
+
+def _ranking(results: Results) -> dict[str, Any]:
+    samples, names = (
+        statistics.paired_samples(results.ranked_loss),
+        list(map(str, results.entrants)),
+    )
+    losses, tests = samples.mean(axis=1), statistics.p_values(samples)
+    order, differ = np.argsort(losses, kind="stable").tolist(), tests < statistics.LEVEL
+    best = np.fmax if results.experiment.is_of_fronts else np.fmin
+    with warnings.catch_warnings(action="ignore"):  # of one seed
+        spreads = np.sqrt(mean(np.nanvar(results.figure, axis=2, ddof=1), axis=1))
+    rows = [
+        {
+            "index": each,
+            "id": results.entrants[each].pk,
+            "rank": 1 + (losses < losses[each] - 1e-9).sum(),
+            "mean": mean(mean(results.figure[each], axis=1)),
+            "best": mean(best.reduce(results.figure[each], axis=1)),
+            "spread": spreads[each],
+            "without_plan": (results.complete & np.isnan(results.value[each])).sum(),
+            "tests": tests[each, order],
+        }
+        for each in order
+    ]
+    first, others = order[0], order[1:]
+    tied = [names[each] for each in others if not differ[first, each]]
+    if not others:
+        verdict = ""
+    elif not tied:
+        verdict = f"The winner is {names[first]}: it is better than every other."
+    elif len(tied) == len(others):
+        verdict = f"No winner: what sets {names[first]} apart from the others could be chance."
+    else:
+        verdict = f"The best is {names[first]}, but it cannot be told from {'; '.join(tied)}."
+    is_general = results.complete.any(axis=1).sum() >= statistics.LEAST_INSTANCES
+    pairs = f"{samples.shape[1]} instances" if is_general else f"{samples.shape[1]} single trials"
+    return {
+        "ranking": rows,
+        "verdict": verdict if results.done.all() or not verdict else f"So far: {verdict}",
+        "method": f"Paired t-tests over {pairs}, with Holm's correction, at 5 %."
+        + " With so few instances, a finding holds only for these." * (not is_general),
+    }
+
+
+def _curves(results: Results, column: int, spent: Array, target: float) -> dict[str, Any]:
+    least = _LEAST_SECONDS if column == SECONDS else 1
+    last = max(np.nanmax(spent[:, results.complete]), 10 * least)
+    points = np.geomspace(max(last / 3000, least), last * 1.001, _POINTS)
+    losses = results.losses_at(column, points)
+    return {
+        "x": points,
+        # With no interpolation, since a trial without a plan is infinitely far.
+        "quartiles": [
+            np.quantile(each, (0.25, 0.5, 0.75), 0, method="nearest").round(4) for each in losses
+        ],
+        "reached": [(each <= target + 1e-9).mean(axis=0).round(4) for each in losses],
+    }
+
+
+def _scaling(results: Results) -> list[dict[str, Any]]:
+    """Each entrant against that of its preset with the fewest workers, on cores if it can."""
+    rows, entrants = [], results.entrants
+    with np.errstate(all="ignore"):
+        pace = np.where(results.complete, results.iterations / results.seconds, np.nan)
+    for index, entrant in enumerate(entrants):
+        alike = [n for n, each in enumerate(entrants) if each.name == entrant.name]
+        base = min(alike, key=lambda n: (entrants[n].backend == "gpu", entrants[n].workers, n))
+        if base == index:
+            continue
+        sooner = []
+        for instance in np.flatnonzero(results.complete.any(axis=1)).tolist():
+            # The worst result of either is a value that every trial has reached.
+            loss = np.max(results.loss[[base, index], instance][:, results.complete[instance]])
+            before, after = (
+                results.seconds_to(n, instance, loss) + _LEAST_SECONDS for n in (base, index)
+            )
+            sooner.append(mean(before) / mean(after))
+        with np.errstate(all="ignore"):
+            paces = mean(pace[index], axis=1) / mean(pace[base], axis=1)
+            gains = [np.exp(mean(np.log(each))) for each in (paces, sooner)]
+        more = np.nan if entrant.backend == "gpu" else entrant.workers / entrants[base].workers
+        rows.append({"index": index, "against": entrants[base].place, "gains": gains, "more": more})
+    return rows
+
+
+def _by_instance(results: Results) -> list[dict[str, Any]]:
+    means = mean(results.figure, axis=2)
+    return [
+        {
+            "name": each.name,
+            "size": each.size,
+            "reference": results.references[index],
+            "is_known": results.best_known(each) is not None,
+            "means": means[:, index].round(4),
+        }
+        for index, each in enumerate(results.instances)
+    ]

@@ -1,0 +1,52 @@
+"""The command line that repeats a run."""
+
+import shlex
+from typing import Any
+
+from planner.runs.models import UNSEARCHED, Run
+from solvers.registry import SOLVERS
+
+
+def repetition(run: Run) -> dict[str, Any] | None:
+    """Its `command`, and the `doubts` whether that gives the same plan."""
+    if run.solver in UNSEARCHED or run.trial or run.solver not in SOLVERS:
+        return None
+    workers = run.workers_used or run.workers
+    reasons = {
+        "it ends by the clock": not run.iteration_limit
+        or run.stop_reason in ("time_limit", "stopped"),
+        "it has several workers": workers != 1 or run.backend == "gpu",
+        "it began with another plan": run.based_on_id,
+        "it keeps promised dates": run.promised or any(run.on_time.values()),
+        "it let go of something": run.let_go,
+        "the shop starts work no sooner than needed": run.shop.just_in_time,
+    }
+    doubts = [reason for reason, applies in reasons.items() if applies]
+    return {"command": _command(run, workers), "doubts": doubts}
+
+
+def _command(run: Run, workers: int | None) -> str:
+    flags: dict[str, Any] = {
+        "solver": run.solver,
+        "objective": ",".join(run.objectives),
+        "then": ",".join(run.then) or None,
+        "time-limit": f"{run.time_limit:.15g}",
+        "iterations": run.iteration_limit,
+        "target": run.target,
+        "seed": run.seed,
+        "backend": None if run.backend == "threads" else run.backend,
+        "workers": workers,
+        "from": run.floor_plan_id and "floor.json",
+        "max-moves": run.max_moves,
+        "freeze-until": run.freeze_until,
+    }
+    schemas = SOLVERS[run.solver].schemas
+    changed = {
+        k: v for k, v in run.parameters.items() if k in schemas and v != schemas[k]["default"]
+    }
+    words = [f"--{flag}={value}" for flag, value in flags.items() if value is not None]
+    words += [f"--at-most={name}={most}" for name, most in run.at_most.items()]
+    words += [f"--set={name}={value}" for name, value in changed.items()]
+    return shlex.join(
+        ["shopwright", "solve", f"run-{run.number}.json", *words, "--output=plan.json"]
+    )
