@@ -15,6 +15,7 @@ from benchmarks import (
     flowshop,
     growth,
     jobshop,
+    lab,
     largeshops,
     parallel,
     questions,
@@ -53,6 +54,7 @@ SUITES = {
     **floor_load.SUITES,
     **sharing.SUITES,
     **tuning.SUITES,
+    **lab.SUITES,
 }
 
 

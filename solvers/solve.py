@@ -92,6 +92,10 @@ def solve(
         "target": stop.target,
         "then": list(goals.then),
         "at_most": dict(goals.at_most),
+        "max_moves": max_moves,
+        "freeze_until": freeze_until,
+        "from_plan": from_plan is not None,
+        "initial": bool(initial),
     }
     max_moves = most_moves(max_moves, at_most)
     baseline = _baseline(problem, goals.names, from_plan, max_moves, freeze_until)

@@ -1,6 +1,7 @@
 """The pages of collections and experiments."""
 
 import threading
+from collections import Counter
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -45,8 +46,16 @@ class OwnPagesAdmin(admin.ModelAdmin):
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """Django would list every trial."""
-        going = [f"{each}, with all its results" for each in objs]
-        return going, {self.opts.verbose_name_plural: len(going)}, set(), []
+        going = [*objs]
+        for each in objs if self.model is Collection else ():
+            going += [*each.experiments.all(), *each.studies.all()]
+        kinds = Counter(each._meta.verbose_name_plural for each in going)
+        return (
+            [f"{each._meta.verbose_name.capitalize()}: {each}" for each in going],
+            dict(kinds),
+            set(),
+            [],
+        )
 
 
 @admin.register(Collection)

@@ -20,6 +20,7 @@ class Row(NamedTuple):
     line: int
     folders: tuple[str, ...]
     value: int
+    size: str  # jobs × machines, if the table has them
 
 
 def parts_of(name: str) -> tuple[str, ...]:
@@ -78,6 +79,7 @@ class BestKnown:
         self.name, self.listed = name, list[int]()
         self._rows = defaultdict[str, list[Row]](list)
         rows = _cells(content)
+        heading = [cell.lower() for cell in rows[0][1]] if rows else []
         if columns := rows and _columns(rows[0][1]):
             rows = rows[1:]
         elif rows and all(cell.isdecimal() for _, cells in rows for cell in cells):
@@ -92,17 +94,24 @@ class BestKnown:
             if max(of_name, of_value) < len(cells) and cells[of_value] not in ("", "-", "?"):
                 *folders, own = parts_of(cells[of_name])
                 value = _number(cells[of_value], f"{name}, line {line}")
-                self._rows[own].append(Row(line, tuple(folders), value))
+                named = dict(zip(heading, cells, strict=False))
+                size = f"{named.get('jobs')}×{named.get('machines')}"
+                size = size if re.fullmatch(r"\d+×\d+", size) else ""
+                self._rows[own].append(Row(line, tuple(folders), value, size))
 
-    def of(self, instance: str) -> int | None:
+    def of(self, instance: str, size: str) -> int | None:
         """Folders need agree only as far as both names have them."""
         *folders, own = parts_of(instance)
         rows = [
             row
             for row in self._rows.get(own, ())
-            if all(a == b for a, b in zip(row.folders[::-1], folders[::-1], strict=False))
+            if row.size in ("", size)
+            and all(a == b for a, b in zip(row.folders[::-1], folders[::-1], strict=False))
         ]
         if len({row.value for row in rows}) > 1:
             lines = " and ".join(str(row.line) for row in rows[:4])
-            raise InputError(f"{self.name}: lines {lines} differ, and each could be {instance}.")
+            raise InputError(
+                f"{self.name}: lines {lines} differ, and each could be {instance}. "
+                "Zip the files in the folder that the table names, or delete the other lines."
+            )
         return rows[0].value if rows else None

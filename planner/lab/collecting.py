@@ -86,9 +86,9 @@ def _named_problems(files: list[File], faults: list[str]) -> Iterator[tuple[str,
 
 
 def read(files: Iterable[File], table: File | None, known: list[Instance]) -> list[Instance]:
-    """Gives the new instances. The `known` ones get their values from the table too. Nothing is stored.
+    """Gives the new instances. A table that comes alone is for the `known` ones. Nothing is stored.
 
-    A table with a heading may also be among the files.
+    A table with a heading may also be among the files, and is then for those in its folder.
     """
     files = [part for file in files for part in _unpacked(*file)]
     tables = [table] if table else [file for file in files if is_table(file[1])]
@@ -97,13 +97,13 @@ def read(files: Iterable[File], table: File | None, known: list[Instance]) -> li
     if len(known) + len(problems) > MOST_INSTANCES:
         raise InputError(f"A collection can have {MOST_INSTANCES:,} instances.")
     new = [new_instance(name, problem) for name, problem in problems]
-    if tables and not faults:
-        pairs = [(each, each.problem()) for each in known]
-        pairs += zip(new, (problem for _, problem in problems), strict=True)
-        for name, content in tables:
-            _unpacked(name, content)  # which refuses a workbook
-            faults += _give_values(BestKnown(name, content), pairs, len(new) or len(known))
-    _drop_common_folder(new)
+    pairs = [(each, problem) for each, (_, problem) in zip(new, problems, strict=True)]
+    for name, content in tables if not faults else ():
+        _unpacked(name, content)  # which refuses a workbook
+        folder = name[: name.rfind("/") + 1]
+        own = [pair for pair in pairs if pair[0].name.startswith(folder)] or pairs
+        own = own or [(each, each.problem()) for each in known]
+        faults += _give_values(BestKnown(name, content), own, may_replace=not new)
     counts = Counter(each.name for each in (*known, *new))
     faults += [f"The collection would have {name} twice." for name, n in counts.items() if n > 1]
     if more := len(faults[_FAULTS_SHOWN:]):
@@ -113,26 +113,24 @@ def read(files: Iterable[File], table: File | None, known: list[Instance]) -> li
     return new
 
 
-def _drop_common_folder(instances: list[Instance]) -> None:
-    while len(first := {each.name.partition("/")[:2] for each in instances}) == 1 and min(first)[1]:
-        for each in instances:
-            each.name = each.name.partition("/")[2]
-
-
-def _give_values(table: BestKnown, pairs: list[tuple[Instance, Problem]], latest: int) -> list[str]:
-    """Returns the faults. A bare list of values is for the `latest` instances, in their order."""
-    if table.listed and len(table.listed) != latest:
-        return [
-            f"{table.name} has {len(table.listed)} values without names, for {latest} instances."
-        ]
-    pairs = pairs[-latest:] if table.listed else pairs
+def _give_values(
+    table: BestKnown, pairs: list[tuple[Instance, Problem]], may_replace: bool
+) -> list[str]:
+    """Returns the faults."""
+    if table.listed and len(table.listed) != len(pairs):
+        counts = f"{len(table.listed)} values without names, for {len(pairs)} instances"
+        return [f"{table.name} has {counts}."]
     values: list[int | None] = [*table.listed]
-    values = values or [table.of(instance.name) for instance, _ in pairs]
+    values = values or [table.of(instance.name, instance.size) for instance, _ in pairs]
     if pairs and all(value is None for value in values):
-        return [f"{table.name} names none of the instances, such as {pairs[-1][0].name}."]
+        return [
+            f"{table.name} names none of the instances, such as {pairs[-1][0].name} of {pairs[-1][0].size}."
+        ]
     faults = []
     for (instance, problem), value in zip(pairs, values, strict=True):
         if value is not None:
+            if instance.best_known not in (None, value) and not may_replace:
+                faults.append(f"{table.name} and another table differ on {instance.name}.")
             instance.best_known = value
             if value < (bound := lower_bound(problem, instance.objective)):
                 faults.append(

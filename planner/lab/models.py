@@ -110,6 +110,9 @@ class Trial(Claimed):
     seed = models.PositiveIntegerField()
     is_done = models.BooleanField(default=False, db_index=True)
     repeats = models.PositiveIntegerField(default=0, help_text="How often it was disturbed.")
+    faults = models.PositiveSmallIntegerField(
+        default=0, help_text="Stalls and lost ranks among those."
+    )
     seconds = models.FloatField(default=0)
     iterations = models.PositiveBigIntegerField(default=0)
     stop_reason = models.CharField(max_length=20, blank=True)

@@ -10,7 +10,6 @@ import numpy as np
 from django.db import transaction
 
 from planner.lab import collecting, published
-from planner.lab.best_known import parts_of
 from planner.lab.designing import Design, entrants_of, plain
 from planner.lab.measuring import gap
 from planner.lab.models import Collection, Instance
@@ -80,12 +79,17 @@ def _neuro_table(results: Results) -> Table:
     return table
 
 
+@lru_cache(maxsize=1000)
+def _two_level_makespan(instance: Instance) -> int | None:
+    times = int(instance.problem().arrays.option_duration.sum())
+    return dict(zip(published.RDATA_TIMES, published.TWO_LEVEL, strict=True)).get(times)
+
+
 def _two_level_table(results: Results) -> Table:
-    theirs = {f"la {number}": value for number, value in enumerate(published.TWO_LEVEL, 1)}
     return [
         ["Instance", *(f"{each.name}, makespan" for each in results.entrants), "Paper"],
         *(
-            [each.name, *mean(results.value[:, place], axis=1), theirs.get(parts_of(each.name)[-1])]
+            [each.name, *mean(results.value[:, place], axis=1), _two_level_makespan(each)]
             for place, each in enumerate(results.instances)
         ),
     ]
@@ -219,6 +223,8 @@ def design(key: str, uploaded: Collection | None = None) -> Design:
         collecting.store(collection, [each for each in paper.instances() if each.name not in known])
     elif (collection := uploaded) is None:  # type: ignore[assignment]
         raise InputError(f"No generator is published for {paper.collection}. Upload them first.")
+    elif not any(map(_two_level_makespan, collection.instances.all())):
+        raise InputError(f"{collection} has none of {paper.collection}.")
     limits = Limits.current()
     most = min(site_capacity().get("threads", 1), limits.most_workers)
     counts = {min(n, most) for n in paper.workers}

@@ -9,6 +9,24 @@ PINTS = (0.10, 0.46, 0.41, 0.44, 0.86, 0.05, 0.00, 0.01)
 
 # Makespans on la01 to la15 of Hurink's rdata.
 TWO_LEVEL = (572, 530, 479, 504, 459, 799, 750, 765, 854, 805, 1071, 936, 1038, 1070, 1090)
+# The sum of all times of each, which tells it from the other sets with these names.
+RDATA_TIMES = (
+    5620,
+    4918,
+    4855,
+    5405,
+    4691,
+    7612,
+    7240,
+    7450,
+    8115,
+    7823,
+    10808,
+    8659,
+    9972,
+    10428,
+    10955,
+)
 
 # By size: PSA's evaluations over SA's, SA's time over PSA's, and PSA's gain in hypervolume in percent.
 ANNEALING = {

@@ -79,12 +79,10 @@ def _progress(results: Results) -> dict[str, Any]:
 
 
 def _ranking(results: Results) -> dict[str, Any]:
-    samples, names = (
-        statistics.paired_samples(results.ranked_loss),
-        list(map(str, results.entrants)),
-    )
-    losses, tests = samples.mean(axis=1), statistics.p_values(samples)
-    order, differ = np.argsort(losses, kind="stable").tolist(), tests < statistics.LEVEL
+    compared, names = statistics.Comparison(results.ranked_loss), list(map(str, results.entrants))
+    ranks, differ = compared.mean_ranks, compared.differ
+    order = np.argsort(ranks, kind="stable").tolist()
+    at_zero = results.complete & ~results.has_scale[:, None]
     best = np.fmax if results.experiment.is_of_fronts else np.fmin
     with warnings.catch_warnings(action="ignore"):  # of one seed
         spreads = np.sqrt(mean(np.nanvar(results.figure, axis=2, ddof=1), axis=1))
@@ -92,12 +90,14 @@ def _ranking(results: Results) -> dict[str, Any]:
         {
             "index": each,
             "id": results.entrants[each].pk,
-            "rank": 1 + (losses < losses[each] - 1e-9).sum(),
+            "rank": 1 + (ranks < ranks[each] - 1e-9).sum(),
+            "mean_rank": ranks[each],
             "mean": mean(mean(results.figure[each], axis=1)),
             "best": mean(best.reduce(results.figure[each], axis=1)),
             "spread": spreads[each],
             "without_plan": (results.complete & np.isnan(results.value[each])).sum(),
-            "tests": tests[each, order],
+            "zeros": (results.value[each][at_zero] == 0).sum(),
+            "tests": compared.p_values[each, order],
         }
         for each in order
     ]
@@ -111,20 +111,23 @@ def _ranking(results: Results) -> dict[str, Any]:
         verdict = f"No winner: what sets {names[first]} apart from the others could be chance."
     else:
         verdict = f"The best is {names[first]}, but it cannot be told from {'; '.join(tied)}."
-    is_general = results.complete.any(axis=1).sum() >= statistics.LEAST_INSTANCES
-    pairs = f"{samples.shape[1]} instances" if is_general else f"{samples.shape[1]} single trials"
+    pairs = f"{compared.pairs} {'instances' if compared.is_general else 'single trials'}"
     return {
         "ranking": rows,
+        "trials_at_zero": at_zero.sum(),
         "verdict": verdict if results.done.all() or not verdict else f"So far: {verdict}",
-        "method": f"Paired t-tests over {pairs}, with Holm's correction, at 5 %."
-        + " With so few instances, a finding holds only for these." * (not is_general),
+        "method": f"Paired t-tests of the ranks over {pairs}, with Holm's correction, at 5 %."
+        + " With so few instances, a finding holds only for these." * (not compared.is_general),
     }
 
 
 def _curves(results: Results, column: int, spent: Array, target: float) -> dict[str, Any]:
+    # From when a tenth of the trials have a plan, to the last find.
+    ends = np.array([curve[[0, -1], column] for curve in results.curves.values()] or [[0, 0]])
     least = _LEAST_SECONDS if column == SECONDS else 1
-    last = max(np.nanmax(spent[:, results.complete]), 10 * least)
-    points = np.geomspace(max(last / 3000, least), last * 1.001, _POINTS)
+    last = max(np.nanmax(spent[:, results.complete]), ends.max(), 10 * least)
+    first = np.clip(np.quantile(ends[:, 0], 0.1), max(last / 3000, least), last / 10)
+    points = np.geomspace(first, last * 1.001, _POINTS)
     losses = results.losses_at(column, points)
     return {
         "x": points,
@@ -163,7 +166,8 @@ def _scaling(results: Results) -> list[dict[str, Any]]:
 
 
 def _by_instance(results: Results) -> list[dict[str, Any]]:
-    means = mean(results.figure, axis=2)
+    values = np.where(results.complete, results.value, np.nan)
+    means = mean(np.where(results.has_scale[:, None], results.figure, values), axis=2)
     return [
         {
             "name": each.name,

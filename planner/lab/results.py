@@ -12,7 +12,6 @@ from planner.lab.models import Experiment, Instance
 from solvers.model.arrays import Array
 
 SECONDS, VALUE, ITERATIONS = range(3)  # the columns of a curve
-_NO_PLAN = 100  # points that a trial without a plan is behind the worst of its instance
 
 
 class Results:
@@ -76,13 +75,16 @@ class Results:
     def figure(self) -> Array:
         """What the page shows of a complete trial: its gap, or its hypervolume, in percent."""
         shown = 100 * self.value if self.experiment.is_of_fronts else self.loss
-        return np.where(self.complete, shown, np.nan)
+        return np.where(self.complete & self.has_scale[:, None], shown, np.nan)
 
     @cached_property
     def ranked_loss(self) -> Array:
-        worst = np.fmax.reduce(self.loss, axis=(0, 2), initial=0, keepdims=True)
-        filled = np.where(np.isnan(self.loss), worst + _NO_PLAN, self.loss)
-        return np.where(self.complete, filled, np.nan)
+        return np.where(self.complete, np.where(np.isnan(self.loss), np.inf, self.loss), np.nan)
+
+    @cached_property
+    def has_scale(self) -> Array:
+        """For each instance, whether a gap means anything. Above a best value of 0 it does not."""
+        return self.experiment.is_of_fronts | (self.references != 0)
 
     def losses_at(self, column: int, points: Array) -> list[Array]:
         """For each entrant, complete trials × those seconds or iterations. No plan is infinite."""

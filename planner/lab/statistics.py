@@ -1,6 +1,5 @@
 """Which differences between entrants are more than chance."""
 
-import warnings
 from itertools import combinations
 
 import numpy as np
@@ -11,27 +10,43 @@ LEVEL = 0.05
 LEAST_INSTANCES = 5  # for a finding about instances of their kind, and not only about these
 
 
-def paired_samples(losses: Array) -> Array:
-    """From entrants × instances × seeds, with NaN where any entrant lacks that trial, to entrants × pairs.
+class Comparison:
+    """Of losses as entrants × instances × seeds, with NaN where any entrant lacks that trial.
 
+    It goes by the trials' ranks within their instance, so that one huge gap cannot hide all others.
     The seeds of an instance are not independent of each other, so they count as one, if there are enough.
     """
-    is_there = ~np.isnan(losses[0])
-    if (used := is_there.any(axis=1)).sum() >= LEAST_INSTANCES:
-        return np.nanmean(losses[:, used], axis=2)
-    return losses[:, is_there]
+
+    def __init__(self, losses: Array) -> None:
+        from scipy.stats import rankdata  # which takes most of a second to load
+
+        losses = losses[:, ~np.isnan(losses[0]).all(axis=1)].transpose(1, 0, 2)
+        is_there = ~np.isnan(losses[:, 0])
+        ranks = rankdata(losses.reshape(len(losses), -1), axis=1, nan_policy="omit")
+        ranks = (ranks - 0.5) / is_there.sum(axis=1, keepdims=True) + 0.5  # as among the entrants
+        ranks = ranks.reshape(losses.shape).transpose(1, 0, 2)
+        self.is_general = len(losses) >= LEAST_INSTANCES
+        samples = np.nanmean(ranks, axis=2) if self.is_general else ranks[:, is_there]
+        self.pairs, self.mean_ranks = samples.shape[1], samples.mean(axis=1)
+        self.p_values = _p_values(samples, int(is_there.sum()))
+        self.differ = self.p_values < LEVEL
 
 
-def p_values(samples: Array) -> Array:
+def _p_values(samples: Array, trials: int) -> Array:
     """Of paired t-tests between all entrants, raised by Holm's method for the number of tests."""
-    from scipy.stats import ttest_rel  # which takes most of a second to load
+    from scipy.stats import t
 
     found = np.ones((len(samples), len(samples)))
     if len(samples) < 2 or samples.shape[1] < 2:
         return found
     first, second = np.transpose(list(combinations(range(len(samples)), 2)))
-    with warnings.catch_warnings(action="ignore"):  # of entrants that tie everywhere
-        raw = np.nan_to_num(ttest_rel(samples[first], samples[second], axis=1).pvalue, nan=1)
+    differences, pairs = samples[first] - samples[second], samples.shape[1]
+    # Ranks are coarse, so a pair's spread can be small by chance. It counts as half the usual at least.
+    variances = differences.var(axis=1, ddof=1)
+    variances = np.maximum(variances, variances.mean() / 2 + 1e-12)
+    raw = 2 * t.sf(abs(differences.mean(axis=1)) / np.sqrt(variances / pairs), pairs - 1)
+    # Few ranks can agree by chance. No finding is surer than winning every trial by a coin's toss.
+    raw = np.maximum(raw, 2.0 ** (1 - min(trials, 1000)))
     order = np.argsort(raw)
     raised = np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1)).clip(max=1)
     found[first[order], second[order]] = found[second[order], first[order]] = raised

@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 _CURVE_POINTS = 100
 # A worker that was not heard for so long has stood still. A large shop can seem so, so not for ever.
-_STALL_SECONDS, _MOST_STALLS = 3, 2
+_STALL_SECONDS, _MOST_FAULTS = 3, 2
 
 
 def _wanted() -> QuerySet[Trial]:
@@ -70,12 +70,15 @@ def work(experiment_id: int, backend: str, turn: Turn) -> None:
         if not (claim := claims.Claim(_wanted(), trial.pk)).take():
             return
         with claim.held():
+            attempt = _Attempt(trial, claim, turn)
             try:
-                figures = _Attempt(trial, claim, turn).figures(problem_of)
+                figures = attempt.figures(problem_of)
                 claim.confirm(is_done=True, host=socket.gethostname(), **figures)
             except (*database.OUTAGE, ObjectDoesNotExist, claims.ClaimLostError) as error:
                 logger.info("Trial %s of an experiment is to be repeated: %r", trial.pk, error)
-                claim.row.update(repeats=F("repeats") + 1)
+                claim.row.update(
+                    repeats=F("repeats") + 1, faults=F("faults") + int(attempt.has_fault)
+                )
 
 
 class _Attempt:
@@ -84,12 +87,12 @@ class _Attempt:
     def __init__(self, trial: Trial, claim: claims.Claim, turn: Turn) -> None:
         self._trial, self._claim, self._turn = trial, claim, turn
         self._asked_at: float | None = None
-        self._is_disturbed = False
+        self._is_disturbed = self.has_fault = False
 
     def _must_stop(self) -> bool:
         silence = time.monotonic() - (self._asked_at or time.monotonic())
-        has_stalled = silence > _STALL_SECONDS and self._trial.repeats < _MOST_STALLS
-        self._is_disturbed |= has_stalled or bool(self._turn.pause) or self._claim.is_lost()
+        self.has_fault |= silence > _STALL_SECONDS and self._trial.faults < _MOST_FAULTS
+        self._is_disturbed |= self.has_fault or bool(self._turn.pause) or self._claim.is_lost()
         self._asked_at = time.monotonic()
         return self._is_disturbed
 
@@ -119,7 +122,8 @@ class _Attempt:
         if self._is_disturbed or (found["stop_reason"] == "time_limit" and self._must_stop()):
             raise claims.ClaimLostError
         if found["stop_reason"] == "failed":  # it lost a rank, and so a part of its time
-            if trial.repeats < _MOST_STALLS:
+            if trial.faults < _MOST_FAULTS:
+                self.has_fault = True
                 raise claims.ClaimLostError
             return {"error": found["error"]}
         curve = np.reshape(found["history"], (-1, 3)).astype(float)

@@ -34,8 +34,10 @@ def migrate() -> None:
     """A PostgreSQL server has backups of its own, and this host may lack its tools, so that only warns."""
     executor, made = MigrationExecutor(connection), None
     if executor.migration_plan(executor.loader.graph.leaf_nodes()) and _has_accounts():
+        # A migration that fails at every start then replaces its backup, and does not fill the disk.
+        state = f"{datetime.now():%Y-%m-%d}-{len(executor.loader.applied_migrations)}"
         try:
-            backups.back_up(path := _path(f"before-migration-{datetime.now():%Y-%m-%d-%H%M%S}"))
+            backups.back_up(path := _path(f"before-migration-{state}"))
             made = path
         except CommandError as error:
             if connection.vendor == "sqlite":

@@ -4,12 +4,14 @@ from typing import Any
 
 from django.conf import settings
 from django.db import models
+from django.dispatch import receiver
 from django.urls import reverse
 
 from planner.board.models import Draft
 from planner.claimed import Claimed
 from planner.runs.models import Choice, Plan
 from planner.shops.models import Shop
+from planner.shops.renaming import Renames, renamed
 
 
 def _plan(**options: Any) -> Any:
@@ -98,3 +100,9 @@ class Acceptance(models.Model):
 
     def __str__(self) -> str:
         return str(self.plan)
+
+
+@receiver(renamed)
+def _rename_accepted_orders(shop: Shop, renames: Renames, **_: Any) -> None:
+    for promise in list(Promise.objects.filter(shop=shop, order__in=renames.jobs).only("order")):
+        Promise.objects.filter(pk=promise.pk).update(order=renames.jobs[promise.order])

@@ -42,7 +42,7 @@ class SolveForm(forms.Form):
         min_value=1,
         max_value=2**53,
         required=False,
-        help_text="To end after. With one worker and a seed, the plan is always the same.",
+        help_text="To end after. With one worker, a seed and no seconds, the plan is always the same.",
     )
     target = forms.IntegerField(
         min_value=0,

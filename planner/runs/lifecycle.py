@@ -24,8 +24,7 @@ from planner.runs.frozen import FrozenProblem
 from planner.runs.models import ACTIVE, SILENCE, Plan, Run, State
 from planner.runs.order import SHORT_SECONDS, Turn, Work
 from planner.runs.packing import pack
-from planner.runs.recorder import Recorder
-from planner.runs.scheduler import shutting_down
+from planner.runs.recorder import Recorder, patiently
 from planner.runs.searching import INSTANT, solve_and_record
 from planner.shops import storage
 from planner.shops.models import Shop
@@ -237,7 +236,7 @@ def _claim(run_id: int, **changes: Any) -> Run | None:
 def _search(run: Run, turn: Turn) -> None:
     with presence.holding(run.pk):
         try:
-            recorder = database.patiently(lambda: Recorder(run, turn), shutting_down)
+            recorder = patiently(lambda: Recorder(run, turn), turn)
         except ObjectDoesNotExist:
             return  # its shop has just been deleted
         solve_and_record(run, recorder)

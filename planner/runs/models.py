@@ -140,6 +140,9 @@ class Run(models.Model):
     convergence = models.JSONField(
         default=list, help_text="Its history, as [seconds, value, iterations]."
     )
+    unrepeatable = models.CharField(
+        max_length=100, blank=True, help_text="Why, if its request does not show that."
+    )
     stop_reason = models.CharField(max_length=20, blank=True)
     error = models.TextField(blank=True)
 
@@ -356,6 +359,10 @@ class Plan(models.Model):
                 "target": run.target,
                 "then": run.then,
                 "at_most": run.at_most,
+                "max_moves": run.max_moves,
+                "freeze_until": run.freeze_until,
+                "from_plan": bool(run.floor_plan_id),
+                "initial": bool(run.based_on_id),
             },
         )
 

@@ -5,7 +5,7 @@ themselves, one for each person. Background work gets what is left.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal, NamedTuple
@@ -22,8 +22,8 @@ class Priority(IntEnum):
     BACKGROUND = 2
 
 
-# On one device. Each takes memory, threads and connections to the database, also in a pause.
-MOST_AT_ONCE = {Priority.SHORT: 8, Priority.LONG: 4, Priority.BACKGROUND: 1}
+# On one device, and of long work in people. Each takes memory and connections, also in a pause.
+MOST_AT_ONCE = {Priority.SHORT: 8, Priority.LONG: 8, Priority.BACKGROUND: 1}
 
 
 class Pause(NamedTuple):
@@ -55,6 +55,10 @@ class Turn:
     pause: Pause | None = None
     last_began: float = 0  # of a long search, when it last got the device
 
+    @property
+    def owner(self) -> int | None:
+        return self.work.owner if self.work else None
+
     def priority(self, now: float) -> Priority:
         assert self.work
         return Priority.LONG if now - self.began > self.work.short_for else self.work.priority
@@ -68,18 +72,20 @@ class Device:
     turns: list[Turn] = field(default_factory=list)
     _paused_for: float = 0
     _shared_at: float = math.inf
+    _is_awaited: bool = False  # by a planner's work
 
     def _of(self, priority: Priority, now: float) -> list[Turn]:
         return [turn for turn in self.turns if turn.priority(now) == priority]
 
     def _owners(self, priority: Priority, now: float) -> list[int | None]:
-        return [turn.work.owner for turn in self._of(priority, now) if turn.work]
+        return [turn.owner for turn in self._of(priority, now)]
 
     def _is_for_short_work(self, now: float) -> bool:
         return bool(self._of(Priority.SHORT, now)) and self._paused_for < _LONGEST_PAUSE
 
-    def next_of(self, waiting: Iterable[Work], now: float) -> Work | None:
+    def next_of(self, waiting: Sequence[Work], now: float) -> Work | None:
         """What to take up now. The oldest come first in `waiting`."""
+        self._is_awaited = any(work.priority < Priority.BACKGROUND for work in waiting)
         return min(
             (work for work in waiting if self._has_room(work, now)),
             key=lambda work: (work.priority, self._owners(work.priority, now).count(work.owner)),
@@ -90,11 +96,10 @@ class Device:
         if work.priority == Priority.BACKGROUND or not self.can_share:
             return not self.turns
         owners = self._owners(work.priority, now)
-        if work.priority == Priority.LONG and (
-            work.owner in owners or self._is_for_short_work(now)
-        ):
-            return False
-        return len(owners) < MOST_AT_ONCE[work.priority]
+        if work.priority == Priority.SHORT:
+            return len(owners) < MOST_AT_ONCE[Priority.SHORT]
+        is_held_back = work.owner in owners or self._is_for_short_work(now)
+        return not is_held_back and len(set(owners)) < MOST_AT_ONCE[Priority.LONG]
 
     def take(self, work: Work, now: float) -> Turn:
         """A long search has its first turn at once, so that it has a plan to show."""
@@ -113,7 +118,10 @@ class Device:
         passed, self._shared_at = max(now - self._shared_at, 0), now
         self._paused_for += passed if short else -passed * _LONGEST_PAUSE / TURN_SECONDS
         self._paused_for = max(self._paused_for, 0) % (_LONGEST_PAUSE + TURN_SECONDS)
+        # A person has several only where short work has become long. Those share that person's turns.
         long.sort(key=lambda turn: turn.last_began)
+        latest = {turn.owner: turn.last_began for turn in long}
+        long.sort(key=lambda turn: latest[turn.owner])
         if long and now - long[-1].last_began >= TURN_SECONDS:
             long.append(long.pop(0))
             long[-1].last_began = now
@@ -129,4 +137,5 @@ class Device:
                 wait += min(TURN_SECONDS, turn.seconds_left)
         for turn in background:
             ahead = short_left + sum(each.seconds_left for each in long)
-            turn.pause = Pause("planners", ahead) if short or long else None
+            is_in_the_way = short or long or (self._is_awaited and not self.can_share)
+            turn.pause = Pause("planners", ahead) if is_in_the_way else None

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any
@@ -32,6 +33,11 @@ _PAUSE_SECONDS = 2  # between two estimates of a pause
 _GRACE = timedelta(seconds=30)  # a page may still ask for a plan that has just been beaten
 
 
+def patiently(work: Callable[[], database.Value], turn: Turn) -> database.Value:
+    """A worker waits for the database. A request that makes a stopped run's instant plan must not."""
+    return database.patiently(work, shutting_down) if turn.work else work()
+
+
 class Recorder:
     """The search goes on while the database is away. Only its result waits for it."""
 
@@ -45,6 +51,9 @@ class Recorder:
         self._cause: str | None = None  # of the pause that the row has
         self._told_at, self._looked_at = 0.0, time.monotonic()
         self.paused_seconds = 0.0
+
+    def patiently(self, work: Callable[[], database.Value]) -> database.Value:
+        return patiently(work, self._turn)
 
     def is_paused(self) -> bool:
         """It also writes a pause into the row, so that pages tell of it."""
@@ -88,17 +97,17 @@ class Recorder:
             self.problem, self.baseline = run.problem, run.baseline()
             live.publish(run)
 
-        database.patiently(save, shutting_down)
+        self.patiently(save)
 
     def change(self, **fields: Any) -> None:
         vars(self._run).update(fields)
-        database.patiently(lambda: self._update(**fields), shutting_down)
+        self.patiently(lambda: self._update(**fields))
 
     def note(self, let_go: tuple[Concession, ...]) -> None:
         """Of what the search lets go, though the run's problem never had it."""
         if let_go:
             listed = self._run.let_go + as_data(let_go)
-            database.patiently(lambda: self._update(let_go=listed), shutting_down)
+            self.patiently(lambda: self._update(let_go=listed))
             live.publish(self._run)
 
     def report(self, progress: solvers.Progress) -> None:
@@ -121,14 +130,14 @@ class Recorder:
             "error": result.error,
         }
         ending["workers_used"] = result.workers
-        database.patiently(lambda: self._save(result, compiling=False, **ending), shutting_down)
+        self.patiently(lambda: self._save(result, compiling=False, **ending))
 
     def fail(self, reason: str) -> None:
         def save() -> None:
             self._update(state=State.FAILED, compiling=False, error=reason)
             live.publish(self._run)
 
-        database.patiently(save, shutting_down)
+        self.patiently(save)
 
     def _save(self, search: solvers.Progress | solvers.Result, **fields: Any) -> None:
         plans = self.earlier.joined(search.plans)

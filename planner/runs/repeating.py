@@ -6,6 +6,8 @@ from typing import Any
 from planner.runs.models import UNSEARCHED, Run
 from solvers.registry import SOLVERS
 
+_AMPLE = 0.02  # of the time limit. Beyond it, some solvers end a phase by the clock.
+
 
 def repetition(run: Run) -> dict[str, Any] | None:
     """Its `command`, and the `doubts` whether that gives the same plan."""
@@ -15,11 +17,13 @@ def repetition(run: Run) -> dict[str, Any] | None:
     reasons = {
         "it ends by the clock": not run.iteration_limit
         or run.stop_reason in ("time_limit", "stopped"),
+        "its time limit is near enough to steer it": run.iteration_limit
+        and run.seconds > _AMPLE * run.time_limit,
         "it has several workers": workers != 1 or run.backend == "gpu",
         "it began with another plan": run.based_on_id,
         "it keeps promised dates": run.promised or any(run.on_time.values()),
         "it let go of something": run.let_go,
-        "the shop starts work no sooner than needed": run.shop.just_in_time,
+        run.unrepeatable: run.unrepeatable,
     }
     doubts = [reason for reason, applies in reasons.items() if applies]
     return {"command": _command(run, workers), "doubts": doubts}

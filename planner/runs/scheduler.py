@@ -82,7 +82,11 @@ class Scheduler:
                 device.share_out(time.monotonic())
 
     def take(self) -> Turn | None:
-        found = [work for work in waiting() if work.workers <= own_capacity().get(work.backend, 0)]
+        firsts: dict[str, Work] = {}  # an experiment lists its next trial for each back end
+        for one in waiting():
+            if one.workers <= own_capacity().get(one.backend, 0):
+                firsts.setdefault(one.name, one)
+        found = list(firsts.values())
         has_peers = bool(found) and live_workers().exclude(name=self.name).exists()
         with self._lock:
             now = time.monotonic()
@@ -90,7 +94,7 @@ class Scheduler:
             held = {t.work.name for each in self._devices.values() for t in each.turns if t.work}
             found = [work for work in found if work.name not in held]
             for device in self._devices.values():
-                own = (work for work in found if self._devices[work.backend] is device)
+                own = [work for work in found if self._devices[work.backend] is device]
                 if (work := device.next_of(own, now)) is None or shutting_down.is_set():
                     continue
                 busy = min(len(device.turns), _LONGEST_HOLDING_BACK) * has_peers

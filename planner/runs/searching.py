@@ -5,12 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from planner import database, disk
+from planner import disk
 from planner.runs import finishing, starting
 from planner.runs.models import Run, State
 from planner.runs.recorder import Recorder
 from planner.runs.scheduler import shutting_down
 from planner.runs.starting import Start
+from planner.shops.locking import ShopBusyError
 from solvers import InputError, NoPlanError, Result, Stop, solve
 from solvers.model.errors import BeyondLimitsError
 from solvers.search.stop import Stopwatch
@@ -40,7 +41,7 @@ def solve_and_record(run: Run, recorder: Recorder) -> None:
         paused=recorder.is_paused,
     )
     try:
-        given = database.patiently(lambda: starting.given_plan(run), shutting_down)
+        given = recorder.patiently(lambda: starting.given_plan(run))
         first = Start(recorder.problem, given)
         with Stopwatch() as stopwatch:
             if (start := _sure_start(run, recorder, first, stop)) is not first:
@@ -51,10 +52,16 @@ def solve_and_record(run: Run, recorder: Recorder) -> None:
             # A run by iterations starts as the library's would, so that it can be repeated there.
             with suppress(NoPlanError):
                 found = _search(run, recorder, first, stop)
+            if found is None:
+                recorder.change(unrepeatable="it had a plan only after a search by the clock")
         found = found or _search_or_dispatch(run, recorder, start, stop)
-        result = database.patiently(
-            lambda: finishing.in_time(run, start.problem, recorder.baseline, found), shutting_down
+        result = recorder.patiently(
+            lambda: finishing.in_time(run, start.problem, recorder.baseline, found)
         )
+        if result is not found:
+            recorder.change(unrepeatable="the shop starts work no sooner than needed")
+        elif recorder.paused_seconds and run.solver == "cp-sat":
+            recorder.change(unrepeatable="it began again after a pause")
         if result.stop_reason == "optimal" and run.is_narrowed:
             result = replace(result, stop_reason="finished")
         state = State.STOPPED if run.stop_requested else State.DONE
@@ -71,6 +78,8 @@ def solve_and_record(run: Run, recorder: Recorder) -> None:
 
 def fault_of(error: Exception) -> str:
     """For planners. An error's own text may name the server's files, so only the log has that."""
+    if isinstance(error, ShopBusyError):
+        return str(error)
     if disk.is_cause_of(error):
         return disk.FULL
     return f"The solver hit an error ({type(error).__name__}). Your admin will find it in the log."
@@ -96,8 +105,7 @@ def _search_or_dispatch(run: Run, recorder: Recorder, start: Start, stop: Stop) 
     try:
         return _search(run, recorder, start, stop)
     except NoPlanError as error:
-        is_stopped = stop.requested and stop.requested()
-        if error.proven or not is_stopped or run.solver == INSTANT["solver"]:
+        if error.proven or not recorder.is_asked_to_stop() or run.solver == INSTANT["solver"]:
             raise
     recorder.change(**INSTANT)
     instant = _search(run, recorder, start, Stop(run.time_limit))

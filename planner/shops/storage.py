@@ -25,8 +25,11 @@ from solvers.formats.problem_json import record_to_data
 
 def lock(shop: Shop) -> None:
     """Until the transaction ends. It also reads the shop's row again."""
-    with locking.waiting_for(shop.pk):
-        _read_row(shop, Shop.objects.select_for_update())
+    try:  # whoever has the lock already must not queue behind those who wait for it
+        _read_row(shop, Shop.objects.select_for_update(skip_locked=True))
+    except Shop.DoesNotExist:
+        with locking.waiting_for(shop.pk):
+            _read_row(shop, Shop.objects.select_for_update())
 
 
 def _read_row(shop: Shop, rows: Any) -> None:

@@ -94,10 +94,10 @@ class Study(Claimed):
     shops = models.ManyToManyField(Shop, related_name="+", blank=True)
     collection = models.ForeignKey(
         "lab.Collection",
-        models.SET_NULL,
+        models.CASCADE,
         null=True,
         blank=True,
-        related_name="+",
+        related_name="studies",
         help_text="Instead of the shops, or beside them. A third of all are kept back to check the winner.",
     )
     ranges = models.JSONField(

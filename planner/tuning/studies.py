@@ -25,6 +25,7 @@ from solvers.scheduling.events import with_interruptions
 logger = logging.getLogger(__name__)
 
 _NO_PLAN = 1000.0  # the score of a trial that found none
+_WORST = 200.0  # of one that found any. Near a best value of 0, one instance would else decide.
 _CHECKS = Trial.Purpose.BASELINE, Trial.Purpose.WINNER
 
 
@@ -111,7 +112,9 @@ def _next_trial(study: Study, claim: claims.Claim, turn: Turn) -> bool:
                 case.reference = cost
                 case.save(update_fields=["reference"])
         scores = {
-            case.pk: 100 * cost / case.reference if cost and case.reference else _NO_PLAN
+            case.pk: min(100 * cost / case.reference, _WORST)
+            if cost and case.reference
+            else _NO_PLAN
             for case, cost in zip(cases, costs, strict=True)
         }
         study.trials.create(

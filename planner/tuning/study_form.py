@@ -31,7 +31,7 @@ class RangeField(forms.MultiValueField):
             forms.NumberInput(
                 {
                     "step": "any",
-                    "placeholder": f"{word} {value:.4g}",
+                    "placeholder": f"{word} {float(f'{value:.3g}'):.12g}",
                     "aria-label": f"{name} {word}",
                 }
             )

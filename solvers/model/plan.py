@@ -95,7 +95,8 @@ class Result:
         backend: Where it searched.
         workers: On how many threads, ranks or devices.
         asked: The other arguments that decide the search: "time_limit", "iterations", "target",
-            "then" and "at_most".
+            "then", "at_most", "max_moves" and "freeze_until", and whether there was a "from_plan"
+            or an "initial" one.
     """
 
     solver: str

@@ -130,11 +130,11 @@ class Island:
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
         """For compilation that is not Numba's, which the clock notices by itself."""
-        self._incumbents.stopwatch.on_start(None)
+        self._incumbents.stopwatch.begin_compiling()
         try:
             yield
         finally:
-            self._incumbents.stopwatch.on_end(None)
+            self._incumbents.stopwatch.end_compiling()
 
     def spend(self, iterations: int) -> None:
         self.iterations += iterations

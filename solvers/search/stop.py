@@ -50,10 +50,26 @@ class Stop:
         return self.time_limit or (math.inf if self.iterations else DEFAULT_SECONDS)
 
 
-class Stopwatch(event.Listener):
-    """Counts search time. It stands still in a pause, and while Numba compiles or loads a kernel."""
+class _Compilations(event.Listener):
+    """Tells the running stopwatches. Numba's own list of listeners must not change while it is read."""
 
-    _EVENT = "numba:compiler_lock"
+    def __init__(self) -> None:
+        self.stopwatches: set[Stopwatch] = set()
+
+    def on_start(self, _: event.Event) -> None:
+        for stopwatch in self.stopwatches.copy():
+            stopwatch.begin_compiling()
+
+    def on_end(self, _: event.Event) -> None:
+        for stopwatch in self.stopwatches.copy():
+            stopwatch.end_compiling()
+
+
+event.register("numba:compiler_lock", _compilations := _Compilations())
+
+
+class Stopwatch:
+    """Counts search time. It stands still in a pause, and while Numba compiles or loads a kernel."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -63,11 +79,11 @@ class Stopwatch(event.Listener):
         self._resumed = time.perf_counter()
 
     def __enter__(self) -> "Stopwatch":
-        event.register(self._EVENT, self)
+        _compilations.stopwatches.add(self)
         return self
 
     def __exit__(self, *error: object) -> None:
-        event.unregister(self._EVENT, self)
+        _compilations.stopwatches.remove(self)
 
     @property
     def compiling(self) -> bool:
@@ -92,12 +108,12 @@ class Stopwatch(event.Listener):
             self._banked += self._running_for()
             self._is_paused, self._resumed = is_paused, time.perf_counter()
 
-    def on_start(self, _: event.Event | None) -> None:
+    def begin_compiling(self) -> None:
         with self._lock:
             self._banked += self._running_for()
             self._compilations += 1
 
-    def on_end(self, _: event.Event | None) -> None:
+    def end_compiling(self) -> None:
         with self._lock:
             if self._compilations:  # or else it began before this stopwatch did
                 self._compilations -= 1

@@ -61,8 +61,8 @@ def test_a_zip_with_folders_its_own_table_and_a_file_of_many(admin):
     members["set/best.csv"] = "instance,upper_bound\nr/la01,900\nv/la01,800\nwt40_125,90000"
     assert send(admin, {"set.zip": zipped(members)}) == ""
     values = known()
-    assert (len(values), values["r/la1"], values["v/la1"]) == (127, 900, 800)
-    assert (values["wt40_001"], values["wt40_125"]) == (None, 90_000)
+    assert (len(values), values["set/r/la1"], values["set/v/la1"]) == (127, 900, 800)
+    assert (values["set/wt40_001"], values["set/wt40_125"]) == (None, 90_000)
 
 
 @pytest.mark.parametrize(
@@ -82,6 +82,15 @@ def test_a_zip_with_folders_its_own_table_and_a_file_of_many(admin):
 def test_a_fault_is_told_and_nothing_is_stored(admin, files, table, fault):
     assert fault in send(admin, files, table)
     assert not Collection.objects.exists()
+
+
+def test_a_table_is_only_for_the_files_that_it_comes_with(admin):
+    members = {"x/la1.txt": A, "x/best.csv": "name,ub\nla1,900", "y/la1.txt": B}
+    assert send(admin, {"set.zip": zipped({**members, "y/best.csv": "name,ub\nla1,800"})}) == ""
+    path = f"{Collection.objects.get().pk}/change"
+    table = b"name,jobs,machines,ub\nla1,3,3,700\nta1,3,3,600\nta001,20,5,500"
+    assert send(admin, {"ta01.txt": A}, table, path) == ""
+    assert known() == {"x/la1": 900, "y/la1": 800, "ta01": 600}
 
 
 def test_a_shop_and_values_can_be_added_later(admin, shop):

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from django.db.models.functions import Now
 
-from planner.lab import collecting, papers, statistics, trials
+from benchmarks.lab import differences
+from planner.lab import collecting, designing, papers, published, statistics, trials
 from planner.lab.measuring import Search
 from planner.lab.models import Collection, Experiment, Trial
+from planner.runs import scheduler
 from planner.runs.models import Plan, Run
 from planner.runs.order import Pause, Turn
 from planner.tuning.models import Preset
@@ -39,13 +41,6 @@ def report_of(admin, experiment, **query):
     return admin.get(f"/admin/lab/experiment/{experiment.pk}/report/", query).json()
 
 
-def differences(rng, worse):
-    """Six entrants, ten instances of different hardness, five seeds and a spread of 0.5 %."""
-    losses = rng.uniform(0, 5, (1, 10, 1)) + rng.normal(0, 0.5, (6, 10, 5))
-    losses[0] += worse
-    return statistics.p_values(statistics.paired_samples(losses)) < statistics.LEVEL
-
-
 def test_equal_entrants_are_seldom_told_apart_and_a_worse_one_is_found():
     rng = np.random.default_rng(1)
     assert np.mean([differences(rng, 0).any() for _ in range(1000)]) <= 0.055
@@ -55,8 +50,36 @@ def test_equal_entrants_are_seldom_told_apart_and_a_worse_one_is_found():
 def test_entrants_that_each_suit_some_instances_are_not_told_apart_by_many_seeds():
     rng = np.random.default_rng(2)
     draws = (rng.normal(0, 1, (6, 10, 1)) + rng.normal(0, 0.1, (6, 10, 20)) for _ in range(400))
-    tests = (statistics.p_values(statistics.paired_samples(each)) for each in draws)
-    assert np.mean([(each < statistics.LEVEL).any() for each in tests]) <= 0.06
+    assert np.mean([statistics.Comparison(each).differ.any() for each in draws]) <= 0.06
+
+
+@pytest.mark.parametrize("shape", [(2, 1, 2), (2, 5, 1), (3, 1, 5), (6, 8, 1), (4, 3, 3)])
+def test_few_trials_claim_no_more_than_many(shape):
+    rng = np.random.default_rng(3)
+    assert (
+        np.mean([statistics.Comparison(rng.random(shape)).differ.any() for _ in range(400)]) <= 0.07
+    )
+
+
+def test_one_huge_gap_or_missing_plan_hides_no_winner():
+    losses = np.random.default_rng(4).normal(0, 0.3, (2, 10, 3))
+    losses[1] += 1
+    losses[1, 0, 0], losses[1, 1, 0] = np.inf, 900_000
+    assert statistics.Comparison(losses).differ[0, 1]
+
+
+def test_a_worker_takes_the_trials_of_cores_and_gpus_in_turn(admin, monkeypatch):
+    for module in (scheduler, trials, designing):
+        name = "site_capacity" if module is designing else "own_capacity"
+        monkeypatch.setattr(module, name, lambda: {"threads": 1, "gpu": 1})
+    entrants = designing.entrants_of([designing.plain("neuro-tabu")], ["threads", "gpu"], [1])
+    designing.Design(collection_of(job_shop(1, 3, 3)), entrants, 2, 0.05).start(None)
+    monkeypatch.setattr(scheduler.connection, "close", list)
+    own, backends = scheduler.Scheduler("worker"), []
+    while (turn := own.take()) and len(backends) < 9:
+        backends.append(turn.work.backend)
+        own.do(turn)
+    assert backends == ["threads", "gpu"] * 2
 
 
 def test_the_figures_of_known_curves(admin):
@@ -81,7 +104,8 @@ def test_the_figures_of_known_curves(admin):
     curves = report["curves"]["seconds"]
     at = np.searchsorted(curves["x"], 0.5)
     assert [each[at] for each in curves["reached"]] == [0, 0.5, 0, 0]
-    assert (curves["quartiles"][0][1][0], curves["quartiles"][0][1][at]) == (None, 100)
+    medians = curves["quartiles"][0][1]
+    assert (curves["x"][0], medians[at], medians[-1] in (1, 2)) == (pytest.approx(0.01), 100, True)
 
 
 def test_fronts_are_compared_by_hypervolume_and_no_plan_is_kept(admin):
@@ -195,8 +219,9 @@ def test_one_click_repeats_a_papers_comparison(admin, monkeypatch, key):
     paper = papers.PAPERS[key]
     few = paper.instances and (lambda: islice(paper.instances(), 2))
     monkeypatch.setitem(papers.PAPERS, key, replace(paper, seconds=0.05, instances=few))
-    uploaded = collection_of(awkward_shop(1, 5, 3, 3, choices=2))
-    uploaded.instances.update(name="rdata/la01")
+    uploaded = collection_of(flexible := awkward_shop(1, 5, 3, 3, choices=2))
+    times = int(flexible.arrays.option_duration.sum()), *published.RDATA_TIMES[1:]
+    monkeypatch.setattr(published, "RDATA_TIMES", times)
     admin.post(f"/admin/solvers/{paper.entrants[0][0]}/", {"collection": uploaded.pk})
     work_off(trials.waiting_experiments)
     report = report_of(admin, Experiment.objects.get())

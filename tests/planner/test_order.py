@@ -75,6 +75,20 @@ def test_a_long_replan_is_short_work_only_at_first():
     assert (seconds[10], seconds[39], seconds[100]) == ([replan], [replan], [solve])
 
 
+def test_many_long_replans_of_one_person_get_one_persons_turns():
+    replans = [work(f"A{n}", SHORT, 1, 3600, short_for=30) for n in range(8)]
+    seconds = simulate({0: replans, 100: [other := work("B", LONG, 2, 300)]})
+    own = [at for at, going in enumerate(seconds) if other in going]
+    assert (own[0], own[-1]) == (100, pytest.approx(700, abs=TURN_SECONDS + 1))
+
+
+def test_background_work_on_a_cluster_is_told_to_make_way():
+    turn = (cluster := Device(can_share=False)).take(work("Trials", BACKGROUND, None, 9), 0)
+    assert cluster.next_of([work("Run", LONG, 1, 60)], 1) is None
+    cluster.share_out(1)
+    assert turn.pause
+
+
 def test_the_next_free_place_goes_to_whoever_has_none():
     most = MOST_AT_ONCE[SHORT]
     many = [work(str(n), SHORT, 1, 5 + n) for n in range(most + 3)]

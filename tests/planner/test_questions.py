@@ -218,6 +218,8 @@ def test_pruning_keeps_an_accepted_promise_with_its_plans(owner):
     shop = at_work(SLACK, owner)
     _, taken = (promising.ask(shop, owner.user, promising.Inquiry("J1")) for _ in range(2))
     accepted = promising.accept(taken, "unmoved", "New", owner.user)
+    with storage.changing(shop) as change:
+        change.sources.jobs[-1]["name"] = "WO-7"
     Run.objects.update(created_at=F("created_at") - timedelta(days=30))
     call_command("prune_runs", "--days=1")
     assert list(Promise.objects.all()) == [taken]

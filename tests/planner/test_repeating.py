@@ -44,7 +44,11 @@ def test_page_api_command_and_plan_file_agree(owner, tmp_path, monkeypatch, solv
     wish = {"solver": solver, "iterations": ITERATIONS.get(solver, 3000), "workers": 1, "seed": 5}
 
     def plan_file():
-        return owner.get(f"/plans/{finish_run().front.first().pk}/export.json").json()
+        files = [owner.get(f"/plans/{row.pk}/export.json").json() for row in finish_run().front]
+        plans = sorted(
+            (each["plans"][0] for each in files), key=lambda plan: [*plan["objectives"].values()]
+        )
+        return {**files[0], "plans": plans}
 
     owner.post(shop.get_absolute_url(), wish)
     first, run = plan_file(), Run.objects.get()
@@ -59,7 +63,7 @@ def test_page_api_command_and_plan_file_agree(owner, tmp_path, monkeypatch, solv
     repetition = owner.get(run.get_absolute_url()).context["repetition"]
     assert (main(shlex.split(repetition["command"])[1:]), repetition["doubts"]) == (0, [])
     copied = json.loads((tmp_path / "plan.json").read_text())
-    assert first["plans"][0] in copied["plans"]
+    assert first["plans"] == copied["plans"]
     keys = "solver", "seed", "parameters", "backend", "workers", "asked"
     assert [first[key] for key in keys] == [copied[key] for key in keys]
 

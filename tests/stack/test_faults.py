@@ -135,7 +135,7 @@ def test_imports_edits_and_runs_at_once_never_find_the_database_locked(owner, ru
     def work(_):
         shop = owner.upload(large)  # any answer but success raises
         owner.post(f"{shop}copy/")
-        state = stop(owner, owner.solve(shop))
+        state = stop(owner, owner.solve(shop, time_limit=600))
         owner.post(f"{shop}delete/")
         return state
 

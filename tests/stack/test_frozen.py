@@ -81,6 +81,20 @@ def test_a_frozen_web_server_makes_only_its_shop_busy(site, admin, postgres, sql
     assert api.post("/runs", json=solve).status_code == 201
 
 
+def test_many_changes_to_one_shop_at_once_all_go_through(admin):
+    shop, api = admin.upload(HARD), admin.api()
+    admin.post(
+        "/plans/choose/", plan=admin.watch(admin.solve(shop, solver="dispatch"))["plans"][0]["id"]
+    )
+
+    def report(job):
+        reports = [{"job": f"J{job}", "step": 1, "state": "finished", "start": job, "end": job + 1}]
+        return api.post(f"{shop}progress", json={"now": 100, "reports": reports})
+
+    with ThreadPoolExecutor(10) as pool:
+        assert [each.text for each in pool.map(report, range(1, 21)) if each.is_error] == []
+
+
 def test_the_database_ends_the_transaction_of_a_frozen_process(site):
     show = """
 from django.db import connection

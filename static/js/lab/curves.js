@@ -65,10 +65,16 @@ export function drawCurves({ entrants, curves }, isOfFronts, redraw) {
     };
   }
   // The first plans are far off, and would leave no room for the late differences.
-  const later = shown.flatMap((index) => quartiles[index][2].slice(x.length / 2)).filter((y) => y !== null);
+  const later = shown.flatMap((index) => quartiles[index][2].slice(0.7 * x.length)).filter((y) => y !== null);
   const least = Math.min(0, ...shown.flatMap((index) => quartiles[index][0]));
   const most = Math.max(0.1, ...later);
-  const xaxis = () => axis({ type: "log", dtick: 1, title: { text: by === "seconds" ? "Seconds" : "Iterations" } });
+  const xaxis = () =>
+    axis({
+      type: "log",
+      tickformat: by === "seconds" ? "~g" : "~s",
+      nticks: 8,
+      title: { text: by === "seconds" ? "Seconds" : "Iterations" },
+    });
   const title = (text) => ({ text, standoff: 8 });
   const layout = { height: 360, uirevision: by };
   draw(byId("medians"), [...shown.map(band), ...shown.map((index) => line(index, quartiles[index][1], ".2f"))], {

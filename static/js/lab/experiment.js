@@ -14,20 +14,32 @@ const pValue = (p) => bold(p < 0.001 ? "< 0.001" : figure(p, 3), p < LEVEL);
 let report;
 let timer;
 
-function showRanking({ entrants, ranking, verdict, method }) {
+function showRanking({ entrants, ranking, verdict, method, trials_at_zero: atZero }) {
   Object.assign(byId("verdict"), { textContent: verdict, hidden: !verdict });
   byId("method").textContent = ranking.length > 1 ? method : "";
+  byId("zeros").hidden = !atZero;
   byId("pairs").hidden = ranking.length < 3;
   const choose = ({ id }) =>
     element("button", { className: "link", name: "default", value: id, title: page.kind }, "Make it the default");
   const against = ([p]) => element("span", {}, p < LEVEL ? "worse, p " : "could be chance, p ", pValue(p));
   fillTable(
     byId("ranking"),
-    ["Rank", "Entrant", `Mean ${unit}`, "Best", "Spread", "Against the first", ""],
+    [
+      "",
+      "Entrant",
+      "Mean rank",
+      `Mean ${unit}`,
+      "Best",
+      "Spread",
+      ...(atZero ? ["Reached 0"] : []),
+      "Against the first",
+      "",
+    ],
     ranking.map((row, place) => [
       count(row.rank),
       entrants[row.index] + (row.without_plan ? ` (no plan in ${count(row.without_plan)})` : ""),
-      ...[row.mean, row.best, row.spread].map((value) => figure(value)),
+      ...[row.mean_rank, row.mean, row.best, row.spread].map((value) => figure(value)),
+      ...(atZero ? [`${count(row.zeros)} of ${count(atZero)}`] : []),
       place ? against(row.tests) : "",
       page.kind ? choose(row) : "",
     ]),

@@ -70,7 +70,7 @@ function drawValues({ trials, parameters }) {
     ], {
       showlegend: true,
       shapes: good.length && !isChoice ? [{ ...band, fillcolor: colour("tint"), line: { width: 0 } }] : [],
-      xaxis: axis({ type: isChoice ? "category" : isLogarithmic ? "log" : "linear" }),
+      xaxis: axis({ type: isChoice ? "category" : isLogarithmic ? "log" : "linear", tickformat: ",~r", nticks: 7 }),
       yaxis: scoreAxis(),
     });
   }

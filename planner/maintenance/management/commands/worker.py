@@ -11,7 +11,6 @@ from planner.broker import require_broker
 from planner.celery import app
 from planner.runs.capacity import live_workers, own_capacity, own_lacks
 from planner.runs.models import QUEUES
-from planner.runs.order import MOST_AT_ONCE
 
 
 class Command(BaseCommand):
@@ -33,8 +32,8 @@ class Command(BaseCommand):
         # Celery warns against root because of pickled tasks; ours are JSON only.
         warnings.simplefilter("ignore", SecurityWarning)
         # Searches run on threads of their own, so forking would add nothing but orphans.
-        # The scheduler decides how much goes on at once, on the cores, the GPUs and a cluster.
-        pool = ["--pool=threads", f"--concurrency={3 * sum(MOST_AT_ONCE.values())}"]
+        # The scheduler decides how much goes on at once. Threads are made only as they are needed.
+        pool = ["--pool=threads", "--concurrency=256"]
         quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
         name = f"--hostname=worker-{os.getpid()}@{socket.gethostname()}"
         queues = ",".join(QUEUES[backend] for backend in own_capacity())
