@@ -12,6 +12,7 @@ from planner.downloads import download
 from planner.plans.selection import Selection
 from planner.runs.access import get_plan
 from planner.runs.models import Plan
+from planner.runs.repeating import result_of
 from planner.shops import other_columns, storage
 from planner.shops.models import Shop
 from planner.shops.wording import hold_text
@@ -110,7 +111,7 @@ def held_orders(shop: Shop) -> list[str]:
 def plan_file(row: Plan, extension: str, query: Any = None) -> HttpResponse:
     if extension != "json":
         return table_file(Handout.of(row), extension, query)
-    content = json.dumps(result_to_data(row.run.problem, row.as_result())).encode()
+    content = json.dumps(result_to_data(row.run.problem, result_of(row))).encode()
     return download(content, f"{row.run.shop.name}, {str(row.run).lower()}", extension)
 
 

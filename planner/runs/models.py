@@ -1,7 +1,6 @@
 """The database row is the truth about a run; the websocket only carries copies of it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
@@ -329,41 +328,6 @@ class Plan(models.Model):
         return "; ".join(
             f"{labels.OBJECTIVE_LABELS[name]}: {labels.objective_value(name, self.figures[name], clock)}"
             for name in self.run.objectives
-        )
-
-    def as_result(self) -> solvers.Result:
-        run = self.run
-        plan = replace(
-            self.unpack(), objectives={name: self.figures[name] for name in run.objectives}
-        )
-        reason: Any = run.stop_reason or "stopped"
-        history: Any = [
-            {"seconds": seconds, "iterations": iterations, "value": value}
-            for seconds, value, iterations in run.convergence
-        ]
-        return solvers.Result(
-            run.solver,
-            reason,
-            run.seconds,
-            run.iterations,
-            run.lower_bound,
-            (plan,),
-            history=history,
-            seed=run.seed,
-            parameters=run.parameters,
-            backend=run.backend,
-            workers=run.workers_used or run.workers,
-            asked={
-                "time_limit": run.time_limit,
-                "iterations": run.iteration_limit,
-                "target": run.target,
-                "then": run.then,
-                "at_most": run.at_most,
-                "max_moves": run.max_moves,
-                "freeze_until": run.freeze_until,
-                "from_plan": bool(run.floor_plan_id),
-                "initial": bool(run.based_on_id),
-            },
         )
 
     @cached_property

@@ -1,12 +1,48 @@
-"""The command line that repeats a run."""
+"""What repeats a run: its plan file, and its command line."""
 
 import shlex
+from dataclasses import replace
 from typing import Any
 
-from planner.runs.models import UNSEARCHED, Run
+import solvers
+from planner.runs.models import UNSEARCHED, Plan, Run
 from solvers.registry import SOLVERS
 
 _AMPLE = 0.02  # of the time limit. Beyond it, some solvers end a phase by the clock.
+
+
+def result_of(row: Plan) -> solvers.Result:
+    run = row.run
+    plan = replace(row.unpack(), objectives={name: row.figures[name] for name in run.objectives})
+    reason: Any = run.stop_reason or "stopped"
+    history: Any = [
+        {"seconds": seconds, "iterations": iterations, "value": value}
+        for seconds, value, iterations in run.convergence
+    ]
+    return solvers.Result(
+        run.solver,
+        reason,
+        run.seconds,
+        run.iterations,
+        run.lower_bound,
+        (plan,),
+        history=history,
+        seed=run.seed,
+        parameters=run.parameters,
+        backend=run.backend,
+        workers=run.workers_used or run.workers,
+        asked={
+            "time_limit": run.time_limit,
+            "iterations": run.iteration_limit,
+            "target": run.target,
+            "then": run.then,
+            "at_most": run.at_most,
+            "max_moves": run.max_moves,
+            "freeze_until": run.freeze_until,
+            "from_plan": bool(run.floor_plan_id),
+            "initial": bool(run.based_on_id),
+        },
+    )
 
 
 def repetition(run: Run) -> dict[str, Any] | None:

@@ -37,12 +37,12 @@ def test_hover_follow_search_and_critical_path_keep_names_as_text(page, planner)
     expect(page.locator("#gantt .ytick")).to_contain_text(["<b>x</b>", "J2"])
 
 
-def test_a_queued_run_shows_its_place_and_can_be_stopped(page, planner):
+def test_a_queued_run_says_what_it_waits_for_and_can_be_stopped(page, planner):
     shop = planner.upload(standard_text(job_shop(1, jobs=15, machines=15)))
     running = planner.solve(shop, time_limit=300)
     planner.watch(running, until=lambda run: run["plans"])
-    page.goto(planner.solve(shop))
-    expect(page.locator("#notice")).to_contain_text("number 1 in the queue")
+    page.goto(planner.solve(shop, time_limit=300))
+    expect(page.locator("#notice")).to_contain_text("long run of the same planner, for about 5 min")
     page.get_by_role("button", name="Stop").click()
     expect(page.locator("#status")).to_have_text("Stopped")
     assert_bars_match_plan(page, drawn(page))

@@ -45,9 +45,8 @@ def test_page_api_command_and_plan_file_agree(owner, tmp_path, monkeypatch, solv
 
     def plan_file():
         files = [owner.get(f"/plans/{row.pk}/export.json").json() for row in finish_run().front]
-        plans = sorted(
-            (each["plans"][0] for each in files), key=lambda plan: [*plan["objectives"].values()]
-        )
+        plans = [each["plans"][0] for each in files]
+        plans.sort(key=lambda plan: [*plan["objectives"].values()])
         return {**files[0], "plans": plans}
 
     owner.post(shop.get_absolute_url(), wish)
