@@ -33,7 +33,7 @@ models.Trial.objects.bulk_update(trials, ["curve", "is_done", "seconds", "iterat
 
 
 def _opening() -> list[list[object]]:
-    shown, drawn = [], []
+    shown, drawn = list[float](), list[float]()
     with warm_site() as (site, admin), chromium() as browser:
         site.manage("shell", "--no-imports", "-c", _FILL)
         page = admin.page(browser)

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 from solvers import Problem
@@ -130,3 +131,7 @@ def wait(seconds: float) -> str:
     if hours and (minutes := 10 * (minutes // 10)) == 0:
         return f"about {hours:,} h"
     return f"about {hours:,} h {minutes} min" if hours else f"about {minutes} min"
+
+
+def goals(names: Iterable[str]) -> str:
+    return " and ".join(OBJECTIVE_LABELS[name].lower() for name in names)

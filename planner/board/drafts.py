@@ -14,7 +14,7 @@ from planner.runs import lifecycle, live
 from planner.runs.models import Choice
 from planner.runs.models import Plan as StoredPlan
 from planner.runs.packing import pack
-from planner.runs.requests import new_request, usual_seconds
+from planner.runs.requests import new_request, short_seconds
 from planner.shops import promised, storage
 from planner.shops.edits import undoing
 from planner.shops.models import Shop
@@ -242,7 +242,7 @@ class Desk:
             objectives=[goal],
             then=kept.then if until or kept.limited else source.run.rank_after([goal]),
             at_most=evaluate(problem, board.plan, kept.limited),
-            time_limit=usual_seconds(source.run),
+            time_limit=short_seconds(source.run),
             based_on=start,
             floor_plan=start if until else None,
             freeze_until=until,

@@ -44,6 +44,9 @@ class Draft(models.Model):
 
     def follow_publishing(self, run: Run) -> None:
         """What was changed before that run began is published with it, and is no longer taken back."""
+        if self.run is None and not self.steps.filter(number__gt=0).exists():
+            self.delete()  # it has no edit, and would hide the new plan
+            return
         for step in self.changing_steps().filter(change__run__lte=run.pk):
             if step.number == self.position and step.change["run"] == run.pk:
                 self.delete()  # it has nothing else to publish

@@ -13,6 +13,7 @@ from planner.plans.choices import current_plan
 from planner.runs import lifecycle
 from planner.runs.forms import SolveForm
 from planner.runs.models import Run
+from planner.runs.waiting import wait_of
 from planner.shops import promised, storage
 from planner.shops.capacity import with_work
 from planner.shops.heading import heading
@@ -38,7 +39,10 @@ def runs_tab(request: HttpRequest, shop_id: int, tab: str = "runs", **more: Any)
             [(field, message), *_] = error.faults
             form.add_error(field if field in form.fields else None, message)
     choices = shop.choices.select_related("plan__run", "chosen_by").defer("plan__schedule")
+    listed = Paginator(shop.runs.filter(trial="").order_by("-id"), 12)
+    runs = listed.get_page(request.GET.get("runs"))
     context = {
+        "rows": [(run, wait_of(run)) for run in runs],
         **heading(request.user, shop, tab),
         "problem": problem,
         "fault": fault,
@@ -47,9 +51,7 @@ def runs_tab(request: HttpRequest, shop_id: int, tab: str = "runs", **more: Any)
         "choices": choices[:10],
         "shortlisted": shop.alternatives.filter(choice=None).count(),
         "machines": with_work(shop, problem)[0],
-        "runs": Paginator(shop.runs.filter(trial="").order_by("-id"), 12).get_page(
-            request.GET.get("runs")
-        ),
+        "runs": runs,
     }
     return render(request, "board/runs.html", context | more)
 

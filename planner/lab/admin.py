@@ -24,7 +24,7 @@ from planner.lab.models import Collection, Entrant, Experiment
 from planner.runs import scheduler
 from planner.spreadsheets.writing.csv_text import csv_content
 from planner.tuning.kinds import KINDS
-from planner.tuning.models import Preset
+from planner.tuning.models import Limits, Preset
 from solvers.registry import SOLVERS
 
 
@@ -41,7 +41,7 @@ class OwnPagesAdmin(admin.ModelAdmin):
         return get_object_or_404(self.model, pk=str(key)[:18] if str(key).isdecimal() else 0)
 
     def page(self, request: HttpRequest, template: str, title: Any, **context: Any) -> HttpResponse:
-        context |= {**self.admin_site.each_context(request), "title": title}
+        context |= {"opts": self.opts, **self.admin_site.each_context(request), "title": title}
         return render(request, f"admin/{template}.html", context)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
@@ -96,7 +96,8 @@ class ExperimentAdmin(OwnPagesAdmin):
 
     def limit(self, experiment: Experiment) -> str:
         count, seconds = experiment.iterations, f"{experiment.seconds:,g} s"
-        return f"{count:,} iterations, or {seconds}" if count else seconds
+        is_timed = experiment.seconds < Limits.current().longest_run
+        return f"{count:,} iterations" + f", or {seconds}" * is_timed if count else seconds
 
     def progress(self, experiment: Experiment) -> str:
         done, total = experiment.trials.aggregate(
@@ -133,10 +134,13 @@ class ExperimentAdmin(OwnPagesAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *arguments: Any) -> HttpResponse:
         experiment = self.row(request, object_id)
         _load_statistics()
-        goals = " and ".join(
-            labels.OBJECTIVE_LABELS[name].lower() for name in experiment.objectives
-        )
-        page = {"is_of_fronts": experiment.is_of_fronts, "kind": KINDS.get(experiment.kind)}
+        default = Preset.objects.filter(default_for=experiment.kind or None).first()
+        goals, kind = labels.goals(experiment.objectives), KINDS.get(experiment.kind)
+        page = {
+            "is_of_fronts": experiment.is_of_fronts,
+            "kind": kind,
+            "default": default and default.name,
+        }
         context = {"experiment": experiment, "goals": goals, "limit": self.limit(experiment)}
         return self.page(request, "experiment", experiment, page=page, **context)
 
@@ -162,7 +166,7 @@ class ExperimentAdmin(OwnPagesAdmin):
             self.log_change(request, preset, f"Made the default from {experiment}.")
             messages.success(
                 request,
-                f"Solve now uses “{preset}” for this kind: {KINDS[experiment.kind].lower()}.",
+                f"Solve and Replan now use “{preset}” for this kind: {KINDS[experiment.kind].lower()}.",
             )
         else:
             Experiment.objects.filter(pk=key).update(is_stopped="stop" in request.POST)

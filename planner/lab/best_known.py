@@ -14,6 +14,7 @@ _VALUE_COLUMNS = (
     *("best known", "best known value", "bks", "upper bound", "ub", "best", "optimum", "optimal"),
     *("opt", "value", "makespan"),
 )
+_UNKNOWN = ("", "-", "–", "?", "n/a", "na", "unknown")
 
 
 class Row(NamedTuple):
@@ -91,7 +92,7 @@ class BestKnown:
             )
         of_name, of_value = columns or (0, 1)
         for line, cells in rows:
-            if max(of_name, of_value) < len(cells) and cells[of_value] not in ("", "-", "?"):
+            if max(of_name, of_value) < len(cells) and cells[of_value].lower() not in _UNKNOWN:
                 *folders, own = parts_of(cells[of_name])
                 value = _number(cells[of_value], f"{name}, line {line}")
                 named = dict(zip(heading, cells, strict=False))

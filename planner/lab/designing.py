@@ -1,6 +1,6 @@
 """Checks what an experiment is to do, says how long that takes, and stores its trials."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import Sum
 
 from planner import labels
-from planner.lab.models import Collection, Entrant, Experiment, Trial
+from planner.lab import statistics
+from planner.lab.models import Collection, Entrant, Experiment, Instance, Trial
 from planner.runs import scheduler
 from planner.runs.capacity import live_workers, site_capacity
 from planner.tuning.kinds import kind_of
@@ -19,7 +20,7 @@ from solvers.model.objectives import choose_objectives
 from solvers.registry import SOLVERS, choose_solver
 
 MOST_ENTRANTS, MOST_TRIALS = 24, 50_000
-_START_SECONDS = {"threads": 0.05, "mpi": 2.5, "gpu": 4}  # of a trial, besides its search
+START_SECONDS = {"threads": 0.05, "mpi": 2.5, "gpu": 4}  # of a trial, besides its search
 
 
 def entrants_of(
@@ -62,10 +63,11 @@ class Design:
     objectives: Sequence[str] = ()
     name: str = ""
     paper: str = ""
+    takes: Callable[[Instance], object] = bool  # which instances of the collection
 
     def __post_init__(self) -> None:
         self._instances, longest = (
-            list(self.collection.instances.all()),
+            list(filter(self.takes, self.collection.instances.all())),
             Limits.current().longest_run,
         )
         self._limit, self.trials = self.seconds or longest, 0
@@ -89,8 +91,8 @@ class Design:
             own = choose_objectives(problem := instance.problem(), asked)
             if own != (goals := tuple(self.objectives or own)):
                 raise InputError(
-                    f"{self._instances[0]} is for {' and '.join(goals)}, and {instance} for "
-                    f"{' and '.join(own)}. Choose the goal.",
+                    f"{self._instances[0]} is for {labels.goals(goals)}, and {instance} for "
+                    f"{labels.goals(own)}. Choose the goal.",
                     "objectives",
                 )
             self.objectives = goals
@@ -106,7 +108,7 @@ class Design:
         each = len(self._instances) * self.seeds
         times = [self._seconds_of(entrant) for entrant in self.entrants]
         total = each * sum(
-            (self._limit if time is None else time) + _START_SECONDS[entrant.backend]
+            (self._limit if time is None else time) + START_SECONDS[entrant.backend]
             for time, entrant in zip(times, self.entrants, strict=True)
         )
         workers = max(live_workers().count(), 1)
@@ -119,7 +121,8 @@ class Design:
             )
         return (
             f"{self.trials:,} trials ({len(self._instances):,} × {len(self.entrants)} × {self.seeds}: "
-            f"instances, entrants and seeds) take {span} on {workers} worker{'s' * (workers > 1)}.{doubt}"
+            f"instances, entrants and seeds) take {span} on {workers} host{'s' * (workers > 1)}."
+            f"{doubt} {statistics.too_few(len(self.entrants), each)}"
         )
 
     def _seconds_of(self, entrant: Entrant) -> float | None:
@@ -137,7 +140,7 @@ class Design:
     def start(self, user: Any) -> Experiment:
         """Trials go seed by seed and instance by instance, so that early results are comparable."""
         names = list(dict.fromkeys(each.name for each in self.entrants))
-        listed = ", ".join(names) if len(names) <= 3 else f"{len(names)} presets"
+        listed = ", ".join(names) if len(names) <= 3 else f"{len(names)} solvers and presets"
         experiment = Experiment.objects.create(
             name=(self.name or f"{listed} on {self.collection}")[:200],
             collection=self.collection,

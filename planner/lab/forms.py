@@ -1,4 +1,5 @@
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
@@ -23,10 +24,10 @@ def add_faults(form: forms.BaseForm, error: InputError) -> None:
             form.add_error(field if field in form.fields else None, line)
 
 
-def objectives_field() -> forms.Field:
+def objectives_field(names: Sequence[str] = OBJECTIVES) -> forms.Field:
     return forms.MultipleChoiceField(
         label="Goal",
-        choices=[(name, labels.OBJECTIVE_LABELS[name]) for name in OBJECTIVES],
+        choices=[(name, labels.OBJECTIVE_LABELS[name]) for name in names],
         required=False,
         widget=forms.CheckboxSelectMultiple,
         help_text="None means the instances' usual one. Two or three compare fronts, by their hypervolume.",

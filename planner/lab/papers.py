@@ -163,7 +163,8 @@ PAPERS = {
         (16,),
         4,
         _two_level_table,
-        "The paper gives no times, and does not say which instances it has. Its bounds fit rdata.",
+        "The paper gives no times, and does not say which instances it has. Its bounds fit rdata. "
+        "As printed, the whole population votes, and does worse in seconds than the paper reports.",
         "about 2 minutes",
     ),
     "annealing": Paper(
@@ -177,7 +178,8 @@ PAPERS = {
         5,
         _annealing_table,
         "Ten coolings each. The paper has ten instances of a size, other due dates, and a box for the "
-        "hypervolume that depends on the two fronts. Our PSA has a cheaper evaluator.",
+        "hypervolume that depends on the two fronts. Our PSA transposes only the moved "
+        "jobs and the paper's whole orders. So ours is faster than SA, and the paper's slower.",
         "under a minute",
     ),
     "dynasearch": Paper(
@@ -188,7 +190,8 @@ PAPERS = {
         (1,),
         1,
         _dynasearch_table,
-        "The paper's Table 2, on a tenth as many instances from its generator.",
+        "The paper's Table 2, on a tenth as many instances from its generator. From 80 jobs on our "
+        "gains are larger than the paper's, and we do not know why.",
         "under a minute",
     ),
     "ant-colony": Paper(
@@ -236,4 +239,12 @@ def design(key: str, uploaded: Collection | None = None) -> Design:
     ]
     entrants = entrants_of(presets, ["threads"], sorted(counts))
     name, seconds = f"The {key} paper's comparison", min(paper.seconds, limits.longest_run)
-    return Design(collection, entrants, 1, seconds, name=name, paper=key)
+    return Design(
+        collection,
+        entrants,
+        1,
+        seconds,
+        name=name,
+        paper=key,
+        takes=bool if paper.instances else _two_level_makespan,
+    )

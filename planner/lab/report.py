@@ -9,14 +9,16 @@ from django.db.models import Count, Sum
 
 from planner import labels
 from planner.lab import papers, statistics
+from planner.lab.designing import START_SECONDS
 from planner.lab.models import Experiment
-from planner.lab.results import ITERATIONS, SECONDS, Results, mean
+from planner.lab.results import ITERATIONS, SECONDS, Results, mean, median
 from planner.runs import claims
 from planner.runs.capacity import live_workers
 from solvers.model.arrays import Array
 
 _POINTS = 60  # of a curve
 _LEAST_SECONDS = 0.001
+_FAR = 1e100
 
 
 def report(experiment: Experiment, target: float) -> dict[str, Any]:
@@ -30,6 +32,7 @@ def report(experiment: Experiment, target: float) -> dict[str, Any]:
                 "seconds": _curves(results, SECONDS, results.seconds, target),
                 "iterations": _curves(results, ITERATIONS, results.iterations, target),
             },
+            "records": _records(results),
             "scaling": _scaling(results),
             "instances": _by_instance(results),
             "paper": papers.comparison(results),
@@ -60,8 +63,11 @@ def _progress(results: Results) -> dict[str, Any]:
     elif not (workers := live_workers().count()):
         status += ". No worker is running."
     else:
-        each = mean(results.seconds) if done else experiment.seconds
-        status += f"; {labels.wait((total - done) * (each + 0.05) / workers)} to go."
+        status += (
+            f"; {labels.wait(seconds / workers)} to go."
+            if (seconds := _seconds_left(results))
+            else "."
+        )
         status += "" if going else " It waits for a worker that has nothing else to do."
     if repeats := trials.aggregate(all=Sum("repeats"))["all"]:
         status += (
@@ -78,8 +84,30 @@ def _progress(results: Results) -> dict[str, Any]:
     }
 
 
+def _seconds_left(results: Results) -> float | None:
+    """By each entrant's trials so far. Nothing is known of iterations before the first."""
+    if results.experiment.iterations and not results.done.any():
+        return None
+    usual = mean(results.seconds) if results.experiment.iterations else results.experiment.seconds
+    each = np.nan_to_num(mean(results.seconds, axis=(1, 2)), nan=usual)
+    each += [START_SECONDS[entrant.backend] for entrant in results.entrants]
+    return float(each @ (~results.done).sum(axis=(1, 2)))
+
+
+def _records(results: Results) -> str:
+    best = np.fmin.reduce(results.value, axis=(0, 2))
+    beaten = [
+        f"{each} {best[place]:,.0f} against {known:,}"
+        for place, each in enumerate(results.instances)
+        if (known := results.best_known(each)) is not None and best[place] < known
+    ]
+    listed = "; ".join(beaten[:5]) + f"; and {len(beaten) - 5} more" * (len(beaten) > 5)
+    return f"Below the best known value, by a record or a wrong table: {listed}." if beaten else ""
+
+
 def _ranking(results: Results) -> dict[str, Any]:
-    compared, names = statistics.Comparison(results.ranked_loss), list(map(str, results.entrants))
+    compared = statistics.Comparison(results.ranked_loss)
+    names = [f"“{each}”" for each in results.entrants]
     ranks, differ = compared.mean_ranks, compared.differ
     order = np.argsort(ranks, kind="stable").tolist()
     at_zero = results.complete & ~results.has_scale[:, None]
@@ -106,11 +134,15 @@ def _ranking(results: Results) -> dict[str, Any]:
     if not others:
         verdict = ""
     elif not tied:
-        verdict = f"The winner is {names[first]}: it is better than every other."
+        verdict = f"The winner is {names[first]}. It is better than every other."
+    elif advice := statistics.too_few(len(names), int(results.complete.sum())):
+        verdict = f"{names[first]} leads, but there are too few trials to tell. {advice}"
     elif len(tied) == len(others):
-        verdict = f"No winner: what sets {names[first]} apart from the others could be chance."
+        verdict = (
+            f"There is no winner. What sets {names[first]} apart from the others could be chance."
+        )
     else:
-        verdict = f"The best is {names[first]}, but it cannot be told from {'; '.join(tied)}."
+        verdict = f"The best is {names[first]}, but it cannot be told from {' or '.join(tied)}."
     pairs = f"{compared.pairs} {'instances' if compared.is_general else 'single trials'}"
     return {
         "ranking": rows,
@@ -123,7 +155,7 @@ def _ranking(results: Results) -> dict[str, Any]:
 
 def _curves(results: Results, column: int, spent: Array, target: float) -> dict[str, Any]:
     # From when a tenth of the trials have a plan, to the last find.
-    ends = np.array([curve[[0, -1], column] for curve in results.curves.values()] or [[0, 0]])
+    ends = np.array([curve[[0, -1], column] for curve in results.curves.values()] or [np.zeros(2)])
     least = _LEAST_SECONDS if column == SECONDS else 1
     last = max(np.nanmax(spent[:, results.complete]), ends.max(), 10 * least)
     first = np.clip(np.quantile(ends[:, 0], 0.1), max(last / 3000, least), last / 10)
@@ -131,19 +163,23 @@ def _curves(results: Results, column: int, spent: Array, target: float) -> dict[
     losses = results.losses_at(column, points)
     return {
         "x": points,
-        # With no interpolation, since a trial without a plan is infinitely far.
-        "quartiles": [
-            np.quantile(each, (0.25, 0.5, 0.75), 0, method="nearest").round(4) for each in losses
-        ],
+        "quartiles": list(map(_quartiles, losses)),
         "reached": [(each <= target + 1e-9).mean(axis=0).round(4) for each in losses],
     }
+
+
+def _quartiles(losses: Array) -> Array:
+    """NumPy cannot interpolate towards a trial without a plan, which is infinitely far."""
+    found = np.quantile(np.minimum(losses, _FAR), (0.25, 0.5, 0.75), axis=0)
+    return np.where(found < _FAR**0.5, found, np.inf).round(4)
 
 
 def _scaling(results: Results) -> list[dict[str, Any]]:
     """Each entrant against that of its preset with the fewest workers, on cores if it can."""
     rows, entrants = [], results.entrants
     with np.errstate(all="ignore"):
-        pace = np.where(results.complete, results.iterations / results.seconds, np.nan)
+        pace = results.iterations / results.seconds
+    pace[~(results.complete & (pace > 0))] = np.nan
     for index, entrant in enumerate(entrants):
         alike = [n for n, each in enumerate(entrants) if each.name == entrant.name]
         base = min(alike, key=lambda n: (entrants[n].backend == "gpu", entrants[n].workers, n))
@@ -156,9 +192,9 @@ def _scaling(results: Results) -> list[dict[str, Any]]:
             before, after = (
                 results.seconds_to(n, instance, loss) + _LEAST_SECONDS for n in (base, index)
             )
-            sooner.append(mean(before) / mean(after))
+            sooner.append(median(before) / median(after))
         with np.errstate(all="ignore"):
-            paces = mean(pace[index], axis=1) / mean(pace[base], axis=1)
+            paces = median(pace[index], axis=1) / median(pace[base], axis=1)
             gains = [np.exp(mean(np.log(each))) for each in (paces, sooner)]
         more = np.nan if entrant.backend == "gpu" else entrant.workers / entrants[base].workers
         rows.append({"index": index, "against": entrants[base].place, "gains": gains, "more": more})

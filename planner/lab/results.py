@@ -113,3 +113,8 @@ def mean(values: Any, axis: Any = None) -> Any:
     """Of those that are there; NaN if none is."""
     with warnings.catch_warnings(action="ignore"):
         return np.nanmean(values, axis)
+
+
+def median(values: Any, axis: Any = None) -> Any:
+    with warnings.catch_warnings(action="ignore"):
+        return np.nanmedian(values, axis)

@@ -43,10 +43,7 @@ def solver_page(request: HttpRequest, context: dict[str, Any], name: str) -> Htt
             design = papers.design(
                 key, Collection.objects.filter(pk=chosen if chosen.isdecimal() else 0).first()
             )
-            estimate = design.estimate()
-            experiment = design.start(request.user)
-            messages.info(request, estimate)
-            return redirect(experiment)
+            return redirect(design.start(request.user))
         except InputError as error:
             messages.error(request, str(error))
     context |= {

@@ -2,7 +2,6 @@
 
 import shutil
 from datetime import timedelta
-from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -57,7 +56,7 @@ def operations(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
             "backup": backup,
             "backup_is_stale": not backup or timezone.now() - backup.made_at > _STALE,
             "failed_backup": Backup.objects.filter(size=None).order_by("id").last(),
-            "keep_runs_days": Limits.current().keep_runs_days,
+            "limits": Limits.current(),
         },
     )
 
@@ -65,10 +64,11 @@ def operations(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
 def _disk() -> dict[str, Any]:
     usage = shutil.disk_usage(settings.DATA_DIR)
     if connection.vendor == "sqlite":
-        size = Path(connection.settings_dict["NAME"]).stat().st_size
+        query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
     else:
-        (cursor := connection.cursor()).execute("SELECT pg_database_size(current_database())")
-        [size] = cursor.fetchone()
+        query = "SELECT pg_database_size(current_database())"
+    (cursor := connection.cursor()).execute(query)
+    [size] = cursor.fetchone()
     is_low = usage.free < min(_LOW_SHARE * usage.total, _LOW_BYTES)
     return {
         "free": usage.free,

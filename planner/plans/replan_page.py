@@ -115,6 +115,7 @@ class ReplanForm(forms.Form):
             down or None,
             rush or None,
             turns_back=data["now"] < self._shop.now,
+            is_awaited=True,
         )
 
 

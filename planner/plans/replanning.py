@@ -12,7 +12,7 @@ from planner.runs.figures import plan_figures
 from planner.runs.models import Plan as StoredPlan
 from planner.runs.models import Run
 from planner.runs.packing import pack
-from planner.runs.requests import new_request, usual_seconds
+from planner.runs.requests import new_request, short_seconds, usual_seconds
 from planner.shops import promised
 from planner.shops.edits import downtime
 from planner.shops.edits.orders import new_job
@@ -58,6 +58,7 @@ class Wish:
     time_limit: float | None = None
     seed: int | None = None
     turns_back: bool = False  # whether `now` may be before the last report, which is then withdrawn
+    is_awaited: bool = False  # by a planner, on a page
 
 
 def replan(shop: Shop, user: Any, wish: Wish) -> Run | None:
@@ -106,7 +107,8 @@ def _start(shop: Shop, whole: Problem, user: Any, current: StoredPlan, wish: Wis
     request = new_request(
         problem,
         objectives=objectives,
-        time_limit=wish.time_limit or usual_seconds(current.run),
+        time_limit=wish.time_limit
+        or (short_seconds if wish.is_awaited else usual_seconds)(current.run),
         seed=wish.seed,
         floor_plan=current,
         promised=promised.of_shop(shop),

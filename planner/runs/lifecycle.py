@@ -74,10 +74,11 @@ class Request:
 def _new_run(
     shop: Shop, problem: Problem, user: Any, request: Request, trial: str = "", **more: Any
 ) -> Run:
-    storage.lock(Shop(pk=shop.pk))  # so that no two runs get one number
+    storage.lock(row := Shop(pk=shop.pk))  # so that no two runs get one number
     sources = filter(None, (request.based_on, request.floor_plan))
     Plan.objects.filter(pk__in=[plan.pk for plan in sources]).update(kept=True)
-    number = None if trial else shop.runs.aggregate(last=Max("number", default=0))["last"] + 1
+    last = shop.runs.aggregate(last=Max("number", default=0))["last"]
+    number = None if trial else max(last, row.last_pruned_run) + 1
     frozen = FrozenProblem.of(shop, with_interruptions(problem))
     return shop.runs.create(
         number=number, trial=trial, frozen=frozen, started_by=user, **vars(request), **more
@@ -104,9 +105,17 @@ def queue_run(
             pk=user.pk
         )
         most = Limits.current().runs_at_once
-        if Run.objects.filter(started_by=user, state__in=ACTIVE).count() > most:
+        # Long runs and short ones count apart, so that the long ones never keep a planner from replanning.
+        is_long, own = (
+            run.time_limit > SHORT_SECONDS,
+            Run.objects.filter(started_by=user, state__in=ACTIVE),
+        )
+        alike = (own.filter if is_long else own.exclude)(time_limit__gt=SHORT_SECONDS)
+        if alike.count() > most:
+            shops = sorted(set(alike.exclude(pk=run.pk).values_list("shop__name", flat=True)))
             raise InputError(
-                f"You have {most} run{pluralize(most)} going, the most allowed. Stop one, or wait."
+                f"You have {most} {'long ' * is_long}run{pluralize(most)} going, the most allowed, "
+                f"in {', '.join(shops)}. Stop one, or wait."
             )
     if request.extends and request.based_on:
         copy_front(run, request.based_on.run)

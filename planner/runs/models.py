@@ -207,6 +207,7 @@ class Run(models.Model):
         limit = f"{self.iteration_limit:,} iterations" if self.iteration_limit else ""
         workers = self.workers and labels.workers(self.workers, self.backend)
         parts = (
+            self.few_moves and "replan",
             self.preset or self.solver,
             limit or f"{self.time_limit:,g} s",
             workers,

@@ -41,7 +41,7 @@ class Work:
     seconds: float  # about how long it takes
     do: Callable[["Turn"], None]  # claims it first, as another worker may have been quicker
     backend: str = "threads"
-    short_for: float = math.inf  # the seconds after which it counts as long
+    short_for: float = math.inf  # the seconds of search after which it counts as long
     workers: int = 1  # the cores, ranks or GPUs without which it is left to another worker
 
 
@@ -50,8 +50,8 @@ class Turn:
     """A worker's hold on a piece of work. The work is to stand still while there is a `pause`."""
 
     work: Work | None = None
-    began: float = 0
-    seconds_left: float = 0  # the work keeps this up to date
+    seconds_left: float = 0  # the work keeps these two up to date
+    searched: float = 0
     pause: Pause | None = None
     last_began: float = 0  # of a long search, when it last got the device
 
@@ -59,9 +59,10 @@ class Turn:
     def owner(self) -> int | None:
         return self.work.owner if self.work else None
 
-    def priority(self, now: float) -> Priority:
+    @property
+    def priority(self) -> Priority:
         assert self.work
-        return Priority.LONG if now - self.began > self.work.short_for else self.work.priority
+        return Priority.LONG if self.searched >= self.work.short_for else self.work.priority
 
 
 @dataclass
@@ -74,36 +75,36 @@ class Device:
     _shared_at: float = math.inf
     _is_awaited: bool = False  # by a planner's work
 
-    def _of(self, priority: Priority, now: float) -> list[Turn]:
-        return [turn for turn in self.turns if turn.priority(now) == priority]
+    def _of(self, priority: Priority) -> list[Turn]:
+        return [turn for turn in self.turns if turn.priority == priority]
 
-    def _owners(self, priority: Priority, now: float) -> list[int | None]:
-        return [turn.owner for turn in self._of(priority, now)]
+    def _owners(self, priority: Priority) -> list[int | None]:
+        return [turn.owner for turn in self._of(priority)]
 
-    def _is_for_short_work(self, now: float) -> bool:
-        return bool(self._of(Priority.SHORT, now)) and self._paused_for < _LONGEST_PAUSE
+    def _is_for_short_work(self) -> bool:
+        return bool(self._of(Priority.SHORT)) and self._paused_for < _LONGEST_PAUSE
 
-    def next_of(self, waiting: Sequence[Work], now: float) -> Work | None:
+    def next_of(self, waiting: Sequence[Work]) -> Work | None:
         """What to take up now. The oldest come first in `waiting`."""
         self._is_awaited = any(work.priority < Priority.BACKGROUND for work in waiting)
         return min(
-            (work for work in waiting if self._has_room(work, now)),
-            key=lambda work: (work.priority, self._owners(work.priority, now).count(work.owner)),
+            (work for work in waiting if self._has_room(work)),
+            key=lambda work: (work.priority, self._owners(work.priority).count(work.owner)),
             default=None,
         )
 
-    def _has_room(self, work: Work, now: float) -> bool:
+    def _has_room(self, work: Work) -> bool:
         if work.priority == Priority.BACKGROUND or not self.can_share:
             return not self.turns
-        owners = self._owners(work.priority, now)
+        owners = self._owners(work.priority)
         if work.priority == Priority.SHORT:
             return len(owners) < MOST_AT_ONCE[Priority.SHORT]
-        is_held_back = work.owner in owners or self._is_for_short_work(now)
+        is_held_back = work.owner in owners or self._is_for_short_work()
         return not is_held_back and len(set(owners)) < MOST_AT_ONCE[Priority.LONG]
 
     def take(self, work: Work, now: float) -> Turn:
         """A long search has its first turn at once, so that it has a plan to show."""
-        self.turns.append(turn := Turn(work, now, work.seconds, last_began=now))
+        self.turns.append(turn := Turn(work, work.seconds, last_began=now))
         self.share_out(now)
         return turn
 
@@ -114,10 +115,13 @@ class Device:
 
     def share_out(self, now: float) -> None:
         """Sets the pause of each piece of work."""
-        short, long, background = (self._of(priority, now) for priority in Priority)
+        short, long, background = (self._of(priority) for priority in Priority)
         passed, self._shared_at = max(now - self._shared_at, 0), now
         self._paused_for += passed if short else -passed * _LONGEST_PAUSE / TURN_SECONDS
         self._paused_for = max(self._paused_for, 0) % (_LONGEST_PAUSE + TURN_SECONDS)
+        is_held_up = self._is_for_short_work()
+        for turn in long if is_held_up else ():  # short work uses up nobody's turn
+            turn.last_began += passed
         # A person has several only where short work has become long. Those share that person's turns.
         long.sort(key=lambda turn: turn.last_began)
         latest = {turn.owner: turn.last_began for turn in long}
@@ -130,11 +134,12 @@ class Device:
             turn.pause = None
         if long:
             *others, first = long
-            first.pause = Pause("short work", short_left) if self._is_for_short_work(now) else None
-            wait = min(first.last_began + TURN_SECONDS - now, short_left + first.seconds_left)
+            first.pause, wait = None, min(first.last_began + TURN_SECONDS - now, first.seconds_left)
             for turn in others:
-                turn.pause = Pause("turn", max(wait, short_left))
+                turn.pause = Pause("turn", wait)
                 wait += min(TURN_SECONDS, turn.seconds_left)
+        for turn in long if is_held_up else ():
+            turn.pause = Pause("short work", short_left + (turn.pause.seconds if turn.pause else 0))
         for turn in background:
             ahead = short_left + sum(each.seconds_left for each in long)
             is_in_the_way = short or long or (self._is_awaited and not self.can_share)

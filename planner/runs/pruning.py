@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
 from planner.references import keys_to, referring
 from planner.runs.frozen import FrozenProblem
@@ -43,6 +43,8 @@ def prune(shop: Shop, runs: QuerySet[Run]) -> int:
             going, keys = found[:_AT_ONCE], found[_AT_ONCE:]
             batch = Run.objects.filter(pk__in=going)
             frozen = set(batch.values_list("frozen", flat=True))
+            last = batch.aggregate(last=Max("number", default=0))["last"]
+            Shop.objects.filter(pk=shop.pk, last_pruned_run__lt=last).update(last_pruned_run=last)
             Plan.objects.filter(run__in=going).only(
                 "pk"
             ).delete()  # without reading their schedules

@@ -112,7 +112,7 @@ class Recorder:
 
     def report(self, progress: solvers.Progress) -> None:
         self._run.seconds, pause = progress.seconds, self._turn.pause
-        self._turn.seconds_left = self._run.seconds_left
+        self._turn.searched, self._turn.seconds_left = progress.seconds, self._run.seconds_left
         going = {"state": State.RUNNING, "error": "", "pause": pause and pause._asdict()}
         try:
             self._save(progress, compiling=progress.compiling, **going)

@@ -10,6 +10,7 @@ from planner.runs.capacity import site_capacity
 from planner.runs.lifecycle import Request
 from planner.runs.limits import PlanLimits
 from planner.runs.models import Plan, Run
+from planner.runs.order import SHORT_SECONDS
 from planner.shops.promised import of_shop as promised_dates
 from planner.tuning.kinds import kind_of
 from planner.tuning.models import Limits, Preset
@@ -167,3 +168,8 @@ def usual_seconds(run: Run) -> float:
     """Those for a search that follows it. A run by iterations has no time that it wanted."""
     seconds = min(run.time_limit, DEFAULT_SECONDS) if run.iteration_limit else run.time_limit
     return min(seconds, Limits.current().longest_run)
+
+
+def short_seconds(run: Run) -> float:
+    """For a search at which a planner sits and waits, whatever time that run had."""
+    return min(usual_seconds(run), SHORT_SECONDS)

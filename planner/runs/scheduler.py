@@ -95,7 +95,7 @@ class Scheduler:
             found = [work for work in found if work.name not in held]
             for device in self._devices.values():
                 own = [work for work in found if self._devices[work.backend] is device]
-                if (work := device.next_of(own, now)) is None or shutting_down.is_set():
+                if (work := device.next_of(own)) is None or shutting_down.is_set():
                     continue
                 busy = min(len(device.turns), _LONGEST_HOLDING_BACK) * has_peers
                 if now - self._seen_at[work.name] >= busy * _HOLDING_BACK[work.priority]:

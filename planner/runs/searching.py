@@ -64,6 +64,8 @@ def solve_and_record(run: Run, recorder: Recorder) -> None:
             recorder.change(unrepeatable="it began again after a pause")
         if result.stop_reason == "optimal" and run.is_narrowed:
             result = replace(result, stop_reason="finished")
+        if run.stop_requested and result.stop_reason == "finished":  # it has only the instant plan
+            result = replace(result, stop_reason="stopped")
         state = State.STOPPED if run.stop_requested else State.DONE
         if result.stop_reason == "stopped":
             state = State.INTERRUPTED if shutting_down.is_set() else State.STOPPED

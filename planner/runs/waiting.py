@@ -7,7 +7,7 @@ from typing import NamedTuple
 from planner import labels
 from planner.runs.capacity import live_workers
 from planner.runs.models import ACTIVE, Run, State
-from planner.runs.order import MOST_AT_ONCE, Priority
+from planner.runs.order import MOST_AT_ONCE, SHORT_SECONDS, Priority
 
 _PAUSES = {
     "short work": "Paused for a replan, advice or another short run",
@@ -43,14 +43,18 @@ def _in_the_queue(run: Run) -> Wait:
         if (each.backend == "gpu") == (run.backend == "gpu")
         and (each.state == State.RUNNING or (each.priority, each.pk) < (run.priority, run.pk))
     ]
-    short, long = ([each for each in ahead if each.priority == p] for p in list(Priority)[:2])
+    short = [each for each in ahead if each.priority == Priority.SHORT]
+    long = [each for each in ahead if each.time_limit > SHORT_SECONDS]  # or soon will be
     if run.priority == Priority.SHORT:
         if len(short) >= (places := workers * MOST_AT_ONCE[Priority.SHORT]):
-            return Wait(f"Waiting for {len(short)} other short runs", _first_free(short, places))
+            return Wait(
+                f"Waiting for {len(short)} other short runs",
+                _first_free((each.seconds_left for each in short), places),
+            )
     elif len(own := [each for each in long if each.started_by_id == run.started_by_id]) >= workers:
         # While other people have long runs, the planner's own get only their turns.
-        others = [each.seconds_left for each in long if each.started_by_id != run.started_by_id]
-        alone = _first_free(own, workers)
+        others = [_all_left(each) for each in long if each.started_by_id != run.started_by_id]
+        alone = _first_free(map(_all_left, own), workers)
         people = len({each.started_by_id for each in long}) / workers
         runs = f"{len(own)} earlier long runs" if own[1:] else "an earlier long run"
         seconds = min(alone * max(people, 1), alone + sum(others) / workers)
@@ -58,7 +62,7 @@ def _in_the_queue(run: Run) -> Wait:
     elif len(begun := [each for each in long if each.state == State.RUNNING]) >= (
         workers * (most := MOST_AT_ONCE[Priority.LONG])
     ):
-        seconds = most * min(each.seconds_left for each in begun)
+        seconds = most * min(map(_all_left, begun))
         return Wait("Waiting for other people's long runs", seconds)
     elif short:
         seconds = max(each.seconds_left for each in short)
@@ -66,9 +70,13 @@ def _in_the_queue(run: Run) -> Wait:
     return Wait("Waiting for a worker to take it up", 0)
 
 
-def _first_free(runs: Iterable[Run], places: int) -> float:
-    """When one of the places is free, after those runs have had theirs."""
+def _all_left(run: Run) -> float:
+    return max(run.time_limit - run.seconds, 0)
+
+
+def _first_free(seconds: Iterable[float], places: int) -> float:
+    """When one of the places is free, after runs of those lengths have had theirs."""
     ends = [0.0] * places
-    for run in runs:
-        heapq.heapreplace(ends, ends[0] + run.seconds_left)
+    for each in seconds:
+        heapq.heapreplace(ends, ends[0] + each)
     return ends[0]

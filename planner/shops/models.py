@@ -49,6 +49,9 @@ class Shop(models.Model):
         "self", models.SET_NULL, null=True, blank=True, related_name="+"
     )
     has_tour = models.BooleanField(default=False, help_text="It was added as the example plant.")
+    last_pruned_run = models.PositiveIntegerField(
+        default=0, editable=False, help_text="No later run gets its number again."
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:

@@ -5,17 +5,20 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db import models
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 from django.views.decorators.http import require_POST
 
+from planner import labels
 from planner.downloads import download
 from planner.lab.forms import objectives_field
 from planner.runs.parameter_fields import parameter_fields
 from planner.spreadsheets.writing.csv_text import csv_content
 from planner.tuning import report, studies
 from planner.tuning.models import Limits, Preset, Study
+from planner.tuning.optimising import space_of
 from planner.tuning.study_form import StudyForm, range_fields
 from solvers.registry import SOLVERS
 
@@ -90,6 +93,7 @@ class PresetAdmin(SolverFirstAdmin):
 @admin.register(Limits)
 class LimitsAdmin(admin.ModelAdmin):
     list_display = ["__str__", "longest_run", "most_workers", "runs_at_once", "keep_runs_days"]
+    formfield_overrides = {models.PositiveSmallIntegerField: {"min_value": 1}}
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -106,7 +110,10 @@ class StudyAdmin(SolverFirstAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         more = ["objectives", *range_fields(_solver_of(request, obj))]
         return [
-            (None, {"fields": ["against", "shops", "collection", "vary", "budget", "seconds"]}),
+            (
+                _solver_of(request, obj).name,
+                {"fields": ["against", "shops", "collection", "vary", "budget", "seconds"]},
+            ),
             ("Goal and ranges", {"fields": more, "classes": ["collapse"]}),
         ]
 
@@ -117,7 +124,7 @@ class StudyAdmin(SolverFirstAdmin):
             label="Parameters to vary", widget=forms.CheckboxSelectMultiple
         )
         solver = _solver_of(request, obj)
-        own = {"solver": solver, "vary": vary, "objectives": objectives_field()}
+        own = {"solver": solver, "vary": vary, "objectives": objectives_field(solver.objectives)}
         form = type("StudyForm", (StudyForm,), own | range_fields(solver))
         return super().get_form(request, obj, change, form=form, **kwargs)
 
@@ -148,11 +155,15 @@ class StudyAdmin(SolverFirstAdmin):
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
     ) -> HttpResponse:
         study = self._study(request, object_id)
-        return render(
-            request,
-            "admin/study.html",
-            {**self.admin_site.each_context(request), "title": study, "study": study},
-        )
+        goals = set(map(labels.goals, study.cases.values_list("objectives", flat=True)))
+        spaces: dict[str, Any] = space_of(study)
+        ranges = [
+            f"{name} from {each.low:,.6g} to {each.high:,.6g}"
+            for name, each in spaces.items()
+            if hasattr(each, "low")
+        ]
+        context = {"title": study, "study": study, "goals": sorted(goals), "ranges": ranges}
+        return render(request, "admin/study.html", self.admin_site.each_context(request) | context)
 
     def progress_view(self, request: HttpRequest, key: int) -> HttpResponse:
         return JsonResponse(report.progress(self._study(request, key)))

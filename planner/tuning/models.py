@@ -57,7 +57,7 @@ class Limits(models.Model):
         "days to keep runs",
         null=True,
         blank=True,
-        validators=[MinValueValidator(1)],
+        validators=[MinValueValidator(1), MaxValueValidator(3650)],
         help_text="Older runs are deleted, unless something refers to them. Empty keeps all.",
     )
     shipped_presets = models.JSONField(default=list, editable=False)

@@ -40,19 +40,22 @@ def usual_range(schema: dict[str, Any], current: float) -> tuple[float, float]:
 
 
 def _distribution(schema: dict[str, Any], current: Any, chosen: Any) -> BaseDistribution:
-    """An end of the `chosen` range that is None is the usual one, as far as the other lets it."""
+    """An end of the `chosen` range that is None is the usual one, or else well beyond the other."""
     if "minimum" not in schema:
         return CategoricalDistribution(schema.get("enum", [False, True]))
     (low, high), (least, most) = usual_range(schema, current), chosen or (None, None)
-    low = min(low, high if most is None else most) if least is None else least
-    high = max(high, low) if most is None else most
+    if most is not None and low >= most:
+        low = max(schema["minimum"], most / _REACH)
+    if least is not None and high <= least:
+        high = min(schema["maximum"], least * _REACH)
+    low, high = low if least is None else least, high if most is None else most
     logarithmic = low > 0 and high / low > 20
     if schema["type"] == "integer":
-        return IntDistribution(int(low), int(high), log=logarithmic)
+        return IntDistribution(math.ceil(low), int(high), log=logarithmic)
     return FloatDistribution(low, high, log=logarithmic)
 
 
-def _is_within(trial: Trial, space: dict[str, Any]) -> bool:
+def is_within(trial: Trial, space: dict[str, Any]) -> bool:
     """The first trial has the current values, which a chosen range may leave out."""
     ranges = ((name, each) for name, each in space.items() if hasattr(each, "low"))
     return all(each.low <= trial.parameters[name] <= each.high for name, each in ranges)
@@ -70,7 +73,7 @@ def _replayed(study: Study, trials: Sequence[Trial]) -> optuna.Study:
             value=trial.score,
         )
         for trial in trials
-        if _is_within(trial, space)
+        if is_within(trial, space)
     )
     return replay
 

@@ -57,6 +57,8 @@ def _score_in(case: Case, trials: Sequence[Trial]) -> float | None:
 
 def _parameters(study: Study, trials: Sequence[Trial]) -> list[dict[str, Any]]:
     """With the values that the best quarter of the trials have, once there are enough."""
+    spaces = optimising.space_of(study)
+    trials = [each for each in trials if optimising.is_within(each, spaces)]
     count = round(_GOOD_SHARE * len(trials)) * (len(trials) >= _LEAST_TRIALS)
     good = sorted(trials, key=lambda trial: trial.score)[:count]
     return [
@@ -66,7 +68,7 @@ def _parameters(study: Study, trials: Sequence[Trial]) -> list[dict[str, Any]]:
             "is_logarithmic": getattr(space, "log", False),
             "good": sorted({trial.parameters[name] for trial in good}),
         }
-        for name, space in optimising.space_of(study).items()
+        for name, space in spaces.items()
     ]
 
 
@@ -75,5 +77,10 @@ def trial_rows(study: Study) -> Iterator[list[Any]]:
     yield ["trial", "purpose", *study.vary, "score", *(f"score on {case}" for case in cases)]
     for trial in study.trials.all():
         values = (trial.parameters[name] for name in study.vary)
-        scores = (trial.scores.get(str(case.pk), "") for case in cases)
-        yield [trial.number + 1, trial.purpose, *values, trial.score, *scores]
+        scores = (trial.scores.get(str(case.pk)) for case in cases)
+        yield [
+            trial.number + 1,
+            trial.purpose,
+            *values,
+            *(each and round(each, 4) for each in (trial.score, *scores)),
+        ]

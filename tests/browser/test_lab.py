@@ -75,7 +75,8 @@ def test_ten_shops_three_solvers_three_seeds_and_two_worker_counts(site, open_pa
         if row["value"]
     }
     assert len(rows) == len(cells) == 180
+    page.on("dialog", lambda question: question.accept())
     page.get_by_role("button", name="Make it the default").first.click()
-    expect(page.get_by_text("Solve now uses")).to_be_visible()
+    expect(page.get_by_text("Solve and Replan now use")).to_be_visible()
     page.goto("/")
     expect(page.get_by_text("js1")).to_have_count(0)

@@ -118,3 +118,7 @@ def test_pruning_keeps_what_a_kept_run_starts_from_and_a_chain_of_unused_runs_go
     Run.objects.update(created_at=timezone.now() - timedelta(days=2))
     call_command("prune_runs", "--days=1")
     assert set(Run.objects.all()) == {*ended[2:], waiting}
+    lifecycle.stop_run(waiting)
+    call_command("prune_runs", "--days=1")
+    owner.post(shop.get_absolute_url())
+    assert Run.objects.get().number == 6

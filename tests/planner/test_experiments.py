@@ -99,13 +99,13 @@ def test_the_figures_of_known_curves(admin):
     assert [row["rank"] for row in report["ranking"]] == [1, 1, 3, 4]
     assert [first[key] for key in ("mean", "best", "spread")] == pytest.approx([1.5, 1, 0.5**0.5])
     assert (third["mean"], last["without_plan"]) == (pytest.approx(11.5), 5)
-    assert report["verdict"].endswith("cannot be told from tabu-relink, 2 cores.")
+    assert report["verdict"].endswith("cannot be told from “tabu-relink, 2 cores”.")
     assert report["scaling"][0]["gains"] == pytest.approx([2.5, 2], rel=0.01)
     curves = report["curves"]["seconds"]
     at = np.searchsorted(curves["x"], 0.5)
     assert [each[at] for each in curves["reached"]] == [0, 0.5, 0, 0]
     medians = curves["quartiles"][0][1]
-    assert (curves["x"][0], medians[at], medians[-1] in (1, 2)) == (pytest.approx(0.01), 100, True)
+    assert (curves["x"][0], medians[at], medians[-1]) == pytest.approx((0.01, 100, 1.5))
 
 
 def test_fronts_are_compared_by_hypervolume_and_no_plan_is_kept(admin):
@@ -116,6 +116,7 @@ def test_fronts_are_compared_by_hypervolume_and_no_plan_is_kept(admin):
     best, worst = report["ranking"]
     assert report["entrants"][best["index"]].startswith("pareto-local-search")
     assert 100 > best["mean"] > worst["mean"] > 0
+    assert "instances × seeds must be 6 at least" in report["verdict"]
     assert (report["status"], Run.objects.count(), Plan.objects.count()) == (
         "Done: 8 trials.",
         0,
@@ -123,7 +124,7 @@ def test_fronts_are_compared_by_hypervolume_and_no_plan_is_kept(admin):
     )
     export = admin.get(f"/admin/lab/experiment/{experiment.pk}/trials.csv")
     rows = list(csv.DictReader(export.content.decode("utf-8-sig").splitlines()))
-    assert (len(rows), rows[0]["instance"], 0 < float(rows[0]["hypervolume"]) < 1) == (
+    assert (len(rows), rows[0]["instance"], 1 < float(rows[0]["hypervolume_percent"]) < 100) == (
         8,
         "'=i1",
         True,
@@ -150,7 +151,7 @@ def test_an_experiment_that_cannot_be_done_is_refused(admin, fields, fault):
 def test_it_says_first_how_long_it_takes(admin):
     collection = collection_of(*[job_shop(1, 10, 10)] * 2)
     fields = {"collection": collection.pk, "seeds": 3, "solvers": ["tabu-relink"], "workers": "1"}
-    assert "take about 10 min on 1 worker" in admin.post(ADD, {**fields, "seconds": 100}).text
+    assert "take about 10 min on 1 host" in admin.post(ADD, {**fields, "seconds": 100}).text
     assert "at most 6 h" in admin.post(ADD, {**fields, "iterations": 5000}).text
     start(admin, collection, solvers=["tabu-relink"]).trials.update(seconds=1, iterations=100)
     assert "take about 5 min" in admin.post(ADD, {**fields, "iterations": 5000}).text

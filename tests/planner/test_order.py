@@ -6,6 +6,8 @@ from collections import Counter
 import pytest
 from django.db.models.functions import Now
 
+from planner.plans import publishing, replanning
+from planner.runs import lifecycle
 from planner.runs.models import Run, Worker
 from planner.runs.order import MOST_AT_ONCE, TURN_SECONDS, Device, Priority, Work
 from planner.runs.waiting import wait_of
@@ -24,12 +26,12 @@ def simulate(arrivals, device=None):
         now = len(seconds)
         waiting += arrivals.get(now, ())
         device.share_out(now)
-        while taken := device.next_of(waiting, now):
+        while taken := device.next_of(waiting):
             waiting.remove(taken)
             device.take(taken, now)
         seconds.append(going := [turn for turn in device.turns if not turn.pause])
         for turn in going:
-            turn.seconds_left -= 1
+            turn.searched, turn.seconds_left = turn.searched + 1, turn.seconds_left - 1
             if turn.seconds_left <= 0:
                 device.release(turn, now)
     return [[turn.work for turn in going] for going in seconds]
@@ -63,6 +65,12 @@ def test_people_take_turns_however_many_runs_one_has_started():
     assert own[-1] == pytest.approx(100 + 600, abs=TURN_SECONDS + 1)
 
 
+def test_short_work_uses_up_nobodys_turn():
+    one, other = work("A", LONG, 1, 100), work("B", LONG, 2, 100)
+    seconds = simulate({0: [one], 1: [other], 5: [work("Short", SHORT, 3, 28)]})
+    assert seconds[1:62].count([other]) == pytest.approx(TURN_SECONDS, abs=1)
+
+
 def test_a_long_run_ends_though_short_work_never_stops():
     arrivals = {at: [work(str(at), SHORT, 1, 12)] for at in range(0, 1000, 10)}
     arrivals[5] = [long := work("Long", LONG, 2, 100)]
@@ -84,7 +92,7 @@ def test_many_long_replans_of_one_person_get_one_persons_turns():
 
 def test_background_work_on_a_cluster_is_told_to_make_way():
     turn = (cluster := Device(can_share=False)).take(work("Trials", BACKGROUND, None, 9), 0)
-    assert cluster.next_of([work("Run", LONG, 1, 60)], 1) is None
+    assert cluster.next_of([work("Run", LONG, 1, 60)]) is None
     cluster.share_out(1)
     assert turn.pause
 
@@ -117,3 +125,15 @@ def test_a_waiting_run_says_for_what_and_how_long(shop, owner, signed_in):
     assert wait_of(other).seconds == 0
     solve(signed_in("planner"), 20, state="running", seconds=6)
     assert str(wait_of(other)) == "Waiting for a replan or another short run, for about 15 s."
+    assert "2 earlier long runs" in owner.get(f"{shop.get_absolute_url()}runs/").text
+
+
+def test_a_planners_long_runs_leave_room_for_a_replan_which_is_short(shop, owner):
+    owner.post(shop.get_absolute_url(), {"time_limit": 3600})
+    lifecycle.stop_run(first := Run.objects.get())
+    assert Run.objects.get().stop_reason == "stopped"
+    publishing.publish(first.front.get(), owner.user, "")
+    for _ in range(5):
+        owner.post(shop.get_absolute_url(), {"time_limit": 3600})
+    assert "5 long runs going" in owner.post(shop.get_absolute_url(), {"time_limit": 60}).text
+    assert replanning.replan(shop, owner.user, replanning.Wish(0, is_awaited=True)).time_limit == 30

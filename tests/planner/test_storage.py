@@ -67,7 +67,7 @@ def test_storing_the_same_problem_again_writes_no_job_or_machine(shop):
     storage.store_problem(shop, problem)
     with CaptureQueriesContext(connection) as queries:
         storage.store_problem(shop, problem)
-    statements = (query["sql"].removesuffix("FOR UPDATE") for query in queries)  # that is a lock
+    statements = (query["sql"].partition("FOR UPDATE")[0] for query in queries)  # that is a lock
     writes = [sql for sql in statements if any(w in sql for w in ("INSERT", "UPDATE", "DELETE"))]
     assert writes == []
 

@@ -102,7 +102,7 @@ def test_a_study_ends_with_a_verdict_and_its_winner_becomes_a_preset(admin, shop
 
 def test_a_study_keeps_to_its_ranges_and_checks_the_winner_on_other_instances(admin):
     collection = collection_of(*(job_shop(seed, 6, 6) for seed in range(3)))
-    fields = {"collection": collection.pk, "vary": ["round_length"], "budget": 8, "seconds": 0.05}
+    fields = {"collection": collection.pk, "vary": ["round_length"], "budget": 9, "seconds": 0.05}
     fields |= {
         "objectives": ["weighted_completion"],
         "range_round_length_0": 7,
@@ -122,7 +122,14 @@ def test_a_study_keeps_to_its_ranges_and_checks_the_winner_on_other_instances(ad
         assert (str(held.pk) in trial.scores, len(trial.scores)) == (is_check, 1 if is_check else 2)
     assert all(case["current"] and case["winner"] for case in progress["cases"])
     export = admin.get(f"/admin/tuning/study/{study.pk}/trials.csv").content.decode("utf-8-sig")
-    assert len(export.splitlines()) == 1 + 8 + 16
+    assert len(export.splitlines()) == 1 + 9 + 16
+
+
+@pytest.mark.parametrize("ends", [[95, None], [None, 0.05]])
+def test_a_range_with_one_end_leaves_room(ends):
+    given = {"baseline": {"gain_scale": 3}, "vary": ["gain_scale"], "ranges": {"gain_scale": ends}}
+    [space] = optimising.space_of(Study(solver="neuro-tabu", **given)).values()
+    assert (space.low, space.high) in ((95, 100), (0.01, 0.05))
 
 
 def test_a_study_makes_way_stops_and_outlives_its_worker(admin, shop):

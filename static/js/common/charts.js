@@ -30,6 +30,17 @@ export function axis(options) {
   return { gridcolor: colour("grid"), zeroline: false, automargin: true, ...options };
 }
 
+/** A logarithmic axis with a few round ticks. Plotly would label each digit of a short one. */
+export function logAxis(values, options) {
+  const [least, most] = [Math.min(...values), Math.max(...values)].map(Math.log10);
+  const digits = most - least > 3.5 ? [1] : most - least > 2 ? [1, 3] : [1, 2, 5];
+  const tickvals = [];
+  for (let power = Math.floor(least); power <= most + 1; power++) {
+    tickvals.push(...digits.map((digit) => digit * 10 ** power));
+  }
+  return axis({ type: "log", tickvals, tickformat: most > 4 ? "~s" : ",~r", ...options });
+}
+
 export function padded(values, share = 0.08, fallback = 1) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const margin = (most - least) * share || fallback;

@@ -19,7 +19,7 @@ export async function fetchJson(url, options = {}) {
   const response = await fetch(url, { ...options, headers: { Accept: "application/json" } });
   if (response.redirected && new URL(response.url).searchParams.has("next")) throw new SignedOutError();
   if (response.status === 503) throw new BusyError((await response.json()).errors[0].message);
-  if (!response.ok) throw new Error(`The server answered ${response.status}.`);
+  if (!response.ok) throw new Error(`The server answered ${response.status}.`, { cause: response.status });
   return response.status === 204 ? null : response.json();
 }
 

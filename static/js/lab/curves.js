@@ -1,5 +1,5 @@
 // An experiment's convergence. A preset has a colour, and its back ends and workers have dashes.
-import { axis, draw, plain } from "../common/charts.js";
+import { axis, draw, logAxis, plain } from "../common/charts.js";
 import { byId, element } from "../common/dom.js";
 
 const COLOURS = ["#2f7ed8", "#e07b00", "#1d9a6c", "#d1495b", "#8f63d2", "#a08a00", "#0f9bb0", "#c65aa6"];
@@ -68,13 +68,7 @@ export function drawCurves({ entrants, curves }, isOfFronts, redraw) {
   const later = shown.flatMap((index) => quartiles[index][2].slice(0.7 * x.length)).filter((y) => y !== null);
   const least = Math.min(0, ...shown.flatMap((index) => quartiles[index][0]));
   const most = Math.max(0.1, ...later);
-  const xaxis = () =>
-    axis({
-      type: "log",
-      tickformat: by === "seconds" ? "~g" : "~s",
-      nticks: 8,
-      title: { text: by === "seconds" ? "Seconds" : "Iterations" },
-    });
+  const xaxis = () => logAxis(x, { title: { text: by === "seconds" ? "Seconds" : "Iterations" } });
   const title = (text) => ({ text, standoff: 8 });
   const layout = { height: 360, uirevision: by };
   draw(byId("medians"), [...shown.map(band), ...shown.map((index) => line(index, quartiles[index][1], ".2f"))], {

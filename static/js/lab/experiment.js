@@ -14,13 +14,14 @@ const pValue = (p) => bold(p < 0.001 ? "< 0.001" : figure(p, 3), p < LEVEL);
 let report;
 let timer;
 
-function showRanking({ entrants, ranking, verdict, method, trials_at_zero: atZero }) {
+function showRanking({ entrants, ranking, verdict, records, method, trials_at_zero: atZero }) {
   Object.assign(byId("verdict"), { textContent: verdict, hidden: !verdict });
+  Object.assign(byId("records"), { textContent: records, hidden: !records });
   byId("method").textContent = ranking.length > 1 ? method : "";
   byId("zeros").hidden = !atZero;
   byId("pairs").hidden = ranking.length < 3;
-  const choose = ({ id }) =>
-    element("button", { className: "link", name: "default", value: id, title: page.kind }, "Make it the default");
+  const choose = ({ id, index }) =>
+    element("button", { className: "link", name: "default", value: id, title: entrants[index] }, "Make it the default");
   const against = ([p]) => element("span", {}, p < LEVEL ? "worse, p " : "could be chance, p ", pValue(p));
   fillTable(
     byId("ranking"),
@@ -90,26 +91,42 @@ function showPaper({ paper }) {
   if (!paper) return;
   const [heading, ...rows] = paper.table;
   byId("caveat").textContent = paper.caveat;
-  fillTable(byId("paper-table"), heading, rows.map(([name, ...cells]) => [name, ...cells.map((each) => figure(each))]));
+  fillTable(
+    byId("paper-table"),
+    heading,
+    rows.map((
+      [name, ...cells],
+    ) => [name, ...cells.map((each) => figure(each, Number.isInteger(each) && each >= 100 ? 0 : 2))]),
+  );
 }
 
 const redraw = () => report?.curves && drawCurves(report, page.is_of_fronts, redraw);
 
 const refresh = latestOnly(async () => {
   clearTimeout(timer);
-  const fresh = await fetchJson(`${form.dataset.report}?target=${Number(byId("target").value)}`).catch(() => null);
+  const fresh = await fetchJson(`${form.dataset.report}?target=${Number(byId("target").value)}`).catch((error) => {
+    if (error.cause === 404) location.reload(); // it has been deleted
+  });
   if (!fresh || fresh.active) timer = setTimeout(refresh, EVERY_MS);
   if (!fresh) return;
   report = fresh;
   byId("status").textContent = report.status;
   [form.elements.stop.hidden, form.elements.resume.hidden] = [!report.active, !report.stopped];
   byId("errors").replaceChildren(...report.errors.map((text) => element("p", { className: "errornote" }, text)));
-  byId("results").hidden = !report.ranking;
+  [byId("results").hidden, byId("too-early").hidden] = [!report.ranking, Boolean(report.ranking)];
   if (!report.ranking) return;
   for (const show of [showPaper, showRanking, showScaling, showInstances]) show(report);
   redraw();
 });
 
+form.addEventListener("submit", (event) => {
+  if (event.submitter?.name !== "default") return;
+  const preset = event.submitter.title.slice(0, event.submitter.title.lastIndexOf(", "));
+  const question = `Every planner's Solve and Replan will use ${preset} for this kind: ${page.kind.toLowerCase()}. ` +
+    "That holds for all goals that its solver can take, and leaves the back end and the workers as they are. " +
+    "The preset's page takes it back.";
+  if (!confirm(question)) event.preventDefault();
+});
 byId("target").addEventListener("change", refresh);
 byId("by").addEventListener("change", redraw);
 byId("by-instance").addEventListener("toggle", () => showInstances(report));

@@ -1,5 +1,5 @@
 // The live charts of a tuning study.
-import { axis, colour, draw } from "../common/charts.js";
+import { axis, colour, draw, logAxis } from "../common/charts.js";
 import { byId, element, poll } from "../common/dom.js";
 import { fixed } from "../common/format.js";
 import { figure, fillTable } from "../lab/tables.js";
@@ -70,7 +70,9 @@ function drawValues({ trials, parameters }) {
     ], {
       showlegend: true,
       shapes: good.length && !isChoice ? [{ ...band, fillcolor: colour("tint"), line: { width: 0 } }] : [],
-      xaxis: axis({ type: isChoice ? "category" : isLogarithmic ? "log" : "linear", tickformat: ",~r", nticks: 7 }),
+      xaxis: isLogarithmic
+        ? logAxis(trials.map(({ values }) => values[name]).filter(Boolean))
+        : axis({ type: isChoice ? "category" : "linear" }),
       yaxis: scoreAxis(),
     });
   }
@@ -93,6 +95,8 @@ function showTables({ trials, parameters, cases }) {
 function showResult({ changes, verdict, cases }) {
   byId("result").hidden = !changes;
   byId("check").hidden = !verdict;
+  const isCurrent = Boolean(changes?.every(([, current, winner]) => current === winner));
+  [form.elements.save.hidden, byId("unbeaten").hidden] = [isCurrent, !isCurrent];
   byId("checked-on").textContent = cases.some((each) => each.is_held_out)
     ? "Checked on instances that it was not tuned on"
     : "Checked on fresh seeds only, as no instance was held out";
