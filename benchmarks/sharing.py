@@ -80,7 +80,9 @@ def _weighed(site: Site, *arguments: str, **settings: str) -> list[int]:
     with psutil.Popen(command, env=site.environment | settings) as process:
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
+                # Until a child has loaded its own program, it shows its parent's memory as its own.
+                children = process.children(recursive=True)
+                family = [process, *(each for each in children if each.cmdline() != command)]
                 peak = max(peak, sum(each.memory_info().rss for each in family))
             time.sleep(0.02)
     if process.returncode:

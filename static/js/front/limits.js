@@ -33,6 +33,10 @@ export class Limits {
     return queryOf(this.values);
   }
 
+  get areSet() {
+    return this.query !== "limits=none";
+  }
+
   /** Whether they are those that the run has searched within. */
   get areTheRuns() {
     return this.query === queryOf(this.page.own_limits);

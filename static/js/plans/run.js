@@ -165,7 +165,7 @@ function showAll() {
 function usualName(plan) {
   const place = run.plans.findIndex((each) => each.id === plan.id) + 1;
   // An end of the part within the limits need not be an end of the front.
-  const name = (limits.query ? null : front?.names?.get(plan.id)) ?? (front && place ? `No. ${place}` : "");
+  const name = (limits.areSet ? null : front?.names?.get(plan.id)) ?? (front && place ? `No. ${place}` : "");
   return name ? `${name}, run ${page.number}` : `Run ${page.number}`;
 }
 
