@@ -26,9 +26,8 @@ logger = logging.getLogger(__name__)
 Source = Callable[[], Iterable[Work]]
 
 LOOKING_SECONDS = 0.25
-# For each piece of work that it has, a worker leaves news to the others for that long.
-_HOLDING_BACK = {Priority.SHORT: 0.4, Priority.LONG: 1.0, Priority.BACKGROUND: 0.0}
-_LONGEST_HOLDING_BACK = 2  # pieces
+# A busy worker leaves new work to the others for so many seconds: with one piece, and with more.
+_HOLDING_BACK = {Priority.SHORT: (0.2, 0.45), Priority.LONG: (1, 2), Priority.BACKGROUND: (0, 0)}
 
 shutting_down = threading.Event()
 _sources: list[Source] = []
@@ -97,8 +96,8 @@ class Scheduler:
                 own = [work for work in found if self._devices[work.backend] is device]
                 if (work := device.next_of(own)) is None or shutting_down.is_set():
                     continue
-                busy = min(len(device.turns), _LONGEST_HOLDING_BACK) * has_peers
-                if now - self._seen_at[work.name] >= busy * _HOLDING_BACK[work.priority]:
+                busy = min(len(device.turns), 2) * has_peers
+                if now - self._seen_at[work.name] >= (0, *_HOLDING_BACK[work.priority])[busy]:
                     return device.take(work, now)
         return None
 
