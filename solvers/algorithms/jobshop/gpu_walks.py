@@ -39,7 +39,7 @@ class DeviceWalks:
     ) -> None:
         """Walk i goes `stagger` x i iterations from the start, and then searches `searches` times.
 
-        With no number `wanted`, there are as many as the device can run at once.
+        With no number `wanted`, there are as many as the device can run at full speed.
         """
         self._island, self._shop, self._device, self._start = island, shop, device, start
         graph, size = shop.graph, shop.size
@@ -54,7 +54,8 @@ class DeviceWalks:
             self._kernel = device.kernel("neuro_walks")
         self._shared = shared_bytes(nodes, device.shared_bytes)
         self._resident = device.resident_blocks(self._kernel, LANES, self._shared)
-        wanted = wanted or self._resident
+        # Walks in global memory would drive each other out of a multiprocessor's cache.
+        wanted = wanted or (self._resident if self._shared else device.multiprocessors)
         walks = device.fitting(wanted, 4 * _ARRAYS * nodes + 24 * size + _STATE.itemsize)
         shop.solution(start.order, start.machine)  # gives the graph its durations, queues and heads
 

@@ -65,7 +65,7 @@ class Device:
         self._device = cupy.cuda.Device(rank_on_host % len(device_names()))
         self._device.use()
         properties = cupy.cuda.runtime.getDeviceProperties(self._device.id)
-        self._multiprocessors: int = properties["multiProcessorCount"]
+        self.multiprocessors: int = properties["multiProcessorCount"]
         self.has_watchdog = bool(
             self._device.attributes["KernelExecTimeout"]
         )  # it drives a display
@@ -74,7 +74,7 @@ class Device:
     def resident_blocks(self, kernel: Any, threads: int, shared_bytes: int) -> int:
         """How many blocks of a compiled kernel the device can run at once."""
         occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-        return self._multiprocessors * max(occupancy(kernel.kernel.ptr, threads, shared_bytes), 1)
+        return self.multiprocessors * max(occupancy(kernel.kernel.ptr, threads, shared_bytes), 1)
 
     def fitting(self, wanted: int, bytes_each: int) -> int:
         """How many walks or chains to run: no more than fit in half of the free memory."""
