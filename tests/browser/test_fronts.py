@@ -60,7 +60,7 @@ def test_choosing_from_a_front_comparing_and_using_a_plan(page, planner):
     )
     expect(page.locator("#order-table tbody tr")).to_have_count(9)
     expect(page.locator("#order-table")).to_contain_text(
-        re.compile(r"run 1 2: [1-9] finish earlier")
+        re.compile(r"No. 6, run 1: [1-9] finish earlier")
     )
     for chart, plan in (("#gantt-A", plans[0]), ("#gantt-B", plans[-2])):
         assert drawn(page, chart)["plan"] == plan["id"]

@@ -64,7 +64,7 @@ def test_ten_shops_three_solvers_three_seeds_and_two_worker_counts(site, open_pa
     page.get_by_label("By", exact=False).first.select_option("iterations")
     expect(page.locator("#medians .xtitle")).to_have_text("Iterations")
     violations = Axe().run(page).response["violations"]
-    assert [each["id"] for each in violations if each["impact"] in ("serious", "critical")] == []
+    assert [each["nodes"] for each in violations if each["impact"] in ("serious", "critical")] == []
 
     with page.expect_download() as download:
         page.get_by_role("link", name="Every trial as CSV").click()

@@ -47,7 +47,8 @@ def test_a_replan_goes_ahead_of_five_long_runs_which_then_go_on(people, long_run
     assert (paused["status"], len(paused["plans"])) == ("Paused", 1)
     assert "Paused for a replan" in first.api().get(long_runs[0].rstrip("/")).json()["waits_for"]
     waiting = first.watch(long_runs[2], until=bool)
-    assert re.search("2 earlier long runs.*about (1 h 50 min|2 h)", waiting["waits_for"])
+    # The replan will take turns with them for its hour.
+    assert re.search("2 earlier long runs.*about (2 h 50 min|3 h)", waiting["waits_for"])
     assert "Paused for a replan" in first.http.get("/admin/operations/").text
     second.watch(replan, until=lambda run: run["seconds"] > 2)
     assert first.watch(long_runs[0], until=bool)["seconds"] < paused["seconds"] + 1

@@ -26,7 +26,8 @@ function showLegend(entrants, styles, redraw) {
       hidden[box.checked ? "delete" : "add"](index);
       redraw();
     });
-    const sample = element("span", { ariaHidden: "true" }, `${SIGNS[hue]}${SAMPLES[dash]}`);
+    const sample = element("span", { ariaHidden: "true" });
+    sample.dataset.line = `${SIGNS[hue]}${SAMPLES[dash]}`; // a picture of the curve, and no text
     sample.style.color = COLOURS[hue];
     return element("label", {}, box, sample, name);
   }));
