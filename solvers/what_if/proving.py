@@ -68,9 +68,14 @@ class Prover:
         return Proof(changed, self._better(changed, helped, problem, unaided), unaided)
 
     def _better(self, problem: Problem, own: Plan, other: Problem, theirs: Plan) -> Plan:
-        """The problem's own plan, or the other problem's in the same order if that does better."""
+        """The problem's own plan, or the other problem's in the same order if that does better.
+
+        It must be no worse in the goals that are kept.
+        """
         with suppress(NoPlanError):
             carried = repair(problem, translated(other, theirs, problem))
-            if self.value(problem, carried) < self.value(problem, own):
+            new, old = (evaluate(problem, each, self.kept.limited) for each in (carried, own))
+            is_kept = all(new[name] <= old[name] for name in old)
+            if is_kept and self.value(problem, carried) < self.value(problem, own):
                 return carried
         return own

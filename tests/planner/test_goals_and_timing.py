@@ -2,14 +2,18 @@
 
 import json
 
+import numpy as np
 import pytest
 
+import solvers
 from planner.cli.main import main
 from planner.questions import trials
 from planner.runs.models import Plan
 from planner.shops.storage import create_shop
 from solvers import Job, Machine, Operation, Problem
 from solvers.model.objectives import completions
+from solvers.what_if.calm_search import KeptGoals
+from solvers.what_if.proving import Prover
 from tests.planner.erp import MONDAY, Works, changed, end_of
 from tests.planner.floors import Api, finish_run, work_off
 from tests.planner.test_board import Board
@@ -45,6 +49,16 @@ def thrifty(owner):
 def test_improving_the_rest_keeps_the_changeovers_that_were_chosen(owner, thrifty):
     Board(owner, thrifty).do("improve")
     assert finish_run().front.get().figures["changeover_time"] == 1
+
+
+def test_an_order_that_a_remedy_led_to_is_not_taken_over_at_a_kept_goals_cost():
+    by_family, by_date = (
+        solvers.Plan(np.zeros(4, int), starts := np.array(each), starts + 10)
+        for each in ([0, 21, 10, 31], [0, 11, 22, 33])
+    )
+    for limited, wanted in ((), 11), (("changeover_time",), 21):
+        prover = Prover("total_tardiness", solvers.Stop(1), kept=KeptGoals((), limited))
+        assert prover._better(PRESS, by_family, PRESS, by_date).start[1] == wanted
 
 
 def test_so_do_the_trials_of_remedies(owner, thrifty):
