@@ -27,9 +27,9 @@ def entrants_of(
     presets: Sequence[Preset], backends: Sequence[str], counts: Sequence[int]
 ) -> list[Entrant]:
     """Each preset on each of the back ends that it has. No counts mean all that a worker has."""
-    capacity, entrants = site_capacity(), []
+    capacity, limits, entrants = site_capacity(), Limits.current(), []
     for preset, backend in product(presets, backends):
-        most = min(capacity.get(backend, 0), Limits.current().most_workers)
+        most = min(capacity.get(backend, 0), limits.most_workers)
         if backend not in (solver := SOLVERS[preset.solver]).backends:
             if set(backends).isdisjoint(solver.backends):
                 raise InputError(f"{solver.name} does not run on a GPU.", "backends")
@@ -66,13 +66,10 @@ class Design:
     takes: Callable[[Instance], object] = bool  # which instances of the collection
 
     def __post_init__(self) -> None:
-        self._instances, longest = (
-            list(filter(self.takes, self.collection.instances.all())),
-            Limits.current().longest_run,
-        )
-        self._limit, self.trials = self.seconds or longest, 0
-        if self._limit > longest:
-            raise InputError(f"This site allows runs of up to {longest:,} seconds.", "seconds")
+        self._instances = list(filter(self.takes, self.collection.instances.all()))
+        limits = Limits.current()
+        self._limit, self.trials = self.seconds or limits.longest_run, 0
+        limits.check_seconds(self._limit, "seconds")
         if not self._instances:
             raise InputError(f"{self.collection} has no instances.", "collection")
         if not 1 <= len(self.entrants) <= MOST_ENTRANTS:

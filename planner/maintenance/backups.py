@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.core.management.base import CommandError
 from django.db import DatabaseError, connection
 from psycopg import pq
@@ -20,6 +21,10 @@ from psycopg.conninfo import make_conninfo
 from planner import disk
 from planner.maintenance import moving
 from planner.maintenance.models import Backup
+
+
+def has_accounts() -> bool:
+    return "auth_user" in connection.introspection.table_names() and User.objects.exists()
 
 
 def back_up(path: Path) -> None:

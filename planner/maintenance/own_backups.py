@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from django.conf import settings
-from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.db import DatabaseError, connection
@@ -26,14 +25,10 @@ def _path(name: str) -> Path:
     return folder / f"{name}.{'sqlite3' if connection.vendor == 'sqlite' else 'dump'}"
 
 
-def _has_accounts() -> bool:
-    return "auth_user" in connection.introspection.table_names() and User.objects.exists()
-
-
 def migrate() -> None:
     """A PostgreSQL server has backups of its own, and this host may lack its tools, so that only warns."""
     executor, made = MigrationExecutor(connection), None
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()) and _has_accounts():
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()) and backups.has_accounts():
         # A migration that fails at every start then replaces its backup, and does not fill the disk.
         state = f"{datetime.now():%Y-%m-%d}-{len(executor.loader.applied_migrations)}"
         try:
@@ -54,7 +49,7 @@ def migrate() -> None:
 def back_up_the_night(now: datetime) -> None:
     """A computer that was off at night makes up for it. Older backups go only after a new one."""
     path = _path(f"nightly-{now - timedelta(hours=_HOUR):%Y-%m-%d}")
-    if not path.exists() and _has_accounts():
+    if not path.exists() and backups.has_accounts():
         backups.back_up(path)
         for old in sorted(path.parent.glob(f"nightly-*{path.suffix}"))[:-_NIGHTS]:
             old.unlink()

@@ -176,8 +176,7 @@ def retry(run: Run, user: Any) -> Run:
 
 def run_again(run: Run, user: Any) -> Run:
     """From the same start, with the same seed, on the orders as they were then."""
-    if run.time_limit > (longest := Limits.current().longest_run):
-        raise InputError(f"This site allows runs of up to {longest:,} seconds.")
+    Limits.current().check_seconds(run.time_limit)
     if run.backend not in site_capacity():
         raise InputError(f"No worker has the {run.backend} back end.")
     return queue_run(run.shop, run.problem, user, _request_of(run))

@@ -62,10 +62,7 @@ def new_request(
     most = min(capacity[backend], limits.most_workers)
     if workers and workers > most:
         raise InputError(f"A run can have at most {most}.", "workers")
-    if time_limit and time_limit > limits.longest_run:
-        raise InputError(
-            f"This site allows runs of up to {limits.longest_run:,} seconds.", "time_limit"
-        )
+    limits.check_seconds(time_limit or 0, "time_limit")
     with _about("objectives"):
         objectives = choose_objectives(problem, objectives)
     with _about("then"):

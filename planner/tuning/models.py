@@ -7,7 +7,7 @@ from django.db import models
 from planner.claimed import Claimed
 from planner.shops.models import Shop
 from planner.tuning.kinds import KINDS
-from solvers import Problem
+from solvers import InputError, Problem
 from solvers.registry import SOLVERS
 
 
@@ -71,6 +71,10 @@ class Limits(models.Model):
     @classmethod
     def current(cls) -> "Limits":
         return cls.objects.first() or cls()
+
+    def check_seconds(self, seconds: float, field: str | None = None) -> None:
+        if seconds > self.longest_run:
+            raise InputError(f"This site allows runs of up to {self.longest_run:,} seconds.", field)
 
 
 class Study(Claimed):

@@ -1,12 +1,10 @@
 from pathlib import Path
 from typing import Any
 
-from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import connection
 
-from planner.maintenance.backups import restore
+from planner.maintenance.backups import has_accounts, restore
 
 
 class Command(BaseCommand):
@@ -22,8 +20,7 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        in_use = "auth_user" in connection.introspection.table_names() and User.objects.exists()
-        if in_use and not options["replace"]:
+        if has_accounts() and not options["replace"]:
             raise CommandError(
                 "The database has accounts. Add --replace to lose all that it holds."
             )
