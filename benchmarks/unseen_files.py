@@ -28,7 +28,10 @@ def differences(problem: Problem, expected: dict[str, Any]) -> list[str]:
         return ["no unit of time"]
     vendors = {machine.name for machine in problem.machines if machine.unlimited}
     steps = [
-        s for job in problem.jobs for s in job.operations if not names.times(s).keys() <= vendors
+        s
+        for job in problem.jobs
+        for s in job.operations
+        if not names.times(s, job).keys() <= vendors
     ]
     minutes = UNIT_SECONDS[clock.unit] / 60
     work = minutes * sum(min(step.machines.values()) for step in steps)

@@ -4,7 +4,8 @@ import csv
 import re
 from collections.abc import Iterable, Mapping
 
-_UNITS = re.compile(r"(\d{1,7}) ?[×x*] (.+)", re.DOTALL)
+_UNITS = re.compile(r"(\d{1,7}(?:\.\d{1,9})?|\.\d{1,9}) ?[×x*] (.+)", re.DOTALL)
+_DECIMAL_COMMA = re.compile(r"((?:^|[,;] ?)\d),(\d{1,3} ?[×x*] )")
 
 
 def join_names(names: Iterable[str]) -> str:
@@ -27,16 +28,18 @@ def split_names(text: str) -> list[str]:
     return [name for name in names if name.strip()]
 
 
-def join_uses(uses: Mapping[str, int]) -> str:
+def join_uses(uses: Mapping[str, float]) -> str:
     return join_names(
-        name if units == 1 and not _UNITS.fullmatch(name) else f"{units} × {name}"
+        name if units == 1 and not _UNITS.fullmatch(name) else f"{units:.10g} × {name}"
         for name, units in uses.items()
     )
 
 
-def split_uses(text: str) -> dict[str, int]:
-    uses: dict[str, int] = {}
-    for entry in split_names(text):
+def split_uses(text: str) -> dict[str, float]:
+    """A share may have a decimal comma, as in "0,5 × Machinists"."""
+    uses: dict[str, float] = {}
+    for entry in split_names(_DECIMAL_COMMA.sub(r"\1.\2", text)):
         units, name = found.groups() if (found := _UNITS.fullmatch(entry)) else (1, entry)
-        uses[name] = uses.get(name, 0) + int(units)
+        total = round(uses.get(name, 0) + float(units), 9)
+        uses[name] = int(total) if total.is_integer() else total
     return uses

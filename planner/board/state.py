@@ -60,7 +60,7 @@ class Edition:
         """With each operation's machines, whatever it is pinned to, since a draft may unpin it."""
         names, jobs = self.problem.arrays.names, self.problem.jobs
         options = [
-            [names.machines[m] for m in names.times(s)] for job in jobs for s in job.operations
+            [names.machines[m] for m in names.times(s, job)] for job in jobs for s in job.operations
         ]
         other = self.other_columns.for_chart([job.name for job in jobs], self.keys)
         return {
@@ -104,7 +104,7 @@ def _pinned(edition: Edition, pins: str) -> Relaxed:
         if (step := edition.steps.get(int(key))) is None:
             continue
         operation = problem.operation(step)
-        has_machine = not pin or pin["machine"] in problem.arrays.names.times(operation)
+        has_machine = not pin or pin["machine"] in problem.arrays.names.times_at_any_size(operation)
         if not pin or (has_machine and pin.get("start", problem.now) >= problem.now):
             changed[step] = replace(operation, pin=pin and Pin(**pin))
         elif not operation.progress:

@@ -27,6 +27,7 @@ from solvers.model.baseline import Baseline
 from solvers.model.formatting import due_date, elapsed, listing, moment
 from solvers.model.limits import MAX_TICKS
 from solvers.model.matching import counterparts
+from solvers.model.names import times_of
 from solvers.model.objectives import completions
 from solvers.relaxing.promises import broken
 from solvers.scheduling.repair import translated
@@ -176,7 +177,7 @@ def _store_pins(shop: Shop, planned: Problem, steps: Sequence[int]) -> None:
     for step, old in enumerate(counterparts(planned, problem).tolist()):
         if old not in steps or problem.arrays.started[step]:
             continue
-        pin, times = planned.operation(old).pin, problem.arrays.names.times(problem.operation(step))
+        pin, times = planned.operation(old).pin, times_of(problem, step)
         if not pin or (pin.machine in times and (pin.start is None or pin.start >= shop.now)):
             rows.append((loaded.keys[step], pin and machines[pin.machine], pin and pin.start))
     bulk.update(Operation, ("pin_machine_id", "pin_start"), rows)

@@ -11,7 +11,7 @@ from planner.shops.status import UNKNOWN, Status
 from solvers import Plan, Problem, StepProgress
 from solvers.model.arrays import NEVER
 from solvers.model.calendar import Calendar, Calendars
-from solvers.model.names import batch_share, batch_work
+from solvers.model.names import batch_share, batch_work, times_of
 
 Statuses = Mapping[int, Status]  # by operation
 
@@ -49,7 +49,7 @@ class Estimator:
         return self._calendars.together(arrays.machine_index[machine], team)
 
     def time_on(self, step: int, machine: str) -> int:
-        times = self.problem.arrays.names.times(self.problem.operation(step))
+        times = times_of(self.problem, step)
         return times.get(machine, min(times.values()))
 
     def planned_times(self, step: int) -> tuple[int, int] | None:
@@ -63,7 +63,7 @@ class Estimator:
     def planned_machine(self, step: int) -> str:
         if self.plan and self.plan.machine[step] >= 0:
             return self.problem.machines[self.plan.machine[step]].name
-        return next(iter(self.problem.arrays.names.times(self.problem.operation(step))))
+        return next(iter(times_of(self.problem, step)))
 
     def work_between(self, step: int, machine: str, start: int, end: int) -> int:
         stretches = self.hours(step, machine).stretches(max(start, 0), end)

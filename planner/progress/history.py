@@ -18,8 +18,8 @@ from planner.shops.sources import index_of
 from planner.shops.status import status_of
 from solvers import InputError, Problem
 from solvers.formats.problem_json import record_to_data
+from solvers.model.changeovers import longest_changeover
 from solvers.model.objectives import open_jobs
-from solvers.model.problem import longest_changeover
 
 _BATCH = 500
 _KEPT_KEYS = (
@@ -69,8 +69,9 @@ def retire(shop: Shop, problem: Problem, only: Set[str] | None = None) -> Proble
     with storage.changing(shop) as change:
         for index, record in enumerate(change.sources.machines):
             if record["name"] in last:
-                family = {"family": problem.arrays.family[last[record["name"]]] or None}
-                change.sources.machines[index] = without_overrides(record, "family") | family
+                tooling = problem.arrays.tooling[last[record["name"]]]
+                left = {"family": tooling.family or None, "attributes": dict(tooling.attributes)}
+                change.sources.machines[index] = without_overrides(record, *left) | left
     return None
 
 

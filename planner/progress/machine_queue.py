@@ -8,6 +8,7 @@ import numpy as np
 from planner.labels import step_label
 from planner.progress.floor import ShopProgress
 from planner.routes import Routes
+from solvers.model.names import times_of
 
 _WAITING, _DONE, _NOTES = 12, 3, 3  # the most that are shown
 
@@ -71,7 +72,7 @@ def _card(
         "status": status,
         "notes": [each for each in notes[job.name] if each.operation_id in (None, key)][:_NOTES],
         "start": plan and int(plan.start[step]),
-        "work": problem.arrays.names.times(problem.operation(step)).get(machine),
+        "work": times_of(problem, step).get(machine),
         "comes_from": _places(floor, awaited),
         "goes_to": _places(floor, routes.after(step)),
     }

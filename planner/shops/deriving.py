@@ -6,6 +6,7 @@ from typing import Any
 from planner.shops import scrap
 from planner.shops.records import MACHINES, RESOURCES, Record, job_data
 from planner.shops.sources import Sources
+from planner.shops.staffing import Staffing
 from planner.shops.status import with_work_left
 from solvers.model.names import exact, scaled_time
 
@@ -81,6 +82,11 @@ def linked_by_places(steps: list[Record]) -> list[Record]:
     return found
 
 
+def scaled_size(step: Record, old: float, new: float) -> float | None:
+    """Its size for another quantity."""
+    return step["size"] if old == new else step["size"] and round(step["size"] * new / old, 6)
+
+
 class Plant:
     """The machines and people as they work, and what follows from them for the orders."""
 
@@ -94,29 +100,22 @@ class Plant:
             for each in self.machines
             for name in filter(None, (each["name"], each["group"]))
         }
-        self._vendors = {
-            m[key] for m in self.machines if m["unlimited"] for key in ("name", "group")
+        # These take all pieces at once, so their times do not follow the quantity.
+        self._all_at_once = {
+            m[key]
+            for m in self.machines
+            if m["unlimited"] or m["load_capacity"]
+            for key in ("name", "group")
         }
-        self._crews = {
-            each["name"]: {*each["centres"]} for each in self.resources if each["centres"]
-        }
-        self._crews_by_machines: dict[tuple[str, ...], dict[str, int]] = {}
-
-    def crews_for(self, machines: dict[str, int]) -> dict[str, int]:
-        """Those that are needed for all work on every one of the machines."""
-        if (names := tuple(machines)) not in self._crews_by_machines:
-            centres = set(map(self.centre_of.get, names))
-            crews = {crew: 1 for crew, own in self._crews.items() if centres and centres <= own}
-            self._crews_by_machines[names] = crews
-        return self._crews_by_machines[names]
+        self.staffing = Staffing(self.machines, self.resources)
 
     def scaled(self, step: Record, old: float, new: float) -> dict[str, int]:
-        """Its times for another quantity. Setups and the time at a vendor stay."""
+        """Its times for another quantity. Setups stay, and so does the time at a vendor or of a load."""
         if old == new:
             return step["machines"]
         growth = exact(new) / exact(old)
         return {
-            name: time if name in self._vendors else scaled_time(time, step["setup"], growth)
+            name: time if name in self._all_at_once else scaled_time(time, step["setup"], growth)
             for name, time in step["machines"].items()
         }
 
@@ -130,14 +129,7 @@ class Plant:
         steps = job["operations"]
         if job["overrides"] or any(step["overrides"] for step in steps):
             job = overridden(job) | {"operations": self._route(job)}
-        if self._crews:
-            job = job | {"operations": list(map(self._staffed, job["operations"]))}
-        return job
-
-    def _staffed(self, step: Record) -> Record:
-        crews = self.crews_for(step["machines"])
-        is_over = "end" in (step["progress"] or ())
-        return step | {"uses": crews | step["uses"]} if crews and not is_over else step
+        return self.staffing.applied(job)
 
     def _route(self, job: Record) -> list[Record]:
         quantity = overridden(job)["quantity"]
@@ -160,6 +152,8 @@ class Plant:
             given_for = step["overrides"].get("machines", job).get("quantity", quantity)
             step = step | {"setup": min([step["setup"], *step["machines"].values()])}
             step["machines"] = self.scaled(step, given_for, quantity)
+            sized_for = step["overrides"].get("size", job).get("quantity", quantity)
+            step["size"] = scaled_size(step, sized_for, quantity)
             step["after"] = step["after"] and awaited(step["after"])
             if place != stored[key] and not (step["number"] or is_added(step)):
                 step["number"] = str(stored[key])  # which is how the ERP counts it

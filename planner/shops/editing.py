@@ -24,7 +24,7 @@ from planner.shops.edits.fields import Author
 from planner.shops.form_parts import Record
 from planner.shops.job_editor import JobEditor
 from planner.shops.models import Shop
-from planner.shops.records import JOBS, MACHINES, RESOURCES, STEPS, whole_job
+from planner.shops.records import JOBS, MACHINES, PEOPLE, RESOURCES, STEPS, whole_job
 from planner.shops.sources import Sources, index_of
 from solvers import InputError
 from solvers.model.formatting import listing
@@ -51,7 +51,7 @@ def shown(found: Sources, kind: str, key: int | None) -> Record:
     if kind != "jobs":
         own, owner = records[index], with_hours(records[index], found.settings)
         more = {name: own[name] for name in ("closed", "calendar", "centres") if name in own}
-        return _OWNERS[kind].trimmed(owner) | more
+        return _OWNERS[kind].trimmed(owner) | more | {k: owner[k] for k in PEOPLE if owner.get(k)}
     if is_removed(records[index]):
         return {}
     job = Plant(found).job(records[index])

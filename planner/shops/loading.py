@@ -8,7 +8,7 @@ import solvers
 from planner.shops import scrap
 from planner.shops.deriving import Derived
 from planner.shops.holds import Holds
-from planner.shops.records import Record
+from planner.shops.records import PEOPLE, Record
 from planner.shops.sources import Sources
 from planner.shops.status import UNKNOWN, Status, status_of
 from solvers.formats.problem_json import problem_from_data, record_from_data
@@ -100,4 +100,6 @@ def _is_same(old: Record, new: Record) -> bool:
 
 
 def _names_in(job: Record) -> list[str]:
-    return [name for step in job["operations"] for name in (*step["machines"], *step["uses"])]
+    return [
+        name for step in job["operations"] for key in ("machines", *PEOPLE) for name in step[key]
+    ]

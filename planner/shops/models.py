@@ -101,6 +101,14 @@ class Machine(HasHours):
     efficiency = models.FloatField(default=100)
     family = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     unlimited = models.BooleanField(default=False)
+    min_size = models.FloatField(default=0)
+    max_size = models.FloatField(null=True, blank=True)
+    load_capacity = models.FloatField(null=True, blank=True)
+    attributes = _optional_json("What it is set up for at the start, besides its family.")
+    attribute_changeovers = _optional_json("By attribute, earlier value and later value.")
+    changeovers_overlap = models.BooleanField(default=False)
+    uses = _optional_json("Who runs it. Each step on it holds these too.")
+    setup_uses = _optional_json("Who sets it up, for each step that names nobody.")
     down_since = models.IntegerField(
         null=True, editable=False, help_text="The start of the closed period that has no sure end."
     )
@@ -152,6 +160,7 @@ class Job(FromTheErp):
     product = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     customer = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     quantity = models.FloatField(default=1)
+    attributes = _optional_json("They decide changeovers, as its family does.")
     position = models.PositiveIntegerField(default=0, help_text="Orders the shop's jobs.")
     planned = models.IntegerField(
         null=True, blank=True, help_text="Its finish in its first published plan."
@@ -193,10 +202,18 @@ class Operation(FromTheErp):
     family = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     release = models.PositiveIntegerField(default=0)
     send_ahead = models.FloatField(null=True, blank=True)
+    size = models.FloatField(null=True, blank=True)
+    attended = models.FloatField(
+        null=True,
+        editable=False,
+        help_text="The ERP's per cent of the people that its machine has.",
+    )
     # These are null where the record has its default, so that most rows need no JSON.
     after = models.JSONField(null=True, blank=True)
     needs = models.JSONField(null=True, blank=True)
     uses = models.JSONField(null=True, blank=True)
+    setup_uses = models.JSONField(null=True, blank=True)
+    attributes = models.JSONField(null=True, blank=True)
     progress = models.JSONField(null=True, blank=True)
     status = _optional_json("How its progress is known; see `status.py`.")
 

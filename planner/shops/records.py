@@ -20,8 +20,11 @@ Record = dict[str, Any]
 _EMPTY: dict[str, tuple[Any, Any]] = {
     **dict.fromkeys(("family", "group"), ("", None)),
     **dict.fromkeys(("uses", "columns", "overrides"), (None, {})),
+    **dict.fromkeys(("setup_uses", "attributes", "attribute_changeovers"), (None, {})),
     "needs": (None, []),
 }
+PEOPLE = ("uses", "setup_uses")  # the keys of a step, or of a machine, that name resources
+
 _unsaved = count(-1, -1)
 
 

@@ -45,7 +45,7 @@ class Renames(NamedTuple):
 
         def step(record: Record) -> Record:
             found = dict(record)
-            for key in record.keys() & {"machines", "uses"}:
+            for key in record.keys() & {"machines", "uses", "setup_uses"}:
                 found[key] = {places.get(name, name): value for name, value in record[key].items()}
             for key in filter(record.get, ("pin", "progress")):
                 machine = record[key]["machine"]

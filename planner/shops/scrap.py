@@ -56,6 +56,7 @@ def _shrunk(job: Record, plant: "Plant") -> Record:
             # A batch counts against the order's quantity, and must take as long as it did.
             batch = step["send_ahead"] and round(min(step["send_ahead"] / pieces, 1) * whole, 6)
             step = step | {"machines": plant.scaled(step, whole, pieces), "send_ahead": batch}
+            step["size"] = step["size"] and round(step["size"] * pieces / whole, 6)
         steps.append(step)
     return job | {"operations": steps}
 

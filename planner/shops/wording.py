@@ -31,6 +31,14 @@ FIELD_LABELS = {
     "needs": "Needs orders",
     "send_ahead": "Send ahead",
     "uses": "People and tools",
+    "setup_uses": "Set up by",
+    "size": "Size",
+    "attributes": "Attributes",
+    "min_size": "Least size",
+    "max_size": "Largest size",
+    "load_capacity": "Load capacity",
+    "attribute_changeovers": "Changeovers by attribute",
+    "changeovers_overlap": "Changeovers overlap",
     "shifts": "Hours",
     "changeovers": "Changeovers",
     "group": "Group",
@@ -59,6 +67,10 @@ def value_text(field: str, value: Any, clock: Clock | None) -> str:
     if field == "changeovers":
         times = [time for row in value.values() for time in row.values()]
         return f"{len(times):,}, of {span(sum(times), clock)} in all"
+    if field == "attributes":
+        return ", ".join(f"{name}: {own}" for name, own in value.items())
+    if field == "attribute_changeovers":
+        return ", ".join(value)
     if isinstance(value, list | dict):
         return join_uses(value) if isinstance(value, dict) else ", ".join(map(str, value))
     return value if isinstance(value, str) else f"{value:,.10g}"

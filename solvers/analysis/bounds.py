@@ -107,7 +107,7 @@ def _resource_bound(problem: Problem, head: Array, tail: Array) -> int:
     most = [most_units(resource, problem.clock) for resource in problem.resources]
     for name, rows in uses.items():
         users = arrays.use_operation[rows]
-        work = int(arrays.shortest[users] @ arrays.use_units[rows])
+        work = int(arrays.shortest[users] @ arrays.use_parts[rows])
         units = max(sum(most[each] for each in arrays.names.able(name)), 1)
         bound = max(bound, int(head[users].min() + tail[users].min()) - (-work // units))
     return bound

@@ -102,7 +102,9 @@ def spread_work(problem: Problem, done: Array | None = None) -> dict[str, float]
         shares *= ~done[arrays.option_operation]
     on_machines = np.bincount(arrays.option_machine, shares, len(problem.machines))
     work = dict(zip(arrays.machine_index, on_machines.tolist(), strict=True))
-    needed = np.bincount(arrays.option_operation, shares)[arrays.use_operation] * arrays.use_units
+    needed = (
+        arrays.use_work(np.bincount(arrays.option_operation, shares)).clip(0) * arrays.use_units
+    )
     for able, ticks in zip(arrays.use_candidates, needed.tolist(), strict=True):
         for name in (problem.resources[each].name for each in able):
             work[name] = work.get(name, 0) + ticks / len(able)

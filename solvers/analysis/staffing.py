@@ -21,7 +21,7 @@ def why_never(problem: Problem, step: int, ready: int, is_sure: bool = True) -> 
         return f"needs {length}{pause or ' of working time'}, and no machine's shifts have that"
     year = np.array([[ready, ready + 7 * _WEEKS * max(day_length(clock), 1)]])
     for use in arrays.uses[step]:
-        name, units = arrays.use_name[use], arrays.use_units[use]
+        name, units = arrays.use_name[use], arrays.use_parts[use]
         able = [problem.resources[each] for each in arrays.use_candidates[use]]
         if units > (most := max(most_units(each, clock) for each in able)):
             has = "there are never" if name in arrays.names.resources else "no crew with it has"
@@ -44,6 +44,6 @@ def too_many_at_once(problem: Problem, step: int) -> str | None:
     levels = [units_over_time(replace(each, closed=()), clock, weeks) for each in able]
     ticks = np.concatenate([edges for edges, _ in levels])
     most = sum(units[np.searchsorted(edges, ticks, "right") - 1] for edges, units in levels)
-    if (needed := arrays.use_units[uses.start : uses.stop].sum()) <= np.max(most):
+    if (needed := arrays.use_parts[uses.start : uses.stop].sum()) <= np.max(most):
         return None
     return f"needs {needed} people or tools at once, but no more than {np.max(most)} are ever there"

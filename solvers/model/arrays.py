@@ -3,6 +3,7 @@
 Operations are numbered job by job. The order of work is in the arcs alone, and not in that numbering.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from itertools import chain, pairwise
@@ -11,8 +12,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.model.changeovers import changeover, has_changeovers, toolings
 from solvers.model.consistency import parts_first
-from solvers.model.names import Names, batch_share, batch_work
+from solvers.model.names import Names, batch_share, batch_work, exact, size_of
 
 if TYPE_CHECKING:
     from solvers.model.problem import Job, Operation, Problem
@@ -33,6 +35,13 @@ def _column(values: Iterable[int]) -> Array:
     return np.fromiter(values, np.int64)
 
 
+def _rows_between(firsts: Array, ends: Array) -> dict[int, range]:
+    some = np.flatnonzero(ends > firsts)
+    return dict(
+        zip(some.tolist(), map(range, firsts[some].tolist(), ends[some].tolist()), strict=True)
+    )
+
+
 class ProblemArrays:
     """Columns for the jobs, the operations, the arcs between them, and their choices of machine."""
 
@@ -44,9 +53,11 @@ class ProblemArrays:
         # One row a machine.
         self.machine_index = names.machines
         self.unlimited = np.array([machine.unlimited for machine in problem.machines])
-        self.first_family = [machine.family or "" for machine in problem.machines]
-        self._changeovers = [{} if m.unlimited else m.changeovers for m in problem.machines]
-        self.has_changeovers = np.array(list(map(bool, self._changeovers)))
+        self._machines = problem.machines
+        self.has_changeovers = (
+            np.array(list(map(has_changeovers, self._machines))) & ~self.unlimited
+        )
+        self.takes_loads = np.array([bool(machine.load_capacity) for machine in problem.machines])
 
         # One row a job. Its operations have the numbers from `first` to `last`.
         steps = _column(len(job.operations) for job in jobs)
@@ -57,9 +68,11 @@ class ProblemArrays:
 
         # One row an operation.
         self.job = np.repeat(np.arange(len(jobs)), steps)
-        self.family = [each.family or job.family or "" for job in jobs for each in job.operations]
-        # An operation that has begun is only what is left of it: it has one machine, no setup and no
-        # arcs into it, and may pause.
+        self.tooling, self.first_tooling = toolings(problem)
+        self.family = [each.family for each in self.tooling]
+        self.size = [size_of(each, job) for job in jobs for each in job.operations]
+        # An operation that has begun is only what is left of it: it has one machine, no arcs into
+        # it and no setup but for its setters, and may pause.
         self.progress = {i: each.progress for i, each in enumerate(operations) if each.progress}
         self.begun = np.zeros(len(operations), bool)
         self.begun[list(self.progress)] = True
@@ -71,6 +84,9 @@ class ProblemArrays:
         self.started[[i for i, pin in self.pins.items() if pin.start < problem.now]] = True
         self.held = {i: pin.machine for i, pin in pins.items() if pin.start is None}
         self.setup = _column(operation.setup for operation in operations) * ~self.begun
+        self.has_setters = np.array([bool(operation.setup_uses) for operation in operations])
+        for index, fact in self.progress.items():
+            self.setup[index] = fact.setup_left * self.has_setters[index]
         own_release = _column(operation.release for operation in operations)
         self.operation_release = np.maximum(own_release, self.release[self.job])
         # For those that send pieces ahead, the share of their job's pieces in one batch.
@@ -95,7 +111,7 @@ class ProblemArrays:
         self.arc_overlaps &= self.job[self.arc_before] == self.job[self.arc_after]
 
         # One row an option; those of operation i run from option_start[i] to option_start[i + 1].
-        times = list(map(names.times, operations))
+        times = [names.times(each, job) for job in jobs for each in job.operations]
         for index, machine in self.held.items():  # a pin of the machine alone leaves one option
             times[index] = {machine: times[index][machine]}
         self.first_batch_left: dict[int, int] = {}  # for those that are under way and send ahead
@@ -108,6 +124,12 @@ class ProblemArrays:
                     setup + batch_work(whole, setup, share) - done, 0
                 )
             times[index] = {fact.machine: fact.left or 0}
+        self.rides_with = self._loads_under_way()
+        for rider, leader in self.rides_with.items():
+            times[rider], self.setup[rider] = (
+                times[leader],
+                self.setup[leader] * self.has_setters[rider],
+            )
         choices = _column(map(len, times))
         self.option_start = np.concatenate(([0], np.cumsum(choices)))
         self.option_operation = np.repeat(np.arange(len(operations)), choices)
@@ -115,13 +137,34 @@ class ProblemArrays:
         self.option_duration = _column(time for each in times for time in each.values())
         self.shortest = np.minimum.reduceat(self.option_duration, self.option_start[:-1])
 
-        # One row for each key of an operation's `uses`, which run like the options.
-        uses = _column(len(operation.uses) for operation in operations)
-        self.use_start = np.concatenate(([0], np.cumsum(uses)))
-        self.use_operation = np.repeat(np.arange(len(operations)), uses)
-        self.use_name = [name for operation in operations for name in operation.uses]
-        self.use_units = _column(units for each in operations for units in each.uses.values())
-        self.use_candidates = list(map(cache(names.able), self.use_name))
+        self._read_uses(operations)
+
+    def _loads_under_way(self) -> dict[int, int]:
+        """For the operations in one, that which has the most left, and whose people the load holds."""
+        leaders, found = dict[tuple[str, int], int](), {}
+        for index, fact in sorted(self.progress.items(), key=lambda item: -(item[1].left or 0)):
+            if fact.end is None and self.takes_loads[self.machine_index[fact.machine]]:
+                leader = leaders.setdefault((fact.machine, fact.start), index)
+                if leader != index and self.progress[leader].left:
+                    found[index] = leader
+        return found
+
+    def _read_uses(self, operations: list["Operation"]) -> None:
+        """One row for each key of an operation's `uses` and then of its `setup_uses`."""
+        uses = _column(len(each.uses) for each in operations)
+        counts = uses + _column(len(each.setup_uses) for each in operations)
+        self.use_start = np.concatenate(([0], np.cumsum(counts)))
+        self.setup_use_start = self.use_start[:-1] + uses
+        self.use_operation = np.repeat(np.arange(len(operations)), counts)
+        self.use_is_setup = np.arange(counts.sum()) >= self.setup_use_start[self.use_operation]
+        rows = [
+            row for each in operations for row in (*each.uses.items(), *each.setup_uses.items())
+        ]
+        self.use_name, self.use_units = [name for name, _ in rows], [units for _, units in rows]
+        self.use_candidates = list(map(cache(self.names.able), self.use_name))
+        # Solvers count in the parts of a unit that make all shares whole.
+        self.parts_a_unit = math.lcm(*(exact(units).denominator for units in set(self.use_units)))
+        self.use_parts = _column(round(units * self.parts_a_unit) for units in self.use_units)
 
     def _read_dates(self, jobs: tuple["Job", ...]) -> None:
         self.due = _column(NEVER if job.due is None else job.due for job in jobs)
@@ -216,9 +259,22 @@ class ProblemArrays:
 
     @cached_property
     def uses(self) -> dict[int, range]:
-        """For each operation that uses resources, its rows."""
-        edges = self.use_start.tolist()
-        return {each: range(*edges[each : each + 2]) for each in self.use_operation.tolist()}
+        """For each operation that uses resources to run, those rows."""
+        return _rows_between(self.use_start[:-1], self.setup_use_start)
+
+    @cached_property
+    def setup_uses(self) -> dict[int, range]:
+        return _rows_between(self.setup_use_start, self.use_start[1:])
+
+    @cached_property
+    def may_load(self) -> Array:
+        """Whether each operation has a machine that takes loads."""
+        return np.maximum.reduceat(self.takes_loads[self.option_machine], self.option_start[:-1])
+
+    def use_work(self, durations: Array) -> Array:
+        """For each use, the working time for which it is held, without any changeover."""
+        setting = (self.setup * self.has_setters)[self.use_operation]
+        return np.where(self.use_is_setup, setting, durations[self.use_operation] - setting)
 
     @cached_property
     def _use_kinds(self) -> tuple[Array, Array]:
@@ -291,9 +347,10 @@ class ProblemArrays:
 
     def changeover(self, machine: int, earlier: int, later: int) -> int:
         """The working time that the machine needs between two operations, or before its first."""
-        family = self.first_family[machine] if earlier == NOBODY else self.family[earlier]
-        times = self._changeovers[machine].get(family)
-        return times.get(self.family[later], 0) if times else 0
+        if not self.has_changeovers[machine]:
+            return 0
+        old = self.first_tooling[machine] if earlier == NOBODY else self.tooling[earlier]
+        return changeover(self._machines[machine], old, self.tooling[later])
 
     def pushed_forwards(self, values: Array, gains: Array) -> Array:
         """Raises each value to its predecessors' values, plus the gain of the arc between."""

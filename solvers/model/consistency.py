@@ -5,11 +5,12 @@ from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
 from solvers.model import limits
+from solvers.model.changeovers import has_changeovers, longest_changeover, toolings
 from solvers.model.limits import MAX_SECONDS_FROM_START, MAX_TICKS, UNIT_SECONDS
-from solvers.model.names import Names
+from solvers.model.names import Names, size_of
 
 if TYPE_CHECKING:
-    from solvers.model.problem import Operation, Problem
+    from solvers.model.problem import Job, Operation, Problem
 
 
 def check_problem(problem: "Problem") -> None:
@@ -20,7 +21,7 @@ def check_problem(problem: "Problem") -> None:
     jobs = {job.name for job in problem.jobs}
     for job in problem.jobs:
         for number, operation in enumerate(job.operations, 1):
-            if fault := _fault_in(operation, names, jobs) or _false_fact(
+            if fault := _fault_in(operation, job, names, jobs) or _false_fact(
                 operation, names, problem.now
             ):
                 raise ValueError(f"job {job.name!r}, step {number}: {fault}")
@@ -62,11 +63,13 @@ def _check_names(problem: "Problem", names: Names) -> None:
                 raise ValueError(f"{name!r} is the name of both a {kinds[name]} and a {kind}")
 
 
-def _fault_in(operation: "Operation", names: Names, jobs: set[str]) -> str | None:
+def _fault_in(operation: "Operation", job: "Job", names: Names, jobs: set[str]) -> str | None:
     for name in operation.machines:
         if name not in names.machines and name not in names.groups:
             return f"there is no machine {name!r}"
-    if operation.pin and operation.pin.machine not in names.times(operation):
+    if names.sized and not operation.progress and (fault := _misfit(operation, job, names)):
+        return fault
+    if operation.pin and operation.pin.machine not in names.times_at_any_size(operation):
         return f"is pinned to {operation.pin.machine!r}, which is not one of its machines"
     for name in operation.needs:
         if name not in jobs:
@@ -74,7 +77,26 @@ def _fault_in(operation: "Operation", names: Names, jobs: set[str]) -> str | Non
     for name in operation.uses:
         if not names.able(name):
             return f"it uses {name!r}, but no resource has that name and nobody has that skill"
+    for name in operation.setup_uses:
+        if not names.able(name):
+            return (
+                f"it is set up by {name!r}, but no resource has that name and nobody has that skill"
+            )
     return None
+
+
+def _misfit(operation: "Operation", job: "Job", names: Names) -> str | None:
+    """Why its size rules out all its machines, or that of its pin."""
+    machines, able = list(names.times_at_any_size(operation)), names.times(operation, job)
+    if operation.pin and operation.pin.machine in machines:
+        machines = [operation.pin.machine]
+    if not able.keys().isdisjoint(machines):
+        return None
+    size, limits = size_of(operation, job), []
+    for each in (names.sized[name] for name in machines[:4]):
+        word, limit = ("least", each.min_size) if size < each.min_size else ("most", each.max_size)
+        limits.append(f"{each.name!r} takes at {word} {limit:,}")
+    return f"its size is {size:,}, and {', '.join(limits)}"
 
 
 def _false_fact(operation: "Operation", names: Names, now: int) -> str | None:
@@ -138,7 +160,11 @@ def _check_size(problem: "Problem", names: Names) -> None:
     _at_most("number of resources", len(problem.resources), limits.MAX_RESOURCES)
     if names.groups or names.skills:
         members = {name: len(each) for name, each in (names.groups | names.skills).items()}
-        choices = sum(members.get(name, 1) for o in operations for name in (*o.machines, *o.uses))
+        choices = sum(
+            members.get(name, 1)
+            for o in operations
+            for name in (*o.machines, *o.uses, *o.setup_uses)
+        )
         _at_most("number of choices of a machine or a person", choices, limits.MAX_CHOICES)
     if linked := [each for each in operations if each.after or each.needs]:
         steps = {job.name: len(job.operations) for job in jobs}
@@ -147,13 +173,15 @@ def _check_size(problem: "Problem", names: Names) -> None:
         )
         _at_most("number of links between operations", links, limits.MAX_LINKS)
 
-    tables = [machine.changeovers for machine in problem.machines if machine.changeovers]
+    changing = list(filter(has_changeovers, problem.machines))
+    tables = [machine.changeovers for machine in changing]
     families = {name for table in tables for first, row in table.items() for name in (first, *row)}
     what = "square of the families, times the machines with changeovers,"
     _at_most(what, len(families) ** 2 * len(tables), 10**8)
-    longest = max(
-        (t for table in tables for row in table.values() for t in row.values()), default=0
-    )
+    if any(machine.attribute_changeovers for machine in changing):
+        what = "square of the combinations of attributes, times the machines with changeovers,"
+        _at_most(what, len(set().union(*toolings(problem))) ** 2 * len(tables), 10**8)
+    longest = max(map(longest_changeover, changing), default=0)
     _at_most("longest changeover, times the operations,", longest * len(operations), 4 * MAX_TICKS)
 
     horizon = max(problem.now, *(job.release for job in jobs), max(o.release for o in operations))
@@ -162,6 +190,8 @@ def _check_size(problem: "Problem", names: Names) -> None:
     unit = UNIT_SECONDS[problem.clock.unit] if problem.clock else 1
     most = min(MAX_SECONDS_FROM_START // unit, MAX_TICKS)
     given = sum(max(each.machines.values()) for each in operations)
-    if horizon + given * names.slowest_pace + len(operations) > most:  # the exact sum is slower
-        horizon += sum(max(names.times(each).values()) for each in operations)
+    # The exact sum is slower.
+    if names.sized or horizon + given * names.slowest_pace + len(operations) > most:
+        times = (names.times(each, job) for job in jobs for each in job.operations)
+        horizon += sum(max(each.values(), default=0) for each in times)
         _at_most("last release plus all work and lags", horizon, most)

@@ -8,6 +8,7 @@ from enum import Enum
 import numpy as np
 
 from solvers.model.arrays import NEVER
+from solvers.model.changeovers import longest_changeover, starts_set_up
 from solvers.model.problem import Machine, Problem, Resource
 
 
@@ -30,6 +31,9 @@ class Feature(Enum):
     RESOURCES = "people, crews or tools"
     RESOURCE_CALENDARS = "people, crews or tools together with shifts or closed periods"
     PROGRESS = "work that has begun"
+    SETTERS = "setters"
+    SHARES = "people who tend several machines"
+    LOADS = "machines that take loads"
 
 
 def features_of(problem: Problem) -> list[Feature]:
@@ -40,20 +44,21 @@ def features_of(problem: Problem) -> list[Feature]:
         Feature.RELEASES: problem.now > 0 or arrays.release.any(),
         Feature.LAGS: arrays.arc_lag.any(),
         Feature.CALENDARS: any(machine.shifts or machine.closed for machine in machines),
-        Feature.CHANGEOVERS: any(
-            any(times.values()) for machine in machines for times in machine.changeovers.values()
-        ),
+        Feature.CHANGEOVERS: any(map(longest_changeover, machines)),
         Feature.DEADLINES: (arrays.deadline < NEVER).any(),
         Feature.PINS: bool(arrays.pins),
         Feature.SAME_ORDER: problem.same_order,
         Feature.UNLIMITED: arrays.unlimited[arrays.option_machine].any(),
         Feature.LINKS: not arrays.is_chains,
         Feature.STEP_RELEASES: (arrays.operation_release > arrays.release[arrays.job]).any(),
-        Feature.FIRST_FAMILIES: any(m.family in m.changeovers for m in machines),
+        Feature.FIRST_FAMILIES: any(map(starts_set_up, machines)),
         Feature.OVERLAP: arrays.arc_overlaps.any(),
         Feature.RESOURCES: bool(arrays.use_name),
         Feature.RESOURCE_CALENDARS: bool(arrays.use_name) and _resources_meet_calendars(problem),
         Feature.PROGRESS: bool(arrays.progress),
+        Feature.SETTERS: arrays.has_setters.any(),
+        Feature.SHARES: arrays.parts_a_unit > 1,
+        Feature.LOADS: arrays.may_load.any(),
     }
     return [feature for feature, found in present.items() if found]
 

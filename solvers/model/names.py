@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from solvers.model.problem import Operation, Problem
+    from solvers.model.problem import Job, Machine, Operation, Problem
 
 
 @lru_cache(maxsize=4096)
@@ -38,9 +38,23 @@ class Names:
         paces = {m.name: 100 / exact(m.efficiency) for m in problem.machines if m.efficiency != 100}
         self._paces = {name: pace.as_integer_ratio() for name, pace in paces.items()}
         self.slowest_pace = max([Fraction(1), *paces.values()])
+        self.sized = {
+            m.name: m for m in problem.machines if m.min_size or m.max_size or m.load_capacity
+        }
 
-    def times(self, operation: "Operation") -> dict[str, int]:
+    def times(self, operation: "Operation", job: "Job") -> dict[str, int]:
         """The machines that can do it, each with the working time that it takes there."""
+        times, sized = self.times_at_any_size(operation), self.sized
+        if not sized or sized.keys().isdisjoint(times):
+            return times
+        size, setup = size_of(operation, job), operation.setup
+        return {
+            name: setup + runs_for(size, sized[name]) * (time - setup) if name in sized else time
+            for name, time in times.items()
+            if name not in sized or sized[name].min_size <= size <= (sized[name].max_size or size)
+        }
+
+    def times_at_any_size(self, operation: "Operation") -> dict[str, int]:
         given, setup = operation.machines, operation.setup
         if not (self.groups or self._paces):
             return given
@@ -56,6 +70,23 @@ class Names:
     def able(self, name: str) -> list[int]:
         """The resources that a key of `uses` may stand for."""
         return [self.resources[name]] if name in self.resources else self.skills.get(name, [])
+
+
+def size_of(operation: "Operation", job: "Job") -> float:
+    return job.quantity if operation.size is None else operation.size
+
+
+def runs_for(size: float, machine: "Machine") -> int:
+    """More than one if it is too large for a load."""
+    capacity = machine.load_capacity
+    return math.ceil(exact(size) / exact(capacity)) if capacity and size > capacity else 1
+
+
+def times_of(problem: "Problem", step: int) -> dict[str, int]:
+    """Of the whole operation with that number, whatever its pin and its progress."""
+    return problem.arrays.names.times(
+        problem.operation(step), problem.jobs[problem.arrays.job[step]]
+    )
 
 
 def scaled_time(time: int, setup: int, factor: Fraction) -> int:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.arrays import NOBODY, Array
+from solvers.model.changeovers import has_changeovers
 from solvers.model.errors import InputError
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
@@ -81,7 +82,7 @@ DECLARED = {
     ),
     "changeover_time": Objective(
         lambda problem, plan: changeovers(problem, plan).sum(),
-        lambda problem: any(machine.changeovers for machine in problem.machines),
+        lambda problem: any(map(has_changeovers, problem.machines)),
         is_regular=False,
     ),
     "flow_time": Objective(

@@ -11,8 +11,18 @@ from pydantic.dataclasses import dataclass
 from solvers.model.arrays import ProblemArrays
 from solvers.model.clock import Clock, Overtime, Shift
 from solvers.model.consistency import check_problem
-from solvers.model.field_types import RECORD, Amount, Label, Moment, Name, Ticks, Units
-from solvers.model.limits import MAX_USES
+from solvers.model.field_types import (
+    RECORD,
+    Amount,
+    Attributes,
+    Label,
+    Moment,
+    Name,
+    Size,
+    Ticks,
+    Units,
+    Uses,
+)
 
 
 def _check_periods(closed: tuple[tuple[int, int], ...]) -> None:
@@ -38,6 +48,13 @@ class Machine:
         unlimited: Whether it takes any number of operations at once, with no changeovers, as a
             vendor does.
         overtime: Periods in which it works besides its shifts.
+        min_size: The least size of an operation that it takes.
+        max_size: The largest.
+        load_capacity: The sizes that it takes together in one load, as an oven does.
+        attributes: What it is set up for at tick 0, besides its family.
+        attribute_changeovers: The working time between two operations that differ in an attribute,
+            by that, the earlier value and the later one. "*" stands for any value.
+        changeovers_overlap: Whether only the longest of those times and the family's counts.
     """
 
     name: Name
@@ -50,9 +67,19 @@ class Machine:
     family: Name | None = None
     unlimited: StrictBool = False
     overtime: tuple[Overtime, ...] = ()
+    min_size: Size = 0
+    max_size: Amount | None = None
+    load_capacity: Amount | None = None
+    attributes: Attributes = Field(default_factory=dict)
+    attribute_changeovers: dict[Name, dict[Name, dict[Name, Ticks]]] = Field(default_factory=dict)
+    changeovers_overlap: StrictBool = False
 
     def __post_init__(self) -> None:
         _check_periods(self.closed)
+        if self.unlimited and self.load_capacity:
+            raise ValueError("takes any number at once, and so cannot have a load capacity")
+        if self.max_size and self.min_size > self.max_size:
+            raise ValueError("its least size must not be above its largest")
         if any(shift.count for shift in self.shifts):
             raise ValueError("a machine's shift has no count; put several machines in a group")
         if any(period.count for period in self.overtime):
@@ -86,10 +113,6 @@ class Resource:
             raise ValueError("overtime with more units than its count needs shifts")
 
 
-def longest_changeover(machine: Machine) -> int:
-    return max((time for row in machine.changeovers.values() for time in row.values()), default=0)
-
-
 @dataclass(frozen=True, slots=True, config=RECORD)
 class Pin:
     """Where and when an operation must start, whatever the search would prefer.
@@ -113,6 +136,7 @@ class StepProgress:
         start: The tick at which it began.
         end: The tick at which it was finished, if it is.
         left: The working time that it still needs after the problem's `now`, if it is under way.
+        setup_left: The part of that which is still setting up, and so needs its `setup_uses`.
     """
 
     machine: Name
@@ -120,12 +144,15 @@ class StepProgress:
     _: KW_ONLY
     end: Moment | None = None
     left: Ticks | None = None
+    setup_left: Ticks = 0
 
     def __post_init__(self) -> None:
         if (self.end is None) == (self.left is None):
             raise ValueError("needs either an end or the work that is left")
         if self.end is not None and self.end < self.start:
             raise ValueError("must not end before it starts")
+        if self.setup_left > (self.left or 0):
+            raise ValueError("its setup that is left is a part of the work that is left")
 
 
 @dataclass(frozen=True, slots=True, config=RECORD)
@@ -146,8 +173,13 @@ class Operation:
             one before it.
         needs: The names of the jobs that must be finished before it starts.
         send_ahead: The pieces that go on at a time, so that the next steps can overlap with it.
-        uses: The units that it holds of each resource, or of one resource with each skill.
+        uses: The units that it holds of each resource, or of one resource with each skill. They
+            may have three decimals.
         progress: What has been done of it. With any, it waits for nothing and its pin is ignored.
+        setup_uses: Those that it holds for its changeover and its setup. With any, it holds its
+            `uses` only for the rest.
+        size: What it takes of a vessel or a load. None stands for its job's quantity.
+        attributes: They replace its job's, key by key.
     """
 
     machines: dict[str, Ticks]
@@ -163,8 +195,11 @@ class Operation:
     after: tuple[Annotated[int, Field(strict=True, ge=1)], ...] | None = None
     needs: tuple[Name, ...] = ()
     send_ahead: Amount | None = None
-    uses: Annotated[dict[Name, Units], Field(max_length=MAX_USES)] = Field(default_factory=dict)
+    uses: Uses = Field(default_factory=dict)
     progress: StepProgress | None = None
+    setup_uses: Uses = Field(default_factory=dict)
+    size: Size | None = None
+    attributes: Attributes = Field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.machines:
@@ -188,6 +223,7 @@ class Job:
         product: What it makes. It is only a label.
         customer: Whom it is for. It is only a label.
         quantity: How many pieces it makes. Its operations' times are for all of them.
+        attributes: Such as its colour, which decide changeovers as its family does.
     """
 
     name: Name
@@ -201,6 +237,7 @@ class Job:
     product: Label = ""
     customer: Label = ""
     quantity: Amount = 1
+    attributes: Attributes = Field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.operations:

@@ -9,6 +9,7 @@ from solvers.model.consistency import parts_first
 from solvers.model.errors import NoPlanError
 from solvers.model.features import Feature, features_of
 from solvers.model.formatting import listing
+from solvers.model.names import times_of
 from solvers.model.problem import Job, Problem
 from solvers.relaxing.concessions import (
     Concession,
@@ -48,7 +49,7 @@ def makeable(problem: Problem) -> Relaxed:
 
 
 def _has_others(problem: Problem, step: int) -> bool:
-    return len(problem.arrays.names.times(problem.operation(step))) > 1
+    return len(times_of(problem, step)) > 1
 
 
 def _stranded(problem: Problem) -> int | None:

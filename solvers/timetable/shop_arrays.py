@@ -330,7 +330,7 @@ def _uses(problem: Problem) -> tuple[Array, Array]:
         spans[name] = len(candidates), len(candidates) + len(able)
         candidates += able
     uses = np.zeros(len(arrays.use_name), USE)
-    uses["units"], uses["wanted"] = arrays.use_units, ANYONE
+    uses["units"], uses["wanted"] = arrays.use_parts, ANYONE
     edges = np.array([spans[name] for name in arrays.use_name], np.int64).reshape(-1, 2)
     uses["first_candidate"], uses["end_candidate"] = edges.T
     return uses, np.array(candidates, np.uint32)
@@ -347,7 +347,7 @@ def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
     named = {
         name for matrix in tables for earlier, row in matrix.items() for name in (earlier, *row)
     }
-    used = sorted(named & {*arrays.family, *arrays.first_family})
+    used = sorted(named & {*arrays.family, *[each.family for each in arrays.first_tooling]})
     number: dict[str, int] = {name: index for index, name in enumerate(used, 1)}
     times = np.zeros((len(tables), len(used) + 1, len(used) + 1), np.int32)
     for index, matrix in enumerate(tables):
@@ -355,7 +355,9 @@ def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
             times[index, number[earlier], 1:] = [matrix[earlier].get(later, 0) for later in used]
     machines = np.zeros(len(own), MACHINE)
     machines["table"] = [tables.index(matrix) * times[0].size for matrix in own]
-    machines["first_family"] = [number.get(name, 0) for name in arrays.first_family]
+    machines["first_family"] = [
+        number.get(name, 0) for name in [each.family for each in arrays.first_tooling]
+    ]
     machines["unlimited"] = arrays.unlimited
     return np.array([number.get(name, 0) for name in arrays.family]), machines, times
 

@@ -38,11 +38,11 @@ def copies(problem: Problem, models: list[Job], quantity: float | None, release:
 
 
 def _step(problem: Problem, step: Operation, factor: Fraction, known: Container[str]) -> Operation:
-    """The setup stays. So does the time of a vendor or a drying rack, which takes all pieces at once."""
+    """The setup stays. So does the time of a vendor or of a load, which takes all pieces at once."""
     queueing = {
         name
         for machine in problem.machines
-        if not machine.unlimited
+        if not (machine.unlimited or machine.load_capacity)
         for name in (machine.name, machine.group)
     }
     times = {
@@ -50,7 +50,8 @@ def _step(problem: Problem, step: Operation, factor: Fraction, known: Container[
         for name, time in step.machines.items()
     }
     needs = tuple(name for name in step.needs if name in known)
-    return replace(step, machines=times, needs=needs, pin=None, progress=None, release=0)
+    size = step.size and round(float(exact(step.size) * factor), 6)
+    return replace(step, machines=times, size=size, needs=needs, pin=None, progress=None, release=0)
 
 
 def renamed(orders: list[Job], name: str) -> list[Job]:

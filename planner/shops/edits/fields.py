@@ -1,5 +1,6 @@
 """Sets, resets and settles the override of one field of any record."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from django.utils import timezone
@@ -44,6 +45,15 @@ def with_value(
     if author.is_erp or is_own:
         return record | {name: value}
     return with_override(record, name, value, record[name], author)
+
+
+def with_changed(record: Record, name: str, change: Callable[..., object]) -> Record:
+    """Changes a field where it is set, in the ERP's word and in its override."""
+    found = record | {name: change(record[name])} if record[name] else record
+    if override := record["overrides"].get(name):
+        values = {key: change(override[key]) for key in ("value", "erp") if override[key]}
+        found = found | {"overrides": record["overrides"] | {name: override | values}}
+    return found
 
 
 def settled(record: Record, *exceptions: str) -> Record:

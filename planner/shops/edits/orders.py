@@ -11,15 +11,17 @@ from planner.shops.deriving import (
     linked_by_places,
     overridden,
     route_of,
+    scaled_size,
 )
 from planner.shops.edits.fields import (
     Author,
     settled,
+    with_changed,
     with_override,
     with_value,
     without_overrides,
 )
-from planner.shops.records import JOBS, STEPS, Record, job_data, new_step
+from planner.shops.records import JOBS, PEOPLE, STEPS, Record, job_data, new_step
 from planner.shops.sources import Sources, index_of
 from solvers import InputError
 from solvers.formats.problem_json import record_from_data
@@ -28,6 +30,7 @@ from solvers.model.matching import match_steps
 
 JOB_FIELDS = tuple(name for name in JOBS.fields if name != "name")
 STEP_FIELDS = tuple(name for name in STEPS.fields if name not in ("pin", "progress"))
+_BY_QUANTITY = ("machines", "size")  # an override of one notes the quantity that it is for
 
 
 def new_job(wanted: Record, plant: Plant, is_local: bool) -> Record:
@@ -35,7 +38,7 @@ def new_job(wanted: Record, plant: Plant, is_local: bool) -> Record:
     steps = []
     for step in wanted["operations"]:
         own = {name: step[name] for name in (*STEPS.fields, "hold", "columns") if name in step}
-        steps.append(new_step(**own | {"uses": _own_uses(step, plant, {})}))
+        steps.append(new_step(**own | plant.staffing.own(step, STEPS.blank)))
     fields = {name: wanted[name] for name in (*JOBS.fields, "hold", "columns") if name in wanted}
     job = {**JOBS.blank, **fields, "is_local": is_local, "operations": steps}
     return with_promise(job, wanted.get("promised"))
@@ -84,12 +87,6 @@ def _with_hold(record: Record, shown: Record, wanted: Record, author: Author) ->
     return record if hold == shown["hold"] else with_value(record, "hold", hold, author)
 
 
-def _own_uses(step: Record, plant: Plant, typed: Record, *also_on: Record) -> Record:
-    """Without the crews that it gets from its machines, unless it has named them itself."""
-    crews = {crew for each in (step, *also_on) for crew in plant.crews_for(each["machines"])}
-    return {k: n for k, n in step["uses"].items() if k not in crews or n != 1 or k in typed}
-
-
 class _RouteEdit:
     """Here `after` has the ids of steps."""
 
@@ -135,23 +132,26 @@ class _RouteEdit:
         step = self._stored[wanted["id"]]
         shown, is_own = self._shown.get(wanted["id"], STEPS.blank), self._job["is_local"]
         author = self._author._replace(is_erp=False) if is_added(step) else self._author
-        typed = overridden(step)["uses"]
-        values = wanted | {"uses": _own_uses(wanted, self._plant, typed, shown)}
-        was = shown | {"uses": typed}
+        typed = overridden(step)
+        values = wanted | self._plant.staffing.own(wanted, typed, shown)
+        was = shown | {key: typed[key] for key in PEOPLE}
         if not author.is_erp and shown["machines"]:
             values["machines"], was["machines"] = self._times(wanted, shown, is_own)
+            was["size"] = self._following[shown["id"]]["size"]
+            if wanted["size"] == shown["size"]:  # which then follows the quantity
+                values["size"] = scaled_size(shown, *self._quantities) if is_own else was["size"]
         for name in STEP_FIELDS:
             is_same = values[name] == was[name]
             if name == "machines":
                 is_same = list(values[name].items()) == list(was[name].items())
             is_the_erps = author.is_erp and not (
-                name == "machines" and self._is_rescaled and shown[name]
+                name in _BY_QUANTITY and self._is_rescaled and shown[name]
             )
             if not is_same:
                 step = with_value(
                     step, name, values[name], author._replace(is_erp=is_the_erps), is_own
                 )
-                if name == "machines" and not (is_the_erps or is_own):
+                if name in _BY_QUANTITY and not (is_the_erps or is_own):
                     step["overrides"][name]["quantity"] = self._quantities[1]
         step = _with_hold(step, shown, wanted, author)
         return step | {"pin": wanted["pin"], "progress": wanted["progress"]}
@@ -215,7 +215,7 @@ def settled_job(job: Record, plant: Plant) -> Record:
 def save(sources: Sources, key: int | None, wanted: Record, author: Author) -> None:
     """Changes the order with that id, or adds one after all others. Its steps may have their ids."""
     plant, name = Plant(sources), wanted["name"]
-    record_from_data(solvers.Job, job_data(wanted))
+    record_from_data(solvers.Job, job_data(plant.staffing.applied(wanted)))
     # A part that it has needed so far may have left the shop.
     own = [plant.job(job) for job in sources.jobs if key and job["id"] == key]
     known = {part for job in own for step in job["operations"] for part in step["needs"]}
@@ -254,15 +254,10 @@ def rename(sources: Sources, index: int, name: str) -> None:
 def change_steps(sources: Sources, name: str, change: Callable[..., object]) -> None:
     """Changes a field of every step that has it set, in the ERP's word and in its override."""
 
-    def changed(step: Record) -> Record:
-        found = step | {name: change(step[name])} if step[name] else step
-        if override := step["overrides"].get(name):
-            values = {key: change(override[key]) for key in ("value", "erp") if override[key]}
-            found = found | {"overrides": step["overrides"] | {name: override | values}}
-        return found
-
     for index, job in enumerate(sources.jobs):
-        if (steps := list(map(changed, job["operations"]))) != job["operations"]:
+        if (steps := [with_changed(s, name, change) for s in job["operations"]]) != job[
+            "operations"
+        ]:
             sources.jobs[index] = job | {"operations": steps}
 
 

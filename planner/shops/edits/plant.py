@@ -1,11 +1,12 @@
 """Edits of machines, people, their names and their calendars."""
 
+from collections.abc import Callable
 from typing import Any
 
 from planner.shops.deriving import Plant, overridden, periods, shared_holidays, with_hours
-from planner.shops.edits.fields import Author, settled, with_value, without_overrides
+from planner.shops.edits.fields import Author, settled, with_changed, with_value, without_overrides
 from planner.shops.edits.orders import change_steps, orders_with
-from planner.shops.records import MACHINES, RESOURCES, Kind, Record
+from planner.shops.records import MACHINES, PEOPLE, RESOURCES, Kind, Record
 from planner.shops.sources import Sources, index_of
 from solvers import InputError
 from solvers.model.formatting import listing
@@ -20,7 +21,8 @@ def edited(kind: Kind, owner: Record, wanted: Record, settings: Record, author: 
     owner = owner | {name: wanted[name] for name in ("calendar", "centres") if name in wanted}
     if owner["calendar"] and owner["calendar"] != shown["calendar"]:
         owner = without_overrides(owner, "shifts")
-    for name in (name for name in kind.fields if name != "name" and wanted[name] != shown[name]):
+    names = (name for name in (*kind.fields, *PEOPLE) if name != "name" and name in wanted)
+    for name in (name for name in names if wanted[name] != shown[name]):
         if name in PERIODS:
             owner = (
                 owner if author.is_erp else _with_decided(owner, owner[name], wanted[name])
@@ -66,9 +68,8 @@ def new_owner(kind: Kind, name: str, settings: Record, has_own_hours: bool) -> R
 
 def as_wanted(kind: Kind, data: Record) -> Record:
     """A record of the problem file, which may also say what only a shop knows."""
-    return {name: data[name] for name in ("calendar", "centres") if name in data} | kind.checked(
-        data
-    )
+    own = ("calendar", "centres", *PEOPLE)
+    return {name: data[name] for name in own if name in data} | kind.checked(data)
 
 
 def records_of(sources: Sources, kind: Kind) -> list[Record]:
@@ -124,11 +125,21 @@ def follow_name(sources: Sources, kind: Kind, old: str, new: str, is_split: bool
 
 def hand_over(sources: Sources, field: str, old: str, new: str) -> None:
     """Steps that name the one get the other, now and in all later files."""
-    change_steps(
-        sources, field, lambda values: {new if k == old else k: v for k, v in values.items()}
-    )
+
+    def renamed(values: Record) -> Record:
+        return {new if name == old else name: value for name, value in values.items()}
+
+    for key in PEOPLE if field in PEOPLE else (field,):
+        change_steps(sources, key, renamed)
+    if field in PEOPLE:
+        _change_machines_people(sources, renamed)
     aliases = {erp: new if own == old else own for erp, own in sources.settings["aliases"].items()}
     sources.settings["aliases"] = {k: v for k, v in ({old: new} | aliases).items() if k != v}
+
+
+def _change_machines_people(sources: Sources, change: Callable[[Record], Record]) -> None:
+    for key in PEOPLE:
+        sources.machines[:] = [with_changed(each, key, change) for each in sources.machines]
 
 
 def with_present_names(job: Record, sources: Sources) -> Record:
@@ -142,7 +153,7 @@ def with_present_names(job: Record, sources: Sources) -> Record:
         name = names.get(where["machine"], where["machine"])
         return where | {"machine": members.get(name, name)}
 
-    for field in ("machines", "uses"):
+    for field in ("machines", *PEOPLE):
         change_steps(own, field, lambda values: {names.get(k, k): v for k, v in values.items()})
     for field in ("pin", "progress"):
         change_steps(own, field, placed)
@@ -178,11 +189,18 @@ def delete(sources: Sources, kind: Kind, key: int) -> None:
     gone, others = overridden(records.pop(index)), list(map(overridden, records))
     if kind is RESOURCES:
         names = {gone["name"], *gone["skills"]} - {s for each in others for s in each["skills"]}
-        users = orders_with(sources, lambda step: not names.isdisjoint(step["uses"]))
+        users = orders_with(
+            sources, lambda step: any(step[k].get(n) for k in PEOPLE for n in names)
+        )
         if gone["centres"]:
             raise InputError(
                 f"{gone['name']} is needed for all work on {listing(gone['centres'], 6)}. "
                 "Untick that first."
+            )
+        machines = map(overridden, sources.machines)
+        if tended := [m["name"] for m in machines if any(m[key].keys() & names for key in PEOPLE)]:
+            raise InputError(
+                f"Nobody else runs or sets up {listing(tended, 6)}. Change that there first."
             )
     else:
         names = {gone["name"], gone["group"]} - {each["group"] for each in others}
@@ -202,6 +220,8 @@ def forget_lost_names(sources: Sources) -> None:
     centres, aliases = Plant(sources).centre_of, sources.settings["aliases"]
     known = {*centres, *(each["name"] for each in sources.resources)}
     sources.settings["aliases"] = {erp: own for erp, own in aliases.items() if own in known}
+    usable = Plant(sources).usable
+    _change_machines_people(sources, lambda uses: {k: n for k, n in uses.items() if k in usable})
     for index, crew in enumerate(sources.resources):
         kept = list(dict.fromkeys(centres[name] for name in crew["centres"] if name in centres))
         if kept != crew["centres"]:

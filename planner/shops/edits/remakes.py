@@ -3,7 +3,7 @@
 from itertools import count
 
 from planner.shops import scrap
-from planner.shops.deriving import Plant, is_removed
+from planner.shops.deriving import Plant, is_removed, scaled_size
 from planner.shops.edits.orders import new_job
 from planner.shops.records import Record
 from planner.shops.sources import Sources
@@ -49,7 +49,11 @@ def _resized(job: Record, pieces: float, plant: Plant, model: Record) -> Record:
     routes = [[step["machines"].keys() for step in each["operations"]] for each in (job, model)]
     model = model if routes[0] == routes[1] else job
     steps = [
-        step | {"machines": plant.scaled(whole, model["quantity"], pieces)}
+        step
+        | {
+            "machines": plant.scaled(whole, model["quantity"], pieces),
+            "size": scaled_size(whole, model["quantity"], pieces),
+        }
         for step, whole in zip(job["operations"], model["operations"], strict=True)
     ]
     return job | {"quantity": pieces, "operations": steps}

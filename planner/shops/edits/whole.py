@@ -11,7 +11,7 @@ from planner.shops.deriving import (
 )
 from planner.shops.edits import orders, plant
 from planner.shops.edits.fields import ERP, Author, with_override, without_overrides
-from planner.shops.records import MACHINES, Kind, Record, job_data, whole_job
+from planner.shops.records import MACHINES, PEOPLE, Kind, Record, job_data, whole_job
 from planner.shops.sources import Sources
 
 _OF_A_CLOCK = ("holidays", "calendars", "default_calendar")
@@ -22,7 +22,7 @@ def begin_with(sources: Sources, data: Record) -> None:
     sources.settings |= {name: type(sources.settings[name])() for name in _OF_A_CLOCK}
     sources.settings |= {"clock": data.get("clock"), "now": 0}
     for kind, records in sources.owners:
-        kept = ("id", "name", "position", "centres")
+        kept = ("id", "name", "position", "centres", *PEOPLE)
         records[:] = [kind.blank | {k: each[k] for k in kept if k in each} for each in records]
     for index, job in enumerate(sources.jobs):
         steps = [
@@ -170,7 +170,10 @@ def within_plant(job: Record, derived: Plant) -> Record | None:
         return job
     steps = []
     for step in linked_by_ids(job["operations"]):
-        for name, known in (("machines", derived.centre_of.keys()), ("uses", derived.usable)):
+        for name, known in (
+            ("machines", derived.centre_of.keys()),
+            *((key, derived.usable) for key in PEOPLE),
+        ):
             if not overridden(step)[name].keys() <= known:
                 step = without_overrides(step, name)
             if not step[name].keys() <= known and name in step["overrides"]:

@@ -2,7 +2,7 @@
 
 from planner.shops.deriving import overridden, periods
 from planner.shops.edits import plant
-from planner.shops.records import Kind, Record
+from planner.shops.records import PEOPLE, Kind, Record
 from planner.shops.sources import Sources
 from planner.spreadsheets.reading.delivery import Delivery
 
@@ -49,6 +49,5 @@ def _merged(kind: Kind, owner: Record, given: Record, settings: Record) -> Recor
         new = [each for each in values["overtime"] if each not in owner["dropped"]]
         by_time = {(each["from"], each["to"]): each for each in (*owner["overtime"], *new)}
         found["overtime"] = [by_time[key] for key in sorted(by_time)]
-    if "centres" in given:
-        found["centres"] = given["centres"]
+    found |= {name: given[name] for name in ("centres", *PEOPLE) if name in given}
     return plant.settled_owner(found, settings)

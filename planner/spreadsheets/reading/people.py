@@ -23,7 +23,7 @@ from planner.spreadsheets.reading.working_hours import WorkingHours
 from solvers.model.formatting import listing
 
 Record = dict[str, Any]
-Uses = dict[str, int]
+Uses = dict[str, float]
 
 _NOBODY = {"no", "none", "any", "false", "0", "tbd", "unassigned", "auto"}
 _LARGEST_CREW = 20  # a column of larger numbers holds the numbers of employees

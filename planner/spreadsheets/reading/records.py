@@ -38,7 +38,7 @@ class Step:
     lag: float = 0
     facts: dict[str, Any] = field(default_factory=dict)  # by role
     table: Cells | None = None  # that has its row
-    uses: dict[str, int] = field(default_factory=dict)
+    uses: dict[str, float] = field(default_factory=dict)
     needs: list[str] = field(default_factory=list)  # orders
     after: "list[Step] | None" = None  # where its row names its predecessors
     is_parallel: bool = False  # whether it runs beside the step before it

@@ -4,9 +4,10 @@ from contextlib import suppress
 
 from solvers.checking.checker import check
 from solvers.model.arrays import NEVER
+from solvers.model.changeovers import longest_changeover
 from solvers.model.errors import InvalidPlanError
 from solvers.model.limits import UNIT_SECONDS
-from solvers.model.problem import Machine, Problem, longest_changeover
+from solvers.model.problem import Machine, Problem
 from solvers.model.working_time import last_exception
 from solvers.scheduling.priority_rules import rule_plans
 
@@ -38,7 +39,7 @@ def _for_any_plan(problem: Problem) -> tuple[int, bool]:
     plain = waiting = 0
     for job in problem.jobs:
         for operation in job.operations:
-            times = problem.arrays.names.times(operation)
+            times = problem.arrays.names.times(operation, job)
             needs = {name: time + changeover[name] for name, time in times.items()}
             plain += operation.lag + max(needs.values())
             waiting += week * max(

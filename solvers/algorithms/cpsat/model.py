@@ -139,10 +139,10 @@ class ShopModel:
             )
             for resource, picked in picks[-1].items():
                 interval = model.new_optional_interval_var(*span, picked, "")
-                holders[resource].append((interval, int(arrays.use_units[use])))
+                holders[resource].append((interval, int(arrays.use_parts[use])))
         for record, held in zip(self._problem.resources, holders, strict=True):
             if held:
-                model.add_cumulative(*zip(*held, strict=True), record.count)
+                model.add_cumulative(*zip(*held, strict=True), record.count * arrays.parts_a_unit)
         return picks
 
     def _finish(self, job: int) -> Any:
@@ -184,7 +184,7 @@ class ShopModel:
             model.new_optional_fixed_size_interval_var(b.begin, b.duration, b.chosen, "")
             for b in queue
         )
-        if machine.changeovers and queue:
+        if arrays.has_changeovers[index] and queue:
             self._add_changeovers(index, queue)
         return queue
 

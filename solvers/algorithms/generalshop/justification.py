@@ -191,7 +191,7 @@ class Packer:
         columns = -(-_columns(problem) // WIDTH) * WIDTH
         self._demand, [capacity] = aligned_zeros(size, columns), aligned_zeros(1, columns)
         self._demand[arrays.use_operation, list(map(names.index, arrays.use_name))] = (
-            arrays.use_units
+            arrays.use_parts
         )
         self._machines = self._demand[:, len(names) :]
         capacity[:] = 1

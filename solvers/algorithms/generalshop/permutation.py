@@ -193,7 +193,7 @@ def _suits(problem: Problem, objective: str) -> bool:
         and np.array_equal(arrays.option_machine, np.tile(route, jobs))
         and len(arrays.option_machine) == len(arrays)
         and len(set(route.tolist())) == len(route)
-        and len(set(arrays.family)) ** 2 * len(route) <= _MAX_TABLE
+        and len(set(arrays.tooling)) ** 2 * len(route) <= _MAX_TABLE
     )
 
 

@@ -20,6 +20,7 @@ from solvers.algorithms.jobshop.tabu import Rules, new_expiry_table
 from solvers.algorithms.jobshop.tabu_relink import Settings, WorkloadWeightBandit
 from solvers.algorithms.jobshop.walk import new_walk
 from solvers.model.arrays import NEVER, Array
+from solvers.model.changeovers import longest_changeover
 from solvers.model.features import Feature
 from solvers.model.objectives import SUMS, dues_and_weights
 from solvers.model.problem import Problem
@@ -144,11 +145,8 @@ def _search(context: Context) -> Iterator[Solution]:
 def _has_graph(problem: Problem) -> bool:
     """Whether there are queues to reorder, with times that fit into 32 bits."""
     arrays = problem.arrays
-    setups = (
-        max(row.values(), default=0) for m in problem.machines for row in m.changeovers.values()
-    )
     work = np.maximum.reduceat(arrays.option_duration, arrays.option_start[:-1]).sum()
-    work += arrays.arc_lag.sum() + max(setups, default=0) * len(arrays)
+    work += arrays.arc_lag.sum() + max(map(longest_changeover, problem.machines)) * len(arrays)
     latest = max(
         problem.now, arrays.operation_release.max(), *(p.start for p in arrays.pins.values())
     )
