@@ -19,8 +19,10 @@ OBJECTIVE_LABELS = {
     "late_jobs": "Late orders",
     "changeover_time": "Changeover time",
     "flow_time": "Time in the shop",
+    "loads": "Loads",
     "moves": "Moves",
 }
+COUNTS = ("late_jobs", "loads", "moves")  # the objectives that are no time
 END_NAMES = {  # of the plan of a front that is best in that objective
     "makespan": "Earliest finish",
     "total_tardiness": "Least lateness",
@@ -29,6 +31,7 @@ END_NAMES = {  # of the plan of a front that is best in that objective
     "late_jobs": "Fewest late orders",
     "changeover_time": "Least changeover time",
     "flow_time": "Least time in the shop",
+    "loads": "Fewest loads",
     "moves": "Fewest moves",
 }
 BACKEND_LABELS = {"threads": "One computer's cores", "mpi": "MPI ranks", "gpu": "GPU"}
@@ -45,7 +48,7 @@ STOP_REASONS = {
 
 
 def objective_value(name: str, value: int, clock: Clock | None) -> str:
-    if name in ("late_jobs", "moves"):
+    if name in COUNTS:
         return f"{value:,}"
     return moment(value, clock) if name == "makespan" else _length(name, value, clock)
 
@@ -56,12 +59,9 @@ def _length(name: str, ticks: int, clock: Clock | None) -> str:
 
 def change(name: str, amount: int, clock: Clock | None) -> dict[str, Any]:
     """A difference in an objective, such as "2 h later"."""
-    size = (
-        f"{abs(amount):,}" if name in ("late_jobs", "moves") else _length(name, abs(amount), clock)
-    )
-    less, more = {"makespan": ("earlier", "later"), "late_jobs": ("fewer", "more")}.get(
-        name, ("less", "more")
-    )
+    size = f"{abs(amount):,}" if name in COUNTS else _length(name, abs(amount), clock)
+    words = ("fewer", "more") if name in ("late_jobs", "loads") else ("less", "more")
+    less, more = ("earlier", "later") if name == "makespan" else words
     return {"amount": amount, "change": f"{size} {less if amount < 0 else more}" if amount else ""}
 
 

@@ -97,6 +97,59 @@ def plant(seed, jobs=4, calendars=True, people=True):
     )
 
 
+def machine_shop(seed, jobs=5, calendars=True):
+    """A `plant` with setters, shares, sizes, ovens and attributes at random too."""
+    draw, base = random.Random(f"shop {seed}"), plant(seed, jobs, calendars)
+    has = {rule: draw.random() < 0.7 for rule in ("setters", "shares", "loads", "attributes")}
+
+    def sometimes(rule, value, otherwise, chance):
+        return value if has[rule] and draw.random() < chance else otherwise
+
+    def colour(chance):
+        return sometimes("attributes", {"colour": draw.choice(("red", "white"))}, {}, chance)
+
+    def machine(plain):
+        tables = {"colour": {"*": {"*": draw.randint(0, 2), "white": 3}, "red": {"*": 1}}}
+        is_spare = plain.name == "Idle" and not any(s.pin for j in base.jobs for s in j.operations)
+        return replace(
+            plain,
+            load_capacity=None
+            if plain.unlimited
+            else sometimes("loads", draw.choice((12, 20.5)), None, 0.6),
+            min_size=2 * is_spare,
+            max_size=8 if is_spare else None,
+            attributes=colour(0.5),
+            attribute_changeovers=sometimes("attributes", tables, {}, 0.5),
+            changeovers_overlap=sometimes("attributes", True, False, 0.4),
+        )
+
+    usual = {"uses": {}, "setup_uses": draw.choice(({}, {"Crew": 1})) if has["setters"] else {}}
+
+    def step(plain):
+        setters = draw.choice(({"Fitter": 1}, {"weld": 1}, {"Crew": 1, "test": 0.5}))
+        shares = {name: units * draw.choice((0.5, 0.333)) for name, units in plain.uses.items()}
+        found = replace(
+            plain,
+            uses=sometimes("shares", shares, plain.uses, 0.6),
+            setup=sometimes(
+                "setters", draw.randint(0, min(plain.machines.values())), plain.setup, 0.5
+            ),
+            setup_uses=sometimes("setters", setters, {}, 0.6),
+            size=sometimes("loads", draw.choice((0, 3, 5.5, 25)), None, 0.3),
+            attributes=colour(0.15),
+        )
+        return sometimes("loads", replace(found, **usual, family="x"), found, 0.6)
+
+    machines = list(map(machine, base.machines))
+    if not any(each.group and not each.max_size for each in machines):
+        machines = [replace(each, min_size=0, max_size=None) for each in machines]
+    jobs = [
+        replace(j, operations=list(map(step, j.operations)), attributes=colour(0.7))
+        for j in base.jobs
+    ]
+    return replace(base, machines=machines, jobs=jobs)
+
+
 def with_progress(problem, seed, chance=0.35):
     """Facts that heed no rule: on any machine, in any order, overlapping and in closed time."""
     draw, now = random.Random(seed), problem.now + 9
@@ -109,7 +162,11 @@ def with_progress(problem, seed, chance=0.35):
             return replace(
                 step, progress=StepProgress(machine, start, end=draw.randint(start, now))
             )
-        return replace(step, progress=StepProgress(machine, start, left=draw.randint(0, 8)))
+        left, ovens = draw.randint(0, 8), [m.name for m in problem.machines if m.load_capacity]
+        if ovens and draw.random() < 0.5:
+            machine, start = ovens[0], now - 1
+        setup = draw.choice((0, draw.randint(0, left))) if step.setup_uses else 0
+        return replace(step, progress=StepProgress(machine, start, left=left, setup_left=setup))
 
     jobs = [
         replace(job, operations=[begun(s) if draw.random() < chance else s for s in job.operations])

@@ -10,7 +10,8 @@ from solvers.algorithms.generalshop.context import new_context
 from solvers.algorithms.generalshop.settings import Settings
 from solvers.model.arrays import NEVER
 from solvers.search.island import lone_island
-from solvers.timetable.timing import Timetable, Wishes
+from solvers.timetable.timing import Timetable
+from solvers.timetable.wishes import Wishes
 from tests.plants import plant
 from tests.shops import always_feasible, flow_shop
 
@@ -31,8 +32,10 @@ def workable(problem, seed):
     """Frees each step that would fit nowhere from its people, and lets it pause."""
     problem = always_feasible(problem)
     while (plan := random_plan(problem, seed)).end.max() >= NEVER:
-        stuck = np.flatnonzero((plan.start == NEVER) | (problem.arrays.begun & (plan.end >= NEVER)))
-        eased = {n: replace(problem.operation(n), pausable=True, uses={}) for n in stuck}
+        stuck = np.flatnonzero((plan.start <= NEVER) & (plan.end >= NEVER))
+        eased = {
+            n: replace(problem.operation(n), pausable=True, uses={}, setup_uses={}) for n in stuck
+        }
         problem = problem.with_operations(eased)
     return problem
 

@@ -8,6 +8,7 @@ from django.http import HttpResponse
 
 from planner import labels
 from planner.downloads import download
+from planner.labels import COUNTS
 from planner.plans import compared
 from planner.plans.compared import Compared
 from planner.runs.limits import PlanLimits
@@ -15,9 +16,7 @@ from planner.runs.models import Run
 from planner.spreadsheets.writing.plans import hours, when
 from planner.spreadsheets.writing.sheets import Writer, new_workbook
 from solvers import Problem
-from solvers.model.objectives import MOVES, meaningful_objectives
-
-_COUNTS = ("late_jobs", MOVES)
+from solvers.model.objectives import meaningful_objectives
 
 
 def _in_hours(title: str, problem: Problem) -> str:
@@ -26,11 +25,11 @@ def _in_hours(title: str, problem: Problem) -> str:
 
 def _heading(name: str, problem: Problem) -> str:
     title = labels.OBJECTIVE_LABELS[name]
-    return title if name in (*_COUNTS, "makespan") else _in_hours(title, problem)
+    return title if name in (*COUNTS, "makespan") else _in_hours(title, problem)
 
 
 def _amount(name: str, amount: int, problem: Problem) -> float:
-    return amount if name in _COUNTS else hours(problem, amount)
+    return amount if name in COUNTS else hours(problem, amount)
 
 
 def _cells(names: Sequence[str], figures: Mapping[str, Any], problem: Problem) -> list[Any]:
@@ -78,7 +77,7 @@ def _figures(writer: Writer, plans: Sequence[Compared], base: Compared) -> None:
     problem, names = base.problem, meaningful_objectives(base.problem)
     titles = [labels.OBJECTIVE_LABELS[name] for name in names]
     units = [
-        t if n in _COUNTS else _in_hours(t, problem) for n, t in zip(names, titles, strict=True)
+        t if n in COUNTS else _in_hours(t, problem) for n, t in zip(names, titles, strict=True)
     ]
     writer.sheet(
         "Figures",

@@ -2,6 +2,7 @@
 
 import heapq
 from collections import defaultdict
+from operator import mul
 
 import numpy as np
 
@@ -35,10 +36,13 @@ ROUTE_BOUND_HOLDS_UNDER = frozenset(
         Feature.OVERLAP,
         Feature.RESOURCES,
         Feature.RESOURCE_CALENDARS,
+        Feature.SETTERS,
+        Feature.SHARES,
+        Feature.LOADS,
     }
 )
 # The machine bound has those heads and tails, and adds up the work of a machine with a queue, or of
-# a resource. An oven that takes several operations in one load would break it.
+# a resource. It leaves out all that may go into a load.
 MACHINE_BOUND_HOLDS_UNDER = frozenset(
     {
         Feature.ALTERNATIVES,
@@ -56,6 +60,9 @@ MACHINE_BOUND_HOLDS_UNDER = frozenset(
         Feature.OVERLAP,
         Feature.RESOURCES,
         Feature.RESOURCE_CALENDARS,
+        Feature.SETTERS,
+        Feature.SHARES,
+        Feature.LOADS,
     }
 )
 # Under these, the earliest times are plain sums along each route.
@@ -101,14 +108,15 @@ def _machine_bound(problem: Problem, head: Array, tail: Array) -> int:
 def _resource_bound(problem: Problem, head: Array, tail: Array) -> int:
     """All the work that needs a resource or a skill, shared among all the units that can do it."""
     arrays, bound, uses = problem.arrays, 0, defaultdict(list)
+    held = arrays.use_work(arrays.shortest) * ~arrays.may_load[arrays.use_operation]
     for use, name in enumerate(arrays.use_name):
-        if arrays.shortest[arrays.use_operation[use]]:
+        if held[use]:
             uses[name].append(use)
     most = [most_units(resource, problem.clock) for resource in problem.resources]
     for name, rows in uses.items():
         users = arrays.use_operation[rows]
-        work = int(arrays.shortest[users] @ arrays.use_parts[rows])
-        units = max(sum(most[each] for each in arrays.names.able(name)), 1)
+        work = sum(map(mul, held[rows].tolist(), arrays.use_parts[rows].tolist()))
+        units = max(sum(most[each] for each in arrays.names.able(name)), 1) * arrays.parts_a_unit
         bound = max(bound, int(head[users].min() + tail[users].min()) - (-work // units))
     return bound
 
@@ -118,7 +126,7 @@ def _machine_groups(problem: Problem) -> list[tuple[int, list[int]]]:
     arrays = problem.arrays
     machines, edges = arrays.option_machine.tolist(), arrays.option_start.tolist()
     by_set = defaultdict(list)
-    may_skip_queues = np.maximum.reduceat(arrays.unlimited[machines], edges[:-1])
+    may_skip_queues = np.maximum.reduceat(arrays.unlimited[machines], edges[:-1]) | arrays.may_load
     for operation in np.flatnonzero((arrays.shortest > 0) & ~may_skip_queues).tolist():
         by_set[frozenset(machines[edges[operation] : edges[operation + 1]])].append(operation)
     groups = [(1, operations) for group, operations in by_set.items() if len(group) == 1]

@@ -34,10 +34,13 @@ ROUTE_PROOFS_HOLD_UNDER = frozenset(
         Feature.OVERLAP,
         Feature.RESOURCES,
         Feature.RESOURCE_CALENDARS,
+        Feature.SETTERS,
+        Feature.SHARES,
+        Feature.LOADS,
         Feature.PROGRESS,
     }
 )
-# These also take the work in a machine's queue one operation at a time.
+# These also take the work in a machine's queue one operation at a time, unless it takes loads.
 MACHINE_PROOFS_HOLD_UNDER = frozenset(
     {
         Feature.ALTERNATIVES,
@@ -55,6 +58,9 @@ MACHINE_PROOFS_HOLD_UNDER = frozenset(
         Feature.OVERLAP,
         Feature.RESOURCES,
         Feature.RESOURCE_CALENDARS,
+        Feature.SETTERS,
+        Feature.SHARES,
+        Feature.LOADS,
         Feature.PROGRESS,
     }
 )
@@ -99,16 +105,24 @@ def never_done(problem: Problem, only_sure: bool = False) -> Iterator[Finding]:
         dict[object, str | None](),
     )
     for step, uses in arrays.uses.items():
-        if len(uses) > 2 and arrays.shortest[step]:
+        if len(uses) > 2 and arrays.shortest[step] > arrays.setup[step] * arrays.has_setters[step]:
             kind: object = (*problem.operation(step).uses.items(),)
             if kind not in kinds:
                 kinds[kind] = too_many_at_once(problem, step)
             if why := kinds[kind]:
                 yield step, why
-    ready, end, is_sure = timetable.staffed_alone() if arrays.uses else timetable.earliest()
+    ready, end, is_sure = timetable.staffed_alone() if arrays.use_name else timetable.earliest()
     is_first = timetable.earliest().ready < NEVER  # the others only wait for one of these
     for step in np.flatnonzero((end >= NEVER) & is_first & (is_sure | (not only_sure))).tolist():
-        kind = (arrays.options[step], arrays.pausable[step], *problem.operation(step).uses.items())
+        own = problem.operation(step)
+        kind = (
+            arrays.options[step],
+            own.pausable,
+            own.setup,
+            *own.uses.items(),
+            *own.setup_uses.items(),
+            len(own.uses),
+        )
         if kind not in kinds:
             kinds[kind] = why_never(
                 problem, step, max(int(ready[step]), problem.now), is_sure[step]
@@ -142,6 +156,12 @@ def bad_pins(problem: Problem, pins: Mapping[int, TimePin], ready: Array) -> Ite
 
 def _why_closed(problem: Problem, step: int, machine: int, start: int, time: int) -> str | None:
     arrays, owner = problem.arrays, problem.machines[machine]
+    uses = arrays.uses.get(step, range(0))
+    if arrays.has_setters[step]:  # without a setup, whom it needs first depends on its changeover
+        time, uses = (
+            max(int(arrays.setup[step]), 1),
+            arrays.setup_uses[step] if arrays.setup[step] else range(0),
+        )
     needed = np.array([[start, start + (1 if arrays.pausable[step] else time)]])
 
     def is_open(*owners: Hours) -> bool:
@@ -149,7 +169,7 @@ def _why_closed(problem: Problem, step: int, machine: int, start: int, time: int
 
     if not is_open(owner):
         return f"{owner.name} does not work then, or not for long enough"
-    for use in arrays.uses.get(step, ()):
+    for use in uses:
         if not any(is_open(problem.resources[each]) for each in arrays.use_candidates[use]):
             return f"it needs {arrays.use_name[use]}, which is not there then"
     return None
@@ -159,8 +179,9 @@ def _pins_overlap(problem: Problem, pins: Mapping[int, TimePin], end: Array) -> 
     arrays, clock = problem.arrays, problem.clock
     queued = [p for p in pins.items() if not arrays.unlimited[arrays.machine_index[p[1].machine]]]
     busy = [(pin.machine, pin.start, step) for step, pin in queued if end[step] > pin.start]
-    for (name, _, earlier), (other, start, later) in pairwise(sorted(busy)):
-        if name == other and end[earlier] > start:
+    for (name, first, earlier), (other, start, later) in pairwise(sorted(busy)):
+        is_one_load = arrays.takes_loads[arrays.machine_index[name]] and start == first
+        if name == other and end[earlier] > start and not is_one_load:
             both = " and ".join(map(problem.describe_operation, (earlier, later)))
             return f"{both} are both pinned to {name} at {moment(start, clock)}"
     return None
@@ -186,7 +207,7 @@ def _overloaded(
     for step, pin in pins.items():
         ready[step], latest[step] = pin.start, end[step]
     urgent = (np.diff(arrays.option_start) == 1) & (arrays.shortest > 0) & (latest < NEVER // 2)
-    urgent &= ~arrays.begun
+    urgent &= ~(arrays.begun | arrays.may_load)
     only_machine = arrays.option_machine[arrays.option_start[:-1]]
     for index in np.unique(only_machine[urgent & ~arrays.unlimited[only_machine]]):
         machine = problem.machines[index]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.model.arrays import Array
+from solvers.model.loads import load_leaders, longest_in_load
 from solvers.model.objectives import changeovers
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
@@ -48,9 +49,18 @@ def period_of(problem: Problem, plan: Plan) -> tuple[int, int]:
     return start, max(int(plan.end.max()), start)
 
 
+def machine_work(problem: Problem, plan: Plan) -> Array:
+    """The working time for which each operation takes its machine. A load's stands with its first."""
+    arrays, leaders = problem.arrays, load_leaders(problem, plan)
+    parts = arrays.setup, arrays.durations_on(plan.machine) - arrays.setup
+    return sum(longest_in_load(leaders, each) for each in parts) * (
+        leaders == np.arange(len(leaders))
+    )
+
+
 def _work_and_time(problem: Problem, plan: Plan) -> tuple[Array, Array]:
     count = len(problem.machines)
-    work = np.bincount(plan.machine, problem.arrays.durations_on(plan.machine), count)
+    work = np.bincount(plan.machine, machine_work(problem, plan), count)
     period = [np.full(count, tick) for tick in period_of(problem, plan)]
     return work, working_time(problem, np.arange(count), *period)
 
@@ -63,7 +73,7 @@ def loads(problem: Problem, plan: Plan) -> Loads:
 class ResourceLoad(NamedTuple):
     """Two step functions of one resource, each as ticks and its value from each to the next."""
 
-    held: tuple[list[int], list[int]]
+    held: tuple[list[int], list[float]]
     there: tuple[list[int], list[int]]
 
     def unit_ticks(self, start: int, end: int) -> tuple[int, int]:
@@ -98,6 +108,13 @@ def spread_work(problem: Problem, done: Array | None = None) -> dict[str, float]
     """
     arrays, choices = problem.arrays, np.diff(problem.arrays.option_start)
     shares = arrays.option_duration / choices[arrays.option_operation]
+    capacity = np.array([each.load_capacity or 0 for each in problem.machines])[
+        arrays.option_machine
+    ]
+    sizes = np.array(arrays.size, float)[arrays.option_operation]
+    shares *= np.divide(
+        sizes, capacity, out=np.ones(len(sizes)), where=sizes < capacity
+    )  # in full loads
     if done is not None:
         shares *= ~done[arrays.option_operation]
     on_machines = np.bincount(arrays.option_machine, shares, len(problem.machines))

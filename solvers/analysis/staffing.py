@@ -17,11 +17,11 @@ def why_never(problem: Problem, step: int, ready: int, is_sure: bool = True) -> 
     machines = [problem.machines[machine] for machine, _ in arrays.options[step]]
     where, length = listing([each.name for each in machines], 4), span(arrays.shortest[step], clock)
     pause = "" if arrays.pausable[step] else " without a pause"
-    if step not in arrays.uses:
+    if not (uses := range(*arrays.use_start[step : step + 2])):
         return f"needs {length}{pause or ' of working time'}, and no machine's shifts have that"
     year = np.array([[ready, ready + 7 * _WEEKS * max(day_length(clock), 1)]])
-    for use in arrays.uses[step]:
-        name, units = arrays.use_name[use], arrays.use_parts[use]
+    for use in (each for each in uses if arrays.setup[step] or not arrays.use_is_setup[each]):
+        name, units = arrays.use_name[use], arrays.use_units[use]
         able = [problem.resources[each] for each in arrays.use_candidates[use]]
         if units > (most := max(most_units(each, clock) for each in able)):
             has = "there are never" if name in arrays.names.resources else "no crew with it has"
@@ -29,7 +29,7 @@ def why_never(problem: Problem, step: int, ready: int, is_sure: bool = True) -> 
         if not any(len(open_periods((m, each), clock, year)) for m in machines for each in able):
             who = listing([each.name for each in able], 4)
             return f"needs {name}, but the hours of {who} never meet those of {where}"
-    names = listing([arrays.use_name[use] for use in arrays.uses[step]])
+    names = listing([arrays.use_name[use] for use in uses])
     how = "they are never all there" if is_sure else "no team was found that is there"
     return f"needs {names} on {where} for {length}{pause}, and {how} for so long"
 
@@ -44,6 +44,6 @@ def too_many_at_once(problem: Problem, step: int) -> str | None:
     levels = [units_over_time(replace(each, closed=()), clock, weeks) for each in able]
     ticks = np.concatenate([edges for edges, _ in levels])
     most = sum(units[np.searchsorted(edges, ticks, "right") - 1] for edges, units in levels)
-    if (needed := arrays.use_parts[uses.start : uses.stop].sum()) <= np.max(most):
+    if (needed := round(sum(arrays.use_units[uses.start : uses.stop]), 3)) <= np.max(most):
         return None
     return f"needs {needed} people or tools at once, but no more than {np.max(most)} are ever there"

@@ -8,6 +8,7 @@ from solvers.analysis.load import working_time
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
+from solvers.model.setting_up import parts_of
 from solvers.timetable.timing import Timetable
 
 
@@ -17,8 +18,10 @@ class Waits(NamedTuple):
     for_material: Array  # from when its job's earlier steps let it start, until its own release
     for_part: Array  # from then until the jobs that it needs are finished
     for_pin: Array  # from then until the time that it is pinned to
+    for_load: Array  # from then until the rest of its load has come
     for_machine: Array  # from then until its machine could start it
     for_resource: Array  # from then until it starts
+    for_operator: Array  # between its setting up and its running
     in_queue: Array  # the part of the wait for its machine in which that was open
     part: Array  # the job that it waited for, or NOBODY
     resource: Array  # the resource that it waited for, or NOBODY
@@ -27,6 +30,10 @@ class Waits(NamedTuple):
 def waits(problem: Problem, plan: Plan) -> Waits:
     arrays, found = problem.arrays, Timetable(problem).causes(plan)
     ready, staffed_from = np.minimum(found.ready, plan.start), found.unstaffed
+    gathered, parts = (
+        np.minimum(found.gathered, np.maximum(staffed_from, ready)),
+        parts_of(problem, plan),
+    )
     before, after = arrays.arc_before, arrays.arc_after
     free, is_part = plan.end[before] + arrays.arc_lag, arrays.job[before] != arrays.job[after]
 
@@ -43,9 +50,11 @@ def waits(problem: Problem, plan: Plan) -> Waits:
         by_material - by_route,
         by_parts - by_material,
         np.where(is_pinned, np.maximum(ready - by_parts, 0), 0),
-        staffed_from - ready,
+        gathered - ready,
+        staffed_from - gathered,
         plan.start - staffed_from,
-        working_time(problem, plan.machine, ready, staffed_from),
+        parts.run_start - parts.setup_end,
+        working_time(problem, plan.machine, gathered, staffed_from),
         part,
         found.lacked,
     )

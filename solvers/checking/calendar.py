@@ -76,6 +76,12 @@ class OpenTime:
         edge = np.searchsorted(self._before, worked, "right") - 1
         return np.where(worked < 0, -1, self.edges[edge] + worked - self._before[edge])
 
+    def end_of(self, start: NDArray[np.int64], work: NDArray[np.int64]) -> NDArray[np.int64]:
+        """When a positive amount of work from each start is done. There must be time for it."""
+        worked = self._until(start) + work
+        edge = np.searchsorted(self._before, worked) - 1
+        return self.edges[edge] + worked - self._before[edge]
+
     def _until(self, ticks: NDArray[np.int64]) -> NDArray[np.int64]:
         edge = np.searchsorted(self.edges, ticks, "right") - 1
         return self._before[edge] + (ticks - self.edges[edge]) * self._is_open[edge]

@@ -6,6 +6,7 @@ It reads the problem's records, and shares no code with the searches, the timeta
 from solvers.checking import (
     changeovers,
     dates,
+    loads,
     machines,
     overlap,
     pins,
@@ -13,6 +14,7 @@ from solvers.checking import (
     resource_units,
     routes,
     same_order,
+    setting_up,
     staffing,
     working_time,
 )
@@ -24,14 +26,16 @@ from solvers.model.problem import Problem
 # A rule may rely on those before it.
 _RULES = (
     staffing,
+    loads,
     progress,
     dates,
     routes,
     pins,
     machines,
+    changeovers,
+    setting_up,
     working_time,
     overlap,
-    changeovers,
     resource_units,
     same_order,
 )

@@ -28,15 +28,33 @@ class Steps:
         deadlines = [no_deadline if job.deadline is None else job.deadline for job in jobs]
         self.deadline = np.array(deadlines)[self.job]
         self.family = [each.family or job.family or "" for job in jobs for each in job.operations]
+        self.attributes = [
+            job.attributes | each.attributes if each.attributes else job.attributes
+            for job in jobs
+            for each in job.operations
+        ]
+        self.size = [
+            j.quantity if each.size is None else each.size for j in jobs for each in j.operations
+        ]
         self.own_release = np.array([operation.release for operation in self.records])
         self.lag = np.array([operation.lag for operation in self.records])
         self.progress = {i: each.progress for i, each in enumerate(self.records) if each.progress}
         self.begun = np.array([each.progress is not None for each in self.records])
         self.pausable = np.array([operation.pausable for operation in self.records]) | self.begun
         self.pins = {i: o.pin for i, o in enumerate(self.records) if o.pin and not o.progress}
-        self.uses = [(i, *use) for i, each in enumerate(self.records) for use in each.uses.items()]
-        self.user = np.array([operation for operation, _, _ in self.uses], np.int64)
-        self.units = np.array([units for _, _, units in self.uses], np.int64)
+        self.has_setters = np.array([bool(each.setup_uses) for each in self.records])
+        self.setup = np.array(
+            [o.progress.setup_left if o.progress else o.setup for o in self.records]
+        )
+        self.uses = [
+            (index, name, units, is_setup)
+            for index, each in enumerate(self.records)
+            for is_setup, uses in ((False, each.uses), (True, each.setup_uses))
+            for name, units in uses.items()
+        ]
+        self.user = np.array([use[0] for use in self.uses], np.int64)
+        self.thousandths = np.array([round(use[2] * 1000) for use in self.uses], np.int64)
+        self.is_setup = np.array([use[3] for use in self.uses], bool)
 
         # Pairs of operations, of which the later waits for the earlier.
         first = np.flatnonzero(self.number == 1).tolist()
@@ -71,6 +89,14 @@ def ratio(one: float, other: float) -> tuple[int, int]:
     return (Fraction(str(one)) / Fraction(str(other))).as_integer_ratio()
 
 
+def _sized_time(machine: Machine, size: float, time: int, setup: int) -> int:
+    """-1 if the machine does not admit that size. One that is too large for a load has several runs."""
+    if size < machine.min_size or (machine.max_size and size > machine.max_size):
+        return -1
+    whole, capacity = ratio(size, machine.load_capacity) if machine.load_capacity else (1, 1)
+    return setup + max(-(-whole // capacity), 1) * (time - setup)
+
+
 def _pairs(rows: list[tuple[int, int]]) -> Column:
     return np.array(rows, np.int64).reshape(-1, 2)
 
@@ -92,6 +118,10 @@ class Evidence:
         self.problem, self.steps = problem, _steps_of(problem)
         self.machine, self.start, self.end = plan.machine, plan.start, plan.end
         self.resources, self.first_start = plan.resources, plan.start
+        # The rules for loads, changeovers and setting up fill these in.
+        self.leader, self.changeover = np.arange(len(plan.start)), np.zeros_like(plan.start)
+        self.setup, self.pausable = self.steps.setup.copy(), self.steps.pausable.copy()
+        self.setup_end = self.run_start = plan.start
         self._open_times: dict[object, OpenTime] = {}
 
     def forbid(self, offenders: NDArray[np.generic], fault: str) -> None:
@@ -100,6 +130,22 @@ class Evidence:
         if len(numbers):
             job, step = self.steps.job[numbers[0]], self.steps.number[numbers[0]]
             raise InvalidPlanError(f"job {self.problem.jobs[job].name!r}, step {step} {fault}.")
+
+    @cached_property
+    def stands_alone(self) -> NDArray[np.bool_]:
+        """Whether each operation takes its machine and its people itself, or for its whole load."""
+        return self.leader == np.arange(len(self.leader))
+
+    @cached_property
+    def set_up(self) -> Column:
+        """The part of each operation's `duration` that setters do."""
+        return self.setup * self.steps.has_setters
+
+    @cached_property
+    def overlaps(self) -> NDArray[np.bool_]:
+        """For each link, whether pieces are sent ahead along it. None are into or out of a load."""
+        ovens = [index for index, each in enumerate(self.problem.machines) if each.load_capacity]
+        return self.steps.overlaps & ~np.isin(self.machine[self.steps.links], ovens).any(axis=1)
 
     @cached_property
     def machine_names(self) -> list[str | None]:
@@ -119,7 +165,12 @@ class Evidence:
         """An operation that was begun on the wrong machine has the shortest of its times."""
         machines, times = self.problem.machines, []
         rates = {i: (m.name, m.group, *ratio(m.efficiency, 100)) for i, m in enumerate(machines)}
-        for record, index in zip(self.steps.records, self.machine.tolist(), strict=True):
+        sized = {
+            i: m for i, m in enumerate(machines) if m.min_size or m.max_size or m.load_capacity
+        }
+        for record, index, size in zip(
+            self.steps.records, self.machine.tolist(), self.steps.size, strict=True
+        ):
             if index not in rates:
                 times.append(-1)
                 continue
@@ -130,6 +181,8 @@ class Evidence:
                 time = min(given.values()) if record.progress else -1
             elif work != ticks:
                 time = record.setup - (record.setup - time) * ticks // work  # rounded up
+            if index in sized and time >= 0 and not record.progress:
+                time = _sized_time(sized[index], size, time, record.setup)
             times.append(time)
         return np.array(times)
 
@@ -138,7 +191,9 @@ class Evidence:
         """The operations that take a machine's time, machine by machine in the order of their starts."""
         queues = np.lexsort((self.start, self.machine))
         has_queue = np.array([not machine.unlimited for machine in self.problem.machines])
-        return queues[((self.end > self.start) & has_queue[self.machine])[queues]]
+        return queues[
+            ((self.end > self.start) & has_queue[self.machine] & self.stands_alone)[queues]
+        ]
 
     @cached_property
     def neighbours(self) -> tuple[Column, Column]:
@@ -165,13 +220,25 @@ class Evidence:
 
     @cached_property
     def calendars(self) -> list[tuple[OpenTime, Column]]:
-        """The same for the times at which an operation's machine and its resources are all open."""
-        users = self.steps.user
+        """The same for the times at which an operation's machine and those who run it are all open."""
+        staffed = self.steps.user[~self.steps.is_setup]
+        alone = [
+            (hours, under[~np.isin(under, staffed)]) for hours, under in self.machine_calendars
+        ]
+        return alone + self._team_calendars(~self.steps.is_setup)
+
+    @cached_property
+    def setup_calendars(self) -> list[tuple[OpenTime, Column]]:
+        """The same with those who set it up, for the operations that have any."""
+        return self._team_calendars(self.steps.is_setup)
+
+    def _team_calendars(self, uses: NDArray[np.bool_]) -> list[tuple[OpenTime, Column]]:
+        users = self.steps.user[uses]
         staffed, rows = np.unique(users, return_inverse=True)
         places = np.arange(len(users)) - np.searchsorted(users, users)
         # A row has an operation's machine, and then its resources or -1.
         teams = np.full((len(staffed), places.max(initial=0) + 2), -1)
-        teams[:, 0], teams[rows, places + 1] = self.machine[staffed], self.resources
+        teams[:, 0], teams[rows, places + 1] = self.machine[staffed], self.resources[uses]
         order = np.lexsort(teams.T)
         firsts = np.flatnonzero(np.diff(teams[order], axis=0, prepend=-2).any(axis=1))
         together: dict[OpenTime, list[Column]] = {}
@@ -181,10 +248,7 @@ class Evidence:
         ):
             hours = self.open_time(machines[machine], *(resources[r] for r in team if r >= 0))
             together.setdefault(hours, []).append(under)
-        return [
-            *((hours, under[~np.isin(under, staffed)]) for hours, under in self.machine_calendars),
-            *((hours, np.sort(np.concatenate(under))) for hours, under in together.items()),
-        ]
+        return [(hours, np.sort(np.concatenate(under))) for hours, under in together.items()]
 
     @cached_property
     def days(self) -> Days:
@@ -201,6 +265,14 @@ class Evidence:
         if key not in self._open_times:
             self._open_times[key] = OpenTime(first, self.problem.clock, self.days, *others)
         return self._open_times[key]
+
+    def start_to_run(self, work: Column) -> Column:
+        """The latest start from which each operation runs for that long until its end."""
+        start = self.end - work
+        for calendar, under in self.calendars:
+            here = under[work[under] > 0]
+            start[here] = calendar.start_of(self.end[here], work[here])
+        return start
 
     def worked(self, operations: Column, start: Column, end: Column) -> Column:
         """For each of some operations, the ticks between two times in which it could work."""

@@ -6,10 +6,10 @@ from solvers.checking.evidence import Column, Evidence, ratio
 
 
 def check(plan: Evidence) -> None:
-    earlier, later = plan.steps.links[plan.steps.overlaps].T
+    earlier, later = plan.steps.links[plan.overlaps].T
     if not len(earlier):
         return
-    lag, start, end = plan.steps.lag[earlier], plan.start[earlier], plan.end[earlier]
+    lag, start, end = plan.steps.lag[earlier], plan.run_start[earlier], plan.end[earlier]
     setup = np.array([plan.steps.records[each].setup for each in earlier])
     sent = plan.start[later] - lag
     done = plan.worked(earlier, start, np.maximum(sent, start))
@@ -17,12 +17,13 @@ def check(plan: Evidence) -> None:
     missing = (
         setup + _batches(plan, earlier, earlier) - (plan.whole_duration - plan.duration)[earlier]
     )
+    missing -= plan.set_up[earlier]
     soonest = np.where(plan.steps.begun[earlier], plan.problem.now, start)
     too_soon = (sent < soonest) | (done < missing)
     plan.forbid(later[too_soon], "starts before its first batch has come")
 
     last_comes, finish = end + lag, plan.end[later]
-    left = plan.worked(later, np.clip(last_comes, plan.start[later], finish), finish)
+    left = plan.worked(later, np.clip(last_comes, plan.run_start[later], finish), finish)
     too_soon = (finish < last_comes) | (left < _batches(plan, earlier, later))
     plan.forbid(later[too_soon], "gets to its last batch before that has come")
 

@@ -15,16 +15,17 @@ def check(plan: Evidence) -> None:
         step
         for step, fact in facts.items()
         if (plan.machine_names[step], plan.start[step]) != (fact.machine, fact.start)
-        or not (fact.left or plan.end[step] == (now if fact.end is None else fact.end))
+        or not (plan.duration[step] or plan.end[step] == (now if fact.end is None else fact.end))
     ]
     plan.forbid(np.array(altered), "is not as it was reported")
 
     begun, left = plan.steps.begun, plan.duration
-    plan.start = np.where(begun, plan.end - left, plan.start)
-    for calendar, under in plan.calendars:
-        here = under[begun[under] & (left[under] > 0)]
-        plan.start[here] = calendar.start_of(plan.end[here], left[here])
-    is_under_way = begun & (left > 0)
+    is_under_way, start = begun & (left > 0), plan.start_to_run((left - plan.set_up) * begun)
+    # The rest of a setup is done in the last of its setters' hours before the run.
+    for calendar, under in plan.setup_calendars:
+        here = under[begun[under] & (plan.set_up[under] > 0)]
+        start[here] = calendar.start_of(start[here], plan.set_up[here])
+    plan.start = np.where(begun, start[plan.leader], plan.start)
     plan.forbid(is_under_way & (plan.start < now), "does not get the work that is left after now")
     earlier, later = plan.neighbours
     jumps_in = is_under_way[later] & ~begun[earlier] & (plan.start[earlier] >= now)

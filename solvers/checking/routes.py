@@ -7,7 +7,7 @@ def check(plan: Evidence) -> None:
     steps = plan.steps
     free = plan.end + steps.lag
     for pairs, fault in (
-        (steps.links[~steps.overlaps], "starts before the previous step and its lag end"),
+        (steps.links[~plan.overlaps], "starts before the previous step and its lag end"),
         (steps.needs, "starts before an order that it needs is finished"),
     ):
         earlier, later = pairs.T

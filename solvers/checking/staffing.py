@@ -10,7 +10,7 @@ def check(plan: Evidence) -> None:
     if plan.resources.shape != (len(plan.steps.uses),) or plan.resources.dtype.kind != "i":
         raise InvalidPlanError("A plan needs one resource for each that an operation uses.")
     answers_to = {i: {each.name, *each.skills} for i, each in enumerate(plan.problem.resources)}
-    for (operation, name, _), resource in zip(
+    for (operation, name, *_), resource in zip(
         plan.steps.uses, plan.resources.tolist(), strict=True
     ):
         if name not in answers_to.get(resource, ()):

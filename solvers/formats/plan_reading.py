@@ -26,6 +26,7 @@ class PlannedStep(BaseModel):
     start: Tick
     end: Tick
     resources: dict[str, str] = {}
+    setup_resources: dict[str, str] = {}
 
 
 class _FiledPlan(BaseModel):
@@ -76,7 +77,8 @@ def matched_plan(steps: list[PlannedStep], problem: Problem) -> Plan:
                 raise InputError(f"The plan has {problem.describe_operation(step)} twice.")
             machine[step] = arrays.machine_index.get(row.machine, GONE)
             start[step], end[step] = row.start, row.end
-            for use in arrays.uses.get(step, ()):
-                name = row.resources.get(arrays.use_name[use], "")
+            for use in range(*arrays.use_start[step : step + 2]):
+                team = row.setup_resources if arrays.use_is_setup[use] else row.resources
+                name = team.get(arrays.use_name[use], "")
                 resources[use] = arrays.names.resources.get(name, NOBODY)
     return Plan(machine, start, end, resources=resources)

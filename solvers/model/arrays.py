@@ -307,6 +307,14 @@ class ProblemArrays:
         order = self.topological_order
         return order[np.argsort(keys[order], kind="stable")]
 
+    def loads_last(self, starts: Array) -> Array:
+        """Keys in the order of the starts. A load follows all that starts with it, its pins first."""
+        if not self.may_load.any():
+            return starts
+        ties = 2 * (self.may_load & (self.shortest > 0))
+        ties[list(self.pins)] //= 2
+        return self.pushed_forwards(3 * starts + ties, 0 * self.arc_lag)
+
     def job_by_job(self, keys: Array) -> Array:
         """The operations of one job after another, by each job's key, but parts before their users."""
         keys = keys[self.job]

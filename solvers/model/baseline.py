@@ -42,7 +42,8 @@ class Baseline:
         steps = np.flatnonzero(self.movable(problem) & (old.machine >= 0) & (old.end > old.start))
         steps = steps[~problem.arrays.unlimited[old.machine[steps]]]
         steps = steps[problem.arrays.durations_on(old.machine)[steps] != 0]
-        steps = steps[np.lexsort((old.start[steps], old.machine[steps]))]
+        turns = problem.arrays.topological_order.argsort()  # within a load
+        steps = steps[np.lexsort((turns[steps], old.start[steps], old.machine[steps]))]
         machines = old.machine[steps]
         places[steps] = np.arange(len(steps)) - np.searchsorted(machines, machines)
         return places
@@ -51,7 +52,7 @@ class Baseline:
         """Marks the fewest operations that must be taken out and put back to get the plan's queues."""
         places, stays = self.places(problem), plan.machine == self.plan.machine
         steps = np.flatnonzero(stays & (places != NOBODY))
-        steps = steps[np.lexsort((plan.start[steps], plan.machine[steps]))]
+        steps = _in_queues(plan, steps, places)
         moved = self.movable(problem) & ~stays
         moved[steps] = True
         # One rising sequence serves all machines, since each has higher keys than the one before.
@@ -74,10 +75,12 @@ class Baseline:
         if not (frozen := self.frozen(problem)).any():
             return None
         is_open = ~problem.arrays.begun & (plan.start >= problem.now) & (plan.end > plan.start)
-        steps = np.flatnonzero(is_open)
-        steps = steps[np.lexsort((plan.start[steps], plan.machine[steps]))]
-        places, machines = self.places(problem), plan.machine[steps]
-        new_places = places.copy()
+        places = self.places(problem)
+        ranks = np.where(
+            (places == NOBODY) | (plan.machine != self.plan.machine), len(places), places
+        )
+        steps = _in_queues(plan, np.flatnonzero(is_open), ranks)
+        new_places, machines = places.copy(), plan.machine[steps]
         new_places[steps] = np.arange(len(steps)) - np.searchsorted(machines, machines)
         lost = (plan.machine != self.plan.machine) | ((places != NOBODY) & (places != new_places))
         return next(iter(np.flatnonzero(frozen & lost).tolist()), None)
@@ -91,6 +94,11 @@ class Baseline:
         return (
             grades if self.max_moves is None else np.where(counts > self.max_moves, NOBODY, grades)
         )
+
+
+def _in_queues(plan: Plan, steps: Array, places: Array) -> Array:
+    """Machine by machine in the order of their starts. Those of a load keep their old places."""
+    return steps[np.lexsort((places[steps], plan.start[steps], plan.machine[steps]))]
 
 
 def _longest_rise(keys: list[int]) -> list[int]:

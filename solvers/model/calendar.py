@@ -1,7 +1,6 @@
 """Answers questions about one calendar at a time, looking as far ahead as it has to."""
 
 from bisect import bisect_left, bisect_right
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from solvers.model.arrays import NEVER
@@ -101,14 +100,16 @@ class Calendars:
         return self._by_members[members]
 
 
-def team_of(problem: Problem, plan: Plan, step: int) -> list[int]:
-    """The resource that the plan gives each of the operation's uses."""
-    return plan.resources[list(problem.arrays.uses.get(step, ()))].tolist()
+def team_of(problem: Problem, plan: Plan, step: int, sets_up: bool = False) -> list[int]:
+    """The resource that the plan gives each of the operation's `uses`, or of its `setup_uses`."""
+    uses = problem.arrays.setup_uses if sets_up else problem.arrays.uses
+    return plan.resources[list(uses.get(step, ()))].tolist()
 
 
-def demand_of(problem: Problem, plan: Plan, step: int) -> Counter[int]:
+def demand_of(problem: Problem, plan: Plan, step: int, sets_up: bool = False) -> dict[int, float]:
     """The units that it holds of each resource. One that serves for two skills gives those of both."""
-    units = Counter[int]()
-    for use in problem.arrays.uses.get(step, ()):
-        units[int(plan.resources[use])] += int(problem.arrays.use_units[use])
+    arrays, units = problem.arrays, dict[int, float]()
+    for use in (arrays.setup_uses if sets_up else arrays.uses).get(step, ()):
+        resource = int(plan.resources[use])
+        units[resource] = round(units.get(resource, 0) + arrays.use_units[use], 3)
     return units

@@ -73,7 +73,8 @@ def use_counterparts(old: Problem, new: Problem, source: Array) -> Array:
     """The same for each use of a resource, given the `counterparts` of the operations."""
     names = {name: n for n, name in enumerate({*old.arrays.use_name, *new.arrays.use_name})}
     known, wanted = (
-        steps * len(names) + np.fromiter(map(names.__getitem__, problem.arrays.use_name), np.int64)
+        (2 * steps + problem.arrays.use_is_setup) * len(names)
+        + np.fromiter(map(names.__getitem__, problem.arrays.use_name), np.int64)
         for problem, steps in (
             (old, old.arrays.use_operation),
             (new, source[new.arrays.use_operation]),

@@ -8,6 +8,7 @@ import numpy as np
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.changeovers import has_changeovers
 from solvers.model.errors import InputError
+from solvers.model.loads import firings, load_leaders
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 
@@ -30,10 +31,15 @@ def tardiness(problem: Problem, plan: Plan) -> Array:
 
 
 def changeovers(problem: Problem, plan: Plan) -> Array:
-    """The changeover that each operation needs before it."""
+    """The changeover that each operation needs before it. A load has its own at its first."""
     arrays, needed = problem.arrays, np.zeros(len(plan.start), np.int64)
+    is_first = load_leaders(problem, plan) == np.arange(len(needed))
+    is_first &= plan.machine >= 0
     some = np.flatnonzero(
-        arrays.has_changeovers[plan.machine] & (plan.end > plan.start) & ~arrays.begun
+        arrays.has_changeovers[plan.machine.clip(0)]
+        & (plan.end > plan.start)
+        & ~arrays.begun
+        & is_first
     )
     if len(some):
         earlier, later = plan.machine_neighbours()
@@ -91,6 +97,11 @@ DECLARED = {
         ).sum(),
         is_regular=False,
     ),
+    "loads": Objective(
+        lambda problem, plan: firings(problem, plan).sum(),
+        lambda problem: bool(problem.arrays.may_load.any()),
+        is_regular=False,
+    ),
 }
 OBJECTIVES = tuple(DECLARED)
 SUMS = tuple(name for name, each in DECLARED.items() if each.is_sum)
@@ -146,7 +157,7 @@ def meaningful_objectives(problem: Problem) -> list[str]:
 
 
 def usual_rank(problem: Problem, objectives: Sequence[str]) -> tuple[str, ...]:
-    """What decides between plans that tie in those: lateness, then changeovers, then early finishes."""
+    """What decides between plans that tie in those: lateness, changeovers, loads, and early finishes."""
     lateness = [] if {*LATENESS} & {*objectives} else ["weighted_tardiness"]
-    names = *lateness, "changeover_time", EARLY_FINISHES
+    names = *lateness, "changeover_time", "loads", EARLY_FINISHES
     return tuple(n for n in names if n not in objectives and DECLARED[n].differs(problem))

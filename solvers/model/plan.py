@@ -18,11 +18,11 @@ class Plan:
 
     Attributes:
         machine: The index of each operation's machine among the problem's machines.
-        start: The tick at which it starts.
+        start: The tick at which it starts, or its setting up does.
         end: The tick at which it is done, after any pauses.
         objectives: The value of each objective that was asked for, by its name.
-        resources: For each key of each operation's `uses` in turn, the index of the resource that
-            it gets among the problem's resources.
+        resources: For each key of each operation's `uses` in turn, and then of its `setup_uses`, the
+            index of the resource that it gets among the problem's resources.
     """
 
     machine: Array

@@ -100,6 +100,18 @@ class WorkingTime:
         """The working ticks in each period from `start` to `end`."""
         return self._worked_by(end) - self._worked_by(start)
 
+    def start_for(self, end: Array, work: Array) -> Array:
+        """The latest start that leaves that much working time before each end."""
+        worked = np.maximum(self._worked_by(end) - work, 0)
+        period = np.searchsorted(self.worked_before, worked, "right") - 1
+        return np.where(work > 0, self.starts[period] + worked - self.worked_before[period], end)
+
+    def end_of(self, start: Array, work: Array) -> Array:
+        """Of a positive amount of work."""
+        worked = self._worked_by(np.maximum(start, 0)) + work
+        period = np.searchsorted(self.worked_before, worked) - 1
+        return self.starts[period] + worked - self.worked_before[period]
+
     def _worked_by(self, ticks: Array) -> Array:
         period = np.searchsorted(self.starts, ticks, side="right") - 1
         into = np.minimum(ticks - self.starts[period], self.lengths[period])

@@ -33,11 +33,11 @@ def makeable(problem: Problem) -> Relaxed:
     while (step := _stranded(problem)) is not None:
         operation = problem.operation(step)
         assert operation.progress
-        who, where = listing(list(operation.uses)), operation.progress.machine
+        who, where = listing([*operation.uses | operation.setup_uses]), operation.progress.machine
         why = f"it is under way on {where}, where they could never finish it"
         text = f"{step_name(problem, step)} is planned without {who}: {why}."
         let_go.append(about_step(problem, "people", step, text))
-        problem = problem.with_operations({step: replace(operation, uses={})})
+        problem = problem.with_operations({step: replace(operation, uses={}, setup_uses={})})
     while reasons := dict(reversed(list(never_done(problem)))):
         if held := [s for s in reasons if s in problem.arrays.held and _has_others(problem, s)]:
             let_go += [lost_pin(problem, step, f"it {reasons[step]}") for step in held]
@@ -59,7 +59,8 @@ def _stranded(problem: Problem) -> int | None:
     plan, shop, _ = without_future_pins(problem).booked()
     turns = shop.facts["operation"]
     return next(
-        (s for s in turns[plan.end[turns] >= NEVER].tolist() if s in problem.arrays.uses), None
+        (s for s in turns[plan.end[turns] >= NEVER].tolist() if s in problem.arrays.use_operation),
+        None,
     )
 
 

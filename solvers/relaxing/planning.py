@@ -31,7 +31,8 @@ from solvers.scheduling.priority_rules import as_list, by_rule
 from solvers.scheduling.repair import attempts, fault_in, in_order, order_by, still_fits, translated
 from solvers.search.stop import Stop
 from solvers.solve import solve
-from solvers.timetable.timing import Timed, Timetable, Wishes
+from solvers.timetable.timing import Timed, Timetable
+from solvers.timetable.wishes import Wishes
 
 _PROVED_REASONS = 20  # beyond so many, a reason is not worth the time of a proof
 
@@ -101,7 +102,11 @@ class Trials:
             if self._floor:
                 frozen = replace(self._floor, freeze_until=until).frozen(problem)
                 keys[frozen] = self._floor.plan.start[frozen] - 2 * NEVER
-            yield in_order(timetable, order_by(problem, keys), Wishes(plan.machine, plan.resources))
+            yield in_order(
+                timetable,
+                order_by(problem, keys),
+                Wishes.like(problem, plan, keeps_until=NEVER - 1, runs_from=0),
+            )
         yield by_rule(problem, latest, timetable)
         if not problem.same_order:
             yield as_list(timetable, latest)

@@ -12,6 +12,7 @@ from solvers.model.arrays import FOREVER, NOBODY, Array
 from solvers.model.baseline import Baseline
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
+from solvers.model.setting_up import parts_of
 from solvers.model.working_time import Hours, day_length, last_exception
 from solvers.scheduling.repair import order_of
 from solvers.scheduling.slot_trials import TRIAL, Sweep, try_slots
@@ -19,6 +20,7 @@ from solvers.timetable.decoder import assign, decode_on, new_schedule
 from solvers.timetable.schedule import VIOLATION, Schedule, choose, clear
 from solvers.timetable.shop_arrays import ANYONE, FAR, LATEST, ShopArrays
 from solvers.timetable.timing import Timetable
+from solvers.timetable.wishes import Wishes, joins_in
 
 _STRETCH = 30  # the calendars reach this many times as far as the new work is long
 _EXTRA_SLOTS = 100  # for an operation with people, whose place matters between its machine's too
@@ -63,6 +65,14 @@ class Inserter:
         self._shop = shop._replace(keeps_turns=True, facts=shop.facts[turns])
         order = order_of(problem, plan)
         self._order = order[np.argsort(self._is_new[order], kind="stable")]
+        wishes, self._run_starts = (
+            Wishes.like(problem, plan),
+            parts_of(problem, plan).run_start * ~self._is_new,
+        )
+        if len(shop.details):
+            shop.details["assumed"] = wishes.changeovers
+        if wishes.loads is not None:
+            shop.steps["joins"] = joins_in(self._order, plan.machine, wishes.loads)
         self._schedule, self._starts = new_schedule(self._shop), np.zeros(len(arrays), np.int64)
         self._latest = np.where(arrays.begun, FAR, np.minimum(arrays.deadline[arrays.job], FAR))
         self._urgency = arrays.work_after + arrays.shortest
@@ -93,6 +103,8 @@ class Inserter:
     ) -> Plan | None:
         shop, schedule = self._shop, self._schedule
         shop.steps["earliest"] = self._earliest
+        if len(shop.details):
+            shop.details["runs_from"] = self._run_starts
         schedule.order[:], shop.uses["wanted"] = self._order, self._old.resources
         assign(shop, schedule, self._old.machine)
         self._decode(size := int(np.count_nonzero(~self._is_new)))
@@ -118,9 +130,18 @@ class Inserter:
 
     def _decode(self, size: int) -> None:
         """What is placed never starts sooner again, so that sorting the order changes no time."""
+        placed, details = self._number(size), self._shop.details
         _decode_first(self._shop, self._schedule, size, self._starts)
-        placed = self._schedule.order[:size]
+        if len(details):
+            details["runs_from"][placed] = details["run_start"][placed]
         self._shop.steps["earliest"][placed] = np.minimum(self._starts[placed], LATEST)
+
+    def _number(self, size: int) -> Array:
+        """Notes the positions of the operations that are placed, and returns those."""
+        placed = self._schedule.order[:size]
+        self._schedule.position[:] = len(self._order)
+        self._schedule.position[placed] = np.arange(size)
+        return placed
 
     def _units(self, random: np.random.Generator | None) -> Iterator[Array]:
         """What is inserted at a time, the most urgent first. Where none may overtake, that is an order."""
@@ -145,7 +166,7 @@ class Inserter:
     ) -> bool:
         shop, order, step = self._shop, self._schedule.order, int(unit[0])
         order[size : size + len(unit)] = unit
-        trials = self._trials(step, first, size)
+        trials = self._trials(unit, first, size)
         wanted = np.full(len(shop.machines), 2 if random else 1)
         known = self._schedule.end.copy()
         sweep = Sweep(trials, wanted, size, len(unit), latest, known, reach, not random)
@@ -178,9 +199,9 @@ class Inserter:
         order[:] = order[np.lexsort((self._starts[order], is_ahead))]
         return size - int(np.count_nonzero(is_ahead))
 
-    def _trials(self, step: int, first: int, size: int) -> Array:
+    def _trials(self, unit: Array, first: int, size: int) -> Array:
         """The positions and machines worth a trial. None is ahead of work in the frozen window."""
-        problem, shop, order = self._problem, self._shop, self._schedule.order[:size]
+        problem, shop, order, step = self._problem, self._shop, self._number(size), int(unit[0])
         machines, blocks = shop.steps["machine"][order], []
         is_frozen = self._is_frozen[order] & ~problem.arrays.unlimited[machines]
         for option in (
@@ -194,18 +215,34 @@ class Inserter:
                 slots = np.flatnonzero((machines == machine) & has_queue)
                 frozen = slots[is_frozen[slots]]
             since = max(first, frozen.max(initial=-1) + 1)
-            if problem.operation(step).uses and not problem.same_order:
+            if (
+                step in problem.arrays.uses or step in problem.arrays.setup_uses
+            ) and not problem.same_order:
                 slots = np.union1d(slots, np.arange(since, size, size // _EXTRA_SLOTS + 1))
             slots = np.append(slots[slots >= since], size)
+            for own in shop.steps["machine"][unit].tolist() if problem.same_order else [machine]:
+                slots = self._between_loads(slots, order, own)
             blocks.append(block := np.full(len(slots), NOBODY, TRIAL))
             block["slot"], block["option"] = slots, option
         trials = np.concatenate(blocks)
         return trials[np.argsort(trials["slot"], kind="stable")]
 
+    def _between_loads(self, slots: Array, order: Array, machine: int) -> Array:
+        """Those that part no load. Right behind one, new work joins it if it can."""
+        if not self._problem.arrays.takes_loads[machine]:
+            return slots
+        steps = self._shop.steps[order]
+        queue = np.flatnonzero(
+            (steps["machine"] == machine) & (steps["duration"] > 0) & ~steps["begun"]
+        )
+        has_joined = np.append(self._shop.details["has_joined"][order[queue]], False)
+        return slots[has_joined[np.searchsorted(queue, slots)] == 0]
+
 
 @kernel
 def _decode_first(shop: ShopArrays, schedule: Schedule, size: int, starts: Array) -> None:
     clear(schedule)
+    schedule.written[0] = size
     decode_on(shop, schedule, np.int64(0), size, starts)
 
 

@@ -15,7 +15,8 @@ from solvers.model.objectives import evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.repair import fault_in, in_order, order_by, order_of
-from solvers.timetable.timing import Timed, Timetable, Wishes
+from solvers.timetable.timing import Timed, Timetable
+from solvers.timetable.wishes import Wishes
 
 _PLACEMENTS = 1_500_000  # for all tries of a new order of work; about a second
 _STRETCHES = (3, 6, 12, 24)  # the ticks that an order may need for each tick of its work
@@ -23,13 +24,14 @@ _RETREATS = 6  # times that a delay which does harm is halved, before it is give
 
 
 class JustInTime:
-    """No plan that it gives is worse than the first in any of the `goals`."""
+    """No plan that it gives is worse than the first in any of the `goals`, or has more loads."""
 
     def __init__(
         self, problem: Problem, plan: Plan, dates: Array, goals: Sequence[str] = ()
     ) -> None:
         self._problem, self._arrays, self._timetable = problem, problem.arrays, Timetable(problem)
         arrays, self._first, ends = problem.arrays, plan, problem.arrays.job_ends(plan.end)
+        goals = (*goals, "loads")
         self._goals, self._values = goals, evaluate(problem, plan, goals)
         # A part is needed when its user is. Work that has no date at all stays as early as it is.
         self._needed = -arrays.inherited(-np.minimum(dates, arrays.deadline))
@@ -102,7 +104,7 @@ class JustInTime:
     def _timed(self, order: Array, not_before: Array | int) -> Timed:
         first = self._first
         return in_order(
-            self._timetable, order, Wishes(first.machine, first.resources, first.end, not_before)
+            self._timetable, order, Wishes.like(self._problem, first, not_before=not_before)
         )
 
     def _is_harmless(self, plan: Timed) -> bool:

@@ -1,26 +1,35 @@
-"""Moves one operation of a plan by hand. All other work keeps its order, and shifts only if it must."""
+"""Moves one operation or load by hand. All other work keeps its order, and shifts only if it must."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.arrays import NEVER, Array
+from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.model.errors import InputError, NoPlanError
+from solvers.model.loads import load_leaders, load_of, why_not_together
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.repair import fault_in, in_order, job_places
-from solvers.timetable.timing import Timetable, Wishes
+from solvers.timetable.timing import Timetable
+from solvers.timetable.wishes import Wishes
 
 _FAR = 4 * NEVER
 
 
 class Move(NamedTuple):
-    """Puts the operation ahead of `before` on the machine, or else last."""
+    """Puts the operation ahead of `before` on the machine, or else last.
+
+    Attributes:
+        joins: Whether it goes into the load of `before` instead.
+        with_load: Whether the rest of its own load comes along.
+    """
 
     step: int
     machine: int
     before: int | None
+    joins: bool = False
+    with_load: bool = False
 
 
 def moved(problem: Problem, plan: Plan, move: Move) -> Plan:
@@ -28,24 +37,39 @@ def moved(problem: Problem, plan: Plan, move: Move) -> Plan:
 
     Raises `NoPlanError` with the rule that it would break.
     """
-    step, machine, before = move
-    _refuse_if_fixed(problem, step, machine)
-    ahead, behind = _around(problem, plan, step, machine, before)
-    if _stands_between(problem, plan, step, machine, ahead, behind):
+    arrays, timetable, (step, machine, before, *_) = problem.arrays, Timetable(problem), move
+    load = load_of(problem, plan, step)
+    movers = load if move.with_load else [step]
+    for each in movers:
+        _refuse_if_fixed(problem, each, machine)
+    ahead, behind = _around(problem, plan, movers, machine, before)
+    hosts = _hosts(problem, plan, move, movers, behind)
+    if {*hosts, *movers} == {*load} and _stands_between(
+        problem, plan, step, machine, ahead, behind[len(hosts) :]
+    ):
         return plan
-    arrays, timetable = problem.arrays, Timetable(problem)
-    order = arrays.sorted_by(_keys(problem, plan, step, machine, ahead, behind))
+    keys = _keys(problem, plan, movers, machine, ahead, behind, len(hosts))
+    order = arrays.sorted_by(arrays.loads_last(keys))
     machines, keeps_until = plan.machine.copy(), plan.end.copy()
-    machines[step], keeps_until[step] = machine, 0
-
+    machines[movers], keeps_until[movers] = machine, 0
     # Work that the plan leaves waiting for no reason stays, unless the move concerns it.
     causes = timetable.causes(plan)
     earlier, later = plan.machine_neighbours(arrays.unlimited)
-    stays = causes.is_idle & (arrays.job != arrays.job[step])
-    stays[later[earlier == step]] = False
-    floors = np.where(stays | (arrays.begun & (plan.end > problem.now)), causes.resumes, 0)
-    found = in_order(timetable, order, Wishes(machines, plan.resources, keeps_until, floors))
-
+    is_others = ~np.isin(arrays.job, arrays.job[[*load, *hosts]])
+    is_others[later[np.isin(earlier, movers)]] = False
+    stays = (causes.is_idle & is_others) | (arrays.begun & (plan.end > problem.now))
+    wishes = Wishes.like(problem, plan, machine=machines, keeps_until=keeps_until)
+    wishes = replace(
+        wishes, not_before=causes.resumes * stays, runs_from=wishes.runs_from * is_others
+    )
+    if wishes.planned_runs is not None:
+        wishes.planned_runs[~is_others] = 0
+    if wishes.loads is not None:
+        own = NEVER if arrays.takes_loads[machine] else NOBODY
+        wishes.loads[movers] = wishes.loads[hosts[0]] if hosts else own
+    found = in_order(timetable, order, wishes)
+    if hosts and np.ptp(found.start[[*hosts, *movers]]):
+        raise NoPlanError("That load cannot wait for it, or last as long as it needs.")
     is_late = ~arrays.begun & (found.end > arrays.deadline[arrays.job])
     is_doubtful = (
         problem.same_order or is_late.any() or found.misses_pins or found.end.max() >= NEVER
@@ -57,15 +81,17 @@ def moved(problem: Problem, plan: Plan, move: Move) -> Plan:
 
 def takes_back(problem: Problem, plan: Plan, move: Move, earlier: Plan, dragged: int) -> bool:
     """Whether the move undoes that of the `dragged` operation, which made the plan of the earlier one."""
-    step, machine, before = move
+    step, machine, before, *_ = move
+    if problem.arrays.takes_loads[[machine, plan.machine[step]]].any():
+        return False
     if machine != earlier.machine[dragged] or (
         step != dragged and plan.machine[[step, dragged]].tolist() != [machine] * 2
     ):
         return False
-    ahead, behind = _around(problem, plan, step, machine, before)
+    ahead, behind = _around(problem, plan, [step], machine, before)
     if _stands_between(problem, plan, step, machine, ahead, behind):
         return False
-    old = _queue(problem, earlier, machine, step)
+    old = _queue(problem, earlier, machine, [step])
     was_ahead, was_behind = np.split(
         old, [np.searchsorted(earlier.start[old], earlier.start[step])]
     )
@@ -79,22 +105,34 @@ def takes_back(problem: Problem, plan: Plan, move: Move, earlier: Plan, dragged:
     )
 
 
-def _queue(problem: Problem, plan: Plan, machine: int, without: int) -> Array:
+def _queue(problem: Problem, plan: Plan, machine: int, without: list[int]) -> Array:
     """The work that waits at the machine, in its order."""
     is_waiting = ~problem.arrays.begun & (plan.start >= problem.now) & (plan.end > plan.start)
     queue = np.flatnonzero(is_waiting & (plan.machine == machine))
-    return (queue := queue[queue != without])[np.argsort(plan.start[queue], kind="stable")]
+    return (queue := queue[~np.isin(queue, without)])[np.argsort(plan.start[queue], kind="stable")]
 
 
 def _around(
-    problem: Problem, plan: Plan, step: int, machine: int, before: int | None
+    problem: Problem, plan: Plan, movers: list[int], machine: int, before: int | None
 ) -> tuple[Array, Array]:
-    """What would stand ahead of the operation, and behind it."""
-    queue = _queue(problem, plan, machine, step)
+    """What would stand ahead of them, and behind them. A load is not parted."""
+    queue = _queue(problem, plan, machine, movers)
     if before is not None and before not in queue:
         raise InputError("That place is no longer in the machine's queue.")
-    place = len(queue) if before is None else int(np.flatnonzero(queue == before)[0])
+    leaders = load_leaders(problem, plan)
+    place = len(queue) if before is None else int((leaders[queue] == leaders[before]).argmax())
     return queue[:place], queue[place:]
+
+
+def _hosts(problem: Problem, plan: Plan, move: Move, movers: list[int], behind: Array) -> list[int]:
+    """Those whose load the movers are to join."""
+    machine = problem.machines[move.machine]
+    if move.joins and not (machine.load_capacity and len(behind)):
+        raise InputError(f"There is no load on {machine.name} to join there.")
+    hosts = behind[plan.start[behind] == plan.start[behind[0]]].tolist() if move.joins else []
+    if machine.load_capacity and (why := why_not_together(problem, [*hosts, *movers], machine)):
+        raise InputError(f"They cannot share a load: {why}.")
+    return hosts
 
 
 def _stands_between(
@@ -107,10 +145,19 @@ def _stands_between(
 
 
 def _keys(
-    problem: Problem, plan: Plan, step: int, machine: int, ahead: Array, behind: Array
+    problem: Problem,
+    plan: Plan,
+    movers: list[int],
+    machine: int,
+    ahead: Array,
+    behind: Array,
+    hosts: int,
 ) -> Array:
-    """Of an order that keeps the arcs. The job's other steps come along as far as they must."""
-    arrays = problem.arrays
+    """Of an order that keeps the arcs. Their jobs' other steps come along as far as they must.
+
+    They start with the first `hosts` of those behind.
+    """
+    arrays, step = problem.arrays, movers[0]
     # Doubled, so that there is room between two starts.
     keys = np.where(arrays.begun, -_FAR, 2 * plan.start)
     if problem.same_order:
@@ -118,7 +165,7 @@ def _keys(
         places = 2 * places.argsort(kind="stable").argsort()
         if len(ahead) + len(behind) and not arrays.unlimited[machine]:
             neighbour, side = (behind[0], -1) if len(behind) else (ahead[-1], 1)
-            places[arrays.job[step]] = places[arrays.job[neighbour]] + side
+            places[arrays.job[movers]] = places[arrays.job[neighbour]] + side
         keys = arrays.job_by_job(places).argsort()
         if len(behind) and keys[behind[0]] < keys[step] and not arrays.unlimited[machine]:
             raise InputError(
@@ -127,7 +174,10 @@ def _keys(
     elif not arrays.unlimited[machine]:
         lowest = 2 * plan.end[ahead[-1]] - 1 if len(ahead) else 2 * problem.now - 1
         key = min(max(keys[step], lowest), keys[behind[0]] - 1 if len(behind) else _FAR)
-        keys = _carried(problem, keys, step, int(key), (ahead[-1:], behind[:1]))
+        key = keys[behind[0]] if hosts else key
+        last = ahead[np.isin(plan.start[ahead], plan.start[ahead[-1:]])]
+        following = behind[np.isin(plan.start[behind], plan.start[behind[:1]])]
+        keys = _carried(problem, keys, movers, int(key), (np.r_[last, behind[:hosts]], following))
     return keys
 
 
@@ -142,9 +192,9 @@ def _refuse_if_fixed(problem: Problem, step: int, machine: int) -> None:
 
 
 def _carried(
-    problem: Problem, keys: Array, step: int, key: int, neighbours: tuple[Array, Array]
+    problem: Problem, keys: Array, movers: list[int], key: int, neighbours: tuple[Array, Array]
 ) -> Array:
-    arrays, is_step = problem.arrays, np.arange(len(keys)) == step
+    arrays, is_step = problem.arrays, np.isin(np.arange(len(keys)), movers)
     gaps = 2 * arrays.start_gaps
     earliest = arrays.pushed_forwards(np.where(is_step, key, -2 * _FAR), gaps)
     latest = -arrays.pushed_backwards(np.where(is_step, -key, -2 * _FAR), gaps)

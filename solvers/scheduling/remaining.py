@@ -12,11 +12,14 @@ import numpy as np
 from solvers.checking.checker import check
 from solvers.model.arrays import NEVER, NOBODY
 from solvers.model.calendar import Calendars, demand_of, team_of
+from solvers.model.changeovers import Tooling, starts_set_up
 from solvers.model.errors import NoPlanError
 from solvers.model.objectives import MOVES, evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Job, Machine, Operation, Pin, Problem
-from solvers.timetable.timing import Timetable, Wishes
+from solvers.model.setting_up import parts_of
+from solvers.timetable.timing import Timetable
+from solvers.timetable.wishes import Wishes
 
 
 class Remaining:
@@ -33,10 +36,10 @@ class Remaining:
         If it `marks_begun_jobs`, each ends with a stand-in at the present, which fixes its first start.
         """
         self._whole, arrays = whole, whole.arrays
-        wishes = Wishes(resources=plan.resources, keeps_until=plan.end) if plan else None
+        wishes = Wishes.like(whole, plan, machine=None, runs_from=0) if plan else None
         self._booked = Timetable(whole).booked(wishes)
         self._facts, self._last = self._booked.plan, self._booked.schedule.machines["last"].tolist()
-        self._under_way = [step for step, fact in arrays.progress.items() if fact.left]
+        self._under_way = [step for step in arrays.progress if arrays.shortest[step]]
         for step in np.flatnonzero(self._facts.end >= NEVER)[:1]:
             name = whole.describe_operation(step)
             raise NoPlanError(f"The rest of {name} fits into no shift of its machine and people.")
@@ -45,19 +48,26 @@ class Remaining:
             is_followed = any(
                 arrays.job[each] == arrays.job[step] for each in arrays.successors[step]
             )
-            is_kept[step] = not is_followed or step in arrays.uses
+            is_kept[step] = not is_followed or step in arrays.uses or arrays.setup[step] > 0
         self._is_kept = is_kept
         steps, begun = np.flatnonzero(is_kept), np.flatnonzero(arrays.begun)
         begun = begun[np.isin(arrays.job[begun], arrays.job[steps]) & marks_begun_jobs]
         marked, firsts = np.unique(arrays.job[begun], return_index=True)
-        places = np.searchsorted(arrays.job[steps], marked, "right")
+        self._parts = parts_of(whole, self._facts)
+        self._being_set = [
+            s for s in self._under_way if arrays.setup[s] and s not in arrays.rides_with
+        ]
+        added = np.array([*self._being_set, *begun[firsts]], np.int64)
+        turns = np.argsort(arrays.job[added], kind="stable")
+        places = np.searchsorted(arrays.job[steps], arrays.job[added[turns]], "right")
         self._marks = dict.fromkeys(marked.tolist(), whole.now)
         for step, pin in arrays.pins.items():  # its job may even have ended before the present
             if (job := int(arrays.job[step])) in self._marks:
                 self._marks[job] = min(self._marks[job], pin.start)
         # The number in the whole of each of its operations, and the end of each that is a stand-in.
-        self.steps = np.insert(steps, places, begun[firsts])
-        self._ends = np.insert(self._facts.end[steps], places, list(self._marks.values()))
+        self.steps = np.insert(steps, places, added[turns])
+        ends = np.array([*self._parts.setup_end[self._being_set], *self._marks.values()], np.int64)
+        self._ends = np.insert(self._facts.end[steps], places, ends[turns])
         self._uses = np.flatnonzero(~arrays.begun[arrays.use_operation])
         self._copies: dict[int, Machine] = {}
         self._lifted: WeakKeyDictionary[Plan, Plan] = WeakKeyDictionary()
@@ -67,7 +77,11 @@ class Remaining:
 
     def _has_choices(self) -> bool:
         whole, arrays, calendars = self._whole, self._whole.arrays, Calendars(self._whole)
-        machines = self._facts.machine[self._under_way].tolist()
+        if self._being_set:
+            return True
+        machines = self._facts.machine[
+            [s for s in self._under_way if s not in arrays.rides_with]
+        ].tolist()
         queues = [machine for machine in machines if not arrays.unlimited[machine]]
         for step in arrays.uses.keys() & self._under_way:
             alone = calendars.together(
@@ -80,7 +94,7 @@ class Remaining:
 
     def _problem(self) -> Problem:
         whole, arrays = self._whole, self._whole.arrays
-        machines, self._families = list(whole.machines), dict[int, str]()
+        machines, self._toolings = list(whole.machines), dict[int, Tooling]()
         for index, machine in enumerate(whole.machines):
             if (last := self._last[index]) != NOBODY and arrays.begun[last]:
                 machines[index] = self._as_left_by(machine, index, last)
@@ -89,22 +103,24 @@ class Remaining:
         return replace(whole, machines=(*machines, *self._copies.values()), jobs=tuple(jobs))
 
     def _as_left_by(self, machine: Machine, index: int, last: int) -> Machine:
-        """It is set up for that operation's family, and closed until that has ended."""
-        family, free = self._whole.arrays.family[last], max(int(self._facts.end[last]), 0)
+        """It is set up for that operation, and closed until that has ended."""
+        tooling, free = self._whole.arrays.tooling[last], max(int(self._facts.end[last]), 0)
         since = 0
         for step in self._whole.arrays.pins:  # those from before that keep their time
             is_past, end = self._facts.start[step] < self._whole.now, int(self._facts.end[step])
             if self._facts.machine[step] == index and is_past and end <= free:
-                since, self._families[step] = max(since, end), family
-        is_held = free > since and (free > self._whole.now or family in machine.changeovers)
-        closed = (*machine.closed, (since, free)) if is_held else machine.closed
-        return replace(machine, family=family or None, closed=closed)
+                since, self._toolings[step] = max(since, end), tooling
+        machine = replace(
+            machine, family=tooling.family or None, attributes=dict(tooling.attributes)
+        )
+        is_held = free > since and (free > self._whole.now or starts_set_up(machine))
+        return replace(machine, closed=(*machine.closed, (since, free))) if is_held else machine
 
     def _job(self, number: int, job: Job) -> Job:
         arrays = self._whole.arrays
         steps = range(arrays.first[number], arrays.last[number] + 1)
         needs_others = any(operation.needs for operation in job.operations)
-        is_touched = arrays.begun[steps.start : steps.stop].any() or self._families.keys() & steps
+        is_touched = arrays.begun[steps.start : steps.stop].any() or self._toolings.keys() & steps
         if not (is_touched or needs_others):
             return job
         places = {step: n for n, step in enumerate((s for s in steps if self._is_kept[s]), 1)}
@@ -114,9 +130,13 @@ class Remaining:
             else self._unstarted(step, job.operations[step - steps.start], places)
             for step in places
         )
+        operations += tuple(self._setup_stand_in(step) for step in self._being_set if step in steps)
         if number in self._marks:
-            name = self._whole.machines[0].name
-            operations += (Operation({name: 0}, pin=Pin(name, self._marks[number]), after=()),)
+            operations += (
+                replace(
+                    self._marker(0), pin=Pin(self._whole.machines[0].name, self._marks[number])
+                ),
+            )
         # Neither its release nor its deadline holds for what has begun.
         deadline = None if arrays.begun[steps.start : steps.stop].all() else job.deadline
         release = min(job.release, self._whole.now) if is_touched else job.release
@@ -133,32 +153,55 @@ class Remaining:
             else:
                 fed = self._booked.ready_on_each_machine(step)
                 release = max(release, *fed)
-                self.is_exact &= len(fed) == 1 and not operation.uses
+                self.is_exact &= len(fed) == 1 and not (operation.uses or operation.setup_uses)
         return replace(
-            operation,
+            self._as_tooled(step, operation) if step in self._toolings else operation,
             release=release if step in arrays.pins or release > self._whole.now else 0,
             after=None if after == [places[step] - 1][: places[step] - 1] else tuple(after),
             needs=tuple(name for name in operation.needs if name in self._open),
-            family=(self._families[step] or None) if step in self._families else operation.family,
         )
 
+    def _as_tooled(self, step: int, operation: Operation) -> Operation:
+        """A pin of the past needs no changeover here. One by its setters joins its setup."""
+        details, (family, attributes) = self._booked.shop.details, self._toolings[step]
+        more = int(details["needed"][details["leader"][step]]) if operation.setup_uses else 0
+        return replace(
+            operation,
+            machines={name: time + more for name, time in operation.machines.items()},
+            setup=operation.setup + more,
+            family=family or None,
+            attributes=dict(attributes),
+        )
+
+    def _marker(self, machine: int) -> Operation:
+        own = self._whole.machines[machine]
+        return Operation({own.name: 0}, after=(), size=own.min_size)
+
     def _stand_in(self, step: int) -> Operation:
-        whole, index, end = self._whole, int(self._facts.machine[step]), int(self._facts.end[step])
-        if step not in whole.arrays.uses:
-            return Operation({whole.machines[index].name: 0}, release=end, after=())
+        arrays, start = self._whole.arrays, self._resumed[step]
+        run = int(arrays.shortest[step] - arrays.setup[step])
+        if step not in arrays.uses or step in arrays.rides_with or not run:
+            return replace(
+                self._marker(self._facts.machine[step]), release=int(self._facts.end[step])
+            )
+        return self._holder(
+            step, self._parts.run_start[step] if arrays.setup[step] else start, run, False
+        )
+
+    def _setup_stand_in(self, step: int) -> Operation:
+        return self._holder(step, self._resumed[step], int(self._whole.arrays.setup[step]), True)
+
+    def _holder(self, step: int, start: int, work: int, sets_up: bool) -> Operation:
+        whole, index = self._whole, int(self._facts.machine[step])
         if index not in self._copies:
             own = whole.machines[index]
             name = f"{own.name[:150]} (work under way, {index + 1})"
             self._copies[index] = Machine(
                 name, own.shifts, own.closed, unlimited=True, overtime=own.overtime
             )
-        name, demand = self._copies[index].name, demand_of(whole, self._facts, step)
-        return Operation(
-            {name: int(whole.arrays.shortest[step])},
-            pin=Pin(name, int(self._resumed[step])),
-            after=(),
-            uses={whole.resources[resource].name: units for resource, units in demand.items()},
-        )
+        name, demand = self._copies[index].name, demand_of(whole, self._facts, step, sets_up)
+        uses = {whole.resources[resource].name: units for resource, units in demand.items()}
+        return Operation({name: work}, pin=Pin(name, int(start)), after=(), uses=uses)
 
     @cached_property
     def _is_real(self) -> np.ndarray:

@@ -4,8 +4,10 @@ Work that shifts keeps its people only while they can do it without delay. Where
 work that must wait for over a working day steps aside for work that can start.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -13,11 +15,13 @@ from solvers.checking.checker import check
 from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.model.baseline import GONE, Baseline
 from solvers.model.errors import InvalidPlanError, NoPlanError
+from solvers.model.loads import load_leaders
 from solvers.model.matching import counterparts, use_counterparts
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.model.working_time import day_length
-from solvers.timetable.timing import Timed, Timetable, Wishes
+from solvers.timetable.timing import Timed, Timetable
+from solvers.timetable.wishes import Wishes
 
 _STRETCH = 2  # the time that passes for each tick of a new order's work
 
@@ -35,11 +39,26 @@ def translated(old: Problem, plan: Plan, new: Problem) -> Plan:
     return Plan(machine, plan.start[source], plan.end[source], resources=resources)
 
 
+def _ahead_and_behind(problem: Problem, plan: Plan) -> tuple[Array, Array]:
+    """Unstarted neighbours in the queues. All of a load are ahead of all of the next."""
+    arrays, leaders = problem.arrays, load_leaders(problem, plan)
+    earlier, later = plan.machine_neighbours(arrays.unlimited)
+    binds = ~(arrays.begun[earlier] | arrays.begun[later]) & (leaders[earlier] != leaders[later])
+    if not arrays.may_load.any():
+        return earlier[binds], later[binds]
+    members = defaultdict(list)
+    for step, leader in enumerate(leaders.tolist()):
+        members[leader].append(step)
+    loads = zip(leaders[earlier[binds]].tolist(), leaders[later[binds]].tolist(), strict=True)
+    pairs = np.array([pair for a, b in loads for pair in product(members[a], members[b])], np.int64)
+    return pairs.reshape(-1, 2)[:, 0], pairs.reshape(-1, 2)[:, 1]
+
+
 def job_places(problem: Problem, plan: Plan) -> Array:
     """Ranks that every machine follows. First starts alone mislead, as jobs may skip machines."""
     arrays = problem.arrays
     place = arrays.job_starts(plan.start).argsort(kind="stable").argsort()
-    earlier, later = (arrays.job[steps] for steps in plan.machine_neighbours(arrays.unlimited))
+    earlier, later = (arrays.job[steps] for steps in _ahead_and_behind(problem, plan))
     for _ in problem.jobs:
         behind = (earlier != later) & (place[later] <= place[earlier])
         if not behind.any():
@@ -95,21 +114,36 @@ def order_by(problem: Problem, keys: Array) -> Array:
     if (keys[arrays.arc_before] > keys[arrays.arc_after]).any():
         keys = arrays.pushed_forwards(keys, np.zeros_like(arrays.arc_lag))
     return (
-        arrays.job_by_job(arrays.job_starts(keys)) if problem.same_order else arrays.sorted_by(keys)
+        arrays.job_by_job(arrays.job_starts(keys))
+        if problem.same_order
+        else arrays.sorted_by(arrays.loads_last(keys))
     )
 
 
 def in_order(timetable: Timetable, order: Array, wishes: Wishes) -> Timed:
-    """Keeps work ahead of a pin wherever that can be done, also where other work must come between."""
-    plan = timetable.in_order(order, replace(wishes, bridges=True))
-    return timetable.in_order(order, wishes) if plan.overruns["queue"].any() else plan
+    """Keeps work ahead of a pin wherever that can be done, also where other work must come between.
+
+    A run that comes sooner may take the operator of work that is set up after it. Where that delays
+    anything, no run comes sooner than it was planned.
+    """
+
+    def delay(plan: Timed) -> int:
+        return int(np.maximum(plan.end - wishes.keeps_until, 0).sum())
+
+    plan = timetable.in_order(order, bridging := replace(wishes, bridges=True))
+    if plan.overruns["queue"].any():
+        plan = timetable.in_order(order, bridging := wishes)
+    if wishes.planned_runs is None or not (wishes.planned_runs.any() and delay(plan)):
+        return plan
+    waiting = timetable.in_order(order, replace(bridging, runs_from=wishes.planned_runs))
+    return min(plan, waiting, key=lambda each: (each.misses_pins, delay(each)))
 
 
 def attempts(
     timetable: Timetable, draft: Plan, freeze_until: int | None = None, steps_aside: bool = False
 ) -> Iterator[Timed]:
     """Plans close to a `translated` one, the closest first."""
-    wishes = Wishes(draft.machine, draft.resources, draft.end)
+    wishes = Wishes.like(timetable.problem, draft)
     for order in _orders(timetable, draft, freeze_until):
         plan = in_order(timetable, order, wishes)
         if (is_stuck := plan.end >= NEVER).any():  # its machine and its people may no longer meet
@@ -143,7 +177,7 @@ def _played(
     yields = is_new | (is_delayed & ~is_frozen)
     if not yields.any():
         return None
-    wishes = Wishes(kept.machine, draft.resources, draft.end)
+    wishes = Wishes.like(problem, draft, machine=kept.machine)
     planned = np.where(is_new & (not problem.same_order), NOBODY, np.maximum(draft.start, 0))
     played = timetable.dispatched(kept.order, wishes, planned, yields)
 
@@ -151,15 +185,18 @@ def _played(
     turns = kept.order.argsort()
     earlier, later = played.machine_neighbours(arrays.unlimited)
     earlier, later = (steps[~arrays.begun[earlier]] for steps in (earlier, later))
-    if (turns[earlier] < turns[later]).all():
+    if (turns[earlier] < turns[later])[played.start[earlier] < played.start[later]].all():
         return None
     if problem.same_order:
         places = np.minimum.reduceat(turns, arrays.first)
         for ahead, behind in zip(arrays.job[earlier], arrays.job[later], strict=True):
             places[behind] = max(places[behind], places[ahead] + (ahead != behind))
         return in_order(timetable, arrays.job_by_job(places), wishes)
-    before = np.full(len(turns), NOBODY)
-    before[later] = earlier
+    before, queues = np.full(len(turns), NOBODY), np.r_[earlier, later]
+    queues = played.order[np.isin(played.order, queues)]  # in which a load has its members in turn
+    queues = queues[np.argsort(played.machine[queues], kind="stable")]
+    is_next = np.diff(played.machine[queues]) == 0
+    before[queues[1:][is_next]] = queues[:-1][is_next]
     keys, predecessors = [*turns.tolist(), NOBODY], arrays.predecessors
     for step, ahead in zip(played.order.tolist(), before[played.order].tolist(), strict=True):
         keys[step] = max(keys[step], keys[ahead], *(keys[each] for each, _ in predecessors[step]))

@@ -60,6 +60,7 @@ def try_slots(shop: ShopArrays, schedule: Schedule, sweep: Sweep, starts: Array)
     """
     done, spent, best, step = np.int64(0), 0, FOREVER, schedule.order[sweep.size]
     clear(schedule)
+    schedule.written[0] = sweep.size
     for number, trial in enumerate(sweep.trials):
         kind = max(trial.option - shop.option_start[step], 0)
         is_dear = (

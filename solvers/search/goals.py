@@ -67,5 +67,7 @@ def most_moves(max_moves: int | None, at_most: Mapping[str, int] | None) -> int 
 def completed(asked: Goals, problem: Problem, counts_moves: bool) -> Goals:
     """With the rest of the rank. Against the floor's plan that is the moves, and else the usual one."""
     given = *asked.objectives, *asked.then
-    rest = (MOVES,) if counts_moves else usual_rank(problem, given)
+    rest = usual_rank(problem, given)
+    if counts_moves:
+        rest = (MOVES, *(name for name in rest if name == "loads"))
     return replace(asked, then=tuple(dict.fromkeys((*asked.then, *rest))))

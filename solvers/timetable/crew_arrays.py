@@ -20,7 +20,7 @@ def with_crews(shop: ShopArrays) -> ShopArrays:
     shop, machines = shop.private(), len(shop.machines)
     crews, calendars = shop.crews.copy(), shop.calendars.copy()
     blocks, rows = [shop.periods], [shop.blank_crews]
-    owners = np.repeat(np.arange(len(shop.steps)), shop.steps["end_use"] - shop.steps["first_use"])
+    owners = np.repeat(np.arange(len(shop.steps)), shop.steps["end_team"] - shop.steps["first_use"])
     for resource in np.unique(shop.candidates).tolist():
         serves = np.cumsum(np.r_[0, shop.candidates == resource])
         uses = serves[shop.uses["end_candidate"]] > serves[shop.uses["first_candidate"]]
@@ -68,7 +68,7 @@ def _cut(periods: Array, ticks: Array) -> Array:
 def _mark_plain(shop: ShopArrays, crews: Array) -> None:
     """A step that needs just one unit of one crew is as plain as one that needs nothing."""
     steps = shop.steps
-    single = np.flatnonzero(steps["end_use"] - steps["first_use"] == 1)
+    single = np.flatnonzero((steps["end_use"] - steps["first_use"] == 1) & ~steps["has_setters"])
     uses = shop.uses[steps["first_use"][single]]
     resource, own = shop.candidates[uses["first_candidate"]], steps[single]
     is_plain = (uses["end_candidate"] - uses["first_candidate"] == 1) & (uses["units"] == 1)

@@ -71,6 +71,8 @@ def assign(shop: ShopArrays, schedule: Schedule, machines: Array) -> None:
     for machine, record in enumerate(shop.machines):
         schedule.machines[machine].pin, schedule.machines[machine].last = record.first_pin, NOBODY
         set_machine(shop, schedule, machine, 0, shop.calendars[machine], record.first_family)
+    for load in schedule.loads:
+        load.leader = NOBODY
     schedule.totals[:] = 0
     empty_profiles(schedule.profiles)
     copy(shop.blank_crews, schedule.crews.free)
@@ -80,6 +82,7 @@ def assign(shop: ShopArrays, schedule: Schedule, machines: Array) -> None:
         _book_facts(shop, schedule)
     copy(schedule.machines, schedule.booked_machines)
     copy(schedule.totals, schedule.booked_totals)
+    copy(schedule.loads, schedule.booked_loads)
     keep_as_booked(schedule.profiles)
     keep_crews_as_booked(schedule.crews)
 

@@ -13,9 +13,11 @@ from solvers.kernels.heaps import pop, push
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import FOREVER, NEVER, NOBODY, Array
 from solvers.timetable.decoder import decide
+from solvers.timetable.details import IF_THERE, WAITS
 from solvers.timetable.hours import calendar_at, fit, period_at, worked_before
-from solvers.timetable.placing import PLACE, TRY, arrival, has_queue, place
-from solvers.timetable.schedule import Schedule, clear
+from solvers.timetable.loads import add_to, goes_in_a_load, has_room, open_load
+from solvers.timetable.placing import PLACE, TRY, place
+from solvers.timetable.schedule import Schedule, arrival, clear, has_queue, write_next
 from solvers.timetable.shop_arrays import ShopArrays
 
 _SUBJECT_BITS = 18  # an event is its time and then its operation, or its machine after all of those
@@ -31,6 +33,7 @@ _TURN = np.dtype(
         ("waits_for", np.int64),  # how many predecessors; NOBODY once it is placed
         ("retries", np.int64),  # that are left
         ("steps_aside", np.bool_),
+        ("has_come", np.bool_),
     ],
     align=True,
 )
@@ -57,6 +60,7 @@ class Dispatch(NamedTuple):
     expected: Array  # each machine's planned work, by rank
     busy_until: Array  # when each machine would have done all that has arrived
     events: Array  # a heap
+    spare: Array  # for the ranks that a load leaves behind
     counts: Array  # of the events, and of the operations that are placed
 
 
@@ -91,6 +95,7 @@ def new_dispatch(
         expected.astype(np.int64),
         busy_until,
         events,
+        np.zeros(len(order) * shop.takes_loads, np.int64),
         counts,
     )
 
@@ -139,7 +144,7 @@ def _start(
 ) -> None:
     step = shop.steps[operation]
     starts[operation] = place(shop, schedule, operation, PLACE)[0]
-    schedule.order[dispatch.counts[1]], dispatch.turns[operation].waits_for = operation, NOBODY
+    dispatch.turns[operation].waits_for = NOBODY
     dispatch.counts[1] += 1
     machine = np.int64(step.machine)
     if has_queue(shop, operation) and dispatch.queues[machine].size:
@@ -158,7 +163,7 @@ def _join_queue(
     queue, free = dispatch.queues[machine], _free_at(schedule, machine)
     push(dispatch.arrived[queue.first :], queue.size, dispatch.turns[operation].rank)
     queue.since = min(queue.since, time) if queue.size else time
-    queue.size += 1
+    queue.size, dispatch.turns[operation].has_come = queue.size + 1, True
     since = max(dispatch.busy_until[machine], time)
     dispatch.busy_until[machine] = _after(
         shop, schedule, machine, since, shop.steps[operation].duration
@@ -189,6 +194,53 @@ def _patience(
 
 
 @inline
+def _awaits_its_load(
+    shop: ShopArrays, schedule: Schedule, dispatch: Dispatch, machine: int, first: int, time: int
+) -> bool:
+    """Whether the machine waits, for up to a working day, for the rest of its planned load."""
+    queue, planned = dispatch.queues[machine], dispatch.turns[first].planned
+    since = max(queue.since, _free_at(schedule, machine), planned)
+    until = _after(shop, schedule, machine, since, queue.day + 1) - 1
+    for awaited in dispatch.expected[queue.head : queue.end]:
+        turn = dispatch.turns[awaited]
+        if turn.planned > planned:
+            break
+        is_missing = (
+            not turn.has_come and turn.waits_for != NOBODY and not shop.steps[awaited].pinned
+        )
+        if turn.planned == planned and is_missing and max(turn.comes, time) <= until:
+            _wake(dispatch, machine, until + 1)
+            return True
+    return False
+
+
+@inline
+def _write_turns(shop: ShopArrays, schedule: Schedule, dispatch: Dispatch, first: int) -> None:
+    """Adds it to the order, with all in the queue that go into its load. Planned loads stay apart."""
+    step, load, planned = shop.steps[first], schedule.load[0], dispatch.turns[first].planned
+    queue, left = dispatch.queues[step.machine], 0
+    heap, step.joins = dispatch.arrived[queue.first :], IF_THERE
+    write_next(schedule, first)
+    if step.pinned or step.begun or not goes_in_a_load(shop, first):
+        return
+    open_load(shop, load, first)
+    for size in range(queue.size, 0, -1):
+        rank = pop(heap, size)
+        other = dispatch.by_rank[rank]
+        if dispatch.turns[other].planned in (planned, NOBODY) and has_room(
+            shop, load, other, step.machine
+        ):
+            add_to(shop, load, other)
+            write_next(schedule, other)
+            shop.steps[other].joins = WAITS
+        else:
+            dispatch.spare[left], left = rank, left + 1
+    queue.size = left
+    for index in range(left):  # rising ranks are a heap
+        heap[index] = dispatch.spare[index]
+
+
+@inline
 def _choose(
     shop: ShopArrays, schedule: Schedule, dispatch: Dispatch, machine: int, time: int
 ) -> int:
@@ -207,7 +259,12 @@ def _choose(
                         _wake(dispatch, machine, until + 1)
                     return NOBODY
             queue.head += 1
-        operation = dispatch.by_rank[pop(heap, queue.size)]
+        operation = dispatch.by_rank[heap[0]]
+        if goes_in_a_load(shop, operation) and _awaits_its_load(
+            shop, schedule, dispatch, machine, operation, time
+        ):
+            return NOBODY
+        pop(heap, queue.size)
         turn, queue.size = dispatch.turns[operation], queue.size - 1
         if not turn.retries:
             return operation
@@ -226,6 +283,7 @@ def play(shop: ShopArrays, schedule: Schedule, dispatch: Dispatch, starts: Array
     """Places all operations, and writes the order in which it did so."""
     size = len(shop.steps)
     clear(schedule)
+    schedule.written[0] = 0
     for operation in range(size):
         if dispatch.turns[operation].waits_for == 0:
             _send(shop, schedule, dispatch, operation)
@@ -247,4 +305,6 @@ def play(shop: ShopArrays, schedule: Schedule, dispatch: Dispatch, starts: Array
                 _join_queue(shop, schedule, dispatch, operation, time)
                 continue
         if operation != NOBODY:
-            _start(shop, schedule, dispatch, operation, starts)
+            _write_turns(shop, schedule, dispatch, operation)
+        while dispatch.counts[1] < schedule.written[0]:
+            _start(shop, schedule, dispatch, np.int64(schedule.order[dispatch.counts[1]]), starts)

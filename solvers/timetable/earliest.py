@@ -6,10 +6,10 @@ import numpy as np
 
 from solvers.kernels.compiling import kernel
 from solvers.model.arrays import FOREVER, Array
-from solvers.timetable.placing import TRY, arrival, place
+from solvers.timetable.parts import first_batch_done, running_part
+from solvers.timetable.placing import TRY, place
 from solvers.timetable.schedule import Schedule, choose
 from solvers.timetable.shop_arrays import ANYONE, LATEST, ShopArrays, link
-from solvers.timetable.teams import after_work
 
 
 class Earliest(NamedTuple):
@@ -23,7 +23,8 @@ class Earliest(NamedTuple):
 def unqueued(shop: ShopArrays) -> ShopArrays:
     """A private copy in which every machine takes any number at once. A pin is only a release."""
     shop, machines = shop.private(), shop.machines.copy()
-    machines["unlimited"], shop.steps["pinned"] = True, False
+    machines["unlimited"], machines["takes_one"], shop.steps["pinned"] = True, False, False
+    shop.details["leader"] = range(len(shop.details))
     return shop._replace(machines=machines, pinned=shop.pinned[:0], facts=shop.facts[:0])
 
 
@@ -50,15 +51,20 @@ def soonest(shop: ShopArrays, schedule: Schedule, order: Array, found: Earliest)
         step, end, sent = shop.steps[operation], FOREVER, FOREVER
         if step.begun:
             continue
-        found.ready[operation], receives = arrival(shop, schedule, operation)[0], step.receives
+        found.ready[operation], receives = FOREVER, step.receives
         for option in range(shop.option_start[operation], shop.option_start[operation + 1]):
             choose(shop, operation, shop.option_machine[option], shop.option_duration[option])
             # A slower team could start sooner and still be kept fed, so the first batch ignores that.
             step.receives = False
-            start, ends = place(shop, schedule, operation, TRY)
-            found.is_sure[operation] &= not schedule.placement[0].gave_up
+            ends, placed = place(shop, schedule, operation, TRY)[1], schedule.placement[0]
+            found.ready[operation] = min(found.ready[operation], placed.arrival)
+            found.is_sure[operation] &= not placed.gave_up
             if step.sends:
-                sent = min(sent, after_work(shop, schedule, step, start, shop.first_batch[option]))
+                running = running_part(shop, schedule, operation, False)
+                sent = min(
+                    sent,
+                    first_batch_done(shop, schedule, operation, running, option, placed.run_start),
+                )
             if receives:
                 step.receives = True
                 ends = place(shop, schedule, operation, TRY)[1]

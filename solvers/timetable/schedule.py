@@ -8,7 +8,7 @@ from solvers.kernels.compiling import inline
 from solvers.kernels.copying import copy
 from solvers.kernels.structs import by_reference
 from solvers.model import objectives
-from solvers.model.arrays import Array
+from solvers.model.arrays import NOBODY, Array
 from solvers.model.limits import MAX_USES
 from solvers.timetable.crews import Crews, clear_crews, mark_crews, new_crews, rewind_crews
 from solvers.timetable.hours import period_at, worked_by
@@ -19,7 +19,7 @@ from solvers.timetable.profiles import (
     new_profiles,
     rewind_profiles,
 )
-from solvers.timetable.shop_arrays import ShopArrays
+from solvers.timetable.shop_arrays import NO_BATCHES, STEP, ShopArrays
 
 # The totals of a schedule. The search adds the moves to a decoded order.
 COLUMNS = (*objectives.OBJECTIVES, objectives.MOVES, "violation")
@@ -30,6 +30,7 @@ COMPLETION = COLUMNS.index("weighted_completion")
 LATE = COLUMNS.index("late_jobs")
 CHANGEOVER = COLUMNS.index("changeover_time")
 FLOW = COLUMNS.index("flow_time")  # true only in a shop `with_flow_time`
+LOADS = COLUMNS.index("loads")
 MOVES = COLUMNS.index(objectives.MOVES)
 VIOLATION = COLUMNS.index("violation")  # of pins and deadlines
 TOTALS = len(COLUMNS)
@@ -50,14 +51,35 @@ PLACEMENT = np.dtype(
     [
         ("start", np.int64),
         ("end", np.int64),
+        ("setup_end", np.int64),  # this and the next are its start if it has no setters
+        ("run_start", np.int64),
         ("arrival", np.int64),  # when its release and its predecessors let it start
         ("arrives_from", np.int64),  # the predecessor that did so last, or NOBODY
+        ("gathered", np.int64),  # when all of its load had arrived
         ("queue_before", np.int64),  # the operation before it on its machine, or NOBODY
         ("unstaffed", np.int64),  # when it could have started, had it needed no resource
         ("overshoot", np.int64),  # by how much it was too long to go ahead of the next pin
         ("gave_up", np.int64),  # whether the search for its people ran out of tries
     ]
 )
+# `setup` and `run` are the longest among its members. Nothing can join one whose `leader` is NOBODY.
+LOAD = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "leader",
+            "kind",
+            "size",
+            "setup",
+            "run",
+            "pausable",
+            "start",
+            "run_start",
+            "end",
+        )
+    ]
+)
+SETTING, RUNNING = range(2)  # the rows of `Schedule.parts`
 # By how much a pin is overrun, for each of the three ways in which that can happen.
 OVERRUN = np.dtype([(name, np.int64) for name in ("hours", "route", "queue")])
 
@@ -77,10 +99,16 @@ class Schedule(NamedTuple):
     marked_totals: Array
     booked_machines: Array
     booked_totals: Array
+    loads: Array  # the latest on each machine, in a shop that has any
+    marked_loads: Array
+    booked_loads: Array
     profiles: Profiles
     crews: Crews
     near: Array  # for each calendar, the period that was last looked at
     placement: Array  # one record, for the latest operation that was not `simple`
+    load: Array  # one record, for the load that it would open
+    parts: Array  # its step once more for each part, with that one's uses and duration
+    written: Array  # one number: the positions of the order in which a load may look for members
     tried: Array  # for each use of that operation, the end and the rank of its latest pick
     halted: Array  # one flag. Once another thread sets it, `place` fails at once.
     place: int  # the address of that kernel
@@ -89,7 +117,7 @@ class Schedule(NamedTuple):
 def blank_schedule(shop: ShopArrays) -> Schedule:
     """`decoder.new_schedule` gives one that can be used."""
     size, machines = len(shop.steps), np.zeros(len(shop.machines), MACHINE_STATE)
-    totals = np.zeros(TOTALS, np.int64)
+    totals, loads = np.zeros(TOTALS, np.int64), np.zeros(len(machines) * shop.takes_loads, LOAD)
     return Schedule(
         order=np.arange(size, dtype=np.uint32),
         position=np.arange(size, dtype=np.int32),
@@ -102,10 +130,16 @@ def blank_schedule(shop: ShopArrays) -> Schedule:
         marked_totals=totals.copy(),
         booked_machines=machines.copy(),
         booked_totals=totals.copy(),
+        loads=loads,
+        marked_loads=loads.copy(),
+        booked_loads=loads.copy(),
         profiles=new_profiles(shop.level_room),
         crews=new_crews(shop.crews, len(shop.blank_crews)),
         near=shop.calendars.copy(),
         placement=np.zeros(1, PLACEMENT),
+        load=np.zeros(1, LOAD),
+        parts=np.zeros(2, STEP),
+        written=np.zeros(1, np.int64),
         tried=np.zeros((MAX_USES, 2), np.int64),
         halted=np.zeros(1, np.bool_),
         place=0,
@@ -137,6 +171,7 @@ def occupy(shop: ShopArrays, schedule: Schedule, operation: int, end: int) -> No
 def mark(schedule: Schedule) -> None:
     copy(schedule.machines, schedule.marked_machines)
     copy(schedule.totals, schedule.marked_totals)
+    copy(schedule.loads, schedule.marked_loads)
     mark_profiles(schedule.profiles)
     mark_crews(schedule.crews)
 
@@ -145,6 +180,7 @@ def mark(schedule: Schedule) -> None:
 def rewind(schedule: Schedule) -> None:
     copy(schedule.marked_machines, schedule.machines)
     copy(schedule.marked_totals, schedule.totals)
+    copy(schedule.marked_loads, schedule.loads)
     rewind_profiles(schedule.profiles)
     rewind_crews(schedule.crews)
 
@@ -154,9 +190,21 @@ def clear(schedule: Schedule) -> None:
     """Takes out all but the booked work, and marks that."""
     copy(schedule.booked_machines, schedule.machines)
     copy(schedule.booked_totals, schedule.totals)
+    copy(schedule.booked_loads, schedule.loads)
+    schedule.written[0] = len(schedule.order)
     clear_profiles(schedule.profiles)
     clear_crews(schedule.crews)
     mark(schedule)
+
+
+@inline
+def write_next(schedule: Schedule, operation: int) -> None:
+    """For a rule that makes up the order as it goes."""
+    schedule.order[schedule.written[0]], schedule.position[operation] = (
+        operation,
+        schedule.written[0],
+    )
+    schedule.written[0] += 1
 
 
 @inline
@@ -171,7 +219,27 @@ def option_on(shop: ShopArrays, operation: int, machine: int) -> int:
 def choose(shop: ShopArrays, operation: int, machine: int, duration: int) -> None:
     step = shop.steps[operation]
     step.machine, step.duration = machine, duration
-    step.simple = step.plain and duration > 0 and not shop.machines[machine].unlimited
+    step.simple = step.plain and duration > 0 and shop.machines[machine].takes_one
+
+
+@inline
+def has_queue(shop: ShopArrays, operation: int) -> bool:
+    step = shop.steps[operation]
+    return step.duration > 0 and not shop.machines[step.machine].unlimited
+
+
+@inline
+def arrival(shop: ShopArrays, schedule: Schedule, operation: int) -> tuple[int, int]:
+    """When its release and its predecessors let it start, and which of those does so last."""
+    step = shop.steps[operation]
+    ready, last = np.int64(step.earliest), NOBODY
+    for index in range(step.first_arc, step.end_arc):
+        arc = shop.arcs[index]
+        is_whole = arc.batches == NO_BATCHES or shop.machines[step.machine].capacity > 0
+        sent = schedule.end[arc.before] if is_whole else schedule.sent[arc.before]
+        if sent + arc.lag >= ready:
+            ready, last = sent + arc.lag, np.int64(arc.before)
+    return ready, last
 
 
 @inline

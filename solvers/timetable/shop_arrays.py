@@ -7,8 +7,11 @@ import numpy as np
 
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import FOREVER, NEVER, NOBODY, Array, TimePin
+from solvers.model.loads import whole_capacity
 from solvers.model.problem import Problem
+from solvers.timetable.changeover_tables import changeover_tables
 from solvers.timetable.crews import CREW
+from solvers.timetable.details import new_details, pin_loads
 from solvers.timetable.hours import calendar_periods, worked_before
 
 FAR = NEVER // 2  # a deadline for all; a plan that ends later has run off the end of a calendar
@@ -51,10 +54,13 @@ STEP = np.dtype(
         ("undecided", np.bool_),  # it takes the machine that ends it soonest
         ("sends", np.bool_),  # pieces ahead
         ("receives", np.bool_),
+        ("has_setters", np.bool_),
+        ("joins", np.int8),  # the search's choice; see `details.py`
         # Each pair is a range of rows in the array of that name.
         *((f"{edge}_{rows}", np.uint32) for rows in ("arc", "use") for edge in ("first", "end")),
         ("first_successor", np.uint32),
         ("end_successor", np.uint32),
+        ("end_team", np.uint32),  # its uses for setting up run from `end_use` to this
     ],
     align=True,
 )
@@ -78,6 +84,9 @@ MACHINE = np.dtype(
         ("first_pin", np.uint32),
         ("first_family", np.uint16),
         ("unlimited", np.bool_),
+        ("takes_one", np.bool_),  # operation at a time
+        ("load_row", np.uint32),  # in `load_kinds`
+        ("capacity", np.int64),  # of a load, or 0
     ],
     align=True,
 )
@@ -100,6 +109,7 @@ class ShopArrays(NamedTuple):
     """Whoever decodes needs a `private` copy, since choices are written into the steps and uses."""
 
     steps: Array
+    details: Array
     arcs: Array  # by the operation that waits
     successors: Array
     uses: Array
@@ -112,6 +122,8 @@ class ShopArrays(NamedTuple):
     machines: Array
     changeovers: Array  # family 0 needs none
     families: int
+    load_kinds: Array
+    takes_loads: bool  # whether any machine does
     periods: Array  # of all calendars
     calendars: Array  # the first period of each machine, of each resource, and of the `stand_in`
     stand_in: int  # a resource that is always there, for a use that has not picked yet
@@ -126,13 +138,16 @@ class ShopArrays(NamedTuple):
     keeps_turns: bool  # whether it is a violation for work to go around a pin
 
     def private(self) -> "ShopArrays":
-        return self._replace(steps=self.steps.copy(), arcs=self.arcs.copy(), uses=self.uses.copy())
+        own = ("steps", "details", "arcs", "uses")
+        return self._replace(**{name: getattr(self, name).copy() for name in own})
 
 
 def new_shop_arrays(problem: Problem, windows: Array) -> ShopArrays:
     """Without its pins, which `with_pins` adds. Shifts are written out within the windows."""
     arrays, steps = problem.arrays, _steps(problem)
-    steps["family"], machines, changeovers = _changeovers(problem)
+    machines, (details, load_kinds) = _machines(problem), new_details(problem)
+    steps["family"], machines["first_family"], tables, changeovers = changeover_tables(problem)
+    machines["table"] = tables * changeovers[0].size
 
     def batches_of(sender: int, operation: int) -> list[int]:
         return [arrays.batch(sender, operation, time) for _, time in arrays.options[operation]]
@@ -150,6 +165,7 @@ def new_shop_arrays(problem: Problem, windows: Array) -> ShopArrays:
     nothing = np.zeros(0, np.int64)
     shop = ShopArrays(
         steps,
+        details,
         *link(steps, arcs, arrays.arc_after),
         *_uses(problem),
         option_start=arrays.option_start.astype(np.uint32),
@@ -160,6 +176,8 @@ def new_shop_arrays(problem: Problem, windows: Array) -> ShopArrays:
         machines=machines,
         changeovers=changeovers.ravel(),
         families=changeovers.shape[1],
+        load_kinds=load_kinds,
+        takes_loads=bool(arrays.may_load.any()),
         periods=nothing,
         calendars=nothing,
         stand_in=len(problem.resources),
@@ -223,6 +241,9 @@ def with_pins(shop: ShopArrays, problem: Problem, pins: Mapping[int, TimePin]) -
     shop = with_machines(shop, machine)
     takes_time = shop.option_duration[shop.option_start[pinned]] > 0
     queued = pinned[takes_time & ~arrays.unlimited[machine[pinned]]]
+    if shop.takes_loads:
+        pin_loads(shop.details, problem, queued, machine, steps["earliest"])
+        queued = queued[shop.details["leader"][queued] == queued]
     machines, blocks = shop.machines.copy(), [shop.pins]
     for index in np.unique(machine[queued]).tolist():
         machines["first_pin"][index] = sum(map(len, blocks))
@@ -239,7 +260,7 @@ def _pins_on(shop: ShopArrays, machine: int, pinned: Array) -> Array:
     others = (shop.option_machine == machine) & (shop.option_duration > 0)
     shortest = np.full(shop.families, NEVER)
     np.minimum.at(shortest, owners[others], shop.option_duration[others])
-    towards = table[:, shop.steps["family"][pinned]]
+    towards = table[:, shop.steps["family"][pinned]] * ~shop.steps["has_setters"][pinned]
     pins["operation"], pins["start"] = pinned, shop.steps["earliest"][pinned]
     pins["worked"] = worked_before(shop.periods, shop.calendars[machine], pins["start"])
     pins["clear"] = pins["worked"] - towards.max(axis=0)
@@ -250,7 +271,7 @@ def _pins_on(shop: ShopArrays, machine: int, pinned: Array) -> Array:
 def has_a_choice(shop: ShopArrays) -> Array:
     """For each operation, whether more than one resource could serve any of its uses."""
     choices = np.cumsum(np.r_[0, shop.uses["end_candidate"] - shop.uses["first_candidate"] > 1])
-    return choices[shop.steps["end_use"]] > choices[shop.steps["first_use"]]
+    return choices[shop.steps["end_team"]] > choices[shop.steps["first_use"]]
 
 
 def _facts(problem: Problem) -> Array:
@@ -261,7 +282,7 @@ def _facts(problem: Problem) -> Array:
     slack = (np.minimum(arrays.due, arrays.deadline)[arrays.job] - arrays.work_after).tolist()
     for step, fact in arrays.progress.items():
         end = now if fact.end is None else fact.end
-        turn = (now + 1, slack[step]) if fact.left else (end, fact.start)
+        turn = (now + 1, slack[step]) if arrays.shortest[step] else (end, fact.start)
         rows.append((turn, step, fact.start, end))
     return np.array([row[1:] for row in sorted(rows)], FACT)
 
@@ -284,7 +305,7 @@ def link(steps: Array, arcs: Array, after: Array) -> tuple[Array, Array]:
     steps["before"], steps["lag"] = len(steps), 0
     steps["before"][waits > 0], steps["lag"][waits > 0] = first["before"], first["lag"]
     special = steps["begun"] | steps["sends"] | steps["receives"]
-    steps["plain"] = (waits <= 1) & (steps["first_use"] == steps["end_use"]) & ~special
+    steps["plain"] = (waits <= 1) & (steps["first_use"] == steps["end_team"]) & ~special
     return arcs, successors
 
 
@@ -296,7 +317,8 @@ def _steps(problem: Problem) -> Array:
     steps["begun"], steps["keeps_until"], steps["crew"] = arrays.begun, FOREVER, NO_CREW
     steps["pausable"], steps["weight"] = arrays.pausable, arrays.weight[job]
     steps["due"], steps["deadline"] = arrays.due[job], np.minimum(arrays.deadline[job], FAR)
-    steps["first_use"], steps["end_use"] = arrays.use_start[:-1], arrays.use_start[1:]
+    steps["first_use"], steps["end_use"] = arrays.use_start[:-1], arrays.setup_use_start
+    steps["end_team"], steps["has_setters"] = arrays.use_start[1:], arrays.has_setters
     steps["sends"][arrays.arc_before[arrays.arc_overlaps]] = True
     steps["receives"][arrays.arc_after[arrays.arc_overlaps]] = True
 
@@ -336,30 +358,15 @@ def _uses(problem: Problem) -> tuple[Array, Array]:
     return uses, np.array(candidates, np.uint32)
 
 
-def _changeovers(problem: Problem) -> tuple[Array, Array, Array]:
-    """Only families that both have jobs and need changeovers get a number."""
-    arrays = problem.arrays
-    own = [{} if machine.unlimited else machine.changeovers for machine in problem.machines]
-    tables: list[dict[str, dict[str, int]]] = []
-    for matrix in own:
-        if matrix not in tables:
-            tables.append(matrix)
-    named = {
-        name for matrix in tables for earlier, row in matrix.items() for name in (earlier, *row)
-    }
-    used = sorted(named & {*arrays.family, *[each.family for each in arrays.first_tooling]})
-    number: dict[str, int] = {name: index for index, name in enumerate(used, 1)}
-    times = np.zeros((len(tables), len(used) + 1, len(used) + 1), np.int32)
-    for index, matrix in enumerate(tables):
-        for earlier in matrix.keys() & number.keys():
-            times[index, number[earlier], 1:] = [matrix[earlier].get(later, 0) for later in used]
-    machines = np.zeros(len(own), MACHINE)
-    machines["table"] = [tables.index(matrix) * times[0].size for matrix in own]
-    machines["first_family"] = [
-        number.get(name, 0) for name in [each.family for each in arrays.first_tooling]
-    ]
-    machines["unlimited"] = arrays.unlimited
-    return np.array([number.get(name, 0) for name in arrays.family]), machines, times
+def _machines(problem: Problem) -> Array:
+    arrays, machines = problem.arrays, np.zeros(len(problem.machines), MACHINE)
+    machines["unlimited"], machines["takes_one"] = (
+        arrays.unlimited,
+        ~(arrays.unlimited | arrays.takes_loads),
+    )
+    machines["capacity"] = list(map(whole_capacity, problem.machines))
+    machines["load_row"] = np.cumsum(arrays.takes_loads) - arrays.takes_loads
+    return machines
 
 
 def mean_duration(shop: ShopArrays) -> float:

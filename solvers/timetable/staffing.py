@@ -1,4 +1,7 @@
-"""Picks the people and tools for an operation, and finds when they can do it."""
+"""Picks the people and tools for an operation, and finds when they can do it.
+
+`step` is the operation's record, or that of one of its parts.
+"""
 
 from typing import Any
 
@@ -14,9 +17,9 @@ _MOST_TRIES = 4000  # of teams, after which no pick is taken back any more
 
 
 @inline
-def kept_fed(shop: ShopArrays, schedule: Schedule, operation: int, ready: int) -> int:
+def kept_fed(shop: ShopArrays, schedule: Schedule, operation: int, step: Any, ready: int) -> int:
     """The start that leaves it a batch of work when the last one comes. Notes a sender that holds it."""
-    step, placement = shop.steps[operation], schedule.placement[0]
+    placement = schedule.placement[0]
     for index in range(step.first_arc, step.end_arc):
         arc = shop.arcs[index]
         if arc.batches == NO_BATCHES:
@@ -36,12 +39,11 @@ def kept_fed(shop: ShopArrays, schedule: Schedule, operation: int, ready: int) -
 
 @inline
 def _span(
-    shop: ShopArrays, schedule: Schedule, operation: int, ready: int, before: int
+    shop: ShopArrays, schedule: Schedule, operation: int, step: Any, ready: int, before: int
 ) -> tuple[int, int]:
     """With the resources that it has picked. A pinned operation starts on time or never."""
-    step = shop.steps[operation]
     if step.receives and not step.pinned:
-        ready = kept_fed(shop, schedule, operation, ready)
+        ready = kept_fed(shop, schedule, operation, step, ready)
     if step.duration == 0:
         return ready, ready
     start, end = fit_team(shop, schedule, step, ready, before)
@@ -69,6 +71,18 @@ def _pick_first(shop: ShopArrays, step: Any) -> None:
 
 
 @inline
+def share_team(shop: ShopArrays, step: Any, leader: Any) -> None:
+    """Gives it the leader's resource for each name that both use in the same part."""
+    for index in range(step.first_use, step.end_team):
+        use = shop.uses[index]
+        use.picked = _candidate(shop, use, 0 if use.wanted == ANYONE else -1)
+        for other in range(leader.first_use, leader.end_team):
+            is_alike = (index < step.end_use) == (other < leader.end_use)
+            if is_alike and shop.uses[other].first_candidate == use.first_candidate:
+                use.picked = shop.uses[other].picked
+
+
+@inline
 def _next_open(shop: ShopArrays, step: Any, index: int, way: int) -> int:
     """The next use from there on that the timetable may choose for, or else one beyond the step's."""
     while step.first_use <= index < step.end_use and not _is_open(shop.uses[index], step):
@@ -78,13 +92,13 @@ def _next_open(shop: ShopArrays, step: Any, index: int, way: int) -> int:
 
 @inline
 def _search_team(
-    shop: ShopArrays, schedule: Schedule, operation: int, ready: int, soonest_end: int
+    shop: ShopArrays, schedule: Schedule, operation: int, step: Any, ready: int, soonest_end: int
 ) -> tuple[int, int]:
     """Each open use in turn picks the resource that lets the work end first.
 
     A pick is taken back, for the next best, only if it leaves no way to do the work at all.
     """
-    step, tried, first = shop.steps[operation], schedule.tried, shop.steps[operation].first_use
+    tried, first = schedule.tried, step.first_use
     for index in range(first, step.end_use):
         tried[index - first, 0] = -1
         if _is_open(shop.uses[index], step):
@@ -97,7 +111,7 @@ def _search_team(
             -(use.wanted != ANYONE), np.int64(use.end_candidate - use.first_candidate)
         ):
             use.picked, tries = _candidate(shop, use, rank), tries + 1
-            starts, ends = _span(shop, schedule, operation, ready, end)
+            starts, ends = _span(shop, schedule, operation, step, ready, end)
             is_new = ends > tried[row, 0] or (ends == tried[row, 0] and rank > tried[row, 1])
             if ends < end and is_new:
                 best, start, end = rank, starts, ends
@@ -117,10 +131,9 @@ def _search_team(
 
 @inline
 def with_team(
-    shop: ShopArrays, schedule: Schedule, operation: int, ready: int, soonest_end: int
+    shop: ShopArrays, schedule: Schedule, operation: int, step: Any, ready: int, soonest_end: int
 ) -> tuple[int, int]:
     """Its start and end. `soonest_end` is what its machine alone would allow."""
-    step = shop.steps[operation]
     _pick_first(shop, step)
     has_choice, is_named = False, True
     for index in range(step.first_use, step.end_use):
@@ -128,10 +141,10 @@ def with_team(
             has_choice, is_named = True, is_named and shop.uses[index].wanted != ANYONE
     start, end = max(ready, NEVER), max(ready, NEVER) + step.duration
     if is_named or step.duration == 0:
-        start, end = _span(shop, schedule, operation, ready, NEVER)
+        start, end = _span(shop, schedule, operation, step, ready, NEVER)
         if not has_choice or step.duration == 0 or end <= max(step.keeps_until, soonest_end):
             return start, end
-    starts, ends = _search_team(shop, schedule, operation, ready, soonest_end)
+    starts, ends = _search_team(shop, schedule, operation, step, ready, soonest_end)
     if ends < min(end, NEVER):
         return starts, ends
     _pick_first(shop, step)

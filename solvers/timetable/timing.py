@@ -1,7 +1,7 @@
 """Gives work its times, for all callers but the search, which drives the kernels itself."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -11,6 +11,7 @@ from solvers.model.arrays import FOREVER, NEVER, NOBODY, Array, TimePin
 from solvers.model.calendar import Calendars, team_of
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
+from solvers.model.setting_up import parts_of
 from solvers.model.working_time import day_length
 from solvers.timetable.causes import Causes, read_causes, replay
 from solvers.timetable.decoder import assign, decode_deciding, new_schedule
@@ -26,7 +27,6 @@ from solvers.timetable.placing import TRY, place_compiled
 from solvers.timetable.schedule import PLACEMENT, Schedule
 from solvers.timetable.shop_arrays import (
     ANYONE,
-    LATEST,
     ShopArrays,
     has_a_choice,
     new_shop_arrays,
@@ -35,32 +35,12 @@ from solvers.timetable.shop_arrays import (
     with_pins,
 )
 from solvers.timetable.windows import Windows, first_windows
+from solvers.timetable.wishes import Wishes, joins_in
 
 Outcome = TypeVar("Outcome")
 
-_REBOOKINGS = 3
+_REBOOKINGS, _ASSUMPTIONS = 3, 4
 _KEPT_EARLIEST = 3  # for different sets of pins
-
-
-@dataclass(frozen=True)
-class Wishes:
-    """What a placing is to keep. Each has a row an operation, but for the resources.
-
-    Attributes:
-        machine: An operation that cannot have it takes the one that ends it soonest.
-        resources: For each use. One that cannot serve it is replaced.
-        keeps_until: If those resources would end the operation after this tick, and others sooner, it
-            gets the others. By default it keeps them wherever they can do it at all.
-        not_before: The tick before which it is not to start, or to go on if it is under way.
-        bridges: Whether work may go ahead of a pin without room for the changeover to that, since other
-            work is to come between them.
-    """
-
-    machine: Array | None = None
-    resources: Array | None = None
-    keeps_until: Array | int = NEVER - 1
-    not_before: Array | int = 0
-    bridges: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +71,11 @@ class Booked(NamedTuple):
         """When its release and the work that has begun let it start, whatever its people."""
         shop, schedule, found = unqueued(self.shop), self.schedule, set()
         step = shop.steps[operation]
-        step["end_use"] = step["first_use"]
+        step["end_use"], step["end_team"], step["has_setters"] = (
+            step["first_use"],
+            step["first_use"],
+            False,
+        )
         if self.shop.steps["pinned"][operation]:
             step["earliest"] = 0
         is_fact = np.append(shop.steps["begun"], False)
@@ -145,6 +129,8 @@ class Timetable:
 
         def work(shop: ShopArrays, schedule: Schedule, starts: Array) -> None:
             schedule.order[:] = order
+            if wishes and wishes.loads is not None:
+                shop.steps["joins"] = joins_in(order, shop.steps["machine"], wishes.loads)
             decode_deciding(shop, schedule, starts, np.zeros(len(shop.machines), np.int64))
 
         return self._timed(work, wishes or Wishes())
@@ -212,9 +198,17 @@ class Timetable:
         return known[plan]
 
     def _replayed(self, plan: Plan) -> Causes:
-        wishes = Wishes(plan.machine, plan.resources, FOREVER, self.resumptions(plan), bridges=True)
+        arrays, floors = (
+            self._arrays,
+            {"not_before": self.resumptions(plan), "keeps_until": FOREVER},
+        )
+        wishes = Wishes.like(self.problem, plan, bridges=True, **floors)
         shop, schedule = self._booked(self.shop_for(plan), wishes)
-        schedule.order[:] = self._arrays.sorted_by(np.where(self._arrays.begun, -NEVER, plan.start))
+        schedule.order[:] = arrays.sorted_by(
+            arrays.loads_last(np.where(arrays.begun, -NEVER, plan.start))
+        )
+        if wishes.loads is not None:
+            shop.steps["joins"] = joins_in(schedule.order, plan.machine, wishes.loads)
         placements, lacked = np.zeros(len(plan.start), PLACEMENT), np.full(len(plan.start), NOBODY)
         replay(
             shop,
@@ -231,26 +225,21 @@ class Timetable:
         arrays, calendars = self._arrays, Calendars(self._hours)
         found = np.zeros(len(arrays), np.int64)
         for step, fact in arrays.progress.items():
-            if fact.left:
+            if arrays.setup[step]:
+                found[step] = parts_of(self.problem, plan).setup_start[step]
+            elif fact.left and step not in arrays.rides_with:
                 hours = calendars.together(
                     int(plan.machine[step]), team_of(self.problem, plan, step)
                 )
                 found[step] = hours.place(
                     hours.start_to_do(fact.left, int(plan.end[step])), fact.left
                 )[0]
+        found[list(arrays.rides_with)] = found[list(arrays.rides_with.values())]
         return found
 
     def _booked(self, shop: ShopArrays, wishes: Wishes) -> tuple[ShopArrays, Schedule]:
-        steps, arrays = shop.steps, self._arrays
-        floors = np.minimum(wishes.not_before, LATEST) * ~steps["pinned"]
-        steps["earliest"], steps["keeps_until"] = (
-            np.maximum(steps["earliest"], floors),
-            wishes.keeps_until,
-        )
-        if wishes.resources is not None and len(wishes.resources):
-            shop.uses["wanted"] = np.where(
-                arrays.can_serve(wishes.resources), wishes.resources, ANYONE
-            )
+        steps = shop.steps
+        wishes.write(shop, self.problem)
         if not wishes.bridges:
             shop = shop._replace(pins=shop.pins.copy())
             shop.pins["bridge"] = FOREVER
@@ -278,12 +267,28 @@ class Timetable:
             shop = with_hours(shop, self._hours, windows.rows)
             self._kept[_Compiled] = _Compiled(windows, shop)
 
+    def _worked(
+        self, shop: ShopArrays, work: Callable[[ShopArrays, Schedule, Array], None], wishes: Wishes
+    ) -> tuple[ShopArrays, Schedule, Array]:
+        """It is done again while the setters of a pin have other changeovers to do than were assumed."""
+        is_unsure = shop.steps["pinned"] & shop.steps["has_setters"]
+        for turns_left in reversed(range(_ASSUMPTIONS if is_unsure.any() else 1)):
+            own = shop.private() if turns_left else shop
+            if len(own.details):
+                own.details["needed"] = wishes.changeovers
+            own, schedule = self._booked(own, wishes)
+            work(own, schedule, starts := np.zeros(len(shop.steps), np.int64))
+            if not turns_left or (own.details["needed"] == own.details["assumed"])[is_unsure].all():
+                break
+            least = own.details["assumed"] * (turns_left == 1)
+            wishes = replace(wishes, changeovers=np.maximum(own.details["needed"], least))
+        return own, schedule, starts
+
     def _timed(self, work: Callable[[ShopArrays, Schedule, Array], None], wishes: Wishes) -> Timed:
         arrays = self._arrays
 
         def attempt(shop: ShopArrays) -> tuple[Timed, Array, Array]:
-            shop, schedule = self._booked(shop, wishes)
-            work(shop, schedule, starts := np.zeros(len(arrays), np.int64))
+            shop, schedule, starts = self._worked(shop, work, wishes)
             ready, end = shop.steps["earliest"].astype(np.int64), schedule.end[:-1]
             comes = np.where(arrays.arc_overlaps, starts[arrays.arc_before], end[arrays.arc_before])
             np.maximum.at(ready, arrays.arc_after, comes + arrays.arc_lag)

@@ -1,5 +1,6 @@
 """Finds the nights and weekends that the late orders' critical paths wait through."""
 
+import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from solvers.model.calendar import Calendar, Calendars, demand_of, team_of
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
+from solvers.model.setting_up import parts_of
 from solvers.model.working_time import Hours, Period, most_units, units_over_time
 from solvers.timetable.causes import Causes
 from solvers.what_if.remedies import ExtraHours, MoreHours, nights_of, with_hours
@@ -54,17 +56,28 @@ class OvertimeFinder:
     def _scores(self, causes: Causes, pressure: Array) -> dict[int, Counter[_Opening]]:
         plan, scores = self._plan, defaultdict[int, Counter[_Opening]](Counter)
         for step in np.flatnonzero(pressure).tolist():
-            machine, team = int(plan.machine[step]), team_of(self._problem, plan, step)
-            if self._problem.machines[machine].unlimited:
+            if self._problem.machines[machine := int(plan.machine[step])].unlimited:
                 continue
             waited_for = causes.held_by[step]
             since = causes.ready[step] if waited_for == NOBODY else plan.end[waited_for]
             since = max(int(min(since, plan.start[step])), self._problem.now)
-            for gap in _gaps(self._calendars.together(machine, team), since, int(plan.end[step])):
-                for start, end in self._periods_in(gap, since):
-                    for lead in (machine, *(len(self._problem.machines) + each for each in team)):
-                        scores[lead][_Opening(start, end, gap[1])] += int(pressure[step])
+            for sets_up, until in self._parts(step):
+                team = team_of(self._problem, plan, step, sets_up)
+                for gap in _gaps(self._calendars.together(machine, team), since, until):
+                    for start, end in self._periods_in(gap, since):
+                        for lead in (
+                            machine,
+                            *(len(self._problem.machines) + each for each in team),
+                        ):
+                            scores[lead][_Opening(start, end, gap[1])] += int(pressure[step])
+                since = max(since, until)
         return scores
+
+    def _parts(self, step: int) -> Iterator[tuple[bool, int]]:
+        """Whether each part of the operation is its setting up, and when that part ends."""
+        if (parts := parts_of(self._problem, self._plan)).setting[step]:
+            yield True, int(parts.setup_end[step])
+        yield False, int(self._plan.end[step])
 
     def _periods_in(self, gap: Period, since: int) -> Iterator[Period]:
         """A longer day, or an earlier start if the work has not come by then; and a shift on a free day."""
@@ -118,16 +131,22 @@ class OvertimeFinder:
     def _needed(self, lead: int, opening: _Opening) -> Iterator[ExtraHours]:
         """The machines and people of the lead's work that would move into the period."""
         plan, (start, end, reopens) = self._plan, opening
-        units: dict[int, Counter[int]] = defaultdict(Counter)  # by machine, and then by resource
+        units: dict[int, dict[int, float]] = defaultdict(dict)  # by machine, and then by resource
         for step in np.flatnonzero(
             (plan.end > start) & (plan.start < reopens + end - start)
         ).tolist():
-            machine, team = int(plan.machine[step]), team_of(self._problem, plan, step)
-            if lead == machine or lead - len(self._problem.machines) in team:
-                units[machine] |= demand_of(self._problem, plan, step)
+            machine = int(plan.machine[step])
+            for sets_up, until in self._parts(step):
+                demand = demand_of(self._problem, plan, step, sets_up)
+                if until > start and (
+                    lead == machine or lead - len(self._problem.machines) in demand
+                ):
+                    own = units[machine]
+                    own |= {each: max(n, own.get(each, 0)) for each, n in demand.items()}
         for machine in units:
             yield ExtraHours(name=self._owners[machine].name, start=start, end=end)
-        for each, count in sum(units.values(), Counter()).items():
+        for each in dict.fromkeys(each for own in units.values() for each in own):
+            count = math.ceil(round(sum(own.get(each, 0) for own in units.values()), 3))
             resource = self._problem.resources[each]
             most = most_units(resource, self._clock)
             yield ExtraHours(name=resource.name, start=start, end=end, count=min(count, most))

@@ -6,7 +6,8 @@ from solvers.model.objectives import evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Job, Operation, Problem
 from solvers.scheduling.repair import order_of
-from solvers.timetable.timing import Timetable, Wishes
+from solvers.timetable.timing import Timetable
+from solvers.timetable.wishes import Wishes
 from solvers.what_if.remedies import MoreHours
 
 
@@ -17,10 +18,11 @@ class Screen:
         self._problem, self._goal = problem, goal
         self._order, self._wishes = (
             order_of(problem, plan),
-            Wishes(plan.machine, plan.resources, plan.end),
+            Wishes.like(problem, plan, runs_from=0),
         )
         # Without the orders, a changed copy takes no time to make.
-        job = Job("Any", (Operation({problem.machines[0].name: 0}),))
+        first = problem.machines[0]
+        job = Job("Any", (Operation({first.name: 0}, size=first.min_size),))
         self._hours = replace(problem, jobs=(job,))
 
     def value(self, remedy: MoreHours | None) -> int:

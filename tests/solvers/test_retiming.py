@@ -26,7 +26,8 @@ from solvers.relaxing.planning import carried_over
 from solvers.scheduling.events import with_breakdown
 from solvers.scheduling.moving import Move, moved, takes_back
 from solvers.scheduling.repair import repair, translated, with_forced_moves
-from solvers.timetable.timing import Timetable, Wishes
+from solvers.timetable.timing import Timetable
+from solvers.timetable.wishes import Wishes
 from tests import events, naive
 from tests.plants import plant, with_progress
 from tests.searches import random_plan, timed, workable

@@ -110,7 +110,7 @@ def plan_workbook(
             when(problem, value)
             if name == "makespan"
             else value
-            if name == "late_jobs"
+            if name in labels.COUNTS
             else hours(problem, value)
         )
 
@@ -120,7 +120,7 @@ def plan_workbook(
         *([["Time zone", problem.clock.time_zone]] if problem.clock else []),
         *(
             [
-                labels.OBJECTIVE_LABELS[n] + unit * (n not in ("makespan", "late_jobs")),
+                labels.OBJECTIVE_LABELS[n] + unit * (n not in ("makespan", *labels.COUNTS)),
                 *(shown(n, f[n]) for f in figures),
             ]
             for n in names

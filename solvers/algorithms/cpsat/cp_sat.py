@@ -127,6 +127,7 @@ SOLVER = Solver(
             Feature.OVERLAP,
             Feature.RESOURCES,
             Feature.PROGRESS,
+            Feature.SHARES,
         }
     ),
     extra_requirements=_extra_requirements,

@@ -1,4 +1,4 @@
-"""The rules and the six objectives as CP-SAT constraints."""
+"""The rules and the objectives as CP-SAT constraints."""
 
 from collections.abc import Callable
 from itertools import combinations, permutations
@@ -241,6 +241,8 @@ class ShopModel:
     def _objective(self, name: str) -> Any:
         model, jobs = self.model, self._problem.jobs
         finishes = [self._finish(job) for job in range(len(jobs))]
+        if name == "loads":  # it takes no shop that has any
+            return 0
         if name == "changeover_time":
             return sum(self._changeovers)
         if name == "makespan":

@@ -30,6 +30,7 @@ class Archive(NamedTuple):
     machines: Array
     resources: Array
     holds: Array  # each operation's `earliest`, if the search may hold jobs back
+    joins: Array  # in a shop with loads
 
 
 def new_archive(goals: Goals, grades: Array, shop: ShopArrays) -> Archive:
@@ -52,6 +53,7 @@ def new_archive(goals: Goals, grades: Array, shop: ShopArrays) -> Archive:
         np.zeros((capacity, size), np.uint16),
         np.zeros((capacity, uses), np.uint16),
         np.zeros((capacity, holds), np.int32),
+        np.zeros((capacity, size * shop.takes_loads), np.int8),
     )
 
 
@@ -96,3 +98,5 @@ def keep(archive: Archive, shop: ShopArrays, schedule: Schedule) -> None:
             archive.resources[slot, index] = use.picked
         for index in range(archive.holds.shape[1]):
             archive.holds[slot, index] = shop.steps[index].earliest
+        for index in range(archive.joins.shape[1]):
+            archive.joins[slot, index] = shop.steps[index].joins

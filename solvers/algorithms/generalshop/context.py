@@ -18,7 +18,8 @@ from solvers.model.problem import Problem
 from solvers.search.island import Island
 from solvers.timetable.crew_arrays import with_crews
 from solvers.timetable.shop_arrays import ShopArrays, mean_duration, with_flow_time
-from solvers.timetable.timing import Timetable
+from solvers.timetable.timing import Timed, Timetable
+from solvers.timetable.wishes import Wishes
 
 _PRICE_REACH = 2  # in mean durations: how far a search may soon move an end
 _USUAL_PERIODS = 2000  # of a calendar; a longer one takes longer to search
@@ -92,6 +93,9 @@ def new_context(island: Island, settings: Settings, plans: list[Plan]) -> Contex
     ends, now = plans[0].end, island.problem.now
     horizon = 3 * int(ends[ends < NEVER].max(initial=now + 1)) - 2 * now
     shop = with_crews(Timetable(island.problem).shop_for(*plans, spare=3))
+    if (shop.steps["pinned"] & shop.steps["has_setters"]).any():
+        sound = (p for p in (*island.given, *plans) if not (isinstance(p, Timed) and p.misses_pins))
+        shop.details["assumed"] = Wishes.like(island.problem, next(sound, plans[0])).changeovers
     if "flow_time" in island.goals.names:
         shop = with_flow_time(shop, island.problem)
     if island.baseline:  # moves are counted along the order, so that must be the machines' too

@@ -17,6 +17,7 @@ from solvers.scheduling.repair import order_by, order_of
 from solvers.search.crowding import least_crowded
 from solvers.search.island import Island
 from solvers.timetable.decoder import assign, decode, new_schedule
+from solvers.timetable.details import IF_THERE
 from solvers.timetable.schedule import (
     COLUMNS,
     MOVES,
@@ -24,6 +25,7 @@ from solvers.timetable.schedule import (
     Schedule,
 )
 from solvers.timetable.shop_arrays import ANYONE, LATEST, ShopArrays, has_a_choice
+from solvers.timetable.wishes import joins_in, load_numbers
 
 INFEASIBLE = (
     2**63
@@ -42,6 +44,7 @@ class Solution(NamedTuple):
         None  # the tick before which each operation may not start, for the flow time
     )
     ties: tuple[int, ...] = ()  # its values in the later goals
+    joins: Array | None = None  # what each operation does about the load before it
 
     @property
     def rank(self) -> tuple[int, ...]:
@@ -53,7 +56,9 @@ def best_of(solutions: Iterable[Solution]) -> Solution:
 
 
 def solution_of(problem: Problem, plan: Plan) -> Solution:
-    return Solution(order_of(problem, plan), plan.machine, plan.resources, holds=plan.start)
+    order, loads = order_of(problem, plan), load_numbers(problem, plan)
+    joins = None if loads is None else joins_in(order, plan.machine, loads)
+    return Solution(order, plan.machine, plan.resources, holds=plan.start, joins=joins)
 
 
 @kernel
@@ -83,6 +88,8 @@ class SearchState:
     def _write(self, shop: ShopArrays, schedule: Schedule, solution: Solution) -> None:
         schedule.order[:] = solution.order
         shop.uses["wanted"] = ANYONE if solution.resources is None else solution.resources
+        if shop.takes_loads:
+            shop.steps["joins"] = IF_THERE if solution.joins is None else solution.joins
         if self.archive.holds.size:
             holds = self.releases if solution.holds is None else solution.holds
             holds = np.where(self.may_hold & (holds < LATEST), holds, 0)
@@ -107,16 +114,25 @@ class SearchState:
         """As it was last decoded."""
         steps = self.shop.steps
         columns = self.schedule.order, steps["machine"], self.shop.uses["picked"]
-        return self._judged(self.schedule.totals, *columns, steps["earliest"])
+        return self._judged(self.schedule.totals, *columns, steps["earliest"], steps["joins"])
 
     def _judged(
-        self, totals: Array, order: Array, machine: Array, resources: Array, holds: Array
+        self,
+        totals: Array,
+        order: Array,
+        machine: Array,
+        resources: Array,
+        holds: Array,
+        joins: Array,
     ) -> Solution:
         archive = self.archive
         excess = sum(np.maximum(totals - archive.limits, 0).tolist())
         value = INFEASIBLE + excess if excess else int(totals[self.objectives[0]])
         held, ties = holds.copy() if archive.holds.size else None, totals[archive.then].tolist()
-        return Solution(order.copy(), machine.copy(), resources.copy(), value, held, tuple(ties))
+        loads = joins.copy() if archive.joins.size else None
+        return Solution(
+            order.copy(), machine.copy(), resources.copy(), value, held, tuple(ties), loads
+        )
 
     def decode(self) -> None:
         """Works out the times of the whole order, after a kernel has changed it."""
@@ -201,7 +217,7 @@ class SearchState:
         if archive.status[slot] == REPORTED:
             return self._reported[slot]
         columns = archive.totals, archive.orders, archive.machines, archive.resources, archive.holds
-        return self._judged(*(column[slot] for column in columns))
+        return self._judged(*(column[slot] for column in (*columns, archive.joins)))
 
     def report(self) -> None:
         """Offers the archive's new members or, while there are none, says what stands in the way."""

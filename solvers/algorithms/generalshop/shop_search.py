@@ -116,6 +116,9 @@ SOLVER = Solver(
             Feature.OVERLAP,
             Feature.RESOURCES,
             Feature.RESOURCE_CALENDARS,
+            Feature.SETTERS,
+            Feature.SHARES,
+            Feature.LOADS,
             Feature.PROGRESS,
         }
     ),

@@ -6,7 +6,7 @@ export const fixed = (number, decimals) => digits(number.toFixed(decimals));
 export const percent = (share, decimals = 0) => `${fixed(100 * share, decimals)} %`;
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
-export const isCount = (objective) => objective === "late_jobs" || objective === "moves";
+export const isCount = (objective) => ["late_jobs", "loads", "moves"].includes(objective);
 
 const DAY = 86400;
 const AXIS_STEPS = [1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200].concat(

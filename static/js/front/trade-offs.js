@@ -8,7 +8,7 @@ const AMOUNTS = {
   changeover_time: "changeovers",
   flow_time: "time in the shop",
 };
-const NOUNS = { late_jobs: "late order", moves: "move" };
+const NOUNS = { late_jobs: "late order", loads: "load", moves: "move" };
 const LOOKED_BACK = 40; // plans, for the cheapest next step
 
 export const listed = (texts) => new Intl.ListFormat("en").format(texts);

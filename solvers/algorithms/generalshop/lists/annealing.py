@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.archive import Archive, keep
-from solvers.algorithms.generalshop.lists import batches, moves
+from solvers.algorithms.generalshop.lists import batches, load_moves, moves
 from solvers.algorithms.generalshop.lists.bundles import Bundles, slide
 from solvers.algorithms.generalshop.lists.changes import (
     Change,
@@ -50,9 +50,9 @@ from solvers.timetable.schedule import (
 )
 from solvers.timetable.shop_arrays import ShopArrays
 
-KINDS = 14
-REORDER, REGROUP, MERGE, GATHER, RELOCATE, FETCH, TRADE, CROSS, RESTAFF, HOLD = range(10)
-JOIN, DELAY, ADVANCE, EXCHANGE = range(10, KINDS)  # of whole orders
+KINDS = 15
+REORDER, REGROUP, MERGE, GATHER, RELOCATE, FETCH, TRADE, CROSS, RESTAFF, HOLD, REPACK = range(11)
+JOIN, DELAY, ADVANCE, EXCHANGE = range(11, KINDS)  # of whole orders
 
 _REJECTED, _ACCEPTED, _NO_EFFECT = range(3)
 _MARGIN = 4  # in temperatures: an estimate must be this much too high to end a trial early
@@ -78,7 +78,9 @@ SWEEP = np.dtype(
     ],
     align=True,
 )
-SAVED = np.dtype([(name, np.int32) for name in ("operation", "machine", "duration", "earliest")])
+SAVED = np.dtype(
+    [(name, np.int32) for name in ("operation", "machine", "duration", "earliest", "joins")]
+)
 
 
 @by_reference
@@ -131,6 +133,8 @@ def _make_move(
         carries = moves.trade(shop, schedule, change, order, at, stream)
     elif kind == CROSS:
         carries = moves.cross(shop, schedule, change, order, at, stream)
+    elif kind == REPACK:
+        carries = load_moves.repack(shop, schedule, change, order, at, sweep.starts, stream)
     elif kind == HOLD:
         times = sweep.releases, sweep.starts
         carries = moves.hold_back(shop, schedule, change, order, at, times, stream)
@@ -175,7 +179,9 @@ def _try(
     first = checkpoint = np.uint64(position // stride)
     outcome = _ACCEPTED
     only_reorders = (
-        change.last >= 0 and change.reassigned + change.repicked == 0 and change.held < 0
+        change.last >= 0
+        and change.reassigned + change.repicked + change.rejoined == 0
+        and change.held < 0
     )
     rewind(schedule)
     while position < horizon and outcome == _ACCEPTED:
@@ -206,8 +212,8 @@ def _save(shop: ShopArrays, schedule: Schedule, sweep: Sweep, first: int, limit:
         saved, operation = sweep.saved[position], schedule.order[position]
         step = shop.steps[operation]
         saved.operation, saved.machine, saved.duration = operation, step.machine, step.duration
-        saved.earliest = step.earliest
-        for use in range(step.first_use, step.end_use):
+        saved.earliest, saved.joins = step.earliest, step.joins
+        for use in range(step.first_use, step.end_team):
             sweep.saved_wanted[use] = shop.uses[use].wanted
 
 
@@ -218,8 +224,8 @@ def _restore(shop: ShopArrays, schedule: Schedule, sweep: Sweep, first: int, lim
         schedule.order[position] = sweep.change.order[position] = operation = saved.operation
         schedule.position[operation] = position
         choose(shop, operation, saved.machine, saved.duration)
-        shop.steps[operation].earliest = saved.earliest
-        for use in range(shop.steps[operation].first_use, shop.steps[operation].end_use):
+        shop.steps[operation].earliest, shop.steps[operation].joins = saved.earliest, saved.joins
+        for use in range(shop.steps[operation].first_use, shop.steps[operation].end_team):
             shop.uses[use].wanted = sweep.saved_wanted[use]
 
 
@@ -256,6 +262,18 @@ def _steer(sweep: Sweep, temperature: float) -> None:
 
 
 @inline
+def _decode_from(shop: ShopArrays, schedule: Schedule, first: int, last: int, starts: Array) -> int:
+    """From the mark at `first`. But a change after that may alter a load before it. Returns the work done."""
+    if shop.takes_loads:
+        clear(schedule)
+        first = 0
+    else:
+        rewind(schedule)
+    decode_on(shop, schedule, first, last, starts)
+    return last - first
+
+
+@inline
 def _stop(
     shop: ShopArrays,
     schedule: Schedule,
@@ -273,6 +291,7 @@ def _stop(
     _save(shop, schedule, sweep, first, limit)
     _find_frontiers(schedule, sweep, first, horizon if len(shop.blank_crews) else first)
     counts_moves, moved, moving = len(sweep.floor.operations) > 0, 0, 0
+    is_exact = not (counts_moves or (shop.takes_loads and first > 0))
     if counts_moves:
         _steer(sweep, temperature)
         open_window(shop, schedule.order, sweep.floor, first, limit)
@@ -300,13 +319,11 @@ def _stop(
         elif trial:
             keep_change(schedule, change)
             has_changed = True
-            if horizon == size and outcome == _ACCEPTED and not counts_moves:
+            if horizon == size and outcome == _ACCEPTED and is_exact:
                 keep(archive, shop, schedule)
     if not has_changed:
         return
-    rewind(schedule)
-    decode_on(shop, schedule, first, size, sweep.starts)
-    state.placed += size - first
+    state.placed += _decode_from(shop, schedule, first, size, sweep.starts)
     if counts_moves:
         count_moves(shop, schedule, sweep.floor)
     energy, violation = energy_of(weights, schedule.totals), schedule.totals[VIOLATION]
@@ -314,7 +331,7 @@ def _stop(
     if horizon == size:
         # The trials saw their true cost, unless one seemed to have no effect and had one on resources.
         unseen = energy - sweep.estimates[0, (size - 1) // sweep.prices.stride + 1]
-        harm = unseen if len(shop.uses) else 0.0
+        harm = unseen if len(shop.uses) or shop.takes_loads else 0.0
     if harm > (0 if violation > state.violation else _TOLERANCE * temperature):
         _restore(shop, schedule, sweep, first, limit)
         if counts_moves:
@@ -333,6 +350,10 @@ def _begin_sweep(
     state = sweep.state[0]
     if not shop.same_order:
         sort_by(schedule.order[state.low : state.high], sweep.starts)
+    for index, operation in enumerate(schedule.order):
+        schedule.position[operation] = index
+    if shop.takes_loads:
+        load_moves.mark_loads(shop, schedule, sweep.starts)
     frees = len(sweep.floor.operations) == 0  # a replan should leave people where they are
     keep_picks(shop, schedule, sweep.starts, sweep.saved_wanted, frees)
     decode(shop, schedule, sweep.starts)
@@ -373,8 +394,7 @@ def anneal(
         following = state.cursor + sweep.prices.stride
         # The next sweep needs the starts and the people of all, also beyond the span.
         following = following if following < state.high else len(schedule.order)
-        rewind(schedule)
-        decode_on(shop, schedule, state.cursor, following, sweep.starts)
+        _decode_from(shop, schedule, state.cursor, following, sweep.starts)
         mark(schedule)
         state.has_begun, done = following < state.high, done + trials
         state.cursor = following if state.has_begun else state.low

@@ -13,7 +13,7 @@ from solvers.timetable.shop_arrays import ANYONE, ShopArrays
 
 MOST_REASSIGNED = 24
 
-# The positions that it may touch, those that it has touched, the rows in the two logs, and the
+# The positions that it may touch, those that it has touched, the rows in the logs, and the
 # operation that it has held back, with the earliest start that this had.
 _STATE = np.dtype(
     [
@@ -25,6 +25,7 @@ _STATE = np.dtype(
             "last",
             "reassigned",
             "repicked",
+            "rejoined",
             "held",
             "earliest",
         )
@@ -40,6 +41,7 @@ class Change(NamedTuple):
     order: Array  # as it was
     reassigned: Array  # rows of an operation, with the machine and duration that it had
     repicked: Array  # rows of a use, with the resource that it wanted
+    rejoined: Array  # rows of an operation, with the `joins` that it had
     job: Array  # of each operation
     marked: Array  # all false between edits
     carried: Array
@@ -51,6 +53,7 @@ def new_change(job: Array) -> Change:
         order=np.zeros(len(job), np.uint32),
         reassigned=np.zeros((MOST_REASSIGNED, 3), np.int64),
         repicked=np.zeros((3 * MAX_USES, 2), np.int64),
+        rejoined=np.zeros((MOST_REASSIGNED, 2), np.int64),
         job=np.append(job, NOBODY),
         marked=np.zeros(len(job), np.bool_),
         carried=np.zeros(len(job), np.uint32),
@@ -62,7 +65,7 @@ def begin(change: Change, cursor: int, limit: int) -> None:
     state = change.state[0]
     state.cursor, state.limit = cursor, limit
     state.first, state.last, state.reassigned, state.repicked = len(change.order), -1, 0, 0
-    state.held = NOBODY
+    state.held, state.rejoined = NOBODY, 0
 
 
 @inline
@@ -172,6 +175,20 @@ def repick(
 
 
 @inline
+def rejoin(
+    shop: ShopArrays, schedule: Schedule, change: Change, operation: int, joins: int
+) -> None:
+    state, step = change.state[0], shop.steps[operation]
+    if step.joins != joins:
+        change.rejoined[state.rejoined, 0], change.rejoined[state.rejoined, 1] = (
+            operation,
+            step.joins,
+        )
+        state.rejoined, step.joins = state.rejoined + 1, joins
+        _touch(change, schedule.position[operation], schedule.position[operation])
+
+
+@inline
 def hold(shop: ShopArrays, schedule: Schedule, change: Change, operation: int, tick: int) -> None:
     state, step = change.state[0], shop.steps[operation]
     state.held, state.earliest, step.earliest = operation, step.earliest, tick
@@ -180,7 +197,7 @@ def hold(shop: ShopArrays, schedule: Schedule, change: Change, operation: int, t
 
 @inline
 def want_anyone(shop: ShopArrays, schedule: Schedule, change: Change, operation: int) -> None:
-    for use in range(shop.steps[operation].first_use, shop.steps[operation].end_use):
+    for use in range(shop.steps[operation].first_use, shop.steps[operation].end_team):
         repick(shop, schedule, change, operation, use, ANYONE)
 
 
@@ -201,5 +218,7 @@ def undo_change(shop: ShopArrays, schedule: Schedule, change: Change) -> None:
         choose(shop, np.uint64(log[row, 0]), np.uint64(log[row, 1]), log[row, 2])
     for row in range(state.repicked - 1, -1, -1):
         shop.uses[change.repicked[row, 0]].wanted = change.repicked[row, 1]
+    for row in range(state.rejoined - 1, -1, -1):
+        shop.steps[change.rejoined[row, 0]].joins = change.rejoined[row, 1]
     if state.held != NOBODY:
         shop.steps[state.held].earliest = state.earliest

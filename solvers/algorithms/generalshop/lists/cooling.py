@@ -151,6 +151,7 @@ class Cooler:
                 np.where(is_taken, other.machine, own.machine),
                 np.where(uses, other.resources, own.resources),
                 holds=None if own.holds is None else np.where(is_taken, other.holds, own.holds),
+                joins=None if own.joins is None else np.where(is_taken, other.joins, own.joins),
             )
         )
         yield joined._replace(resources=None)

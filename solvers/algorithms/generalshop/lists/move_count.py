@@ -13,6 +13,7 @@ from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.baseline import Baseline
 from solvers.model.problem import Problem
+from solvers.timetable.loads import goes_in_a_load
 from solvers.timetable.schedule import MOVES, VIOLATION, Schedule
 from solvers.timetable.shop_arrays import ShopArrays
 
@@ -35,6 +36,7 @@ _QUEUE = np.dtype(
             *("first_tail", "tails"),  # its part of `Floor.tails`, and how much of that is filled
             *("frozen", "passed", "met"),  # all, those before the window, and those so far
             *("low", "high"),  # the places between which an operation of the window can stay
+            "last",  # the position of its latest load's last member
         )
     ]
 )
@@ -47,11 +49,17 @@ class Floor(NamedTuple):
     operations: Array
     queues: Array
     tails: Array  # for each length of run, the least place that such a run ends with
+    order: Array  # the schedule's, with the members of each load in their old order
+    before: Array  # for each position in that, the one before in its load, or NOBODY
+
+
+def _load_space(size: int) -> tuple[Array, Array]:
+    return np.zeros(size, np.uint32), np.zeros(size, np.int64)
 
 
 def new_floor(problem: Problem, baseline: Baseline | None) -> Floor:
     if baseline is None:
-        return Floor(np.zeros(0, _OLD), np.zeros(0, _QUEUE), np.zeros(0, np.int32))
+        return Floor(np.zeros(0, _OLD), np.zeros(0, _QUEUE), np.zeros(0, np.int32), *_load_space(0))
     old, queues = np.zeros(len(problem.arrays), _OLD), np.zeros(len(problem.machines), _QUEUE)
     old["machine"] = np.where(baseline.movable(problem), baseline.plan.machine, NOBODY)
     old["place"], old["frozen"] = baseline.places(problem), baseline.frozen(problem)
@@ -63,7 +71,12 @@ def new_floor(problem: Problem, baseline: Baseline | None) -> Floor:
     old["frozen"][
         [step for step, pin in problem.arrays.pins.items() if pin.start < problem.now]
     ] = True
-    return Floor(old, queues, np.zeros(len(old), np.int32))
+    return Floor(
+        old,
+        queues,
+        np.zeros(len(old), np.int32),
+        *_load_space(len(old) * problem.arrays.may_load.any()),
+    )
 
 
 @inline
@@ -110,10 +123,41 @@ def open_window(shop: ShopArrays, order: Array, floor: Floor, first: int, limit:
             queue.high = min(queue.high, old.place)
 
 
+@inline
+def _old_place(shop: ShopArrays, floor: Floor, operation: int) -> int:
+    old = floor.operations[operation]
+    is_home = old.machine == shop.steps[operation].machine and old.place != NOBODY
+    return np.int64(old.place) if is_home else len(floor.order)
+
+
+@inline
+def _sort_loads(shop: ShopArrays, schedule: Schedule, floor: Floor) -> None:
+    """Those of one load start together, so none of them overtakes another."""
+    order = floor.order
+    for queue in floor.queues:
+        queue.last = NOBODY
+    for position, operation in enumerate(schedule.order):
+        order[position], queue = operation, floor.queues[shop.steps[operation].machine]
+        if goes_in_a_load(shop, operation):
+            is_joined = (
+                queue.last != NOBODY and schedule.end[order[queue.last]] == schedule.end[operation]
+            )
+            floor.before[position], queue.last = queue.last if is_joined else NOBODY, position
+            slot, place = position, _old_place(shop, floor, operation)
+            while (
+                floor.before[slot] != NOBODY
+                and _old_place(shop, floor, order[floor.before[slot]]) > place
+            ):
+                order[slot], slot = order[floor.before[slot]], floor.before[slot]
+            order[slot] = operation
+
+
 @kernel
 def count_moves(shop: ShopArrays, schedule: Schedule, floor: Floor) -> None:
     """Adds the exact count to the totals of a decoded order, and marks the operations that stay."""
-    order = schedule.order
+    order = floor.order if shop.takes_loads else schedule.order
+    if shop.takes_loads:
+        _sort_loads(shop, schedule, floor)
     open_window(shop, order, floor, 0, len(order))
     moves = count_window(shop, order, floor, 0, len(order))
     schedule.totals[MOVES] = min(moves, len(order))

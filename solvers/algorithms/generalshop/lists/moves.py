@@ -23,7 +23,7 @@ Carries = tuple[int, int, int, int]
 
 
 @inline
-def _few(stream: Array) -> int:
+def few(stream: Array) -> int:
     """Mostly 1, and ever less often up to 8."""
     share = random_bits(stream) >> 16
     return 1 + (((share * share) >> 16) * ((share * share) >> 16) >> 29)
@@ -49,11 +49,11 @@ def _next_on(shop: ShopArrays, order: Array, here: int, machine: int, count: int
 @inline
 def _rival(shop: ShopArrays, order: Array, here: int, stream: Array) -> int:
     """The position of a later operation on the same machine, or with the same resource."""
-    step, count = shop.steps[order[here]], _few(stream)
+    step, count = shop.steps[order[here]], few(stream)
     has_queue = not shop.machines[step.machine].unlimited
-    if step.first_use == step.end_use or (has_queue and random_bits(stream) & 1):
+    if step.first_use == step.end_team or (has_queue and random_bits(stream) & 1):
         return _next_on(shop, order, here, step.machine, count)
-    found, count = here, count * _few(stream) + random_below(stream, 3)
+    found, count = here, count * few(stream) + random_below(stream, 3)
     for index in range(here + 1, len(order)):
         if shares_a_resource(shop, step, shop.steps[order[np.uint64(index)]]):
             found, count = index, count - 1
@@ -82,7 +82,7 @@ def reorder(
 
 
 @inline
-def _other_option(shop: ShopArrays, operation: int, stream: Array) -> int:
+def other_option(shop: ShopArrays, operation: int, stream: Array) -> int:
     first, end = np.int64(shop.option_start[operation]), np.int64(shop.option_start[operation + 1])
     if end - first == 1:
         return NOBODY
@@ -96,14 +96,14 @@ def relocate(
 ) -> Carries:
     """Goes to another machine, at the same time or a little later."""
     own = np.int64(order[here])
-    option = _other_option(shop, own, stream)
+    option = other_option(shop, own, stream)
     if option == NOBODY:
         return nothing()
     reassign(shop, schedule, change, own, option)
     want_anyone(shop, schedule, change, own)
     if random_bits(stream) & 1:
         return nothing()
-    return own, _next_on(shop, order, here, shop.option_machine[option], _few(stream)), NOBODY, 0
+    return own, _next_on(shop, order, here, shop.option_machine[option], few(stream)), NOBODY, 0
 
 
 @inline
@@ -111,7 +111,7 @@ def fetch(
     shop: ShopArrays, schedule: Schedule, change: Change, order: Array, here: int, stream: Array
 ) -> Carries:
     """Takes a later operation from another machine, and puts it in front of itself."""
-    machine, count = shop.steps[order[here]].machine, _few(stream)
+    machine, count = shop.steps[order[here]].machine, few(stream)
     for index in range(here + 1, len(order)):
         other = np.int64(order[np.uint64(index)])
         option = option_on(shop, other, machine)
@@ -130,10 +130,10 @@ def trade(
 ) -> Carries:
     """Swaps machines and places with an operation on another machine."""
     own = np.int64(order[here])
-    option, home = _other_option(shop, own, stream), shop.steps[own].machine
+    option, home = other_option(shop, own, stream), shop.steps[own].machine
     if option == NOBODY:
         return nothing()
-    there = _next_on(shop, order, here, shop.option_machine[option], _few(stream))
+    there = _next_on(shop, order, here, shop.option_machine[option], few(stream))
     other = np.int64(order[np.uint64(there)])
     way_home = option_on(shop, other, home)
     if there == here or way_home == NOBODY:
@@ -149,10 +149,10 @@ def cross(
 ) -> Carries:
     """For a while, two machines do each other's work as far as they can."""
     own = np.int64(order[here])
-    option, home = _other_option(shop, own, stream), shop.steps[own].machine
+    option, home = other_option(shop, own, stream), shop.steps[own].machine
     if option == NOBODY:
         return nothing()
-    away, count = shop.option_machine[option], min(1 + _few(stream) * _few(stream), MOST_REASSIGNED)
+    away, count = shop.option_machine[option], min(1 + few(stream) * few(stream), MOST_REASSIGNED)
     for index in range(here, len(order)):
         other = np.int64(order[np.uint64(index)])
         machine = shop.steps[other].machine
@@ -172,9 +172,9 @@ def restaff(
     """Asks for a certain resource for one of its skills, or for anyone."""
     own = np.int64(order[here])
     step = shop.steps[own]
-    if step.first_use < step.end_use and not step.pinned:
+    if step.first_use < step.end_team and not step.pinned:
         use = np.int64(step.first_use) + random_below(
-            stream, np.int64(step.end_use - step.first_use)
+            stream, np.int64(step.end_team - step.first_use)
         )
         able = shop.candidates[shop.uses[use].first_candidate : shop.uses[use].end_candidate]
         if len(able) > 1:

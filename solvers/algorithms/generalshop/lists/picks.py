@@ -16,7 +16,7 @@ from solvers.timetable.shop_arrays import ANYONE, ShopArrays
 @inline
 def may_pick(shop: ShopArrays, step: Any) -> bool:
     """Whether it has a choice of resources. A pinned operation has made its own when it was booked."""
-    for index in range(step.first_use, step.end_use):
+    for index in range(step.first_use, step.end_team):
         if shop.uses[index].end_candidate - shop.uses[index].first_candidate > 1:
             return not step.pinned
     return False
@@ -42,14 +42,14 @@ def keep_picks(
         decode_on(shop, schedule, placed, position, starts)
         mark(schedule)
         if frees:
-            for index in range(step.first_use, step.end_use):
+            for index in range(step.first_use, step.end_team):
                 shop.uses[index].wanted = ANYONE
         decode_on(shop, schedule, position, position + 1, starts)
         differs = False
-        for index in range(step.first_use, step.end_use):
+        for index in range(step.first_use, step.end_team):
             differs |= shop.uses[index].picked != picks[index]
         if differs:
-            for index in range(step.first_use, step.end_use):
+            for index in range(step.first_use, step.end_team):
                 shop.uses[index].wanted = picks[index]
         rewind(schedule)
         placed = position

@@ -19,11 +19,11 @@ from solvers.timetable.decoder import place_next
 from solvers.timetable.hours import period_at, working_time
 from solvers.timetable.schedule import Schedule
 from solvers.timetable.shop_arrays import NO_BATCHES, ShopArrays, mean_duration
-from solvers.timetable.teams import takes_one_of_a_crew
 
 _ARC_STEPS = 2**20  # an arc's price is a whole number up to this, which is quicker to add up
 _SOFTNESS = 0.06  # of the mean duration
 _RIVALS = 48  # positions searched for the operations that freed a resource
+# The operation of a cause that is a crew is -1 less the row of that use.
 _CAUSE = np.dtype([("operation", np.int64), ("share", np.float64)])
 
 
@@ -61,7 +61,7 @@ def new_prices(shop: ShopArrays, hours: MeanHours) -> Prices:
         arc_flow=np.zeros(len(shop.arcs)),
         queue_before=np.zeros(size, np.int64),
         last_on=np.zeros(machines, np.int64),
-        causes=np.zeros(most_arcs + 2 + _RIVALS, _CAUSE),
+        causes=np.zeros(most_arcs + 3 + _RIVALS, _CAUSE),
     )
 
 
@@ -100,16 +100,21 @@ def _start_flows(shop: ShopArrays, schedule: Schedule, prices: Prices, weights: 
 
 @inline
 def shares_a_resource(shop: ShopArrays, step: Any, other: Any) -> bool:
-    for own in range(step.first_use, step.end_use):
-        for theirs in range(other.first_use, other.end_use):
+    for own in range(step.first_use, step.end_team):
+        for theirs in range(other.first_use, other.end_team):
             if shop.uses[own].picked == shop.uses[theirs].picked:
                 return True
     return False
 
 
 @inline
-def _has_a_crew(shop: ShopArrays, schedule: Schedule, step: Any) -> bool:
-    return step.duration > 0 and takes_one_of_a_crew(shop, schedule, step)
+def _is_a_crew(shop: ShopArrays, schedule: Schedule, first_use: int, end_use: int) -> bool:
+    if end_use - first_use != 1:
+        return False
+    return (
+        shop.uses[first_use].units == 1
+        and schedule.crews.crews[shop.uses[first_use].picked].width > 0
+    )
 
 
 @inline
@@ -125,20 +130,43 @@ def _list_causes(
             shop.periods, schedule.near, step.machine, sent + arc.lag
         )
         count += 1
-    before = prices.queue_before[operation]
+    start = working_time(shop.periods, schedule.near, step.machine, starts[operation])
+    before, changeover = prices.queue_before[operation], 0
     if before != NOBODY:
         row = shop.machines[step.machine].table + shop.steps[before].family * shop.families
         free = working_time(shop.periods, schedule.near, step.machine, schedule.end[before])
-        causes[count].operation = before
-        causes[count].share = free + shop.changeovers[row + step.family]
+        changeover, causes[count].operation = shop.changeovers[row + step.family], before
+        causes[count].share = free + changeover * (not step.has_setters)
         count += 1
-    start = working_time(shop.periods, schedule.near, step.machine, starts[operation])
-    is_explained = step.first_use == step.end_use or starts[operation] == step.earliest
+        if (
+            shop.takes_loads and starts[before] == starts[operation]
+        ):  # it only joins that one's load
+            causes[count - 1].share = start
+            return count
+    is_explained = step.first_use == step.end_team or starts[operation] == step.earliest
     for cause in causes[:count]:
         is_explained |= cause.share >= start
-    if _has_a_crew(shop, schedule, step):
-        free = working_time(shop.periods, schedule.near, step.machine, step.crew_free)
-        causes[count].operation, causes[count].share = NOBODY, free if is_explained else start
+    setting, has_crew = (
+        0,
+        step.duration > 0 and _is_a_crew(shop, schedule, step.first_use, step.end_use),
+    )
+    if step.has_setters and step.duration > 0:  # its run counts as if it came right after its setup
+        detail = shop.details[operation]
+        setting = detail.setup + changeover
+        if setting and _is_a_crew(shop, schedule, step.end_use, step.end_team):
+            free = working_time(shop.periods, schedule.near, step.machine, detail.setter_free)
+            causes[count].operation = -1 - np.int64(step.end_use)
+            causes[count].share, count, is_explained = (
+                free if is_explained else start,
+                count + 1,
+                True,
+            )
+        run = working_time(shop.periods, schedule.near, step.machine, detail.run_start) - setting
+        start, is_explained = run, is_explained and run <= start
+    if has_crew:
+        free = working_time(shop.periods, schedule.near, step.machine, step.crew_free) - setting
+        causes[count].operation = -1 - np.int64(step.first_use)
+        causes[count].share = free if is_explained else start
         return count + 1
     position = schedule.position[operation]
     for other in schedule.order[
@@ -167,8 +195,8 @@ def _pass_on(
         shares += cause.share
     for index, cause in enumerate(causes):
         flow = prices.flow[operation] * cause.share / shares
-        if cause.operation == NOBODY:
-            prices.pools[shop.uses[step.first_use].picked] += flow
+        if cause.operation < 0:
+            prices.pools[shop.uses[-1 - cause.operation].picked] += flow
             continue
         prices.flow[cause.operation] += flow
         if step.first_arc + index < step.end_arc:
@@ -232,7 +260,7 @@ def update_prices(
     for position in range(len(schedule.order) - 1, -1, -1):
         operation = schedule.order[position]
         step = shop.steps[operation]
-        for use in shop.uses[step.first_use : step.end_use * (step.duration > 0)]:
+        for use in shop.uses[step.first_use : step.end_team * (step.duration > 0)]:
             share = min(use.units / _units_at(shop, schedule, use.picked, starts[operation]), 1)
             prices.flow[operation] += share * prices.pools[use.picked]
             prices.pools[use.picked] *= 1 - share

@@ -13,6 +13,7 @@ from solvers.timetable.schedule import (
     COMPLETION,
     FLOW,
     LATE,
+    LOADS,
     MAKESPAN,
     MOVES,
     TARDINESS,
@@ -89,7 +90,7 @@ def delay_costs(state: SearchState, arrays: ProblemArrays) -> Array:
     is_late = arrays.job_ends(state.schedule.end[:-1]) > arrays.due
     mean_weight = max(arrays.weight.mean(), 1)
     costs = np.zeros(TOTALS)
-    costs[MAKESPAN], costs[LATE] = duration / 2, 1
+    costs[MAKESPAN], costs[LATE], costs[LOADS] = duration / 2, 1, 1
     costs[TARDINESS] = duration * max(is_late.sum() / machines, 1)
     costs[WEIGHTED_TARDINESS] = duration * max(arrays.weight @ is_late / machines, mean_weight)
     costs[COMPLETION] = duration * max(arrays.weight.sum() / machines, mean_weight)
@@ -99,18 +100,19 @@ def delay_costs(state: SearchState, arrays: ProblemArrays) -> Array:
 
 
 def _tie_break(state: SearchState, costs: Array) -> Array:
-    """Early finishes and few changeovers, for a unit of temperature of 1. Both save capacity."""
+    """Early finishes, and few changeovers and loads, for a unit of temperature of 1. All save capacity."""
     weights = np.zeros(TOTALS)
     weights[COMPLETION], weights[CHANGEOVER] = 1 / costs[COMPLETION], 2 / mean_duration(state.shop)
+    weights[LOADS] = 2
     return weights
 
 
 def _limit(state: SearchState, costs: Array, total: int, most: int, is_strict: bool) -> Limit:
-    strict = _STRICT * (1 if total == LATE else 0.1 / mean_duration(state.shop))
+    strict = _STRICT * (1 if total in (LATE, LOADS) else 0.1 / mean_duration(state.shop))
     if is_strict:
         return Limit(total, most, strict, strict, strict)
     usual = 1 / costs[total]
-    highest = max(strict / 10 if total == LATE else strict, usual)
+    highest = max(strict / 10 if total in (LATE, LOADS) else strict, usual)
     return Limit(total, most, usual, usual / 1000, highest, usual)
 
 

@@ -18,6 +18,7 @@ _PLACEMENTS_PER_SLICE = 300_000  # about 5 ms; a third as many with resources
 _LOOKAHEAD = 3  # checkpoints that a trial decodes beyond the reach of its moves
 _FAR_STOPS, _FAR_STOPS_FOR_BATCHES = 0.15, 0.65  # long batches are far apart
 _TRIALS = 4  # at a stop, for each of its positions
+_REPACKING = 20  # the weight of the moves of loads, if all work were in loads
 _FRESH = 0.2  # the share of a sweep's own prices; the rest are those of earlier sweeps
 
 
@@ -33,6 +34,9 @@ def _kinds(shop: ShopArrays, seeks_batches: bool) -> Array:
     if (shop.uses["end_candidate"] - shop.uses["first_candidate"] > 1).any():
         near[annealing.RESTAFF] = 0.3
     near[annealing.HOLD] = 4 * shop.steps["initial"].any()
+    if shop.takes_loads:
+        is_loaded = shop.machines["capacity"][shop.option_machine] > 0
+        near[annealing.REPACK] = _REPACKING * max(is_loaded.mean(), 0.1)
     far = near / 2
     near[annealing.DELAY :], far[annealing.DELAY :] = 0.15, 1
     shares = np.cumsum([near, far], axis=1)

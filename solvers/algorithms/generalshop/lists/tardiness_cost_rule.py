@@ -9,12 +9,15 @@ from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import Array
 from solvers.timetable.decoder import place_next
+from solvers.timetable.details import IF_THERE, WAITS
 from solvers.timetable.hours import fit
-from solvers.timetable.placing import TRY, arrival, place
-from solvers.timetable.schedule import Schedule, choose, clear
+from solvers.timetable.loads import add_to, goes_in_a_load, has_room, open_load
+from solvers.timetable.placing import TRY, place
+from solvers.timetable.schedule import Schedule, arrival, choose, clear, write_next
 from solvers.timetable.shop_arrays import FAR, ShopArrays
 
 _MAX_CONSIDERED = 1000  # of a machine's queue, from its front
+_FILLING = 0.3  # of its run, for which a load waits for one more
 _URGENT, _IN_THE_WAY = 1e15, -1e15
 
 
@@ -124,7 +127,7 @@ def _staffed_at(shop: ShopArrays, schedule: Schedule, queues: Queues, option: in
     """When the crews that an option needs would let it start, or 0 if they do not hold it up."""
     operation, machine = queues.operation_of[option], shop.option_machine[option]
     step = shop.steps[operation]
-    if step.first_use == step.end_use or step.pinned or may_pick(shop, step):
+    if step.first_use == step.end_team or step.pinned or may_pick(shop, step):
         return 0
     choose(shop, operation, machine, shop.option_duration[option])
     start = place(shop, schedule, operation, TRY)[0]
@@ -147,6 +150,39 @@ def _next_option(
     return chosen
 
 
+@inline
+def _take(shop: ShopArrays, schedule: Schedule, queues: Queues, option: int, joins: int) -> int:
+    operation = np.int64(queues.operation_of[option])
+    choose(shop, operation, shop.option_machine[option], shop.option_duration[option])
+    write_next(schedule, operation)
+    queues.waits_for[operation], shop.steps[operation].joins = -1, joins
+    return operation
+
+
+@inline
+def _fill_load(
+    shop: ShopArrays, schedule: Schedule, queues: Queues, rule: Rule, leader: int
+) -> None:
+    """With the most pressing that fit in, and that come in time."""
+    machine, load = np.int64(shop.steps[leader].machine), schedule.load[0]
+    start, now = queues.start[machine], _free_at(shop, schedule, machine, queues.ready[leader])
+    open_load(shop, load, leader)
+    while True:
+        best, chosen = -np.inf, 0
+        for option in queues.options[start : start + min(queues.size[machine], _MAX_CONSIDERED)]:
+            other = queues.operation_of[option]
+            is_there = (
+                queues.waits_for[other] == 0 and queues.ready[other] <= now + _FILLING * load.run
+            )
+            if is_there and has_room(shop, load, other, machine) and not shop.steps[other].pinned:
+                score = rule.merit[other] - rule.slack * max(rule.start_by[other] - now, 0)
+                if score > best and shop.option_duration[option] > 0:
+                    best, chosen = score, option
+        if best == -np.inf:
+            return
+        add_to(shop, load, _take(shop, schedule, queues, chosen, WAITS))
+
+
 @kernel
 def dispatch(
     shop: ShopArrays,
@@ -162,7 +198,7 @@ def dispatch(
         queues.waits_for[operation] = step.end_arc - step.first_arc
     for operation in firsts:
         _enqueue(shop, schedule, queues, operation)
-    placed = 0
+    placed = schedule.written[0] = 0
     while placed < len(schedule.order):
         machine = 0
         for other, wakes in enumerate(queues.wakes):
@@ -172,14 +208,20 @@ def dispatch(
         if queues.wakes[machine] > believed:
             continue
         option = _next_option(shop, schedule, queues, rule, machine)
-        operation, machine = queues.operation_of[option], np.int64(shop.option_machine[option])
-        choose(shop, operation, machine, shop.option_duration[option])
-        schedule.order[placed], queues.waits_for[operation] = operation, -1
-        place_next(shop, schedule, operation, None)
-        placed += 1
-        queues.wakes[machine] = _free_at(shop, schedule, machine, 0)
-        step = shop.steps[operation]
-        for following in shop.successors[step.first_successor : step.end_successor]:
-            queues.waits_for[following] -= 1
-            if queues.waits_for[following] == 0:
-                _enqueue(shop, schedule, queues, np.int64(following))
+        first, machine = (
+            _take(shop, schedule, queues, option, IF_THERE),
+            np.int64(shop.option_machine[option]),
+        )
+        if goes_in_a_load(shop, first) and not shop.steps[first].pinned:
+            _fill_load(shop, schedule, queues, rule, first)
+        for operation in schedule.order[placed : schedule.written[0]]:
+            place_next(shop, schedule, operation, None)
+            queues.wakes[machine], step = (
+                _free_at(shop, schedule, machine, 0),
+                shop.steps[operation],
+            )
+            for following in shop.successors[step.first_successor : step.end_successor]:
+                queues.waits_for[following] -= 1
+                if queues.waits_for[following] == 0:
+                    _enqueue(shop, schedule, queues, np.int64(following))
+        placed = schedule.written[0]
