@@ -116,7 +116,9 @@ def _resource_bound(problem: Problem, head: Array, tail: Array) -> int:
     for name, rows in uses.items():
         users = arrays.use_operation[rows]
         work = sum(map(mul, held[rows].tolist(), arrays.use_parts[rows].tolist()))
-        units = max(sum(most[each] for each in arrays.names.able(name)), 1) * arrays.parts_a_unit
+        units = max(
+            sum(most[each] * int(arrays.parts_a_unit[each]) for each in arrays.names.able(name)), 1
+        )
         bound = max(bound, int(head[users].min() + tail[users].min()) - (-work // units))
     return bound
 

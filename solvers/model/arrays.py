@@ -162,9 +162,20 @@ class ProblemArrays:
         ]
         self.use_name, self.use_units = [name for name, _ in rows], [units for _, units in rows]
         self.use_candidates = list(map(cache(self.names.able), self.use_name))
-        # Solvers count in the parts of a unit that make all shares whole.
-        self.parts_a_unit = math.lcm(*(exact(units).denominator for units in set(self.use_units)))
-        self.use_parts = _column(round(units * self.parts_a_unit) for units in self.use_units)
+        self.parts_a_unit = self._parts_a_unit(set(rows))
+        parts = self.parts_a_unit[[able[0] for able in self.use_candidates]]
+        self.use_parts = np.rint(parts * np.array(self.use_units)).astype(np.int64)
+
+    def _parts_a_unit(self, uses: set[tuple[str, float]]) -> Array:
+        """Solvers count each resource in parts that make all its shares whole. A skill has one kind."""
+        parts, has_grown = np.ones(len(self.names.resources), np.int64), True
+        while has_grown:
+            before = parts.copy()
+            for name, units in uses:
+                able = self.names.able(name)
+                parts[able] = math.lcm(exact(units).denominator, *parts[able].tolist())
+            has_grown = (parts != before).any()
+        return parts
 
     def _read_dates(self, jobs: tuple["Job", ...]) -> None:
         self.due = _column(NEVER if job.due is None else job.due for job in jobs)

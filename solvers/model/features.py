@@ -57,7 +57,7 @@ def features_of(problem: Problem) -> list[Feature]:
         Feature.RESOURCE_CALENDARS: bool(arrays.use_name) and _resources_meet_calendars(problem),
         Feature.PROGRESS: bool(arrays.progress),
         Feature.SETTERS: arrays.has_setters.any(),
-        Feature.SHARES: arrays.parts_a_unit > 1,
+        Feature.SHARES: (arrays.parts_a_unit > 1).any(),
         Feature.LOADS: arrays.may_load.any(),
     }
     return [feature for feature, found in present.items() if found]

@@ -66,6 +66,21 @@ def load_of(problem: Problem, plan: Plan, step: int) -> list[int]:
     return np.flatnonzero(leaders == leaders[step]).tolist()
 
 
+def loads_in(problem: Problem, plan: Plan) -> list[list[int]]:
+    """The members of each load, in the order of the loads' starts."""
+    steps, leaders = np.flatnonzero(is_loaded(problem, plan)), load_leaders(problem, plan)
+    loads: dict[int, list[int]] = {}
+    for step in steps[np.argsort(plan.start[steps], kind="stable")].tolist():
+        loads.setdefault(int(leaders[step]), []).append(step)
+    return list(loads.values())
+
+
+def fill_of(problem: Problem, plan: Plan, load: list[int]) -> tuple[float, float]:
+    """The sum of its sizes, and its machine's capacity."""
+    capacity = problem.machines[plan.machine[load[0]]].load_capacity or 0
+    return round(sum(problem.arrays.size[step] for step in load), 6), capacity
+
+
 def longest_in_load(leaders: Array, times: Array) -> Array:
     longest = times.copy()
     np.maximum.at(longest, leaders, times)

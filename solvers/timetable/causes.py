@@ -135,7 +135,7 @@ def read_causes(
         ~is_fixed & (found["start"] < plan.start),
         np.where(is_under_way, shop.steps["earliest"], plan.start),
         _changeovers(problem, plan, shop),
-        [_held(schedule, each, arrays.parts_a_unit) for each in range(len(problem.resources))],
+        [_held(schedule, *each) for each in enumerate(arrays.parts_a_unit.tolist())],
     )
 
 

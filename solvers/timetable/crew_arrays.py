@@ -6,7 +6,7 @@ from solvers.kernels.lanes import WIDTH
 from solvers.model.arrays import NEVER, Array
 from solvers.timetable.crews import BUSY
 from solvers.timetable.hours import calendar_at
-from solvers.timetable.shop_arrays import ShopArrays
+from solvers.timetable.shop_arrays import NO_CREW, TWO_PARTS, ShopArrays
 
 _MOST_UNITS = 256  # of a crew
 _MOST_AT_ONCE = 4  # units that one use takes; each costs a pass over the row
@@ -66,13 +66,27 @@ def _cut(periods: Array, ticks: Array) -> Array:
 
 
 def _mark_plain(shop: ShopArrays, crews: Array) -> None:
-    """A step that needs just one unit of one crew is as plain as one that needs nothing."""
-    steps = shop.steps
-    single = np.flatnonzero((steps["end_use"] - steps["first_use"] == 1) & ~steps["has_setters"])
-    uses = shop.uses[steps["first_use"][single]]
-    resource, own = shop.candidates[uses["first_candidate"]], steps[single]
-    is_plain = (uses["end_candidate"] - uses["first_candidate"] == 1) & (uses["units"] == 1)
-    is_plain &= (crews["width"][resource] > 0) & (own["end_arc"] - own["first_arc"] <= 1)
-    is_plain &= ~(own["pinned"] | own["begun"] | own["sends"] | own["receives"])
-    steps["plain"][single[is_plain]], steps["crew"][single[is_plain]] = True, resource[is_plain]
-    shop.uses["picked"][own["first_use"][is_plain]] = resource[is_plain]
+    """A step that needs just one unit of a crew, or one crew for each part, is plain too."""
+    steps, uses = shop.steps, shop.uses
+    resource = shop.candidates[uses["first_candidate"]]
+    is_crew = (uses["end_candidate"] - uses["first_candidate"] == 1) & (
+        crews["width"][resource] > 0
+    )
+    crew_of = np.append(np.where(is_crew, resource, NO_CREW), NO_CREW)
+    uses["picked"][is_crew] = resource[is_crew]
+    running, setting = steps["end_use"] - steps["first_use"], steps["end_team"] - steps["end_use"]
+    operators = np.where(running == 1, crew_of[steps["first_use"]], NO_CREW)
+    setters = np.where(setting == 1, crew_of[steps["end_use"]], NO_CREW)
+    is_plain = (
+        (running == (operators != NO_CREW))
+        & (setting == (setters != NO_CREW))
+        & (running + setting > 0)
+    )
+    is_plain &= (steps["end_arc"] - steps["first_arc"] <= 1) & (
+        (setters != operators) | (setting == 0)
+    )
+    is_plain &= ~(steps["pinned"] | steps["begun"] | steps["sends"] | steps["receives"])
+    takes_one = np.append(uses["units"], 0)[steps["first_use"]] == 1
+    is_plain &= (setting > 0) | takes_one
+    steps["plain"] |= is_plain
+    steps["crew"][is_plain] = np.where(setting, TWO_PARTS, operators)[is_plain]

@@ -11,8 +11,8 @@ from solvers.kernels.copying import copy
 from solvers.kernels.linking import address_of
 from solvers.model.arrays import FOREVER, NEVER, NOBODY, Array
 from solvers.timetable import schedule as total
-from solvers.timetable.crews import BUSY, keep_crews_as_booked, take_unit
-from solvers.timetable.hours import fit, start_tick
+from solvers.timetable.crews import BUSY, free_from, keep_crews_as_booked, take_unit
+from solvers.timetable.hours import fit, period_at, start_tick
 from solvers.timetable.placing import BOOK, PLACE, TRY, pass_pin, place, place_compiled
 from solvers.timetable.profiles import empty_profiles, keep_as_booked
 from solvers.timetable.schedule import (
@@ -24,7 +24,7 @@ from solvers.timetable.schedule import (
     option_on,
     set_machine,
 )
-from solvers.timetable.shop_arrays import LATEST, NO_CREW, ShopArrays
+from solvers.timetable.shop_arrays import LATEST, NO_CREW, TWO_PARTS, ShopArrays
 from solvers.timetable.teams import fit_crew, hold_crew
 
 _LONGEST = 2**33  # later ends have run off a calendar, and would overflow the weighted sums
@@ -149,6 +149,58 @@ def _place_with_crew(
 
 
 @inline
+def _units_from(shop: ShopArrays, schedule: Schedule, use: int, tick: int) -> tuple[int, int, int]:
+    """The period of the use's crew at the tick, from when that has the units, and when it closes."""
+    resource, units = shop.uses[use].picked, shop.uses[use].units
+    calendar, crew = np.uint64(len(shop.machines)) + resource, schedule.crews.crews[resource]
+    schedule.near[calendar] = period = period_at(shop.periods, schedule.near[calendar], tick)
+    hours = shop.periods[period]
+    return period, free_from(schedule.crews, crew, period, hours, units), hours.closes
+
+
+@inline
+def _take_units(
+    shop: ShopArrays, schedule: Schedule, use: int, period: int, start: int, end: int
+) -> None:
+    crew, opens = schedule.crews.crews[shop.uses[use].picked], shop.periods[period].opens
+    for _ in range(shop.uses[use].units):
+        take_unit(schedule.crews, crew, period, start - opens, end - opens)
+
+
+@inline
+def _place_with_setters(
+    shop: ShopArrays, schedule: Schedule, operation: int, changeover: int, ready: int
+) -> tuple[int, int]:
+    """The start and end of a simple step that has two parts, or an end of 0 if either would pause."""
+    step, detail = shop.steps[operation], shop.details[operation]
+    state = schedule.machines[step.machine]
+    setting, run = detail.setup + changeover, step.duration - detail.setup
+    start = run_start = max(ready, state.worked + state.idle)
+    theirs = own = np.uint64(0)
+    setter_free = operator_free = 0
+    fits = run > 0 and start >= shop.periods[state.period].opens
+    if setting:
+        theirs, setter_free, closes = _units_from(shop, schedule, step.end_use, start)
+        start = max(start, setter_free)
+        run_start, fits = start + setting, fits and start + setting <= closes
+    if fits and step.first_use < step.end_use:
+        own, operator_free, closes = _units_from(shop, schedule, step.first_use, run_start)
+        run_start = max(run_start, operator_free)
+        fits = run_start + run <= closes
+    if not fits or run_start + run > state.limit + state.idle:
+        return 0, 0
+    if setting:
+        _take_units(shop, schedule, step.end_use, theirs, start, start + setting)
+    if step.first_use < step.end_use:
+        _take_units(shop, schedule, step.first_use, own, run_start, run_start + run)
+    detail.run_start, detail.setter_free, step.crew_free = run_start, setter_free, operator_free
+    detail.setup_end = start + setting if setting else run_start
+    state.worked = run_start + run - state.idle
+    state.row = shop.machines[step.machine].table + step.family * shop.families
+    return start if setting else run_start, run_start + run
+
+
+@inline
 def place_next(shop: ShopArrays, schedule: Schedule, operation: int, starts: Array | None) -> int:
     """Places the operation and adds it to the totals. Returns its end, and notes its start if asked to.
 
@@ -160,7 +212,12 @@ def place_next(shop: ShopArrays, schedule: Schedule, operation: int, starts: Arr
         ready = max(schedule.end[step.before] + step.lag, step.earliest)
         setup = shop.changeovers[state.row + step.family]
         if step.crew != NO_CREW:
-            start, end = _place_with_crew(shop, schedule, operation, state.worked + setup, ready)
+            if step.crew == TWO_PARTS:
+                start, end = _place_with_setters(shop, schedule, operation, setup, ready)
+            else:
+                start, end = _place_with_crew(
+                    shop, schedule, operation, state.worked + setup, ready
+                )
             is_placed = end > 0
         else:
             worked = max(state.worked + setup, ready - state.idle) + step.duration
@@ -235,14 +292,3 @@ def decode_deciding(shop: ShopArrays, schedule: Schedule, starts: Array, zeros: 
         if shop.steps[operation].undecided:
             decide(shop, schedule, operation, zeros)
         place_next(shop, schedule, operation, starts)
-
-
-@inline
-def sort_by(order: Array, keys: Array) -> None:
-    """It is nearly sorted already. Equal keys keep their order, and so the arcs."""
-    for index in range(len(order)):
-        operation, slot = order[index], np.uint64(index)
-        while slot > 0 and keys[order[slot - np.uint64(1)]] > keys[operation]:
-            order[slot] = order[slot - np.uint64(1)]
-            slot -= np.uint64(1)
-        order[slot] = operation

@@ -17,7 +17,8 @@ DETAIL = np.dtype(
     [
         ("size", np.int64),
         ("runs_from", np.int64),  # with setters, the tick before which it is not to run
-        ("run_start", np.int64),  # noted once it is placed
+        ("setup_end", np.int64),  # this and the next two are noted once it is placed
+        ("run_start", np.int64),
         ("setter_free", np.int64),  # from when its crew of setters had a unit for it
         ("setup", np.int32),
         # Setters do the changeover after a pin's start. A pin is booked before the work ahead of it

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.kernels.compiling import inline
 from solvers.model.arrays import FOREVER, NEVER, Array
+from solvers.model.clock import Clock
 from solvers.model.problem import Problem, Resource
 from solvers.model.working_time import Hours, hours_key, units_over_time, up_to
 
@@ -26,20 +27,25 @@ def calendar_periods(problem: Problem, windows: Array) -> tuple[Array, Array]:
     The calendars are those of the machines, of the resources, and of a last one that never runs short.
     """
     owners: list[Hours] = [*problem.machines, *problem.resources, Resource("Any", 10**6)]
-    keys = [(getattr(each, "count", 0), hours_key(each)) for each in owners]
+    parts = [1] * len(problem.machines) + problem.arrays.parts_a_unit.tolist() + [1000]
+    keys = [
+        (getattr(each, "count", 1), hours_key(each), n)
+        for each, n in zip(owners, parts, strict=True)
+    ]
     unlike = dict(zip(keys, owners, strict=True))
-    blocks = {key: _periods(owner, problem, windows) for key, owner in unlike.items()}
+    blocks = {
+        key: _periods(owner, problem.clock, windows, key[-1]) for key, owner in unlike.items()
+    }
     starts = dict(zip(blocks, np.cumsum([1, *map(len, blocks.values())]), strict=False))
     periods = np.concatenate(list(blocks.values()), dtype=PERIOD)
     return periods, np.array([starts[key] for key in keys], np.uint32)
 
 
-def _periods(owner: Hours, problem: Problem, windows: Array) -> Array:
+def _periods(owner: Hours, clock: Clock | None, windows: Array, parts: int) -> Array:
     """A calendar without shifts is written out whole."""
     windows = windows if owner.shifts else up_to(NEVER)
-    ticks, units = units_over_time(owner, problem.clock, windows)
-    if isinstance(owner, Resource):
-        units = np.minimum(units * problem.arrays.parts_a_unit, _MOST)
+    ticks, units = units_over_time(owner, clock, windows)
+    units = np.minimum(units * parts, _MOST)
     periods = as_periods(np.column_stack((ticks[:-1], ticks[1:], units[:-1]))[units[:-1] > 0])
     periods["window"][1:-1] = np.searchsorted(windows[:, 1], periods["closes"][1:-1])
     return periods

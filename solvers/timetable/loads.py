@@ -105,8 +105,9 @@ def can_join(shop: ShopArrays, schedule: Schedule, operation: int, ready: int) -
 @inline
 def join(shop: ShopArrays, schedule: Schedule, operation: int, leader: int, end: int) -> None:
     schedule.end[operation] = schedule.sent[operation] = end
-    shop.details[operation].run_start = shop.details[leader].run_start
-    shop.details[operation].has_joined = True
+    detail, theirs = shop.details[operation], shop.details[leader]
+    detail.setup_end, detail.run_start = theirs.setup_end, theirs.run_start
+    detail.has_joined = True
     share_team(shop, shop.steps[operation], shop.steps[leader])
 
 

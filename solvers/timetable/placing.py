@@ -128,7 +128,8 @@ def _take(shop: ShopArrays, schedule: Schedule, operation: int, running: Any) ->
         hold_people(shop, schedule, operation, running)
     run_start = found.run_start if found.start == start else start
     if len(shop.details):
-        shop.details[operation].run_start = run_start
+        detail = shop.details[operation]
+        detail.setup_end, detail.run_start = min(found.setup_end, run_start), run_start
     if has_queue(shop, operation) and not step.pinned:
         if not step.begun:
             while found.overshoot and state.last != found.queue_before:

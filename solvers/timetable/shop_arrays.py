@@ -19,6 +19,7 @@ LATEST = 2**31 - 1  # that a step's `earliest` can hold
 NO_BATCHES = -1
 ANYONE = -1
 NO_CREW = 2**16 - 1
+TWO_PARTS = NO_CREW - 1  # for a step's `crew`: it has one for each of its two parts
 
 # What the decoder reads for every operation comes first, so that it shares a cache line.
 STEP = np.dtype(
@@ -124,6 +125,7 @@ class ShopArrays(NamedTuple):
     families: int
     load_kinds: Array
     takes_loads: bool  # whether any machine does
+    has_setters: bool
     periods: Array  # of all calendars
     calendars: Array  # the first period of each machine, of each resource, and of the `stand_in`
     stand_in: int  # a resource that is always there, for a use that has not picked yet
@@ -178,6 +180,7 @@ def new_shop_arrays(problem: Problem, windows: Array) -> ShopArrays:
         families=changeovers.shape[1],
         load_kinds=load_kinds,
         takes_loads=bool(arrays.may_load.any()),
+        has_setters=bool(arrays.has_setters.any()),
         periods=nothing,
         calendars=nothing,
         stand_in=len(problem.resources),

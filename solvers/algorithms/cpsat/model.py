@@ -140,9 +140,11 @@ class ShopModel:
             for resource, picked in picks[-1].items():
                 interval = model.new_optional_interval_var(*span, picked, "")
                 holders[resource].append((interval, int(arrays.use_parts[use])))
-        for record, held in zip(self._problem.resources, holders, strict=True):
+        for record, parts, held in zip(
+            self._problem.resources, arrays.parts_a_unit.tolist(), holders, strict=True
+        ):
             if held:
-                model.add_cumulative(*zip(*held, strict=True), record.count * arrays.parts_a_unit)
+                model.add_cumulative(*zip(*held, strict=True), record.count * parts)
         return picks
 
     def _finish(self, job: int) -> Any:

@@ -14,6 +14,7 @@ import numpy as np
 
 from solvers.algorithms.generalshop.breeding import breed, walk_on
 from solvers.algorithms.generalshop.context import DETAILS, PEOPLE, Context, Method
+from solvers.algorithms.generalshop.lists.sorting import sort_by
 from solvers.algorithms.generalshop.search_state import Solution
 from solvers.algorithms.jobshop.walk import Walk, new_walk
 from solvers.kernels.compiling import inline, kernel
@@ -25,7 +26,6 @@ from solvers.model.features import Feature
 from solvers.model.objectives import SUMS
 from solvers.model.problem import Problem
 from solvers.model.working_time import most_units
-from solvers.timetable.decoder import sort_by
 
 _PLACEMENTS_PER_SLICE = 400_000
 _PATIENCE = 0.04  # of the tabu search's

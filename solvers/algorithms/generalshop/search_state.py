@@ -1,6 +1,7 @@
 """A schedule with the means to load solutions into it, judge them, and report the best."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from solvers.kernels.compiling import kernel
 from solvers.model.arrays import Array
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
+from solvers.model.setting_up import parts_of
 from solvers.scheduling.repair import order_by, order_of
 from solvers.search.crowding import least_crowded
 from solvers.search.island import Island
@@ -56,7 +58,8 @@ def best_of(solutions: Iterable[Solution]) -> Solution:
 
 
 def solution_of(problem: Problem, plan: Plan) -> Solution:
-    order, loads = order_of(problem, plan), load_numbers(problem, plan)
+    parts, loads = parts_of(problem, plan), load_numbers(problem, plan)
+    order = order_of(problem, replace(plan, start=plan.start + parts.run_start - parts.setup_end))
     joins = None if loads is None else joins_in(order, plan.machine, loads)
     return Solution(order, plan.machine, plan.resources, holds=plan.start, joins=joins)
 

@@ -29,13 +29,14 @@ from solvers.algorithms.generalshop.lists.move_count import (
 )
 from solvers.algorithms.generalshop.lists.picks import keep_picks
 from solvers.algorithms.generalshop.lists.prices import Prices, decode_priced, update_prices
+from solvers.algorithms.generalshop.lists.sorting import sort_by, sort_with_setters
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
 from solvers.kernels.randomness import random_below, random_bits, random_fraction
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NEVER, NOBODY, Array
 from solvers.timetable.crews import backlog
-from solvers.timetable.decoder import decode, decode_on, sort_by
+from solvers.timetable.decoder import decode, decode_on
 from solvers.timetable.hours import period_at
 from solvers.timetable.schedule import (
     MAKESPAN,
@@ -263,7 +264,7 @@ def _steer(sweep: Sweep, temperature: float) -> None:
 
 @inline
 def _decode_from(shop: ShopArrays, schedule: Schedule, first: int, last: int, starts: Array) -> int:
-    """From the mark at `first`. But a change after that may alter a load before it. Returns the work done."""
+    """From the mark at `first`, unless a change may have altered a load before that. Returns its work."""
     if shop.takes_loads:
         clear(schedule)
         first = 0
@@ -348,7 +349,9 @@ def _begin_sweep(
 ) -> None:
     """Sorts by start, so that neighbours in time are near. With the same people, nothing starts later."""
     state = sweep.state[0]
-    if not shop.same_order:
+    if shop.has_setters and not shop.same_order:
+        sort_with_setters(shop, schedule.order[state.low : state.high], sweep.starts)
+    elif not shop.same_order:
         sort_by(schedule.order[state.low : state.high], sweep.starts)
     for index, operation in enumerate(schedule.order):
         schedule.position[operation] = index

@@ -106,8 +106,8 @@ class Cooler:
         return self.state.solution
 
     def _sort(self) -> None:
-        """The kernel's own sort is quick only for small changes."""
-        if not self.state.shop.same_order:
+        """The kernel's own sort is quick only for small changes, but no other heeds the setters."""
+        if not (self.state.shop.same_order or self.state.shop.has_setters):
             order = self.state.schedule.order
             order[:] = order[self.state.starts[order].argsort(kind="stable")]
 

@@ -109,12 +109,7 @@ def shares_a_resource(shop: ShopArrays, step: Any, other: Any) -> bool:
 
 @inline
 def _is_a_crew(shop: ShopArrays, schedule: Schedule, first_use: int, end_use: int) -> bool:
-    if end_use - first_use != 1:
-        return False
-    return (
-        shop.uses[first_use].units == 1
-        and schedule.crews.crews[shop.uses[first_use].picked].width > 0
-    )
+    return end_use - first_use == 1 and schedule.crews.crews[shop.uses[first_use].picked].width > 0
 
 
 @inline
@@ -150,6 +145,7 @@ def _list_causes(
         0,
         step.duration > 0 and _is_a_crew(shop, schedule, step.first_use, step.end_use),
     )
+    has_crew = has_crew and (step.has_setters or shop.uses[step.first_use].units == 1)
     if step.has_setters and step.duration > 0:  # its run counts as if it came right after its setup
         detail = shop.details[operation]
         setting = detail.setup + changeover

@@ -7,11 +7,13 @@ import numpy as np
 from solvers.kernels.structs import by_reference
 from solvers.model.arrays import NEVER, NOBODY, Array, ProblemArrays
 from solvers.timetable.hours import calendar_at
-from solvers.timetable.shop_arrays import ShopArrays
+from solvers.timetable.shop_arrays import ShopArrays, mean_changeover
 
 _SAMPLES = 20  # of the open time, for each bucket
 # An option that starts with a bucket: where it ends, the work in there, and when its parent can start.
 RUN = np.dtype([("over", np.float32), ("last", np.uint8), ("free", np.uint8)])
+_USUAL_FILL = 0.8  # of a load
+_CHANGING = 0.3  # the share of the operations that have a changeover in a good plan
 _LEAST_ROOM = 0.1  # of a usual bucket; a sliver of a shift would make its price jump
 
 
@@ -28,6 +30,8 @@ class Buckets(NamedTuple):
     pace: Array  # this and the next two are one row, for the option that is being looked at
     unit_price: Array
     paid: Array
+    fill: Array  # for each operation, the share of its machine that it takes, if that takes loads
+    units: Array  # for each use, those that it holds on average over its operation's time
 
 
 @by_reference
@@ -64,6 +68,26 @@ def _worked_by(shop: ShopArrays, ticks: Array) -> Array:
     return np.array([found[first] for first in shop.calendars[:-1].tolist()])
 
 
+def _shares(shop: ShopArrays) -> tuple[Array, Array]:
+    """The `fill` and the `units` of `Buckets`."""
+    steps, options = shop.steps, shop.option_start[:-1]
+    fill, units = np.ones(len(steps)), shop.uses["units"].astype(float)
+    if not len(shop.details):
+        return fill, units
+    capacity = np.maximum.reduceat(shop.machines["capacity"][shop.option_machine], options)
+    np.divide(shop.details["size"] / _USUAL_FILL, capacity, out=fill, where=capacity > 0)
+    owners = np.repeat(np.arange(len(steps)), steps["end_team"] - steps["first_use"])
+    time, setup = (
+        np.maximum(shop.option_duration[options], 1),
+        shop.details["setup"] * steps["has_setters"],
+    )
+    sets_up = np.arange(len(units)) >= steps["end_use"][owners]
+    held = np.where(
+        sets_up, (setup + _CHANGING * mean_changeover(shop))[owners], (time - setup)[owners]
+    )
+    return fill.clip(max=1), units * (fill.clip(max=1) / time)[owners] * held
+
+
 def new_buckets(shop: ShopArrays, horizon: float, count: int) -> Buckets:
     """All hold the same working time, so nights and weekends cost nothing."""
     queues = np.flatnonzero(~shop.machines["unlimited"])
@@ -75,7 +99,7 @@ def new_buckets(shop: ShopArrays, horizon: float, count: int) -> Buckets:
     share = 1 / np.maximum(room, _LEAST_ROOM * width)
     share[np.flatnonzero(shop.machines["unlimited"])] = 0
     tables, rows = np.zeros((2, *room.shape)), np.zeros((3, count))
-    return Buckets(ticks, width, hours, share, *tables, *rows)
+    return Buckets(ticks, width, hours, share, *tables, *rows, *_shares(shop))
 
 
 def parents_and_trees(arrays: ProblemArrays) -> tuple[Array, Array, Array]:

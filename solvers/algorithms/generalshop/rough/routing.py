@@ -66,9 +66,11 @@ def _sum_up(
     pace, unit_price, paid = buckets.pace, buckets.unit_price, 0.0
     for bucket in _each(span):
         unit_price[bucket] = 0
-    _add_price(buckets, machine, 1.0, stiffness, span)
-    for use in shop.uses[step.first_use : step.end_use]:
-        share = use.units / (use.end_candidate - use.first_candidate)
+    fill = buckets.fill[operation] if shop.machines[machine].capacity else 1.0
+    _add_price(buckets, machine, fill, stiffness, span)
+    for index in range(step.first_use, step.end_team):
+        use = shop.uses[index]
+        share = buckets.units[index] / (use.end_candidate - use.first_candidate)
         for resource in shop.candidates[use.first_candidate : use.end_candidate]:
             _add_price(buckets, len(shop.machines) + resource, share, stiffness, span)
     for bucket in _each(span):
@@ -85,9 +87,12 @@ def _book(shop: ShopArrays, buckets: Buckets, trees: Trees, operation: int, sign
         _set_pace(shop, buckets, operation, machine, (bucket, bucket + 1))
         work = min(left, buckets.pace[bucket])
         left, work = left - work, work * sign
-        buckets.load[machine, bucket] += work
-        for use in shop.uses[step.first_use : step.end_use]:
-            share = use.units / (use.end_candidate - use.first_candidate)
+        buckets.load[machine, bucket] += work * (
+            buckets.fill[operation] if shop.machines[machine].capacity else 1.0
+        )
+        for index in range(step.first_use, step.end_team):
+            use = shop.uses[index]
+            share = buckets.units[index] / (use.end_candidate - use.first_candidate)
             for resource in shop.candidates[use.first_candidate : use.end_candidate]:
                 buckets.load[len(shop.machines) + resource, bucket] += share * work
         if left <= 0:
