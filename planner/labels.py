@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
+from planner.lists import join_uses
 from solvers import Problem
 from solvers.model.clock import WEEKDAYS, Clock
 from solvers.model.formatting import elapsed, listing, moment, span
@@ -109,6 +110,17 @@ def hours(machine: dict[str, Any]) -> str:
         + "".join(f" {word} {shift[key]}" for key, word in _SHIFT_DATES if key in shift)
         for shift in machine["shifts"]
     )
+
+
+def machine_rules(machine: dict[str, Any]) -> str:
+    """Such as "Set up by Setters · run by 0.5 × Operators · loads of 400"."""
+    people = {"setup_uses": "set up by", "uses": "run by"}
+    sizes = {"load_capacity": "loads of", "min_size": "sizes from", "max_size": "sizes up to"}
+    parts = [f"{words} {join_uses(machine[key])}" for key, words in people.items() if machine[key]]
+    text = " · ".join(
+        parts + [f"{words} {machine[key]:,.10g}" for key, words in sizes.items() if machine[key]]
+    )
+    return text[:1].upper() + text[1:]
 
 
 def step_label(problem: Problem, step: int) -> str:

@@ -17,6 +17,7 @@ class Statement:
         scrap: The scrapped pieces so far.
         pause: Why the work rests. An empty text says that it goes on.
         at: When this was so, if that is before the present.
+        is_set_up: Whether its setters have finished, or are still at it.
     """
 
     state: State
@@ -28,6 +29,7 @@ class Statement:
     scrap: float | None = None
     pause: str | None = None
     at: int | None = None
+    is_set_up: bool | None = None
 
     @property
     def digest(self) -> str:

@@ -45,6 +45,9 @@ class NewReport(BaseModel):
     done: float | None = Field(None, ge=0, le=10**12, description="Good pieces so far.")
     scrap: float | None = Field(None, ge=0, le=10**12, description="Scrapped pieces so far.")
     pause: Label | None = Field(None, description="Why it rests. An empty text ends the pause.")
+    is_set_up: bool | None = Field(
+        None, description="Whether its setters have finished, or are at it."
+    )
 
 
 class NewReports(BaseModel):

@@ -75,14 +75,13 @@ class Desk:
         if self.draft and self.draft.run and self.draft.run.active:
             raise InputError("The draft is being improved. Stop that first, or wait.")
 
-    def moved(self, key: int, machine: str, before: int | None) -> tuple[Board, int | None]:
+    def moved(self, drag: edits.Drag) -> tuple[Board, int | None]:
         """What the board would be after that drag, and the step that dragging back would then restore.
 
         A bar that is dragged straight back restores the step before, so drags can be taken back in turn.
         """
         board, (earlier, its_origin) = self.board(), self._before_last_drag()
-        index = board.problem.arrays.machine_index.get(machine, -1)
-        after = edits.moved(board, key, index, before, None if board.is_retimed else earlier)
+        after = edits.moved(board, drag, None if board.is_retimed else earlier)
         return after, its_origin if after is earlier else self.draft.position if self.draft else 0
 
     def _before_last_drag(self) -> tuple[Board | None, int | None]:

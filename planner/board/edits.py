@@ -1,7 +1,7 @@
 """What a drag or a pin makes of a board. Nothing here is stored."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -9,24 +9,33 @@ from planner import labels
 from planner.board.state import Board
 from planner.labels import step_label
 from solvers import InputError
+from solvers.model.loads import load_of
 from solvers.model.objectives import evaluate, meaningful_objectives, open_jobs, tardiness
 from solvers.scheduling import moving
 
 _NAMED = 4  # orders in a preview
 
 
-def moved(
-    board: Board, key: int, machine: int, before: int | None, earlier: Board | None = None
-) -> Board:
-    """Operations are given by the ids of their rows. The last drag made the board of the `earlier` one.
+class Drag(NamedTuple):
+    """As `moving.Move`, with operations by the ids of their rows and the machine by its name."""
+
+    operation: int
+    machine: str
+    before: int | None
+    joins: bool = False
+    with_load: bool = False
+
+
+def moved(board: Board, drag: Drag, earlier: Board | None = None) -> Board:
+    """The last drag made the board of the `earlier` one.
 
     Gives the board itself for a move to the operation's own place, and the earlier one for a move back.
     """
-    edition, problem = board.edition, board.problem
-    if not 0 <= machine < len(problem.machines):
+    edition, problem, key, before = board.edition, board.problem, drag.operation, drag.before
+    if (machine := problem.arrays.machine_index.get(drag.machine)) is None:
         raise InputError("The shop has no such machine.")
     step, following = edition.step_of(key), None if before is None else edition.step_of(before)
-    move = moving.Move(step, machine, following)
+    move = moving.Move(step, machine, following, drag.joins, drag.with_load)
     dragged = edition.steps.get(board.dragged[-1]) if earlier else None
     if (
         earlier
@@ -53,8 +62,11 @@ def pinned(board: Board, key: int, kind: Literal["none", "machine", "time"]) -> 
     if kind == "time":
         pin["start"] = int(board.plan.start[step])
     # Whoever says how it is pinned has said how much of its place matters.
-    dragged = tuple(each for each in board.dragged if each != key)
-    pins = {**board.pins, str(key): None if kind == "none" else pin}
+    keys = [board.edition.keys[each] for each in load_of(problem, board.plan, step)]
+    if kind == "machine" and step not in problem.arrays.pins:
+        keys = [key]  # only a time binds the whole load
+    dragged = tuple(each for each in board.dragged if each not in keys)
+    pins = board.pins | dict.fromkeys(map(str, keys), None if kind == "none" else pin)
     return replace(board, pins=pins, dragged=dragged, relaxed=None)
 
 

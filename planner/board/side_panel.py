@@ -1,5 +1,6 @@
 """What stands beside the board: the chosen order, or else the plan that the floor has."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -20,7 +21,9 @@ from planner.shops import decisions, promised, scrap, storage
 from planner.shops.models import Shop
 from solvers import InputError, NoPlanError
 from solvers.formats.result_json import teams_of
+from solvers.model.loads import fill_of, is_loaded, load_of
 from solvers.model.objectives import open_jobs, tardiness
+from solvers.model.setting_up import parts_of
 
 _MAX_LATE = 10
 _MAX_STEPS = 60  # around the chosen one
@@ -71,12 +74,34 @@ def _latest(board: Board) -> list[tuple[str, int]]:
     return [(board.problem.jobs[job].name, int(late[job])) for job in jobs if late[job]]
 
 
+def _load(board: Board, step: int) -> dict[str, Any] | None:
+    problem, plan = board.problem, board.plan
+    if not is_loaded(problem, plan)[step]:
+        return None
+    size, capacity = fill_of(problem, plan, members := load_of(problem, plan, step))
+    orders = [
+        (
+            board.edition.keys[each],
+            problem.jobs[problem.arrays.job[each]].name,
+            problem.arrays.size[each],
+        )
+        for each in members
+    ]
+    return {
+        "size": size,
+        "capacity": capacity,
+        "runs": math.ceil(size / capacity),
+        "orders": orders,
+    }
+
+
 def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any]:
     """With the shop, its promise and its holds count."""
     problem, plan, arrays = board.problem, board.plan, board.problem.arrays
     number = int(arrays.job[chosen])
     job, route = problem.jobs[number], range(arrays.first[number], arrays.last[number] + 1)
     finish, teams = int(plan.end[route].max()), teams_of(problem, plan)
+    setters, parts = teams_of(problem, plan, sets_up=True), parts_of(problem, plan)
     loaded = shop and storage.shared(shop)
     held = loaded.without_a_finish.get(job.name) if loaded else None
     dates = (job.due, promised.of_shop(shop).get(job.name) if shop else None)
@@ -109,6 +134,11 @@ def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any
                 "start": int(plan.start[step]),
                 "end": int(plan.end[step]),
                 "team": list(dict.fromkeys(teams.get(step, {}).values())),
+                "setters": list(dict.fromkeys(setters[step].values()))
+                if parts.setting[step]
+                else [],
+                "set_up": int(parts.setup_end[step]),
+                "load": _load(board, step) if step == chosen else None,
                 "fact": problem.operation(step).progress,
                 "status": statuses.get(board.edition.keys[step]),
                 "pin": problem.operation(step).pin,

@@ -29,7 +29,9 @@ from solvers.analysis.waits import Waits, unavoidable_tardiness, waits
 from solvers.formats.problem_json import record_to_data
 from solvers.model.arrays import Array
 from solvers.model.baseline import Baseline
+from solvers.model.loads import load_of
 from solvers.model.matching import counterparts
+from solvers.model.names import times_of
 from solvers.model.objectives import tardiness
 from solvers.relaxing.commitments import as_planned
 from solvers.relaxing.concessions import Concession, Relaxed, about_step, step_name
@@ -104,7 +106,7 @@ def _pinned(edition: Edition, pins: str) -> Relaxed:
         if (step := edition.steps.get(int(key))) is None:
             continue
         operation = problem.operation(step)
-        has_machine = not pin or pin["machine"] in problem.arrays.names.times_at_any_size(operation)
+        has_machine = not pin or pin["machine"] in times_of(problem, step)
         if not pin or (has_machine and pin.get("start", problem.now) >= problem.now):
             changed[step] = replace(operation, pin=pin and Pin(**pin))
         elif not operation.progress:
@@ -166,8 +168,9 @@ class Board:
         problem, plan = self.problem, self.plan
         pins = {
             step: Pin(problem.machines[plan.machine[step]].name, int(plan.start[step]))
-            for step in map(self.edition.steps.get, self.dragged)
-            if step is not None and not problem.arrays.begun[step]
+            for dragged in map(self.edition.steps.get, self.dragged)
+            if dragged is not None and not problem.arrays.begun[dragged]
+            for step in load_of(problem, plan, dragged)
         }
         return problem.with_operations(
             {s: replace(problem.operation(s), pin=p) for s, p in pins.items()}

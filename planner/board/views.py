@@ -43,6 +43,8 @@ class EditForm(forms.Form):
     operation = forms.IntegerField(required=False)
     machine = forms.CharField(required=False, strip=False)
     before = forms.IntegerField(required=False)
+    joins = forms.BooleanField(required=False)
+    with_load = forms.BooleanField(required=False)
     pin = forms.ChoiceField(choices=[(each, each) for each in _PINS], required=False)
     note = forms.CharField(max_length=500, required=False)
     over = forms.IntegerField(required=False)
@@ -156,12 +158,20 @@ def _cleaned(data: Any) -> dict[str, Any]:
     return form.cleaned_data
 
 
+def _drag(data: dict[str, Any]) -> edits.Drag:
+    return edits.Drag(*(data[name] for name in edits.Drag._fields))
+
+
 def _edit(desk: Desk, data: dict[str, Any]) -> None:
     action, key = data["action"], data["operation"]
     if action == "move":
-        board, origin = desk.moved(key, data["machine"], data["before"])
+        board, origin = desk.moved(_drag(data))
         if board is not desk.board():
-            desk.add(board, f"Move {edits.name_of(board, key)}", origin)
+            desk.add(
+                board,
+                f"Move {'the load of ' * data['with_load']}{edits.name_of(board, key)}",
+                origin,
+            )
     elif action == "pin":
         board = edits.pinned(desk.board(), key, data["pin"] or "none")
         desk.add(board, _PINS[data["pin"] or "none"].format(edits.name_of(board, key)))
@@ -191,7 +201,7 @@ def preview(request: HttpRequest, shop_id: int) -> HttpResponse:
     try:
         board, (after, _) = (
             desk.board(),
-            desk.moved(data["operation"], data["machine"], data["before"]),
+            desk.moved(_drag(data)),
         )
         found = edits.effect(board, after, data["operation"])
     except (InputError, NoPlanError) as error:

@@ -18,6 +18,8 @@ from solvers.analysis.load import resource_loads
 from solvers.model.arrays import Array
 from solvers.model.calendar import Calendars, team_of
 from solvers.model.limits import UNIT_SECONDS
+from solvers.model.loads import loads_in
+from solvers.model.setting_up import parts_of
 from solvers.timetable.timing import Timetable
 
 
@@ -41,6 +43,8 @@ def problem_columns(problem: Problem) -> dict[str, Any]:
         "machines": [machine.name for machine in problem.machines],
         "groups": [machine.group for machine in problem.machines],
         "unlimited": arrays.unlimited.tolist(),
+        "capacity": [machine.load_capacity for machine in problem.machines],
+        "size": {step: arrays.size[step] for step in np.flatnonzero(arrays.may_load).tolist()},
         "resources": [resource.name for resource in problem.resources],
         "links": None if arrays.is_chains else links.tolist(),
         "about": {
@@ -76,6 +80,14 @@ def plan_columns(
     calendars = {each: index for index, each in enumerate(dict.fromkeys(of_machines))}
     is_over = arrays.begun & (arrays.shortest == 0)
     teams = {step: team_of(problem, plan, step) for step in arrays.uses if not is_over[step]}
+    parts, shared = parts_of(problem, plan), {r for r, n in enumerate(arrays.parts_a_unit) if n > 1}
+    setups = {
+        step: {
+            "times": [int(column[step]) for column in parts[:3]],
+            "team": team_of(problem, plan, step, True),
+        }
+        for step in np.flatnonzero(parts.setting).tolist()
+    }
     horizon = int(max(plan.end.max(), until) * 1.1) + 1
     return {
         "id": name,
@@ -93,10 +105,17 @@ def plan_columns(
         "calendar": [calendars[each] for each in of_machines],
         "changeovers": found.changeovers,
         "teams": teams,
-        "pauses": _pauses(problem, plan, hours, teams, found.resumes),
-        "loads": [
-            {**load._asdict(), "most": max(load.there[1])}
-            for load in resource_loads(problem, plan, horizon)
+        "setups": setups,
+        "loads": loads_in(problem, plan),
+        "pauses": _pauses(problem, plan, hours, teams, setups, found.resumes),
+        # One person who tends one machine at a time `is_single`, and has the operations on their row.
+        "people": [
+            {
+                **load._asdict(),
+                "most": (most := max(load.there[1])),
+                "is_single": most == 1 and n not in shared,
+            }
+            for n, load in enumerate(resource_loads(problem, plan, horizon))
         ],
     }
 
@@ -106,16 +125,23 @@ def _pauses(
     plan: solvers.Plan,
     calendars: Calendars,
     teams: dict[int, list[int]],
+    setups: dict[int, Any],
     resumes: Array,
 ) -> dict[int, list[tuple[int, int]]]:
     """For operations with a team, since those also pause while their machine is open."""
     found, arrays = {}, problem.arrays
     may_pause = (plan.end - plan.start > arrays.durations_on(plan.machine)).tolist()
-    for operation in (each for each in teams if may_pause[each]):
-        hours = calendars.together(int(plan.machine[operation]), teams[operation])
-        start = max(int(plan.start[operation]), 0)
-        behind = hours.stretches(start, problem.now) if arrays.begun[operation] else ()
-        stretches = [*behind, *hours.stretches(int(resumes[operation]), int(plan.end[operation]))]
+    for operation in (each for each in teams | setups if may_pause[each]):
+        machine, since = int(plan.machine[operation]), int(resumes[operation])
+        hours, start = (
+            calendars.together(machine, teams.get(operation, ())),
+            max(int(plan.start[operation]), 0),
+        )
+        stretches = [*hours.stretches(start, problem.now)] if arrays.begun[operation] else []
+        if setup := setups.get(operation):
+            *setting, since = setup["times"]
+            stretches += calendars.together(machine, setup["team"]).stretches(*setting)
+        stretches += hours.stretches(since, int(plan.end[operation]))
         found[operation] = [
             (one[1], other[0]) for one, other in pairwise(stretches) if one[1] < other[0]
         ]

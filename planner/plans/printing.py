@@ -30,6 +30,8 @@ _LEGEND = (
     gettext_noop("Late"),
     gettext_noop("Closed"),
     gettext_noop("Changeover"),
+    gettext_noop("Setting up"),
+    gettext_noop("How full"),
     gettext_noop("Pinned"),
     gettext_noop("Pinned to its machine"),
     gettext_noop("People and tools"),

@@ -8,6 +8,7 @@ import numpy as np
 from solvers import Plan, Problem
 from solvers.analysis.waits import Waits, unavoidable_tardiness, waits
 from solvers.model.arrays import Array
+from solvers.model.calendar import team_of
 from solvers.model.formatting import elapsed, listing, moment, span
 from solvers.model.objectives import open_jobs, tardiness
 
@@ -96,6 +97,8 @@ def _waits_of(
         found.append((length, f"its part {problem.jobs[waited.part[step]].name} {at}"))
     if length := waited.for_pin[step]:
         found.append((length, f"its pin {at}"))
+    if length := waited.for_load[step]:
+        found.append((length, f"the rest of its load {at}"))
     if length := waited.for_machine[step]:
         closed = length - waited.in_queue[step]
         aside = f" (closed for {elapsed(closed, clock)} of that)" if closed else ""
@@ -103,4 +106,8 @@ def _waits_of(
         found.append((length, f"{problem.machines[plan.machine[step]].name} {what}"))
     if length := waited.for_resource[step]:
         found.append((length, f"{problem.resources[waited.resource[step]].name} {at}"))
+    if length := waited.for_operator[step]:
+        names = [problem.resources[each].name for each in team_of(problem, plan, step)]
+        what = listing(names) or problem.machines[plan.machine[step]].name
+        found.append((length, f"{what} after its setup {at}"))
     return found

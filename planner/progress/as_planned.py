@@ -98,11 +98,20 @@ class AsPlanned:
         machine, operation = guess.planned_machine(step), guess.problem.operation(step)
         release = int(guess.problem.arrays.operation_release[step])
         ready = max(planned[0], release, guess.ready(step, machine, self._known))
+        load = guess.planned_load(step)
+        for mate in (self._known.get(each, UNKNOWN).progress for each in load):
+            if mate and mate.machine == machine and ready <= max(mate.start, planned[0]):
+                self._join(step, mate)
+                return
         if ready < guess.now:
             # What began on time has paused over a breakdown, whether it may or not.
             pausable = ready == planned[0] or operation.pausable
             time = guess.time_on(step, machine)
+            if has_parts := len(load) > 1 or bool(operation.setup_uses):
+                time = guess.work_between(step, machine, *planned) or time
             start, end = self._occupancy.first_gap(step, machine, ready, time, pausable)
+            if has_parts and (ready, end) == planned:  # its setters may come before its operator
+                start = ready
             earlier = (self._known[each].progress for each in guess.routes.before(step))
             ends = [NEVER if each.end is None else each.end for each in earlier if each]
             while (
@@ -112,13 +121,28 @@ class AsPlanned:
             if start < guess.now and end < NEVER and (end > guess.now or end >= max([end, *ends])):
                 self._note(step, machine, start, end)
 
+    def _join(self, step: int, mate: StepProgress) -> None:
+        """It has gone into the load of one whose progress that is."""
+        if mate.start < self._guess.now:
+            is_over = mate.end is not None and mate.end <= self._guess.now
+            self._take(
+                step,
+                mate if is_over else StepProgress(mate.machine, mate.start, left=mate.left or 1),
+            )
+
     def _note(self, step: int, machine: str, start: int, end: int) -> None:
-        guess, known = self._guess, self._known.get(step, UNKNOWN)
-        if end > guess.now:
-            left = max(guess.work_between(step, machine, guess.now, end), 1)
-            fact = StepProgress(machine, int(start), left=left)
+        if end > self._guess.now:
+            self._take(
+                step,
+                StepProgress(
+                    machine, int(start), left=self._guess.left_by_plan(step, machine, end)
+                ),
+            )
         else:
-            fact = StepProgress(machine, int(start), end=int(end))
+            self._take(step, StepProgress(machine, int(start), end=int(end)))
+
+    def _take(self, step: int, fact: StepProgress) -> None:
+        guess, known = self._guess, self._known.get(step, UNKNOWN)
         self._occupancy.add(fact)
         is_begun = known.progress and "start" not in known.assumed
         self._known[step] = self._found[step] = replace(
@@ -126,6 +150,7 @@ class AsPlanned:
             progress=fact,
             as_of=guess.now,
             source=Source.PLANNED,
+            is_being_set=False,
             assumed=("start",) * (not is_begun) + ("end",) * (fact.left is None),
             replaced=None if known.reported is UNKNOWN else known.reported,
         )

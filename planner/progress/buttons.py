@@ -1,5 +1,6 @@
 """What a press of a button at a machine does. It may come late, or twice, or from an old page."""
 
+import re
 import secrets
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from django.utils.translation import gettext_noop
 from planner import locales
 from planner.progress import outages, recording
 from planner.progress.floor import ShopProgress
+from planner.progress.machine_queue import place_of
 from planner.progress.models import TOKEN_LENGTH, MachineReport
 from planner.shops import storage
 from planner.shops.edits import downtime
@@ -32,6 +34,7 @@ PAUSES = (
 )
 HOURS_DOWN = (1, 4, 24)
 _STATES = [(each, each) for each in ("not_started", "started", "finished")]
+_IN_THE_LOAD = re.compile(r"load-\d{1,18}")  # the name of a step's tick box, with its id
 _TOKEN = rf"^[\w-]{{1,{TOKEN_LENGTH}}}\Z"
 
 
@@ -47,6 +50,7 @@ class ButtonForm(forms.Form):
     scrap = forms.FloatField(min_value=0, max_value=10**12, required=False)
     one_more_scrap = forms.BooleanField(required=False)
     pause = forms.ChoiceField(choices=[(each, each) for each in PAUSES], required=False)
+    setup = forms.ChoiceField(choices=[(each, each) for each in ("begun", "done")], required=False)
     resume = forms.BooleanField(required=False)
     confirmed = forms.BooleanField(required=False)
     down = forms.TypedChoiceField(choices=[(n, n) for n in HOURS_DOWN], coerce=int, required=False)
@@ -56,15 +60,21 @@ class ButtonForm(forms.Form):
     age = forms.FloatField(min_value=0, max_value=10**8, required=False)  # seconds since the press
 
 
-def press(shop: Shop, machine: Machine, user: Any, posted: Any) -> str:
-    """Returns the token of its reports. Raises `InputError`, in the reader's language, if it cannot be."""
+def press(shop: Shop, machine: Machine | None, user: Any, posted: Any) -> str:
+    """Returns the token of its reports. Raises `InputError`, in the reader's language, if it cannot be.
+
+    A setter's page has no machine, and reports each step where it is begun or planned.
+    """
     if not (form := ButtonForm(posted)).is_valid():
         raise InputError(_("Type the number of pieces, from 0 up."))
     data = form.cleaned_data
     token = data["token"] or secrets.token_hex(12)
-    outage = machine.reports.filter(token=data["undo"]).first() if data["undo"] else None
+    outage = (
+        machine.reports.filter(token=data["undo"]).first() if machine and data["undo"] else None
+    )
+    data["load"] = [int(name[5:]) for name in posted if _IN_THE_LOAD.fullmatch(name)]
     try:
-        if outage or data["down"] or data["up"]:
+        if machine and (outage or data["down"] or data["up"]):
             _about_the_machine(
                 shop, MachineReport(machine=machine, token=token, reported_by=user), outage, data
             )
@@ -106,19 +116,30 @@ def _about_the_machine(
 
 
 def _about_a_step(
-    shop: Shop, machine: Machine, user: Any, token: str, data: dict[str, Any]
+    shop: Shop, machine: Machine | None, user: Any, token: str, data: dict[str, Any]
 ) -> None:
     with recording.reporting(shop) as floor:
         if shop.reports.filter(token=token).exists():
             return
         if data["undo"]:
             update = recording.undone(floor, data["undo"], present(shop), Source.MACHINE)
-        elif (step := floor.steps.get(data["operation"])) is None:
-            raise recording.GoneError("")
         else:
-            said = _Press(floor, step, machine.name, _pressed_at(shop, data), data).statement()
-            update = floor.updated(present(shop), {step: said}, Source.MACHINE)
+            at, said = _pressed_at(shop, data), {}
+            for step in _steps_of(floor, data):
+                where = machine.name if machine else place_of(floor, step)
+                said[step] = _Press(floor, step, where, at, data).statement()
+            update = floor.updated(present(shop), said, Source.MACHINE)
         recording.store(floor, update, user, token)
+
+
+def _steps_of(floor: ShopProgress, data: dict[str, Any]) -> list[int]:
+    """The card of a load has a tick box for each of its steps."""
+    keys = data["load"] if data["operation"] is None else [data["operation"]]
+    if not keys:
+        raise InputError(_("Tick the orders that are in the load."))
+    if not floor.steps.keys() >= {*keys}:
+        raise recording.GoneError("")
+    return [floor.steps[key] for key in keys]
 
 
 class _Press:
@@ -146,7 +167,7 @@ class _Press:
             at=self._at,
         )
         said = self._with_checked_counts(said)
-        is_bare = said == Statement(said.state, self._machine, at=self._at)
+        is_bare = said == Statement(said.state, self._machine, at=self._at) and not data["setup"]
         is_scrap_alone = scrap is not None and said.pieces is None and said.state == "started"
         is_over = known.state == "finished" or data["was"] == self._shown.state == "finished"
         if is_over and is_scrap_alone:
@@ -158,6 +179,9 @@ class _Press:
             return replace(
                 said, end=max(self._at, known.progress.start) if known.progress else self._at
             )
+        if data["setup"]:
+            start = self._at if data["setup"] == "begun" and not known.progress else None
+            return replace(said, start=start, is_set_up=data["setup"] == "done")
         is_starting = is_bare and said.state == "started" and data["was"] == "not_started"
         if is_starting and not known.progress:
             return replace(said, start=self._at)

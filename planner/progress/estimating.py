@@ -6,12 +6,17 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from planner.routes import Routes
 from planner.shops.status import UNKNOWN, Status
 from solvers import Plan, Problem, StepProgress
-from solvers.model.arrays import NEVER
+from solvers.model.arrays import NEVER, Array
 from solvers.model.calendar import Calendar, Calendars
+from solvers.model.loads import load_leaders
 from solvers.model.names import batch_share, batch_work, times_of
+from solvers.model.objectives import changeovers
+from solvers.model.setting_up import parts_of
 
 Statuses = Mapping[int, Status]  # by operation
 
@@ -39,10 +44,10 @@ class Estimator:
     def _calendars(self) -> Calendars:
         return Calendars(self.problem)
 
-    def hours(self, step: int, machine: str) -> Calendar:
+    def hours(self, step: int, machine: str, sets_up: bool = False) -> Calendar:
         """In which the machine is open, and the resources that it was planned with or must have."""
         arrays, team = self.problem.arrays, []
-        for use in range(*arrays.use_start[step : step + 2]):
+        for use in (arrays.setup_uses if sets_up else arrays.uses).get(step, ()):
             able = arrays.use_candidates[use]
             planned = int(self.plan.resources[use]) if self.plan else None
             team += [planned] if planned is not None and planned in able else able[: len(able) == 1]
@@ -50,7 +55,60 @@ class Estimator:
 
     def time_on(self, step: int, machine: str) -> int:
         times = times_of(self.problem, step)
-        return times.get(machine, min(times.values()))
+        return times.get(machine, min((times or self.problem.operation(step).machines).values()))
+
+    def run_on(self, step: int, machine: str) -> int:
+        """Its time without what setters do."""
+        operation = self.problem.operation(step)
+        return self.time_on(step, machine) - operation.setup * bool(operation.setup_uses)
+
+    def time_to_do(self, step: int, machine: str) -> int:
+        """With the changeover that its setters were to do there."""
+        plan, arrays = self.plan, self.problem.arrays
+        has_one = (
+            arrays.has_setters[step]
+            and plan
+            and plan.machine[step] == arrays.machine_index[machine]
+        )
+        return self.time_on(step, machine) + (int(self._changeovers[step]) if has_one else 0)
+
+    @cached_property
+    def _changeovers(self) -> Array:
+        assert self.plan
+        return changeovers(self.problem, self.plan)[self._leaders]
+
+    @cached_property
+    def _leaders(self) -> Array:
+        assert self.plan
+        return load_leaders(self.problem, self.plan)
+
+    def planned_load(self, step: int) -> list[int]:
+        """It, and those that were to go into one load with it."""
+        if not (self.plan and self.problem.arrays.may_load[step]):
+            return [step]
+        plan = self.plan
+        is_in_it = (plan.machine == plan.machine[step]) & (plan.start == plan.start[step])
+        is_loaded = plan.machine[step] >= 0 and self.problem.arrays.takes_loads[plan.machine[step]]
+        return (
+            np.flatnonzero(is_in_it & (plan.end == plan.end[step])).tolist()
+            if is_loaded
+            else [step]
+        )
+
+    def setup_left(self, step: int, fact: StepProgress) -> int:
+        """The part of the work that is left which its setters have to do."""
+        if not self.problem.arrays.has_setters[step]:
+            return 0
+        return fact.setup_left or max((fact.left or 0) - self.run_on(step, fact.machine), 0)
+
+    def left_by_plan(self, step: int, machine: str, end: int) -> int:
+        """Of a step that is taken to end then. Between its setup and its run it may stand idle."""
+        left = self.work_between(step, machine, self.now, end)
+        if self.plan and self.problem.arrays.has_setters[step] and end == self.plan.end[step]:
+            set_up = int(parts_of(self.problem, self.plan).setup_end[step])
+            setting = self.work_between(step, machine, self.now, set_up, sets_up=True)
+            left = min(left, self.run_on(step, machine)) + setting
+        return max(left, 1)
 
     def planned_times(self, step: int) -> tuple[int, int] | None:
         is_planned = self.plan and self.plan.machine[step] >= 0
@@ -63,10 +121,12 @@ class Estimator:
     def planned_machine(self, step: int) -> str:
         if self.plan and self.plan.machine[step] >= 0:
             return self.problem.machines[self.plan.machine[step]].name
-        return next(iter(times_of(self.problem, step)))
+        return next(iter(times_of(self.problem, step) or self.problem.arrays.machine_index))
 
-    def work_between(self, step: int, machine: str, start: int, end: int) -> int:
-        stretches = self.hours(step, machine).stretches(max(start, 0), end)
+    def work_between(
+        self, step: int, machine: str, start: int, end: int, sets_up: bool = False
+    ) -> int:
+        stretches = self.hours(step, machine, sets_up).stretches(max(start, 0), end)
         return sum(max(until - since, 0) for since, until in stretches)
 
     def end_for(self, step: int, machine: str, work: int, start: int) -> int:
@@ -85,8 +145,18 @@ class Estimator:
         left = fact.left or 0
         if status.pause or tick <= status.as_of:
             return left
+        since = status.as_of
+        if setting := self.setup_left(step, fact):
+            done = self.work_between(step, fact.machine, since, tick, sets_up=True)
+            if status.is_being_set or done < setting or setting == left:
+                whole = max(self.problem.operation(step).setup, setting)
+                return left - min(done, setting - min(math.ceil(_OVERRUN * whole), setting))
+            since, left = (
+                self.hours(step, fact.machine, True).place(max(since, 0), setting)[1],
+                left - setting,
+            )
         least = min(left, math.ceil(_OVERRUN * self.time_on(step, fact.machine)))
-        return max(left - self.work_between(step, fact.machine, status.as_of, tick), least)
+        return max(left - self.work_between(step, fact.machine, since, tick), least)
 
     def share_sent_ahead(self, earlier: int, later: int) -> Fraction | None:
         """Of the pieces, in one batch, if the later step may begin with that."""
@@ -161,6 +231,8 @@ class Estimator:
             status = statuses[step]
             assert status.progress
             machine, left = status.progress.machine, self.left_at(step, status, self.now)
+            done = (status.progress.left or 0) - left
+            setting = max(self.setup_left(step, status.progress) - done, 0)
             is_told = status.is_counted and status.pieces is None  # its time left, that is
             for sender in () if is_told else found.keys() & self.routes.before(step):
                 sent = found[sender]
@@ -172,5 +244,5 @@ class Estimator:
                     left = max(
                         left, waiting + (self.last_batch(sender, step, machine) if is_sent else 1)
                     )
-            found[step] = replace(status.progress, left=left)
+            found[step] = replace(status.progress, left=left, setup_left=setting)
         return found

@@ -33,6 +33,8 @@ _STATES = [
     ("started", "Under way"),
     ("finished", "Done"),
 ]
+_SETUP_STATES = [("being_set", "Being set up"), ("set_up", "Set up")]
+_IS_SET_UP = {"being_set": False, "set_up": True}
 
 
 class RowForm(forms.Form):
@@ -54,6 +56,8 @@ class RowForm(forms.Form):
                 f"{labels.get(name, 'Machine')}: {self.job.name}, {self.label}"
             )
         self.fact, self.status = problem.operation(step).progress, floor.status(step)
+        if problem.arrays.has_setters[step]:
+            self.fields["state"].choices = [*_STATES[:2], *_SETUP_STATES, *_STATES[2:]]  # type: ignore[attr-defined]
         self.whole = floor.loaded.pieces(step)
         plan = floor.plan if floor.plan and floor.plan.machine[step] >= 0 else None
         self.planned = plan and (int(plan.start[step]), int(plan.end[step]))
@@ -87,6 +91,8 @@ class RowForm(forms.Form):
             self.status.state == "finished" and not data["pieces"]
         )
         state = data.pop("state") or ("finished" if is_over else "started")
+        if state in _IS_SET_UP:
+            state, data["is_set_up"] = "started", _IS_SET_UP[state]
         if state != "finished" and data["end"] is not None:
             raise InputError(
                 f"{self.job.name}, step {self.label} has an end, but is not said to be done."

@@ -10,6 +10,8 @@ from solvers import InputError, StepProgress
 from solvers.model.formatting import moment
 from solvers.model.names import exact
 
+_SETUP_LEFT = 0.5  # of a setup that was taken to be over, and is said to be going on
+
 
 class Reported:
     """One statement about one step, of which that many `pieces` are to be made."""
@@ -114,15 +116,17 @@ class Reported:
         machine = self._machine(known)
         if known.state == "finished" and known.replaced and known.replaced.progress:
             known = replace(known.replaced, scrap=known.scrap)  # it goes on from where it was
-        fact, time = known.progress, guess.time_on(step, machine)
+        fact, time = known.progress, guess.time_to_do(step, machine)
         is_begun = fact and said.start is None and "start" not in known.assumed
         at = max(self._at, fact.start) if fact and is_begun else self._at
         start, is_assumed = self._known_start(known, at)
         left, pieces = self._left(machine, known.scrap), said.pieces or None
-        is_counted = left is not None
+        is_counted, run = left is not None, guess.run_on(step, machine)
+        if left is None and said.is_set_up is not None and not (fact and fact.left):
+            left = max(run, 1) if said.is_set_up else None
         if start is None:
             start = guess.start_for(step, machine, 0 if left is None else time - left, at)
-            is_assumed = is_counted or self._source in (Source.GRID, Source.FILE)
+            is_assumed = left is not None or self._source in (Source.GRID, Source.FILE)
         goes_on = fact and fact.left is not None and (fact.machine, fact.start) == (machine, start)
         if said.pieces is None and known.state == "started":
             pieces, is_counted = known.pieces, is_counted or known.is_counted
@@ -130,8 +134,17 @@ class Reported:
             left = guess.left_at(step, known, at)
         elif left is None:
             left = guess.left_at(step, Status(StepProgress(machine, start, left=time), start), at)
+        is_being_set = (
+            known.is_being_set and not is_counted if said.is_set_up is None else not said.is_set_up
+        )
+        if said.is_set_up and known.is_being_set:
+            left = max(run, 1)  # it cannot have run meanwhile
+        elif said.is_set_up:
+            left = max(min(left, run), 1)
+        elif said.is_set_up is False and left <= run:
+            left = max(run + math.ceil(_SETUP_LEFT * (time - run)), 1)
         # A file, or a bare start through the API, may just have come late.
-        says_more = said.left or said.pieces or said.pause is not None
+        says_more = said.left or said.pieces or (said.pause, said.is_set_up) != (None, None)
         is_seen = self._source != Source.FILE and (self._source != Source.API or says_more)
         has_worked = said.pieces is not None and self._source != Source.FILE
         rests = known.pause if said.pause is None and not has_worked else said.pause
@@ -143,6 +156,7 @@ class Reported:
             is_counted=is_counted,
             pieces=pieces,
             pause=rests or "",
+            is_being_set=is_being_set and left > run,
         )
 
     def _left(self, machine: str, scrap: float) -> int | None:

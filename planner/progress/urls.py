@@ -6,6 +6,7 @@ urlpatterns = [
     path("shops/<int:shop_id>/floor/", grid.floor_page, name="floor"),
     path("shops/<int:shop_id>/floor/machines/", stations.stations, name="stations"),
     path("shops/<int:shop_id>/floor/machines/<int:key>/", stations.station, name="station"),
+    path("shops/<int:shop_id>/floor/setters/<int:key>/", stations.setter, name="setter"),
     path("shops/<int:shop_id>/history/", history_page.finished_orders, name="history"),
     path("shops/<int:shop_id>/history/<int:key>/reopen/", history_page.reopen, name="reopen"),
 ]

@@ -9,6 +9,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from planner import labels
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
 from planner.shops import storage
@@ -19,7 +20,7 @@ from planner.shops.edits import plant
 from planner.shops.edits.fields import Author
 from planner.shops.heading import heading
 from planner.shops.models import Shop
-from planner.shops.records import MACHINES, Record
+from planner.shops.records import MACHINES, PEOPLE, Record
 from planner.shops.sources import Sources, read_plant
 from solvers import InputError, Problem
 from solvers.analysis.load import spread_work
@@ -45,7 +46,9 @@ def capacity(request: HttpRequest, shop_id: int) -> HttpResponse:
     machines, resources = with_work(shop, problem)
     groups: dict[str, list[Any]] = {}
     for machine in machines:
-        groups.setdefault(machine["group"] or "", []).append(machine)
+        groups.setdefault(machine["group"] or "", []).append(
+            machine | {"rules": labels.machine_rules(machine)}
+        )
     context = {
         **heading(request.user, shop, "capacity"),
         "groups": sorted(groups.items(), key=lambda group: not group[0]),
@@ -89,6 +92,7 @@ def hours(request: HttpRequest, shop_id: int) -> HttpResponse:
     if not (shifts := _shifts_of(read_plant(shop), group)):
         raise Http404
     record = {"group": group, "shifts": max(shifts[:50], key=shifts.count)}
+    record |= Plant(read_plant(shop)).staffing.of_machines({"machines": [group]}, with_crews=False)
     editor = HoursEditor(shop, record, request.POST if request.method == "POST" else None)
     faults = ""
     if is_valid(editor):
@@ -128,7 +132,8 @@ def _set_hours(found: Sources, group: str, wanted: Record, author: Author) -> No
             found,
             MACHINES,
             key,
-            shown(found, "machines", key) | {"shifts": wanted["shifts"]},
+            shown(found, "machines", key)
+            | {k: wanted[k] for k in ("shifts", *PEOPLE) if k in wanted},
             author,
         )
     if wanted["group"] != group:

@@ -1,6 +1,7 @@
 """The forms for a machine, a resource, and the hours of many machines at once."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
@@ -12,6 +13,7 @@ from planner.shops.form_parts import (
     Fields,
     NamesField,
     Record,
+    UsesField,
     filled,
     given,
     name_field,
@@ -19,6 +21,7 @@ from planner.shops.form_parts import (
     new_rows,
 )
 from planner.shops.models import Shop
+from planner.shops.records import PEOPLE
 from planner.shops.sources import read_plant
 from planner.shops.time_fields import moment_field, span_field
 from solvers import Clock, InputError
@@ -115,10 +118,38 @@ def hours_of(tables: list[Any]) -> Record:
     return hours
 
 
+def _people_fields() -> Fields:
+    return {
+        "uses": UsesField(
+            "Run by", "resources", help_text="With “0.5 × Operators”, one person tends two."
+        ),
+        "setup_uses": UsesField(
+            "Set up by", "resources", help_text="They do its setups and changeovers."
+        ),
+    }
+
+
+def _size_fields() -> Fields:
+    return {
+        "load_capacity": AmountField(
+            label="Load capacity",
+            required=False,
+            help_text="For a furnace that takes orders together.",
+        ),
+        "min_size": AmountField(label="Least size", required=False),
+        "max_size": AmountField(label="Largest size", required=False, help_text="Of one order."),
+    }
+
+
+def _posted(form: forms.Form, names: Iterable[str]) -> Record:
+    """A program that does not know those fields leaves them as they are."""
+    return {name: form.cleaned_data[name] for name in names if name in form.data}
+
+
 class MachineEditor:
     """The forms for a machine. Keys of the record that they do not show are kept as they are."""
 
-    noun = "machine"
+    noun, more_title = "machine", "Operators, setters, loads and sizes"
 
     def __init__(self, shop: Shop, record: Record, data: Any) -> None:
         clock, self._before = shop.parsed_clock, record
@@ -145,7 +176,8 @@ class MachineEditor:
             fields["everywhere"] = forms.BooleanField(
                 label="Give all machines these shifts", required=False, help_text="But no vendor."
             )
-        self.form = new_form(fields, data, {"efficiency": 100, **record})
+        more = _people_fields() | _size_fields()
+        self.form = new_form(fields | more, data, {"efficiency": 100, **record}, more)
         self.tables = [
             *shift_table(clock, record, data),
             closed_table("Downtime", clock, record, data),
@@ -170,8 +202,10 @@ class MachineEditor:
         typed = self.form.cleaned_data
         values = {key: typed[key] for key in ("group", "family", "unlimited")}
         values["efficiency"] = typed["efficiency"] != 100 and typed["efficiency"]
+        values |= _posted(self.form, _size_fields())
         record = {
             **given(values, _calendar_of(self.form, self._before)),
+            **_posted(self.form, PEOPLE),
             "name": typed["name"],
             **hours_of(self.tables),
         }
@@ -227,7 +261,7 @@ class ResourceEditor:
 
 
 class HoursEditor:
-    """The shifts of a group's machines or, if the record has no `group`, of all that have a queue."""
+    """The shifts and people of a group's machines or, with no `group`, the shifts of all with a queue."""
 
     def __init__(self, shop: Shop, record: Record, data: Any) -> None:
         fields: Fields = {"group": name_field("Name of the group")} if record["group"] else {}
@@ -235,8 +269,15 @@ class HoursEditor:
             fields["people"] = forms.BooleanField(
                 label="Give people and crews these shifts too", required=False
             )
+        elif record["group"] and shop.resources.exists():
+            fields |= _people_fields()
         self.form = new_form(fields, data, record)
         self.tables = shift_table(shop.parsed_clock, record, data)
 
     def record(self) -> Record:
-        return {**self.form.cleaned_data, "shifts": hours_of(self.tables)["shifts"]}
+        typed = {
+            name: value for name, value in self.form.cleaned_data.items() if name not in PEOPLE
+        }
+        changed = _posted(self.form, self.form.fields.keys() & PEOPLE)
+        people = {name: uses for name, uses in changed.items() if uses != self.form.initial[name]}
+        return {**typed, **people, "shifts": hours_of(self.tables)["shifts"]}

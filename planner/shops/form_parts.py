@@ -12,6 +12,7 @@ Record = dict[str, Any]
 Fields = dict[str, forms.Field]
 
 MAX_ROWS = 4000
+_NO_RULE = ("number", "size")  # most steps that have one of these are ordinary
 
 
 def name_field(label: str, choices: str = "", **options: Any) -> forms.CharField:
@@ -43,6 +44,11 @@ class UsesField(NamesField):
     def to_python(self, value: Any) -> Any:
         return split_uses(value or "")
 
+    def validate(self, value: Any) -> None:
+        for name, units in value.items():
+            if round(units, 3) != units:
+                raise forms.ValidationError(f"The share of {name} may have three decimals at most.")
+
 
 class AmountField(forms.FloatField):
     """A positive number, which is shown without decimals if it is whole."""
@@ -69,7 +75,9 @@ class Row(forms.Form):
 
     def has_more(self) -> bool:
         fields = self.more_fields()
-        return any(field.errors or (field.value() and field.name != "number") for field in fields)
+        return any(
+            field.errors or (field.value() and field.name not in _NO_RULE) for field in fields
+        )
 
 
 def new_rows(
@@ -96,8 +104,9 @@ def filled(rows: Any) -> list[Record]:
     return [{**row.cleaned_data, "was": row.initial} for row in kept]
 
 
-def new_form(fields: Fields, data: Any, initial: Record) -> forms.Form:
-    form = forms.Form(data, initial=initial)
+def new_form(fields: Fields, data: Any, initial: Record, more: Iterable[str] = ()) -> forms.Form:
+    form = Row(data, initial=initial)
+    form.more = tuple(more)
     form.fields.update(fields)
     return form
 

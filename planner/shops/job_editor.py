@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 
+from planner.shops.deriving import Plant
 from planner.shops.form_parts import (
     AmountField,
     Fields,
@@ -18,6 +19,7 @@ from planner.shops.form_parts import (
     new_rows,
 )
 from planner.shops.models import Shop
+from planner.shops.sources import read_plant
 from planner.shops.time_fields import due_field, moment_field, span_field
 from solvers import Clock, InputError
 
@@ -89,6 +91,26 @@ def _step_fields(clock: Clock | None) -> Fields:
     }
 
 
+def _fields_in_use(plant: Plant, steps: list[Record]) -> Fields:
+    """Those of a step that only some shops need."""
+    fields: Fields = {}
+    if plant.resources:
+        fields["setup_uses"] = UsesField(
+            "Set up by", "resources", help_text="“0 × Setters” does without."
+        )
+    is_sized = any(
+        m[key] for m in plant.machines for key in ("load_capacity", "min_size", "max_size")
+    )
+    if is_sized or any("size" in step for step in steps):
+        fields["size"] = forms.FloatField(
+            label="Size",
+            min_value=0,
+            required=False,
+            help_text="In a load. By default the quantity.",
+        )
+    return fields
+
+
 def _rows_of(number: int, step: Record) -> list[Record]:
     """A row for each of its machines. What belongs to the whole step stands in the first."""
     pin, names = step["pin"], list(step["machines"])
@@ -108,9 +130,10 @@ def _rows_of(number: int, step: Record) -> list[Record]:
         }
         for machine, duration in step["machines"].items()
     ]
-    rows[0] |= {key: step[key] for key in (*_OF_A_STEP, "setup") if step.get(key)} | _hold_shown(
-        step
-    )
+    rows[0] |= {
+        key: step[key] for key in (*_OF_A_STEP, "setup", "setup_uses") if step.get(key)
+    } | _hold_shown(step)
+    rows[0]["size"] = step.get("size")
     if step.get("after") is not None:
         rows[0]["after"] = list(map(str, step["after"])) or [_NO_STEP]
     return rows
@@ -135,10 +158,14 @@ class JobEditor:
         self.form = new_form(fields, data, shown)
         hint = "Rows with the same step are alternatives. People are typed as “2 × Crew, welding”."
         rows = [row for step in enumerate(steps, 1) for row in _rows_of(*step)]
-        more = ("after", *_OF_A_STEP[1:], "held_for", "held_until")
-        self.tables = [
-            new_rows("route", "Route", hint, _step_fields(shop.parsed_clock), data, rows, more)
-        ]
+        plant = Plant(read_plant(shop))
+        self._own = _fields_in_use(plant, steps)
+        self._ovens = {
+            m[key] for m in plant.machines if m["load_capacity"] for key in ("name", "group")
+        }
+        more = ("after", *_OF_A_STEP[1:], *self._own, "held_for", "held_until")
+        fields = _step_fields(shop.parsed_clock) | self._own
+        self.tables = [new_rows("route", "Route", hint, fields, data, rows, more)]
 
     def record(self) -> Record:
         by_step = defaultdict(list)
@@ -173,6 +200,15 @@ class JobEditor:
         record = given({key: first(key) for key in (*_OF_A_STEP, "setup", "after")}, before)
         if "after" in record:
             record["after"] = _places(record["after"], rows[0]["step"], numbers)
+        posted = {key for key in self._own if f"route-0-{key}" in self._data}
+        if "setup_uses" in posted:
+            record["setup_uses"] = first("setup_uses") or {}
+        if "size" in posted:
+            record["size"] = next((row["size"] for row in rows if row["size"] is not None), None)
+        # A step that is new on a furnace does not pause, until a later edit says that it may.
+        is_fired = self._ovens >= machines.keys() and not self._ovens >= {
+            *before.get("machines", [""])
+        }
         if "held_for" in self._data:
             record["hold"] = _hold(first("held_for"), first("held_until"))
         # A pin stays with its row when the steps are numbered anew.
@@ -181,7 +217,7 @@ class JobEditor:
             "name": first("name") or "",
             "machines": machines,
             "lag": max(row["lag"] or 0 for row in rows),
-            "pausable": not any(row["rigid"] for row in rows),
+            "pausable": not (is_fired or any(row["rigid"] for row in rows)),
             "pin": None if unpin else next(filter(None, pins), None),
         }
 

@@ -26,17 +26,17 @@ class Staffing:
                 self._members.setdefault(name, []).append(machine)
         self._crews = {each["name"]: {*each["centres"]} for each in resources if each["centres"]}
         self._has_any = bool(self._crews) or any(m[key] for m in machines for key in PEOPLE)
-        self._known: dict[tuple[str, ...], dict[str, Uses]] = {}
+        self._known: dict[tuple[object, ...], dict[str, Uses]] = {}
 
-    def of_machines(self, step: Record) -> dict[str, Uses]:
+    def of_machines(self, step: Record, with_crews: bool = True) -> dict[str, Uses]:
         """By each key of `PEOPLE`, those that are needed on all of the step's machines."""
-        if (names := tuple(step["machines"])) not in self._known:
-            machines = [each for name in names for each in self._members.get(name, ())]
-            centres = {each["group"] or each["name"] for each in machines}
-            found = self._known[names] = {key: _of_all(machines, key) for key in PEOPLE}
+        if (key := (with_crews, *step["machines"])) not in self._known:
+            machines = [each for name in step["machines"] for each in self._members.get(name, ())]
+            centres = {each["group"] or each["name"] for each in machines} if with_crews else set()
+            found = self._known[key] = {name: _of_all(machines, name) for name in PEOPLE}
             crews = {crew: 1 for crew, own in self._crews.items() if centres and centres <= own}
             found["uses"] = crews | found["uses"]
-        found = self._known[names]
+        found = self._known[key]
         if step.get("attended") is None:
             return found
         return found | {"uses": attended(found["uses"], step["attended"])}

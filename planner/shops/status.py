@@ -34,6 +34,7 @@ class Status:
         assumed: Which of its "start" and its "end" nobody has reported.
         open_until: A person has seen it in this state, so no guess ends that before this tick.
         is_counted: Somebody has said how far it is, in pieces or in time.
+        is_being_set: A person has said that its setup has begun, and nobody that it is over.
         pieces: The good pieces so far.
         scrap: The scrapped pieces so far, of the `quantity` that its order had then.
         pause: Why it rests, if it does.
@@ -53,6 +54,7 @@ class Status:
     pause: str = ""
     claim: str = ""
     replaced: "Status | None" = None
+    is_being_set: bool = False
 
     @property
     def state(self) -> str:
@@ -128,7 +130,8 @@ def with_work_left(job: Record) -> Record:
         if not (more := min(step["machines"].values()) - data["whole"]):
             return step
         now, then = (
-            each | {"left": max(each["left"] + more, 1)} for each in (fact, data["progress"])
+            each | {"left": max(each["left"] + more, each.get("setup_left", 1))}
+            for each in (fact, data["progress"])
         )
         return step | {
             "progress": now,

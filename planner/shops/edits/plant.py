@@ -107,9 +107,31 @@ def save(sources: Sources, kind: Kind, key: int | None, data: Record, author: Au
         is_split = wanted.get("group") == before["name"]
         follow_name(sources, kind, before["name"], wanted["name"], is_split)
     if kind is MACHINES:
+        _check_people(sources, overridden(records[index]))
+        if wanted["load_capacity"] and not before["load_capacity"]:
+            _fire_without_pauses(sources, {wanted["name"], wanted["group"]})
         _follow_centre(
             sources, before["group"] or before["name"], wanted["group"] or wanted["name"]
         )
+
+
+def _check_people(sources: Sources, machine: Record) -> None:
+    usable = Plant(sources).usable
+    for name in (name for key in PEOPLE for name in machine[key] if name not in usable):
+        raise InputError(
+            f"No person or crew is named {name}, and nobody has that skill. Add them first."
+        )
+
+
+def _fire_without_pauses(sources: Sources, names: set[str]) -> None:
+    """The steps of a new furnace. It overrides nothing, so a file that says otherwise is believed."""
+
+    def fired(step: Record) -> Record:
+        return step | {"pausable": False} if names >= overridden(step)["machines"].keys() else step
+
+    sources.jobs[:] = [
+        job | {"operations": list(map(fired, job["operations"]))} for job in sources.jobs
+    ]
 
 
 def follow_name(sources: Sources, kind: Kind, old: str, new: str, is_split: bool) -> None:

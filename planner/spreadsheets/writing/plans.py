@@ -12,14 +12,22 @@ from planner import labels
 from planner.lists import join_uses
 from planner.spreadsheets.writing.csv_text import defused
 from planner.spreadsheets.writing.sheets import new_workbook
-from planner.spreadsheets.writing.work_lists import WHOLE, Excerpt, people_of, work_lists
+from planner.spreadsheets.writing.work_lists import (
+    WHOLE,
+    Excerpt,
+    numbered_loads,
+    people_of,
+    work_lists,
+)
 from solvers import Plan, Problem
 from solvers.model.clock import day_ended_by, is_repeated, shown_time
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import evaluate, meaningful_objectives, tardiness
+from solvers.model.setting_up import parts_of
 
 _MAX_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
 
+_LATER_TITLES = {"run_start": "Runs from", "setup_resources": "Set up by", "load": "Load"}
 Other = Mapping[str, Mapping[str, str]]  # by order, the ERP's other columns by their titles
 
 
@@ -55,6 +63,19 @@ def _operations(problem: Problem, plan: Plan) -> Iterator[tuple[str, int, str, s
         yield *step, problem.machines[machine].name, start, end
 
 
+def _later_columns(problem: Problem, plan: Plan) -> dict[str, list[Any]]:
+    """Of setters and loads, with a row an operation, in a shop that has those."""
+    arrays, columns, steps = problem.arrays, dict[str, list[Any]](), range(len(plan.start))
+    if arrays.has_setters.any():
+        setters = people_of(problem, plan, sets_up=True)
+        columns["run_start"] = parts_of(problem, plan).run_start.tolist()
+        columns["setup_resources"] = [join_uses(setters[step]) for step in steps]
+    if arrays.may_load.any():
+        loads = numbered_loads(problem, plan)
+        columns["load"] = [loads[step]["number"] if step in loads else None for step in steps]
+    return columns
+
+
 def plan_csv(
     problem: Problem, plans: Sequence[Plan], other: Other | None = None, excerpt: Excerpt = WHOLE
 ) -> bytes:
@@ -73,17 +94,25 @@ def plan_csv(
             *(["start_time", "end_time"] if problem.clock else []),
             *(["resources"] if problem.resources else []),
             *map(defused, titles),
+            *(_later_columns(problem, plans[0]) if plans else ()),
         ]
     )
     for number, plan in enumerate(plans, 1):
-        people = people_of(problem, plan)
+        people, later = people_of(problem, plan), _later_columns(problem, plan).values()
         for index, row in enumerate(_operations(problem, plan)):
             if not excerpt.has(index):
                 continue
             team = [join_uses(people[index])] if problem.resources else []
             dates = [_time_text(when(problem, tick)) for tick in row[-2:]] if problem.clock else []
             more = (other.get(row[0], {}).get(title, "") for title in titles)
-            writer.writerow([number, *map(defused, row), *dates, *map(defused, (*team, *more))])
+            writer.writerow(
+                [
+                    number,
+                    *map(defused, row),
+                    *dates,
+                    *map(defused, (*team, *more, *(each[index] for each in later))),
+                ]
+            )
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
@@ -136,6 +165,9 @@ def plan_workbook(
     numbers = [step.number for job in problem.jobs for step in job.operations]
     is_numbered, has_notes = any(numbers), bool(excerpt.notes)
     listed = {problem.jobs[job].name for step, job in enumerate(arrays.job) if excerpt.has(step)}
+    later, has_setters = _later_columns(problem, plan), bool(arrays.has_setters.any())
+    if has_setters:
+        later["run_start"] = [when(problem, tick) for tick in later["run_start"]]
     with new_workbook(content) as writer:
         writer.sheet("Summary", ["Figure", *(f"Plan {n + 1}" for n in range(len(plans)))], summary)
         writer.sheet(
@@ -181,6 +213,7 @@ def plan_workbook(
                 "Ends",
                 *["People and tools"] * staffed,
                 *["Step number"] * is_numbered,
+                *map(_LATER_TITLES.__getitem__, later),
             ],
             (
                 [
@@ -188,6 +221,7 @@ def plan_workbook(
                     *(when(problem, tick) for tick in row[-2:]),
                     *([join_uses(people[index])] if staffed else []),
                     *[numbers[index]] * is_numbered,
+                    *(each[index] for each in later.values()),
                 ]
                 for index, row in enumerate(_operations(problem, plan))
                 if excerpt.has(index)
@@ -208,6 +242,8 @@ def plan_workbook(
                     *["Machine", "People and tools"] * staffed,
                     *["Product", "Quantity"] * labelled,
                     *["Notes"] * has_notes,
+                    *["Set up by"] * has_setters,
+                    *["Load", "Size"] * (is_loaded := any(e["load"] for e in entries)),
                 ],
                 (
                     [
@@ -222,6 +258,8 @@ def plan_workbook(
                         *[e["machine"], e["people"]] * staffed,
                         *[e["product"], e["pieces"]] * labelled,
                         *[e["notes"]] * has_notes,
+                        *[e["setters"]] * has_setters,
+                        *[e["load"] and e["load"]["number"], e["load"] and e["size"]] * is_loaded,
                     ]
                     for e in entries
                 ),

@@ -1,6 +1,6 @@
 """Each machine's and each person's work in turn, for paper and for workbooks."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,6 +10,9 @@ from planner.lists import join_uses
 from planner.routes import Routes
 from solvers import Plan, Problem
 from solvers.model.arrays import Array
+from solvers.model.calendar import demand_of
+from solvers.model.loads import fill_of, loads_in
+from solvers.model.setting_up import parts_of
 
 
 class Excerpt(NamedTuple):
@@ -32,19 +35,34 @@ class Excerpt(NamedTuple):
 WHOLE = Excerpt()
 
 
-def people_of(problem: Problem, plan: Plan) -> dict[int, dict[str, int]]:
-    """For each operation that uses resources, the units that it holds of each."""
-    arrays, people = problem.arrays, defaultdict[int, Any](Counter)
-    uses = np.column_stack((arrays.use_operation, plan.resources, arrays.use_units))
-    for operation, resource, units in uses.tolist():
-        people[operation][problem.resources[resource].name] += units
+def people_of(problem: Problem, plan: Plan, sets_up: bool = False) -> dict[int, dict[str, float]]:
+    """For each operation, the units that it holds of each resource: to run, or to be set up."""
+    arrays, people = problem.arrays, defaultdict[int, dict[str, float]](dict)
+    setting = parts_of(problem, plan).setting
+    for step in (s for s in arrays.setup_uses if setting[s]) if sets_up else arrays.uses:
+        demand = demand_of(problem, plan, step, sets_up)
+        people[step] = {problem.resources[each].name: units for each, units in demand.items()}
     return people
+
+
+def numbered_loads(problem: Problem, plan: Plan) -> dict[int, dict[str, Any]]:
+    """For each operation that is in one, its load's `number`, `size` and `capacity`."""
+    found = {}
+    for number, load in enumerate(loads_in(problem, plan), 1):
+        size, capacity = fill_of(problem, plan, load)
+        found |= {step: {"number": number, "size": size, "capacity": capacity} for step in load}
+    return found
 
 
 def work_lists(
     problem: Problem, plan: Plan, excerpt: Excerpt = WHOLE
 ) -> dict[str, list[dict[str, Any]]]:
-    """For each machine that has work, and then for each person or crew, its operations in turn."""
+    """For each machine that has work, and then for each person or crew, its operations in turn.
+
+    A setter's entries have the times of setting up, and an operator's those of running.
+    """
+    setters, parts = people_of(problem, plan, sets_up=True), parts_of(problem, plan)
+    loads = numbered_loads(problem, plan)
     arrays, people, routes = problem.arrays, people_of(problem, plan), Routes(problem)
     lists: dict[str, list[Any]] = {
         name: [] for name in (*arrays.machine_index, *arrays.names.resources)
@@ -52,7 +70,9 @@ def work_lists(
     steps = [(job, n, step) for job in problem.jobs for n, step in enumerate(job.operations, 1)]
     machines = [problem.machines[each].name for each in plan.machine.tolist()]
     durations = arrays.durations_on(plan.machine).tolist()
-    for index in filter(excerpt.has, np.argsort(plan.start, kind="stable").tolist()):
+    for index in filter(
+        excerpt.has, np.lexsort((plan.machine * arrays.may_load, plan.start)).tolist()
+    ):
         (job, place, step), team = steps[index], people.get(index, {})
         places = (
             machines[later] + ("" if steps[later][0] is job else f" ({steps[later][0].name})")
@@ -72,7 +92,23 @@ def work_lists(
             "machine": machines[index],
             "people": join_uses(team),
             "notes": excerpt.notes.get(index, ""),
+            "setters": join_uses(setters.get(index, {})),
+            "load": loads.get(index),
+            "size": arrays.size[index],
         }
-        for owner in (machines[index], *team):
-            lists[owner].append(entry)
-    return {owner: entries for owner, entries in lists.items() if entries}
+        lists[machines[index]].append(entry)
+        run = {
+            "start": int(parts.run_start[index]),
+            "work": durations[index] - int(arrays.setup[index]),
+        }
+        for owner in team:
+            lists[owner].append(entry | run if step.setup_uses else entry)
+        times = {"start": parts.setup_start, "end": parts.setup_end, "work": parts.setting}
+        for owner in setters.get(index, ()):
+            setup = {key: int(column[index]) for key, column in times.items()}
+            lists[owner].append(entry | setup | {"is_setup": True, "people": entry["setters"]})
+    return {
+        owner: sorted(entries, key=lambda each: each["start"])
+        for owner, entries in lists.items()
+        if entries
+    }

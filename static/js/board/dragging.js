@@ -19,7 +19,7 @@ export class Dragger {
     Object.assign(this, { gantt, desk });
     this.spoken = gantt.frame.appendChild(element("p", { className: "unseen", role: "status" }));
     const ariaLabel =
-      "The plan. Arrow keys go from step to step. Enter takes one up and puts it down, and Escape lets go.";
+      "The plan. Arrow keys go from step to step. Enter takes one up and puts it down, with Shift its whole load, and Escape lets go.";
     Object.assign(gantt.frame, { tabIndex: 0, role: "application", ariaLabel });
     gantt.frame.addEventListener("keydown", (event) => this.#press(event));
     gantt.frame.addEventListener("blur", () => this.#point || this.#cancel());
@@ -42,15 +42,16 @@ export class Dragger {
     return !this.#whyFixed(operation);
   }
 
-  #takeUp(operation) {
+  #takeUp(operation, withLoad) {
     const reason = this.#whyFixed(operation);
     if (reason.trim()) this.desk.refusal(reason);
-    return this.move = reason ? null : new Move(this.gantt, operation, this.desk.preview);
+    return this.move = reason ? null : new Move(this.gantt, operation, this.desk.preview, withLoad);
   }
 
   /** A finger moves only the bar that it has tapped before, so that it can pan anywhere else. */
   begin(span, point, isTouch) {
-    if ((isTouch && this.gantt.picked !== span.operation) || !this.#takeUp(span.operation)) return null;
+    const isTapped = (span.load?.members ?? [span.operation]).includes(this.gantt.picked);
+    if ((isTouch && !isTapped) || !this.#takeUp(span.operation, Boolean(span.load))) return null;
     this.grip = { lead: this.gantt.scene.timeAt(point.x) - span.from, length: span.to - span.from };
     return { move: (to) => this.#follow(to), drop: () => this.#drop(), cancel: () => this.#cancel() };
   }
@@ -62,12 +63,8 @@ export class Dragger {
     const [time, row] = [scene.timeAt(point.x), scene.rowAt(point.y)];
     const { machine } =
       scene.layout.rows[Math.round(Math.min(Math.max(row, scene.rows[0] + 0.4), scene.rows[1] - 0.4))] ?? {};
-    const [starts, ends] = scene.edges;
     move.ghost = { row, from: time - this.grip.lead, to: time - this.grip.lead + this.grip.length };
-    move.goTo(
-      move.machines.includes(machine) ? move.placeAt(machine, (each) => starts[each] + ends[each] > 2 * time) : null,
-    );
-
+    move.goTo(move.machines.includes(machine) ? move.placeUnder(machine, time) : null);
     const across = (point.x > scene.left + scene.width - EDGE_PIXELS) - (point.x < scene.left + EDGE_PIXELS);
     const down = (point.y > scene.height - scene.bottom) - (point.y < MARGIN.top);
     const canGo = (across > 0 ? scene.times[1] < scene.whole[1] : across && scene.times[0] > scene.whole[0]) ||
@@ -91,7 +88,8 @@ export class Dragger {
 
   #outline() {
     const { scene, sketch, picked, followed, node } = this.gantt;
-    const span = followed !== null && node.dataset.plan && scene.spans.find((each) => each.operation === picked);
+    const span = followed !== null && node.dataset.plan &&
+      scene.spans.find((each) => each.operation === picked && !each.isOpen);
     if (!span) return;
     const pen = Object.assign(sketch.begin(scene), { strokeStyle: colour("ink"), lineWidth: 2 });
     pen.strokeRect(...boxOf(scene, span, 1));
@@ -110,7 +108,7 @@ export class Dragger {
     if (zoom) gantt.show(from, from + (to - from) * zoom);
     else if (event.key === "Escape") move ? this.#cancel() : gantt.pick(null);
     else if (move) isEnter ? this.#drop() : this.#shift(...step);
-    else if (isEnter && gantt.followed !== null) this.#takeUp(gantt.picked)?.draw();
+    else if (isEnter && gantt.followed !== null) this.#takeUp(gantt.picked, event.shiftKey)?.draw();
     else this.#walk(...(step ?? [0, 0]));
   }
 
@@ -118,10 +116,11 @@ export class Dragger {
   #shift(across, down) {
     const { move, gantt, gantt: { scene } } = this;
     const machines = move.machines.toSorted((a, b) => scene.layout.firstRow[a] - scene.layout.firstRow[b]);
-    const { machine, index } = move.place ?? move.home;
+    const { machine } = move.place ?? move.home;
     const [other, time] = [machines[machines.indexOf(machine) + down] ?? machine, move.time];
-    const along = { machine, index: Math.min(Math.max(index + across, 0), move.queue(machine).length) };
-    move.goTo(other === machine ? along : move.placeAt(other, (each) => scene.edges[0][each] >= time));
+    move.goTo(
+      other === machine ? move.placeBeside(across) : move.placeAt(other, (each) => scene.edges[0][each] >= time),
+    );
     const queue = move.queue(move.place.machine);
     gantt.reveal(queue[move.place.index] ?? queue.at(-1) ?? move.operation);
   }

@@ -29,7 +29,7 @@ export function keyFigures({ problem, words }, labels, figures, before) {
         objective("total_tardiness"),
       ]
       : []),
-    ...(figures.changeover_time || before?.changeover_time ? [objective("changeover_time")] : []),
+    ...["changeover_time", "loads"].filter((name) => figures[name] || before?.[name]).map(objective),
     objective("makespan"),
   ];
 }

@@ -1,11 +1,14 @@
-// One operation on its way to another place: the places that it may take, and what each would do.
+// One operation, or one load, on its way to another place: the places that it may take, and what each would do.
 import { colour } from "../common/charts.js";
 import { byId, element, fetchJson } from "../common/dom.js";
 import { plural } from "../common/format.js";
 import { localised } from "../common/notation.js";
+import { loadsOf } from "../gantt/loads.js";
 import { MARGIN, visibleRows } from "../gantt/scene.js";
 import { boxOf } from "../gantt/sketch.js";
 import { placeBeside } from "../gantt/tip.js";
+
+const JOINING = 0.7; // of a load's bar
 
 /** The operations on a machine that have not begun, in their order. */
 function queueOf({ problem, plan }, machine) {
@@ -22,22 +25,26 @@ export class Move {
   ghost = null; // the bar under the pointer, as a span
 
   /** `ask` gives the address that says what a place would do. */
-  constructor(gantt, operation, ask) {
+  constructor(gantt, operation, ask, withLoad) {
     const { problem, plan } = gantt;
     const machine = plan.machine[operation];
-    Object.assign(this, {
-      gantt,
-      operation,
-      ask,
-      machines: plan.held.includes(operation) ? [machine] : problem.options[operation],
-    });
-    this.home = this.place = this.placeAt(machine, (each) => plan.start[each] > plan.start[operation]);
+    const load = loadsOf(problem, plan).get(operation)?.members ?? [operation];
+    const movers = withLoad ? load : [operation];
+    const machines = problem.options[operation].filter((other) =>
+      movers.every((each) => plan.held.includes(each) ? other === machine : problem.options[each].includes(other))
+    );
+    Object.assign(this, { gantt, operation, ask, movers, machines });
+    const joins = load.length > movers.length;
+    const home = this.placeAt(machine, (each) => plan.start[each] + joins > plan.start[operation]);
+    this.home = this.place = { ...home, joins };
   }
 
+  /** One operation stands for each load. */
   queue(machine) {
     if (!this.#queues.has(machine)) {
       const queue = this.gantt.problem.unlimited[machine] ? [] : queueOf(this.gantt, machine);
-      this.#queues.set(machine, queue.filter((each) => each !== this.operation));
+      const [{ start }, others] = [this.gantt.plan, queue.filter((each) => !this.movers.includes(each))];
+      this.#queues.set(machine, others.filter((each, index) => start[each] !== start[others[index - 1]]));
     }
     return this.#queues.get(machine);
   }
@@ -45,15 +52,34 @@ export class Move {
   /** Ahead of the machine's first operation that `isBehind`, or else last. */
   placeAt(machine, isBehind) {
     const index = this.queue(machine).findIndex(isBehind);
-    return { machine, index: index < 0 ? this.queue(machine).length : index };
+    return { machine, index: index < 0 ? this.queue(machine).length : index, joins: false };
+  }
+
+  /** For a pointer at that time on the axis. Over the middle of a load, it `joins` that. */
+  placeUnder(machine, time) {
+    const { problem, scene: { edges: [starts, ends] } } = this.gantt;
+    const along = (each) => (time - starts[each]) / (ends[each] - starts[each]);
+    const index = problem.capacity[machine]
+      ? this.queue(machine).findIndex((each) => Math.abs(along(each) - 0.5) < JOINING / 2)
+      : -1;
+    return index < 0 ? this.placeAt(machine, (each) => along(each) < 0.5) : { machine, index, joins: true };
+  }
+
+  /** The next place that way on its machine. On a furnace, every other one is in a load. */
+  placeBeside(across) {
+    const { machine, index, joins } = this.place ?? this.home;
+    const half = this.gantt.problem.capacity[machine] ? 1 : 2;
+    const place = Math.min(Math.max(2 * index + joins + across * half, 0), 2 * this.queue(machine).length);
+    return { machine, index: place >> 1, joins: place % 2 === 1 };
   }
 
   /** What the server is told of the place, or null if that is no move. */
   get request() {
     const { place, home, gantt: { problem } } = this;
-    if (!place || (place.machine === home.machine && place.index === home.index)) return null;
+    if (!place || ["machine", "index", "joins"].every((key) => place[key] === home[key])) return null;
     const before = problem.keys[this.queue(place.machine)[place.index]] ?? "";
-    return { operation: problem.keys[this.operation], machine: problem.machines[place.machine], before };
+    const loading = { ...(place.joins && { joins: "on" }), ...(this.movers.length > 1 && { with_load: "on" }) };
+    return { operation: problem.keys[this.operation], machine: problem.machines[place.machine], before, ...loading };
   }
 
   get effect() {
@@ -106,7 +132,10 @@ export class Move {
     const row = place && scene.layout.firstRow[place.machine];
     if (this.request) {
       pen.fillStyle = colour(effect?.refusal ? "bad" : "ink");
-      pen.fillRect(scene.xOf(this.time) - 2, scene.yOf(row - 0.62), 4, scene.rowPixels * 1.24);
+      const until = place.joins ? scene.edges[1][this.queue(place.machine)[place.index]] : this.time;
+      const width = scene.xOf(until) - scene.xOf(this.time) + 4;
+      pen.globalAlpha = place.joins ? 0.3 : 1;
+      pen.fillRect(scene.xOf(this.time) - 2, scene.yOf(row - 0.62), width, scene.rowPixels * 1.24);
     }
     if (ghost) {
       Object.assign(pen, { fillStyle: colour("accent"), globalAlpha: 0.75 });
@@ -144,10 +173,12 @@ export class Move {
     const line = (text, className = "") => element("div", { className }, localised(text));
     const nameOf = (each) => problem.jobs[problem.job[each]];
     if (!place) return [line("Only the rows that are lit can take it.", "soft")];
-    if (!this.request) return [line(`${nameOf(operation)} stays where it is.`, "soft")];
+    const name = `${this.movers.length > 1 ? "The load of " : ""}${nameOf(operation)}`;
+    if (!this.request) return [line(`${name} stays where it is.`, "soft")];
     const [queue, machine] = [this.queue(place.machine), problem.machines[place.machine]];
-    const where = place.index < queue.length ? `before ${nameOf(queue[place.index])}` : queue.length ? "last" : "";
-    const title = element("strong", {}, `${machine}: ${nameOf(operation)} ${where}`);
+    const side = place.joins ? "into the load of" : "before";
+    const where = place.index < queue.length ? `${side} ${nameOf(queue[place.index])}` : queue.length ? "last" : "";
+    const title = element("strong", {}, `${machine}: ${name} ${where}`);
     if (!effect) return [title, line("…", "soft")];
     if (effect.refusal) return [title, line(`✕ ${effect.refusal}`, "bad")];
     const turning = ({ jobs, names }, text, className) =>

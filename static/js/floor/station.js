@@ -41,6 +41,9 @@ function showQueue(fresh, keepsInput) {
     const twin = twins.find(({ form }) => form.elements.operation.value === input.form.elements.operation.value);
     if (twin) twin.value = input.value;
   }
+  for (const { name } of keepsInput ? queue.querySelectorAll("[type=checkbox]:not(:checked)") : []) {
+    fresh.querySelector(`[type=checkbox][name=${name}]`)?.removeAttribute("checked");
+  }
   for (const { id } of keepsInput ? queue.querySelectorAll("details[open]") : []) {
     fresh.querySelector(`#${id}`)?.setAttribute("open", "");
   }
@@ -61,6 +64,8 @@ const refresh = latestOnly(async () => {
   if (outbox.presses.length) send();
 });
 
+const isInLoad = (name) => name.startsWith("load-");
+
 function showUnsent() {
   const { presses } = outbox;
   const rows = presses.map((press) => {
@@ -73,8 +78,11 @@ function showUnsent() {
   // A step whose Start is unsent can be finished, and one whose Done is unsent takes no more presses.
   for (const form of byId("queue").querySelectorAll("form")) {
     const { operation, was } = form.elements;
-    const states = presses.filter(({ fields }) => operation && fields.operation === operation.value)
-      .map(({ fields }) => fields.state);
+    const isAboutIt = (fields) =>
+      operation
+        ? fields.operation === operation.value
+        : [...form.elements].some(({ name }) => isInLoad(name) && name in fields);
+    const states = presses.filter(({ fields }) => isAboutIt(fields)).map(({ fields }) => fields.state);
     const [start, done] = form.querySelectorAll("button");
     if (was?.value === "not_started") {
       const isShown = states.length > 0 && !byId("unsent").hidden;
@@ -150,7 +158,10 @@ byId("answers").addEventListener("click", (event) => {
 });
 
 addEventListener("online", send);
-followShop(shop, (_, machines) => (!machines?.length || machines.includes(machine)) && setTimeout(refresh, YIELD_MS));
+followShop(
+  shop,
+  (_, machines) => (!machine || !machines?.length || machines.includes(machine)) && setTimeout(refresh, YIELD_MS),
+);
 setInterval(refresh, ANYWAY_MS);
 showUnsent();
 send();

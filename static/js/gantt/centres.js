@@ -7,7 +7,7 @@ const MOST_DAYS = 70; // in view; beyond that, a period is several days
 const FULL = 0.9; // a load from here on is marked
 
 /** For each of the rows, the periods in view with their `work` and their `capacity`. */
-function centreLoads({ problem, plan, layout, words, ticks }, rows) {
+function centreLoads({ problem, plan, layout, words, ticks, loads: inLoads }, rows) {
   const edges = words.periods(ticks, MOST_DAYS);
   const hours = plan.closed.map((closed) => new Folding([closed]));
   const worked = (machine, from, to) => hours[plan.calendar[machine]].at(to) - hours[plan.calendar[machine]].at(from);
@@ -30,10 +30,11 @@ function centreLoads({ problem, plan, layout, words, ticks }, rows) {
       }
     }
   };
-  plan.machine.forEach((machine, operation) => book(machine, plan.start[operation], plan.end[operation]));
+  const counts = (operation) => (inLoads.get(operation)?.members[0] ?? operation) === operation; // a load once
+  plan.machine.forEach((machine, each) => counts(each) && book(machine, plan.start[each], plan.end[each]));
   for (const [machine, start, end] of plan.changeovers) book(machine, start, end);
   for (const [operation, pauses] of Object.entries(plan.pauses)) {
-    for (const [start, end] of pauses) book(plan.machine[operation], start, end, -1);
+    for (const [start, end] of counts(Number(operation)) ? pauses : []) book(plan.machine[operation], start, end, -1);
   }
   return loads.flat().filter(({ capacity }) => capacity > 0);
 }

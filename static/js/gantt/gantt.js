@@ -123,7 +123,7 @@ export class Gantt extends EventTarget {
 
   #plot(scene) {
     const { traces, labels, singles } = operationTraces(scene);
-    const all = [...backdrop(scene, singles), ...traces, ...overlay(scene), ...linkTraces(scene), ...labels];
+    const all = [...backdrop(scene, singles), ...traces, ...overlay(scene, singles), ...linkTraces(scene), ...labels];
     const legend = { orientation: "h", x: 1, xanchor: "right", y: 0, yref: "container", yanchor: "bottom" };
     return draw(this.node, all.map((trace) => ({ showlegend: false, ...trace, name: scene.inWords(trace.name) })), {
       width: scene.left + scene.width + MARGIN.right,

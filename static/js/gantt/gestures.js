@@ -31,7 +31,7 @@ export function connectGestures(gantt) {
     if (!press) {
       const span = gantt.scene && spanAt(gantt.scene, point.x, point.y);
       frame.style.cursor = !span ? "" : gantt.dragger?.mayMove(span.operation) ? "grab" : "pointer";
-      return span ? showTip(gantt, span.operation, event) : hideTip();
+      return span ? showTip(gantt, span, event) : hideTip();
     }
     if (!pointers.has(event.pointerId)) return;
     pointers.set(event.pointerId, point);

@@ -1,43 +1,55 @@
-// The rows of people, crews and tools: how many are there, and how many of those are at work.
-import { colour } from "../common/charts.js";
-import { bars } from "./traces.js";
+// The loads of a furnace. Each is one bar, which opens to its orders while one of them is followed.
+import { percent } from "../common/format.js";
 
-const FULL_HEIGHT = 0.84;
-const MAX_BARS = 6000;
+const HANDLE = 0.3; // of the height of an open load: the part that still stands for all of it
+const known = new WeakMap();
 
-/** A step function as bars that stand on the floor of a row. */
-function steps([edges, values], row, most, { ticks, folding }) {
-  return edges.flatMap((edge, index) => {
-    const [from, to] = [Math.max(edge, ticks[0]), Math.min(edges[index + 1] ?? Infinity, ticks[1])];
-    const height = FULL_HEIGHT * values[index] / most;
-    return to > from && height
-      ? [{ row: row + (FULL_HEIGHT - height) / 2, from: folding.at(from), to: folding.at(to), height }]
-      : [];
-  });
+/** For each operation that is in a load, that one's `members`, `size`, `capacity` and `fill`. */
+export function loadsOf(problem, plan) {
+  if (!known.has(plan)) {
+    const loads = plan.loads.map((members) => {
+      const size = members.reduce((sum, each) => sum + problem.size[each], 0);
+      const capacity = problem.capacity[plan.machine[members[0]]];
+      const runs = members.length > 1 ? 1 : Math.max(Math.ceil(size / capacity), 1);
+      return { members, size, capacity, runs, fill: size / capacity / runs };
+    });
+    known.set(plan, new Map(loads.flatMap((load) => load.members.map((each) => [each, load]))));
+  }
+  return known.get(plan);
 }
 
-/** A single person's row shows the operations themselves, so only crews get bars for their load. */
-export function loadTraces(scene, visibleRows) {
-  const [there, atWork] = [[], []];
-  for (const row of visibleRows) {
-    const load = scene.plan.loads[scene.layout.rows[row].resource];
-    if (load) there.push(steps(load.there, row, load.most, scene));
-    if (load?.most > 1) atWork.push(steps(load.held, row, load.most, scene));
+/** The spans of a load whose first member has that one. Side by side, each order is as wide as its size. */
+export function loadSpans({ problem, followed }, load, span) {
+  const whole = { ...span, load };
+  if (load.members.length === 1 || !load.members.some((each) => problem.jobs[problem.job[each]] === followed)) {
+    return [whole];
   }
-  const trace = (name, spans, color) =>
-    spans.length && spans.length <= MAX_BARS
-      ? [
-        bars(spans, {
-          name,
-          meta: name,
-          showlegend: true,
-          width: spans.map((span) => span.height),
-          marker: { color, line: { width: 0 } },
-        }),
-      ]
-      : [];
+  const widths = load.members.map((each) => Math.max(problem.size[each], load.size / 30, 1e-9));
+  const scale = (span.to - span.from) / widths.reduce((a, b) => a + b);
+  let to = span.from;
   return [
-    ...trace("People there", there.flat(), colour("present")),
-    ...trace("At work", atWork.flat(), colour("accent")),
+    { ...whole, row: span.row - 0.37 * (1 - HANDLE), height: HANDLE, isOpen: true },
+    ...load.members.map((operation, index) => (
+      {
+        operation,
+        row: span.row + 0.37 * HANDLE,
+        height: 1 - HANDLE,
+        from: to,
+        to: to += widths[index] * scale,
+        isSlice: true,
+      }
+    )),
   ];
 }
+
+/** What its bar may say, the longest first. Paper may be in any language. */
+export function loadLabels({ members: { length }, fill }, isOnPaper) {
+  return [`${length} orders · ${percent(fill)}`, `${length}× · ${percent(fill)}`, `${length}×`].slice(
+    isOnPaper ? 1 : 0,
+  );
+}
+
+/** A gauge along the foot of each closed load. */
+export const fillGauges = (spans) =>
+  spans.filter(({ load, isOpen }) => load && !isOpen)
+    .map(({ load, row, from, to }) => ({ row: row + 0.43, from, to: from + (to - from) * Math.min(load.fill, 1) }));

@@ -2,7 +2,8 @@
 import { colour } from "../common/charts.js";
 import { centreTraces } from "./centres.js";
 import { closedWithin } from "./folding.js";
-import { loadTraces } from "./loads.js";
+import { fillGauges } from "./loads.js";
+import { peopleTraces } from "./people.js";
 import { stretches, visibleRows } from "./scene.js";
 import { bars } from "./traces.js";
 
@@ -57,13 +58,13 @@ export function backdrop(scene, singles) {
       width: 0.3,
       marker: { color: colour("field"), opacity: scene.chosen.every(Boolean) ? 0.8 : 0.25, line: { width: 0 } },
     }),
-    ...loadTraces(scene, rows),
+    ...peopleTraces(scene, rows),
     ...centreTraces(scene, rows),
   ];
 }
 
-/** Drawn over the operations. */
-export function overlay(scene) {
+/** Drawn over the operations, of which `singles` are the bars. */
+export function overlay(scene, singles) {
   const { problem, plan, layout, sole, placeOf } = scene;
   const dated = scene.mode === "jobs"
     ? visibleRows(scene).map((row) => [layout.rows[row].job, row])
@@ -73,7 +74,18 @@ export function overlay(scene) {
   const dates = (column) => dated.map(([job, row]) => [column[job], row]).filter(([date]) => date !== null);
   const pins = (operations) => operations.map((operation) => [plan.start[operation], placeOf(operation).row - 0.32]);
   const ring = { color: colour("card"), width: 1 };
+  const pattern = { shape: "/", fgcolor: colour("card"), bgcolor: "rgba(0,0,0,0)", size: 5, solidity: 0.45 };
+  const hatched = {
+    color: colour("field"),
+    pattern: { ...pattern, fillmode: "replace" },
+    line: { color: colour("field"), width: 0.6 },
+  };
   return [
+    ...shaded("Setting up", singles.filter(({ isSetup, faint }) => isSetup && !faint), { marker: hatched }),
+    ...shaded("How full", fillGauges(scene.isMerged ? [] : scene.spans), {
+      width: 0.09,
+      marker: { color: colour("ink"), opacity: scene.chosen.every(Boolean) ? 0.75 : 0.3, line: { width: 0 } },
+    }),
     ...markers("Pinned", pins(plan.pins), scene, { symbol: "diamond", size: 11, color: colour("ink"), line: ring }),
     ...markers("Pinned to its machine", pins(plan.held), scene, {
       symbol: "square",

@@ -44,7 +44,7 @@ export function machineRows(problem, plan, only = null) {
   if (people.length) rows.push({ name: "People and tools", centre: [], opens: true });
   const firstPerson = rows.length;
   people.forEach((name, resource) => {
-    const { most } = plan.loads[resource];
+    const { most } = plan.people[resource];
     rows.push({ name: most > 1 ? `${name} (${most})` : name, resource });
   });
   const placeOf = (operation) => {

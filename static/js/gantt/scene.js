@@ -2,6 +2,7 @@
 import { LATE, latenessOf, scheme } from "./colours.js";
 import { closedWithin, Folding } from "./folding.js";
 import { withParts } from "./links.js";
+import { loadsOf, loadSpans } from "./loads.js";
 import { centreRows, jobRows, machineRows } from "./rows.js";
 
 export const MARGIN = { top: 38, right: 18 };
@@ -101,7 +102,7 @@ export function sceneOf(gantt) {
   const times = gantt.times ?? whole;
 
   const count = Math.max(layout.rows.length, 1);
-  const bottom = bottomFor(width, plan.loads.length > 0);
+  const bottom = bottomFor(width, plan.people.length > 0);
   const room = gantt.room && gantt.room() - MARGIN.top - bottom;
   const least = gantt.rowsEach ? 0 : ROW_PIXELS[0];
   const rowPixels = room
@@ -121,6 +122,8 @@ export function sceneOf(gantt) {
     ...choice,
     ...scheme(gantt.colours, problem, lateness),
     words: gantt.words,
+    followed: gantt.followed ?? problem.jobs[choice.sole],
+    loads: loadsOf(problem, plan),
     orderNames: mode === "jobs" ? null : remembered(gantt, "names", [problem], () => new Set(problem.jobs)),
     isOnPaper: Boolean(gantt.rowsEach),
     inWords,
@@ -147,20 +150,27 @@ export function visibleRows({ rows, layout }) {
   return [...layout.rows.keys()].slice(Math.max(0, Math.ceil(rows[0] - 0.49)), Math.floor(rows[1] + 0.49) + 1);
 }
 
-/** An operation is on its machine's row, and again on that of each single person or tool that it has. */
-function visibleSpans({ plan, placeOf, times, rows, edges: [starts, ends], layout, mode }) {
+/** An operation is on its machine's row, and each of its parts again on that of each single person or tool. */
+function visibleSpans(scene) {
+  const { plan, placeOf, times, rows, edges: [starts, ends], layout, mode, folding } = scene;
   const spans = [];
   const add = (span) => span.row > rows[0] - 0.5 && span.row < rows[1] + 0.5 && spans.push(span);
+  const copy = (span, team = []) =>
+    team.filter((resource) => plan.people[resource].is_single)
+      .forEach((resource) => add({ ...span, row: layout.firstPerson + resource, height: 1, isCopy: true }));
   for (let operation = 0; operation < starts.length; operation++) {
     const [from, to] = [starts[operation], ends[operation]];
     if (to < times[0] || from > times[1]) continue;
-    const { row, height } = placeOf(operation);
-    add({ operation, row, height, from, to });
-    for (const resource of (mode === "machines" && plan.teams[operation]) || []) {
-      if (plan.loads[resource].most === 1) {
-        add({ operation, row: layout.firstPerson + resource, height: 1, from, to, isCopy: true });
-      }
-    }
+    const span = { operation, ...placeOf(operation), from, to };
+    const load = mode === "machines" && scene.loads.get(operation);
+    if (load && load.members[0] !== operation) continue;
+    if (load) loadSpans(scene, load, span).forEach(add);
+    else add(span);
+    if (mode !== "machines") continue;
+    const setup = plan.setups[operation];
+    const [setFrom, setUntil, runsFrom] = setup?.times.map((tick) => folding.at(tick)) ?? [from, from, from];
+    if (runsFrom < to || !setup) copy({ ...span, from: runsFrom }, plan.teams[operation]);
+    copy({ ...span, from: setFrom, to: setUntil }, setup?.team);
   }
   return spans;
 }
@@ -178,14 +188,21 @@ export function stretches({ folding }, start, end, pauses) {
   return solid.length ? solid : [[folding.at(start), folding.at(end)]];
 }
 
-/** The spans, cut to the time in which they work. */
+/** The spans, cut to the time in which they work. A piece of setting up `isSetup`. */
 export function pieces(scene, spans) {
-  const { plan } = scene;
+  const { plan, folding } = scene;
   return spans.flatMap((span) => {
-    const [start, end] = [plan.start[span.operation], plan.end[span.operation]];
+    const [start, end, setup] = [plan.start[span.operation], plan.end[span.operation], plan.setups[span.operation]];
     const pauses = plan.pauses[span.operation] ??
       closedWithin(plan.closed[plan.calendar[plan.machine[span.operation]]], start, end);
-    return pauses.length ? stretches(scene, start, end, pauses).map(([from, to]) => ({ ...span, from, to })) : [span];
+    if (span.isSlice || !(pauses.length || setup)) return [span];
+    const parts = stretches(scene, start, end, pauses);
+    const within = (since, until, more) =>
+      parts.map(([from, to]) => ({ ...span, ...more, from: Math.max(from, since), to: Math.min(to, until) }))
+        .filter(({ from, to }) => to > from);
+    const setUntil = setup ? Math.max(Math.min(folding.at(setup.times[1]), span.to), span.from) : span.from;
+    const found = [...within(span.from, setUntil, { isSetup: true }), ...within(setUntil, span.to)];
+    return found.length ? found : [span];
   });
 }
 

@@ -1,5 +1,6 @@
 // Turns the operations in view into Plotly traces.
 import { colour, plain, shorten } from "../common/charts.js";
+import { loadLabels } from "./loads.js";
 import { BAR_HEIGHT, pieces } from "./scene.js";
 
 const MAX_LABELS = 450;
@@ -43,16 +44,18 @@ function merged({ spans, times, pixelsPerTick, kindOf, width }) {
   return runs;
 }
 
+const stepsOf = ({ load, operation }) => load?.members ?? [operation];
+
 /** The bars to draw, each with its `kind`, and whether it is `faint`. Merged ones have no `operation`. */
 export function visibleBars(scene) {
   const single = (spans) =>
     pieces(scene, spans).map((piece) => ({
       ...piece,
-      kind: scene.kindOf(piece.operation),
-      faint: !scene.isChosen(piece.operation),
+      kind: Math.max(...stepsOf(piece).map(scene.kindOf)),
+      faint: !stepsOf(piece).some(scene.isChosen),
     }));
   if (!scene.isMerged) return single(scene.spans);
-  const chosen = scene.spans.filter((span) => scene.isChosen(span.operation));
+  const chosen = scene.spans.filter((span) => stepsOf(span).some(scene.isChosen));
   if (chosen.length === scene.spans.length) return merged(scene);
   const rest = merged(scene).map((run) => ({ ...run, faint: true }));
   return [...rest, ...(chosen.length > MAX_CHOSEN ? merged({ ...scene, spans: chosen }) : single(chosen))];
@@ -89,7 +92,7 @@ export function operationTraces(scene) {
     const critical = new Set(scene.plan.critical);
     const outline = { color: "rgba(0,0,0,0)", line: { color: colour("ink"), width: 2 } };
     traces.push(
-      bars(pieces(scene, scene.spans.filter((span) => critical.has(span.operation))), {
+      bars(pieces(scene, scene.spans.filter((span) => stepsOf(span).some((each) => critical.has(each)))), {
         meta: "critical",
         marker: outline,
       }),
@@ -118,11 +121,16 @@ function fitted(name, pixels, orders) {
 /** An operation's label stands on the longest stretch in view in which it works. */
 function labelled(singles, { labelOf, times, pixelsPerTick, orderNames, isOnPaper }) {
   const longest = new Map();
-  for (const bar of singles.filter(({ height }) => height > (isOnPaper ? 0.4 : 0.7))) {
+  for (const bar of singles.filter(({ height }) => height >= (isOnPaper ? 0.41 : 0.7))) {
     const [from, to, key] = [Math.max(bar.from, times[0]), Math.min(bar.to, times[1]), `${bar.operation} ${bar.row}`];
     if (!(longest.get(key)?.length >= to - from)) longest.set(key, { ...bar, from, to, length: to - from });
   }
-  const textOf = (bar) => fitted(labelOf(bar.operation), bar.length * pixelsPerTick - 5, orderNames);
+  const textOf = ({ load, operation, length }) => {
+    const pixels = length * pixelsPerTick - 5;
+    return load?.members.length > 1
+      ? loadLabels(load, isOnPaper).find((text) => ruler.measureText(text).width <= pixels) ?? ""
+      : fitted(labelOf(operation), pixels, orderNames);
+  };
   return [...longest.values()].map((bar) => ({ ...bar, x: (bar.from + bar.to) / 2, text: textOf(bar) }));
 }
 
@@ -131,7 +139,9 @@ function uprightLabels(singles, scene) {
   if (!scene.isOnPaper) return [];
   const room = scene.rowPixels * 11 / UPRIGHT_PIXELS; // as the ruler measures
   const narrow = labelled(singles, scene)
-    .filter(({ text, length, height }) => !text && height === 1 && length * scene.pixelsPerTick >= UPRIGHT_PIXELS - 1)
+    .filter(({ text, length, height, load }) =>
+      !text && !(load?.members.length > 1) && height === 1 && length * scene.pixelsPerTick >= UPRIGHT_PIXELS - 1
+    )
     .map((bar) => ({ ...bar, text: fitted(scene.labelOf(bar.operation), room, scene.orderNames) }));
   return [bars(narrow, {
     meta: "upright labels",
