@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 _UNITS = re.compile(r"(\d{1,7}(?:\.\d{1,9})?|\.\d{1,9}) ?[×x*] (.+)", re.DOTALL)
 _DECIMAL_COMMA = re.compile(r"((?:^|[,;] ?)\d),(\d{1,3} ?[×x*] )")
+_PAIR = re.compile(r"((?:\\.|[^\\=])+?) ?= ?(.+)", re.DOTALL)
 
 
 def join_names(names: Iterable[str]) -> str:
@@ -43,3 +44,18 @@ def split_uses(text: str) -> dict[str, float]:
         total = round(uses.get(name, 0) + float(units), 9)
         uses[name] = int(total) if total.is_integer() else total
     return uses
+
+
+def join_pairs(pairs: Mapping[str, str]) -> str:
+    """Such as "colour = white, base = water"."""
+    escaped = (re.sub(r"([\\=])", r"\\\1", name) for name in pairs)
+    return join_names(map(" = ".join, zip(escaped, pairs.values(), strict=True)))
+
+
+def split_pairs(text: str) -> dict[str, str]:
+    pairs = {}
+    for entry in split_names(text):
+        if not (found := _PAIR.fullmatch(entry)):
+            raise ValueError("is not a list such as “colour = white, base = water”")
+        pairs[re.sub(r"\\(.)", r"\1", found[1])] = found[2]
+    return pairs

@@ -126,7 +126,9 @@ def import_files(
         shop.changes = importing.store(
             update, shop, ", ".join(name for name, _ in files), user
         ).changes
-        if answers:
+        if answers or (
+            reading.mapping.answers and not (saved or mapping)
+        ):  # or the files gave some
             importing.remember(user, shop, reading)
     shop.assumptions, shop.questions = reading.explanation(), reading.unanswered
     shop.left_out = reading.orders_left_out

@@ -24,6 +24,7 @@ from planner.shops.models import Shop
 from planner.shops.records import PEOPLE
 from planner.shops.sources import read_plant
 from planner.shops.time_fields import moment_field, span_field
+from planner.working_days import has_whole_days
 from solvers import Clock, InputError
 from solvers.model.clock import WEEKDAYS
 
@@ -171,6 +172,12 @@ class MachineEditor:
                 label="Takes any number at once", required=False, help_text="Such as a vendor."
             ),
         }
+        if record.get("unlimited") and has_whole_days(clock):
+            fields["counts_days"] = forms.BooleanField(
+                label="Counts whole working days",
+                required=False,
+                help_text="Each day with a shift is a whole day of a lead time, whatever its hours.",
+            )
         fields |= _calendar_field(shop)
         if clock:
             fields["everywhere"] = forms.BooleanField(
@@ -209,6 +216,7 @@ class MachineEditor:
             "name": typed["name"],
             **hours_of(self.tables),
         }
+        record |= {"counts_days": typed["counts_days"]} if "counts_days" in typed else {}
         if self.tables[-1].prefix == "changeovers":
             record["changeovers"] = self._changeovers()
         return record

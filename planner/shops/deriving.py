@@ -6,8 +6,9 @@ from typing import Any
 from planner.shops import scrap
 from planner.shops.records import MACHINES, RESOURCES, Record, job_data
 from planner.shops.sources import Sources
-from planner.shops.staffing import Staffing
 from planner.shops.status import with_work_left
+from planner.staffing import Staffing
+from planner.working_days import with_whole_days
 from solvers.model.names import exact, scaled_time
 
 # These overrides are about the route as a whole, and are no field of a record.
@@ -36,7 +37,7 @@ def with_hours(record: Record, settings: Record) -> Record:
         found = found | {"shifts": calendar["shifts"]}
     if shared := shared_holidays(found, settings):
         found = found | {"closed": periods(found["closed"], shared)}
-    return found
+    return with_whole_days(found)
 
 
 def shared_holidays(owner: Record, settings: Record) -> list[list[int]]:

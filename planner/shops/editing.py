@@ -51,7 +51,11 @@ def shown(found: Sources, kind: str, key: int | None) -> Record:
     if kind != "jobs":
         own, owner = records[index], with_hours(records[index], found.settings)
         more = {name: own[name] for name in ("closed", "calendar", "centres") if name in own}
-        return _OWNERS[kind].trimmed(owner) | more | {k: owner[k] for k in PEOPLE if owner.get(k)}
+        return (
+            _OWNERS[kind].trimmed(owner)
+            | more
+            | {k: owner[k] for k in (*PEOPLE, "counts_days") if owner.get(k)}
+        )
     if is_removed(records[index]):
         return {}
     job = Plant(found).job(records[index])

@@ -64,6 +64,10 @@ class Shop(models.Model):
     def parsed_clock(self) -> Clock | None:
         return self.clock and record_from_data(Clock, self.clock)
 
+    def has_vendors(self) -> bool:
+        rows = self.machines.values_list("unlimited", "overrides")
+        return any((over or {}).get("unlimited", {"value": own})["value"] for own, over in rows)
+
 
 class HasHours(models.Model):
     calendar = models.CharField(max_length=MAX_NAME_LENGTH, blank=True, editable=False)
@@ -101,6 +105,9 @@ class Machine(HasHours):
     efficiency = models.FloatField(default=100)
     family = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     unlimited = models.BooleanField(default=False)
+    counts_days = models.BooleanField(
+        default=False, help_text="A vendor's shifts say only on which days it works."
+    )
     min_size = models.FloatField(default=0)
     max_size = models.FloatField(null=True, blank=True)
     load_capacity = models.FloatField(null=True, blank=True)

@@ -11,6 +11,7 @@ from operator import itemgetter
 from typing import Any
 
 import solvers
+from planner import staffing
 from planner.shops.models import Job, Machine, Operation, Resource
 from solvers.formats.problem_json import record_from_data, record_to_data
 
@@ -23,7 +24,7 @@ _EMPTY: dict[str, tuple[Any, Any]] = {
     **dict.fromkeys(("setup_uses", "attributes", "attribute_changeovers"), (None, {})),
     "needs": (None, []),
 }
-PEOPLE = ("uses", "setup_uses")  # the keys of a step, or of a machine, that name resources
+PEOPLE = staffing.PEOPLE
 
 _unsaved = count(-1, -1)
 

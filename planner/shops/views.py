@@ -58,10 +58,12 @@ def export_shop(request: HttpRequest, shop_id: int, extension: str) -> HttpRespo
     if extension == "json":
         content = json.dumps(problem_to_data(problem)).encode()
     else:
-        workbook.note_export(shop, derived.data)
+        workbook.note_export(shop, derived)
         settings = {key: int(value) for key in SHOP_SETTINGS if (value := getattr(shop, key))}
         centres = {each["name"]: each["centres"] for each in derived.plant.resources}
-        content = shop_workbook(problem, True, settings, centres, shop.edition.hex)
+        content = shop_workbook(
+            problem, True, settings, centres, shop.edition.hex, derived.plant.machines
+        )
     return download(content, shop.name, extension)
 
 

@@ -44,6 +44,8 @@ FIELD_LABELS = {
     "group": "Group",
     "efficiency": "Speed, %",
     "unlimited": "Any number at once",
+    "counts_days": "Counts whole working days",
+    "attended": "Attended, %",
     "count": "How many",
     "skills": "Skills",
 }

@@ -15,6 +15,10 @@ class Cell(Enum):
     TEXT = auto()
     STEP = auto()
     NUMBER = auto()
+    MEASURE = auto()  # a number, perhaps with a unit such as kg
+    SHARE = auto()  # in per cent, as a fraction, or yes or no
+    USES = auto()  # people with their units, or a number of people
+    PAIRS = auto()  # names with their values
     QUANTITY_UNIT = auto()
     SPAN = auto()  # a length of time
     MOMENT = auto()  # a date, or a time since the plan's start
@@ -51,6 +55,7 @@ class Field:
     record: Literal["job", "operation", None] = None  # which has a key for it
     key: str = ""  # that key, if it is not the role's name
     heading: str = ""  # in the shop workbook
+    optional: bool = False  # whether that has the column only for a shop that uses it
     unplanned: str = ""  # what such a column asks for, if plans cannot keep to it
 
 
@@ -81,6 +86,10 @@ KINDS = {name: each.label for name, each in TABLES.items()}
 # The roles that say how long an operation works: in a row of its own, and in other layouts.
 ROW_TIMES = ("duration", "unit_time", "rate", "time_left")
 LAYOUT_TIMES = ("route", "time_on", "time_of", "step_time")
+# Those that say how much of an operator a run takes, who can work which machine, and what one takes.
+SHARES = ("attended", "unattended", "machines_each")
+ABILITIES = ("duty", "able", "can_set", "can_run", "able_on")
+SIZE_LIMITS = ("load_capacity", "min_size", "max_size")
 
 
 @cache
@@ -110,8 +119,15 @@ class WorkbookSheet:
 
 _OF_A_STEP = ("job", "step", "name", "machine", "duration", "lag", "pausable")
 _OF_A_PIN, _OF_LINKS = ("pin_machine", "pin_start"), ("people", "predecessor", "needs")
-OF_PROGRESS = {f"progress_{key}": key for key in ("machine", "start", "end", "left")}
+OF_PROGRESS = {f"progress_{key}": key for key in ("machine", "start", "end", "left", "setup_left")}
 _WHO, _OF_A_SHIFT = {"people": "Name"}, ("first_day", "last_day", "every_weeks")
+# The roles that fill a key of a machine as they stand, each with its key.
+OF_A_MACHINE = {
+    **{role: role for role in SIZE_LIMITS},
+    "first_attributes": "attributes",
+    **{role: role for role in ("changeovers_overlap", "counts_days")},
+}
+OF_ITS_PEOPLE = {"run_by": "uses", "setup_crew": "setup_uses"}
 # What the sheet of settings has of a shop, beside its problem.
 SHOP_SETTINGS = {
     "frozen_window": "Frozen window",
@@ -131,14 +147,21 @@ WORKBOOK = {
         ),
     ),
     "Machines": WorkbookSheet(
-        "machines", ("machine", "group", "count", "efficiency", "first_family", "unlimited")
+        "machines",
+        (
+            *("machine", "group", "count", "efficiency", "first_family", "unlimited"),
+            *OF_A_MACHINE,
+            *OF_ITS_PEOPLE,
+        ),
     ),
     "Shifts": WorkbookSheet(
         "shifts", ("machine", "days", "from", "to", *_OF_A_SHIFT), {"to": "To"}
     ),
     "Downtime": WorkbookSheet("downtime", ("machine", "from", "to")),
     "Overtime": WorkbookSheet("overtime", ("machine", "from", "to")),
-    "Changeovers": WorkbookSheet("changeovers", ("machine", "earlier", "later", "duration")),
+    "Changeovers": WorkbookSheet(
+        "changeovers", ("machine", "earlier", "later", "duration", "attribute")
+    ),
     "People": WorkbookSheet("people", ("people", "count", "skill", "centres"), _WHO),
     "Shifts of people": WorkbookSheet(
         "shifts", ("people", "days", "from", "to", "count", *_OF_A_SHIFT), {**_WHO, "to": "To"}

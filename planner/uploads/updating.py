@@ -15,7 +15,7 @@ from planner.shops.edits.fields import ERP, Author
 from planner.shops.loading import Loaded
 from planner.shops.merging import changes, orders, plant, workbook
 from planner.shops.models import Shop
-from planner.shops.records import Record
+from planner.shops.records import PEOPLE, Record
 from planner.shops.sources import Sources, settings_of
 from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.reading.delivery import Known
@@ -46,6 +46,8 @@ class Update:
 
 def _known(sources: Sources) -> Known:
     data = Derived(Sources(sources.settings, sources.machines, sources.resources)).data
+    for machine, stored in zip(data["machines"], sources.machines, strict=True):
+        machine |= {key: stored[key] for key in (*PEOPLE, "counts_days", "overrides")}
     renamed = {job["erp_name"]: job["name"] for job in sources.jobs if job["erp_name"]}
     names = {job["erp_name"] or job["name"] for job in sources.jobs}
     has_calendar = bool(sources.settings["default_calendar"])

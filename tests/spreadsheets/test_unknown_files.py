@@ -249,7 +249,7 @@ def test_a_list_of_people_is_no_list_of_machines():
     people = [["Name", "Role", "Machines"], ["Setter 1", "Setter", "Mill, Lathe"]]
     book = xlsx(Work=[["Order", "Machine", "Minutes"], ["A", "Mill", 5]], People=people)
     assert [machine.name for machine in read(book).machines] == ["Mill"]
-    assert "No step needs Setter 1" in told(book)
+    assert "listed for Lathe, and no machine has that name" in told(book)
 
 
 def test_what_a_workbook_shows_is_what_is_read():

@@ -17,6 +17,7 @@ PLANT_HOURS = "Plant hours"
 
 def edited(kind: Kind, owner: Record, wanted: Record, settings: Record, author: Author) -> Record:
     """Writes the differences from a machine or a resource as it works. `closed` has no holidays."""
+    owner = owner | ({"counts_days": wanted["counts_days"]} if "counts_days" in wanted else {})
     shown = with_hours(owner, settings) | {"closed": owner["closed"]}
     owner = owner | {name: wanted[name] for name in ("calendar", "centres") if name in wanted}
     if owner["calendar"] and owner["calendar"] != shown["calendar"]:
@@ -68,7 +69,7 @@ def new_owner(kind: Kind, name: str, settings: Record, has_own_hours: bool) -> R
 
 def as_wanted(kind: Kind, data: Record) -> Record:
     """A record of the problem file, which may also say what only a shop knows."""
-    own = ("calendar", "centres", *PEOPLE)
+    own = ("calendar", "centres", "counts_days", *PEOPLE)
     return {name: data[name] for name in own if name in data} | kind.checked(data)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Set
 from planner.shops import overrides, wording
 from planner.shops.deriving import Derived, is_added, is_removed
 from planner.shops.edits.orders import JOB_FIELDS, STEP_FIELDS
-from planner.shops.records import Record
+from planner.shops.records import MACHINES, PEOPLE, Record
 from planner.shops.sources import Sources
 from solvers import Clock
 from solvers.formats.problem_json import record_from_data
@@ -121,7 +121,9 @@ def _of_route(
     name: str, before: list[Record], after: list[Record], clock: Clock | None
 ) -> Iterator[Record]:
     known = {step["id"]: (place, step) for place, step in enumerate(before, 1)}
-    fields = tuple(each for each in (*STEP_FIELDS, "hold") if each not in ("after", "number"))
+    fields = tuple(
+        each for each in (*STEP_FIELDS, "attended", "hold") if each not in ("after", "number")
+    )
     for place, step in enumerate(after, 1):
         label, old = wording.step_text(step, place), known.pop(step["id"], (0, None))[1]
         if old is None or is_added(old) > is_added(step):
@@ -170,6 +172,7 @@ def _of_plant(before: Sources, after: Sources, clock: Clock | None) -> Iterator[
     for (kind, _), key in zip(after.owners, ("machines", "resources"), strict=True):
         known = {each["name"]: each for each in getattr(old_plant, key)}
         fields = tuple(each for each in kind.fields if each not in ("name", "closed", "overtime"))
+        fields += (*PEOPLE, "counts_days") if kind is MACHINES else ()
         for owner in getattr(new_plant, key):
             if (old := known.pop(name := owner["name"], None)) is None:
                 yield _entry(

@@ -4,11 +4,13 @@ from collections.abc import Callable, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
-from planner.shops.deriving import Plant, is_removed
+from planner.shops.deriving import Plant, is_removed, overridden
 from planner.shops.edits.whole import within_plant
+from planner.shops.merging.lead_times import counted_once
 from planner.shops.merging.routes import RouteMerger, numbers_of
 from planner.shops.records import JOBS, Record, new_step
 from planner.shops.sources import Sources
+from planner.spreadsheets.fields import SHARES
 from planner.spreadsheets.mapping import DONE_BEFORE, VANISHED, WHOSE
 from planner.spreadsheets.reading.delivery import Delivery
 from planner.spreadsheets.reading.questions import Interview, Option
@@ -18,12 +20,16 @@ from solvers.model.formatting import listing
 
 _FEWEST_TO_DOUBT = 5  # orders that a file would remove
 # Keys of a job and of a step that stay if the files have no column for them, each with those roles.
-_OF_A_JOB = {key: {key} for key in ("due", "deadline", "weight", "family")}
+_OF_A_JOB = {key: {key} for key in ("due", "deadline", "weight", "family", "attributes")}
 _OF_A_STEP = {
     "uses": {"people", "skill", "tool"},
     "needs": {"needs", "parent", "predecessor"},
     "pausable": {"pausable"},
     "send_ahead": {"send_ahead"},
+    "setup_uses": {"setup_crew"},
+    "attended": set(SHARES),
+    "size": {"size", "step_size"},
+    "attributes": {"step_attributes"},
 }
 
 
@@ -49,6 +55,8 @@ class Merger:
     ) -> None:
         self._sources, self._delivery, self._tracking = sources, delivery, tracking
         self._interview, self._warnings = interview, warnings
+        machines = filter(lambda each: each["unlimited"], map(overridden, sources.machines))
+        self._vendors = {each[key] for each in machines for key in ("name", "group")}
         self.said: dict[int, Statement] = {}  # by the ids of the steps of the updated shop
         self.closed: set[str] = set()  # the orders that are no longer open in the file
         self.vanished: list[str] = []  # open work that the file says nothing of
@@ -84,6 +92,8 @@ class Merger:
                 jobs.append(job)
             elif _is_finished(job["operations"]) or not (is_cancelled or is_removed(job)):
                 jobs += self._absent(job, "finished" if name in delivery.listed else fate)
+        if "size" in of_a_step:
+            self._warn_of_sizes(jobs)
         has_news = any(each.state != "not_started" for each in self.said.values())
         if not (has_news or (self._tracking.is_at_work and delivery.statements)):
             self.said = {}
@@ -113,9 +123,25 @@ class Merger:
             key: before[key] for key in (lacking - {"family"} if given.get("family") else lacking)
         }
         steps = self._route(given["name"], route, fate)
+        steps = counted_once(steps, route.old, self._vendors)
         route.keep_needs(steps, self._delivery.steps.keys())
         fresh = {**JOBS.defaults, "hold": None, **given, **kept}
         return before | fresh | {"operations": steps, "is_local": False}
+
+    def _warn_of_sizes(self, jobs: list[Record]) -> None:
+        """A new order's quantity is no weight."""
+        steps = [(job["name"], step) for job in jobs for step in job["operations"]]
+        sized = {name for _, step in steps if step["size"] for name in step["machines"]}
+        lacking = {
+            order: None
+            for order, step in (steps if sized else ())
+            if overridden(step)["size"] is None and not sized.isdisjoint(step["machines"])
+        }
+        if lacking:
+            self._warnings.append(
+                f"The file gives no weight or size for {listing(list(lacking), 6)}. "
+                f"On {listing(sorted(sized), 4)}, the quantity counts in its place."
+            )
 
     def _still_local(self, unlisted: list[Record]) -> Set[str]:
         """An order that was added here stays until the ERP has it."""

@@ -49,5 +49,5 @@ def _merged(kind: Kind, owner: Record, given: Record, settings: Record) -> Recor
         new = [each for each in values["overtime"] if each not in owner["dropped"]]
         by_time = {(each["from"], each["to"]): each for each in (*owner["overtime"], *new)}
         found["overtime"] = [by_time[key] for key in sorted(by_time)]
-    found |= {name: given[name] for name in ("centres", *PEOPLE) if name in given}
+    found |= {name: given[name] for name in ("centres", "counts_days", *PEOPLE) if name in given}
     return plant.settled_owner(found, settings)

@@ -1,6 +1,7 @@
 """Joins the open steps that a file has for an order to the route that the ERP gave before."""
 
 from collections.abc import Set
+from math import ceil
 from typing import Any
 
 from planner.shops.deriving import is_added, overridden
@@ -115,7 +116,7 @@ class RouteMerger:
 
     def _updated(self, old: int | None, new: int) -> Record:
         """A begun step's times follow only the quantity. A pin stays unless the step has another name."""
-        given = {**STEPS.defaults, "hold": None, **self._new[new]}
+        given = {**STEPS.defaults, "hold": None, "attended": None, **self._new[new]}
         if old is None:
             return self._new_step(given)
         before = self.old[old]
@@ -129,7 +130,17 @@ class RouteMerger:
                 }
             return kept
         pin = given["pin"] or (before["pin"] if before["name"] == given["name"] else None)
-        return before | given | {key: before[key] for key in self._lacking} | {"pin": pin}
+        return before | given | self._unsaid(before, self._new[new]) | {"pin": pin}
+
+    def _unsaid(self, before: Record, given: Record) -> Record:
+        """What stays for want of a column. A size follows the quantity, and people keep their shares."""
+        kept = {key: before[key] for key in self._lacking if key not in given}
+        if kept.get("size"):
+            kept["size"] = round(float(exact(kept["size"]) * self._growth), 6)
+        if kept.get("attended") is not None and given.get("uses"):
+            shares = {k: n for k, n in before["uses"].items() if given["uses"].get(k) == ceil(n)}
+            kept["uses"] = given["uses"] | shares
+        return kept
 
     def _new_step(self, given: Record) -> Record:
         """A planner's added step with that number, or that name and machine, becomes the ERP's."""

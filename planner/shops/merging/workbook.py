@@ -7,20 +7,24 @@ import json
 import zlib
 from difflib import SequenceMatcher
 
-from planner.shops.deriving import Derived, Plant, is_removed, periods
+from planner.shops.deriving import Derived, Plant, is_removed, overridden, periods, scaled_size
 from planner.shops.edits import whole
-from planner.shops.edits.fields import Author, without_overrides
+from planner.shops.edits.fields import Author, with_value, without_overrides
 from planner.shops.models import Shop
-from planner.shops.records import MACHINES, RESOURCES, Record, job_data, whole_job
+from planner.shops.records import MACHINES, PEOPLE, RESOURCES, Record, job_data, whole_job
 from planner.shops.sources import Sources
 from planner.spreadsheets.reading.delivery import Delivery
 
 _KEPT_EXPORTS = 20  # of one shop
+_ONLY_IN_SHOPS = (*PEOPLE, "counts_days")  # these keys of a machine are in no problem file
 
 
-def note_export(shop: Shop, data: Record) -> None:
+def note_export(shop: Shop, derived: Derived) -> None:
     """Keeps the problem file that a workbook of the shop's present edition is made of."""
     if not shop.exports.filter(edition=shop.edition.hex).exists():
+        pairs = zip(derived.data["machines"], derived.plant.machines, strict=True)
+        machines = [own | {k: whole[k] for k in _ONLY_IN_SHOPS if whole[k]} for own, whole in pairs]
+        data = derived.data | {"machines": machines}
         shop.exports.create(
             edition=shop.edition.hex, content=zlib.compress(json.dumps(data).encode(), 1)
         )
@@ -35,7 +39,8 @@ def as_exported(shop: Shop | None, delivery: Delivery) -> Record | None:
 
 def merge(sources: Sources, delivery: Delivery, exported: Record | None, author: Author) -> None:
     """Machines that a template lacks stay, since it may have nothing but new orders."""
-    shown, given = Derived(sources).data, delivery.data
+    shown = Derived(sources).data
+    given = delivery.data | {"jobs": delivery.staffed_jobs(with_crews=False)}
     # An order whose row is deleted goes, with its steps.
     deleted = {job["name"] for job in (exported or shown)["jobs"]} & (delivery.unlisted or set())
     given = given | {"jobs": [job for job in given["jobs"] if job["name"] not in deleted]}
@@ -60,6 +65,29 @@ def merge(sources: Sources, delivery: Delivery, exported: Record | None, author:
             sources.jobs[index] = without_overrides(job, "removed")
     sources.settings |= delivery.settings or {}
     whole.replace(sources, given, author, keeps_pins=not exported)
+    _do_without(sources, delivery.data["jobs"], given["jobs"], author)
+
+
+def _do_without(
+    sources: Sources, written: list[Record], wanted: list[Record], author: Author
+) -> None:
+    """A step whose cell has 0 of a name does without those people, which no problem file can say."""
+    plant = Plant(sources)
+    of_cells, of_edit = ({j["name"]: j["operations"] for j in jobs} for jobs in (written, wanted))
+    for index, job in enumerate(sources.jobs):
+        cells, route = of_cells.get(job["name"], []), of_edit.get(job["name"], [])
+        if not any(0 in step.get(key, {}).values() for step in cells for key in PEOPLE):
+            continue
+        shown, steps = plant.job(job)["operations"], {s["id"]: s for s in job["operations"]}
+        is_aligned = len(cells) == len(route) == len(shown)
+        for cell, edit, now in zip(cells, route, shown, strict=True) if is_aligned else ():
+            for key in PEOPLE:
+                spare = now[key].keys() - edit.get(key, {}).keys()
+                if none := {k: 0 for k, n in cell.get(key, {}).items() if k in spare and not n}:
+                    step = steps[now["id"]]
+                    value = overridden(step)[key] | none
+                    steps[now["id"]] = with_value(step, key, value, author, job["is_local"])
+        sources.jobs[index] = job | {"operations": list(steps.values())}
 
 
 def _edits_applied(was: Record, edited: Record, now: Record, plant: Plant) -> Record:
@@ -72,6 +100,8 @@ def _edits_applied(was: Record, edited: Record, now: Record, plant: Plant) -> Re
             if (name := record["name"]) not in old:
                 own[name] = record
             elif name in own:
+                said = tuple(key for key in _ONLY_IN_SHOPS if key in record)
+                ticks |= _differences(MACHINES.blank | old[name], record, said)
                 own[name] |= (
                     _differences(kind.checked(old[name]), kind.checked(record), kind.fields) | ticks
                 )
@@ -92,7 +122,7 @@ def _edits_applied(was: Record, edited: Record, now: Record, plant: Plant) -> Re
 
 
 def _with_its_quantity(was: Record | None, edited: Record, plant: Plant) -> Record:
-    """As in the editor, the times that are left as they were follow a new quantity."""
+    """As in the editor, the times and sizes that are left as they were follow a new quantity."""
     if was is None or (old := was.get("quantity", 1)) == edited["quantity"]:
         return edited
     times = [step["machines"] for step in was["operations"]]
@@ -101,6 +131,13 @@ def _with_its_quantity(was: Record | None, edited: Record, plant: Plant) -> Reco
         if step["machines"] in times
         else step
         for step in edited["operations"]
+    ]
+    sizes = {step.get("size") for step in was["operations"]} - {None}
+    steps = [
+        step | {"size": scaled_size(step, old, edited["quantity"])}
+        if step.get("size") in sizes
+        else step
+        for step in steps
     ]
     return edited | {"operations": steps}
 

@@ -28,6 +28,8 @@ class OpenStep(NamedTuple):
     wait_after: list[float]  # one number, which grows as the steps behind it are read
     batch_factor: float  # its order's pieces for each one that it has left to make
     is_shortened: bool  # by what is done of this step
+    share: float  # of its work that is left
+    pieces: float  # that are left
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -113,7 +115,17 @@ def _open_steps(
             )
         factor = (usual or 1) / (pieces * share or 1)
         steps.append(
-            OpenStep(lengths, step, after, 0 if after else wait, [lag], factor, is_shortened)
+            OpenStep(
+                lengths,
+                step,
+                after,
+                0 if after else wait,
+                [lag],
+                factor,
+                is_shortened,
+                share,
+                pieces * share,
+            )
         )
         leads_to.append(([len(steps) - 1], 0))
     return steps, done
@@ -232,6 +244,8 @@ def _operation(step: OpenStep, index: int, ticks: Ticks) -> Record:
         operation["release"] = max(operation["release"], 0)
     if pieces := operation.pop("send_ahead", 0):
         operation["send_ahead"] = pieces * step.batch_factor
+    if "attended" in step.facts:
+        operation["attended"] = step.facts["attended"]
     if step.source.uses:
         operation["uses"] = step.source.uses
     if step.after != [index - 1][:index]:

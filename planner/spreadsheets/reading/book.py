@@ -9,6 +9,7 @@ from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.reading.actuals import Actuals
 from planner.spreadsheets.reading.questions import Interview
 from planner.spreadsheets.reading.values import ERROR_CELL, key_of, text_of
+from planner.spreadsheets.reading.vocabulary import Measure
 from solvers.model.limits import MAX_NAME_LENGTH
 
 
@@ -82,6 +83,10 @@ class Book:
         self.skills: set[str] = set()  # that someone has
         self.crews: list[str] = []  # the resources of which there are several
         self.vendors: set[str] = set()  # the machines of outside work
+        self.day_vendors: set[str] = set()  # those whose lead times are given in days
+        self.attended: dict[str, float] = {}  # in per cent, by a listed machine or its group
+        self.measures: dict[str, Measure] = {}  # of the sizes that a listed machine takes
+        self.unsized: set[str] = set()  # the machines whose sizes the files cannot be held to
         self.actuals = Actuals()
         self.held: set[str] = set()  # the statuses that hold work
         self.usual_hours: list[str] = []  # the machines whose shifts come from an answer

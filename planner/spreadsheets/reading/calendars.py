@@ -13,7 +13,7 @@ from planner.spreadsheets.reading.times import summed
 from planner.spreadsheets.reading.values import count, key_of
 
 CALENDAR = "\0"  # stands before a calendar's name where a machine's is expected, as no name has it
-_EVERY_MACHINE = {
+EVERY_MACHINE = {
     "all",
     "*",
     "alle",
@@ -51,7 +51,7 @@ def machines_of(cells: Cells) -> list[str | None]:
         return cells.parsed(people, cells.book.people)
 
     def machine(cell: Any) -> str | None:
-        is_everyone = not cells.book.exact and key_of(cell) in _EVERY_MACHINE
+        is_everyone = not cells.book.exact and key_of(cell) in EVERY_MACHINE
         return None if is_everyone else cells.book.machines(cell)
 
     column = cells.column("machine")

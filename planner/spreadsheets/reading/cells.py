@@ -8,20 +8,24 @@ from datetime import datetime, time
 from functools import cached_property, partial
 from typing import Any
 
-from planner.spreadsheets.fields import FIELDS, LAYOUT_TIMES, ROLES, ROW_TIMES, Cell
+from planner.lists import split_pairs, split_uses
+from planner.spreadsheets.fields import FIELDS, LAYOUT_TIMES, ROLES, ROW_TIMES, SHARES, Cell
 from planner.spreadsheets.mapping import TableMapping
 from planner.spreadsheets.reading import dates, values
 from planner.spreadsheets.reading.book import Book
-from planner.spreadsheets.reading.columns import Column
+from planner.spreadsheets.reading.columns import Column, filled_down
 from planner.spreadsheets.reading.lost_cells import NO_RESULT
 from planner.spreadsheets.reading.tables import Table
 from planner.spreadsheets.reading.values import Amount, text_of
-from planner.spreadsheets.reading.vocabulary import plain
+from planner.spreadsheets.reading.vocabulary import WORDS, plain
 from solvers.model.limits import MAX_NAME_LENGTH, UNIT_SECONDS
 
 _DAYS_TO_1904 = 1462
 _UNDATED = {"tba", "tbc", "tbd", "stock"}
 _QUANTITIES = ("quantity", "done", "left", "scrap")
+_NOBODY = {"no", "none", "any", "false", "0", "tbd", "unassigned", "auto"}
+_OF_WORK = {"setup_crew", "size", *SHARES}  # a fault in these names its order and step too
+LARGEST_CREW = 20  # a column of larger numbers holds the numbers of employees
 _MANY_CELLS = 10  # from here on, a column that is mostly bad is more likely the wrong column
 
 
@@ -46,6 +50,7 @@ class Cells:
         self.pieces_a_unit: list[float] | None = (
             None  # for each row, where quantities are in dozens
         )
+        self.waits_taken: set[int] = set()  # the rows whose wait is their time at a vendor
         self._read: dict[Column, list[Any]] = {}
         for role in set(self.roles.values()) - {"ignore"}:
             if (count := len(self.columns(role))) > 1 and not FIELDS[role].repeatable:
@@ -144,6 +149,10 @@ class Cells:
             Cell.TEXT: lambda cell: cell if book.exact and isinstance(cell, str) else _label(cell),
             Cell.STEP: values.step_number,
             Cell.NUMBER: partial(values.count, decimal=self.decimal),
+            Cell.MEASURE: partial(values.measure, decimal=self.decimal),
+            Cell.SHARE: partial(values.percent, decimal=self.decimal),
+            Cell.USES: self._people_or_number,
+            Cell.PAIRS: self._pairs,
             Cell.SPAN: partial(self.amount, column),
             Cell.MOMENT: partial(self._moment, column, column.mostly(dates.is_date)),
             Cell.TIME_OF_DAY: dates.minute_of_day,
@@ -156,6 +165,32 @@ class Cells:
         if most and column.mostly(lambda cell: values.number(cell, self.decimal) <= most, 1):
             return lambda cell: 100 * values.count(cell, self.decimal)  # a workbook has 50 % as 0.5
         return parsers.get(self._kind(column), text_of)
+
+    def text(self, cell: Any) -> str:
+        return cell if self.book.exact and isinstance(cell, str) else text_of(cell)
+
+    def uses(self, cell: Any) -> dict[str, float]:
+        """Such as "2 × Fitters, Jig 4"."""
+        book, found = self.book, split_uses(self.text(cell))
+        if any(round(units, 3) != units for units in found.values()):
+            raise ValueError("has a share with more than three decimals")
+        return {
+            book.people(name): units
+            for name, units in found.items()
+            if book.is_ours or values.key_of(name) not in _NOBODY
+        }
+
+    def _people_or_number(self, cell: Any) -> dict[str, float] | float:
+        if self.book.is_ours or not (isinstance(cell, bool) or values.is_amount(cell)):
+            is_yes = not self.book.is_ours and WORDS.get(plain(text_of(cell))) == "yes"
+            return 1 if is_yes else self.uses(cell)
+        number = int(cell) if isinstance(cell, bool) else values.count(cell, self.decimal)
+        if number > LARGEST_CREW or (number > 1 and number % 1) or round(number, 3) != number:
+            raise ValueError(f"is not a number of people up to {LARGEST_CREW}, or a share of one")
+        return number if number % 1 else int(number)
+
+    def _pairs(self, cell: Any) -> dict[str, str]:
+        return {name: self.book.families(own) for name, own in split_pairs(self.text(cell)).items()}
 
     def amount(self, column: Column, cell: Any) -> Amount:
         amount = values.amount(cell, self.decimal, column in self.minutes_first)
@@ -207,7 +242,22 @@ class Cells:
         cell = text_of(column.cells[row])[:60]
         place = f"{self.name}, row {self.table.numbers[row]}, column {column.letter}"
         place += f" ({column.label})" if column.label else ""
+        place += self._work_in(row) if self.roles[column] in _OF_WORK else ""
         return f"{place}: {f'“{cell}”' if cell else 'the empty cell'} {self.bad[row][column]}."
+
+    def _work_in(self, row: int) -> str:
+        order, step = self.column("job", "routing"), self.column("step", "name")
+        named = f", {self._orders[row]}" if order else ""
+        return named + (
+            f", step {text_of(step.cells[row])[:60]}" if step and step.keys[row] else ""
+        )
+
+    @cached_property
+    def _orders(self) -> list[str]:
+        order = self.column("job", "routing")
+        noun = "order" if self.has("job") else "product"
+        texts = filled_down(text_of(cell)[:60] for cell in (order.cells if order else ()))
+        return [f"{noun} {text}" for text in texts]
 
     def faults(self, rows: Iterable[int]) -> Iterator[str]:
         for row in rows:

@@ -21,6 +21,7 @@ class Changeover(NamedTuple):
     earlier: str
     later: str
     time: float
+    attribute: str | None = None  # whose values those are, if they are no families
 
 
 def read_changeovers(cells: Cells) -> Iterator[Changeover]:
@@ -45,7 +46,7 @@ def read_changeovers(cells: Cells) -> Iterator[Changeover]:
         for later, times in columns if row not in cells.bad else ():
             if (time := times[row]) is not None:
                 first, second = (later[row], earlier) if is_turned else (earlier, later[row])
-                yield Changeover(machine, first, second, time)
+                yield Changeover(machine, first, second, time, cells["attribute"][row])
 
 
 def spelled_out(book: Book, changeovers: list[Changeover], used: set[str]) -> Iterator[Changeover]:
@@ -55,6 +56,9 @@ def spelled_out(book: Book, changeovers: list[Changeover], used: set[str]) -> It
         return not book.exact and name.casefold() in ANY and name not in used
 
     for each in sorted(changeovers, key=lambda each: -is_any(each.earlier) - is_any(each.later)):
+        if each.attribute:  # where "*" stands as it is
+            yield each
+            continue
         sides = [sorted(used) if is_any(name) else [name] for name in (each.earlier, each.later)]
         for earlier, later in product(*sides):
             if earlier != later or not (is_any(each.earlier) or is_any(each.later)):

@@ -31,6 +31,9 @@ _FITS: dict[Cell, Callable[[Any], object]] = {
         re.fullmatch(r"(o|op|opr|s|step)?[\W_]*\d+([.,]\d+)?", text_of(cell), re.I)
     ),
     Cell.NUMBER: _or_error(lambda cell: [values.count(cell)]),
+    Cell.MEASURE: _or_error(values.measure),
+    Cell.SHARE: _or_error(lambda cell: [values.percent(cell)]),
+    **dict.fromkeys((Cell.USES, Cell.PAIRS), lambda cell: not dates.is_date(cell)),
     Cell.QUANTITY_UNIT: lambda cell: _is_name(cell) and not values.is_amount(cell),
     Cell.SPAN: _or_error(values.is_amount),
     Cell.MOMENT: _or_error(lambda cell: dates.is_date(cell) or values.amount(cell).number >= 0),

@@ -14,7 +14,7 @@ Record = dict[str, Any]
 
 _MOST_ROWS = 20_000  # that are read again for all answers together
 _MOST_TRIES = 40
-_NOT_TRIED = ("hours", "days", "bad_rows", "encoding")
+_NOT_TRIED = ("hours", "days", "bad_rows", "encoding", "shift")
 
 
 def weigh(interview: Interview, rows: int, read: Callable[[str, str], Record | None]) -> set[str]:
@@ -24,7 +24,9 @@ def weigh(interview: Interview, rows: int, read: Callable[[str, str], Record | N
     """
     tries, immaterial = min(_MOST_ROWS // max(rows, 1), _MOST_TRIES), set()
     asked = [
-        q for q in interview.questions.values() if q.state != "settled" and q.key not in _NOT_TRIED
+        q
+        for q in interview.questions.values()
+        if q.state != "settled" and q.key.partition(":")[0] not in _NOT_TRIED
     ]
     for question in (each for each in asked if not (each.several or each.is_about_a_column)):
         if (tries := tries - len(question.options)) < 0:

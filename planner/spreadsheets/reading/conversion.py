@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-from planner.spreadsheets.fields import SHOP_SETTINGS, Cell
+from planner.spreadsheets.fields import ABILITIES, SHOP_SETTINGS, Cell
 from planner.spreadsheets.mapping import Mapping
 from planner.spreadsheets.reading import assembly, changeovers, own_workbook, priorities, remarks
 from planner.spreadsheets.reading.book import Book
@@ -13,15 +13,19 @@ from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.dates import is_date
 from planner.spreadsheets.reading.delivery import Delivery, Known, OpenWork
 from planner.spreadsheets.reading.left_out import LeftOutRow, set_aside
+from planner.spreadsheets.reading.loads import Loads
 from planner.spreadsheets.reading.machines import MachineReader
+from planner.spreadsheets.reading.manning import Manning
 from planner.spreadsheets.reading.notation import settle_notation
 from planner.spreadsheets.reading.orders import OrderReader
 from planner.spreadsheets.reading.other_columns import with_other_columns
+from planner.spreadsheets.reading.outside import count_days
 from planner.spreadsheets.reading.people import PeopleReader, is_about_people
 from planner.spreadsheets.reading.precedence import link_orders
 from planner.spreadsheets.reading.tick_scaling import Ticks
 from planner.spreadsheets.reading.units import settle_quantity_units, settle_units
 from planner.spreadsheets.reading.vocabulary import plain
+from planner.working_days import has_whole_days
 from solvers import Clock
 from solvers.formats.problem_json import record_from_data, record_to_data
 from solvers.model.formatting import listing
@@ -64,6 +68,8 @@ class Conversion:
         ):
             if not cells.has("people"):  # a list of machines that has their hours too
                 self._machines.read_list(cells)
+        for cells in (c for c in tables if c.kind == "shifts" and c.has(*ABILITIES)):
+            self._people.read_list(cells)  # and so may a list of people
 
     def delivery(self, file_name: str, is_export: bool) -> Delivery | None:
         """`is_export` says that the tables are a shop's workbook, with its own sheets and columns."""
@@ -115,6 +121,8 @@ class Conversion:
                 f"The order {alias} was renamed {name} here, and the files have a {name} of their own. "
                 "Give that order another name, or reset its name under Overrides."
             )
+        loads = Loads(book, self._work, self._machines.members)
+        loads.read(every_order)
         sources, self.left_out = set_aside(book, self._work, every_order)
         if sum(len(source.steps) for source in sources.values()) > MAX_OPERATIONS:
             raise ValueError(
@@ -135,6 +143,7 @@ class Conversion:
             book, orders, self._units, self._clock, self._machines.plain_numbers()
         )
         jobs = [assembly.job_record(name, order, ticks) for name, order in orders.items()]
+        loads.apply(jobs, orders, ticks)
         parents = {name: o.facts["parent"] for name, o in orders.items() if "parent" in o.facts}
         faulty = {row.order for row in self.left_out}
         link_orders(book, jobs, parents, every_order.keys() - faulty)
@@ -171,14 +180,20 @@ class Conversion:
                 book.warnings.append(
                     f"{cells.name} has no effect, as changeovers go by one family alone."
                 )
-        ask_hours = (
+        has_dates = (
             any(cells.day_numbers or _has_dates(cells) for cells in self._tables)
             and not book.is_ours
-            and not (self._known and self._known.has_calendar)
             and ticks.clock is not None
             and UNIT_SECONDS[ticks.clock.unit] <= 3600
         )
+        ask_hours = has_dates and not (self._known and self._known.has_calendar)
         working = {name for step in steps for name in step["machines"]}
+        machines = self._machines.records(working, families, ticks, ask_hours)
+        known = self._into.get("machines", [])
+        if not book.is_ours:
+            Manning(book, self._people, machines, known).apply(self._tables, jobs)
+        if has_dates and has_whole_days(ticks.clock):
+            count_days(book, self._work, machines, known)
         same_order = self._into.get("same_order", settings.get("same order") == "yes")
         data = {
             "clock": ticks.clock and record_to_data(ticks.clock),
@@ -187,8 +202,8 @@ class Conversion:
             if book.mapping.same_order is None
             else book.mapping.same_order,
             "jobs": jobs,
-            "machines": self._machines.records(working, families, ticks, ask_hours),
-            "resources": self._people.records(jobs, ticks),
+            "machines": machines,
+            "resources": self._people.records(jobs, machines, ticks),
         }
         if ticks.rounded:
             unit = ticks.clock.unit if ticks.clock else "tick"

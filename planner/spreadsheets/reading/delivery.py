@@ -5,9 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from planner.spreadsheets.reading.actuals import Label
+from planner.staffing import PEOPLE, Staffing
 from planner.statements import Statement
+from planner.working_days import with_whole_days
 
 Record = dict[str, Any]
+
+_ONLY_IN_SHOPS = ("columns", "hold", "attended", "centres", "counts_days")
 
 
 @dataclass(frozen=True)
@@ -15,7 +19,7 @@ class Known:
     """What the reader must know of the shop that the files are to update.
 
     Attributes:
-        data: Its problem file, which needs no jobs.
+        data: Its problem file, which needs no jobs. Its machines also have the keys that only a shop knows.
         aliases: By a name in the ERP, the machine, group or resource that it means.
         order_names: The same for orders.
         has_calendar: Whether a new machine gets its hours from the shop.
@@ -43,7 +47,8 @@ class Delivery:
 
     Attributes:
         data: As in a problem file, with only the keys that the files give. Jobs and steps may also have
-            other `columns`, and a `hold`.
+            other `columns` and a `hold`, steps an `attended` share, and machines and people the
+            keys that only a shop knows.
         steps: By order, for each of its open steps.
         counted_done: By order, the numbers and names of the steps whose whole quantity is done.
         statements: By order and step, what the rows say has happened.
@@ -67,3 +72,27 @@ class Delivery:
     listed: Set[str] = frozenset()
     faulty: Set[str] = frozenset()
     unlisted: Set[str] | None = None
+
+    def staffed_jobs(self, with_crews: bool = True) -> list[Record]:
+        """With the people that their steps get from the files' machines, as a shop gives them."""
+        data, nobody = self.data, {key: dict[str, float]() for key in PEOPLE}
+        machines = [{"group": None, **nobody} | each for each in data["machines"]]
+        crews = [{"centres": []} | each for each in data["resources"] if with_crews]
+        staffing, blank = Staffing(machines, crews), {"progress": None, **nobody}
+        return [
+            staffing.applied(job | {"operations": [blank | step for step in job["operations"]]})
+            for job in data["jobs"]
+        ]
+
+    def problem_data(self) -> Record:
+        """The problem file that a new shop derives from it."""
+
+        def plain(record: Record, *more: str) -> Record:
+            return {k: v for k, v in record.items() if k not in _ONLY_IN_SHOPS and k not in more}
+
+        jobs = self.staffed_jobs()
+        return self.data | {
+            "machines": [plain(with_whole_days(each), *PEOPLE) for each in self.data["machines"]],
+            "resources": list(map(plain, self.data["resources"])),
+            "jobs": [plain(j) | {"operations": list(map(plain, j["operations"]))} for j in jobs],
+        }

@@ -8,8 +8,8 @@ import re
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
-from planner.spreadsheets.fields import FIELDS, Field
-from planner.spreadsheets.reading.vocabulary import UNITS, look_up, plain
+from planner.spreadsheets.fields import FIELDS, Cell, Field
+from planner.spreadsheets.reading.vocabulary import MEASURES, UNITS, look_up, plain
 from planner.spreadsheets.reading.words import (
     PER,
     SECONDS,
@@ -78,7 +78,8 @@ class Header:
         best = max(
             (s * _CONTRARY ** len(rest - e) for s, e in examples if e <= self.terms), default=0
         )
-        if unknown := len(self.unknown) + self.numbered:
+        units = sum(word in MEASURES for word in self.unknown) if field.cell == Cell.MEASURE else 0
+        if unknown := len(self.unknown) - units + self.numbered:
             best *= _UNKNOWN * _FURTHER_UNKNOWN ** min(unknown - 1, 2)
         return best * _GUESSED ** len(self.guessed)
 

@@ -299,19 +299,7 @@ def _fitted(saved: list[TableMapping], tables: list[Table]) -> list[TableMapping
 
 def _give_problem(reading: Reading, delivery: Delivery, has_settings: bool) -> None:
     """For a new shop."""
-
-    def without(record: Record, *keys: str) -> Record:
-        return {key: value for key, value in record.items() if key not in keys}
-
-    jobs = [
-        without(job, "columns", "hold")
-        | {"operations": [without(s, "columns", "hold") for s in job["operations"]]}
-        for job in delivery.data["jobs"]
-    ]
-    people = [without(each, "centres") for each in delivery.data["resources"]]
-    problem = reading.problem = problem_from_data(
-        delivery.data | {"jobs": jobs, "resources": people}
-    )
+    problem = reading.problem = problem_from_data(delivery.problem_data())
     reading.sum_up(Totals.of(problem))
     routes = {tuple(tuple(step.machines) for step in job.operations) for job in problem.jobs}
     reading.routes_alike = len(routes) == 1 < len(problem.jobs) and len(next(iter(routes))) > 1

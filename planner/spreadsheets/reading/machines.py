@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from planner.spreadsheets.fields import ROLES
+from planner.spreadsheets.fields import ROLES, SIZE_LIMITS
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.calendars import (
     CALENDAR,
@@ -73,7 +73,18 @@ class MachineReader:
     @property
     def families(self) -> set[str]:
         """Those that changeovers name."""
-        return self._known_families | {name for each in self._changeovers for name in each[1:3]}
+        own = (each for each in self._changeovers if not each.attribute)
+        return self._known_families | {name for each in own for name in each[1:3]}
+
+    @property
+    def members(self) -> dict[str, list[Record]]:
+        """The listed and known machines that each name stands for."""
+        whole = {name: {"name": name} | each for name, each in self._listed.items()}
+        for name, known in self._known.items():
+            decided = {key: known.get(key) for key in known.get("overrides", ())}
+            whole[name] = known | whole.get(name, {}) | decided
+        groups = {name: [whole[each] for each in own] for name, own in self._groups().items()}
+        return {name: [each] for name, each in whole.items()} | groups
 
     def plain_numbers(self) -> list[Any]:
         ends = [end for period in self._periods for end in (period.start, period.end)]
@@ -156,10 +167,16 @@ class MachineReader:
         for period in self._periods:
             for name in members(period.machine):
                 period.add_to(records[name], ticks)
-        for machine, earlier, later, time in spelled_out(self._book, self._changeovers, families):
-            length = ticks.span(time)
-            for name in members(machine):
-                records[name].setdefault("changeovers", {}).setdefault(earlier, {})[later] = length
+        for each in spelled_out(self._book, self._changeovers, families):
+            length = ticks.span(each.time)
+            keys = ("attribute_changeovers", each.attribute) if each.attribute else ("changeovers",)
+            for name in members(each.machine):
+                table = records[name]
+                for key in (*keys, each.earlier):
+                    table = table.setdefault(key, {})
+                table[each.later] = length
+        for name in self._book.unsized & records.keys():
+            records[name] = {k: v for k, v in records[name].items() if k not in SIZE_LIMITS}
         return list(records.values())
 
     def _in_order(self, wanted: set[str | None]) -> list[str]:

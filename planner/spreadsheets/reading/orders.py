@@ -149,7 +149,9 @@ class OrderReader:
             product = key(order.facts.get("routing", name))
             routing = routings.get(product) or unpadded.get(product.lstrip("0"))
             if routing and routing is not order:
-                order = replace(order, facts=routing.facts | order.facts)
+                order = replace(
+                    order, facts=routing.facts | order.facts, product_places=routing.places
+                )
                 if not order.steps:
                     order.steps, order.places = routing.steps, order.places + routing.places
                     tables_of_routings |= {cells for cells, _ in routing.places[:1]}

@@ -19,6 +19,7 @@ _UNUSED = (
     "quantity_unit",
     "allowance",
     "vendor",
+    "size",
     *(role for role, field in FIELDS.items() if field.unplanned),
 )
 _MAX_COLUMNS, _MAX_LENGTH = 60, 500

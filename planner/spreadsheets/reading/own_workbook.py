@@ -1,22 +1,20 @@
 """Reads the orders of a workbook that Shopwright has exported. Each cell is taken as it stands."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from planner.lists import split_names, split_uses
+from planner.lists import split_names
 from planner.spreadsheets.fields import OF_PROGRESS, WORKBOOK, keys_of
 from planner.spreadsheets.reading.assembly import keys_in_ticks, pin_and_progress
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.precedence import NO_STEP
 from planner.spreadsheets.reading.tick_scaling import Ticks
 from planner.spreadsheets.reading.times import summed
-from planner.spreadsheets.reading.values import step_number, text_of
+from planner.spreadsheets.reading.values import step_number
 
 Record = dict[str, Any]
 
-_SPANS = ("duration", "lag", "setup_part", "progress_left")
+_SPANS = ("duration", "lag", "setup_part", "progress_left", "progress_setup_left")
 # By its sheet or its column, each key of a machine or a resource, and its value if that is empty.
 _OF_SHEETS: dict[str, Record] = {
     "shifts": {"shifts": []},
@@ -30,23 +28,22 @@ _OF_COLUMNS: dict[str, Record] = {
     "first_family": {"family": None},
     "unlimited": {"unlimited": False},
     "skill": {"skills": []},
+    "first_attributes": {"attributes": {}},
+    "changeovers_overlap": {"changeovers_overlap": False},
+    "counts_days": {"counts_days": False},
+    "run_by": {"uses": {}},
+    "setup_crew": {"setup_uses": {}},
+    "attribute": {"attribute_changeovers": {}},
 }
-
-
-def _list_in(split: Callable[[str], Any], cell: Any) -> Any:
-    return split(cell if isinstance(cell, str) else text_of(cell))
 
 
 def _rows(cells: Cells, roles: list[str]) -> list[Record]:
     """Each with the roles whose cells are filled."""
     read = {r: summed(cells, r) if r in _SPANS else cells[r] for r in filter(cells.has, roles)}
-    for role, split in (
-        ("people", split_uses),
-        ("needs", split_names),
-        ("predecessor", split_names),
-    ):
-        for column in cells.columns(role):
-            read[role] = cells.parsed(column, partial(_list_in, split))
+    for column in cells.columns("people"):
+        read["people"] = cells.parsed(column, cells.uses)
+    for column in cells.columns("needs", "predecessor"):
+        read[cells.roles[column]] = cells.parsed(column, lambda c: split_names(cells.text(c)))
     return [
         {role: each[row] for role, each in read.items() if each[row] is not None}
         for row in range(len(cells.table))
@@ -141,7 +138,7 @@ def with_blanks(data: Record, tables: list[Cells], titles: list[str]) -> Record:
     blanks: dict[bool, Record] = {False: {}, True: {}}  # of machines, and of people
     for sheet in filter(None, map(WORKBOOK.get, titles)):
         blanks["machine" not in sheet.headings] |= _OF_SHEETS.get(sheet.kind, {})
-    for cells in (cells for cells in tables if cells.kind in ("machines", "people")):
+    for cells in (cells for cells in tables if cells.kind in ("machines", "people", "changeovers")):
         for role in filter(cells.has, _OF_COLUMNS):
             blanks[cells.kind == "people"] |= _OF_COLUMNS[role]
     return data | {

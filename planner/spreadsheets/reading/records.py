@@ -52,6 +52,7 @@ class Source:
     facts: dict[str, Any] = field(default_factory=dict)  # by role
     places: list[Place] = field(default_factory=list)
     closed_places: list[Place] = field(default_factory=list)  # rows left out by their status
+    product_places: list[Place] = field(default_factory=list)  # of its product, in any table
     needs: list[str] = field(default_factory=list)  # orders, before any of its steps
     scrap: float = 0  # in the rows that are left out
     is_closed: bool = False  # by its status, or because all its steps are

@@ -2,7 +2,15 @@
 
 from typing import Any
 
-from planner.spreadsheets.fields import FIELDS, LAYOUT_TIMES, ROLES, ROW_TIMES, Cell, fields_of
+from planner.spreadsheets.fields import (
+    FIELDS,
+    LAYOUT_TIMES,
+    ROLES,
+    ROW_TIMES,
+    SHARES,
+    Cell,
+    fields_of,
+)
 from planner.spreadsheets.mapping import TableMapping
 from planner.spreadsheets.reading.book import Book
 from planner.spreadsheets.reading.cells import Cells
@@ -11,10 +19,22 @@ from planner.spreadsheets.reading.encodings import CODE_PAGES
 from planner.spreadsheets.reading.tables import Table
 from solvers.model.formatting import listing
 
-_OF_SINGLE_STEPS = ("people", "tool", "skill", "predecessor", "send_ahead")
+_OF_SINGLE_STEPS = ("people", "tool", "skill", "predecessor", "send_ahead", "setup_crew", *SHARES)
 _NOTHING = {"", "0", "no", "false"}
 # A table may do without these, but then the planner should know.
-_WEIGHTY = ("machine", "step", "due", "deadline", "release", "weight", "status", "quantity", "done")
+_WEIGHTY = (
+    "machine",
+    "step",
+    "due",
+    "deadline",
+    "release",
+    "weight",
+    "status",
+    "quantity",
+    "done",
+    "setup_crew",
+    *SHARES,
+)
 
 
 def what_is_missing(tables: list[Cells]) -> str | None:
@@ -98,7 +118,7 @@ def _why_ignored(cells: Cells, column: Column, tables: list[Cells]) -> str | Non
     if is_time and column.holds(Cell.SPAN) and not is_counted:
         return "looks like a time, but is not counted"
     if cells.kind == "machines" and header.terms & {"speed", "status", "capacity"}:
-        return "has no effect; a list of machines gives groups, counts, efficiencies, setups and calendars"
+        return "has no effect; a list of machines gives groups, counts, speeds, setups, sizes and calendars"
     return None
 
 

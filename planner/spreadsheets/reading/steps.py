@@ -3,16 +3,18 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from planner.spreadsheets.fields import OF_PROGRESS, ROW_TIMES, keys_of
+from planner.spreadsheets.fields import OF_PROGRESS, ROW_TIMES, SHARES, keys_of
 from planner.spreadsheets.reading import times
 from planner.spreadsheets.reading.cells import Cells
 from planner.spreadsheets.reading.facts import facts_of_steps
 from planner.spreadsheets.reading.headers import parse_header
+from planner.spreadsheets.reading.outside import send_away, vendors_among
 from planner.spreadsheets.reading.people import uses_of_rows
 from planner.spreadsheets.reading.precedence import link_steps, names_in
 from planner.spreadsheets.reading.questions import Option
 from planner.spreadsheets.reading.records import NO_MACHINE, Source, Step, Work
 from planner.spreadsheets.reading.routes import split_machines
+from planner.spreadsheets.reading.shares import attended_of
 from planner.spreadsheets.reading.values import text_of
 from solvers.model.formatting import listing
 
@@ -57,11 +59,12 @@ def row_options(
 
     named = [cells.parsed(column, machines_in) for column in columns]
     outside, time_column = times.summed(cells, "outside"), cells.column(*ROW_TIMES, "setup", "to")
-    options, unassigned, away, vendors = {}, [], [], _vendors(cells, named[0] if named else [])
-    marked = cells["is_outside"]
+    options, unassigned, away, vendors = {}, [], [], vendors_among(cells, named[0] if named else [])
+    marked, vendor_names = cells["is_outside"], cells["vendor"]
     for row in rows:
         machines = only or [name for column in named for name in column[row] or ()]
         is_away = marked[row] or (machines and vendors.issuperset(machines))
+        is_away = is_away or (vendor_names[row] and not machines)
         work = works[row] or (Work() if outside[row] or is_away else None)
         if work is None and machines and time_column:
             cells.fault(row, time_column, "should hold a time")
@@ -72,52 +75,13 @@ def row_options(
             away.append(row)
         elif not machines and row not in cells.bad:
             unassigned.append(row)
-    _send_away(cells, options, away, outside)
+    send_away(cells, options, away)
     _add_fixed_times(cells, options)
     if several := sum(len(machines) > 1 for machines in options.values()):
         book.notes.append(f"{cells.name}: rows that name alternative machines: {several:,}.")
     if unassigned:
         _assign(cells, options, unassigned)
     return options
-
-
-def _vendors(cells: Cells, machines: list[list[str] | None]) -> set[str]:
-    """The machines that are named as outside work, or all of whose rows name a vendor."""
-    rows = [
-        (name, vendor)
-        for names, vendor in zip(machines, cells["vendor"], strict=False)
-        for name in names or ()
-    ]
-    inside = {name for name, vendor in rows if not vendor}
-    found = {name for name, _ in rows} - inside if inside else set()
-    # "Galvaniser (outside)" is a vendor, and "Outside grinder" is not.
-    headers = {n: parse_header(n.rpartition("(")[2]) for n in inside if not cells.book.is_ours}
-    return found | {
-        name
-        for name, h in headers.items()
-        if h.speaks_for("is_outside") and not h.guessed and name.casefold() not in ("sub", "out")
-    }
-
-
-def _send_away(
-    cells: Cells, options: dict[int, Options], rows: list[int], times: list[float | None]
-) -> None:
-    """A vendor takes any number at once. Where the plant's own work is done too, outside work is a wait."""
-    inside = {name for row in options.keys() - set(rows) for name in options[row]}
-    for row in rows:
-        work = next(iter(options[row].values()))
-        work, vendors = (
-            work._replace(whole=work.whole + (times[row] or 0)),
-            options[row].keys() - inside,
-        )
-        options[row] = dict.fromkeys(sorted(vendors) or [NO_MACHINE], work)
-        cells.book.vendors |= vendors - {NO_MACHINE}
-    if untimed := sum(not any(next(iter(options[row].values()))[:3]) for row in rows) * (
-        not cells.has("lag", "queue")
-    ):
-        cells.book.warnings.append(
-            f"{cells.name}: steps at a vendor that have no time, and take none: {untimed:,}."
-        )
 
 
 def _add_fixed_times(cells: Cells, options: dict[int, Options]) -> None:
@@ -197,11 +161,13 @@ class StepReader:
         roles = (role for role in (*_FACTS, *keys_of("operation")) if role != "lag")
         self._facts = {role: cells[role] for role in roles if cells.has(role)}
         self._facts |= facts_of_steps(cells, sources)
-        for role in filter(cells.has, ("setup_part", "progress_left")):
+        for role in filter(cells.has, ("setup_part", "progress_left", "progress_setup_left")):
             self._facts[role] = times.summed(cells, role)
         if cells.has("step") and not cells.has("number") and not cells.book.is_ours:
             self._facts["number"] = cells.parsed(cells.columns("step")[0], text_of)
-        self._uses = uses_of_rows(cells) if cells.has("people", "tool", "skill") else None
+        shares = attended_of(cells)
+        self._facts |= {"attended": shares} if cells.has(*SHARES) else {}
+        self._uses = uses_of_rows(cells, shares) if cells.has("people", "tool", "skill") else None
         self._needs = names_in(cells, "needs") if cells.has("needs") else None
         # Odoo gives all steps the same number until someone sorts them.
         has_one_number = cells.has("name") and len({self._numbers[row] for row in sources}) == 1
@@ -305,6 +271,7 @@ class StepReader:
 
     def _step(self, row: int, number: float | None, machines: Options) -> Step:
         queue, lag = (column[row] or 0 for column in self._waits)
+        lag *= row not in self._cells.waits_taken
         facts = {role: read[row] for role, read in self._facts.items() if read[row] is not None}
         uses, needs = self._uses[row] if self._uses else {}, self._needs[row] if self._needs else []
         return Step(machines, row, number, queue, lag, facts, self._cells, uses, needs)

@@ -86,7 +86,9 @@ def _fill_merged(rows: dict[int, list[Any]], merged: Sequence[Merged]) -> None:
 
 
 def _header_rows(rows: list[list[Any]]) -> tuple[int, int]:
-    known = [len(set(map(_role_of, cells)) - {None}) for cells in rows]
+    # "Setter", and marks such as "S" and "set", stand in the rows of a list of people too.
+    words = ([c for c in cells if c not in ("S", "s", "set", "Set")] for cells in rows)
+    known = [len(set(map(_role_of, cells)) - {None, "setup_crew"}) for cells in words]
     # A title that was merged over the table may stand in each of its cells.
     widths = [
         1 if number == 0 and len(set(cells)) == 1 else len(_filled(cells))

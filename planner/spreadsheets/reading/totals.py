@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers import Problem
 from solvers.analysis.load import spread_work
+from solvers.model.arrays import NEVER
+from solvers.model.calendar import Calendars
 from solvers.model.formatting import listing, span
 from solvers.model.limits import UNIT_SECONDS
 
@@ -75,6 +78,7 @@ class Totals:
         yield from self._about_machines()
         if not (clock := self.problem.clock):
             return
+        yield from self._about_loads()
         vendors = {machine.name for machine in self.problem.machines if machine.unlimited}
         busiest = max(self.loads, key=lambda load: load.ticks * (load.machine not in vendors))
         hour = 3600 / UNIT_SECONDS[clock.unit]
@@ -107,3 +111,25 @@ class Totals:
                 return
         if len(names) > 20 and len(names) > 0.8 * operations:
             yield f"Nearly every step has a machine of its own, such as {shown}. Is that column right?"
+
+    def _about_loads(self) -> Iterator[str]:
+        problem, names, calendars = self.problem, self.problem.arrays.names, Calendars(self.problem)
+        ovens = {machine.name for machine in problem.machines if machine.load_capacity}
+
+        @cache
+        def is_too_long(name: str, time: int) -> bool:
+            hours = calendars.together(names.machines[name], ())
+            return name in ovens and time > 0 and hours.place(problem.now, time, False)[0] >= NEVER
+
+        stuck = [
+            job.name
+            for job in (problem.jobs if ovens else ())
+            for step in job.operations
+            if not (step.pausable or step.progress)
+            if all(is_too_long(*each) for each in names.times(step, job).items())
+        ]
+        if stuck:
+            yield (
+                f"A load does not pause, and that of {listing(stuck, 4)} is longer than its machine "
+                "is ever open. Give the machine longer hours, or let the step pause."
+            )

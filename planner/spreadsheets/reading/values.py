@@ -7,7 +7,16 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from planner.spreadsheets.reading.headers import parse_header
-from planner.spreadsheets.reading.vocabulary import BASES, PLACES, PRIORITIES, UNITS, WORDS, plain
+from planner.spreadsheets.reading.vocabulary import (
+    BASES,
+    MEASURES,
+    PLACES,
+    PRIORITIES,
+    UNITS,
+    WORDS,
+    Measure,
+    plain,
+)
 
 _NUMBER = re.compile(
     r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]{0,30}|[.,]\d{1,30})(?:[eE][+-]?\d{1,2})?"
@@ -116,6 +125,38 @@ def count(cell: Any, decimal: str = ".") -> float:
     if (value := number(cell, decimal)) < 0:
         raise ValueError("is negative")
     return value
+
+
+def measure(cell: Any, decimal: str = ".") -> tuple[float, Measure | None]:
+    """Such as 400 or "400 kg"."""
+    found = _AMOUNT.fullmatch(text_of(cell)) if isinstance(cell, str) else None
+    own = MEASURES.get(plain(found[2] or "")) if found else None
+    return count(found[1] if found and own else cell, decimal), own
+
+
+def measure_in(header: str) -> Measure | None:
+    """The unit that it names, as "Weight (kg/pc)" does."""
+    named = [MEASURES[word] for word in plain(header).split() if word in MEASURES]
+    return min(named, key=lambda each: each.kind == "pieces", default=None)
+
+
+def percent(cell: Any, decimal: str = ".") -> float:
+    """Such as 50, "50%", yes, or 0.5, which is how a workbook stores 50 %."""
+    if isinstance(cell, bool) or not any(map(str.isdigit, text_of(cell))):
+        try:
+            return 100 * yes_or_no(cell)
+        except ValueError:
+            raise ValueError("is not a share in per cent") from None
+    if (share := count(cell, decimal)) > 100:
+        raise ValueError("is more than 100 %")
+    return round(100 * share, 6) if is_fraction(cell, decimal) else share
+
+
+def is_fraction(cell: Any, decimal: str = ".") -> bool:
+    try:
+        return 0 < number(cell, decimal) <= 1
+    except ValueError:
+        return False
 
 
 def is_clock_like(cell: Any) -> bool:

@@ -3,9 +3,18 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 Meaning = TypeVar("Meaning")
+
+
+class Measure(NamedTuple):
+    """A unit of size."""
+
+    name: str
+    kind: str
+    size: float  # in kilograms, litres or pieces
+
 
 _WORDS = {
     "total": """total, totals, grand total, subtotal, sum, summe, gesamt, gesamtsumme,
@@ -189,6 +198,35 @@ WEEKS = index(
         "all": "all, every, both, each, alle, jede, todas, toutes, tutte",
     }
 )
+# What a role or a mark says that someone does at a machine, by the machine's key for such people.
+_DUTIES = index(
+    {
+        ("setup_uses",): """s, set, sets, setup, setting, setter*, toolsetter*, e, einrichter*,
+            einrichten, rusten, ruster*, ustawiacz*, preparador*, ajustador*, regleur*, regleuse*,
+            reglage, attrezzist*, insteller*, serizovac*, наладчик*, 调机员, 调机师, 调机,
+            段取り, 段取者""",
+        (
+            "uses",
+        ): """o, op, run, runs, running, operate*, operator*, machinist*, bediener*, bedienen,
+            maschinenbediener*, werker*, operario*, operador*, operateur*, operatrice*, conducteur*,
+            оператор*, станочник*, 操作员, 操作工, 操作, 作業者""",
+        ("setup_uses", "uses"): "so, os, both, beide*, ambos, ambas, entrambi, oba",
+    }
+)
+MEASURES = index(
+    {
+        Measure("g", "weight", 0.001): "g, gram, grams, gramm, gramos",
+        Measure(
+            "kg", "weight", 1
+        ): "kg, kgs, kilo, kilos, kilogram, kilograms, kilogramm, кг, 公斤, 千克",
+        Measure("t", "weight", 1000): "t, ton, tons, tonne, tonnes, tonnen, toneladas, т, 吨",
+        Measure("lb", "weight", 0.45359237): "lb, lbs, pounds",
+        Measure("l", "volume", 1): "l, ltr, litre, litres, liter, liters, litros, litri, л, 升",
+        Measure(
+            "pieces", "pieces", 1
+        ): "pcs, pieces, parts, stk, stuck, szt, piezas, pecas, pezzi, шт",
+    }
+)
 _HOLD_WORDS = index(
     {
         "hold": """hold, onhold, held, stopped, blocked, suspended, parked, gesperrt, angehalten,
@@ -213,6 +251,13 @@ def is_held(status: str) -> bool:
     words = plain(status).split()
     is_denied = any(look_up(word, _STATUS_WORDS) == "not" for word in words)
     return not is_denied and any(look_up(word, _HOLD_WORDS) for word in words)
+
+
+def duties_of(text: str) -> set[str] | None:
+    """Those that a role such as "Setter/Operator" names, or None if none of its words is known."""
+    words = plain(text).split()
+    meant = words if all(len(w) == 1 for w in words) else [w for w in words if len(w) > 1]
+    return {duty for word in meant for duty in look_up(word, _DUTIES) or ()} or None
 
 
 def stage_of(status: str) -> str | None:

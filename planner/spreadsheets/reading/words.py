@@ -28,10 +28,16 @@ def _spelled(phrase: str) -> str:
 
 TERMS = {_spelled(phrase): terms for phrase, terms in index(_DECLARED["terms"]).items()}
 SECONDS = {_spelled(word): seconds for word, seconds in UNITS.items()}
+# "Attrezz." and "régl." are short for a setup, and never for the setter.
+_NEVER_SHORT = {"setup person", "setup can", "run can", "attended", "unattended", "weight mass"}
 _LONG = {
     letter: list(words)
     for letter, words in groupby(
-        sorted(word.rstrip("*") for word in TERMS if len(word) > 4 and " " not in word),
+        sorted(
+            word.rstrip("*")
+            for word, terms in TERMS.items()
+            if len(word) > 4 and " " not in word and terms not in _NEVER_SHORT
+        ),
         key=lambda word: word[0],
     )
 }
@@ -86,6 +92,8 @@ def _parts(word: str) -> list[Token]:
         return [Token(word)]
     if _UNSPACED.search(word):
         return list(map(Token, _split_unspaced(word)))
+    if word.endswith("setter"):  # a platesetter is a machine
+        return [Token(word)]
     if parts := _split_compound(word, False):
         return list(parts)
     if like := _abbreviated(word):

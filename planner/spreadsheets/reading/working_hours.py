@@ -13,12 +13,12 @@ from planner.spreadsheets.reading.shift_tables import DAY, WEEK, Hours, read_hou
 from solvers.model.clock import WEEKDAYS
 from solvers.model.formatting import listing
 
-_ALWAYS = "always"
+ALWAYS = "always"
 _PATTERNS = (
     Option("mon-fri 08:00-16:00", "One shift", "Mon–Fri 08:00–16:00"),
     Option("mon-fri 06:00-22:00", "Two shifts", "Mon–Fri 06:00–22:00"),
     Option("mon-fri 06:00-06:00", "Three shifts", "Mon 06:00 to Sat 06:00"),
-    Option(_ALWAYS, "Around the clock", "weekends too"),
+    Option(ALWAYS, "Around the clock", "weekends too"),
 )
 
 Groups = dict[str, list[str]]
@@ -95,7 +95,7 @@ class WorkingHours:
         given = self._book.interview.answers.get("hours", "")
         own = (
             [Option(given, given)]
-            if _parse(given) and given not in dict(p[:2] for p in _PATTERNS)
+            if parse_hours(given) and given not in dict(p[:2] for p in _PATTERNS)
             else []
         )
         who = "the machines" if everyone else listing(lacking, 4)
@@ -103,12 +103,12 @@ class WorkingHours:
             "hours",
             f"The files give no working hours for {who}. When is work done there?",
             [*_PATTERNS, *own],
-            assume=_ALWAYS,
+            assume=ALWAYS,
         )
-        return _parse(answer or "")
+        return parse_hours(answer or "")
 
 
-def _parse(text: str) -> Hours | None:
+def parse_hours(text: str) -> Hours | None:
     """Such as "mon-fri 06:00-14:00"."""
     found = re.fullmatch(r"(.+) (\S+?)\s*[-–]\s*(\S+)", text.strip())
     try:

@@ -29,6 +29,10 @@ def _values_agree(column: Column, role: str, kind: str, has_days: bool) -> bool:
     if role in ("release", "due") and has_days and not (column.header.unit or column.has_days):
         # Beside dates, a small number is no date.
         return column.holds(cell) and not column.mostly(lambda each: values.number(each) < 30_000)
+    if role in ("setup_crew", "run_by") and column.holds(Cell.SPAN):  # which may be hours, or ids
+        return role == "setup_crew" and column.mostly(
+            lambda each: not values.is_amount(each) or values.number(each) in range(6), 0.7
+        )
     is_clock_like = column.mostly(values.is_clock_like) if "time" in terms or "_" in role else False
     return column.holds(cell) and {
         "done": "quantity" in terms

@@ -2,7 +2,15 @@
 
 from functools import partial
 
-from planner.spreadsheets.fields import FIELDS, LAYOUT_TIMES, ROLES, Cell
+from planner.spreadsheets.fields import (
+    FIELDS,
+    LAYOUT_TIMES,
+    OF_ITS_PEOPLE,
+    ROLES,
+    SHARES,
+    SIZE_LIMITS,
+    Cell,
+)
 from planner.spreadsheets.reading import values
 from planner.spreadsheets.reading.columns import Column
 from planner.spreadsheets.reading.dates import is_date
@@ -74,6 +82,12 @@ def _roles_for(draft: Draft, column: Column, has_steps: bool) -> list[str]:
         found = _BY_VALUES["flags"] * is_flag + ("basis",) * (
             has_steps and column.mostly(values.basis, 1)
         )
+    if (has_steps or draft.kind == "machines") and column.holds(Cell.MEASURE):
+        rarer = (*SHARES, "setup_crew", *SIZE_LIMITS * (draft.kind == "machines"))
+        is_silent = draft.is_foreign and column.header.is_foreign and draft.kind == "machines"
+        found += tuple(
+            r for r in rarer if column.header.may_be(r) or (is_silent and r in SIZE_LIMITS)
+        )
     if has_steps and column.mostly(lambda cell: plain(values.text_of(cell)) in PLACES, 1):
         found += ("is_outside",)
     is_coded = column.header.unknown and column.header.is_foreign and not column.holds(Cell.SPAN)
@@ -96,7 +110,9 @@ def _is_unclear(column: Column, roles: list[str]) -> bool:
         or column.names <= {"100", "1000", "c", "m"}
     )
     is_known = not (header.unknown or header.guessed or header.is_foreign) and max(scores) < REMOTE
-    is_meant = header.speaks_for(*FIELDS) and not header.guessed  # and was set aside for a reason
+    is_meant = (
+        header.speaks_for(*FIELDS.keys() - OF_ITS_PEOPLE) and not header.guessed
+    )  # and was set aside for a reason
     is_other = (header.terms - header.guessed) & _IRRELEVANT and max(scores) < POSSIBLE
     is_other = is_other and (not header.unknown or bool(header.terms & {"other", "id"}))
     return is_varied and not (is_counter or is_known or is_meant or is_other)

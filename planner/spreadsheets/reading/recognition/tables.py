@@ -7,6 +7,7 @@ from planner.spreadsheets.fields import LAYOUT_TIMES, ROW_TIMES, WORKBOOK
 from planner.spreadsheets.mapping import TableMapping
 from planner.spreadsheets.reading.questions import Interview, Option
 from planner.spreadsheets.reading.recognition import (
+    abilities,
     answers,
     calendars,
     details,
@@ -15,6 +16,7 @@ from planner.spreadsheets.reading.recognition import (
     leftovers,
     links,
     operations,
+    sizes,
 )
 from planner.spreadsheets.reading.recognition.draft import Draft
 from planner.spreadsheets.reading.recognition.structure import determines, overlap
@@ -41,6 +43,7 @@ def recognise(
     _settle_work(_of(drafts, "work"), links.machine_names(_of(drafts, "machines", "shifts")))
     work = _of(drafts, "work")
     machines, people = links.machine_names(work), links.names_in(work, "people", "tool")
+    _take_abilities(drafts, guessed, machines)
     for draft in (draft for draft in drafts if not draft.is_settled and len(draft.table)):
         if draft in unknown and draft.kind == "ignore":
             kinds.take_calendar(draft, machines)
@@ -55,6 +58,7 @@ def recognise(
             calendars.settle_kind(draft)
     links.link_calendars(drafts)
     links.link_to_changeovers(work, _of(drafts, "changeovers"))
+    sizes.take_size(work, _of(drafts, "machines"))
     taken = {role for draft in work for role in draft.roles.values()}
     for draft in (draft for draft in _of(drafts, "work", "machines") if not draft.is_settled):
         leftovers.doubt_scrap(draft, taken)
@@ -69,6 +73,15 @@ def recognise(
 
 def _of(drafts: list[Draft], *names: str) -> list[Draft]:
     return [draft for draft in drafts if draft.kind in names]
+
+
+def _take_abilities(drafts: list[Draft], guessed: list[Draft], machines: set[str]) -> None:
+    has_skills = any(draft.has("skill") for draft in _of(drafts, "work"))
+    for draft in _of(drafts, "people", "machines", "shifts", "ignore"):
+        if draft in guessed or (draft.kind == "people" and not draft.is_saved):
+            lists = [each for each in _of(drafts, "machines") if each is not draft]
+            listed = links.names_in(lists, "machine", "group")
+            abilities.take_abilities(draft, machines | listed, has_skills)
 
 
 def own_sheet(table: Table, is_ours: bool) -> TableMapping | None:
@@ -95,6 +108,8 @@ def _choose_kinds(drafts: list[Draft]) -> list[Draft]:
         elif not draft.is_saved:
             kinds.choose_kind(draft)
             guessed.append(draft)
+    for draft in filter(abilities.is_about_people, _of(guessed, "work") if len(drafts) > 1 else ()):
+        kinds.take_kind(draft, "ignore")  # until the machines that it may name are known
     layouts.pair_matrices(work := _of(guessed, "work"))
     for draft in work:
         layouts.take_matrix(draft, links.machine_names(drafts))
@@ -108,10 +123,10 @@ def _choose_kinds(drafts: list[Draft]) -> list[Draft]:
 
 def _settle_whose(draft: Draft, machines: set[str]) -> None:
     # A number of people is how many of a crew there are, and does not name one.
-    sizes = [
+    counts = [
         column for column in draft.columns("people") if column.header.terms & {"quantity", "size"}
     ]
-    draft.assign("ignore" if draft.has("count") else "count", *sizes[:1])
+    draft.assign("ignore" if draft.has("count") else "count", *counts[:1])
     if not draft.has("people", "group") or (draft.has("machine") and not draft.has("group")):
         links.follow_names(draft, "machine", machines)
 
@@ -206,7 +221,8 @@ def _settle_orders(draft: Draft, routed: list[Draft]) -> None:
         and (len(draft.roles) == 1 or "stock" in draft.about)
         and not overlap(key, links.names_in(routed, "job", "routing"))
     )
-    if not key or lists_parts or is_stray or not (is_demand or draft.has("job", "family")):
+    is_of_use = is_demand or draft.has("job", "family") or sizes.has_weights(draft)
+    if not key or lists_parts or is_stray or not is_of_use:
         draft.kind = "ignore"
 
 

@@ -1,10 +1,12 @@
 """The people that a step gets from its machines, and what is left to store of a step that has them."""
 
 import math
+from typing import Any
 
-from planner.shops.records import PEOPLE, Record
-
+Record = dict[str, Any]
 Uses = dict[str, float]
+
+PEOPLE = ("uses", "setup_uses")  # the keys of a step, or of a machine, that name resources
 
 
 def attended(uses: Uses, percent: float) -> Uses:
