@@ -36,7 +36,7 @@ PAGE_NEEDS = {
     ("GET", VIEWER): """run plan-data plan-insight print export export-shop compare capacity
         floor history attention print-moves orders runs board side-panel against-original
         trial-panel ask-promise promise promise-board advice overrides imports print-board export-board
-        late-orders published-figures export-front shortlist decision run-problem""",
+        late-orders published-figures export-front shortlist decision run-problem vendors export-vendors""",
     ("POST", VIEWER): "ask-promise change-shortlist",
     ("GET", PLANNER): """shop-settings new-job edit-job new-machine edit-machine replan hours
         new-resource edit-resource preview-move calendar draft-losses""",
@@ -73,6 +73,7 @@ API = {
     "POST /shops/{shop_id}/progress": REPORTER,
     "POST /shops/{shop_id}/replan": PLANNER,
     "GET /shops/{shop_id}/history": VIEWER,
+    "GET /shops/{shop_id}/vendors": VIEWER,
     "POST /shops/{shop_id}/promise": VIEWER,
     "GET /promises/{promise_id}": VIEWER,
     "POST /promises/{promise_id}/accept": PLANNER,
@@ -162,6 +163,7 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
     keys = {"edit-job": shop.jobs.first().pk, "edit-machine": shop.machines.first().pk}
     keys["note"] = keys["edit-job"]
     keys["edit-resource"] = shop.resources.create(name="Fitter").pk
+    shop.machines.create(name="Plater", unlimited=True)
     keys["station"] = keys["make-group"] = keys["edit-machine"]
     keys["reopen"] = shop.history.create(name="J1", start=0, end=1, record={}).pk
 
