@@ -134,7 +134,8 @@ def set_overrides(request: Any, shop_id: Path[Id], body: NewOverrides) -> Any:
         sources = change.sources
         if (index := index_of(sources.jobs, name=body.job)) is None:
             raise InputError(f"The shop has no order named {body.job}.", "job")
-        key, operation = sources.jobs[index]["id"], _step_id(sources, sources.jobs[index], body)
+        key = sources.jobs[index]["id"]
+        operation = step_id(sources, sources.jobs[index], body.step, body.number)
         fields = _OF_A_STEP if operation else _OF_A_JOB
         for part, names, known in (
             ("set", body.set, fields),
@@ -151,20 +152,24 @@ def set_overrides(request: Any, shop_id: Path[Id], body: NewOverrides) -> Any:
     return {"items": own, "count": len(own)}
 
 
-def _step_id(sources: Sources, job: Record, body: NewOverrides) -> int | None:
-    """A deleted step has no place, but can be named by its number."""
-    steps = Plant(sources).job(job)["operations"]
-    if body.step and body.number is not None:
+def step_id(sources: Sources, job: Record, step: int | None, number: str | None) -> int | None:
+    """A deleted step has no place, but can be named by its number. A lot stands for its step."""
+    plant = Plant(sources)
+    steps = [
+        s | {"id": s["lot"].step} if "lot" in s else s for s in plant.planned(job)["operations"]
+    ]
+    if step and number is not None:
         raise InputError("Give a step or its number, not both.", "step")
-    if body.step and body.step > len(steps):
-        raise InputError(f"{body.job} has {len(steps)} steps.", "step")
-    if body.number is None:
-        return steps[body.step - 1]["id"] if body.step else None
-    deleted = [(n, step) for n, step in enumerate(job["operations"], 1) if is_removed(step)]
-    for place, step in (*enumerate(steps, 1), *deleted):
-        if (step["number"] or str(place)).lstrip("0") == body.number.lstrip("0"):
-            return step["id"]
-    raise InputError(f"{body.job} has no step {body.number}.", "number")
+    if step and step > len(steps):
+        raise InputError(f"{job['name']} has {len(steps)} steps.", "step")
+    if number is None:
+        return steps[step - 1]["id"] if step else None
+    whole = enumerate(plant.job(job)["operations"], 1)
+    deleted = [(n, each) for n, each in enumerate(job["operations"], 1) if is_removed(each)]
+    for place, each in (*enumerate(steps, 1), *whole, *deleted):
+        if (each["number"] or str(place)).lstrip("0") == number.lstrip("0"):
+            return each["id"]
+    raise InputError(f"{job['name']} has no step {number}.", "number")
 
 
 def _set(

@@ -13,7 +13,8 @@ from planner.accounts.models import Role
 from planner.api.common import STRICT, Id, Pages, Tick, answers
 from planner.api.runs import Calmness, RunState
 from planner.plans import replanning
-from planner.progress import recording
+from planner.progress import of_lots, recording
+from planner.shops.loading import Loaded
 from planner.shops.models import Shop
 from planner.shops.present import present
 from planner.shops.status import Source
@@ -129,6 +130,18 @@ def _step_of(problem: Problem, jobs: dict[str, int], report: NewReport, field: s
     return int(problem.arrays.first[jobs[report.job]]) + places[0] - 1
 
 
+def _split_step(loaded: Loaded, report: NewReport) -> int | None:
+    """The id of the step, if the report has the number of one that is split."""
+    for key, (first, *_) in loaded.lots.items() if report.number and not report.step else ():
+        job = loaded.problem.jobs[loaded.problem.arrays.job[first]]
+        numbers = {
+            each.lstrip("0") for each in (loaded.steps[first]["lot"].number, report.number or "")
+        }
+        if job.name == report.job and len(numbers) == 1:
+            return key
+    return None
+
+
 def _statement(report: NewReport, earlier: Statement | None, at: int | None) -> Statement:
     """Two reports of one step add up, in whichever order they come."""
     state = report.state or ("started" if report.end is None else "finished")
@@ -157,10 +170,14 @@ def report_progress(request: Any, shop_id: Path[Id], body: NewReports) -> Any:
         get_shop(request.auth, shop_id, Role.PLANNER)
     with recording.reporting(shop) as floor:
         jobs = {job.name: n for n, job in enumerate(floor.problem.jobs)}
-        said = dict[int, Statement]()
+        said, of_whole = dict[int, Statement](), dict[int, Statement]()
         for index, report in enumerate(body.reports):
+            if key := _split_step(floor.loaded, report):
+                of_whole[key] = _statement(report, of_whole.get(key), body.now)
+                continue
             step = _step_of(floor.problem, jobs, report, f"reports.{index}")
             said[step] = _statement(report, said.get(step), body.now)
+        said = of_lots.statements(floor, of_whole) | said
         times = [
             tick for each in body.reports for tick in (each.start, each.end) if tick is not None
         ]

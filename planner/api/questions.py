@@ -99,12 +99,22 @@ class Gains(Schema):
     moves: int = Field(description="That its plan makes in the current one.")
 
 
+class Drawbacks(Schema):
+    orders: list[Payer] = Field(description="Those that turn late or are later, the worst first.")
+    setups: int
+    changeover_time: int
+    loads: int
+
+
 class ProvenRemedy(Schema):
     id: int
     change: Remedy | None
     title: str
     detail: str
     gains: Gains = Field(description="The values of `plan_without`, less those of `plan`.")
+    worsens: Drawbacks | None = Field(
+        description="What `plan` has more of. It is null for an advice of an earlier release."
+    )
     cost: int = Field(description="The working time that it adds.")
     plan: int
     plan_without: int

@@ -15,7 +15,7 @@ from ninja.parser import Parser
 from ninja.security import HttpBearer
 
 from planner.accounts.models import Token
-from planner.api import decisions, floor, plans, questions, runs, shops, solvers, vendors
+from planner.api import decisions, floor, lots, plans, questions, runs, shops, solvers, vendors
 from planner.api.common import UnreadFilesError
 from solvers import InputError
 
@@ -45,7 +45,7 @@ api = NinjaAPI(
     parser=SchemaParser(),
     docs=Swagger({"validatorUrl": None}),
 )
-for module in (shops, decisions, runs, plans, floor, vendors, questions, solvers):
+for module in (shops, decisions, lots, runs, plans, floor, vendors, questions, solvers):
     api.add_router("", module.router)
 
 

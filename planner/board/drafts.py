@@ -207,7 +207,7 @@ class Desk:
             board.with_drags_pinned,
             board.plan,
             self.user,
-            self._source(),
+            self.source(),
             "by hand",
             trial="A draft",
         )
@@ -232,7 +232,7 @@ class Desk:
         """The search keeps the pins, and what was dragged stays where it is too."""
         self.refuse_while_improving()
         board = self.board()
-        problem, source, start = board.with_drags_pinned, self._source(), self.as_plan(board)
+        problem, source, start = board.with_drags_pinned, self.source(), self.as_plan(board)
         until = frozen_until(self.shop, present(self.shop))
         goal = source.run.main_goal
         kept = source.run.goals_beside(goal, problem)
@@ -276,7 +276,7 @@ class Desk:
             return None
         return self.draft.steps.only("source").get(number=self.draft.position).source
 
-    def _source(self) -> StoredPlan:
+    def source(self) -> StoredPlan:
         """The plan whose goal and time the draft takes over."""
         if plan := self._taken() or (
             self.choice.plan if self.choice else choices.latest_plan(self.shop)
@@ -314,7 +314,7 @@ class Desk:
             board.problem,
             board.plan,
             self.user,
-            self._source(),
+            self.source(),
             "by hand",
             floor,
             let_go=board.let_go,

@@ -18,6 +18,7 @@ from planner.labels import step_label
 from planner.plans import reasons
 from planner.runs.access import get_plan
 from planner.shops import decisions, promised, scrap, storage
+from planner.shops.loading import Loaded
 from planner.shops.models import Shop
 from solvers import InputError, NoPlanError
 from solvers.formats.result_json import teams_of
@@ -102,7 +103,7 @@ def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any
     job, route = problem.jobs[number], range(arrays.first[number], arrays.last[number] + 1)
     finish, teams = int(plan.end[route].max()), teams_of(problem, plan)
     setters, parts = teams_of(problem, plan, sets_up=True), parts_of(problem, plan)
-    loaded = shop and storage.shared(shop)
+    loaded = storage.shared(shop) if shop else None
     held = loaded.without_a_finish.get(job.name) if loaded else None
     dates = (job.due, promised.of_shop(shop).get(job.name) if shop else None)
     late = max((finish - date for date in dates if date is not None and not held), default=None)
@@ -143,7 +144,20 @@ def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any
                 "status": statuses.get(board.edition.keys[step]),
                 "pin": problem.operation(step).pin,
                 "is_free": not arrays.started[step],
+                **_as_a_lot(loaded, board.edition.keys[step]),
             }
             for step in range(first, min(first + _MAX_STEPS, route.stop))
         ],
+    }
+
+
+def _as_a_lot(loaded: Loaded | None, key: int) -> dict[str, Any]:
+    """The id of the step that can be split, and the pieces if it is a lot."""
+    if not loaded or (step := loaded.numbers.get(key)) is None:
+        return {}
+    is_lot = "lot" in loaded.steps[step]
+    return {
+        "whole": loaded.step_id(step),
+        "is_lot": is_lot,
+        "pieces": is_lot and loaded.pieces(step),
     }

@@ -66,7 +66,7 @@ class Handout(NamedTuple):
                 job = loaded.problem.jobs[loaded.problem.arrays.job[own]]
                 if (left := loaded.pieces(own)) != job.quantity:
                     pieces[step] = left
-                if found := texts[job.name, None] + texts[job.name, loaded.keys[own]]:
+                if found := texts[job.name, None] + texts[job.name, loaded.step_id(own)]:
                     notes[step] = " · ".join(found)
         return Excerpt(chosen, pieces, notes)
 

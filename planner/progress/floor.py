@@ -12,7 +12,7 @@ from planner.progress.estimating import Statuses
 from planner.progress.models import Report
 from planner.progress.updating import Updater
 from planner.runs.models import Plan as StoredPlan
-from planner.shops import scrap, storage
+from planner.shops import lots, scrap, storage
 from planner.shops.deriving import Plant
 from planner.shops.edits import downtime, remakes
 from planner.shops.loading import Loaded
@@ -185,13 +185,20 @@ class ShopProgress:
         sources.settings["now"] = now
         for index, job in enumerate(sources.jobs):
             if steps := by_job.get(job["name"]):
-                route = [changed(each, steps.get(each["id"])) for each in job["operations"]]
+                route = [
+                    lots.with_rows(
+                        each, [changed(r, steps.get(r["id"])) for r in lots.rows_of(each)]
+                    )
+                    if "lots" in each
+                    else changed(each, steps.get(each["id"]))
+                    for each in job["operations"]
+                ]
                 sources.jobs[index] = job | {"operations": route}
                 if any(
                     statuses[s].scrap != self.status(s).scrap for s in steps.values() if s in facts
                 ):
                     scrapped.append((job, sources.jobs[index]))
         for pair in scrapped:
-            old, new = (scrap.shortfall(Plant(sources).job(job)) for job in pair)
+            old, new = (scrap.shortfall(Plant(sources).planned(job)) for job in pair)
             remakes.follow_scrap(sources, pair[1], round(new - old, 6))
         return sources

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from planner.progress import history, recording
+from planner.progress import history, of_lots, recording
 from planner.progress.floor import ShopProgress, Update
 from planner.shops.merging.orders import Tracking
 from planner.shops.models import Shop
@@ -31,7 +31,7 @@ def news(floor: ShopProgress, said: dict[int, Statement], now: int | None) -> Up
     The statements go by the ids of their steps.
     """
     problem = floor.problem
-    seen = {floor.steps[key]: each for key, each in said.items() if key in floor.steps}
+    seen = of_lots.statements(floor, said)
     fresh = {step: each for step, each in seen.items() if _is_news(floor.status(step), each)}
     if not fresh:
         return Update(floor.loaded)

@@ -10,14 +10,15 @@ from planner.shops.deriving import Plant
 from planner.shops.edits.fields import without_overrides
 from planner.shops.edits.orders import new_job
 from planner.shops.edits.plant import with_present_names
+from planner.shops.lots import has_lots
 from planner.shops.models import Job, Shop
 from planner.shops.promised import finish_by
-from planner.shops.records import JOBS, STEPS, Record, whole_job
+from planner.shops.records import JOBS, STEPS, Record, job_data, whole_job
 from planner.shops.scrap import scrap_of
 from planner.shops.sources import index_of
 from planner.shops.status import status_of
 from solvers import InputError, Problem
-from solvers.formats.problem_json import record_to_data
+from solvers.formats.problem_json import record_from_data, record_to_data
 from solvers.model.changeovers import longest_changeover
 from solvers.model.objectives import open_jobs
 
@@ -88,7 +89,7 @@ def _entry(shop: Shop, job: solvers.Job, stored: Record, plant: Plant) -> Finish
     record, promised, steps = (
         record_to_data(job),
         stored["promised"],
-        plant.job(stored)["operations"],
+        plant.planned(stored)["operations"],
     )
     for own, step in zip(record["operations"], steps, strict=True):
         if any(map(scrap_of, steps)):
@@ -112,6 +113,17 @@ def _entry(shop: Shop, job: solvers.Job, stored: Record, plant: Plant) -> Finish
         record=record,
         stored=stored if says_more or promised is not None else None,
     )
+
+
+def as_model(entry: FinishedOrder) -> solvers.Job:
+    """For a new order to copy, so not in lots."""
+    if not (entry.stored and has_lots(entry.stored)):
+        return record_from_data(solvers.Job, entry.record)
+    plant = sources.read_plant(entry.shop)
+    steps = [STEPS.blank | step for step in entry.stored["operations"]]
+    job = with_present_names(JOBS.blank | entry.stored | {"operations": steps}, plant)
+    job["operations"] = [step | {"progress": None} for step in job["operations"]]
+    return record_from_data(solvers.Job, job_data(Plant(plant).job(job)))
 
 
 def reopen(entry: FinishedOrder) -> None:

@@ -131,7 +131,7 @@ def _card(
         "label": step_label(problem, step),
         "family": problem.arrays.family[step],
         "status": status,
-        "notes": [each for each in notes[job.name] if each.operation_id in (None, key)][:_NOTES],
+        "notes": [each for each in notes[job.name] if each.operation_id in (None, floor.loaded.step_id(step))][:_NOTES],
         "machine": machine,
         "size": problem.arrays.size[step],
         "start": fact.start if fact else plan and int(plan.start[step]),

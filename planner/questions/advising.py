@@ -13,14 +13,15 @@ from planner.questions.models import Advice, Trial
 from planner.questions.situation import Accepted, Situation
 from planner.runs import scheduler
 from planner.shops import storage
-from planner.shops.edits import plant
+from planner.shops.edits import plant, splits
 from planner.shops.edits import whole as whole_shop
 from planner.shops.edits.fields import Author
 from planner.shops.models import Shop
 from planner.shops.sources import Sources
 from solvers import InputError, NoPlanError, Plan, Problem
-from solvers.formats.problem_json import explain, record_to_data
+from solvers.formats.problem_json import explain, problem_from_data, record_to_data
 from solvers.model.objectives import evaluate, open_jobs, tardiness
+from solvers.what_if.lots import SplitStep
 from solvers.what_if.remedies import OneMoreMachine, read_remedy
 
 _OPERATIONS_A_SECOND = 1000  # a search gets a second for that many, and two for four times as many
@@ -82,7 +83,9 @@ def report(advice: Advice) -> dict[str, Any]:
     problem, open_rows = advice.start.run.problem, [row for row in rows if not row.is_done]
     found = [row for row in rows[1:] if row.helped_id]
     found = [row for row in found if not any(_is_enough(each, row, advice.goal) for each in found)]
-    found.sort(key=lambda row: (-row.gains[advice.goal] / row.cost, -row.gains[advice.goal]))
+    found.sort(
+        key=lambda row: (-row.gains[advice.goal] / max(row.cost, 1), -row.gains[advice.goal])
+    )
 
     def entry(row: Trial) -> dict[str, Any]:
         remedy = row.remedy and read_remedy(row.remedy)
@@ -93,6 +96,8 @@ def report(advice: Advice) -> dict[str, Any]:
             "detail": wording.detail(remedy, problem),
             "gain": wording.gain(row.gains, advice.goal, problem.clock),
             "gains": row.gains,
+            "worsens": (worsens := row.gains.get("worsens")),
+            "drawbacks": worsens and wording.drawbacks(worsens, problem.clock),
             "cost": row.cost,
             "plan": row.helped_id,
             "plan_without": row.unaided_id,
@@ -134,9 +139,7 @@ def apply(trial: Trial, user: Any) -> Accepted:
         raise InputError("That time has passed. Ask again.")
     assert trial.helped
     try:
-        whole, problem = (
-            remedy.applied(each) if remedy else each for each in (now.whole, now.problem)
-        )
+        problem = remedy.applied(now.problem) if remedy else now.problem
         found = now.carried(trial.helped, problem)
     except ValidationError as error:
         raise explain(error, {}) from None
@@ -158,6 +161,20 @@ def apply(trial: Trial, user: Any) -> Accepted:
             plant.regroup(change.sources, remedy.like, str(group), author)
 
     def edit(sources: Sources) -> None:
-        whole_shop.replace(sources, record_to_data(whole), author)
+        if isinstance(remedy, SplitStep):
+            _split(sources, remedy, now, author)
+        elif remedy:
+            # Scrap is not taken off, or its shorter times would be stored as the planner's.
+            ordered = problem_from_data(now.loaded.derived.data)
+            whole_shop.replace(sources, record_to_data(remedy.applied(ordered)), author)
 
     return now.accept(edit, found, user, "advised", wording.title(remedy, now.problem))
+
+
+def _split(sources: Sources, remedy: SplitStep, now: Situation, author: Author) -> None:
+    job, index = remedy.found_in(now.whole)
+    record = now.loaded.derived.jobs[now.whole.jobs.index(job)]
+    count = len(remedy.quantities)
+    is_even = not job.operations[index].progress  # and then it stays so for any quantity
+    wanted = count if is_even else remedy.quantities
+    splits.Order(sources, record["id"]).split(record["operations"][index]["id"], wanted, author)

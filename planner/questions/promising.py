@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from planner import database, labels
 from planner.plans import reasons
 from planner.plans.moves import is_awaited
+from planner.progress import history
 from planner.questions import situation
 from planner.questions.forgetting import forget_old_trials
 from planner.questions.models import Promise
@@ -28,7 +29,7 @@ from planner.shops.promised import of_shop as promised_dates
 from planner.shops.records import whole_job
 from planner.shops.sources import Sources
 from solvers import InputError, Job, NoPlanError, Plan, Problem
-from solvers.formats.problem_json import explain, record_from_data, record_to_data
+from solvers.formats.problem_json import explain, record_to_data
 from solvers.model.baseline import Baseline
 from solvers.model.limits import UNIT_SECONDS
 from solvers.model.objectives import completions
@@ -80,7 +81,7 @@ def _models(shop: Shop, orders: list[Job], like: str) -> list[Job]:
 
     def named(name: str) -> Job | None:
         entry = None if name in jobs else shop.history.filter(name=name).first()
-        return record_from_data(Job, entry.record) if entry else jobs.get(name)
+        return history.as_model(entry) if entry else jobs.get(name)
 
     wanted = labels.folded(like)
     alike = (name for name in jobs if labels.folded(name) == wanted)
@@ -89,7 +90,7 @@ def _models(shop: Shop, orders: list[Job], like: str) -> list[Job]:
         products = shop.history.values_list("pk", "record__product")
         keys = [key for key, product in products if labels.folded(str(product or "")) == wanted]
         finished = shop.history.filter(pk__in=keys[:20])
-        made += [record_from_data(Job, entry.record) for entry in finished]
+        made += [history.as_model(entry) for entry in finished]
         model = max(made, key=lambda job: len(job.operations), default=None)
     if model is None:
         raise InputError(f"The shop has no order or product named {like}.", "like")

@@ -23,6 +23,7 @@ from solvers.model.objectives import open_jobs, tardiness
 from solvers.relaxing.promises import bound_to_kept
 from solvers.scheduling.repair import translated
 from solvers.what_if.candidates import Candidate, candidates
+from solvers.what_if.drawbacks import drawbacks
 from solvers.what_if.proving import Proof, Prover
 from solvers.what_if.remedies import read_remedy
 
@@ -127,7 +128,10 @@ class _Attempt:
         whole = (weights * tardiness(problem, proof.unaided) * open_jobs(problem)).sum()
         enough = min(self._trial.cost or whole, _REAL_SHARE * whole)
         is_real = gains[goal] > 0 and (gains["late_jobs"] > 0 or gains[goal] >= enough)
-        return gains | {"moves": helped["moves"]} if is_real else {}
+        if not is_real:
+            return {}
+        worsens = drawbacks(problem, proof.unaided, proof.changed, proof.helped)
+        return gains | {"moves": helped["moves"], "worsens": worsens}
 
     def _store(self, problem: Problem, proof: Proof, title: str) -> None:
         advice, user = self._advice, self._advice.asked_by

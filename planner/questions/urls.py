@@ -1,6 +1,6 @@
 from django.urls import path
 
-from planner.questions import advice_page, promise_page
+from planner.questions import advice_page, promise_page, split_page
 
 urlpatterns = [
     path("shops/<int:shop_id>/promise/", promise_page.ask, name="ask-promise"),
@@ -11,6 +11,7 @@ urlpatterns = [
         promise_page.on_the_board,
         name="promise-board",
     ),
+    path("shops/<int:shop_id>/orders/<int:key>/lots/", split_page.page, name="lots"),
     path("shops/<int:shop_id>/advice/", advice_page.latest, name="advice"),
     path("advice/<int:advice_id>/stop/", advice_page.stop, name="stop-advice"),
     path(

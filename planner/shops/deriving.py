@@ -1,9 +1,10 @@
 """Makes a shop's problem of its sources: the ERP, the plant, the planner's overrides and the floor."""
 
+import math
 from functools import cached_property
 from typing import Any
 
-from planner.shops import scrap
+from planner.shops import lots, scrap
 from planner.shops.records import MACHINES, RESOURCES, Record, job_data
 from planner.shops.sources import Sources
 from planner.shops.status import with_work_left
@@ -12,7 +13,7 @@ from planner.working_days import with_whole_days
 from solvers.model.names import exact, scaled_time
 
 # These overrides are about the route as a whole, and are no field of a record.
-STRUCTURE = ("route", "added", "removed")
+STRUCTURE = ("route", "added", "removed", lots.SPLIT)
 
 
 def overridden(record: Record) -> Record:
@@ -102,13 +103,14 @@ class Plant:
             for name in filter(None, (each["name"], each["group"]))
         }
         # These take all pieces at once, so their times do not follow the quantity.
-        self._all_at_once = {
+        self.all_at_once = {
             m[key]
             for m in self.machines
             if m["unlimited"] or m["load_capacity"]
             for key in ("name", "group")
         }
         self.staffing = Staffing(self.machines, self.resources)
+        self.now: int = sources.settings["now"]
 
     def scaled(self, step: Record, old: float, new: float) -> dict[str, int]:
         """Its times for another quantity. Setups stay, and so does the time at a vendor or of a load."""
@@ -116,9 +118,21 @@ class Plant:
             return step["machines"]
         growth = exact(new) / exact(old)
         return {
-            name: time if name in self._all_at_once else scaled_time(time, step["setup"], growth)
+            name: time if name in self.all_at_once else scaled_time(time, step["setup"], growth)
             for name, time in step["machines"].items()
         }
+
+    def running_time(self, step: Record, machine: str) -> int:
+        """Without its setup, and at the machine's speed. It may be a machine that the step lacks."""
+        own, times = next((m for m in self.machines if m["name"] == machine), {}), step["machines"]
+        time = times.get(machine, times.get(own.get("group"), min(times.values())))
+        return math.ceil((time - step["setup"]) * 100 / exact(own.get("efficiency", 100)))
+
+    @cached_property
+    def sized(self) -> set[str]:
+        """The machines to which a step's size matters, and their groups."""
+        found = (m for m in self.machines if m["min_size"] or m["max_size"] or m["load_capacity"])
+        return {m[key] for m in found for key in ("name", "group")}
 
     @cached_property
     def usable(self) -> set[str]:
@@ -126,11 +140,20 @@ class Plant:
         return {name for each in self.resources for name in (each["name"], *each["skills"])}
 
     def job(self, job: Record) -> Record:
-        """An order as it is planned. Its steps keep their ids."""
-        steps = job["operations"]
-        if job["overrides"] or any(step["overrides"] for step in steps):
-            job = overridden(job) | {"operations": self._route(job)}
-        return self.staffing.applied(job)
+        """An order as it is edited: with its overrides, but not in lots. Its steps keep their ids."""
+        return self.staffing.applied(self._overridden(job))
+
+    def planned(self, job: Record) -> Record:
+        """The same with a step for each lot."""
+        found = self._overridden(job)
+        if found is not job and lots.has_lots(found):
+            found = lots.applied(found, self)
+        return self.staffing.applied(found)
+
+    def _overridden(self, job: Record) -> Record:
+        if job["overrides"] or any(step["overrides"] for step in job["operations"]):
+            return overridden(job) | {"operations": self._route(job)}
+        return job
 
     def _route(self, job: Record) -> list[Record]:
         quantity = overridden(job)["quantity"]
@@ -167,7 +190,7 @@ class Derived:
 
     def __init__(self, sources: Sources) -> None:
         self.sources, self.plant = sources, Plant(sources)
-        jobs = (self.plant.job(job) for job in sources.jobs if not is_removed(job))
+        jobs = (self.plant.planned(job) for job in sources.jobs if not is_removed(job))
         self.as_ordered = [job for job in jobs if job["operations"]]  # whatever has been scrapped
         self.jobs = scrap.applied(list(map(with_work_left, self.as_ordered)), self.plant)
 

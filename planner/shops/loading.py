@@ -8,6 +8,7 @@ import solvers
 from planner.shops import scrap
 from planner.shops.deriving import Derived
 from planner.shops.holds import Holds
+from planner.shops.lots import has_lots
 from planner.shops.records import PEOPLE, Record
 from planner.shops.sources import Sources
 from planner.shops.status import UNKNOWN, Status, status_of
@@ -70,6 +71,15 @@ class Loaded:
         return {key: step for step, key in enumerate(self.keys)}
 
     @cached_property
+    def lots(self) -> dict[int, list[int]]:
+        """By the id of each split step, the numbers of its lots."""
+        found: dict[int, list[int]] = {}
+        for number, step in enumerate(self.steps):
+            if "lot" in step:
+                found.setdefault(step["lot"].step, []).append(number)
+        return found
+
+    @cached_property
     def to_plan(self) -> solvers.Problem:
         return self.holds.applied(self.problem)
 
@@ -83,14 +93,18 @@ class Loaded:
         job = self.derived.jobs[arrays.job[step]]
         return scrap.pieces_by_step(job)[arrays.step_number(step) - 1]
 
+    def step_id(self, step: int) -> int:
+        """Of the step that the operation is, or is a lot of."""
+        return lot.step if (lot := self.steps[step].get("lot")) else self.keys[step]
+
     def as_ordered(self) -> list[solvers.Job]:
-        """The problem's jobs as if nothing had been scrapped, for new orders to copy."""
+        """The problem's jobs as if nothing had been scrapped or split, for new orders to copy."""
         derived = self.derived
+        split = {job["name"]: derived.plant.job(job) for job in self.sources.jobs if has_lots(job)}
+        models = (split.get(job["name"], job) for job in derived.as_ordered)
         return [
             job if own is planned else record_from_data(solvers.Job, derived.file_job(own))
-            for job, own, planned in zip(
-                self.problem.jobs, derived.as_ordered, derived.jobs, strict=True
-            )
+            for job, own, planned in zip(self.problem.jobs, models, derived.jobs, strict=True)
         ]
 
 

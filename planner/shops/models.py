@@ -197,6 +197,11 @@ class Operation(FromTheErp):
 
     job = models.ForeignKey(Job, models.CASCADE, related_name="operations")
     step = models.PositiveIntegerField()
+    lot_of = models.PositiveIntegerField(
+        null=True,
+        editable=False,
+        help_text="Makes it a further lot of that `step`, with only its pin, progress and status.",
+    )
     name = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     lag = models.PositiveIntegerField(default=0)
     pausable = models.BooleanField(default=True)

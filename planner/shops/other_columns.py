@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 from uuid import UUID
 
+from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest
 
 from planner.shops.models import Operation, Shop
@@ -58,6 +59,10 @@ def of_shop(shop: Shop) -> OtherColumns:
 def _of_shop(shop: Shop, edition: UUID) -> OtherColumns:
     steps = Operation.objects.filter(job__shop=shop, columns__isnull=False)
     rows = list(steps.values_list("pk", "job__name", "columns"))
+    lots = Operation.objects.filter(job__shop=shop, lot_of__isnull=False)
+    whole = steps.filter(job=OuterRef("job"), step=OuterRef("lot_of")).values("columns")
+    of_lots = lots.values_list("pk", "job__name", Subquery(whole)) if rows else ()
+    rows += [row for row in of_lots if row[2]]
     return OtherColumns(
         dict(shop.jobs.filter(columns__isnull=False).values_list("name", "columns")),
         {key: texts for key, _, texts in rows},

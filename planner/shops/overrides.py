@@ -7,9 +7,9 @@ from typing import Any
 
 from django.db.models import Q
 
-from planner.shops import wording
+from planner.shops import lots, wording
 from planner.shops.deriving import Plant, is_added, is_removed, linked_by_ids, route_of
-from planner.shops.edits import orders
+from planner.shops.edits import orders, splits
 from planner.shops.edits.fields import without_overrides
 from planner.shops.edits.plant import forget_lost_names
 from planner.shops.edits.whole import within_plant
@@ -18,6 +18,7 @@ from planner.shops.records import Record
 from planner.shops.sources import Sources, index_of, read
 from solvers import Clock, InputError
 from solvers.formats.problem_json import record_from_data
+from solvers.model.lots import shares
 
 
 @dataclass(frozen=True)
@@ -81,14 +82,17 @@ def of_job(job: Record, plant: Plant, clock: Clock | None) -> Iterator[Override]
             _entry("jobs", job, job, "removed", clock), value_text="deleted", erp_text="open"
         )
         return
-    shown = {
-        step["id"]: (place, step) for place, step in enumerate(plant.job(job)["operations"], 1)
-    }
+    whole, planned = plant.job(job), plant.planned(job)["operations"]
+    places = {step["id"]: place for place, step in enumerate(planned, 1)}
+    shown = {step["id"]: (places[step["id"]], step) for step in whole["operations"]}
+    yield from _splits(job, whole, places, clock)
     stored = {step["id"]: (place, step) for place, step in enumerate(job["operations"], 1)}
+
+    in_route = {key: place for place, key in enumerate(shown, 1)}
 
     def numbers(keys: list[int] | None) -> str:
         found = filter(None, (shown.get(key) or stored.get(key) for key in keys or ()))
-        text = ", ".join(step["number"] or str(place) for place, step in found)
+        text = ", ".join(step["number"] or str(in_route.get(step["id"], n)) for n, step in found)
         return text or ("the one before" if keys is None else "none")
 
     def of_ids(entry: Override, value: Any, erp: Any) -> Override:
@@ -110,8 +114,8 @@ def of_job(job: Record, plant: Plant, clock: Clock | None) -> Iterator[Override]
             yield replace(of_ids(entry, own, erp_order), is_contradicted=has_new_route)
     for step in linked_by_ids(job["operations"]):
         place, now = shown.get(step["id"], (None, step))
-        whole = {"added", "removed"} & step["overrides"].keys()
-        for field in whole or step["overrides"]:
+        structure = {"added", "removed"} & step["overrides"].keys()
+        for field in structure or [each for each in step["overrides"] if each != lots.SPLIT]:
             entry = _entry("jobs", job, step, field, clock)
             if field == "added":
                 text = wording.value_text("machines", now["machines"], clock)
@@ -126,10 +130,31 @@ def of_job(job: Record, plant: Plant, clock: Clock | None) -> Iterator[Override]
                 entry = replace(
                     entry, value=now[field], value_text=wording.value_text(field, now[field], clock)
                 )
-            text = wording.step_text(now, place or stored[step["id"]][0])
+            text = wording.step_text(now, in_route.get(step["id"]) or stored[step["id"]][0])
             yield replace(
                 entry, operation=step["id"], step=place, number=now["number"], step_text=text
             )
+
+
+def _splits(
+    job: Record, shown: Record, places: dict[int, int], clock: Clock | None
+) -> Iterator[Override]:
+    """That of a whole order is listed once. One whose work is finished is not."""
+    of_order = None
+    for place, step in enumerate(shown["operations"], 1):
+        if (split := lots.split_of(step)) and not lots.is_finished(step):
+            pieces = shares(shown["quantity"], split["value"])
+            entry = _entry("jobs", job, step, lots.SPLIT, clock)
+            entry = replace(
+                entry, value=pieces, value_text=wording.lots_text(pieces), erp_text="one lot"
+            )
+            if split["is_chained"]:
+                of_order = entry
+                continue
+            where = {"operation": step["id"], "step": places[step["id"]], "number": step["number"]}
+            yield replace(entry, **where, step_text=wording.step_text(step, place))
+    if of_order:
+        yield of_order
 
 
 def of_plant(sources: Sources, clock: Clock | None) -> Iterator[Override]:
@@ -181,6 +206,9 @@ def reset(sources: Sources, kind: str, key: int, operation: int | None, field: s
         )
         forget_lost_names(sources)
         return
+    if field == lots.SPLIT:
+        splits.Order(sources, key).join(operation)
+        return
     if field == "name" and operation is None:
         if owner["erp_name"] and index_of(records, name=owner["erp_name"]) is not None:
             raise InputError(f"There is another order named {owner['erp_name']} now.")
@@ -191,7 +219,7 @@ def reset(sources: Sources, kind: str, key: int, operation: int | None, field: s
     for step in (
         each for each in owner["operations"] if each["id"] == operation and is_added(each)
     ):
-        if field == "machines" or (field == "added" and step["progress"]):
+        if field == "machines" or (field == "added" and lots.is_begun(step)):
             raise InputError(
                 "That step was added here. It needs its machine, and stays once it has begun."
             )

@@ -26,6 +26,7 @@ _EMPTY: dict[str, tuple[Any, Any]] = {
 }
 PEOPLE = staffing.PEOPLE
 
+_PLACING = ("step", "lot_of", "pin_start")  # columns that are no key of a step
 _unsaved = count(-1, -1)
 
 
@@ -35,9 +36,7 @@ class Kind:
     def __init__(self, model: Any, record: Any, **not_columns: Any) -> None:
         self.model, self.record = model, record
         is_optional = {each.name: each.kw_only for each in fields(record)}
-        own = [
-            f for f in model._meta.fields if not (f.is_relation or f.name in ("step", "pin_start"))
-        ]
+        own = [f for f in model._meta.fields if not (f.is_relation or f.name in _PLACING)]
         self.columns = tuple(column.name for column in own if column.name != "id")
         self._odd = [
             (n, name, *_EMPTY[name]) for n, name in enumerate(self.columns) if name in _EMPTY

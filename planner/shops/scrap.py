@@ -1,6 +1,6 @@
 """What scrap does to the orders as they are planned: later steps shrink, and users wait for remakes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -15,12 +15,31 @@ def scrap_of(step: Record) -> float:
     return step["status"].get("scrap", 0) if step["status"] and step["progress"] else 0
 
 
-def _left_of(job: Record, steps: list[Record]) -> float:
+def _begun_with(job: Record, steps: list[Record]) -> float:
     """If the order has been cut since, its spare pieces make up for the scrap."""
-    scrapped = [step for step in steps if scrap_of(step)]
-    begun_with = max([job["quantity"], *(step["status"]["quantity"] for step in scrapped)])
-    left = exact(begun_with) - sum(exact(scrap_of(step)) for step in scrapped)
-    return min(job["quantity"], float(max(left, Fraction(0))))
+    return max([job["quantity"], *(s["status"]["quantity"] for s in steps if scrap_of(s))])
+
+
+def _less_scrap(pieces: float, steps: list[Record]) -> float:
+    return float(max(exact(pieces) - sum(exact(scrap_of(step)) for step in steps), Fraction(0)))
+
+
+def _left_of(job: Record, steps: list[Record]) -> float:
+    return min(job["quantity"], _less_scrap(_begun_with(job, steps), steps))
+
+
+def _ordered(job: Record, step: Record) -> float:
+    return step["lot"].share_of(job["quantity"]) if "lot" in step else job["quantity"]
+
+
+def _reaching(job: Record, step: Record, upstream: list[Record]) -> float:
+    """A lot shares the scrap from before its split, and bears its own alone."""
+    if not (lot := step.get("lot")):
+        return _left_of(job, upstream)
+    counts = Counter(each["lot"].step for each in upstream if "lot" in each)
+    own = [each for each in upstream if "lot" in each and counts[each["lot"].step] == 1]
+    common = _less_scrap(_begun_with(job, upstream), [s for s in upstream if s not in own])
+    return min(_ordered(job, step), _less_scrap(lot.share_of(common), own))
 
 
 def shortfall(job: Record) -> float:
@@ -31,11 +50,12 @@ def pieces_by_step(job: Record) -> list[float]:
     """For each step, the pieces that reach it."""
     steps, upstream = job["operations"], list[set[int]]()
     if not any(map(scrap_of, steps)):
-        return [job["quantity"]] * len(steps)
+        return [_ordered(job, step) for step in steps]
     for place, step in enumerate(steps):
         before = [place][:place] if step["after"] is None else step["after"]
         upstream.append({each for n in before for each in (n - 1, *upstream[n - 1])})
-    return [_left_of(job, [steps[each] for each in own]) for own in upstream]
+    pairs = zip(steps, upstream, strict=True)
+    return [_reaching(job, step, [steps[each] for each in own]) for step, own in pairs]
 
 
 def applied(jobs: list[Record], plant: "Plant") -> list[Record]:
@@ -48,13 +68,14 @@ def applied(jobs: list[Record], plant: "Plant") -> list[Record]:
 
 
 def _shrunk(job: Record, plant: "Plant") -> Record:
-    steps, whole = [], job["quantity"]
+    steps, quantity = [], job["quantity"]
     for step, pieces in zip(job["operations"], pieces_by_step(job), strict=True):
         if not pieces:
             step = step | {"machines": dict.fromkeys(step["machines"], 0), "setup": 0}
-        elif pieces < whole:
+        elif pieces < (whole := _ordered(job, step)):
             # A batch counts against the order's quantity, and must take as long as it did.
-            batch = step["send_ahead"] and round(min(step["send_ahead"] / pieces, 1) * whole, 6)
+            batch = step["send_ahead"]
+            batch = batch and round(min(batch * whole / pieces, quantity), 6)
             step = step | {"machines": plant.scaled(step, whole, pieces), "send_ahead": batch}
             step["size"] = step["size"] and round(step["size"] * pieces / whole, 6)
         steps.append(step)

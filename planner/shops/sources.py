@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+from planner.shops import lots
 from planner.shops.models import EligibleMachine, Operation, Shop
 from planner.shops.records import JOBS, MACHINES, RESOURCES, STEPS, Kind, Record
 
@@ -64,15 +65,22 @@ def read(shop: Shop, **filters: Any) -> Sources:
 
     jobs: dict[int, Record] = {job["id"]: job | {"operations": []} for job in _read(JOBS, rows)}
     steps = Operation.objects.filter(job__in=rows)
-    for row in steps.values_list("id", *STEPS.columns, "job_id", "pin_machine_id", "pin_start"):
-        step, (job, machine, start) = STEPS.from_row(row), row[-3:]
+    placing = "job_id", "lot_of", "pin_machine_id", "pin_start"
+    for row in steps.values_list("id", *STEPS.columns, *placing):
+        step, (job, lot_of, machine, start) = STEPS.from_row(row), row[-4:]
         pin = machine and {
             "machine": names.get(machine),
             **({} if start is None else {"start": start}),
         }
         step["machines"], step["pin"] = times[row[0]], pin
-        if job in jobs:  # or else it was added between the two queries
-            jobs[job]["operations"].append(step)
+        if job not in jobs:  # it was added between the two queries
+            continue
+        route = jobs[job]["operations"]
+        if lot_of:
+            whole = route[lot_of - 1]
+            route[lot_of - 1] = lots.with_rows(whole, [*lots.rows_of(whole), step])
+        else:
+            route.append(step)
     sources.jobs = list(jobs.values())
     return sources
 

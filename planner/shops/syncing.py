@@ -17,7 +17,7 @@ Values = tuple[Any, ...]
 Ids = dict[str, int]  # by name
 
 _JOBS_PER_BATCH = 500
-_STEP_COLUMNS = ("step", "pin_machine_id", "pin_start", *STEPS.columns)
+_STEP_COLUMNS = ("step", "lot_of", "pin_machine_id", "pin_start", *STEPS.columns)
 
 
 def write(
@@ -104,8 +104,8 @@ class _RouteChanges:
     def compare(self, job: int, old: list[Record], new: list[Record]) -> None:
         if self._names_last and (old is new or (old == new and _choices(old) == _choices(new))):
             return
-        stored = {step["id"]: (place, step) for place, step in enumerate(old, 1)}
-        for place, step in enumerate(new, 1):
+        stored = {step["id"]: (place, step) for place, step in enumerate(_rows(old), 1)}
+        for place, step in enumerate(_rows(new), 1):
             values = _values(place, step, self.machines)
             if step["id"] not in stored:
                 self.added.append((job, *values))
@@ -142,10 +142,19 @@ class _RouteChanges:
         return {s["id"]: keys[at] for at, s in self.new_options.items() if s["id"] != keys[at]}
 
 
+def _rows(route: list[Record]) -> list[Record]:
+    """The rows of further lots come after those of all steps."""
+    return route + [
+        STEPS.blank | lot | {"lot_of": place}
+        for place, step in enumerate(route, 1)
+        for lot in step.get("lots", ())
+    ]
+
+
 def _values(place: int, step: Record, machines: Ids) -> Values:
     pin = step["pin"]
     pinned = (machines[pin["machine"]], pin.get("start")) if pin else (None, None)
-    return (place, *pinned, *STEPS.to_row(step))
+    return (place, step.get("lot_of"), *pinned, *STEPS.to_row(step))
 
 
 def _choices(route: list[Record]) -> list[str]:

@@ -1,12 +1,13 @@
 """The fields of orders, steps and machines, and their values, in a planner's words."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from planner import labels
 from planner.lists import join_uses
 from planner.shops.records import Record
 from solvers import Clock
-from solvers.model.formatting import due_date, moment, span
+from solvers.model.formatting import due_date, listing, moment, span
 
 FIELD_LABELS = {
     "name": "Name",
@@ -22,6 +23,7 @@ FIELD_LABELS = {
     "route": "Order of steps",
     "added": "Added",
     "removed": "Deleted",
+    "split": "Lots",
     "machines": "Machine and time",
     "lag": "Then wait",
     "pausable": "May pause",
@@ -81,6 +83,12 @@ def value_text(field: str, value: Any, clock: Clock | None) -> str:
 def hold_text(hold: Record, clock: Clock | None) -> str:
     until = "" if hold["until"] is None else f", until {moment(hold['until'], clock)}"
     return f"{hold['reason']}{until}"
+
+
+def lots_text(pieces: Sequence[float]) -> str:
+    """Such as "4 lots of 300", or "2 lots of 700 and 500"."""
+    shown = pieces[:1] if len(set(pieces)) == 1 else pieces
+    return f"{len(pieces)} lots of {listing([f'{each:,.10g}' for each in shown], len(shown))}"
 
 
 def step_text(step: Record, place: int | None) -> str:

@@ -6,6 +6,7 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from solvers.model.arrays import Array
+from solvers.model.lots import lot_in
 from solvers.model.problem import Problem
 
 Step = tuple[str, Iterable[Hashable], str]  # an operation's name, its machines and its number
@@ -65,8 +66,25 @@ def counterparts(old: Problem, new: Problem) -> Array:
         routes = (
             [(s.name, s.machines, s.number) for s in each.operations] for each in (earlier, job)
         )
-        found += [-1 if index is None else first + index for index in match_steps(*routes)]
+        matches = match_steps(*_across_splits(*routes))
+        found += [-1 if index is None else first + index for index in matches]
     return np.array(found)
+
+
+def _across_splits(old: Sequence[Step], new: Sequence[Step]) -> list[Sequence[Step]]:
+    """A step that is whole in one route is its first lot in the other, and gets its number there."""
+    routes, is_split = [old, new], False
+    numbers = [[step[2] or str(place) for place, step in enumerate(each, 1)] for each in routes]
+    for own, others in (numbers, numbers[::-1]):
+        for index, lot in enumerate(map(lot_in, own)):
+            if lot and lot[1] == 1 and lot[0] in others and lot[0] not in own:
+                own[index], is_split = lot[0], True
+    if not is_split:
+        return routes
+    return [
+        [(name, machines, number) for (name, machines, _), number in zip(route, own, strict=True)]
+        for route, own in zip(routes, numbers, strict=True)
+    ]
 
 
 def use_counterparts(old: Problem, new: Problem, source: Array) -> Array:

@@ -16,11 +16,12 @@ from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.timetable.causes import Causes, Hold
 from solvers.timetable.timing import Timetable
+from solvers.what_if import lot_candidates
 from solvers.what_if.overtime import OvertimeFinder
 from solvers.what_if.remedies import MoreHours, OneMoreMachine, Remedy, SoonerMaterial
 from solvers.what_if.screening import Screen
 
-_OVERTIMES, _MACHINES, _MATERIALS = 8, 2, 2  # trials of each kind
+_OVERTIMES, _MACHINES, _MATERIALS, _SPLITS, _BATCHES = 8, 2, 2, 4, 2  # trials of each kind
 _OVERTIMES_EACH = 3  # for one machine or crew
 _SCREENED = 30  # at least, whatever the time
 _MATERIAL_COST = 1 / 3  # of the time by which it is to come sooner: a day counts as one shift
@@ -50,6 +51,14 @@ def candidates(problem: Problem, plan: Plan, goal: str, seconds: float) -> list[
         return []
     overtime, *others = (
         _overtime(problem, plan, found, pressure, goal, time.monotonic() + seconds),
+        [
+            Candidate(*each)
+            for each in islice(lot_candidates.splits(problem, plan, pressure), _SPLITS)
+        ],
+        [
+            Candidate(each, 0)
+            for each in islice(lot_candidates.batches(problem, plan, pressure), _BATCHES)
+        ],
         list(islice(_materials(problem, found, pressure), _MATERIALS)),
         list(islice(_machines(problem, plan, found, pressure), _MACHINES)),
     )

@@ -10,6 +10,7 @@ from solvers.model.objectives import evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.repair import repair, translated
+from solvers.scheduling.spreading import spread
 from solvers.search.stop import Stop
 from solvers.what_if.calm_search import NO_OTHER_GOALS, KeptGoals, search_calmly
 from solvers.what_if.remedies import Remedy
@@ -58,7 +59,8 @@ class Prover:
         So it has any luck that the first search had. What it finds is then tried with the remedy too.
         """
         changed = remedy.applied(problem)
-        helped = self.searched(changed, translated(problem, plan, changed))
+        floor = translated(problem, plan, changed)
+        helped = self.searched(changed, floor, self._with_lots(changed, floor))
         if self.value(changed, helped) >= self.value(problem, plan):
             return Proof(changed, helped, plan)
         start = self._better(problem, plan, changed, helped)
@@ -66,6 +68,12 @@ class Prover:
             start, self.searched(problem, plan, start), key=lambda each: self.value(problem, each)
         )
         return Proof(changed, self._better(changed, helped, problem, unaided), unaided)
+
+    def _with_lots(self, problem: Problem, floor: Plan) -> Plan | None:
+        """After a split, the search starts with the lots side by side."""
+        plan = spread(problem, floor, self.freeze_until)
+        is_thawed = plan and Baseline(floor, None, self.freeze_until).fault_in(problem, plan)
+        return None if is_thawed else plan
 
     def _better(self, problem: Problem, own: Plan, other: Problem, theirs: Plan) -> Plan:
         """The problem's own plan, or the other problem's in the same order if that does better.

@@ -13,6 +13,7 @@ from solvers.model.errors import InputError
 from solvers.model.limits import MAX_NAME_LENGTH
 from solvers.model.problem import Operation, Problem
 from solvers.model.working_time import Hours, Period
+from solvers.what_if.lots import SendAhead, SplitStep
 
 
 def nights_of(owner: Hours) -> set[Period]:
@@ -168,5 +169,7 @@ class SoonerMaterial(_Record):
         return replace(problem, jobs=jobs)
 
 
-Remedy = Annotated[MoreHours | OneMoreMachine | SoonerMaterial, Field(discriminator="kind")]
+Remedy = Annotated[
+    MoreHours | OneMoreMachine | SoonerMaterial | SplitStep | SendAhead, Field(discriminator="kind")
+]
 read_remedy = TypeAdapter[Remedy](Remedy).validate_python

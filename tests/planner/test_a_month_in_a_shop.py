@@ -50,6 +50,11 @@ def pick(items, number):
     return list(items)[number % len(items)]
 
 
+def key_of(job, step):
+    """A step that is not split is its own first lot."""
+    return job.name, step.name, step.number.partition(".")[2] or "1"
+
+
 class Month(RuleBasedStateMachine):
     """`erp` is what the ERP would export. `decided`, `pins` and `facts` are what must not be lost."""
 
@@ -74,6 +79,7 @@ class Month(RuleBasedStateMachine):
         )
         self.decided, self.added, self.pins, self.facts = {}, set(), {}, {}
         self.promised, self.closed, self.lathe = {}, set(), "Lathe"
+        self.lots = set()
         self.works.publish()
 
     def teardown(self):
@@ -101,6 +107,7 @@ class Month(RuleBasedStateMachine):
         """An order that has left the shop takes its decisions with it."""
         self.added.discard(name)
         self.promised.pop(name, None)
+        self.lots = {key for key in self.lots if key[0] != name}
         for known in (self.decided, self.pins, self.facts):
             for key in [key for key in known if key[0] == name]:
                 del known[key]
@@ -182,7 +189,7 @@ class Month(RuleBasedStateMachine):
     @rule(which=ANY)
     def add_a_step(self, which):
         job = pick(self.open_orders(), which)
-        last = len(job.operations)
+        last = len({step.name for step in job.operations})
         row = {"step": last + 1, "name": "Pack", "machine": "Bench", "duration": 9, "number": "90"}
         if all(step.name != "Pack" for step in job.operations):
             fields = {f"route__{last}__{key}": value for key, value in row.items()}
@@ -226,13 +233,43 @@ class Month(RuleBasedStateMachine):
         if board.do(action, over=desk.choice.pk, take_back="on")["refusal"]:
             return
         if action == "publish":
-            steps = ((job.name, step) for job in drafted.jobs for step in job.operations)
-            self.pins |= {
-                (name, step.name): True for name, step in steps if step.pin and not step.progress
-            }
+            steps = ((job, step) for job in drafted.jobs for step in job.operations)
+            self.pins |= {key_of(job, s): True for job, s in steps if s.pin and not s.progress}
+        self.note_lots()
         for name in (label.removeprefix("Promise ") for label in questions):
             if not self.works.job(name):
                 self.forget(name)
+
+    def note_lots(self):
+        """Only a planner changes them. The pins of lots that are joined go with those."""
+        keys = {key_of(job, step) for job in self.works.problem.jobs for step in job.operations}
+        self.lots = {key for key in keys if key[2] != "1"}
+        self.pins = {key: True for key in self.pins if key[2] == "1" or key in self.lots}
+
+    @precondition(open_orders)
+    @rule(
+        who=PLANNER,
+        which=ANY,
+        number=st.sampled_from([None, None, "10", "20", "30"]),
+        how=st.sampled_from([{"lots": 2}, {"lots": 3}, {"quantities": [7, 3]}, {}, {}]),
+    )
+    def split_or_join(self, who, which, number, how):
+        split = [job for job in self.open_orders() if job.name in {key[0] for key in self.lots}]
+        job, before = pick(split * (not how) or self.open_orders(), which), self.works.get()
+        path = f"shops/{self.works.pk}/{'split' if how else 'join'}"
+        answer = Api(self.clients[who].user).post(
+            path, (200, 422), job=job.name, number=number, **how
+        )
+        if "errors" in answer:
+            assert "No plan" not in answer["errors"][0]["message"]
+            assert self.works.get() == before
+            return
+        assert answer["plan"]
+        assert answer["splits"] or not how
+        # A split that takes the place of another has new lots.
+        now = {key_of(job, step) for step in self.works.job(job.name).operations if step.pin}
+        self.pins = {k: True for k in self.pins if k[0] != job.name or k[2] == "1" or k in now}
+        self.note_lots()
 
     @precondition(open_orders)
     @rule(who=PLANNER, which=ANY, kind=st.sampled_from(list(promising.KINDS)))
@@ -285,7 +322,7 @@ class Month(RuleBasedStateMachine):
         now = self.now = self.works.shop.now + 5
         said = {"job": job.name, "step": place, "start": now - 5, "end": now}
         self.works.api.post(f"shops/{self.works.pk}/progress", now=now, reports=[said])
-        self.facts[job.name, step.name] = now - 5, now
+        self.facts[key_of(job, step)] = now - 5, now
 
     @precondition(open_orders)
     @rule(
@@ -344,15 +381,24 @@ class Month(RuleBasedStateMachine):
     def no_decision_and_no_fact_is_lost(self):
         loaded = storage.load(self.works.shop)
         jobs = {job.name: job for job in loaded.problem.jobs}
-        steps = {(job.name, step.name): step for job in jobs.values() for step in job.operations}
+        steps = {key_of(job, step): step for job in jobs.values() for step in job.operations}
+        whole = {job.name: job for job in loaded.as_ordered()}
         for (name, number, field), value in self.decided.items():
             if field == "hold":
                 has_work = not all(step.progress for step in jobs[name].operations)
                 reasons = [each.reason for each in loaded.holds.by_order.get(name, ())]
                 assert reasons == [value] * has_work
             else:
-                assert getattr(steps[name, "Turn"] if number else jobs[name], field) == value
-        assert all((name, "Pack") in steps for name in self.added)
+                own = (step for step in whole[name].operations if step.name == "Turn")
+                assert getattr(next(own) if number else jobs[name], field) == value
+        assert all((name, "Pack", "1") in steps for name in self.added)
+        assert self.lots <= steps.keys()
+        for job in loaded.derived.as_ordered:
+            for step in whole[job["name"]].operations:
+                times = [
+                    min(s["machines"].values()) for s in job["operations"] if s["name"] == step.name
+                ]
+                assert 0 <= sum(times) - min(step.machines.values()) < len(times)
         assert all(steps[key].pin or steps[key].progress for key in self.pins)
         assert {
             key: (steps[key].progress.start, steps[key].progress.end) for key in self.facts

@@ -39,11 +39,12 @@ PAGE_NEEDS = {
         late-orders published-figures export-front shortlist decision run-problem vendors export-vendors""",
     ("POST", VIEWER): "ask-promise change-shortlist",
     ("GET", PLANNER): """shop-settings new-job edit-job new-machine edit-machine replan hours
-        new-resource edit-resource preview-move calendar draft-losses""",
+        new-resource edit-resource preview-move calendar draft-losses lots""",
     ("POST", PLANNER): """shop shop-settings new-job edit-job new-machine edit-machine replan
         update-shop holidays copy-shop stop-run run-again undo adjust improve choose-plan
         hours new-resource edit-resource floor reopen orders runs board into-draft
-        accept-promise advice stop-advice apply-remedy upload-example make-group calendar overrides note""",
+        accept-promise advice stop-advice apply-remedy upload-example make-group calendar overrides note
+        lots""",
     ("GET", OWNER): "members delete-shop",
     ("POST", OWNER): "members delete-shop decision",
 }
@@ -59,6 +60,8 @@ API = {
     "DELETE /shops/{shop_id}": OWNER,
     "GET /shops/{shop_id}/overrides": VIEWER,
     "POST /shops/{shop_id}/overrides": PLANNER,
+    "POST /shops/{shop_id}/split": PLANNER,
+    "POST /shops/{shop_id}/join": PLANNER,
     "GET /shops/{shop_id}/imports": VIEWER,
     "GET /runs": VIEWER,
     "POST /runs": PLANNER,
@@ -161,7 +164,7 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
         "kind": "plant",
     }
     keys = {"edit-job": shop.jobs.first().pk, "edit-machine": shop.machines.first().pk}
-    keys["note"] = keys["edit-job"]
+    keys["note"] = keys["lots"] = keys["edit-job"]
     keys["edit-resource"] = shop.resources.create(name="Fitter").pk
     shop.machines.create(name="Plater", unlimited=True)
     keys["station"] = keys["make-group"] = keys["edit-machine"]
@@ -217,7 +220,7 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
                 options["data"] = (
                     {"like": "No such"} if is_asking else {"kind": "rush", "name": "J1"}
                 )
-            if path.endswith("/overrides") and method == "POST":
+            if path.endswith(("/overrides", "/split", "/join")) and method == "POST":
                 options["data"] = {"job": "J1"}
             if path == "/shops/import":
                 options = {"data": {"into": shop.pk, "file": SimpleUploadedFile("a.csv", b"Job")}}

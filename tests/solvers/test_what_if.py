@@ -123,7 +123,7 @@ def test_every_candidate_can_be_applied_and_is_screened_as_the_timetable_times_i
     for seed, problem, plan in planned(range(60), jobs=7):
         for remedy, cost in candidates(problem, plan, "total_tardiness", 0):
             changed = remedy.applied(problem)
-            assert cost > 0
+            assert cost > 0 or remedy.kind in ("split", "send_ahead")
             assert changed != problem
             kinds.add(remedy.kind)
             if remedy.kind == "overtime" and not (
@@ -138,7 +138,7 @@ def test_every_candidate_can_be_applied_and_is_screened_as_the_timetable_times_i
                     == retimed["total_tardiness"]
                 )
                 compared += 1
-    assert kinds == {"overtime", "machine", "material"}
+    assert kinds == {"overtime", "machine", "material", "split", "send_ahead"}
     assert compared > 5
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import solvers
+from planner.shops import lots
 from planner.shops.deriving import (
     Plant,
     is_added,
@@ -21,6 +22,7 @@ from planner.shops.edits.fields import (
     with_value,
     without_overrides,
 )
+from planner.shops.edits.settling_lots import settled_lots
 from planner.shops.records import JOBS, PEOPLE, STEPS, Record, job_data, new_step
 from planner.shops.sources import Sources, index_of
 from solvers import InputError
@@ -206,7 +208,7 @@ def settled_job(job: Record, plant: Plant) -> Record:
             times = plant.scaled(overridden(step), own["quantity"], quantity)
             if times == plant.scaled(erp, job["quantity"], quantity):
                 steps[place] = without_overrides(step, "machines")
-    job = job | {"operations": linked_by_places(steps)}
+    job = settled_lots(job | {"operations": linked_by_places(steps)}, plant)
     plain = without_overrides(job, "route")
     has_added = any(map(is_added, steps))
     return plain if not has_added and route_of(plain) == route_of(job) else job
@@ -254,10 +256,14 @@ def rename(sources: Sources, index: int, name: str) -> None:
 def change_steps(sources: Sources, name: str, change: Callable[..., object]) -> None:
     """Changes a field of every step that has it set, in the ERP's word and in its override."""
 
+    def changed(step: Record) -> Record:
+        if "lots" in step and name in lots.OWN:
+            rows = [with_changed(step | row, name, change) for row in lots.rows_of(step)]
+            return lots.with_rows(step, rows)
+        return with_changed(step, name, change)
+
     for index, job in enumerate(sources.jobs):
-        if (steps := [with_changed(s, name, change) for s in job["operations"]]) != job[
-            "operations"
-        ]:
+        if (steps := list(map(changed, job["operations"]))) != job["operations"]:
             sources.jobs[index] = job | {"operations": steps}
 
 
@@ -279,6 +285,7 @@ def orders_with(sources: Sources, matches: Callable[[Record], bool], hidden: boo
 
     def steps(job: Record) -> list[Record]:
         shown = [] if is_removed(job) else list(map(overridden, route_of(job)))
-        return shown + job["operations"] * hidden
+        found = shown + job["operations"] * hidden
+        return found + [step | lot for step in found for lot in step.get("lots", ())]
 
     return listing([job["name"] for job in sources.jobs if any(map(matches, steps(job)))], 6)

@@ -2,9 +2,10 @@
 
 from itertools import count
 
-from planner.shops import scrap
+from planner.shops import lots, scrap
 from planner.shops.deriving import Plant, is_removed, scaled_size
 from planner.shops.edits.orders import new_job
+from planner.shops.edits.settling_lots import settled_lots
 from planner.shops.records import Record
 from planner.shops.sources import Sources
 from solvers.model.limits import MAX_NAME_LENGTH
@@ -17,7 +18,7 @@ def follow_scrap(sources: Sources, job: Record, more: float) -> None:
     waiting = [
         index
         for index, each in enumerate(sources.jobs)
-        if each["remake_of"] == original and not any(s["progress"] for s in each["operations"])
+        if each["remake_of"] == original and not any(map(lots.is_begun, each["operations"]))
     ]
     if more > 0 and not sources.settings["remakes_scrap"]:
         return
@@ -37,10 +38,10 @@ def follow_orders(before: Sources, after: Sources) -> None:
         return
     now = {job["id"]: job for job in after.jobs if not is_removed(job)}
     for old in (job for job in before.jobs if job["name"] in originals):
-        was = Plant(before).job(old)
+        was = Plant(before).planned(old)
         if (new := now.get(old["id"])) is None:
             follow_scrap(after, old, -was["quantity"])
-        elif (fewer := scrap.shortfall(was) - scrap.shortfall(Plant(after).job(new))) > 0:
+        elif (fewer := scrap.shortfall(was) - scrap.shortfall(Plant(after).planned(new))) > 0:
             follow_scrap(after, new, -round(fewer, 6))
 
 
@@ -56,7 +57,7 @@ def _resized(job: Record, pieces: float, plant: Plant, model: Record) -> Record:
         }
         for step, whole in zip(job["operations"], model["operations"], strict=True)
     ]
-    return job | {"quantity": pieces, "operations": steps}
+    return settled_lots(job | {"quantity": pieces, "operations": steps}, plant)
 
 
 def _new_remake(sources: Sources, model: Record, pieces: float, plant: Plant) -> Record:

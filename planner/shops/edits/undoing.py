@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from planner.shops.edits import plant
+from planner.shops import lots
+from planner.shops.deriving import is_removed, route_of
+from planner.shops.edits import plant, splits
 from planner.shops.edits.orders import orders_with
 from planner.shops.models import Shop
 from planner.shops.records import MACHINES, Record
@@ -10,6 +12,7 @@ from planner.shops.sources import Sources
 from solvers import InputError
 
 _LISTS = ("closed", "overtime", "dropped", "added", "holidays")
+_SPLIT = f"overrides:{lots.SPLIT}"
 
 
 def _by_address(sources: Sources) -> dict[str, Record]:
@@ -21,7 +24,9 @@ def _by_address(sources: Sources) -> dict[str, Record]:
 
 def _flat(record: Record) -> Record:
     own = {
-        k: v for k, v in record.items() if k not in ("overrides", "operations", "position", "now")
+        k: v
+        for k, v in record.items()
+        if k not in ("overrides", "operations", "lots", "position", "now")
     }
     return own | {f"overrides:{name}": each for name, each in record.get("overrides", {}).items()}
 
@@ -35,6 +40,8 @@ def difference(before: Sources, after: Sources) -> Record:
         elif record != old[address]:
             was, now = _flat(old[address]), _flat(record)
             fields = {k: [was.get(k), now.get(k)] for k in was | now if was.get(k) != now.get(k)}
+            if _SPLIT in fields:  # its lots and the work that is left follow from that
+                fields = {_SPLIT: fields[_SPLIT]}
             changed |= {address: fields} if fields else {}
     return {"added": added, "changed": changed}
 
@@ -44,6 +51,8 @@ def take_back(sources: Sources, made: Record) -> None:
 
     def restored(address: str, record: Record) -> Record:
         for key, (was, became) in made["changed"].get(address, {}).items():
+            if key == _SPLIT:
+                continue
             if key in _LISTS:
                 record = record | {key: unmixed(record[key], was, became)}
             elif _flat(record).get(key) == became and key.startswith("overrides:"):
@@ -60,11 +69,36 @@ def take_back(sources: Sources, made: Record) -> None:
     for index, job in enumerate(sources.jobs):
         steps = [restored(f"steps:{step['id']}", step) for step in job["operations"]]
         sources.jobs[index] = job | {"operations": steps} if steps != job["operations"] else job
+    for job in list(sources.jobs):
+        if earlier := _splits_before(job, made):
+            splits.Order(sources, job["id"]).decide(earlier)
     _remove_orders(
         sources, {job["name"] for job in sources.jobs if job["id"] in _added(made, "jobs")}
     )
     for key in _added(made, "machines"):
         plant.delete(sources, MACHINES, key)
+
+
+def _splits_before(job: Record, made: Record) -> dict[int, Record | None]:
+    """By step. One that has come since, and has joined its order's split, was whole."""
+
+    def decision(split: Record | None) -> Record | None:
+        return split and split | {"quantity": None, "value": len(split["value"])}
+
+    changes = {
+        step["id"]: change
+        for step in job["operations"]
+        if (change := made["changed"].get(f"steps:{step['id']}", {}).get(_SPLIT))
+    }
+    if not changes or is_removed(job):
+        return {}
+    chained = next((new for _, new in changes.values() if new and new["is_chained"]), None)
+    found = {}
+    for step in route_of(job):
+        was, became = changes.get(step["id"], (None, chained))
+        if was != became and decision(lots.split_of(step)) == decision(became):
+            found[step["id"]] = was
+    return found
 
 
 def _added(made: Record, kind: str) -> set[int]:
@@ -89,7 +123,7 @@ def _remove_orders(sources: Sources, names: set[str]) -> None:
     """One that the ERP has taken over since is no longer the planner's to remove."""
     names &= {job["name"] for job in sources.jobs if job["is_local"]}
     for job in (job for job in sources.jobs if job["name"] in names):
-        if any(step["progress"] for step in job["operations"]):
+        if any(map(lots.is_begun, job["operations"])):
             raise InputError(f"Work on {job['name']} has begun, so it cannot be taken back.")
     sources.jobs[:] = [job for job in sources.jobs if job["name"] not in names]
     if users := orders_with(sources, lambda step: not names.isdisjoint(step["needs"])):

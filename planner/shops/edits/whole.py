@@ -1,5 +1,9 @@
 """A whole problem file as an edit of the shop: from the API, the shop's workbook, or an accepted answer."""
 
+from collections.abc import Callable
+from functools import partial
+
+from planner.shops import lots
 from planner.shops.deriving import (
     Plant,
     is_added,
@@ -9,7 +13,7 @@ from planner.shops.deriving import (
     overridden,
     with_hours,
 )
-from planner.shops.edits import orders, plant
+from planner.shops.edits import lots_in_data, orders, plant
 from planner.shops.edits.fields import ERP, Author, with_override, without_overrides
 from planner.shops.records import MACHINES, PEOPLE, Kind, Record, job_data, whole_job
 from planner.shops.sources import Sources
@@ -25,8 +29,9 @@ def begin_with(sources: Sources, data: Record) -> None:
         kept = ("id", "name", "position", "centres", *PEOPLE)
         records[:] = [kind.blank | {k: each[k] for k in kept if k in each} for each in records]
     for index, job in enumerate(sources.jobs):
-        steps = [
-            step | {"overrides": {}, "hold": None, "progress": None, "status": None}
+        steps: list[Record] = [
+            lots.with_rows(step, [step])
+            | {"overrides": {}, "hold": None, "progress": None, "status": None}
             for step in job["operations"]
             if not is_added(step)
         ]
@@ -56,16 +61,13 @@ def replace(sources: Sources, data: Record, author: Author, keeps_pins: bool = F
     for wanted in map(whole_job, data["jobs"]):
         if (job := known.pop(wanted["name"], None)) is None:
             jobs.append(orders.new_job(wanted, derived, is_local=not author.is_erp))
-        elif is_removed(job) or job_data(derived.job(job)) == job_data(wanted):
+        elif is_removed(job) or job_data(derived.planned(job)) == job_data(wanted):
             jobs.append(job)
         else:
-            wanted = orders.identified(job, wanted, derived)
-            stored = {step["id"]: step for step in job["operations"]}
-            wanted["operations"] = [
-                _with_facts(step, stored.get(step["id"]), is_behind, keeps_pins, settings["now"])
-                for step in wanted["operations"]
-            ]
-            jobs.append(orders.edited(job, wanted, derived, author))
+            facts = partial(
+                _with_facts, is_behind=is_behind, keeps_pins=keeps_pins, now=settings["now"]
+            )
+            jobs.append(_edited(job, wanted, derived, author, facts))
     names = {job["name"] for job in jobs}
     for job in known.values():
         if is_removed(job) or (author.is_erp and job["remake_of"] in names):  # which no ERP knows
@@ -75,14 +77,44 @@ def replace(sources: Sources, data: Record, author: Author, keeps_pins: bool = F
     sources.jobs[:] = filter(None, (within_plant(job, derived) for job in jobs))
 
 
+def _edited(
+    job: Record, wanted: Record, derived: Plant, author: Author, facts: Callable[..., Record]
+) -> Record:
+    """The data may have a split step in its lots, or whole. The split stays either way."""
+    wanted = lots_in_data.joined(job, wanted, derived) if lots.has_lots(job) else wanted
+    wanted = orders.identified(job, wanted, derived)
+    stored = {step["id"]: step for step in job["operations"]}
+    steps = [facts(step, stored.get(step["id"])) for step in wanted["operations"]]
+    given = {step["id"]: step for step in wanted["operations"]}
+    for step in (each for each in steps if "lots" in stored.get(each["id"], ())):
+        step["progress"] = stored[step["id"]]["progress"]  # until it is known which lot has what
+
+    def with_lots(step: Record) -> Record:
+        if not (step["id"] in given and "lots" in stored[step["id"]]):
+            return step
+        old, said = lots.rows_of(stored[step["id"]]), given[step["id"]]
+        whole = [said | {"progress": None}, *[{"pin": None, "progress": None}] * len(old[1:])]
+        pairs = zip(said.get("given_lots", whole), old, strict=True)
+        rows = [row | {k: facts(new, row)[k] for k in ("pin", "progress")} for new, row in pairs]
+        begun = next((row for row in old if row["progress"]), old[0])
+        is_news = "given_lots" not in said and facts(said, begun)["progress"] is said["progress"]
+        return lots.with_rows(step, rows) | {
+            lots.OF_ALL_LOTS: said["progress"] if is_news else None
+        }
+
+    found = orders.edited(job, wanted | {"operations": steps}, derived, author)
+    return found | {"operations": list(map(with_lots, found["operations"]))}
+
+
 def _with_machines_of_facts(sources: Sources, data: Record) -> Record:
     """One that the data omits stays, in no group, for as long as a report names it."""
     names = {job["name"] for job in data["jobs"]}
     facts = (
-        step["progress"]
+        row["progress"]
         for job in sources.jobs
         if job["name"] in names
         for step in job["operations"]
+        for row in lots.rows_of(step)
     )
     lacking = {fact["machine"] for fact in facts if fact}
     lacking -= {each.get(key) for each in data["machines"] for key in ("name", "group")}

@@ -63,7 +63,8 @@ def _of_decisions(before: Sources, after: Sources, finished: Set[str]) -> Iterat
                 kept = f"{each.erp_text}; yours stays: {each.value_text}"
                 yield _entry("contradicted", *about, was.erp_text, kept)
         elif was.kind == "jobs" and (
-            was.operation not in steps if was.operation else was.key not in jobs
+            was.field == "split"
+            or (was.operation not in steps if was.operation else was.key not in jobs)
         ):
             if was.owner not in finished and was.field != "removed":
                 yield _entry("ended", *about, was.value_text, "that work is gone")

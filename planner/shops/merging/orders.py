@@ -4,6 +4,7 @@ from collections.abc import Callable, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
+from planner.shops import lots
 from planner.shops.deriving import Plant, is_removed, overridden
 from planner.shops.edits.whole import within_plant
 from planner.shops.merging.lead_times import counted_once
@@ -266,7 +267,7 @@ class Merger:
     def _absent(self, job: Record, fate: str) -> list[Record]:
         """The order, if it stays until its reports are in."""
         steps = job["operations"]
-        is_tracked = self._tracking.is_at_work or any(step.get("progress") for step in steps)
+        is_tracked = self._tracking.is_at_work or any(map(lots.is_begun, steps))
         if _is_finished(steps):
             fate = "finished"
         elif fate == "dropped" or not is_tracked:
@@ -282,4 +283,4 @@ class Merger:
 
 
 def _is_finished(steps: list[Record]) -> bool:
-    return all("end" in (step["progress"] or ()) or is_removed(step) for step in steps)
+    return all(lots.is_finished(step) or is_removed(step) for step in steps)

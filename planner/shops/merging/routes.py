@@ -6,6 +6,7 @@ from typing import Any
 
 from planner.shops.deriving import is_added, overridden
 from planner.shops.edits.fields import without_overrides
+from planner.shops.lots import OF_ALL_LOTS, is_begun, is_finished
 from planner.shops.records import STEPS, Record, new_step
 from planner.spreadsheets.reading.delivery import OpenWork
 from solvers.model.matching import match_steps
@@ -47,12 +48,10 @@ class RouteMerger:
         # The steps that the file no longer has, and that come before all that it has.
         self.passed: set[int] = set()
         for index in sorted(set(range(len(self.old))).difference(self._matches)):
-            if self.old[index].get("progress") or self.passed >= set(
-                _predecessors(self.old, index)
-            ):
+            if is_begun(self.old[index]) or self.passed >= set(_predecessors(self.old, index)):
                 self.passed.add(index)
         if not any(index is not None for index in self._matches) and not all(self._numbers):
-            self.passed = {index for index in self.passed if self.old[index].get("progress")}
+            self.passed = {index for index in self.passed if is_begun(self.old[index])}
         self.sources: list[tuple[int | None, int | None]] = []  # of each merged step
 
     @staticmethod
@@ -120,9 +119,9 @@ class RouteMerger:
         if old is None:
             return self._new_step(given)
         before = self.old[old]
-        if not given["progress"] and (before["progress"] or self.times_left(old, new)):
+        if not given["progress"] and (is_begun(before) or self.times_left(old, new)):
             kept = self._as_it_was(old) | {key: given[key] for key in ("after", "columns", "hold")}
-            is_open = "end" not in (before["progress"] or ())
+            is_open = not is_finished(before)
             if is_open and self._growth != 1 and given["machines"] != before["machines"]:
                 times = before["machines"].items()
                 kept["machines"] = {
@@ -130,6 +129,8 @@ class RouteMerger:
                 }
             return kept
         pin = given["pin"] or (before["pin"] if before["name"] == given["name"] else None)
+        if "lots" in before and given["progress"]:
+            given |= {"progress": before["progress"], OF_ALL_LOTS: given["progress"]}
         return before | given | self._unsaid(before, self._new[new]) | {"pin": pin}
 
     def _unsaid(self, before: Record, given: Record) -> Record:
