@@ -152,12 +152,6 @@ def _order(board: Board, chosen: int, shop: Shop | None = None) -> dict[str, Any
 
 
 def _as_a_lot(loaded: Loaded | None, key: int) -> dict[str, Any]:
-    """The id of the step that can be split, and the pieces if it is a lot."""
-    if not loaded or (step := loaded.numbers.get(key)) is None:
-        return {}
-    is_lot = "lot" in loaded.steps[step]
-    return {
-        "whole": loaded.step_id(step),
-        "is_lot": is_lot,
-        "pieces": is_lot and loaded.pieces(step),
-    }
+    if loaded and (step := loaded.numbers.get(key)) is not None and "lot" in loaded.steps[step]:
+        return {"is_lot": True, "pieces": loaded.pieces(step)}
+    return {}

@@ -85,7 +85,7 @@ def changes(row: StoredPlan, before: StoredPlan) -> dict[str, Any]:
         "moved": [
             {
                 "name": problem.jobs[arrays.job[step]].name,
-                "step": arrays.step_number(step),
+                "step": problem.operation(step).number or arrays.step_number(step),
                 "old": place(old, step),
                 "new": place(plan, step),
                 **(

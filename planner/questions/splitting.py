@@ -78,7 +78,7 @@ def _carried(desk: Desk, before: Board) -> Board:
         Board(edition, before.plan, before.pins, before.dragged), before.problem
     )
     old = translated(before.problem, before.plan, board.problem)
-    if plan := spread(board.problem, old, edition.freeze_until):
+    if plan := spread(board.problem, old, desk.source().run.main_goal, edition.freeze_until):
         plan = edition.timing.in_the_same_order(board.problem, plan, old)
         return state.carried_over(Board(edition, plan, board.pins, board.dragged), board.problem)
     return board

@@ -202,6 +202,7 @@ def _carried(
         neighbours, (earliest > -_FAR, latest < _FAR), ("after", "before"), strict=True
     ):
         for other in others[is_tied[others]]:
-            job, number = problem.jobs[arrays.job[other]].name, arrays.step_number(other)
+            job = problem.jobs[arrays.job[other]].name
+            number = problem.operation(other).number or arrays.step_number(other)
             raise InputError(f"Step {number} of {job} has to come {word} it.")
     return np.where(arrays.begun, keys, np.minimum(np.maximum(keys, earliest), latest))

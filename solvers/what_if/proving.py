@@ -60,7 +60,7 @@ class Prover:
         """
         changed = remedy.applied(problem)
         floor = translated(problem, plan, changed)
-        helped = self.searched(changed, floor, self._with_lots(changed, floor))
+        helped = self.searched(changed, floor, spread(changed, floor, self.goal, self.freeze_until))
         if self.value(changed, helped) >= self.value(problem, plan):
             return Proof(changed, helped, plan)
         start = self._better(problem, plan, changed, helped)
@@ -68,12 +68,6 @@ class Prover:
             start, self.searched(problem, plan, start), key=lambda each: self.value(problem, each)
         )
         return Proof(changed, self._better(changed, helped, problem, unaided), unaided)
-
-    def _with_lots(self, problem: Problem, floor: Plan) -> Plan | None:
-        """After a split, the search starts with the lots side by side."""
-        plan = spread(problem, floor, self.freeze_until)
-        is_thawed = plan and Baseline(floor, None, self.freeze_until).fault_in(problem, plan)
-        return None if is_thawed else plan
 
     def _better(self, problem: Problem, own: Plan, other: Problem, theirs: Plan) -> Plan:
         """The problem's own plan, or the other problem's in the same order if that does better.

@@ -1,6 +1,8 @@
 """A split outlasts files and `PUT`, and shares out what they say is done."""
 
 import io
+import random
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -8,7 +10,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from planner.shops import storage
 from planner.shops.sharing_out import shared_out
+from solvers import check
+from tests.planner.floors import Api
 from tests.planner.lots import ROUTE, Turnery, refusal, rows
+from tests.plants import plant, with_progress
 
 
 @pytest.fixture
@@ -157,3 +162,68 @@ def test_an_erp_that_puts_the_whole_order_keeps_the_split(owner):
     turn["progress"] = {"machine": "L1", "start": 120, "end": 700}
     works.put(data | {"now": 700})
     assert works.left() == dict.fromkeys(["10", "20.1", "20.2"])
+    assert not any("Lots" in str(each.changes) for each in works.shop.imports.all())
+
+
+def test_exports_have_one_order_and_tell_its_lots_apart(works):
+    lines = works.client.get(f"{works.path}board/export.csv").text.splitlines()
+    assert [line.rpartition(",")[2] for line in lines[:5]] == [
+        "number",
+        "10",
+        "20.1",
+        "20.2",
+        "20.3",
+    ]
+    book = openpyxl.load_workbook(
+        io.BytesIO(works.client.get(f"{works.path}board/export.xlsx").content)
+    )
+    assert sorted(row[0] for row in list(book["Orders"].values)[1:]) == ["A", "B"]
+    assert sum("20.2" in row and 40 in row for sheet in book for row in sheet.values) == 1
+
+
+def test_random_splits_survive_a_put_and_leave_nothing_when_joined(owner):
+    api, count = Api(owner.user), 0
+    for seed in range(24):
+        problem = with_progress(plant(seed), seed) if seed % 2 else plant(seed)
+        jobs = [replace(job, quantity=job.quantity * 6) for job in problem.jobs]
+        path = f"shops/{storage.create_shop(replace(problem, jobs=jobs), 'Works', owner.user).pk}"
+        before, chance, split = api.get(path)["problem"], random.Random(seed), set()
+        for job in jobs * 2:
+            step = chance.choice([None, *range(1, len(job.operations) + 1)])
+            if "errors" not in api.post(
+                f"{path}/split", (200, 422), job=job.name, step=step, lots=2
+            ):
+                split.add(job.name)
+        data = api.get(path)["problem"]
+        for job in (*data["jobs"], *before["jobs"]):
+            job["weight"] = 77
+        assert api.client.put(f"/api/v1/{path}", data, "application/json").status_code == 200, seed
+        assert api.get(path)["problem"] == data, seed
+        for name in split:
+            api.post(f"{path}/join", job=name)
+        assert api.get(path)["problem"] == before, seed
+        count += len(split)
+    assert count > 50
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_lots_add_up_to_what_the_erp_says_day_after_day(owner, seed):
+    works, chance, done = Turnery(owner), random.Random(seed), {"at_10": 120, "at_20": 0}
+    for _ in range(5):
+        how = chance.choice([{"lots": 3}, {"quantities": [90, 30]}])
+        answer = works.split(chance.choice([None, "20"]), (200, 422), **how)
+        if "plan" in answer and chance.random() < 0.7:
+            works.api.post(f"plans/{answer['plan']}/make-current")
+        works.api.post(f"shops/{works.pk}/progress", now=works.shop.now + chance.randint(0, 200))
+        done["at_20"] += chance.randint(1, 23)
+        works.send(rows(**done))
+        loaded, once = storage.load(works.shop), works.get()
+        made = [
+            loaded.pieces(n) if status.state == "finished" else status.pieces or 0
+            for n, status in loaded.statuses.items()
+            if loaded.steps[n]["name"] == "Turn"
+        ]
+        assert sum(made) == done["at_20"]
+        works.send(rows(**done))
+        assert works.get() == once
+        check(works.board().problem, works.board().plan)

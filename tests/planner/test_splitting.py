@@ -112,7 +112,9 @@ def test_the_floor_sees_each_lot_with_its_pieces_and_the_notes_of_its_step(works
     assert "Use soft jaws" in page
     panel = works.client.get(f"{works.path}board/panel/?operation={loaded.keys[2]}")
     assert "50 pieces" in text_of(panel)
-    assert f"lots/?step={loaded.keys[1]}" in panel.text
+    assert "In 2 lots of 70 and 50. Change or join" in text_of(panel)
+    panel = works.client.get(f"{works.path}board/panel/?operation={loaded.keys[0]}")
+    assert f"lots/?step={loaded.keys[0]}" in panel.text
 
 
 def test_holds_and_overrides_of_a_step_hold_for_all_its_lots(works):

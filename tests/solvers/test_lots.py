@@ -1,8 +1,9 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from solvers import Job, Machine, Operation, Problem, StepProgress, check, solve
+from solvers import Job, Machine, Operation, Plan, Problem, StepProgress, check, solve
 from solvers.model.lots import Link, branches, even_lots, shares
 from solvers.model.matching import counterparts
 from solvers.model.objectives import completions
@@ -69,7 +70,7 @@ def test_a_step_is_its_first_lot_across_a_split_and_a_join():
 
 def test_lots_run_side_by_side_and_the_order_goes_on_whole():
     split, before = IN_THREE.applied(SHOP), dispatched(SHOP)
-    plan = spread(split, translated(SHOP, before, split))
+    plan = spread(split, translated(SHOP, before, split), "total_tardiness")
     assert sorted(plan.machine[1:4]) == [1, 2, 3]
     assert (plan.start.tolist(), plan.end[-1]) == ([0, 12, 12, 12, 62], 86)
     assert drawbacks(SHOP, before, split, plan) == {
@@ -80,18 +81,31 @@ def test_lots_run_side_by_side_and_the_order_goes_on_whole():
     }
 
 
-def test_the_orders_that_pay_for_a_split_are_named():
+def test_lots_let_pressing_work_go_first_and_orders_that_pay_are_named():
     others = [
         Job(n, [Operation({m: 20}, release=12)], due=due)
         for n, m, due in (("B", "L2", 32), ("C", "L3", 30))
     ]
     problem = replace(SHOP, jobs=[replace(SHOP.jobs[0], due=0), *others])
     split, before = IN_THREE.applied(problem), dispatched(problem)
-    after = spread(split, translated(problem, before, split))
+    after = spread(split, translated(problem, before, split), "total_tardiness")
+    assert after.start[1:].tolist() == [12, 32, 32, 82, 12, 12]
+    assert drawbacks(problem, before, split, after)["orders"] == []
+    after = Plan(
+        after.machine, np.array([0, 12, 12, 12, 62, 62, 62]), np.array([12, 62, 62, 62, 86, 82, 82])
+    )
     assert drawbacks(problem, before, split, after)["orders"] == [
         {"order": "B", "later": 50, "was_late": False},
         {"order": "C", "later": 50, "was_late": True},
     ]
+
+
+def test_the_steps_after_the_lots_move_up():
+    other = Job("B", [Operation({"Saw": 10}, release=130)], due=140)
+    problem = replace(SHOP, jobs=[*SHOP.jobs, other])
+    split = IN_THREE.applied(problem)
+    plan = spread(split, translated(problem, dispatched(problem), split), "total_tardiness")
+    assert plan.end[-2:].tolist() == [86, 140]
 
 
 def test_a_long_step_is_tried_over_all_its_machines_and_sending_ahead():
@@ -127,7 +141,7 @@ def test_remedies_by_lots_and_batches_give_valid_plans_in_random_plants():
             if remedy.kind in ("split", "send_ahead"):
                 changed = remedy.applied(problem)
                 kinds.append(remedy.kind)
-                if found := spread(changed, translated(problem, plan, changed)):
+                if found := spread(changed, translated(problem, plan, changed), "total_tardiness"):
                     check(changed, found)
                     assert naive.is_valid(changed, found), seed
                     kinds.append("spread")

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Set
 
-from planner.shops import overrides, wording
+from planner.shops import lots, overrides, wording
 from planner.shops.deriving import Derived, is_added, is_removed
 from planner.shops.edits.orders import JOB_FIELDS, STEP_FIELDS
 from planner.shops.records import MACHINES, PEOPLE, Record
@@ -56,14 +56,19 @@ def _of_decisions(before: Sources, after: Sources, finished: Set[str]) -> Iterat
     now = {each.address: each for each in overrides.listed(after)}
     steps = {step["id"]: step for job in after.jobs for step in job["operations"]}
     jobs = {job["id"] for job in after.jobs}
+    split = {job["id"] for job in after.jobs if any(map(lots.is_chained, job["operations"]))}
     for was in overrides.listed(before):
         about = was.owner, was.step_text, was.label
         if each := now.pop(was.address, None):
             if each.erp != was.erp or each.is_contradicted > was.is_contradicted:
                 kept = f"{each.erp_text}; yours stays: {each.value_text}"
                 yield _entry("contradicted", *about, was.erp_text, kept)
+        elif was.field == lots.SPLIT and (
+            was.operation in steps if was.operation else was.key in split
+        ):
+            continue  # its lots are finished
         elif was.kind == "jobs" and (
-            was.field == "split"
+            was.field == lots.SPLIT
             or (was.operation not in steps if was.operation else was.key not in jobs)
         ):
             if was.owner not in finished and was.field != "removed":

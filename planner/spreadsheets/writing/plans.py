@@ -22,6 +22,7 @@ from planner.spreadsheets.writing.work_lists import (
 from solvers import Plan, Problem
 from solvers.model.clock import day_ended_by, is_repeated, shown_time
 from solvers.model.limits import UNIT_SECONDS
+from solvers.model.lots import lot_in
 from solvers.model.objectives import evaluate, meaningful_objectives, tardiness
 from solvers.model.setting_up import parts_of
 
@@ -64,8 +65,11 @@ def _operations(problem: Problem, plan: Plan) -> Iterator[tuple[str, int, str, s
 
 
 def _later_columns(problem: Problem, plan: Plan) -> dict[str, list[Any]]:
-    """Of setters and loads, with a row an operation, in a shop that has those."""
+    """Of lots, setters and loads, with a row an operation, in a shop that has those."""
     arrays, columns, steps = problem.arrays, dict[str, list[Any]](), range(len(plan.start))
+    numbers = [step.number for job in problem.jobs for step in job.operations]
+    if any(map(lot_in, numbers)):  # lots shift the places of the steps, so only numbers say which they are
+        columns["number"] = numbers
     if arrays.has_setters.any():
         setters = people_of(problem, plan, sets_up=True)
         columns["run_start"] = parts_of(problem, plan).run_start.tolist()
@@ -104,15 +108,9 @@ def plan_csv(
                 continue
             team = [join_uses(people[index])] if problem.resources else []
             dates = [_time_text(when(problem, tick)) for tick in row[-2:]] if problem.clock else []
-            more = (other.get(row[0], {}).get(title, "") for title in titles)
-            writer.writerow(
-                [
-                    number,
-                    *map(defused, row),
-                    *dates,
-                    *map(defused, (*team, *more, *(each[index] for each in later))),
-                ]
-            )
+            more = [other.get(row[0], {}).get(title, "") for title in titles]
+            more += [column[index] for column in later]
+            writer.writerow([number, *map(defused, row), *dates, *map(defused, (*team, *more))])
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
