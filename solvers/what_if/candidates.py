@@ -21,7 +21,7 @@ from solvers.what_if.overtime import OvertimeFinder
 from solvers.what_if.remedies import MoreHours, OneMoreMachine, Remedy, SoonerMaterial
 from solvers.what_if.screening import Screen
 
-_OVERTIMES, _MACHINES, _MATERIALS, _SPLITS, _BATCHES = 8, 2, 2, 4, 2  # trials of each kind
+_OVERTIMES, _MACHINES, _MATERIALS, _SPLITS, _BATCHES = 8, 2, 2, 5, 2  # trials of each kind
 _OVERTIMES_EACH = 3  # for one machine or crew
 _SCREENED = 30  # at least, whatever the time
 _MATERIAL_COST = 1 / 3  # of the time by which it is to come sooner: a day counts as one shift

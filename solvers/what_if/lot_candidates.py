@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -35,13 +35,23 @@ def _running(problem: Problem, plan: Plan) -> Array:
 
 
 def splits(problem: Problem, plan: Plan, pressure: Array) -> Iterator[tuple[SplitStep, int]]:
-    """Each with the setups that it adds. The longest steps come first, and that one also in fewer lots."""
-    running, tries = _running(problem, plan), 2
-    scores = pressure * running
-    for step in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)].tolist():
-        for remedy in islice(_splits_of(problem, step, int(running[step])), tries):
-            yield remedy, (len(remedy.quantities) - 1) * problem.operation(step).setup
-            tries = 1
+    """Each with the setups that it adds. The longest steps take turns with those that hold up most.
+
+    The first is also tried in fewer lots.
+    """
+    running, seen = _running(problem, plan), set[int]()
+
+    def ranked(scores: Array) -> Iterator[list[SplitStep]]:
+        for step in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)].tolist():
+            if step not in seen and (found := list(_splits_of(problem, step, int(running[step])))):
+                found = found[: 1 if seen else 2]
+                seen.add(step)
+                yield found
+
+    for turn in zip_longest(ranked(running * (pressure > 0)), ranked(running * pressure)):
+        for remedy in chain(*filter(None, turn)):
+            job, index = remedy.found_in(problem)
+            yield remedy, (len(remedy.quantities) - 1) * job.operations[index].setup
 
 
 def _splits_of(problem: Problem, step: int, running: int) -> Iterator[SplitStep]:

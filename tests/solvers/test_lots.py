@@ -116,6 +116,16 @@ def test_a_long_step_is_tried_over_all_its_machines_and_sending_ahead():
     assert not any(each.kind == "split" for each in tried(IN_THREE.applied(SHOP)))
 
 
+def test_a_long_step_is_tried_though_short_ones_hold_up_more():
+    mills = [Machine(f"M{n}", group="Mills") for n in (1, 2)]
+    short = [
+        Job(f"S{n}", [Operation({"Mills": 40})], due=0, quantity=9, weight=9) for n in range(16)
+    ]
+    assert IN_THREE in tried(
+        replace(SHOP, machines=[*SHOP.machines, *mills], jobs=[*SHOP.jobs, *short])
+    )
+
+
 def test_no_lot_is_too_small_for_its_machines():
     machines = [Machine("Saw"), *(replace(each, min_size=5) for each in LATHES)]
     splits = [each for each in tried(replace(SHOP, machines=machines)) if each.kind == "split"]
