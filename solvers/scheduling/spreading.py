@@ -13,7 +13,8 @@ from solvers.model.objectives import evaluate
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
 from solvers.scheduling.repair import fault_in, in_order, order_by, repair
-from solvers.timetable.timing import Timetable, Wishes
+from solvers.timetable.timing import Timetable
+from solvers.timetable.wishes import Wishes
 
 
 def spread(
@@ -53,7 +54,7 @@ def _ways(
         turns = np.where(problem.arrays.begun, -NEVER, turns)
         for step, pin in timetable.pins.items():
             turns[step] = pin.start
-        wishes = Wishes(like.machine, like.resources, like.end)
+        wishes = Wishes.like(problem, like)
         return in_order(timetable, order_by(problem, turns), wishes)
 
     turns = draft.start.copy()

@@ -13,7 +13,8 @@ from planner.shops.sharing_out import shared_out
 from solvers import check
 from tests.planner.floors import Api
 from tests.planner.lots import ROUTE, Turnery, refusal, rows
-from tests.plants import plant, with_progress
+from tests.plants import machine_shop, plant, with_progress
+from tests.solvers.test_lots import six_times
 
 
 @pytest.fixture
@@ -184,8 +185,9 @@ def test_exports_have_one_order_and_tell_its_lots_apart(works):
 def test_random_splits_survive_a_put_and_leave_nothing_when_joined(owner):
     api, count = Api(owner.user), 0
     for seed in range(24):
-        problem = with_progress(plant(seed), seed) if seed % 2 else plant(seed)
-        jobs = [replace(job, quantity=job.quantity * 6) for job in problem.jobs]
+        problem = (machine_shop if seed % 4 > 1 else plant)(seed)
+        problem = with_progress(problem, seed) if seed % 2 else problem
+        jobs = list(map(six_times, problem.jobs))
         path = f"shops/{storage.create_shop(replace(problem, jobs=jobs), 'Works', owner.user).pk}"
         before, chance, split = api.get(path)["problem"], random.Random(seed), set()
         for job in jobs * 2:

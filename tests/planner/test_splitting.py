@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from planner.questions import wording
 from planner.shops import storage
 from planner.shops.models import Operation as Row
 from planner.shops.models import Shop
-from solvers import Job, Machine, Operation, Problem, Resource, StepProgress
+from solvers import Job, Machine, Operation, Plan, Problem, Resource, StepProgress
+from solvers.what_if.drawbacks import drawbacks
 from tests.planner.floors import Api, Floor, text_of
 from tests.planner.lots import Turnery, refusal
 from tests.planner.test_questions import advice_for
@@ -244,3 +247,25 @@ def test_a_step_under_way_on_a_fast_machine_gives_up_its_own_time(owner):
     api.post(f"shops/{shop.pk}/split", job="A", step=1, quantities=[80, 20])
     first, second = storage.load_problem(shop).jobs[0].operations
     assert (first.progress.left, second.setup_uses) == (600, {"Setter": 1})
+
+
+def test_a_card_names_later_orders_more_loads_and_more_changeovers():
+    machines = [Machine("Oven", load_capacity=9), Machine("Mill", changeovers={"b": {"a": 5}})]
+    jobs = [
+        Job(name, [Operation({machine: 10})], family, due=due)
+        for name, machine, family, due in zip(
+            "ABCD",
+            ("Oven", "Oven", "Mill", "Mill"),
+            (None, None, "a", "b"),
+            (10, 10, 5, 20),
+            strict=True,
+        )
+    ]
+    problem, where = Problem(machines, jobs), np.array([0, 0, 1, 1])
+    one, other = (Plan(where, s, s + 10) for s in np.array([[0, 0, 0, 10], [0, 10, 15, 0]]))
+    assert wording.drawbacks(drawbacks(problem, one, problem, other), None) == [
+        "B turns late, by 10",
+        "C is later still, by 15",
+        "1 more load",
+        "5 more changeover time",
+    ]

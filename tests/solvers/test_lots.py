@@ -1,11 +1,13 @@
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from solvers import Job, Machine, Operation, Plan, Problem, StepProgress, check, solve
+from solvers import Job, Machine, NoPlanError, Operation, Plan, Problem, StepProgress, check, solve
 from solvers.model.lots import Link, branches, even_lots, shares
 from solvers.model.matching import counterparts
+from solvers.model.names import size_of
 from solvers.model.objectives import completions
 from solvers.scheduling.repair import translated
 from solvers.scheduling.spreading import spread
@@ -13,6 +15,7 @@ from solvers.what_if.candidates import candidates
 from solvers.what_if.drawbacks import drawbacks
 from solvers.what_if.lots import SendAhead, SplitStep
 from tests import naive
+from tests.plants import machine_shop, with_progress
 from tests.solvers.test_what_if import planned
 
 LATHES = [Machine(f"L{n}", group="Lathes") for n in (1, 2, 3)]
@@ -24,6 +27,12 @@ IN_THREE = SplitStep(name="A", number="2", quantities=(4, 4, 4))
 
 def dispatched(problem):
     return solve(problem, solver="dispatch").plans[0]
+
+
+def six_times(job):
+    """The pieces, in the same time and of the same size."""
+    steps = [replace(step, size=size_of(step, job)) for step in job.operations]
+    return replace(job, quantity=job.quantity * 6, operations=steps)
 
 
 def tried(problem):
@@ -141,10 +150,17 @@ def test_only_what_is_left_of_a_step_under_way_is_shared():
     assert [(each.machines, each.progress) for each in others] == [({"Lathes": 30}, None)] * 2
 
 
+def planned_machine_shops():
+    for seed in range(40):
+        problem = with_progress(machine_shop(seed), seed) if seed % 2 else machine_shop(seed)
+        with suppress(NoPlanError):
+            yield seed, problem, dispatched(problem)
+
+
 def test_remedies_by_lots_and_batches_give_valid_plans_in_random_plants():
     kinds = []
-    for seed, problem, plan in planned(range(60)):
-        jobs = [replace(job, due=0, quantity=job.quantity * 6) for job in problem.jobs]
+    for seed, problem, plan in (*planned(range(40)), *planned_machine_shops()):
+        jobs = [replace(six_times(job), due=0) for job in problem.jobs]
         if not naive.is_valid(problem := replace(problem, jobs=jobs), plan):
             continue
         for remedy, _ in candidates(problem, plan, "total_tardiness", 0):
