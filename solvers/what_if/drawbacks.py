@@ -4,6 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from solvers.model.loads import load_leaders
 from solvers.model.objectives import evaluate, open_jobs, tardiness
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
@@ -27,15 +28,8 @@ class Drawbacks(TypedDict):
 def _efforts(problem: Problem, plan: Plan) -> list[int]:
     """The operations of one load share their setup."""
     arrays = problem.arrays
-    is_open, is_loaded = ~arrays.begun, arrays.takes_loads[plan.machine]
-
-    def loads(steps: np.ndarray) -> int:
-        return len(set(zip(plan.machine[steps].tolist(), plan.start[steps].tolist(), strict=True)))
-
-    is_set = is_open & (arrays.setup > 0)
-    setups = int(np.count_nonzero(is_set & ~is_loaded)) + loads(is_set & is_loaded)
-    changing = evaluate(problem, plan, ["changeover_time"])["changeover_time"]
-    return [setups, changing, loads(is_open & is_loaded)]
+    setups = np.unique(load_leaders(problem, plan)[~arrays.begun & (arrays.setup > 0)])
+    return [len(setups), *evaluate(problem, plan, ["changeover_time", "loads"]).values()]
 
 
 def drawbacks(problem: Problem, unaided: Plan, changed: Problem, helped: Plan) -> Drawbacks:
