@@ -49,7 +49,7 @@ def machine_queue(floor: ShopProgress, name: str) -> dict[str, Any]:
 
 
 def setter_queue(floor: ShopProgress, name: str) -> dict[str, Any]:
-    """The setups of a person or a crew, on whichever machine. Any setter may finish one that is unplanned."""
+    """The setups of a person or a crew, on whichever machine. Any of them may finish an unplanned one."""
     plan, arrays, resource = (
         floor.plan,
         floor.problem.arrays,
@@ -124,6 +124,8 @@ def _card(
         for each, _ in problem.arrays.predecessors[step]
         if floor.status(each).state != "finished"
     ]
+    about = (None, floor.loaded.step_id(step))
+    own = [each for each in notes[job.name] if each.operation_id in about]
     return {
         "key": key,
         "job": job,
@@ -131,7 +133,7 @@ def _card(
         "label": step_label(problem, step),
         "family": problem.arrays.family[step],
         "status": status,
-        "notes": [each for each in notes[job.name] if each.operation_id in (None, floor.loaded.step_id(step))][:_NOTES],
+        "notes": own[:_NOTES],
         "machine": machine,
         "size": problem.arrays.size[step],
         "start": fact.start if fact else plan and int(plan.start[step]),

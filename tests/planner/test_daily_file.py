@@ -202,7 +202,10 @@ def test_a_work_centre_and_its_crew_are_set_up_once_for_all_later_files(works, s
 
     send([*MONDAY, "D,10,Saw,40,5,,Open,,,2031-01-15"])
     problem = load_problem(works)
-    assert problem.arrays.names.times(problem.jobs[3].operations[0]) == {"Saw 1": 40, "Saw 2": 40}
+    assert problem.arrays.names.times(problem.jobs[3].operations[0], problem.jobs[3]) == {
+        "Saw 1": 40,
+        "Saw 2": 40,
+    }
     assert not problem.jobs[2].operations[0].pausable
     assert [uses(works)[name] for name in "BCD"] == [[["Sawyers"]], [["Jig"]], [["Sawyers"]]]
 

@@ -68,7 +68,9 @@ def _later_columns(problem: Problem, plan: Plan) -> dict[str, list[Any]]:
     """Of lots, setters and loads, with a row an operation, in a shop that has those."""
     arrays, columns, steps = problem.arrays, dict[str, list[Any]](), range(len(plan.start))
     numbers = [step.number for job in problem.jobs for step in job.operations]
-    if any(map(lot_in, numbers)):  # lots shift the places of the steps, so only numbers say which they are
+    if any(
+        map(lot_in, numbers)
+    ):  # lots shift the places of the steps, so only numbers say which they are
         columns["number"] = numbers
     if arrays.has_setters.any():
         setters = people_of(problem, plan, sets_up=True)

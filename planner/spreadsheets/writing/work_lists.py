@@ -47,7 +47,7 @@ def people_of(problem: Problem, plan: Plan, sets_up: bool = False) -> dict[int, 
 
 def numbered_loads(problem: Problem, plan: Plan) -> dict[int, dict[str, Any]]:
     """For each operation that is in one, its load's `number`, `size` and `capacity`."""
-    found = {}
+    found: dict[int, dict[str, Any]] = {}
     for number, load in enumerate(loads_in(problem, plan), 1):
         size, capacity = fill_of(problem, plan, load)
         found |= {step: {"number": number, "size": size, "capacity": capacity} for step in load}

@@ -4,7 +4,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('shops', '0016_setters_and_loads'),
+        ('shops', '0017_working_days_of_vendors'),
     ]
 
     operations = [
