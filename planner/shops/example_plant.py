@@ -32,6 +32,7 @@ def _machines() -> tuple[Machine, ...]:
         cutting("Lathe 3", "Lathes", 75, "bronze"),
         cutting("Mill 1", "Mills", 100, "iron"),
         cutting("Mill 2", "Mills", 100, "bronze"),
+        Machine("Furnace", load_capacity=60),  # in shafts
         Machine("Grinder", two_shifts),
         Machine("Plater", unlimited=True),
         Machine("Paint booth", days, changeovers=colours, family="blue"),
@@ -45,6 +46,7 @@ def _resources() -> tuple[Resource, ...]:
     days = (Shift(_WEEK, "07:00", "15:30"),)
     return (
         Resource("Machinists", shifts=(early, late)),
+        Resource("Setters", shifts=(Shift(_WEEK, "06:00", "22:00"),)),
         Resource("Fitter 1", skills=("assembly", "testing"), shifts=days),
         Resource("Fitter 2", skills=("assembly",), shifts=days),
         Resource(
@@ -58,6 +60,7 @@ def pump_order(number: int, draw: random.Random, placed: int = 0) -> list[Job]:
     """A batch of pumps that is ordered at the tick `placed`, and the orders for its casings and shafts."""
     product, pieces = draw.choice(list(_PUMPS)), draw.choice((10, 12, 16, 20, 24))
     material, crew = _PUMPS[product], {"Machinists": 1}
+    tended, setter = {"Machinists": 0.5}, {"Setters": 1}  # one machinist runs both mills
 
     def step(name: str, where: str, setup: int, each: int, **more: Any) -> Operation:
         return Operation({where: setup + each * pieces}, name, setup=setup, **more)
@@ -65,8 +68,8 @@ def pump_order(number: int, draw: random.Random, placed: int = 0) -> list[Job]:
     castings_come = placed + _DAY * draw.choice((0, 0, 1, 2, 3))
     casing = (
         step("turn", "Lathes", 30, 9, uses=crew, release=castings_come, send_ahead=4),
-        step("bore", "Mills", 25, 6, uses=crew | {"Boring fixture": 1}),
-        step("drill", "Mills", 15, 6, uses=crew),
+        step("bore", "Mills", 25, 6, uses=tended | {"Boring fixture": 1}, setup_uses=setter),
+        step("drill", "Mills", 15, 6, uses=tended, setup_uses=setter),
         step(
             "paint",
             "Paint booth",
@@ -79,6 +82,7 @@ def pump_order(number: int, draw: random.Random, placed: int = 0) -> list[Job]:
     )
     shaft = [
         step("saw", "Saw", 10, 2, uses=crew),
+        Operation({"Furnace": 180}, "temper", pausable=False),
         step("turn", "Lathes", 20, 7, uses=crew, send_ahead=5),
         step("grind", "Grinder", 15, 4, uses=crew),
     ]

@@ -102,6 +102,7 @@ def _rows(job: Job, clock: Clock) -> Iterator[Row]:
             "May pause": "yes" if step.pausable else "no",
             "Material ready": _date(clock, max(step.release, job.release) or None),
             "Crew": join_uses(step.uses),
+            "Setup crew": join_uses(step.setup_uses),
             "Predecessors": join_names(job.operations[each - 1].number for each in after) or "0",
             "Component order": join_names(step.needs),
             "Send ahead": step.send_ahead,
