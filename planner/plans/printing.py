@@ -14,9 +14,9 @@ from planner.plans.chart_data import plan_columns, problem_columns
 from planner.plans.exports import Handout, held_orders
 from planner.plans.moves import move_list
 from planner.plans.selection import Selection, usual_days
+from planner.progress.machine_queue import setters_of
 from planner.runs.access import get_plan
 from planner.shops import other_columns
-from planner.shops.models import Shop
 from planner.spreadsheets.writing.work_lists import work_lists
 
 _MAX_PRINTED = 5000  # operations
@@ -68,7 +68,15 @@ def print_page(
     other, entries = other_columns.of_shop(shop), [e for own in lists.values() for e in own[:most]]
     for entry in entries:
         entry["other"] = [other.by_order.get(entry["job"], {}).get(title, "") for title in titles]
-    machines = dict(shop.machines.values_list("name", "pk"))
+    owners = {
+        "setter": shop.resources.filter(name__in=setters_of(problem)),
+        "station": shop.machines,
+    }
+    pages = {
+        name: reverse(route, args=[shop.pk, key])
+        for route, rows in owners.items()
+        for name, key in rows.values_list("name", "pk")
+    }
     context = {
         "handout": found,
         "summary": summary,
@@ -86,7 +94,7 @@ def print_page(
         "titles": titles,
         "all_titles": other.titles,
         "lists": [
-            (name, own[:most], len(own[most:]), _code_for(request, shop, machines.get(name)))
+            (name, own[:most], len(own[most:]), _code_for(request, pages.get(name)))
             for name, own in lists.items()
         ],
         "page": {
@@ -100,11 +108,10 @@ def print_page(
     return render(request, "plans/print.html", context)
 
 
-def _code_for(request: HttpRequest, shop: Shop, machine: int | None) -> dict[str, str] | None:
-    """A QR code of the machine's own page."""
-    if machine is None:
+def _code_for(request: HttpRequest, path: str | None) -> dict[str, str] | None:
+    """A QR code of a machine's or a setter's own page."""
+    if path is None:
         return None
-    path = reverse("station", args=[shop.pk, machine])
     address = settings.SITE_URL + path if settings.SITE_URL else request.build_absolute_uri(path)
     return {
         "address": address,

@@ -31,6 +31,7 @@ class AsPlanned:
         running = {step for step in order if self._goes_on(step)}
         others = {step: each for step, each in self._known.items() if step not in running}
         self._occupancy = Occupancy(self._guess, others)
+        self._load_ends = self._ends_of_loads(running)
         for step in self._guess.problem.arrays.topological_order.tolist():
             if step in running:
                 self._continue(step)
@@ -55,11 +56,23 @@ class AsPlanned:
         status = self._known.get(step, UNKNOWN)
         return status.state == "started" and not status.pause
 
+    def _ends_of_loads(self, running: Set[int]) -> dict[tuple[str, int], int]:
+        """By its machine and its start. A load lasts as long as the longest in it."""
+        arrays, ends = self._guess.problem.arrays, dict[tuple[str, int], int]()
+        for step in running:
+            fact = self._known[step].progress
+            if fact and arrays.takes_loads[arrays.machine_index[fact.machine]]:
+                (since, left), key = self._last_known(step), (fact.machine, fact.start)
+                end = self._guess.end_for(step, fact.machine, left, since)
+                ends[key] = max(end, ends.get(key, end))
+        return ends
+
     def _continue(self, step: int) -> None:
         guess, status = self._guess, self._known[step]
         fact, (since, left) = status.progress, self._last_known(step)
         assert fact
         end = max(guess.end_for(step, fact.machine, left, since), status.open_until or -NEVER)
+        end = max(end, self._load_ends.get((fact.machine, fact.start), end))
         if not status.is_counted:  # it has made way for the work that was reported after it
             following = self._occupancy.next_start(fact.machine, max(since, fact.start))
             is_half_done = (
@@ -99,7 +112,9 @@ class AsPlanned:
         release = int(guess.problem.arrays.operation_release[step])
         ready = max(planned[0], release, guess.ready(step, machine, self._known))
         load = guess.planned_load(step)
-        for mate in (self._known.get(each, UNKNOWN).progress for each in load):
+        for status in (self._known.get(each, UNKNOWN) for each in load):
+            # At the machine, all that went into the load was ticked.
+            mate = status.reported.source != Source.MACHINE and status.progress
             if mate and mate.machine == machine and ready <= max(mate.start, planned[0]):
                 self._join(step, mate)
                 return

@@ -47,6 +47,7 @@ class Estimator:
     def hours(self, step: int, machine: str, sets_up: bool = False) -> Calendar:
         """In which the machine is open, and the resources that it was planned with or must have."""
         arrays, team = self.problem.arrays, []
+        sets_up = sets_up or (arrays.has_setters[step] and not self.run_on(step, machine))
         for use in (arrays.setup_uses if sets_up else arrays.uses).get(step, ()):
             able = arrays.use_candidates[use]
             planned = int(self.plan.resources[use]) if self.plan else None
@@ -89,11 +90,8 @@ class Estimator:
         plan = self.plan
         is_in_it = (plan.machine == plan.machine[step]) & (plan.start == plan.start[step])
         is_loaded = plan.machine[step] >= 0 and self.problem.arrays.takes_loads[plan.machine[step]]
-        return (
-            np.flatnonzero(is_in_it & (plan.end == plan.end[step])).tolist()
-            if is_loaded
-            else [step]
-        )
+        is_in_it &= plan.end == plan.end[step]
+        return np.flatnonzero(is_in_it).tolist() if is_loaded else [step]
 
     def setup_left(self, step: int, fact: StepProgress) -> int:
         """The part of the work that is left which its setters have to do."""

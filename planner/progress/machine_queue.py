@@ -8,6 +8,7 @@ import numpy as np
 from planner.labels import step_label
 from planner.progress.floor import ShopProgress
 from planner.routes import Routes
+from solvers import Problem
 from solvers.model.arrays import NOBODY
 from solvers.model.names import times_of
 from solvers.model.setting_up import parts_of
@@ -48,13 +49,17 @@ def machine_queue(floor: ShopProgress, name: str) -> dict[str, Any]:
     }
 
 
+def setters_of(problem: Problem) -> list[str]:
+    """The people and crews who can set up any step."""
+    arrays = problem.arrays
+    names = {arrays.use_name[use] for rows in arrays.setup_uses.values() for use in rows}
+    return [each.name for each in problem.resources if names & {each.name, *each.skills}]
+
+
 def setter_queue(floor: ShopProgress, name: str) -> dict[str, Any]:
     """The setups of a person or a crew, on whichever machine. Any of them may finish an unplanned one."""
-    plan, arrays, resource = (
-        floor.plan,
-        floor.problem.arrays,
-        floor.problem.arrays.names.resources.get(name),
-    )
+    plan, arrays = floor.plan, floor.problem.arrays
+    resource = arrays.names.resources.get(name)
     uses = [
         use
         for rows in arrays.setup_uses.values()

@@ -122,8 +122,8 @@ class Reported:
         start, is_assumed = self._known_start(known, at)
         left, pieces = self._left(machine, known.scrap), said.pieces or None
         is_counted, run = left is not None, guess.run_on(step, machine)
-        if left is None and said.is_set_up is not None and not (fact and fact.left):
-            left = max(run, 1) if said.is_set_up else None
+        if left is None and said.is_set_up and not (fact and fact.left):
+            left = max(run, 1)
         if start is None:
             start = guess.start_for(step, machine, 0 if left is None else time - left, at)
             is_assumed = left is not None or self._source in (Source.GRID, Source.FILE)

@@ -15,7 +15,7 @@ from planner.accounts.languages import translated
 from planner.accounts.models import Role
 from planner.progress import buttons, outages
 from planner.progress.floor import ShopProgress
-from planner.progress.machine_queue import machine_queue, setter_queue
+from planner.progress.machine_queue import machine_queue, setter_queue, setters_of
 from planner.progress.models import Report
 from planner.shops.edits import downtime
 from planner.shops.models import Machine, Shop
@@ -44,21 +44,10 @@ def stations(request: HttpRequest, shop_id: int) -> HttpResponse:
 
 
 def _setters(shop: Shop) -> list[Any]:
-    """The people and crews who can set up any step."""
     with suppress(InputError):
         if shop.resources.exists():
-            problem = ShopProgress(shop).problem
-            names = {
-                problem.arrays.use_name[use]
-                for rows in problem.arrays.setup_uses.values()
-                for use in rows
-            }
-            able = [
-                each.name
-                for each in problem.resources
-                if not names.isdisjoint((each.name, *each.skills))
-            ]
-            return list(shop.resources.filter(name__in=able).only("name", "shop"))
+            names = setters_of(ShopProgress(shop).problem)
+            return list(shop.resources.filter(name__in=names).only("name", "shop"))
     return []
 
 

@@ -31,8 +31,8 @@ PAGE_NEEDS = {
     ("POST", USER): "account password new-shop add-example upload sign-out language",
     ("GET", UPLOADER): "choose-instance preview",
     ("POST", UPLOADER): "choose-instance preview",
-    ("GET", OPERATOR): "shop stations station",
-    ("POST", REPORTER): "station",
+    ("GET", OPERATOR): "shop stations station setter",
+    ("POST", REPORTER): "station setter",
     ("GET", VIEWER): """run plan-data plan-insight print export export-shop compare capacity
         floor history attention print-moves orders runs board side-panel against-original
         trial-panel ask-promise promise promise-board advice overrides imports print-board export-board
@@ -165,7 +165,7 @@ def test_every_route_as_every_visitor(transactional_db, shop, owner, admin, sign
     }
     keys = {"edit-job": shop.jobs.first().pk, "edit-machine": shop.machines.first().pk}
     keys["note"] = keys["lots"] = keys["edit-job"]
-    keys["edit-resource"] = shop.resources.create(name="Fitter").pk
+    keys["setter"] = keys["edit-resource"] = shop.resources.create(name="Fitter").pk
     shop.machines.create(name="Plater", unlimited=True)
     keys["station"] = keys["make-group"] = keys["edit-machine"]
     keys["reopen"] = shop.history.create(name="J1", start=0, end=1, record={}).pk
