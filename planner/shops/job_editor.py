@@ -166,6 +166,10 @@ class JobEditor:
         more = ("after", *_OF_A_STEP[1:], *self._own, "held_for", "held_until")
         fields = _step_fields(shop.parsed_clock) | self._own
         self.tables = [new_rows("route", "Route", hint, fields, data, rows, more)]
+        if self._own:
+            own = {"setup_uses": "setters", "size": "size"}
+            words = ", ".join(own[key] for key in self._own)
+            self.tables[0].more_title = f"Links, material, overlap, {words} and hold"
 
     def record(self) -> Record:
         by_step = defaultdict(list)
@@ -206,9 +210,8 @@ class JobEditor:
         if "size" in posted:
             record["size"] = next((row["size"] for row in rows if row["size"] is not None), None)
         # A step that is new on a furnace does not pause, until a later edit says that it may.
-        is_fired = self._ovens >= machines.keys() and not self._ovens >= {
-            *before.get("machines", [""])
-        }
+        was_fired = before and self._ovens >= before["machines"].keys()
+        is_fired = self._ovens >= machines.keys() and not was_fired
         if "held_for" in self._data:
             record["hold"] = _hold(first("held_for"), first("held_until"))
         # A pin stays with its row when the steps are numbered anew.
