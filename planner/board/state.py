@@ -53,6 +53,7 @@ class Edition:
         self.steps = {key: step for step, key in enumerate(keys)}
         self.frozen_id: int | None = None
         self.promised: dict[str, int] = {}
+        self.lots: dict[int, float] = {}  # the pieces of each, by the id of its row
         self.timing = Timing()
         self.other_columns = other_columns.OtherColumns({}, {}, {})
         self.let_go: tuple[Concession, ...] = ()  # what it lacks of the shop, whatever the plan
@@ -70,6 +71,7 @@ class Edition:
             "keys": self.keys,
             "options": options,
             "other": other,
+            "lots": {n: self.lots[key] for n, key in enumerate(self.keys) if key in self.lots},
             "promised": {
                 n: self.promised[j.name] for n, j in enumerate(jobs) if j.name in self.promised
             },
@@ -80,7 +82,7 @@ class Edition:
         keys = [self.keys[step] for step in counterparts(self.problem, problem).tolist()]
         name = f"{self.name}-{zlib.crc32(repr(keys).encode()):x}"
         edition = Edition(name, problem, keys, self.freeze_until)
-        edition.promised, edition.timing = self.promised, self.timing
+        edition.promised, edition.timing, edition.lots = self.promised, self.timing, self.lots
         edition.let_go, edition.other_columns = self.let_go + let_go, self.other_columns
         return edition
 
@@ -131,6 +133,8 @@ def edition_of(shop: Shop, edition: UUID) -> Edition:
     whole = Edition(edition.hex, events.with_interruptions(floor.problem), floor.keys, until)
     whole.other_columns, whole.promised = other_columns.of_shop(shop), promised.of_shop(shop)
     whole.timing = timing_of(shop)
+    lots = (step for steps in floor.loaded.lots.values() for step in steps)
+    whole.lots = {floor.keys[step]: floor.loaded.pieces(step) for step in lots}
     made = makeable(floor.holds.applied(whole.problem))
     return whole if made.problem is whole.problem else whole.narrowed(*made)
 

@@ -2,6 +2,7 @@
 import { dayText, digits, timeText } from "./notation.js";
 
 export const count = (number) => digits((Math.round(number) || 0).toLocaleString("en"));
+export const amount = (number) => digits(number.toLocaleString("en")); // with up to three decimals
 export const fixed = (number, decimals) => digits(number.toFixed(decimals));
 export const percent = (share, decimals = 0) => `${fixed(100 * share, decimals)} %`;
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;

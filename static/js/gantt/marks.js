@@ -5,7 +5,7 @@ import { closedWithin } from "./folding.js";
 import { fillGauges } from "./loads.js";
 import { peopleTraces } from "./people.js";
 import { stretches, visibleRows } from "./scene.js";
-import { bars } from "./traces.js";
+import { bars, opacityOf } from "./traces.js";
 
 const MAX_MARKS = 2000;
 
@@ -74,14 +74,12 @@ export function overlay(scene, singles) {
   const dates = (column) => dated.map(([job, row]) => [column[job], row]).filter(([date]) => date !== null);
   const pins = (operations) => operations.map((operation) => [plan.start[operation], placeOf(operation).row - 0.32]);
   const ring = { color: colour("card"), width: 1 };
-  const pattern = { shape: "/", fgcolor: colour("card"), bgcolor: "rgba(0,0,0,0)", size: 5, solidity: 0.45 };
-  const hatched = {
-    color: colour("field"),
-    pattern: { ...pattern, fillmode: "replace" },
-    line: { color: colour("field"), width: 0.6 },
-  };
+  const setups = singles.filter(({ isSetup }) => isSetup);
+  // Faint stripes of ink show on every colour and in the legend, and a label can still be read on them.
+  const pattern = { shape: "/", fgcolor: colour("ink"), fgopacity: 0.33, bgcolor: "rgba(0,0,0,0)", size: 5 };
+  const hatched = { pattern: { ...pattern, solidity: 0.35 }, line: { width: 0 } };
   return [
-    ...shaded("Setting up", singles.filter(({ isSetup, faint }) => isSetup && !faint), { marker: hatched }),
+    ...shaded("Setting up", setups, { marker: { ...hatched, opacity: setups.map(opacityOf) } }),
     ...shaded("How full", fillGauges(scene.isMerged ? [] : scene.spans), {
       width: 0.09,
       marker: { color: colour("ink"), opacity: scene.chosen.every(Boolean) ? 0.75 : 0.3, line: { width: 0 } },

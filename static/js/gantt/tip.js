@@ -1,6 +1,6 @@
 // What a bar is, in words. Written on demand: formatting dates for every bar would cost more than drawing them.
 import { element } from "../common/dom.js";
-import { count, percent } from "../common/format.js";
+import { amount, percent } from "../common/format.js";
 import { loadsOf } from "./loads.js";
 
 const MOST_LISTED = 12; // orders of a load
@@ -12,12 +12,12 @@ const namesOf = (problem, team = []) => [...new Set(team.map((each) => problem.r
 
 const fillOf = ({ size, capacity, runs, fill }) =>
   runs > 1
-    ? `${count(size)} in ${runs} loads of ${count(capacity)}`
-    : `${count(size)} of ${count(capacity)}, ${percent(fill)} full`;
+    ? `${amount(size)} in ${runs} loads of ${amount(capacity)}`
+    : `${amount(size)} out of ${amount(capacity)}, ${percent(fill)} full`;
 
 function describeLoad({ problem, plan, words }, load) {
   const { members, members: [first] } = load;
-  const order = (each) => `${problem.jobs[problem.job[each]]}: ${count(problem.size[each])}`;
+  const order = (each) => `${problem.jobs[problem.job[each]]}: ${amount(problem.size[each])}`;
   return [
     `A load on ${problem.machines[plan.machine[first]]}`,
     fillOf(load),
@@ -33,15 +33,17 @@ export function describe({ problem, plan, words }, operation) {
   const [start, end] = [plan.start[operation], plan.end[operation]];
   const step = `Step ${operation - problem.first[job] + 1} of ${problem.last[job] - problem.first[job] + 1}`;
   const [team, setup] = [namesOf(problem, plan.teams[operation]), plan.setups[operation]];
-  const load = loadsOf(problem, plan).get(operation);
+  const [load, pieces] = [loadsOf(problem, plan).get(operation), problem.lots?.[operation]];
   const late = plan.end[plan.last[job]] - problem.due[job];
   return [
     problem.jobs[job],
     problem.about[job],
     `${[step, problem.steps[operation]].filter(Boolean).join(", ")} on ${problem.machines[plan.machine[operation]]}`,
+    pieces !== undefined && `A lot of ${amount(pieces)} ${pieces === 1 ? "piece" : "pieces"}`,
     `${words.moment(start)} to ${words.moment(end)} (${words.elapsed(end - start)})`,
     setup && `Set up by ${namesOf(problem, setup.team)}, until ${words.moment(setup.times[1])}`,
     team && `With ${team}`,
+    load?.members.length > 1 && `Size: ${amount(problem.size[operation])}`,
     load && `Its load: ${fillOf(load)}`,
     problem.due[job] !== null &&
     `Due ${words.due(problem.due[job])}: ${late > 0 ? `${words.elapsed(late)} late` : "on time"}`,

@@ -83,6 +83,9 @@ function hint(gantt) {
         : "Bars are moved in the view by machine.",
     );
   }
+  if (gantt.dragger && mode === "machines" && gantt.scene.loads.get(gantt.picked)?.members.length > 1) {
+    sentences.push("The whole load moves by its upper edge, or with Shift and Enter.");
+  }
   if (isMerged) sentences.push("Zoom in to see single operations.");
   if (gantt.showCritical) sentences.push("The outlined operations decide when all work is finished.");
   return sentences.join(" ");
