@@ -14,6 +14,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
+    initialize,
     invariant,
     precondition,
     rule,
@@ -28,7 +29,7 @@ from planner.runs import frozen
 from planner.runs.offers import offers
 from planner.shops import editions, storage
 from solvers import check
-from tests.planner.erp import Works
+from tests.planner.erp import HEADER, Works
 from tests.planner.floors import Api, Floor, finish_run
 from tests.planner.test_board import Board
 
@@ -55,6 +56,11 @@ def key_of(job, step):
     return job.name, step.name, step.number.partition(".")[2] or "1"
 
 
+class WithSetups(Works):
+    def send(self, rows, **answers):
+        return super().send(rows, header=f"{HEADER},Setup min", **answers)
+
+
 class Month(RuleBasedStateMachine):
     """`erp` is what the ERP would export. `decided`, `pins` and `facts` are what must not be lost."""
 
@@ -73,13 +79,22 @@ class Month(RuleBasedStateMachine):
             "minutes": 10**5,
             "route": {"10": ("Age", "Rack")},
         }
-        self.works = Works(self.clients["first"], self.rows(), hours="mon-fri 06:00-22:00")
+        self.works = WithSetups(self.clients["first"], self.rows(), hours="mon-fri 06:00-22:00")
         Membership.objects.create(
             shop=self.works.shop, user=self.clients["second"].user, role=Role.PLANNER
         )
         self.decided, self.added, self.pins, self.facts = {}, set(), {}, {}
         self.promised, self.closed, self.lathe = {}, set(), "Lathe"
         self.lots = set()
+
+    @initialize(has_setter=st.booleans(), has_furnace=st.booleans())
+    def begin(self, has_setter, has_furnace):
+        if has_setter:
+            for name in ("Ann", "Bob"):
+                self.works.save("people", None, name=name)
+            self.works.save("machines", "Lathe", setup_uses="Ann", uses="0.5 × Bob")
+        if has_furnace:
+            self.works.save("machines", "Saw", load_capacity=25)
         self.works.publish()
 
     def teardown(self):
@@ -90,7 +105,8 @@ class Month(RuleBasedStateMachine):
     def rows(self):
         return [
             f"{name},{number},{what},{machine},{order['minutes']},10,{order['weight']},"
-            f"{date(2031, 1, 13) + timedelta(order['due'])},Open,PO-{name},"
+            f"{date(2031, 1, 13) + timedelta(order['due'])},Open,PO-{name},,"
+            f"{20 * (what == 'Turn')}"
             for name, order in self.erp.items()
             for number, (what, machine) in order["route"].items()
         ]
@@ -210,8 +226,14 @@ class Month(RuleBasedStateMachine):
             self.decided[key] = {name: self.decided[key][self.lathe]}
         self.lathe = name
 
-    @rule(who=PLANNER, which=ANY, other=ANY, pins=st.booleans())
-    def drag_or_pin(self, who, which, other, pins):
+    @rule(
+        who=PLANNER,
+        which=ANY,
+        other=ANY,
+        pins=st.booleans(),
+        how=st.sampled_from([{}, {"joins": "on"}, {"with_load": "on"}]),
+    )
+    def drag_or_pin(self, who, which, other, pins, how):
         board = Board(self.clients[who], self.works.shop)
         shown = board.state()
         machines, step = shown["plan"]["machine"], which % len(board.keys)
@@ -219,7 +241,8 @@ class Month(RuleBasedStateMachine):
             board.do("pin", operation=board.keys[step], pin="machine")
         else:
             queue = [each for each, machine in enumerate(machines) if machine == machines[step]]
-            board.move(step, shown["problem"]["machines"][machines[step]], pick(queue, other))
+            machine = shown["problem"]["machines"][machines[step]]
+            board.do("move", **board.place(step, machine, pick(queue, other)), **how)
 
     @rule(who=PLANNER, action=st.sampled_from(["undo", "discard", "publish", "publish"]))
     def end_a_draft(self, who, action):
@@ -345,6 +368,22 @@ class Month(RuleBasedStateMachine):
                 floor.press(step, undo=page.context["token"])
                 assert self.works.problem == problem
 
+    @rule(which=ANY, is_setter=st.booleans())
+    def the_next_button_of_a_setter_or_at_the_saw(self, which, is_setter):
+        floor = Floor(self.works.shop, self.clients["first"])
+        ann = is_setter and floor.shop.resources.first()
+        path = f"{floor.path}setters/{ann.pk}/" if ann else floor.address("Saw")
+        page = floor.client.get(path).context
+        if cards := page["running"] or page["waiting"][:1]:
+            card = pick(cards, which)
+            members = card["load"]["members"] if "load" in card else [card]
+            pressed = {f"load-{each['key']}": "on" for each in members}
+            if ann:
+                pressed["setup"] = "done" if page["running"] else "begun"
+            else:
+                pressed["state"] = "finished" if page["running"] else "started"
+            assert floor.client.post(path, pressed, follow=True).context["confirmation"]
+
     @rule(button=st.sampled_from([{"down": 1}, {"down": 24}, {"up": "on"}]))
     def the_lathe_goes_down_or_runs_again(self, button):
         floor = Floor(self.works.shop, self.clients["first"])
@@ -398,7 +437,8 @@ class Month(RuleBasedStateMachine):
                 times = [
                     min(s["machines"].values()) for s in job["operations"] if s["name"] == step.name
                 ]
-                assert 0 <= sum(times) - min(step.machines.values()) < len(times)
+                more = sum(times) - step.setup * (len(times) - 1) - min(step.machines.values())
+                assert 0 <= more < len(times)
         assert all(steps[key].pin or steps[key].progress for key in self.pins)
         assert {
             key: (steps[key].progress.start, steps[key].progress.end) for key in self.facts
