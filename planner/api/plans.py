@@ -40,6 +40,8 @@ class PlacedOperation(Schema):
     resources: dict[str, str] = Field(
         {}, description="For each key of its `uses`, who is needed. It is left out if it has none."
     )
+    run_start: int | None = Field(None, description="When it starts running, if it has setters.")
+    setup_resources: dict[str, str] = Field({}, description="As `resources`, for its `setup_uses`.")
 
 
 class PlanDetail(PlanSummary):
