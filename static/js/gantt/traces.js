@@ -52,7 +52,7 @@ export function visibleBars(scene) {
     pieces(scene, spans).map((piece) => ({
       ...piece,
       kind: Math.max(...stepsOf(piece).map(scene.kindOf)),
-      faint: !stepsOf(piece).some(scene.isChosen),
+      faint: !(piece.isSlice || stepsOf(piece).some(scene.isChosen)),
     }));
   if (!scene.isMerged) return single(scene.spans);
   const chosen = scene.spans.filter((span) => stepsOf(span).some(scene.isChosen));
