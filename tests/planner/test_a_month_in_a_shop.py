@@ -437,6 +437,8 @@ class Month(RuleBasedStateMachine):
                 times = [
                     min(s["machines"].values()) for s in job["operations"] if s["name"] == step.name
                 ]
+                if step.name == "Cut" and self.works.machine("Saw").load_capacity:
+                    times = [max(times)]  # each lot takes a whole firing
                 more = sum(times) - step.setup * (len(times) - 1) - min(step.machines.values())
                 assert 0 <= more < len(times)
         assert all(steps[key].pin or steps[key].progress for key in self.pins)
