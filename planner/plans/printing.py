@@ -68,15 +68,10 @@ def print_page(
     other, entries = other_columns.of_shop(shop), [e for own in lists.values() for e in own[:most]]
     for entry in entries:
         entry["other"] = [other.by_order.get(entry["job"], {}).get(title, "") for title in titles]
-    owners = {
-        "setter": shop.resources.filter(name__in=setters_of(problem)),
-        "station": shop.machines,
-    }
-    pages = {
-        name: reverse(route, args=[shop.pk, key])
-        for route, rows in owners.items()
-        for name, key in rows.values_list("name", "pk")
-    }
+    setters = shop.resources.filter(name__in=setters_of(problem))
+    pages = {each.name: reverse("setter", args=[shop.pk, each.pk]) for each in setters}
+    for name, key in shop.machines.values_list("name", "pk"):
+        pages[name] = reverse("station", args=[shop.pk, key])
     context = {
         "handout": found,
         "summary": summary,
