@@ -350,7 +350,8 @@ def _begin_sweep(
     """Sorts by start, so that neighbours in time are near. With the same people, nothing starts later."""
     state = sweep.state[0]
     if shop.has_setters and not shop.same_order:
-        sort_with_setters(shop, schedule.order[state.low : state.high], sweep.starts)
+        span, scratch = (state.low, state.high), (sweep.change.order, sweep.saved_wanted)
+        sort_with_setters(shop, schedule, span, sweep.starts, weights, scratch)
     elif not shop.same_order:
         sort_by(schedule.order[state.low : state.high], sweep.starts)
     for index, operation in enumerate(schedule.order):

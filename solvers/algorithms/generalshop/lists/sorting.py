@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from solvers.kernels.compiling import inline
+from solvers.kernels.compiling import inline, kernel
+from solvers.kernels.copying import copy
 from solvers.model.arrays import Array
+from solvers.timetable.decoder import decode
+from solvers.timetable.schedule import Schedule, energy_of
 from solvers.timetable.shop_arrays import ShopArrays
+
+_HARMLESS = 0.01  # in units of temperature
+_LEAST_PIECE = 24  # positions
 
 
 @inline
@@ -45,19 +51,59 @@ def _has_first_claim(shop: ShopArrays, starts: Array, one: int, other: int) -> b
 
 
 @inline
-def sort_with_setters(shop: ShopArrays, order: Array, starts: Array) -> None:
-    """Work may be set up before other work and run after it, so that no order suits both crews.
+def _sort_in(shop: ShopArrays, order: Array, starts: Array, first: int, last: int) -> bool:
+    """Sorts those positions in among the earlier ones, and says whether any has moved.
 
+    Work may be set up before other work and run after it, so that no order suits both crews.
     Such a pair stays as it is, since the one that comes first in the order has the first claim.
     """
-    for index in range(len(order)):
+    has_moved = False
+    for index in range(first, last):
         operation, slot = order[index], np.uint64(index)
         turn = _turn(shop, starts, operation)
         while slot > 0:
             ahead = order[slot - np.uint64(1)]
-            if _turn(shop, starts, ahead) <= turn or _has_first_claim(
-                shop, starts, ahead, operation
-            ):
+            if _turn(shop, starts, ahead) <= turn:
                 break
-            order[slot], slot = ahead, slot - np.uint64(1)
+            if _has_first_claim(shop, starts, ahead, operation):
+                break
+            order[slot], slot, has_moved = ahead, slot - np.uint64(1), True
         order[slot] = operation
+    return has_moved
+
+
+@kernel
+def sort_with_setters(
+    shop: ShopArrays,
+    schedule: Schedule,
+    span: tuple[int, int],
+    starts: Array,
+    weights: Array,
+    scratch: tuple[Array, Array],
+) -> None:
+    """A setup that gets its turn sooner may take the setter from another, and the plan may then slip.
+
+    So the span is sorted piece by piece, with the same people, and a piece that does harm is taken back.
+    `scratch` has room for the order and for the uses.
+    """
+    order, before, wanted = schedule.order[span[0] : span[1]], scratch[0][span[0] : span[1]], scratch[1]
+    for index, use in enumerate(shop.uses):
+        wanted[index], use.wanted = use.wanted, use.picked
+    decode(shop, schedule, starts)
+    least, first, length = energy_of(weights, schedule.totals), 0, len(order)
+    while first < len(order):
+        copy(order, before)
+        last, is_sorted = min(first + length, len(order)), True
+        if _sort_in(shop, order, starts, first, last):
+            decode(shop, schedule, starts)
+            is_sorted = energy_of(weights, schedule.totals) <= least + _HARMLESS
+            if not is_sorted:
+                copy(before, order)
+                decode(shop, schedule, starts)
+            least = energy_of(weights, schedule.totals)
+        if is_sorted or last - first <= _LEAST_PIECE:
+            first, length = last, 2 * length
+        else:
+            length = (last - first) // 4
+    for index, use in enumerate(shop.uses):
+        use.wanted = wanted[index]
