@@ -68,7 +68,8 @@ def _swaps(problem: Problem, seed: int) -> list[Any]:
 
 def swaps(bench: Bench) -> str:
     staffed = pump_works(Clock(datetime(2027, 1, 11, 6)))
-    steps = {s: replace(staffed.operation(s), uses={}) for s in staffed.arrays.uses}
+    needy = {*staffed.arrays.uses, *staffed.arrays.setup_uses}
+    steps = {s: replace(staffed.operation(s), uses={}, setup_uses={}) for s in needy}
     shops = {"Pump works": staffed, "Without its people": staffed.with_operations(steps)}
     rows = [
         [name, seed, *bench.measure(f"{name} {seed}", partial(_swaps, problem, seed))]

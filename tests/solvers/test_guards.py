@@ -16,7 +16,7 @@ from solvers.model.errors import FalseBoundError
 from solvers.model.features import Feature, features_of
 from solvers.registry import SOLVERS
 from tests.documents import EVERYTHING
-from tests.plants import plant, with_progress
+from tests.plants import machine_shop, plant, with_progress
 from tests.shops import build, full_shop, job_shop
 
 LIBRARY = Path(solvers.__file__).parent
@@ -46,6 +46,8 @@ FIXTURES = [
     *(full_shop(seed, jobs=7) for seed in range(1, 25) if seed % 5),
     *(plant(seed, jobs=6) for seed in range(30)),
     *(with_progress(plant(seed, jobs=6), seed) for seed in range(6)),
+    *(machine_shop(seed, 6) for seed in range(16)),
+    *(with_progress(machine_shop(seed, 6), seed) for seed in range(16, 28)),
 ]
 # The feature through which each field of the records limits a plan.
 FEATURE_OF_FIELD = {
@@ -78,6 +80,8 @@ FEATURE_OF_FIELD = {
     **dict.fromkeys(("Shift.first_day", "Shift.last_day", "Shift.every_weeks"), Feature.CALENDARS),
     **dict.fromkeys(("Clock.start", "Clock.time_zone", "Clock.unit"), Feature.CALENDARS),
     **dict.fromkeys(("Pin.machine", "Pin.start"), Feature.PINS),
+    **dict.fromkeys(("Operation.setup_uses", "StepProgress.setup_left"), Feature.SETTERS),
+    **dict.fromkeys(("Machine.load_capacity", "Operation.size"), Feature.LOADS),
     "Operation.progress": Feature.PROGRESS,
     **{f"StepProgress.{key}": Feature.PROGRESS for key in ("machine", "start", "end", "left")},
 }
@@ -88,7 +92,7 @@ FIELDS_WITHOUT_FEATURE = {
     *("Problem.machines", "Problem.jobs", "Problem.clock", "Job.operations"),
     *("Resource.name", "Job.product", "Job.customer", "Operation.number", "Problem.resources"),
     *("Job.due", "Job.weight"),
-    *("Machine.efficiency", "Operation.setup"),
+    *("Machine.efficiency", "Operation.setup", "Machine.min_size", "Machine.max_size"),
 }
 
 

@@ -14,6 +14,7 @@ from solvers.analysis.critical_path import critical_path
 from solvers.analysis.infeasibility import refuse_if_impossible
 from solvers.analysis.waits import waits
 from solvers.model.baseline import Baseline
+from solvers.model.features import Feature, features_of
 from solvers.model.loads import load_leaders, load_of
 from solvers.model.objectives import OBJECTIVES, evaluate
 from solvers.model.setting_up import parts_of
@@ -179,3 +180,22 @@ def test_a_new_order_is_fitted_in_between_loads_and_setups():
         found = promises(before, plan, problem, seconds=0)
         assert (found.unmoved.end[: len(plan.end)] <= plan.end).all(), seed
         assert all(naive.is_valid(problem, each) for each in found), seed
+
+
+def test_a_pin_that_cannot_be_met_does_not_put_a_step_ahead_of_its_predecessor():
+    """The search sorts by start, and a missed pin starts before its predecessor."""
+    missed = 0
+    for seed in range(40, 80):
+        problem = machine_shop(seed)
+        try:
+            assert naive.is_valid(problem, searched(problem, seed)), seed
+        except (InputError, NoPlanError) as error:
+            missed += "closest attempt" in str(error)
+    assert missed
+
+
+@pytest.mark.parametrize("feature", [Feature.SETTERS, Feature.LOADS])
+def test_cp_sat_refuses_a_rule_by_name(feature):
+    problem = next(p for p in map(shop, range(50)) if feature in features_of(p))
+    with pytest.raises(InputError, match=feature.value):
+        solve(problem, "makespan", "cp-sat", stop=Stop(1))

@@ -29,7 +29,7 @@ from solvers.algorithms.generalshop.lists.move_count import (
 )
 from solvers.algorithms.generalshop.lists.picks import keep_picks
 from solvers.algorithms.generalshop.lists.prices import Prices, decode_priced, update_prices
-from solvers.algorithms.generalshop.lists.sorting import sort_by, sort_with_setters
+from solvers.algorithms.generalshop.lists.sorting import sort_by_start, sort_with_setters
 from solvers.kernels.compiling import inline, kernel
 from solvers.kernels.copying import copy
 from solvers.kernels.randomness import random_below, random_bits, random_fraction
@@ -59,6 +59,8 @@ _REJECTED, _ACCEPTED, _NO_EFFECT = range(3)
 _MARGIN = 4  # in temperatures: an estimate must be this much too high to end a trial early
 _STEERING = 0.004  # the most that a stop changes the price of a move by
 _TOLERANCE = 5  # in temperatures: the harm that a stop may do
+# Where setters and operators are waited for, any change upsets later work a little, which soon heals.
+_MARGIN_WITH_SETTERS, _TOLERANCE_WITH_SETTERS = 15, 200
 
 SWEEP = np.dtype(
     [
@@ -288,7 +290,13 @@ def _stop(
     state, change, size = sweep.state[0], sweep.change, len(schedule.order)
     first, (is_far, limit, horizon) = state.cursor, _window(sweep, size, stream)
     kinds, has_changed = sweep.kinds[np.int64(is_far)], False
-    margin = _MARGIN * temperature if state.violation == 0 else np.inf
+    margin, tolerance = _MARGIN * temperature, _TOLERANCE * temperature
+    if shop.has_setters and horizon < size:
+        margin, tolerance = (
+            _MARGIN_WITH_SETTERS * temperature,
+            _TOLERANCE_WITH_SETTERS * temperature,
+        )
+    margin = margin if state.violation == 0 else np.inf
     _save(shop, schedule, sweep, first, limit)
     _find_frontiers(schedule, sweep, first, horizon if len(shop.blank_crews) else first)
     counts_moves, moved, moving = len(sweep.floor.operations) > 0, 0, 0
@@ -333,7 +341,7 @@ def _stop(
         # The trials saw their true cost, unless one seemed to have no effect and had one on resources.
         unseen = energy - sweep.estimates[0, (size - 1) // sweep.prices.stride + 1]
         harm = unseen if len(shop.uses) or shop.takes_loads else 0.0
-    if harm > (0 if violation > state.violation else _TOLERANCE * temperature):
+    if harm > (0 if violation > state.violation else tolerance):
         _restore(shop, schedule, sweep, first, limit)
         if counts_moves:
             count_moves(shop, schedule, sweep.floor)
@@ -353,7 +361,7 @@ def _begin_sweep(
         span, scratch = (state.low, state.high), (sweep.change.order, sweep.saved_wanted)
         sort_with_setters(shop, schedule, span, sweep.starts, weights, scratch)
     elif not shop.same_order:
-        sort_by(schedule.order[state.low : state.high], sweep.starts)
+        sort_by_start(shop, schedule.order[state.low : state.high], sweep.starts)
     for index, operation in enumerate(schedule.order):
         schedule.position[operation] = index
     if shop.takes_loads:

@@ -24,6 +24,7 @@ _CUT_SHIFT = 0.4  # of a span, each way
 _MEETING_SECONDS, _MEETING_SECONDS_AN_OPERATION = 0.04, 2e-5
 _MEETING_SHARE = 0.02  # of a round, where iterations count and not seconds
 _TOLERANCE = 2  # in units of temperature: the harm that joining a span may do at first
+_TOLERANCE_WITH_SETTERS = 200  # spans never fit each other's waits for people, but soon heal
 
 
 class _Work(NamedTuple):
@@ -72,6 +73,7 @@ class Cooler:
         goal, cuts, began = deepcopy(goal), np.random.default_rng(seed), round_.elapsed
         size, cooled, done = len(self.state.starts), 0.0, 0
         seconds = max(_MEETING_SECONDS, size * _MEETING_SECONDS_AN_OPERATION)
+        tolerance = _TOLERANCE_WITH_SETTERS if self.state.shop.has_setters else _TOLERANCE
         self.sweeper.begin()
         while cooled < 1:
             self.state.decode()
@@ -96,7 +98,7 @@ class Cooler:
             self.state.decode()
             work = exchange.gather(_Work(span, self.state.solution, elapsed, weights))
             cooled = max(each.cooled for each in work)
-            self._join(work, _TOLERANCE * unit * max(1 - cooled / _QUENCHED_FROM, 0.01))
+            self._join(work, tolerance * unit * max(1 - cooled / _QUENCHED_FROM, 0.01))
         self.refresh()
 
     def refresh(self) -> Solution:
@@ -108,8 +110,14 @@ class Cooler:
     def _sort(self) -> None:
         """The kernel's own sort is quick only for small changes, but no other heeds the setters."""
         if not (self.state.shop.same_order or self.state.shop.has_setters):
-            order = self.state.schedule.order
-            order[:] = order[self.state.starts[order].argsort(kind="stable")]
+            order, arrays, starts = (
+                self.state.schedule.order,
+                self._island.problem.arrays,
+                self.state.starts,
+            )
+            if len(self.state.shop.pinned):  # one that is missed starts before its predecessors
+                starts = arrays.pushed_forwards(starts, np.zeros_like(arrays.arc_lag))
+            order[:] = order[starts[order].argsort(kind="stable")]
 
     def _span(self, cuts: np.random.Generator) -> range:
         """Islands beyond the number of spans try the same ones again."""

@@ -25,6 +25,16 @@ def sort_by(order: Array, keys: Array) -> None:
 
 
 @inline
+def sort_by_start(shop: ShopArrays, order: Array, starts: Array) -> None:
+    """A missed pin starts before its predecessors, and must still stay behind them."""
+    for operation in order[: len(order) if len(shop.pinned) else 0]:
+        step = shop.steps[operation]
+        for arc in shop.arcs[step.first_arc : step.end_arc]:
+            starts[operation] = max(starts[operation], starts[arc.before])
+    sort_by(order, starts)
+
+
+@inline
 def _turn(shop: ShopArrays, starts: Array, operation: int) -> int:
     """When it would start if it were set up just in time for its run."""
     detail = shop.details[operation]
@@ -35,9 +45,12 @@ def _turn(shop: ShopArrays, starts: Array, operation: int) -> int:
 
 
 @inline
-def _has_first_claim(shop: ShopArrays, starts: Array, one: int, other: int) -> bool:
-    """Whether the one takes a resource sooner than the other takes the same."""
+def _stays_ahead(shop: ShopArrays, starts: Array, one: int, other: int) -> bool:
+    """Whether the one precedes the other, or takes a resource sooner than that takes the same."""
     own, theirs = shop.steps[one], shop.steps[other]
+    for arc in range(theirs.first_arc, theirs.end_arc):
+        if shop.arcs[arc].before == one:
+            return True
     for use in range(own.first_use, own.end_team):
         takes = (
             shop.details[one].run_start if own.has_setters and use < own.end_use else starts[one]
@@ -65,7 +78,7 @@ def _sort_in(shop: ShopArrays, order: Array, starts: Array, first: int, last: in
             ahead = order[slot - np.uint64(1)]
             if _turn(shop, starts, ahead) <= turn:
                 break
-            if _has_first_claim(shop, starts, ahead, operation):
+            if _stays_ahead(shop, starts, ahead, operation):
                 break
             order[slot], slot, has_moved = ahead, slot - np.uint64(1), True
         order[slot] = operation
@@ -86,7 +99,11 @@ def sort_with_setters(
     So the span is sorted piece by piece, with the same people, and a piece that does harm is taken back.
     `scratch` has room for the order and for the uses.
     """
-    order, before, wanted = schedule.order[span[0] : span[1]], scratch[0][span[0] : span[1]], scratch[1]
+    order, before, wanted = (
+        schedule.order[span[0] : span[1]],
+        scratch[0][span[0] : span[1]],
+        scratch[1],
+    )
     for index, use in enumerate(shop.uses):
         wanted[index], use.wanted = use.wanted, use.picked
     decode(shop, schedule, starts)
