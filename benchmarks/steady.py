@@ -11,7 +11,8 @@ from statistics import median
 from typing import Any
 
 from benchmarks.bench import CORES, Bench, Trial, table
-from solvers import read_problem
+from solvers import Stop, read_problem, solve
+from solvers.model.objectives import evaluate
 
 _ROOT = Path(__file__).parent.parent
 _RELEASE = "6ab01a7"
@@ -76,4 +77,26 @@ def more(bench: Bench) -> str:
     return table(["Plant", *heading], rows)
 
 
-SUITES = {"steady": steady, "more": more}
+def _late_orders(path: Path, seconds: float, seed: int) -> list[int]:
+    problem = read_problem(path)
+    solve(problem, stop=Stop(0.5), workers=CORES)  # loads the kernels
+    [plan] = solve(problem, stop=Stop(seconds), seed=seed, workers=CORES).plans
+    return [
+        len(problem.jobs),
+        *evaluate(problem, plan, ["late_jobs", "weighted_tardiness"]).values(),
+    ]
+
+
+def machine_shops(bench: Bench) -> str:
+    rows = []
+    for name, seconds in (("ovens", 10), ("setters", 10), ("setters", 30)):
+        run = partial(_late_orders, _path(bench, name), seconds)
+        found = [bench.measure(f"{name} {seconds} {seed}", partial(run, seed)) for seed in _SEEDS]
+        orders, late, tardiness = map(list, zip(*found, strict=True))
+        each, worst = ", ".join(map(str, late)), 100 * max(late) / orders[0]
+        rows.append([name, seconds, orders[0], each, worst, int(median(tardiness))])
+    heading = ["Orders", "Late, by seed", "Worst, %", "Median weighted tardiness"]
+    return table(["Plant", "Seconds", *heading], rows)
+
+
+SUITES = {"steady": steady, "more": more, "machine-shops": machine_shops}

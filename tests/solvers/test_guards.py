@@ -82,6 +82,11 @@ FEATURE_OF_FIELD = {
     **dict.fromkeys(("Pin.machine", "Pin.start"), Feature.PINS),
     **dict.fromkeys(("Operation.setup_uses", "StepProgress.setup_left"), Feature.SETTERS),
     **dict.fromkeys(("Machine.load_capacity", "Operation.size"), Feature.LOADS),
+    **dict.fromkeys(("Job.attributes", "Operation.attributes"), Feature.CHANGEOVERS),
+    **dict.fromkeys(
+        ("Machine.attribute_changeovers", "Machine.changeovers_overlap"), Feature.CHANGEOVERS
+    ),
+    "Machine.attributes": Feature.FIRST_FAMILIES,
     "Operation.progress": Feature.PROGRESS,
     **{f"StepProgress.{key}": Feature.PROGRESS for key in ("machine", "start", "end", "left")},
 }
@@ -115,7 +120,8 @@ def test_every_field_of_the_model_is_in_the_round_trip_fixtures():
 def test_every_field_has_a_feature_or_is_said_to_need_none():
     assert sorted([*FEATURE_OF_FIELD, *FIELDS_WITHOUT_FEATURE]) == sorted(ALL_FIELDS)
     found = {feature for problem in FIXTURES for feature in features_of(problem)}
-    assert found == set(FEATURE_OF_FIELD.values()) == set(Feature)
+    # Shares are values of `uses`, and have no field of their own.
+    assert found == {*FEATURE_OF_FIELD.values(), Feature.SHARES} == set(Feature)
 
 
 def test_nothing_claims_all_features_at_once():

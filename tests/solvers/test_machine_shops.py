@@ -153,7 +153,7 @@ def test_a_drag_gives_a_valid_plan_with_the_loads_that_were_asked_for():
     for seed in range(60):
         problem, draw = shop(seed, 10), random.Random(seed)
         plan = searched(problem, seed)
-        for _ in range(25):
+        for _ in range(60):
             step = draw.randrange(len(plan.start))
             machine = draw.choice(problem.arrays.options[step])[0]
             before = draw.choice([None, *np.flatnonzero(plan.machine == machine).tolist()])
