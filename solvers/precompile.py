@@ -55,6 +55,8 @@ def _samples_of_methods(problems: list[Problem]) -> list[tuple[Problem, str]]:
         for job in job_shop.jobs
     ]
     with_crew = replace(job_shop, jobs=tuple(staffed), resources=(Resource("Crew", 5),))
+    set_up = Operation({"A": 5}, setup=2, setup_uses={"Crew": 1})
+    with_setters = replace(with_crew, jobs=(*staffed, Job("Set up", (set_up,))))
     in_families = tuple(replace(job, family="xy"[n % 2]) for n, job in enumerate(one_machine.jobs))
     press = Machine("A", changeovers={"x": {"y": 9}, "y": {"x": 9}})
     with_changeovers = Problem((press,), in_families)
@@ -67,6 +69,7 @@ def _samples_of_methods(problems: list[Problem]) -> list[tuple[Problem, str]]:
         *product((with_crew, with_changeovers), ("makespan", "weighted_completion")),
         (job_shop, "weighted_completion"),
         (flow_shop, "makespan"),
+        (with_setters, "weighted_completion"),
     ]
 
 

@@ -8,7 +8,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers import InputError, NoPlanError, Pin, Stop, check, solve
+from solvers import (
+    InputError,
+    Job,
+    Machine,
+    NoPlanError,
+    Operation,
+    Pin,
+    Problem,
+    Resource,
+    Stop,
+    check,
+    solve,
+)
+from solvers.algorithms.generalshop.context import new_context
+from solvers.algorithms.generalshop.search_state import solution_of
+from solvers.algorithms.generalshop.settings import Settings
 from solvers.analysis.bounds import lower_bound
 from solvers.analysis.critical_path import critical_path
 from solvers.analysis.infeasibility import refuse_if_impossible
@@ -25,6 +40,7 @@ from solvers.scheduling.just_in_time import JustInTime
 from solvers.scheduling.moving import Move, moved
 from solvers.scheduling.priority_rules import rule_plans
 from solvers.scheduling.repair import fault_in, repair
+from solvers.search.island import lone_island
 from solvers.timetable.timing import Timetable
 from solvers.what_if.new_orders import copies, renamed
 from solvers.what_if.promising import promises
@@ -199,3 +215,30 @@ def test_cp_sat_refuses_a_rule_by_name(feature):
     problem = next(p for p in map(shop, range(50)) if feature in features_of(p))
     with pytest.raises(InputError, match=feature.value):
         solve(problem, "makespan", "cp-sat", stop=Stop(1))
+
+
+def busy_shop(seed):
+    """Two setters and two operators for six machines, with setups and runs of very different lengths."""
+    draw = random.Random(seed)
+
+    def step():
+        setup, machine = draw.choice((1, 2, 30)), f"M{draw.randrange(6)}"
+        people = {"setup_uses": {"Setters": 1}, "uses": {"Operators": 0.5}}
+        return Operation({machine: setup + draw.choice((3, 40))}, setup=setup, **people)
+
+    jobs = [Job(f"J{n}", [step(), step()]) for n in range(60)]
+    crews = [Resource("Setters", 2), Resource("Operators", 2)]
+    return Problem([Machine(f"M{n}") for n in range(6)], jobs, resources=crews)
+
+
+def test_a_search_starts_from_about_the_plan_that_it_is_given():
+    goal, lost = "weighted_completion", Counter()
+    for seed in range(6):
+        problem = busy_shop(seed)
+        plan = searched(problem, seed)
+        context = new_context(lone_island(problem, (goal,)), Settings(), [plan])
+        by_time = context.judge.judge(solution_of(problem, plan))
+        lost["by time"] += by_time.value - plan.objectives[goal]
+        lost["restored"] += context.starts[0].value - plan.objectives[goal]
+    assert lost["by time"] > 0
+    assert lost["restored"] < lost["by time"] / 4

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.algorithms.generalshop.exchange import Exchange
+from solvers.algorithms.generalshop.lists.claims import start_from
 from solvers.algorithms.generalshop.mean_hours import MeanHours, new_mean_hours
-from solvers.algorithms.generalshop.search_state import SearchState, Solution, solution_of
+from solvers.algorithms.generalshop.search_state import SearchState, Solution
 from solvers.algorithms.generalshop.settings import Settings
 from solvers.model.arrays import FOREVER, NEVER
 from solvers.model.features import Feature
@@ -103,7 +104,7 @@ def new_context(island: Island, settings: Settings, plans: list[Plan]) -> Contex
     queues = shop.calendars[np.flatnonzero(~shop.machines["unlimited"])]
     hours = new_mean_hours(shop.periods, queues, horizon, _PRICE_REACH * mean_duration(shop))
     judge = SearchState(island, shop)
-    starts = [judge.judge(solution_of(island.problem, plan)) for plan in plans]
+    starts = [start_from(judge, island.problem, plan) for plan in plans]
     return Context(island, settings, shop, hours, sorted(starts, key=lambda each: each.rank), judge)
 
 
