@@ -20,9 +20,10 @@ from planner.runs.access import get_plan
 from planner.shops import decisions, promised, scrap, storage
 from planner.shops.loading import Loaded
 from planner.shops.models import Shop
-from solvers import InputError, NoPlanError
+from solvers import InputError, NoPlanError, Problem
 from solvers.formats.result_json import teams_of
 from solvers.model.loads import fill_of, is_loaded, load_of
+from solvers.model.lots import lot_in
 from solvers.model.objectives import open_jobs, tardiness
 from solvers.model.setting_up import parts_of
 
@@ -75,6 +76,11 @@ def _latest(board: Board) -> list[tuple[str, int]]:
     return [(board.problem.jobs[job].name, int(late[job])) for job in jobs if late[job]]
 
 
+def _lot_name(problem: Problem, step: int) -> str:
+    name, number = problem.jobs[problem.arrays.job[step]].name, problem.operation(step).number
+    return f"{name}, {number}" if lot_in(number) else name
+
+
 def _load(board: Board, step: int) -> dict[str, Any] | None:
     problem, plan = board.problem, board.plan
     if not is_loaded(problem, plan)[step]:
@@ -83,7 +89,7 @@ def _load(board: Board, step: int) -> dict[str, Any] | None:
     orders = [
         (
             board.edition.keys[each],
-            problem.jobs[problem.arrays.job[each]].name,
+            _lot_name(problem, each),
             problem.arrays.size[each],
         )
         for each in members

@@ -9,6 +9,7 @@ from planner.runs.models import Plan as StoredPlan
 from solvers import Plan, Problem
 from solvers.analysis.load import loads, period_of, resource_loads
 from solvers.analysis.waits import waits
+from solvers.model.calendar import team_of
 from solvers.model.formatting import moment, span
 from solvers.model.objectives import meaningful_objectives
 from solvers.scheduling.repair import translated
@@ -41,14 +42,19 @@ def people_loads(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     if not problem.resources:
         return []
     period, waited, rows = period_of(problem, plan), waits(problem, plan), []
+    set_up = waited.for_operator.nonzero()[0].tolist()
     for index, load in enumerate(resource_loads(problem, plan, period[1])):
         held, there = load.unit_ticks(*period)
+        runs = [step for step in set_up if index in team_of(problem, plan, step)]
+        queued = (
+            waited.for_resource[waited.resource == index].sum() + waited.for_operator[runs].sum()
+        )
         rows.append(
             {
                 "name": problem.resources[index].name,
                 "percent": round(100 * held / max(there, 1)),
                 "work": span(held, problem.clock),
-                "queued": span(waited.for_resource[waited.resource == index].sum(), problem.clock),
+                "queued": span(queued, problem.clock),
             }
         )
     return rows

@@ -110,4 +110,7 @@ def _waits_of(
         names = [problem.resources[each].name for each in team_of(problem, plan, step)]
         what = listing(names) or problem.machines[plan.machine[step]].name
         found.append((length, f"{what} after its setup {at}"))
+    if length := waited.for_shifts[step]:
+        names = [problem.resources[each].name for each in team_of(problem, plan, step)]
+        found.append((length, f"the next shifts of {listing(names)} {at}"))
     return found

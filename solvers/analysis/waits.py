@@ -8,7 +8,7 @@ from solvers.analysis.load import working_time
 from solvers.model.arrays import NOBODY, Array
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.model.setting_up import parts_of
+from solvers.model.setting_up import lost_to_shifts, parts_of
 from solvers.timetable.timing import Timetable
 
 
@@ -22,6 +22,7 @@ class Waits(NamedTuple):
     for_machine: Array  # from then until its machine could start it
     for_resource: Array  # from then until it starts
     for_operator: Array  # between its setting up and its running
+    for_shifts: Array  # while it runs, since it stays with one person
     in_queue: Array  # the part of the wait for its machine in which that was open
     part: Array  # the job that it waited for, or NOBODY
     resource: Array  # the resource that it waited for, or NOBODY
@@ -54,6 +55,7 @@ def waits(problem: Problem, plan: Plan) -> Waits:
         staffed_from - gathered,
         plan.start - staffed_from,
         parts.run_start - parts.setup_end,
+        lost_to_shifts(problem, plan),
         working_time(problem, plan.machine, gathered, staffed_from),
         part,
         found.lacked,

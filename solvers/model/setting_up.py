@@ -77,3 +77,41 @@ def _by_hours(
         alike.setdefault(frozenset(map(hours_key, owners)), (owners, []))[1].extend(some)
     for (first, *others), some in alike.values():
         yield WorkingTime(first, problem.clock, int(plan.end[some].max()), *others), np.array(some)
+
+
+def waits_for_other_work(problem: Problem, plan: Plan) -> Array:
+    """Whether each operation stands idle after its setup until other work frees one of its operators.
+
+    In a plan that no longer fits, one that has become shorter only seems to stand idle.
+    """
+    arrays, parts = problem.arrays, parts_of(problem, plan)
+    found, owners = np.zeros(len(plan.start), bool), arrays.use_operation
+    steps = np.flatnonzero(parts.idle > 0)
+    if not len(steps):
+        return found
+    sets_up = np.arange(len(owners)) >= arrays.setup_use_start[owners]
+    frees = np.where(sets_up, parts.setup_end[owners], plan.end[owners])
+    for hours, some in _by_hours(problem, plan, steps, arrays.uses):
+        last_worked = hours.start_for(parts.run_start[some], np.ones(len(some), np.int64))
+        for step, since in zip(some.tolist(), last_worked.tolist(), strict=True):
+            is_then = (since < frees) & (frees <= parts.run_start[step]) & (owners != step)
+            team = plan.resources[arrays.uses.get(step, range(0))]
+            found[step] = not set(team.tolist()).isdisjoint(plan.resources[is_then].tolist())
+    return found
+
+
+def lost_to_shifts(problem: Problem, plan: Plan) -> Array:
+    """How much later each run ends because the person picked for it works fewer hours than its machine."""
+    arrays, parts = problem.arrays, parts_of(problem, plan)
+    lost, run = np.zeros(len(plan.start), np.int64), arrays.durations_on(plan.machine)
+    run = run - arrays.setup * arrays.has_setters
+    has_a_choice = [
+        step
+        for step, uses in arrays.uses.items()
+        if any(len(arrays.use_candidates[use]) > 1 for use in uses)
+    ]
+    steps = np.array(has_a_choice, np.int64)
+    steps = steps[((run > 0) & ~arrays.begun & ~arrays.may_load)[steps]]
+    for hours, some in _by_hours(problem, plan, steps, {}):
+        lost[some] = plan.end[some] - hours.end_of(parts.run_start[some], run[some])
+    return lost

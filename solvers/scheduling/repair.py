@@ -123,8 +123,8 @@ def order_by(problem: Problem, keys: Array) -> Array:
 def in_order(timetable: Timetable, order: Array, wishes: Wishes) -> Timed:
     """Keeps work ahead of a pin wherever that can be done, also where other work must come between.
 
-    A run that comes sooner may take the operator of work that is set up after it. Where that delays
-    anything, no run comes sooner than it was planned.
+    A run that comes sooner may take the operator of work that is set up after it. So runs come
+    sooner than they were planned only where that adds no delay.
     """
 
     def delay(plan: Timed) -> int:
@@ -133,10 +133,12 @@ def in_order(timetable: Timetable, order: Array, wishes: Wishes) -> Timed:
     plan = timetable.in_order(order, bridging := replace(wishes, bridges=True))
     if plan.overruns["queue"].any():
         plan = timetable.in_order(order, bridging := wishes)
-    if wishes.planned_runs is None or not (wishes.planned_runs.any() and delay(plan)):
+    if wishes.planned_runs is None or not wishes.planned_runs.any():
         return plan
-    waiting = timetable.in_order(order, replace(bridging, runs_from=wishes.planned_runs))
-    return min(plan, waiting, key=lambda each: (each.misses_pins, delay(each)))
+    floors: list[Array | int] = [0] if np.any(wishes.runs_from) else []
+    floors += [wishes.planned_runs] * bool(delay(plan))
+    others = [timetable.in_order(order, replace(bridging, runs_from=each)) for each in floors]
+    return min([plan, *others], key=lambda each: (each.misses_pins, delay(each), each.end.sum()))
 
 
 def attempts(

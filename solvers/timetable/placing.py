@@ -222,6 +222,8 @@ def _take_turn(shop: ShopArrays, schedule: Schedule, operation: int) -> None:
     while has_queue(shop, operation) and shop.pins[state.pin].start <= step.earliest:
         schedule.totals[VIOLATION] += shop.keeps_turns and shop.pins[state.pin].operation != leader
         pass_pin(shop, schedule, step.machine)
+    if shop.keeps_turns and loads.goes_in_a_load(shop, operation):  # no other load may come between
+        schedule.totals[VIOLATION] += schedule.loads[step.machine].leader != leader
 
 
 @kernel

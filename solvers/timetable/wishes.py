@@ -10,7 +10,7 @@ from solvers.model.loads import is_loaded, load_leaders
 from solvers.model.objectives import changeovers
 from solvers.model.plan import Plan
 from solvers.model.problem import Problem
-from solvers.model.setting_up import parts_of
+from solvers.model.setting_up import parts_of, waits_for_other_work
 from solvers.timetable.details import IF_THERE, OPENS, WAITS
 from solvers.timetable.shop_arrays import ANYONE, LATEST, ShopArrays
 
@@ -53,12 +53,10 @@ class Wishes:
         found = cls(plan.machine, plan.resources, plan.end, loads=load_numbers(problem, plan))
         if problem.arrays.has_setters.any():
             arrays, parts = problem.arrays, parts_of(problem, plan)
-            runs = (
-                parts.run_start
-                * (parts.setting > 0)
-                * (arrays.setup_use_start > arrays.use_start[:-1])
-            )
-            found = replace(found, runs_from=parts.run_start * (parts.idle > 0), planned_runs=runs)
+            is_run = (parts.setting > 0) & (arrays.setup_use_start > arrays.use_start[:-1])
+            waits = waits_for_other_work(problem, plan)
+            runs = parts.run_start * (waits | (is_run & (parts.idle == 0)))
+            found = replace(found, runs_from=parts.run_start * waits, planned_runs=runs)
             if problem.arrays.pins:
                 found = replace(
                     found, changeovers=changeovers(problem, plan)[load_leaders(problem, plan)]

@@ -122,7 +122,7 @@ def test_a_load_is_one_on_paper_and_in_files(floor):
     paper = text_of(floor.client.get(f"{path}print/"))
     assert paper.count("Load of 90 out of 100") == paper.count("Load of 30 out of 100") == 1
     rows = csv.DictReader(io.StringIO(floor.client.get(f"{path}export.csv").text))
-    assert [row["load"] for row in rows] == ["1", "1", "2"]
+    assert [(row["load"], float(row["size"])) for row in rows] == [("1", 40), ("1", 50), ("2", 30)]
     book = load_workbook(io.BytesIO(floor.client.get(f"{path}export.xlsx").content))
     assert [row[-2:] for row in book["Furnace"].values] == [
         ("Load", "Size"),

@@ -142,10 +142,10 @@ def test_setters_and_operators_get_their_own_times_on_paper_and_in_files(floor):
         ("80", "Ann", "0.5 × Operators"),
     ]
     book = load_workbook(io.BytesIO(floor.client.get(f"{path}export.xlsx").content))
-    assert [row[-2:] for row in book["Operations"].values] == [
-        ("Runs from", "Set up by"),
-        (40, "Ann"),
-        (80, "Ann"),
+    assert [row[-3:] for row in book["Operations"].values] == [
+        ("Set up until", "Runs from", "Set up by"),
+        (40, 40, "Ann"),
+        (80, 80, "Ann"),
     ]
     assert book["Ann"].max_row == 3
 

@@ -4,7 +4,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers import Job, Machine, NoPlanError, Operation, Plan, Problem, StepProgress, check, solve
+from solvers import (
+    Job,
+    Machine,
+    NoPlanError,
+    Operation,
+    Plan,
+    Problem,
+    Resource,
+    StepProgress,
+    check,
+    solve,
+)
 from solvers.model.lots import Link, branches, even_lots, shares
 from solvers.model.matching import counterparts
 from solvers.model.names import size_of
@@ -172,3 +183,12 @@ def test_remedies_by_lots_and_batches_give_valid_plans_in_random_plants():
                     assert naive.is_valid(changed, found), seed
                     kinds.append("spread")
     assert min(map(kinds.count, ("split", "send_ahead", "spread"))) >= 5
+
+
+def test_a_lot_runs_once_it_is_set_up_and_not_when_the_whole_step_would_have_ended():
+    people = {"setup_uses": {"Setter": 1}, "uses": {"Operators": 1}}
+    job = Job("A", [ROUTE[0], replace(TURN, **people)], due=50, quantity=12)
+    whole = replace(SHOP, jobs=[job], resources=[Resource("Setter"), Resource("Operators", 3)])
+    split = IN_THREE.applied(whole)
+    plan = spread(split, translated(whole, dispatched(whole), split), "total_tardiness")
+    assert sorted(plan.end[1:]) == [62, 72, 82]

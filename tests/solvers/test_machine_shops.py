@@ -17,6 +17,7 @@ from solvers import (
     Pin,
     Problem,
     Resource,
+    StepProgress,
     Stop,
     check,
     solve,
@@ -28,6 +29,7 @@ from solvers.analysis.bounds import lower_bound
 from solvers.analysis.critical_path import critical_path
 from solvers.analysis.infeasibility import refuse_if_impossible
 from solvers.analysis.waits import waits
+from solvers.model.arrays import FOREVER
 from solvers.model.baseline import Baseline
 from solvers.model.features import Feature, features_of
 from solvers.model.loads import load_leaders, load_of
@@ -42,6 +44,7 @@ from solvers.scheduling.priority_rules import rule_plans
 from solvers.scheduling.repair import fault_in, repair
 from solvers.search.island import lone_island
 from solvers.timetable.timing import Timetable
+from solvers.timetable.wishes import Wishes
 from solvers.what_if.new_orders import copies, renamed
 from solvers.what_if.promising import promises
 from tests import naive
@@ -242,3 +245,62 @@ def test_a_search_starts_from_about_the_plan_that_it_is_given():
         lost["restored"] += context.starts[0].value - plan.objectives[goal]
     assert lost["by time"] > 0
     assert lost["restored"] < lost["by time"] / 4
+
+
+def test_moves_are_counted_rightly_around_a_pinned_load():
+    """The search checks the count of each plan that it offers, and raises if that is wrong."""
+    for seed in range(12):
+        draw = random.Random(seed)
+        jobs = [
+            Job(
+                f"J{n}",
+                [Operation({"Saw": draw.randint(1, 9)}), Operation({"Oven": 20})],
+                due=30,
+                quantity=3,
+            )
+            for n in range(14)
+        ]
+        problem = Problem([Machine("Saw"), Machine("Oven", load_capacity=10)], jobs)
+        plan = searched(problem, seed)
+        load = max((load_of(problem, plan, step) for step in range(1, 28, 2)), key=len)
+        pin = Pin("Oven", int(plan.start[load[0]]))
+        pinned = problem.with_operations({s: replace(problem.operation(s), pin=pin) for s in load})
+        weighted = replace(
+            pinned, jobs=[replace(j, weight=draw.randint(1, 9)) for j in pinned.jobs]
+        )
+        found = solve(
+            weighted,
+            ("weighted_tardiness", "moves"),
+            from_plan=plan,
+            stop=Stop(iterations=20000),
+            seed=seed,
+            workers=1,
+        )
+        for each in found.plans:
+            assert Baseline(plan).moved(weighted, each).sum() == each.objectives["moves"], seed
+
+
+def test_no_plan_of_a_replan_hands_a_setup_under_way_to_another_setter():
+    early, late = (
+        Resource(name, skills=["setting"], closed=[off])
+        for name, off in (("Ann", (10, 500)), ("Bob", (0, 10)))
+    )
+    step = Operation({"Lathe": 60}, setup=30, setup_uses={"setting": 1})
+    others = [Job(f"J{n}", [Operation({"Lathe": 5 + n})], due=0) for n in range(4)]
+    before = Problem(
+        [Machine("Lathe")], [Job("A", [step], due=0), *others], resources=[early, late]
+    )
+    plan = Timetable(before).in_order(
+        np.arange(5), Wishes(resources=np.array([0]), keeps_until=FOREVER)
+    )
+    begun = replace(step, progress=StepProgress("Lathe", 0, left=50, setup_left=20))
+    now = replace(before.with_operations({0: begun}), now=10)
+    found = solve(now, ("total_tardiness", "moves"), from_plan=plan, stop=Stop(0.5), workers=2)
+    assert {int(each.resources[0]) for each in found.plans} == {0}
+
+
+def test_a_step_that_rests_while_its_operator_is_off_says_so():
+    people = [Resource(name, skills=["turning"], closed=[(10, 100)]) for name in ("Ann", "Bob")]
+    job = Job("A", [Operation({"Lathe": 30}, uses={"turning": 1})], due=30)
+    problem = Problem([Machine("Lathe")], [job], resources=people)
+    assert waits(problem, next(rule_plans(problem))).for_shifts.tolist() == [90]

@@ -28,7 +28,13 @@ from solvers.model.setting_up import parts_of
 
 _MAX_WORK_LISTS = 250  # as sheets of their own; the Operations sheet has every machine
 
-_LATER_TITLES = {"run_start": "Runs from", "setup_resources": "Set up by", "load": "Load"}
+_LATER_TITLES = {
+    "setup_end": "Set up until",
+    "run_start": "Runs from",
+    "setup_resources": "Set up by",
+    "load": "Load",
+    "size": "Size",
+}
 Other = Mapping[str, Mapping[str, str]]  # by order, the ERP's other columns by their titles
 
 
@@ -74,11 +80,13 @@ def _later_columns(problem: Problem, plan: Plan) -> dict[str, list[Any]]:
         columns["number"] = numbers
     if arrays.has_setters.any():
         setters = people_of(problem, plan, sets_up=True)
-        columns["run_start"] = parts_of(problem, plan).run_start.tolist()
+        parts = parts_of(problem, plan)
+        columns |= {"setup_end": parts.setup_end.tolist(), "run_start": parts.run_start.tolist()}
         columns["setup_resources"] = [join_uses(setters[step]) for step in steps]
     if arrays.may_load.any():
         loads = numbered_loads(problem, plan)
         columns["load"] = [loads[step]["number"] if step in loads else None for step in steps]
+        columns["size"] = [arrays.size[step] if step in loads else None for step in steps]
     return columns
 
 
@@ -166,8 +174,9 @@ def plan_workbook(
     is_numbered, has_notes = any(numbers), bool(excerpt.notes)
     listed = {problem.jobs[job].name for step, job in enumerate(arrays.job) if excerpt.has(step)}
     later, has_setters = _later_columns(problem, plan), bool(arrays.has_setters.any())
-    if has_setters:
-        later["run_start"] = [when(problem, tick) for tick in later["run_start"]]
+    later.pop("number", None)  # the workbook has the numbers with or without lots
+    for name in later.keys() & {"setup_end", "run_start"}:
+        later[name] = [when(problem, tick) for tick in later[name]]
     with new_workbook(content) as writer:
         writer.sheet("Summary", ["Figure", *(f"Plan {n + 1}" for n in range(len(plans)))], summary)
         writer.sheet(
