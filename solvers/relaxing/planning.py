@@ -50,6 +50,7 @@ class Trials:
         """If it `reorders`, it also puts pressing work first. Once hurried, it tries nothing new."""
         self.problem, self._floor, self._reorders = problem, floor, reorders
         self._is_hurried = is_hurried
+        self._setters = Wishes.setters_at_work(problem, floor.plan) if floor else None
         # Plans that are valid but for deadlines and pins. The latest that held is last.
         self.known: list[Plan] = []
         self._pins: dict[int, TimePin] | None = None
@@ -107,15 +108,20 @@ class Trials:
                 order_by(problem, keys),
                 Wishes.like(problem, plan, keeps_until=NEVER - 1, runs_from=0),
             )
-        yield by_rule(problem, latest, timetable)
+        yield by_rule(problem, latest, timetable, self._setters)
         if not problem.same_order:
-            yield as_list(timetable, latest)
+            yield as_list(timetable, latest, self._setters)
         if (latest >= NEVER // 2).all():
             yield self._weightiest_first()
 
     def _weightiest_first(self) -> Timed:
         arrays = self.problem.arrays
-        return by_rule(self.problem, -arrays.inherited(arrays.weight), Timetable(self.problem, {}))
+        return by_rule(
+            self.problem,
+            -arrays.inherited(arrays.weight),
+            Timetable(self.problem, {}),
+            self._setters,
+        )
 
     def fault(self, kept: list[Commitment]) -> str | None:
         """Why the last of the commitments cannot be added, as far as the trials show."""

@@ -7,6 +7,7 @@ import numpy as np
 from solvers.model.arrays import NEVER, Array
 from solvers.model.problem import Problem
 from solvers.timetable.timing import Timed, Timetable
+from solvers.timetable.wishes import Wishes
 
 
 def priority_rules(problem: Problem) -> Iterator[Array]:
@@ -27,19 +28,21 @@ def priority_rules(problem: Problem) -> Iterator[Array]:
         yield np.where(pinned_later < NEVER // 2, pinned_later - NEVER, keys)
 
 
-def by_rule(problem: Problem, keys: Array, timetable: Timetable | None = None) -> Timed:
+def by_rule(
+    problem: Problem, keys: Array, timetable: Timetable | None = None, wishes: Wishes | None = None
+) -> Timed:
     """Work joins the queue that would finish it first, and a free machine takes its lowest key."""
     arrays, timetable = problem.arrays, timetable or Timetable(problem)
     if problem.same_order:
-        return timetable.in_order(arrays.job_by_job(keys[arrays.first]))
-    return timetable.dispatched(np.argsort(keys, kind="stable"))
+        return timetable.in_order(arrays.job_by_job(keys[arrays.first]), wishes)
+    return timetable.dispatched(np.argsort(keys, kind="stable"), wishes)
 
 
-def as_list(timetable: Timetable, keys: Array) -> Timed:
+def as_list(timetable: Timetable, keys: Array, wishes: Wishes | None = None) -> Timed:
     """Places the lowest key first, whatever the time, so that it gets the resources first."""
     arrays = timetable.problem.arrays
     needed_for = -arrays.pushed_backwards(-keys.argsort().argsort(), 0 * arrays.arc_lag)
-    return timetable.in_order(arrays.sorted_by(needed_for))
+    return timetable.in_order(arrays.sorted_by(needed_for), wishes)
 
 
 def rule_plans(problem: Problem) -> Iterator[Timed]:

@@ -46,6 +46,7 @@ def test_the_objectives_of_a_plan_with_every_feature():
         "late_jobs": 1,
         "changeover_time": 30,
         "flow_time": 2940,
+        "loads": 0,
     }
 
 

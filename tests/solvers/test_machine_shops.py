@@ -15,6 +15,7 @@ from solvers import (
     NoPlanError,
     Operation,
     Pin,
+    Plan,
     Problem,
     Resource,
     StepProgress,
@@ -29,7 +30,6 @@ from solvers.analysis.bounds import lower_bound
 from solvers.analysis.critical_path import critical_path
 from solvers.analysis.infeasibility import refuse_if_impossible
 from solvers.analysis.waits import waits
-from solvers.model.arrays import FOREVER
 from solvers.model.baseline import Baseline
 from solvers.model.features import Feature, features_of
 from solvers.model.loads import load_leaders, load_of
@@ -44,7 +44,6 @@ from solvers.scheduling.priority_rules import rule_plans
 from solvers.scheduling.repair import fault_in, repair
 from solvers.search.island import lone_island
 from solvers.timetable.timing import Timetable
-from solvers.timetable.wishes import Wishes
 from solvers.what_if.new_orders import copies, renamed
 from solvers.what_if.promising import promises
 from tests import naive
@@ -280,23 +279,18 @@ def test_moves_are_counted_rightly_around_a_pinned_load():
             assert Baseline(plan).moved(weighted, each).sum() == each.objectives["moves"], seed
 
 
-def test_no_plan_of_a_replan_hands_a_setup_under_way_to_another_setter():
-    early, late = (
-        Resource(name, skills=["setting"], closed=[off])
-        for name, off in (("Ann", (10, 500)), ("Bob", (0, 10)))
-    )
-    step = Operation({"Lathe": 60}, setup=30, setup_uses={"setting": 1})
-    others = [Job(f"J{n}", [Operation({"Lathe": 5 + n})], due=0) for n in range(4)]
-    before = Problem(
-        [Machine("Lathe")], [Job("A", [step], due=0), *others], resources=[early, late]
-    )
-    plan = Timetable(before).in_order(
-        np.arange(5), Wishes(resources=np.array([0]), keeps_until=FOREVER)
-    )
-    begun = replace(step, progress=StepProgress("Lathe", 0, left=50, setup_left=20))
-    now = replace(before.with_operations({0: begun}), now=10)
-    found = solve(now, ("total_tardiness", "moves"), from_plan=plan, stop=Stop(0.5), workers=2)
-    assert {int(each.resources[0]) for each in found.plans} == {0}
+def test_a_replan_that_must_reorder_leaves_a_setup_under_way_with_its_setter():
+    hours = {"Ann": (10, 500), "Bob": (0, 10)}
+    setters = [Resource(name, skills=["setting"], closed=[off]) for name, off in hours.items()]
+    fact = StepProgress("Lathe", 0, left=50, setup_left=20)
+    begun = Operation({"Lathe": 60}, setup=30, setup_uses={"setting": 1}, progress=fact)
+    cut = [Operation({"Saw": 10})]
+    jobs = [Job("A", [begun]), Job("B", cut), Job("C", cut, deadline=20)]
+    problem = Problem([Machine("Lathe"), Machine("Saw")], jobs, now=10, resources=setters)
+    times = np.array([0, 10, 20]), np.array([550, 20, 30])
+    floor = Plan(np.array([0, 1, 1]), *times, resources=np.array([0]))
+    start = with_a_plan(problem, Baseline(floor), None).plan
+    assert (start.end.tolist(), start.resources.tolist()) == ([550, 30, 20], [0])
 
 
 def test_a_step_that_rests_while_its_operator_is_off_says_so():

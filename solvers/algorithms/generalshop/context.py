@@ -89,19 +89,6 @@ class Context:
         return Round(self.island, min(share, self.turn_ends - self.island.progress), moves)
 
 
-def _with_setters_kept(shop: ShopArrays, problem: Problem, plan: Plan) -> ShopArrays:
-    """A setup under way has no choice but the setters that it has in the plan."""
-    arrays, shop = problem.arrays, shop.private()
-    for step in arrays.progress:
-        for row in arrays.setup_uses.get(step, ()):
-            use = shop.uses[row]
-            able = shop.candidates[use["first_candidate"] : use["end_candidate"]].tolist()
-            if plan.resources[row] in able:
-                use["first_candidate"] += able.index(plan.resources[row])
-                use["end_candidate"] = use["first_candidate"] + 1
-    return shop
-
-
 def new_context(island: Island, settings: Settings, plans: list[Plan]) -> Context:
     """The plans are those to start from. They may break pins and deadlines."""
     ends, now = plans[0].end, island.problem.now
@@ -113,7 +100,7 @@ def new_context(island: Island, settings: Settings, plans: list[Plan]) -> Contex
     if "flow_time" in island.goals.names:
         shop = with_flow_time(shop, island.problem)
     if island.baseline:  # moves are counted along the order, so that must be the machines' too
-        shop = _with_setters_kept(shop._replace(keeps_turns=True), island.problem, plans[0])
+        shop = shop._replace(keeps_turns=True)
     queues = shop.calendars[np.flatnonzero(~shop.machines["unlimited"])]
     hours = new_mean_hours(shop.periods, queues, horizon, _PRICE_REACH * mean_duration(shop))
     judge = SearchState(island, shop)
