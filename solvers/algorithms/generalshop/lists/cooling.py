@@ -179,6 +179,7 @@ class Cooler:
         enough = _AMPLE if len({*island.objectives} - {MOVES}) <= 1 else _AMPLE_FOR_FRONT
         moves_in_all = max(done / cooled, size) if cooled else size
         heat = math.sqrt(min(moves_in_all / min(enough * size, 100 * size**2), 1))
+        heat **= 2 if state.shop.has_setters else 1  # their plans are slower to recover
         first = settings.first_temperature * goal.temperature_factor * heat
         last = settings.last_temperature * heat**_LAST_FOLLOWS
         temperature = unit * first * (last / first) ** cooled

@@ -39,6 +39,8 @@ _TYPICAL = np.log(RuleWeights())
 _CLOSELY = RuleWeights(0.9, 7, 11, 8, 1.2, 0.2, 0.1, 0.05, 0.02, 0.35, rough=4)
 _GUIDED = np.log([_CLOSELY, _CLOSELY._replace(slack=0.3, stretch=0.7, rough=1.5)])
 _BY_DATE = np.log(RuleWeights(0.28, 4.5, 18, 5, 1.9, 0.02, 0.02, 0.01, 0.02, 0.1))
+# Setters cannot set up ahead of the work, so waiting for it and changing over both cost more.
+_WITH_SETTERS = np.log(RuleWeights(0.12, 7, 25, 2.5, 1.3, 0.1, 0.03, 0.05, 0.04, 0.5))
 _THRIFTY = np.log(RuleWeights(slack=0.001, changeover=150, waiting=1, slowness=0.5, rough=0.01))
 _REMEMBERED = 20  # genomes
 _LIMITS = 5  # 1 % beyond a limit is as bad as so many in the goal
@@ -62,6 +64,7 @@ class RuleTuner:
         arrays, machines = problem.arrays, len(problem.machines)
         is_torn = len(island.objectives) > 1 or island.goals.at_most
         self._earlier = [_BY_DATE, _TYPICAL, _THRIFTY] if is_torn else [_BY_DATE]
+        self._earlier += [_WITH_SETTERS] * shop.has_setters
         self._rough: RoughPlan | None = None
         self._unit = max(float(arrays.shortest.mean()), 1.0)
         self._left = arrays.work_after + arrays.shortest

@@ -25,7 +25,7 @@ from solvers.timetable.shop_arrays import mean_changeover, mean_duration
 
 _TIE_BREAK = 0.01  # of a round's weights
 _TIE_BREAK_OF_SUMS = 0.003  # where many are late, so that lateness has a slope of its own
-_SETTERS_TIME = 30  # how much more a changeover counts if other machines wait for its setter
+_SETTERS_TIME = 10  # how much more a changeover counts if other machines wait for its setter
 _MANY_LATE = 0.1  # of the jobs with a date
 _RISE, _FALL = 1.25, 0.9  # of the weight of a limit, after a slice
 _COLDER, _MOST_HEAT = 2, 50  # while a limit has never been met

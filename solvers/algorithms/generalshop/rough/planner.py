@@ -24,6 +24,7 @@ _CELLS_PER_SLICE = 3_000_000  # options x buckets; about 15 ms
 _CELLS_PER_MOVE = 400  # what takes as long as a move of the annealing
 _FIRST_SLACK, _LAST_STIFFNESS = 0.7, 0.07  # of those that a `Caution` names
 _OVERLOADS = 0.2, 2.2  # between which caution grows
+_OVERLOAD_WITH_SETTERS = 1  # below which a rough plan is of no use
 _COARSE = 2  # operations of a machine in a bucket
 _BUCKETS = 30, 200  # the fewest and the most
 _CHANGEOVERS_LEFT = 0.7  # in a good plan, of those in a rule's
@@ -51,7 +52,12 @@ def usual_caution(shop: ShopArrays, totals: Array) -> Caution:
 
 
 def is_too_coarse(shop: ShopArrays, totals: Array) -> bool:
-    """Where a rule's plan is nearly on time, only buckets as short as operations could improve on it."""
+    """Where a rule's plan is nearly on time, only buckets as short as operations could improve on it.
+
+    No bucket shows the short waits for setters, which make a rule's plan far later than it need be.
+    """
+    if shop.has_setters:
+        return _overload(shop, totals) < _OVERLOAD_WITH_SETTERS
     operations_a_bucket = len(shop.steps) / len(shop.machines) / _bucket_count(shop)
     return _overload(shop, totals) < _OVERLOADS[0] * 2 and operations_a_bucket > _COARSE
 
