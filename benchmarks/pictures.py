@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from playwright.sync_api import Browser, Page
+from playwright.sync_api import TimeoutError as PageTimeoutError
 
 from benchmarks.board import BARS
 from benchmarks.dashboard import warm_site
@@ -27,14 +28,21 @@ def _save(page: Page, name: str) -> None:
 def _board(page: Page, shop: str) -> None:
     page.goto(shop)
     page.wait_for_selector("#gantt .barlayer .point")
-    x, y = max(page.evaluate(BARS), key=lambda bar: (-bar[1] // 120, bar[0]))
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.mouse.move(x - 200, y, steps=5)
-    page.locator("#preview").get_by_text("Lateness").first.wait_for()
-    _save(page, "board")
-    page.keyboard.press("Escape")
-    page.mouse.up()
+    for x, y in sorted(page.evaluate(BARS), key=lambda bar: (bar[1] // 120, -bar[0])):
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x - 200, y, steps=5)
+        try:
+            page.locator("#preview").get_by_text("Lateness").first.wait_for(timeout=3000)
+        except PageTimeoutError:  # that drag changes nothing, or cannot be done
+            continue
+        else:
+            _save(page, "board")
+            return
+        finally:
+            page.keyboard.press("Escape")
+            page.mouse.up()
+    raise RuntimeError("No drag gave a preview.")
 
 
 def _alternatives(client: Client, browser: Browser, shop: str) -> None:
