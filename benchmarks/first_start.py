@@ -24,7 +24,10 @@ def _first_day(browser: Browser, orders: Path) -> dict[str, float]:
         with client.page(browser) as page:
             page.set_default_timeout(120_000)
             page.goto(client.upload(orders.read_bytes(), orders.name))
-            page.locator("#questions").get_by_role("button", name="One shift").click()
+            for shift, hours in (("Early", "06:00-14:00"), ("Late", "14:00-22:00")):
+                question = page.locator("#questions .question").filter(has_text=f"“{shift}”")
+                question.get_by_role("button", name=hours).click()
+                question.wait_for(state="detached")
             page.get_by_role("button", name="Import").click()
             page.get_by_role("button", name="Solve").wait_for()
             lap("Imported")

@@ -23,6 +23,7 @@ from solvers.model.objectives import tardiness
 from solvers.precompile import precompile
 from solvers.scheduling.moving import Move, moved
 
+_SHIFTS = {"shift:Early": "mon-fri 06:00-14:00", "shift:Late": "mon-fri 14:00-22:00"}
 _DAY = 1440
 _TROUBLES = ("overtime_hang", "far_release", "skills_8x40", "900_years")
 
@@ -82,7 +83,8 @@ def swaps(bench: Bench) -> str:
 
 def _two_days(client: Client, folder: Path, minute: int) -> list[int]:
     api, days = client.api(), [folder / f"cnc_day_{day}.xlsx" for day in (1, 2)]
-    mapping = read_spreadsheets([(days[0].name, days[0].read_bytes())]).mapping.to_keep()
+    files = [(days[0].name, days[0].read_bytes())]
+    mapping = read_spreadsheets(files, answers=_SHIFTS).mapping.to_keep()
     mapping["tables"][0]["columns"]["Material Due"] = "release"
     mapping["start"] = "2026-12-24T00:00"
 
