@@ -133,9 +133,12 @@ class _Trials:
         }
         dates[self._order] = {"due": None, "deadline": date}
         problem = redated(self._problem, dates)
-        found = search_calmly(
-            problem, "weighted_tardiness", Stop(seconds), self._old, start, workers=1
-        )
+        try:
+            found = search_calmly(
+                problem, "weighted_tardiness", Stop(seconds), self._old, start, workers=1
+            )
+        except NoPlanError:  # the start may have more moves than a search may make
+            return start
         return min(start, found, key=self.harm)
 
     def soonest_harmless(
