@@ -26,7 +26,7 @@ _OF_A_JOB = (*orders.JOB_FIELDS, "name", "hold", "promised")
 _OF_A_STEP = (*orders.STEP_FIELDS, "hold")
 
 
-class NewOverrides(BaseModel):
+class JobOrStep(BaseModel):
     model_config = STRICT
 
     job: str
@@ -36,6 +36,9 @@ class NewOverrides(BaseModel):
     number: str | None = Field(
         None, description="The ERP's number for the step, in place of `step`."
     )
+
+
+class NewOverrides(JobOrStep):
     set: dict[str, Any] = Field(
         {},
         description="Keys of the problem file, `promised`, or `hold`: a reason, a `Hold` or null.",

@@ -3,12 +3,11 @@
 from typing import Any
 
 from ninja import Field, Path, Router, Schema
-from pydantic import BaseModel
 
 from planner.accounts.access import get_shop
 from planner.accounts.models import Role
-from planner.api.common import STRICT, Id, answers
-from planner.api.decisions import Override, step_id
+from planner.api.common import Id, answers
+from planner.api.decisions import JobOrStep, Override, step_id
 from planner.questions import splitting
 from planner.runs.models import Plan as StoredPlan
 from planner.shops import overrides, sources
@@ -21,18 +20,10 @@ from solvers.model.lots import MAX_LOTS
 router = Router(tags=["decisions"])
 
 
-class Work(BaseModel):
+class Work(JobOrStep):
     """One step, or else the whole order."""
 
-    model_config = STRICT
-
     job: Name
-    step: int | None = Field(
-        None, ge=1, description="Its place in the job as `GET /shops/ID` has it."
-    )
-    number: str | None = Field(
-        None, description="The ERP's number for the step, in place of `step`."
-    )
 
 
 class NewSplit(Work):

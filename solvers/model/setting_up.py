@@ -89,8 +89,7 @@ def waits_for_other_work(problem: Problem, plan: Plan) -> Array:
     steps = np.flatnonzero(parts.idle > 0)
     if not len(steps):
         return found
-    sets_up = np.arange(len(owners)) >= arrays.setup_use_start[owners]
-    frees = np.where(sets_up, parts.setup_end[owners], plan.end[owners])
+    frees = np.where(arrays.use_is_setup, parts.setup_end[owners], plan.end[owners])
     for hours, some in _by_hours(problem, plan, steps, arrays.uses):
         last_worked = hours.start_for(parts.run_start[some], np.ones(len(some), np.int64))
         for step, since in zip(some.tolist(), last_worked.tolist(), strict=True):

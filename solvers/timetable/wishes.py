@@ -66,9 +66,8 @@ class Wishes:
     @classmethod
     def setters_at_work(cls, problem: Problem, plan: Plan) -> "Wishes":
         """Those that keep only the setters of the plan's work under way."""
-        arrays, owners = problem.arrays, problem.arrays.use_operation
-        sets_up = np.arange(len(owners)) >= arrays.setup_use_start[owners]
-        is_kept = sets_up & arrays.begun[owners]
+        arrays = problem.arrays
+        is_kept = arrays.use_is_setup & arrays.begun[arrays.use_operation]
         return cls(resources=np.where(is_kept, plan.resources, NOBODY)) if is_kept.any() else cls()
 
     def write(self, shop: ShopArrays, problem: Problem) -> None:
